@@ -1,0 +1,84 @@
+"""Space and Esc in the operator's terminal."""
+
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+
+from bci_app.live.controls import Controls
+
+POLL_SECONDS = 0.02
+
+if sys.platform == "win32":
+    import msvcrt
+
+    def _is_ours() -> bool:
+        return sys.stdin.isatty()
+
+    @contextmanager
+    def _unbuffered() -> Iterator[None]:
+        yield
+
+    def _read() -> bytes:
+        time.sleep(POLL_SECONDS)
+        return msvcrt.getch() if msvcrt.kbhit() else b""
+
+else:
+    import select
+    import termios
+    import tty
+
+    def _is_ours() -> bool:
+        """A background job that touched the terminal would be suspended."""
+        with suppress(OSError):
+            return os.tcgetpgrp(0) == os.getpgrp()
+        return False
+
+    @contextmanager
+    def _unbuffered() -> Iterator[None]:
+        before = termios.tcgetattr(0)
+        tty.setcbreak(0)
+        try:
+            yield
+        finally:
+            with suppress(termios.error):  # The terminal may have been closed.
+                termios.tcsetattr(0, termios.TCSAFLUSH, before)
+
+    def _read() -> bytes:
+        if select.select([0], [], [], POLL_SECONDS)[0]:
+            with suppress(OSError):
+                if pressed := os.read(0, 64):
+                    return pressed
+            time.sleep(POLL_SECONDS)
+        return b""
+
+
+class TerminalKeys:
+    """Passes the terminal's keys to `controls`, between `listen` and `release`."""
+
+    def __init__(self, controls: Controls) -> None:
+        self._controls = controls
+        self._held = ExitStack()
+
+    def listen(self) -> None:
+        if not _is_ours():
+            return
+        done = threading.Event()
+        reader = threading.Thread(target=self._pass_on, args=(done,), daemon=True)
+        self._held.enter_context(_unbuffered())
+        reader.start()
+        self._held.callback(reader.join)
+        self._held.callback(done.set)
+
+    def release(self) -> None:
+        self._held.close()
+
+    def _pass_on(self, done: threading.Event) -> None:
+        while not done.is_set():
+            pressed = _read()
+            if pressed == b" ":
+                self._controls.toggle_pause()
+            elif pressed and not pressed.strip(b"\x1b"):  # An arrow key sends Esc too, with more after it.
+                self._controls.stop()

@@ -1,0 +1,103 @@
+"""The commands that flash."""
+
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import bci_app
+from bci_app.cli import output
+from bci_app.cli.keys import TerminalKeys
+from bci_app.cli.options import command
+from bci_app.settings import CALIBRATION, DECODING, DEVICE, PLANNING, RUN, SIMULATED, SOURCE, TIMING
+
+log = logging.getLogger(__name__)
+
+LIVE = (PLANNING, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
+SubjectOption = Annotated[str, typer.Option(help="The subject's ID, which names their folder.")]
+ModelOption = Annotated[
+    Path | None, typer.Option(help="A model file to use, instead of the subject's latest.")
+]
+ScreenedOption = Annotated[
+    bool,
+    typer.Option("--screened", help="Confirm that the subject was screened for photosensitive epilepsy."),
+]
+
+
+@command(*LIVE, CALIBRATION, DECODING)
+def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any) -> Any:
+    """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware."""
+    return _attend(bci_app.demo, phrase, **settings)
+
+
+@command(*LIVE, CALIBRATION, DECODING)
+def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settings: Any) -> Any:
+    """Record cued selections, train, and store the subject's model."""
+    return _attend(bci_app.calibrate, subject, screened=screened, **settings)
+
+
+@command(*LIVE)
+def copy(
+    phrase: Annotated[str, typer.Argument(help=r"The phrase; \[brackets] mark the part to type.")],
+    subject: SubjectOption,
+    model: ModelOption = None,
+    screened: ScreenedOption = False,
+    **settings: Any,
+) -> Any:
+    """Have the subject copy a phrase, and measure their speed."""
+    return _attend(bci_app.copy, phrase, subject, model=model, screened=screened, **settings)
+
+
+@command(*LIVE)
+def spell(
+    subject: SubjectOption, model: ModelOption = None, screened: ScreenedOption = False, **settings: Any
+) -> Any:
+    """Let the subject type freely. Space pauses; Esc ends and saves."""
+    return _attend(bci_app.spell, subject, model=model, screened=screened, **settings)
+
+
+@command(SIMULATED, "rate_hz", "channels", "seed")
+def virtual_subject(
+    name: Annotated[str, typer.Option(help="The name of the EEG stream.")] = "virtual-subject",
+    seconds: Annotated[float | None, typer.Option(min=0, help="End after this long.")] = None,
+    **settings: Any,
+) -> Any:
+    """Be a simulated subject in a cap: hear the marker stream, and answer with EEG over LSL."""
+    from bci_app.configuration import resolve
+    from bci_app.simulated_subject import VirtualSubject
+
+    subject = VirtualSubject(name, resolve(settings))
+    log.info("Streaming simulated EEG. Use it with --device lsl:%s; Ctrl-C ends it.", name)
+    with suppress(KeyboardInterrupt):
+        subject.run(seconds)
+    return {"stream": name, "channels": subject.signal.channels, "rate": subject.signal.rate_hz}
+
+
+def _attend(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Run with the operator at the terminal: their keys, their word on screening, and a progress bar."""
+    controls = bci_app.Controls()
+    keys = TerminalKeys(controls)
+
+    def ask(subject: str) -> bool:
+        keys.release()
+        question = (
+            f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
+        )
+        output.stderr.print(question, end="", markup=False)
+        answer = ""
+        with suppress(EOFError):
+            answer = input()
+        keys.listen()
+        return answer.strip().lower() in ("y", "yes")
+
+    if options.get("screened") is False:
+        options["screened"] = ask
+    keys.listen()
+    try:
+        with output.progress_bars() as progress:
+            return run(*arguments, controls=controls, progress=progress, **options)
+    finally:
+        keys.release()

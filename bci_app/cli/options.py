@@ -1,0 +1,68 @@
+"""Turning a function into a command, with a flag for each setting that it takes."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bci_app.cli import output
+from bci_app.errors import EXPECTED, explain
+from bci_app.settings import Settings, flag_of, group_of
+
+Command = Callable[..., Any]
+
+
+def command(*wanted: str) -> Callable[[Command], Command]:
+    """Give a function `--json` and the flags of some settings, named singly or by group.
+
+    They reach it as `**settings`. What it returns is printed, and so is bad input, without a traceback.
+    """
+
+    def decorate(function: Command) -> Command:
+        @wraps(function)
+        def run(*, json: bool, **arguments: Any) -> None:
+            output.show_notices()
+            try:
+                result = function(**arguments)
+            except EXPECTED as error:
+                output.show_error(explain(error))
+                raise typer.Exit(1) from None
+            output.show_result(result, json)
+
+        own = [p for p in inspect.signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        added = [
+            _option("json", bool, False, "--json", "Print the result as one JSON object."),
+            _option("preset", str | None, None, "--preset", "A paper's whole set-up; see docs/settings.md."),
+            _option(
+                "config", Path | None, None, "--config", "A TOML file of settings, laid over the preset."
+            ),
+            *(_setting(name) for name in Settings.model_fields if name in wanted or group_of(name) in wanted),
+        ]
+        run.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
+        run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
+        return run
+
+    return decorate
+
+
+def _setting(name: str) -> inspect.Parameter:
+    field = Settings.model_fields[name]
+    kind: Any = str if name == "channels" else field.annotation
+    flag, default = flag_of(name), field.default
+    if kind is bool:
+        flag = f"{flag}/--no-{flag[2:]}"
+    shown = " ".join(map(str, default)) if isinstance(default, tuple) else str(default)
+    meaning = f"{field.description}" + ("" if default in (None, False, "") else f" Default: {shown}.")
+    return _option(name, kind | None, None, flag, meaning, group_of(name))
+
+
+def _option(
+    name: str, kind: Any, default: Any, flag: str, meaning: str, panel: str | None = None
+) -> inspect.Parameter:
+    option = typer.Option(flag, help=meaning.replace("[", r"\["), rich_help_panel=panel, show_default=False)
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
+    )

@@ -1,0 +1,85 @@
+"""Where settings come from: a preset, then a TOML file, then flags."""
+
+import difflib
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from bci_app.errors import BciError
+from bci_app.settings import Settings, flag_of
+from drivers.text import read_text
+
+PRESETS = Path(__file__).parent / "presets"
+Part = TypeVar("Part")
+
+
+def resolve(given: Mapping[str, Any], base: Mapping[str, Any] | None = None) -> Settings:
+    """Lay `given` over its `config` file, its `preset` and `base`, in that order. None means not given."""
+    given = {name: value for name, value in given.items() if value is not None}
+    preset, config = given.pop("preset", None), given.pop("config", None)
+    filed = read_toml(Path(config)) if config else {}
+    filed_preset = filed.pop("preset", None)
+    merged = dict(base or {})
+    if preset := preset or filed_preset:
+        presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+        merged |= read_toml(named("preset", str(preset), presets))
+    merged |= _by_field(filed, f" in {config}") | _by_field(given, "")
+    try:
+        return Settings(**merged)
+    except ValidationError as error:
+        raise BciError(" ".join(map(_complaint, error.errors()))) from None
+
+
+def named(kind: str, name: str, choices: Mapping[str, Part]) -> Part:
+    """Look up a choice that the user made by name."""
+    if (key := name.strip().casefold()) not in choices:
+        raise BciError(
+            f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}."
+        )
+    return choices[key]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
+    except tomllib.TOMLDecodeError as error:
+        raise BciError(
+            f"{path} is not valid TOML: {error}. Write `name = value`, with a decimal point in numbers, "
+            'and text in straight "quotes".'
+        ) from None
+    folded = {name.casefold(): value for name, value in table.items()}
+    if len(folded) < len(table):
+        raise BciError(f"{path} gives a name twice, in different letter case. Remove one.")
+    return folded
+
+
+def _by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """A setting may go by its own name or by its flag's."""
+    fields = {name: name for name in Settings.model_fields}
+    fields |= {flag_of(name)[2:].replace("-", "_"): name for name in Settings.model_fields}
+    found = {}
+    for name, value in values.items():
+        field = fields.get(name.replace("-", "_"))
+        if field is None:
+            raise BciError(
+                f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md."
+            )
+        if field in found:
+            raise BciError(f"The setting {field} is given twice{where}. Remove one.")
+        found[field] = value
+    return found
+
+
+def _nearest(name: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name, list(choices), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def _complaint(error: Any) -> str:
+    reason = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "should")
+    if not error["loc"] or error["loc"][0] not in Settings.model_fields:
+        return f"Wrong setting: {reason}."
+    return f"Wrong setting: {flag_of(error['loc'][0])} is {error['input']!r}, but {reason}."

@@ -1,0 +1,89 @@
+"""A child process, and the pipe to it. Neither side outlives the other."""
+
+import asyncio
+import gc
+import multiprocessing
+import os
+import signal
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from bci_app.errors import BciError
+
+GRACE_SECONDS = 1.0
+
+
+class Child:
+    def __init__(self, name: str, main: Callable[[Any, Any], None], argument: object) -> None:
+        """Run `main(pipe, argument)` in a new process."""
+        self._name = name
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._process = context.Process(target=_live, args=(main, theirs, argument), name=name, daemon=True)
+        self._process.start()
+        theirs.close()
+        self.pid = self._process.pid
+        self._inbox: asyncio.Queue[Any] = asyncio.Queue()
+        self._dead = asyncio.Event()
+        self._closing = False
+        self._reader = threading.Thread(target=self._read, args=(asyncio.get_running_loop(),), daemon=True)
+        self._reader.start()
+
+    def send(self, message: object) -> None:
+        with suppress(OSError):  # The reader notices a death, and reports it.
+            self._pipe.send(message)
+
+    async def receive(self) -> Any:
+        message = await self._inbox.get()
+        if isinstance(message, BciError):
+            raise message
+        return message
+
+    async def watch(self) -> None:
+        """Raise BciError as soon as the process dies."""
+        await self._dead.wait()
+        raise self._death()
+
+    def close(self) -> None:
+        self._closing = True
+        self._reader.join()
+        self._pipe.close()
+        self._process.join(2 * GRACE_SECONDS)
+        self._process.kill()
+        self._process.join()
+        self._process.close()
+
+    def _death(self) -> BciError:
+        return BciError(f"The {self._name} process died.")
+
+    def _read(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            while not self._closing:
+                if self._pipe.poll(0.05):
+                    loop.call_soon_threadsafe(self._inbox.put_nowait, self._pipe.recv())
+        except (EOFError, OSError):
+            loop.call_soon_threadsafe(self._inbox.put_nowait, self._death())
+            loop.call_soon_threadsafe(self._dead.set)
+
+
+def _live(main: Callable[[Any, Any], None], pipe: Any, argument: object) -> None:
+    # A terminal or service manager signals the whole group. The session decides how the run ends.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)
+    os.dup2(2, 1)  # Libraries print, and stdout is kept for the result.
+    threading.Thread(target=_follow_parent, daemon=True).start()
+    gc.freeze()
+    with suppress(EOFError, ConnectionError):
+        main(pipe, argument)
+
+
+def _follow_parent() -> None:
+    """A closed pipe ends a child that is listening. This ends one that is stuck."""
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+    parent.join()
+    time.sleep(GRACE_SECONDS)
+    os._exit(1)

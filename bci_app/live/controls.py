@@ -1,0 +1,49 @@
+"""Steering a run from outside it."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Literal
+
+Action = Literal["pause", "resume", "toggle", "stop"]
+
+
+class Controls:
+    """Pass one to a live function, and call it from any thread. Once stopped, it stays stopped."""
+
+    def __init__(self) -> None:
+        self._lock = threading.RLock()
+        self._deliver: Callable[[Action], object] | None = None
+        self._early: list[Action] = []
+        self.stopped = False
+
+    def pause(self) -> None:
+        self._send("pause")
+
+    def resume(self) -> None:
+        self._send("resume")
+
+    def toggle_pause(self) -> None:
+        self._send("toggle")
+
+    def stop(self) -> None:
+        """End all flicker, save the session, and let the live function return."""
+        self.stopped = True
+        self._send("stop")
+
+    def _send(self, action: Action) -> None:
+        with self._lock:
+            (self._deliver or self._early.append)(action)
+
+    @contextmanager
+    def _attached(self, deliver: Callable[[Action], object]) -> Iterator[None]:
+        with self._lock:
+            self._deliver = deliver
+            early, self._early = self._early, []
+            for action in ["stop"] if self.stopped else early:
+                deliver(action)  # type: ignore[arg-type]
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._deliver = None

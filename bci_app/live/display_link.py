@@ -1,0 +1,61 @@
+"""The session's way to the display: a process of its own or, on the virtual clock, a bare timetable."""
+
+import asyncio
+import math
+from typing import Protocol
+
+from bci_app.errors import BciError
+from bci_app.live.child import Child
+from bci_app.live.clock import now
+from stimuli.messages import Command, Failed, Flash, Onset, Ready, Report, Setup
+from stimuli.presenter import present
+from stimuli.screen import NOMINAL_REFRESH_HZ
+
+
+class DisplayLink(Protocol):
+    pid: int | None
+
+    async def ready(self) -> Ready: ...
+
+    def send(self, command: Command, /) -> None: ...
+
+    async def receive(self) -> Report: ...
+
+    def close(self) -> None: ...
+
+
+class DisplayProcess(Child):
+    def __init__(self, setup: Setup) -> None:
+        super().__init__("display", present, setup)
+
+    async def ready(self) -> Ready:
+        report: Ready | Failed = await self.receive()
+        if isinstance(report, Failed):
+            raise BciError(
+                f"The window could not be opened: {report.reason}. Check --monitor and the graphics "
+                "drivers (see the README), or use --display terminal."
+            )
+        return report
+
+
+class VirtualDisplay:
+    pid: int | None = None
+
+    def __init__(self, setup: Setup) -> None:
+        self._setup = setup
+        self._onsets: asyncio.Queue[Report] = asyncio.Queue()
+        self._latest = -math.inf
+
+    async def ready(self) -> Ready:
+        return Ready(NOMINAL_REFRESH_HZ, self._setup.flash_seconds, self._setup.lit_seconds)
+
+    def send(self, command: Command, /) -> None:
+        if isinstance(command, Flash):
+            self._latest = max(now(), self._latest + self._setup.flash_seconds)
+            asyncio.get_running_loop().call_at(self._latest, self._onsets.put_nowait, Onset(self._latest))
+
+    async def receive(self) -> Report:
+        return await self._onsets.get()
+
+    def close(self) -> None:
+        pass

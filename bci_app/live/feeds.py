@@ -1,0 +1,128 @@
+"""EEG on its way into the loop, from an amplifier's thread or from the simulated subject."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from bci_app.errors import BciError
+from bci_app.live.clock import now
+from bci_app.live.markers import as_marker
+from bci_app.recordings import stated_in
+from bci_app.settings import Settings
+from bci_app.simulated_subject import SimulatedSubject
+from bci_app.store.events import LogEvent
+from drivers.lsl import LslAmplifier
+from drivers.lsl_outlets import MarkerOutlet
+from drivers.simulated import SimulatedEEG, simulated_signal
+from drivers.source import Amplifier, Chunk, Signal
+
+DEVICES = "sim, lsl or lsl:NAME"
+SIMULATED_PACKET_SECONDS = 0.04
+
+
+class Feed(Protocol):
+    signal: Signal
+
+    async def next(self) -> tuple[Chunk, float]:
+        """The next samples, and when they reached this program."""
+
+    def announce(self, event: LogEvent) -> None:
+        """Tell the world outside what the subject sees."""
+
+    def close(self) -> list[Chunk]:
+        """Stop, and give the samples that were received but not yet taken."""
+
+
+def open_feed(settings: Settings, task: str) -> Feed:
+    kind, _, name = (settings.device or "").partition(":")
+    if settings.device == "sim":
+        return SimulatedFeed(settings, task)
+    if kind != "lsl":
+        problem = f"There is no device {settings.device!r}" if kind else "No device was named"
+        raise BciError(f"{problem}. Give --device as {DEVICES}.")
+    if settings.fast:
+        raise BciError("--fast needs --device sim: an amplifier keeps real time. Leave it out.")
+    return AmplifierFeed(LslAmplifier(name, stated_in(settings)), task != "spell" or settings.marker_symbols)
+
+
+class SimulatedFeed:
+    """The simulated subject, inside the session. It touches no network."""
+
+    def __init__(self, settings: Settings, task: str) -> None:
+        self.signal = simulated_signal("the simulated subject", stated_in(settings))
+        # With the task in the seed, typing never meets the noise that the model was trained on.
+        rng = np.random.default_rng([settings.seed or 0, *task.encode()])
+        self._start: Callable[[], SimulatedSubject] = lambda: SimulatedSubject(
+            SimulatedEEG(self.signal, now(), settings.sim_strength, rng), settings.sim_text
+        )
+        self._subject: SimulatedSubject | None = None
+
+    async def next(self) -> tuple[Chunk, float]:
+        self._subject = self._subject or self._start()
+        while True:
+            await asyncio.sleep(SIMULATED_PACKET_SECONDS)
+            if chunk := self._subject.eeg.read(now()):
+                return chunk, now()
+
+    def announce(self, event: LogEvent) -> None:
+        if self._subject is not None:
+            self._subject.see(event)
+
+    def close(self) -> list[Chunk]:
+        return []
+
+
+class AmplifierFeed:
+    """An amplifier, read by a thread of its own, and the marker stream that goes with it."""
+
+    def __init__(self, amplifier: Amplifier, name_symbols: bool) -> None:
+        self.signal = amplifier.signal
+        self._amplifier = amplifier
+        self._name_symbols = name_symbols
+        self._markers = MarkerOutlet()
+        self._received: list[tuple[Chunk, float] | Exception] = []
+        self._arrived = asyncio.Event()
+        self._closing = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    async def next(self) -> tuple[Chunk, float]:
+        if self._thread is None:
+            loop = asyncio.get_running_loop()
+            self._thread = threading.Thread(
+                target=self._acquire, args=(loop,), name="acquisition", daemon=True
+            )
+            self._thread.start()
+        while not self._received:
+            await self._arrived.wait()
+            self._arrived.clear()
+        received = self._received.pop(0)
+        if isinstance(received, Exception):
+            raise received
+        return received
+
+    def announce(self, event: LogEvent) -> None:
+        if marker := as_marker(event, self._name_symbols):
+            self._markers.send(marker, event["time"])
+
+    def close(self) -> list[Chunk]:
+        if self._closing.is_set():
+            return []
+        self._closing.set()
+        if self._thread is not None:
+            self._thread.join()
+        self._amplifier.close()
+        self._markers.close()
+        return [received[0] for received in self._received if not isinstance(received, Exception)]
+
+    def _acquire(self, loop: asyncio.AbstractEventLoop) -> None:
+        try:
+            while not self._closing.is_set():
+                if chunk := self._amplifier.read():
+                    self._received.append((chunk, loop.time()))
+                    loop.call_soon_threadsafe(self._arrived.set)
+        except Exception as error:  # The loop raises it, and so ends the run.
+            self._received.append(error)
+            loop.call_soon_threadsafe(self._arrived.set)

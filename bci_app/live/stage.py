@@ -1,0 +1,45 @@
+"""What the subject sees during a run, and the holds that suspend it."""
+
+import asyncio
+from collections.abc import Callable
+from dataclasses import replace
+
+from bci_app.live.clock import now
+from bci_app.live.display_link import DisplayLink
+from stimuli.messages import Scene
+
+NOTICES = {"signal": "No signal. Waiting for it", "operator": "Paused. Space goes on"}
+GET_READY_SECONDS = 1.5
+
+
+class Stage:
+    """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
+
+    def __init__(self, display: DisplayLink, on_change: Callable[[list[str]], None]) -> None:
+        self._display = display
+        self._on_change = on_change
+        self._scene = Scene()
+        self._resume_at = -1.0
+        self.holds: set[str] = set()
+
+    def show(self, scene: Scene) -> None:
+        self._scene = scene
+        self._refresh()
+
+    def hold(self, reason: str, held: bool) -> None:
+        if held == (reason in self.holds):
+            return
+        self.holds ^= {reason}
+        if not self.holds:
+            self._resume_at = now() + GET_READY_SECONDS
+            asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
+        self._refresh()
+        self._on_change(sorted(self.holds))
+
+    def go_dark(self) -> None:
+        self.show(replace(self._scene, flashing=False))
+
+    def _refresh(self) -> None:
+        notice = next((words for reason, words in NOTICES.items() if reason in self.holds), "")
+        notice = notice or ("Get ready" if now() < self._resume_at else "")
+        self._display.send(replace(self._scene, flashing=False, notice=notice) if notice else self._scene)

@@ -1,0 +1,88 @@
+"""A recording as the planner met it, or would have: each selection's flashes and evidence, in order."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from bci_app.store.session import Session
+from drivers.recording import Recording
+from policies.belief import Items
+
+
+@dataclass(frozen=True)
+class Planned:
+    slot: int
+    items: Items
+
+
+@dataclass(frozen=True)
+class Answered:
+    """The evidence for a slot arrives. It comes from the recording's flash of index `flash`."""
+
+    slot: int
+    flash: int
+
+
+@dataclass
+class Script:
+    """One selection."""
+
+    keys: tuple[str, ...]
+    prior: tuple[float, ...]
+    target: str | None
+    steps: list[Planned | Answered] = field(default_factory=list)
+    whole: bool = True
+    """False if the run ended in the middle of it."""
+    round_flashes: int | None = None
+
+
+def session_scripts(session: Session) -> list[Script]:
+    """The log holds the planner's inputs in the order it got them, so these repeat its every decision."""
+    flashes = {
+        (flash["selection"], flash["slot"]): index for index, flash in enumerate(session.of_kind("flash"))
+    }
+    scripts: list[Script] = []
+    current = None
+    for event in session.events:
+        if event["kind"] == "prompt":
+            current = event["selection"]
+            scripts.append(Script(tuple(event["keys"]), tuple(event["prior"]), event["target"], whole=False))
+        elif event.get("selection", -1) != current:
+            continue
+        elif event["kind"] == "plan":
+            scripts[-1].steps.append(Planned(event["slot"], tuple(event["items"])))
+        elif event["kind"] == "evidence":
+            scripts[-1].steps.append(Answered(event["slot"], flashes[current, event["slot"]]))
+        elif event["kind"] == "selection":
+            scripts[-1].whole = True
+    return scripts
+
+
+def foreign_scripts(recording: Recording, delay_seconds: float) -> list[Script]:
+    """Scripts with a uniform prior, where each flash's evidence arrives `delay_seconds` after its onset."""
+    events = recording.events
+    keys = tuple(sorted({item for event in events for item in event.items}))
+    index_of = {key: index for index, key in enumerate(keys)}
+    selections = defaultdict(list)
+    for index, event in enumerate(events):
+        if event.items and event.selection is not None:
+            selections[event.selection].append(index)
+    scripts = []
+    for flashes in selections.values():
+        groups = [tuple(sorted(index_of[item] for item in events[flash].items)) for flash in flashes]
+        timed: list[tuple[float, Planned | Answered]] = []
+        for slot, (flash, items) in enumerate(zip(flashes, groups, strict=True)):
+            timed += [(events[flash].onset, Planned(slot, items))]
+            timed += [(events[flash].onset + delay_seconds, Answered(slot, flash))]
+        steps = [step for _, step in sorted(timed, key=lambda pair: pair[0])]
+        target = next((events[flash].target for flash in flashes if events[flash].target), None)
+        scripts.append(
+            Script(keys, (1.0,) * len(keys), target, steps, round_flashes=_round_flashes(groups, len(keys)))
+        )
+    return scripts
+
+
+def _round_flashes(groups: list[Items], items: int) -> int:
+    """A round shows each group once. Where groups do not recur, it lights each item once on average."""
+    if len(set(groups)) <= items:
+        return len(set(groups))
+    return max(1, round(items * len(groups) / sum(map(len, groups))))

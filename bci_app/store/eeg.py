@@ -1,0 +1,81 @@
+"""A session's EEG: BrainVision float32, with the time of each sample beside it."""
+
+from collections import deque
+from io import FileIO
+from pathlib import Path
+
+import numpy as np
+
+from bci_app.store.documents import append
+from drivers.source import Chunk, Signal
+
+_HEADER = """\
+Brain Vision Data Exchange Header File Version 1.0
+
+[Common Infos]
+Codepage=UTF-8
+DataFile=eeg.eeg
+MarkerFile=eeg.vmrk
+DataFormat=BINARY
+DataOrientation=MULTIPLEXED
+NumberOfChannels={count}
+SamplingInterval={microseconds!r}
+
+[Binary Infos]
+BinaryFormat=IEEE_FLOAT_32
+
+[Channel Infos]
+{channels}
+"""
+_MARKER_HEADER = """\
+Brain Vision Data Exchange Marker File, Version 1.0
+
+[Common Infos]
+Codepage=UTF-8
+DataFile=eeg.eeg
+
+[Marker Infos]
+"""
+
+
+class EegWriter:
+    """Only ever appends. The header gives no length, so the files are valid after every write."""
+
+    def __init__(self, folder: Path, signal: Signal) -> None:
+        escaped = [name.replace(",", r"\1") for name in signal.channels]
+        channels = "\n".join(f"Ch{number}={name},,1,µV" for number, name in enumerate(escaped, 1))
+        header = _HEADER.format(count=len(escaped), microseconds=1e6 / signal.rate_hz, channels=channels)
+        (folder / "eeg.vhdr").write_text(header, encoding="utf-8")
+        self.files = [FileIO(folder / name, "x") for name in ("eeg.eeg", "eeg.times", "eeg.vmrk")]
+        self._samples, self._times, self._markers = self.files
+        append(self._markers, _MARKER_HEADER.encode())
+        self._rate_hz = signal.rate_hz
+        self._count = 0
+        self._marked = 0
+        self._waiting: deque[tuple[float, int]] = deque()
+
+    def mark(self, time: float, code: int) -> None:
+        """Add a stimulus marker, once the EEG has reached it."""
+        self._waiting.append((time, code))
+
+    def write(self, chunk: Chunk) -> None:
+        append(self._samples, chunk.samples.astype("<f4").tobytes())
+        append(self._times, chunk.times.astype("<f8").tobytes())
+        while self._waiting and self._waiting[0][0] <= chunk.times[-1]:
+            time, code = self._waiting.popleft()
+            after = int(np.searchsorted(chunk.times, time))
+            position = self._count + after + round((time - chunk.times[after]) * self._rate_hz)
+            self._marked += 1
+            append(
+                self._markers, f"Mk{self._marked}=Stimulus,S{code:3},{max(0, position) + 1},1,0\n".encode()
+            )
+        self._count += len(chunk.times)
+
+
+def read_eeg(folder: Path, channels: int) -> Chunk:
+    """Every sample that is whole and has a time."""
+    values, times = np.fromfile(folder / "eeg.eeg", "<f4"), np.fromfile(folder / "eeg.times", "<f8")
+    rising = np.isfinite(times)
+    rising[1:] &= times[1:] > times[:-1]  # A power cut can leave zeros at the end.
+    count = min(len(values) // channels, len(times) if rising.all() else int(rising.argmin()))
+    return Chunk(values[: count * channels].reshape(count, channels), times[:count])

@@ -1,0 +1,73 @@
+"""The kinds of line in `events.jsonl`, and reading them back."""
+
+import json
+import logging
+from pathlib import Path
+from typing import Any
+
+from bci_app.errors import BciError
+
+log = logging.getLogger(__name__)
+
+LogEvent = dict[str, Any]
+"""Has a `kind` and a `time`; docs/files.md lists the rest."""
+
+_NUMBER = (int, float)
+_FIELDS: dict[str, dict[str, Any]] = {
+    "prompt": {"selection": int, "keys": list, "prior": list, "text": str, "target": str | None},
+    "plan": {"selection": int, "slot": int, "items": list},
+    "flash": {"selection": int, "slot": int, "items": list, "symbols": list},
+    "evidence": {"selection": int, "slot": int, "evidence": float | None},
+    "selection": {"selection": int, "item": int, "symbol": str, "text": str},
+}
+
+
+def read_log(path: Path) -> list[LogEvent]:
+    """Every event up to a last line that a crash has cut off."""
+    *lines, rest = path.read_bytes().split(b"\n")
+    if rest:
+        log.warning("The last line of %s is cut off, and is left out.", path)
+    events = []
+    checker = _Checker()
+    for number, line in enumerate(lines, 1):
+        try:
+            events.append(checker.check(json.loads(line)))
+        except (ValueError, TypeError, KeyError, RecursionError) as error:
+            raise BciError(
+                f"Line {number} of {path} is damaged ({error}). Restore it from a copy."
+            ) from error
+    return events
+
+
+class _Checker:
+    """Makes sure that each event has its fields, and refers only to what came before it."""
+
+    def __init__(self) -> None:
+        self._keys: dict[int, int] = {}
+        self._slots: dict[tuple[int, int], str] = {}
+
+    def check(self, event: LogEvent) -> LogEvent:
+        kind = event["kind"]
+        for name, expected in {"time": _NUMBER, **_FIELDS.get(kind, {})}.items():
+            if not isinstance(event[name], expected):
+                raise TypeError(f"{name} is {event[name]!r}")
+        if kind == "prompt":
+            if (
+                len(event["prior"]) != len(event["keys"])
+                or min(event["prior"]) < 0
+                or max(event["prior"]) <= 0
+            ):
+                raise ValueError("the prior does not fit the keys")
+            self._keys[event["selection"]] = len(event["keys"])
+        elif kind in _FIELDS:
+            items = event.get("items", [event.get("item", 0)])
+            if not all(
+                isinstance(item, int) and 0 <= item < self._keys[event["selection"]] for item in items
+            ):
+                raise ValueError("no such item")
+        if kind in ("plan", "flash", "evidence"):
+            slot = event["selection"], event["slot"]
+            if self._slots.get(slot) != {"plan": None, "flash": "plan", "evidence": "flash"}[kind]:
+                raise ValueError("out of order")
+            self._slots[slot] = kind
+        return event

@@ -1,0 +1,141 @@
+"""Training a model from recordings."""
+
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from bci_app.configuration import named, resolve
+from bci_app.errors import BciError, public
+from bci_app.progress import Progress, silent
+from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
+from bci_app.settings import Settings
+from bci_app.store.session import is_session
+from calibration.arrays import IntArray
+from calibration.epochs import Preprocessing, cut_epochs
+from calibration.errors import ModelError
+from calibration.folds import FOLDS
+from calibration.model import Model, find_columns
+from calibration.model_file import load_model, save_model
+from calibration.scores import SCORE_MODELS
+from calibration.training import CLASSIFIERS, Examples, fit_model
+from drivers.recording import Event, Recording
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Trained:
+    model: Path
+    auc: float
+    """Cross-validated, for single flashes."""
+    seconds: float
+    flashes: int
+
+
+@public
+def train(
+    recordings: AnyPath | Sequence[AnyPath],
+    output: AnyPath,
+    *,
+    events: AnyPath | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Trained:
+    """Fit a model to labelled recordings, and write it to `output`."""
+    chosen, output = resolve(settings), Path(output)
+    check_decoding(chosen)
+    _check_output(output)
+    opened = [open_recording(path, chosen, events)[0] for path in paths_of(recordings, events)]
+    start = time.perf_counter()
+    model = train_on(opened, chosen, progress)
+    seconds = time.perf_counter() - start
+    output.parent.mkdir(parents=True, exist_ok=True)
+    save_model(model, output)
+    return Trained(output, model.auc, seconds, len(model.held_out_labels))
+
+
+def preprocessing_in(settings: Settings) -> Preprocessing:
+    return Preprocessing(
+        settings.band_hz, settings.filter_order, settings.window_seconds, settings.epoch_rate_hz
+    )
+
+
+def check_decoding(settings: Settings) -> None:
+    """Refuse a wrong name now, before anyone has sat through a calibration."""
+    named("classifier", settings.classifier, CLASSIFIERS)
+    named("score model", settings.score_model, SCORE_MODELS)
+
+
+def train_on(recordings: Sequence[Recording], settings: Settings, progress: Progress = silent) -> Model:
+    examples = examples_in(recordings, preprocessing_in(settings))
+    with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
+        return fit_model(
+            examples,
+            named("classifier", settings.classifier, CLASSIFIERS),
+            named("score model", settings.score_model, SCORE_MODELS),
+            lambda share: progress("Training", share),
+        )
+
+
+def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -> Examples:
+    first = recordings[0].signal
+    epochs, labels, selections = [], [], [np.array([-1])]
+    for index, recording in enumerate(recordings):
+        require_events(recording)
+        signal = recording.signal
+        if any(np.array_equal(recording.samples, other.samples) for other in recordings[:index]):
+            raise BciError(
+                f"The EEG of {signal.name} is given twice, which would flatter the AUC. Name it once."
+            )
+        flashes = [event for event in recording.events if event.is_target is not None]
+        if not flashes:
+            raise BciError(
+                f"{signal.name} is unlabelled: no flash is marked as target or nontarget. "
+                "Train on a calibration or a copy-phrase."
+            )
+        columns = find_columns(first.channels, first.rate_hz, signal.name, signal.channels, signal.rate_hz)
+        onsets = [flash.onset for flash in flashes]
+        epochs.append(
+            cut_epochs(preprocessing, signal.rate_hz, recording.samples[:, columns], recording.times, onsets)
+        )
+        labels += [flash.is_target for flash in flashes]
+        selections.append(selections[-1].max() + 1 + _selection_numbers(flashes))
+    return Examples(
+        epochs=np.concatenate(epochs),
+        labels=np.array(labels, dtype=bool),
+        selections=np.concatenate(selections[1:]),
+        channels=first.channels,
+        rate_hz=first.rate_hz,
+        preprocessing=preprocessing,
+        simulated=any(recording.signal.simulated for recording in recordings),
+    )
+
+
+def _selection_numbers(flashes: Sequence[Event]) -> IntArray:
+    """Number selections from 0. One unbroken run that spells nothing, an oddball task, is cut into blocks."""
+    numbers = np.unique(
+        [-1 if flash.selection is None else flash.selection for flash in flashes], return_inverse=True
+    )[1]
+    if numbers.max() == 0 and not any(flash.items for flash in flashes):
+        return np.arange(len(flashes)) * FOLDS // len(flashes)
+    return numbers
+
+
+def _check_output(output: Path) -> None:
+    """An older model may be replaced; nothing else may."""
+    if not output.exists():
+        return
+    if is_session(output.parent):
+        raise BciError(f"{output} belongs to a session, and is kept as it is. Choose another -o.")
+    try:
+        load_model(output)
+    except ModelError:
+        raise BciError(
+            f"{output} exists and is not a model, so it is not overwritten. Choose another -o."
+        ) from None

@@ -1,0 +1,51 @@
+"""The BIDS-style table of events that stands beside a recording."""
+
+import re
+from pathlib import Path
+
+from drivers.errors import DriverError
+from drivers.recording import Event, in_order
+from drivers.text import MISSING, parse_number, read_table
+
+_IS_TARGET = {"target": True, "nontarget": False}
+
+
+def table_beside(recording: Path) -> Path:
+    """Where the events of `x_eeg.fif` or `x.edf` are looked for: `x_events.tsv`."""
+    stem = Path(recording.name.removesuffix(".gz")).stem
+    return recording.with_name(re.sub(r"[_-](eeg|raw)$", "", stem) + "_events.tsv")
+
+
+def read_events(path: Path) -> tuple[Event, ...]:
+    events: dict[float, Event] = {}
+    for line, cells in read_table(path, "onset"):
+        try:
+            event = _event({name: cell for name, cell in cells.items() if cell.casefold() not in MISSING})
+            if events.setdefault(event.onset, event) != event:
+                raise ValueError(f"another event has the onset {event.onset:g} too")
+        except ValueError as error:
+            raise DriverError(f"Line {line} of {path}: {error}. Mend that line.") from None
+    return in_order(list(events.values()))
+
+
+def _event(cells: dict[str, str]) -> Event:
+    kind = re.sub(r"[\s_-]", "", cells.get("trial_type", "").casefold())
+    if kind and kind not in _IS_TARGET:
+        raise ValueError(f"trial_type is {cells['trial_type']!r}, not one of {', '.join(_IS_TARGET)} or n/a")
+    selection = _number(cells, "selection") if "selection" in cells else None
+    if selection is not None and not selection.is_integer():
+        raise ValueError(f"selection is {cells['selection']!r}, not a whole number")
+    return Event(
+        onset=_number(cells, "onset"),
+        selection=None if selection is None else int(selection),
+        items=tuple(dict.fromkeys(cells.get("items", "").split())),
+        is_target=_IS_TARGET.get(kind),
+        target=cells.get("target"),
+    )
+
+
+def _number(cells: dict[str, str], column: str) -> float:
+    try:
+        return parse_number(cells.get(column, ""))
+    except ValueError:
+        raise ValueError(f"{column} is {cells.get(column, 'missing')!r}, not a number") from None

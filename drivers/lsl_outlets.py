@@ -1,0 +1,66 @@
+"""LSL streams that this program sends, and the listener for its markers."""
+
+import json
+import uuid
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import pylsl
+from pylsl.util import LostError
+
+from drivers.source import Signal
+
+MARKER_STREAM = "bci-app markers"
+
+
+class MarkerOutlet:
+    """One JSON object a marker, for LabRecorder and anyone else on the network."""
+
+    def __init__(self) -> None:
+        source_id = f"bci-app-{uuid.uuid4()}"
+        info = pylsl.StreamInfo(MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
+        self._outlet: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
+
+    def send(self, marker: Mapping[str, Any], time: float) -> None:
+        if self._outlet is not None:
+            self._outlet.push_sample([json.dumps(marker)], time)
+
+    def close(self) -> None:
+        self._outlet = None  # pylsl closes an outlet when the last reference goes.
+
+
+class MarkerListener:
+    """Hears the markers of every run, as runs come and go."""
+
+    def __init__(self) -> None:
+        self._resolver = pylsl.ContinuousResolver("name", MARKER_STREAM, forget_after=2.0)
+        self._inlets: dict[str, pylsl.StreamInlet] = {}
+
+    def poll(self) -> Iterator[tuple[dict[str, Any], float]]:
+        """The markers that have come since the last call, each with its time on this machine's clock."""
+        streams = {stream.uid(): stream for stream in self._resolver.results()}
+        self._inlets = {uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()}
+        for inlet in self._inlets.values():
+            try:
+                texts, stamps = inlet.pull_chunk()
+                offset = inlet.time_correction(0.0) if stamps else 0.0
+            except LostError:
+                continue
+            except pylsl.util.TimeoutError:  # The first estimate of the offset is not in yet.
+                offset = pylsl.local_clock() - stamps[-1]
+            for (text,), stamp in zip(texts, stamps, strict=True):
+                yield json.loads(text), stamp + offset
+
+    @staticmethod
+    def _open(stream: pylsl.StreamInfo) -> pylsl.StreamInlet:
+        return pylsl.StreamInlet(stream, recover=False)
+
+
+def eeg_outlet(signal: Signal) -> pylsl.StreamOutlet:
+    source_id = f"bci-app-{signal.name}"
+    info = pylsl.StreamInfo(signal.name, "EEG", len(signal.channels), signal.rate_hz, "float32", source_id)
+    info.set_channel_labels(list(signal.channels))
+    info.set_channel_types("EEG")
+    info.set_channel_units("microvolts")
+    info.desc().append_child_value("simulated", str(signal.simulated).lower())
+    return pylsl.StreamOutlet(info)

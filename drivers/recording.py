@@ -1,0 +1,45 @@
+"""A recording in memory, whichever program made it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from drivers.source import FloatArray, Samples, Signal
+
+PAUSE_SECONDS = 1.0
+"""Where selections are not numbered, a longer pause between flashes starts the next."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """One flash. Decoding reads neither `is_target` nor `target`; only training and scoring do."""
+
+    onset: float
+    selection: int | None = None
+    items: tuple[str, ...] = ()
+    is_target: bool | None = None
+    target: str | None = None
+
+
+@dataclass(frozen=True)
+class Recording:
+    signal: Signal
+    samples: Samples
+    times: FloatArray
+    """Seconds, on the same clock as the events' onsets."""
+    events: tuple[Event, ...] = ()
+    """In order of onset."""
+
+    @property
+    def seconds(self) -> float:
+        return len(self.samples) / self.signal.rate_hz
+
+
+def in_order(events: Sequence[Event]) -> tuple[Event, ...]:
+    """The events sorted by onset, with selections numbered by the pauses if none has a number."""
+    events = sorted(events, key=lambda event: event.onset)
+    if any(event.selection is not None for event in events):
+        return tuple(events)
+    numbers = np.cumsum(np.diff([event.onset for event in events], prepend=-np.inf) > PAUSE_SECONDS)
+    return tuple(replace(event, selection=int(n)) for event, n in zip(events, numbers, strict=True))

@@ -1,0 +1,94 @@
+"""What amplifiers and files have in common: named channels, a rate, and timed samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import DriverError
+
+FloatArray = NDArray[np.float64]
+Samples = NDArray[np.float32]
+"""(samples, channels), in microvolts."""
+
+MOST_CHANNELS = 1024
+HIGHEST_RATE_HZ = 100_000
+
+
+@dataclass(frozen=True)
+class Chunk:
+    samples: Samples
+    times: FloatArray
+    """Seconds on LSL's clock, strictly rising."""
+
+
+@dataclass(frozen=True)
+class Signal:
+    """The description of a source of EEG."""
+
+    name: str
+    channels: tuple[str, ...]
+    rate_hz: float
+    simulated: bool = False
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.channels) <= MOST_CHANNELS:
+            raise DriverError(
+                f"{self.name} has {len(self.channels)} EEG channels; 1 to {MOST_CHANNELS} can be read."
+            )
+        if not 1 <= self.rate_hz <= HIGHEST_RATE_HZ:
+            raise DriverError(
+                f"{self.name} gives its rate as {self.rate_hz:g} Hz; between 1 and {HIGHEST_RATE_HZ} can be "
+                "read. State the true rate with --rate."
+            )
+
+
+@dataclass(frozen=True)
+class Stated:
+    """What the user says of a source that omits it, or has it wrong."""
+
+    rate_hz: float | None = None
+    unit: str | None = None
+    channels: tuple[str, ...] | None = None
+
+
+class Amplifier(Protocol):
+    signal: Signal
+
+    def read(self) -> Chunk | None:
+        """Wait for the next samples, but give None after a fraction of a second without any."""
+
+    def close(self) -> None: ...
+
+
+def numbered(count: int) -> tuple[str, ...]:
+    """Names for channels that have none."""
+    return tuple(f"EEG{number}" for number in range(1, count + 1))
+
+
+def choose_channels(
+    source: str, names: Sequence[str], is_eeg: Sequence[bool], stated: Sequence[str] | None
+) -> dict[str, int]:
+    """The column of each channel to use, by name.
+
+    Stated names pick channels that the source has. Failing that, they name all of its channels in order.
+    """
+    if len({name.casefold() for name in names if name}) < len(names):
+        names = numbered(len(names))
+    eeg = [column for column, wanted in enumerate(is_eeg) if wanted]
+    if stated is None:
+        return {names[column]: column for column in eeg}
+    index = {name.casefold(): column for column, name in enumerate(names)}
+    unknown = [name for name in stated if name.casefold() not in index]
+    if not unknown:
+        return {names[index[name.casefold()]]: index[name.casefold()] for name in stated}
+    if len(unknown) == len(stated):
+        for columns in (eeg, range(len(names))):
+            if len(stated) == len(columns):
+                return dict(zip(stated, columns, strict=True))
+    raise DriverError(
+        f"{source} has no channel {', '.join(unknown)}; it has {', '.join(names)}. "
+        f"With --channels, pick among those, or give new names to all {len(names)}."
+    )

@@ -1,0 +1,64 @@
+"""Scaling to microvolts, whatever a source says of its unit."""
+
+import logging
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.errors import DriverError
+
+log = logging.getLogger(__name__)
+
+MICROVOLTS_IN = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+# LSL streams from MNE give the unit as a power of ten.
+_SPELLINGS = {
+    "V": ("v", "volt", "0"),
+    "mV": ("mv", "millivolt", "-3"),
+    "uV": ("uv", "μv", "muv", "microvolt", "-6"),
+    "nV": ("nv", "nanovolt", "-9"),
+}
+BELIEVABLE_UV = (0.2, 50_000.0)
+"""From the quietest amplifier to electrodes that hang loose in mains hum."""
+TYPICAL_UV = 20.0
+
+
+def parse_unit(text: str | None) -> str | None:
+    """The key of `MICROVOLTS_IN` that `text` spells, if any."""
+    spelled = (text or "").strip().casefold().removesuffix("s")
+    return next((unit for unit, spellings in _SPELLINGS.items() if spelled in spellings), None)
+
+
+def microvolts_per_unit(
+    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: str | None
+) -> float:
+    """The factor that takes `values` (samples, channels) to microvolts.
+
+    The user's word is final. The source's own is taken unless no EEG could have that size.
+    """
+    if stated is not None:
+        if (unit := parse_unit(stated)) is None:
+            raise DriverError(f"{stated!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}.")
+        return MICROVOLTS_IN[unit]
+    size = _typical_size(values, rate_hz)
+    unit = parse_unit(declared)
+    if unit and (size == 0 or BELIEVABLE_UV[0] <= size * MICROVOLTS_IN[unit] <= BELIEVABLE_UV[1]):
+        return MICROVOLTS_IN[unit]
+    guess = "uV"
+    if size and not BELIEVABLE_UV[0] * 5 <= size <= BELIEVABLE_UV[1]:
+        guess = min(MICROVOLTS_IN, key=lambda u: abs(np.log(size * MICROVOLTS_IN[u] / TYPICAL_UV)))
+    if guess != unit:
+        claim = f"gives its unit as {unit}, which does not fit EEG" if unit else "gives no unit"
+        log.warning(
+            "%s %s. From the signal's size it is inferred as %s; --unit overrides.", source, claim, guess
+        )
+    return MICROVOLTS_IN[guess]
+
+
+def _typical_size(values: NDArray[np.floating], rate_hz: float) -> float:
+    """The median deviation over channels and seconds, which offsets, blinks and dead channels leave alone."""
+    step = max(2, round(rate_hz))
+    starts = np.unique(np.linspace(0, max(0, len(values) - step), 30).astype(int))
+    with np.errstate(all="ignore"):
+        sizes = np.array([values[start : start + step].std(axis=0, dtype=float) for start in starts])
+    alive = sizes[np.isfinite(sizes) & (sizes > 0)]
+    return float(np.median(alive)) if alive.size else 0.0

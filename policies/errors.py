@@ -1,0 +1,5 @@
+"""The error that this package raises for input it cannot use."""
+
+
+class PolicyError(ValueError):
+    """A policy or keyboard cannot be built as asked. The message names the cause and the remedy."""

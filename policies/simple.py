@@ -1,0 +1,55 @@
+"""Policies that need no model of the subject."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.belief import Belief, FloatArray, Items
+from policies.history import BoolArray, History
+
+
+def best_of(merit: FloatArray, allowed: BoolArray, rng: np.random.Generator) -> Items:
+    """The allowed item of most `merit`, with ties broken at random; nothing if none is allowed."""
+    merit = np.where(allowed, merit, -np.inf)
+    (ties,) = np.nonzero(allowed & (merit == merit.max()))
+    if len(ties) <= 1:
+        return tuple(ties.tolist())
+    return (int(ties[rng.integers(len(ties))]),)
+
+
+@dataclass(frozen=True)
+class Random:
+    """One item at a time, each once a round, in random order: the baseline of Park et al. (2010)."""
+
+    rng: np.random.Generator
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        return best_of(-history.times_lit.astype(float), history.allowed(), self.rng)
+
+
+@dataclass(frozen=True)
+class Likeliest:
+    """The likeliest item that the refractory gap allows."""
+
+    rng: np.random.Generator
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        return best_of(belief.probabilities, history.allowed(), self.rng)
+
+
+class RowColumn:
+    """Every row and every column once a round, in random order (Farwell and Donchin 1988).
+
+    Rows cross columns, so the refractory gap cannot hold. No line is lit twice running, though.
+    """
+
+    def __init__(self, shape: tuple[int, int], rng: np.random.Generator) -> None:
+        grid = np.arange(shape[0] * shape[1]).reshape(shape)
+        self.lines: list[Items] = [tuple(line.tolist()) for line in (*grid, *grid.T) if len(line) < grid.size]
+        self._rng = rng
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        this_round = len(history.slots) % len(self.lines)
+        barred = history.slots[-max(1, this_round) :]
+        lines = [line for line in self.lines if line not in barred]
+        return lines[self._rng.integers(len(lines))]

@@ -1,0 +1,1 @@
+"""What the subject sees: a PsychoPy window, or a stand-in in the terminal. It is not told why it flashes."""

@@ -1,0 +1,119 @@
+"""The look of the window: where things go, and a picture of each.
+
+Pictures are drawn once and kept as textures, since laying out text takes longer than a frame.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+from matplotlib import get_data_path
+from PIL import Image, ImageDraw, ImageFont
+
+from stimuli.messages import Scene
+
+BACKGROUND = "#0f131a"
+PANEL = "#181e28"
+MUTED = "#8994a6"
+BRIGHT = "#f2f5fa"
+AMBER = "#ffc24d"
+SUPERSAMPLING = 2
+
+
+@dataclass(frozen=True)
+class Style:
+    fill: str
+    ink: str
+    outline: str | None = None
+    bold: bool = False
+
+
+# The states differ in brightness, outline and weight, so none rests on colour alone.
+RESTING = Style(PANEL, MUTED)
+LIT = Style(BRIGHT, BACKGROUND, bold=True)
+CUED = Style(PANEL, AMBER, outline=AMBER, bold=True)
+CHOSEN = Style("#1d6b4f", BRIGHT, bold=True)
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle in pixels, from the top left of the screen."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+
+
+def header_box(screen: tuple[int, int]) -> Box:
+    width, height = screen
+    inner = min(round(width * 0.94), round(height * 1.3)) // 2 * 2
+    return Box((width - inner) // 2, round(height * 0.025), inner, round(height * 0.075) * 2)
+
+
+def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Box]:
+    """Keys are spaced well apart, since a lit neighbour draws attention."""
+    header = header_box(screen)
+    rows = -(-count // columns)
+    top = header.top + header.height + round(screen[1] * 0.025)
+    room = screen[1] * 0.975 - top
+    step_y = min(room / rows, screen[1] * 0.3)
+    space = step_y * 0.16
+    step_x = min((header.width + space) / columns, step_y * 1.8)
+    left = (screen[0] - step_x * columns + space) / 2
+    top += round((room - step_y * rows + space) / 2)
+    # Even sizes put a texture's centre on a pixel boundary, which keeps its text sharp.
+    size = [max(2, round((step - space) / 2) * 2) for step in (step_x, step_y)]
+    return [
+        Box(round(left + index % columns * step_x), round(top + index // columns * step_y), *size)
+        for index in range(count)
+    ]
+
+
+@cache
+def _font(pixels: int, bold: bool = False) -> ImageFont.FreeTypeFont:
+    name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
+    return ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", name), max(1, pixels))
+
+
+def paint_key(label: str, style: Style, size: tuple[int, int]) -> Image.Image:
+    width, height = (side * SUPERSAMPLING for side in size)
+    image = Image.new("RGB", (width, height), BACKGROUND)
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle(
+        (0, 0, width - 1, height - 1),
+        min(width, height) // 8,
+        style.fill,
+        style.outline,
+        max(2, height // 18),
+    )
+    pixels = round(height * (0.56 if len(label) == 1 else 0.32))
+    overflow = _font(pixels, style.bold).getlength(label) / (width * 0.88)
+    font = _font(int(pixels / max(1.0, overflow)), style.bold)
+    draw.text((width / 2, height / 2), label, style.ink, font, anchor="mm")
+    return image.reduce(SUPERSAMPLING)
+
+
+def paint_header(scene: Scene, size: tuple[int, int]) -> Image.Image:
+    """The heading and notice in small type, over the typed text."""
+    width, height = size
+    image = Image.new("RGB", size, BACKGROUND)
+    draw = ImageDraw.Draw(image)
+    small, large, margin = _font(round(height * 0.2)), _font(round(height * 0.36)), height * 0.2
+    draw.text((width - margin, height * 0.17), scene.notice, AMBER, small, anchor="rm")
+    room = width - 3 * margin - small.getlength(scene.notice)
+    draw.text((margin, height * 0.17), _tail(scene.heading, small, room), MUTED, small, anchor="lm")
+    draw.rounded_rectangle((0, height * 0.38, width - 1, height - 1), height // 10, PANEL)
+    text = _tail(scene.text, large, width - 3 * margin)
+    draw.text((margin, height * 0.69), text, BRIGHT, large, anchor="lm")
+    caret = margin + large.getlength(text) + 3
+    draw.rectangle((caret, height * 0.5, caret + max(1, height // 60), height * 0.88), MUTED)
+    return image
+
+
+def _tail(text: str, font: ImageFont.FreeTypeFont, room: float) -> str:
+    """As much of the end of `text` as fits."""
+    text = text[-200:]
+    while len(text) > 1 and font.getlength(text) > room:
+        text = "…" + text[2:]
+    return text

@@ -1,0 +1,82 @@
+"""The display's frame loop. It waits for nothing but the next frame."""
+
+import math
+import time
+from dataclasses import replace
+from typing import Protocol
+
+from pylsl import local_clock
+
+from stimuli.messages import Command, Dropped, Failed, Flash, Pressed, Ready, Report, Scene, Setup
+from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
+from stimuli.slots import Slots
+
+NO_SYNC = "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
+
+
+class Link(Protocol):
+    """The display's end of a pipe. `recv` raises EOFError once the other end has closed."""
+
+    def poll(self) -> bool: ...
+    def recv(self) -> Command: ...
+    def send(self, report: Report, /) -> None: ...
+
+
+def present(link: Link, setup: Setup) -> None:
+    """Open a screen, and obey `link` until it closes."""
+    try:
+        screen = _open(setup)
+    except Exception as error:  # Graphics stacks fail in every way; the session says what to do.
+        link.send(Failed(str(error) or type(error).__name__))
+        return
+    try:
+        _run(link, setup, screen)
+    finally:
+        screen.close()
+
+
+def _open(setup: Setup) -> Screen:
+    if setup.kind == "window":
+        from stimuli.window import Window
+
+        return Window(setup.monitor)
+    if setup.kind == "terminal":
+        from stimuli.terminal import Terminal
+
+        return Terminal()
+    return NoScreen()
+
+
+def _run(link: Link, setup: Setup, screen: Screen) -> None:
+    synced = screen.refresh_hz is not None
+    refresh_hz = screen.refresh_hz or NOMINAL_REFRESH_HZ
+    slots = Slots(setup.flash_seconds, setup.lit_seconds, refresh_hz)
+    warning = NO_SYNC if setup.kind == "window" and not synced else ""
+    link.send(Ready(refresh_hz, slots.slot_frames / refresh_hz, slots.lit_frames / refresh_hz, warning))
+    scene, stopped, frame, due = Scene(), False, 0, local_clock()
+    while True:
+        if not synced:
+            time.sleep(max(0.0, due - local_clock()))
+        for key in screen.pressed():
+            stopped |= key == "stop"  # Flicker ends here, whatever the session is doing.
+            link.send(Pressed(key))
+        while link.poll():
+            command = link.recv()
+            if isinstance(command, Flash):
+                slots.queued = command
+            else:
+                scene = command
+        if stopped:
+            scene = replace(scene, flashing=False)
+        if not scene.flashing:
+            slots.halt()
+        started = slots.step(frame) if scene.flashing else None
+        screen.show(scene, slots.lit)
+        shown = local_clock()
+        if started:
+            link.send(started(shown))
+        late = max(0, math.floor((shown - due) * refresh_hz + (0.5 if synced else 0.0)))
+        if late and scene.flashing:
+            link.send(Dropped(shown, late))
+        frame += 1 + late
+        due = shown + 1 / refresh_hz if synced else due + (1 + late) / refresh_hz

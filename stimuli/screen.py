@@ -1,0 +1,32 @@
+"""The interface of a screen, and the one that shows nothing."""
+
+from typing import Protocol
+
+from stimuli.messages import Key, Scene
+
+NOMINAL_REFRESH_HZ = 60.0
+
+
+class Screen(Protocol):
+    refresh_hz: float | None
+    """The measured rate if `show` waits for the vertical sync; None if frames must be timed by the clock."""
+
+    def show(self, scene: Scene, lit: tuple[int, ...]) -> None:
+        """Return as soon as the frame is visible."""
+
+    def pressed(self) -> list[Key]: ...
+
+    def close(self) -> None: ...
+
+
+class NoScreen:
+    refresh_hz: float | None = None
+
+    def show(self, scene: Scene, lit: tuple[int, ...]) -> None:
+        pass
+
+    def pressed(self) -> list[Key]:
+        return []
+
+    def close(self) -> None:
+        pass

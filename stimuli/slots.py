@@ -1,0 +1,32 @@
+"""Which items are lit in which frame."""
+
+from stimuli.messages import Flash, Missed, Onset
+
+
+class Slots:
+    """A grid of slots, a whole number of frames each, that starts with the first flash.
+
+    A flash that comes late waits for the next slot, so the rhythm holds.
+    """
+
+    def __init__(self, flash_seconds: float, lit_seconds: float, refresh_hz: float) -> None:
+        self.slot_frames = max(2, round(flash_seconds * refresh_hz))
+        self.lit_frames = min(max(1, round(lit_seconds * refresh_hz)), self.slot_frames - 1)
+        self.queued: Flash | None = None
+        self.lit: tuple[int, ...] = ()
+        self._start: int | None = None
+
+    def halt(self) -> None:
+        self.lit, self._start = (), None
+
+    def step(self, frame: int) -> type[Onset] | type[Missed] | None:
+        """Set `lit` for `frame`, and say what kind of slot it starts, if any."""
+        if self._start is not None and frame < self._start + self.slot_frames:
+            if frame >= self._start + self.lit_frames:
+                self.lit = ()
+            return None
+        if self.queued is None and self._start is None:
+            return None
+        flash, self.queued, self._start = self.queued, None, frame
+        self.lit = flash.items if flash else ()
+        return Onset if flash else Missed

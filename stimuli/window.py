@@ -1,0 +1,117 @@
+"""The subject's full-screen PsychoPy window."""
+
+import time
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pyglet
+from PIL import Image
+from psychopy import logging as psychopy_logging
+from psychopy import visual
+
+from stimuli import painter
+from stimuli.messages import Key, Scene
+from stimuli.painter import Box, Style
+
+MEASURING_SECONDS = 0.7
+
+
+def steady_rate(flips: list[float]) -> float | None:
+    """The refresh rate, if frames at these times keep a beat that a monitor could have."""
+    if len(flips) < 12:
+        return None
+    low, period, high = np.percentile(np.diff(flips), [25, 50, 75])
+    return float(1 / period) if 1 / 370 < period < 1 / 23 and high - low < 0.04 * period else None
+
+
+class Window:
+    def __init__(self, monitor: int) -> None:
+        psychopy_logging.console.setLevel(psychopy_logging.ERROR)
+        screens = pyglet.canvas.get_display().get_screens()
+        if monitor >= len(screens):
+            raise ValueError(f"there is no monitor {monitor}; this machine has 0 to {len(screens) - 1}")
+        self._window = visual.Window(
+            size=(screens[monitor].width, screens[monitor].height),
+            screen=monitor,
+            fullscr=True,
+            color=painter.BACKGROUND,
+            colorSpace="hex",
+            units="pix",
+            checkTiming=False,
+            autoLog=False,
+            title="bci-app",
+        )
+        self._window.mouseVisible = False
+        self._size = (int(self._window.size[0]), int(self._window.size[1]))
+        self._pressed: list[Key] = []
+        self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
+        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=600)(self._make_key)
+        self._header: tuple[tuple[str, ...], Any] = ((), None)
+        self._shown: tuple[Scene, tuple[int, ...]] | None = None
+        self._resting: list[Any] = []
+        self._lit: list[Any] = []
+        self.refresh_hz = self._measure()
+
+    def show(self, scene: Scene, lit: tuple[int, ...]) -> None:
+        if self.refresh_hz is None and self._shown == (scene, lit):
+            return
+        if self._shown is None or self._shown[0] != scene:
+            self._prepare(scene)
+        self._shown = (scene, lit)
+        self._header[1].draw()
+        for index, resting in enumerate(self._resting):
+            (self._lit[index] if index in lit else resting).draw()
+        self._window.flip()
+
+    def pressed(self) -> list[Key]:
+        self._window.winHandle.dispatch_events()
+        pressed, self._pressed = self._pressed, []
+        return pressed
+
+    def close(self) -> None:
+        self._window.close()
+
+    def _measure(self) -> float | None:
+        flips = [time.perf_counter()]
+        while flips[-1] - flips[0] < MEASURING_SECONDS:
+            self._window.flip()
+            flips.append(time.perf_counter())
+        return steady_rate(flips[3:])
+
+    def _prepare(self, scene: Scene) -> None:
+        """Make every texture that the scene's flashes could need, so that none is made at an onset."""
+        words = (scene.heading, scene.text, scene.notice)
+        if words != self._header[0]:
+            box = painter.header_box(self._size)
+            self._header = (words, self._texture(painter.paint_header(scene, (box.width, box.height)), box))
+        boxes = painter.key_boxes(self._size, len(scene.labels), scene.columns) if scene.labels else []
+        styles = {scene.cue: painter.CUED, scene.chosen: painter.CHOSEN}
+        keys = list(zip(scene.labels, boxes, strict=True))
+        self._resting = [self._key(k, styles.get(i, painter.RESTING), box) for i, (k, box) in enumerate(keys)]
+        self._lit = [self._key(label, painter.LIT, box) for label, box in keys]
+
+    def _make_key(self, label: str, style: Style, box: Box) -> Any:
+        return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)
+
+    def _texture(self, image: Image.Image, box: Box) -> Any:
+        centre = (box.left + (box.width - self._size[0]) / 2, (self._size[1] - box.height) / 2 - box.top)
+        scale = self._window.getContentScaleFactor()  # PsychoPy's pixels are points on a Retina screen.
+        return visual.ImageStim(
+            self._window,
+            image,
+            pos=np.divide(centre, scale),
+            size=np.divide(image.size, scale),
+            autoLog=False,
+        )
+
+    def _on_key(self, symbol: int, modifiers: int) -> bool:
+        keys: dict[int, Key] = {pyglet.window.key.SPACE: "pause", pyglet.window.key.ESCAPE: "stop"}
+        if symbol in keys:
+            self._pressed.append(keys[symbol])
+        return True
+
+    def _on_close(self) -> bool:
+        self._pressed.append("stop")
+        return True
