@@ -1,6 +1,16 @@
-"""Which items are lit in which frame."""
+"""Time in frames: how fast they come, and which items each one lights."""
+
+import numpy as np
 
 from stimuli.messages import Flash, Missed, Onset
+
+
+def steady_rate(flips: list[float]) -> float | None:
+    """The refresh rate, if frames at these times keep a beat that a monitor could have."""
+    if len(flips) < 12:
+        return None
+    low, period, high = np.percentile(np.diff(flips), [25, 50, 75])
+    return float(1 / period) if 1 / 370 < period < 1 / 23 and high - low < 0.04 * period else None
 
 
 class Slots:

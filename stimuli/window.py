@@ -14,16 +14,9 @@ from psychopy import visual
 from stimuli import painter
 from stimuli.messages import Key, Scene
 from stimuli.painter import Box, Style
+from stimuli.slots import steady_rate
 
 MEASURING_SECONDS = 0.7
-
-
-def steady_rate(flips: list[float]) -> float | None:
-    """The refresh rate, if frames at these times keep a beat that a monitor could have."""
-    if len(flips) < 12:
-        return None
-    low, period, high = np.percentile(np.diff(flips), [25, 50, 75])
-    return float(1 / period) if 1 / 370 < period < 1 / 23 and high - low < 0.04 * period else None
 
 
 class Window:

@@ -141,12 +141,14 @@ class Loop:
     async def _flash_until_selected(self) -> Typed:
         lead = 1 / self._timing.refresh_hz + PLANNING_SECONDS
         while self._typed is None:
+            asked = now()
             slot, items = await self._planner.call(Speller.plan)
             self._queued = Slot(self._number, slot, items)
             self._display.send(Flash(items))
-            self._emit("plan", **vars(self._queued))
+            self._emit("plan", **vars(self._queued), latency=now() - asked)
             onset = await self._onsets.get()
             await asyncio.sleep(onset + self._timing.flash_seconds - lead - now())
+        await asyncio.sleep(lead)  # Let the last slot run out.
         return self._typed
 
     async def _listen(self) -> None:

@@ -1,0 +1,104 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import special, stats
+
+from calibration.epochs import Preprocessing
+from calibration.errors import ModelError
+from calibration.folds import folds
+from calibration.model_file import load_model, save_model
+from calibration.park import ParkClassifier, logistic_regressions, spatial_projection
+from calibration.scores import SymmetricBeta
+from calibration.training import CLASSIFIERS, Examples, fit_model
+
+PATTERN = np.array([0.0, 1.0, -1.0, 0.0])
+
+
+def examples(strength=1.0, count=360, seed=0):
+    rng = np.random.default_rng(seed)
+    labels = np.arange(count) % 6 == 0
+    response = strength * np.outer(PATTERN, np.hanning(8))
+    epochs = rng.standard_normal((count, 4, 8)) + labels[:, None, None] * response
+    steps = Preprocessing((0.5, 5), 4, (0.0, 0.8), 10)
+    return Examples(epochs, labels, np.arange(count) // 60, tuple("ABCD"), 100.0, steps, True)
+
+
+@pytest.fixture(scope="module")
+def model():
+    return fit_model(examples(), ParkClassifier, SymmetricBeta)
+
+
+def test_folds_never_split_a_selection():
+    data = examples()
+    splits = folds(data.labels, data.selections)
+    assert len(splits) == 5
+    assert sorted(np.concatenate([test for _, test in splits])) == list(range(360))
+    assert not any(set(data.selections[train]) & set(data.selections[test]) for train, test in splits)
+
+
+def test_the_first_spatial_filter_finds_the_planted_pattern():
+    data = examples(2.0)
+    first = spatial_projection(data.epochs, data.labels)[0]
+    assert abs(first @ PATTERN) / np.linalg.norm(first) / np.linalg.norm(PATTERN) > 0.98
+
+
+def test_logistic_regression_gives_even_odds_midway_between_unequal_classes():
+    labels = np.arange(6000) % 6 == 5
+    features = np.random.default_rng(0).standard_normal((6000, 1)) + np.where(labels, 1, -1)[:, None]
+    assert logistic_regressions(features, labels, (1.0,))[0] == pytest.approx([2, 0], abs=0.15)
+
+
+def test_the_beta_model_recovers_its_parameters_and_gives_the_log_likelihood_ratio():
+    outputs = np.random.default_rng(0).beta(3.6, 2.0, 20_000)
+    labels = np.arange(20_000) % 6 == 0
+    fitted = SymmetricBeta.fit(special.logit(np.where(labels, outputs, 1 - outputs)), labels)
+    assert (fitted.alpha, fitted.beta) == pytest.approx((3.6, 2.0), rel=0.05)
+    ratio = stats.beta.logpdf(0.8, 3.6, 2.0) - stats.beta.logpdf(0.8, 2.0, 3.6)
+    assert SymmetricBeta(3.6, 2.0).evidence(special.logit(0.8)) == pytest.approx(ratio)
+
+
+@pytest.mark.parametrize("classifier", CLASSIFIERS.values())
+def test_each_classifier_learns_and_scores_the_same_after_saving(classifier, tmp_path):
+    fitted = fit_model(examples(), classifier, SymmetricBeta)
+    save_model(fitted, tmp_path / "m")
+    loaded = load_model(tmp_path / "m")
+    fresh = examples(seed=1)
+    assert [loaded.evidence(e) for e in fresh.epochs] == [fitted.evidence(e) for e in fresh.epochs]
+    assert loaded.classifier.score(fresh.epochs, fresh.labels) > 0.8
+    assert loaded.auc > 0.9
+
+
+@pytest.mark.parametrize("classifier", CLASSIFIERS.values())
+def test_noise_gets_a_chance_auc_and_next_to_no_evidence(classifier):
+    noise = examples(0.0)
+    fitted = fit_model(noise, classifier, SymmetricBeta)
+    assert fitted.auc < 0.6
+    assert np.mean([abs(fitted.evidence(epoch)) for epoch in noise.epochs]) < 0.3
+
+
+def test_one_class_is_refused():
+    with pytest.raises(ModelError, match="0 target and 360 non-target"):
+        fit_model(replace(examples(), labels=np.zeros(360, bool)), ParkClassifier, SymmetricBeta)
+
+
+def test_channels_are_matched_by_name_and_a_misfit_is_named(model):
+    assert model.columns_in("amp", ["d", "X", "C", "B", "A"], 100.0) == [4, 3, 2, 0]
+    with pytest.raises(ModelError, match="needs the channels D, but amp has A, B, C"):
+        model.columns_in("amp", "ABC", 100.0)
+    with pytest.raises(ModelError, match="needs 100 Hz, but amp has 250 Hz"):
+        model.columns_in("amp", "ABCD", 250.0)
+
+
+def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
+    save_model(model, tmp_path / "m.npz")
+    with np.load(tmp_path / "m.npz") as archive:
+        arrays = dict(archive)
+    newer = json.dumps(json.loads(str(arrays["description"])) | {"version": 99})
+    np.savez(tmp_path / "newer.npz", **arrays | {"description": newer})
+    with pytest.raises(ModelError, match="version 99"):
+        load_model(tmp_path / "newer.npz")
+    np.savez(tmp_path / "pickled.npz", **arrays | {"held_out_scores": np.array([print], dtype=object)})
+    with pytest.raises(ModelError, match="not a model file"):
+        load_model(tmp_path / "pickled.npz")

@@ -1,0 +1,76 @@
+import os
+import subprocess
+import sys
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+import bci_app
+from benchmarks.data import DATA
+from tests.support import require, require_program, running
+
+# liblsl reads this once, at its first use. It keeps streams on this machine, and apart from any others here.
+LSL_CONFIG = f"""\
+[ports]
+IPv6 = disable
+[multicast]
+ResolveScope = machine
+ListenAddress = 127.0.0.1
+Interfaces = {{127.0.0.1}}
+[lab]
+KnownPeers = {{127.0.0.1}}
+SessionID = {uuid.uuid4()}
+[log]
+level = -2
+"""
+
+settings.register_profile("quick", max_examples=50, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+def pytest_configure(config):
+    folder = tempfile.TemporaryDirectory(prefix="bci-tests-")
+    config.add_cleanup(folder.cleanup)
+    Path(folder.name, "lsl_api.cfg").write_text(LSL_CONFIG)
+    os.environ["LSLAPICFG"] = str(Path(folder.name, "lsl_api.cfg"))
+    os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
+
+
+@pytest.fixture(scope="session")
+def data():
+    require((DATA / "prepare.py").is_file(), f"the public recordings in {DATA}; set BCI_DATA")
+    return DATA
+
+
+@pytest.fixture(scope="session")
+def prepared(data, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("prepared")
+    subprocess.run([sys.executable, data / "prepare.py", folder], check=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def calibrated(tmp_path_factory):
+    """A calibration of the simulated subject. Tests must leave it as it is."""
+    return bci_app.calibrate("s01", device="sim", fast=True, seed=1, home=tmp_path_factory.mktemp("home"))
+
+
+@pytest.fixture
+def simulated(calibrated, tmp_path):
+    """Settings for a quick typing run."""
+    return {"device": "sim", "fast": True, "seed": 2, "home": tmp_path / "home", "model": calibrated.model}
+
+
+@pytest.fixture
+def screen():
+    """The DISPLAY of a fresh 800 x 600 virtual screen."""
+    require_program("Xvfb")
+    with running(
+        "Xvfb", "-displayfd", 1, "-screen", 0, "800x600x24", "-nolisten", "tcp", "-noreset"
+    ) as server:
+        yield ":" + server.stdout.readline().strip()
+        server.terminate()
+        server.wait()

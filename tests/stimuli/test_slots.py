@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from rich.console import Console
+
+from stimuli.messages import Flash, Missed, Onset, Scene
+from stimuli.slots import Slots, steady_rate
+from stimuli.terminal import render
+
+
+@pytest.mark.parametrize(
+    ("hz", "frames"), [(60, (12, 6)), (59.94, (12, 6)), (100, (20, 10)), (144, (29, 14))]
+)
+def test_durations_are_rounded_to_frames(hz, frames):
+    slots = Slots(0.2, 0.1, hz)
+    assert (slots.slot_frames, slots.lit_frames) == frames
+
+
+def test_a_late_flash_costs_one_blank_slot_and_keeps_the_rhythm():
+    slots, seen, started = Slots(0.04, 0.02, 100), "", {}
+    for frame in range(12):
+        if frame in (0, 5):
+            slots.queued = Flash((1,))
+        if kind := slots.step(frame):
+            started[frame] = kind
+        seen += "#" if slots.lit else "."
+    assert seen == "##......##.."
+    assert started == {0: Onset, 4: Missed, 8: Onset}
+
+
+def test_only_a_steady_beat_counts_as_a_refresh_rate():
+    assert steady_rate(list(np.arange(50) / 144)) == pytest.approx(144)
+    assert steady_rate(list(np.arange(50) / 400)) is None
+    assert steady_rate(list(np.random.default_rng(0).uniform(0.005, 0.02, 50).cumsum())) is None
+
+
+def test_the_terminal_shows_keys_cue_and_text_as_they_are():
+    console = Console(color_system=None)
+    with console.capture() as capture:
+        console.print(render(Scene(tuple("ABCD"), 2, "Copy: a [b]", "[red]", cue=1), ()))
+    assert all(words in capture.get() for words in ("Copy: a [b]", "[red]", "[B]", " D "))

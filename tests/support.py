@@ -1,0 +1,75 @@
+"""What tests of several packages share."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+import pytest
+
+ROOT = Path(__file__).parents[1]
+BCI = str(Path(sys.executable).with_name("bci"))
+
+
+def require(present, what):
+    """Skip where something is missing, except in CI, which must have everything."""
+    if not present:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs {what}")
+
+
+def require_program(name):
+    require(shutil.which(name), f"the program {name}")
+
+
+def bci(*arguments, check=True, **options):
+    """Run the installed command. With --json, the answer is in `.json`."""
+    options.setdefault("input", "")
+    done = subprocess.run([BCI, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert not check or done.returncode == 0, done.stderr
+    done.json = json.loads(done.stdout) if "--json" in arguments and not done.returncode else None
+    return done
+
+
+@contextmanager
+def running(*command, **options):
+    """A process in the background, which does not outlive the test."""
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen(list(map(str, command)), **pipes | options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def wait_for(condition, seconds=90):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+def logged(folder, kind):
+    """The events of one kind in a session's log, which may still be growing."""
+    lines = (Path(folder) / "events.jsonl").read_text().split("\n")[:-1]
+    return [event for event in map(json.loads, lines) if event["kind"] == kind]
+
+
+def wait_for_flashes(home, count=3):
+    """The folder of the one session under `home`, once it has shown `count` flashes."""
+    folder = wait_for(lambda: next(Path(home).glob("*/*/session.json"), None)).parent
+    wait_for(lambda: len(logged(folder, "flash")) >= count)
+    return folder
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
