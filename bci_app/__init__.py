@@ -12,9 +12,21 @@ if TYPE_CHECKING:
     from bci_app.recordings import info
     from bci_app.replaying import replay
     from bci_app.runs import calibrate, copy, demo, spell
+    from bci_app.simulating import simulate
     from bci_app.training import train
 
-__all__ = ["BciError", "Controls", "calibrate", "copy", "demo", "info", "replay", "spell", "train"]
+__all__ = [
+    "BciError",
+    "Controls",
+    "calibrate",
+    "copy",
+    "demo",
+    "info",
+    "replay",
+    "simulate",
+    "spell",
+    "train",
+]
 
 _HOMES = {
     "BciError": "errors",
@@ -24,6 +36,7 @@ _HOMES = {
     "demo": "runs",
     "info": "recordings",
     "replay": "replaying",
+    "simulate": "simulating",
     "spell": "runs",
     "train": "training",
 }

@@ -16,17 +16,31 @@ PRESETS = Path(__file__).parent / "presets"
 Part = TypeVar("Part")
 
 
-def resolve(given: Mapping[str, Any], base: Mapping[str, Any] | None = None) -> Settings:
-    """Lay `given` over its `config` file, its `preset` and `base`, in that order. None means not given."""
+def resolve(
+    given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
+) -> Settings:
+    """From the bottom up: `base`, the `preset` and `config` file that `given` names, `given`, and `over`.
+
+    None means not given.
+    """
     given = {name: value for name, value in given.items() if value is not None}
-    preset, config = given.pop("preset", None), given.pop("config", None)
+    over = dict(over or {})
+    preset, config = over.pop("preset", given.pop("preset", None)), given.pop("config", None)
     filed = read_toml(Path(config)) if config else {}
     filed_preset = filed.pop("preset", None)
-    merged = dict(base or {})
+    layers = [_by_field(filed, f" in {config}"), _by_field(given, ""), _by_field(over, "")]
     if preset := preset or filed_preset:
         presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
-        merged |= read_toml(named("preset", str(preset), presets))
-    merged |= _by_field(filed, f" in {config}") | _by_field(given, "")
+        layers.insert(0, read_toml(named("preset", str(preset), presets)))
+    merged = dict(base or {})
+    for layer in layers:
+        if layer.keys() & {
+            "threshold",
+            "rounds",
+            "flashes",
+        }:  # A way to stop replaces any fixed length below it.
+            merged |= {"rounds": None, "flashes": None}
+        merged |= layer
     try:
         return Settings(**merged)
     except ValidationError as error:

@@ -1,15 +1,27 @@
 """Building the planner that the settings name."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from bci_app.configuration import named
-from bci_app.settings import Settings
-from policies.planner import Planner, Policy
+from bci_app.plugins import is_plugin, load_plugin
+from bci_app.policy_bank import PolicyBank
+from bci_app.settings import DEFAULT_THRESHOLD, Settings
+from policies.active_rse import MomentumStopping, Queries
+from policies.groups import Groups
+from policies.lookahead import Lookahead
+from policies.planner import Planner, Policy, Stopping
+from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
+from policies.responses import Responses
 from policies.simple import Likeliest, Random, RowColumn
 from policies.stopping import Confident
+
+PAPER_ROUNDS = 10
+TURNAROUND_SECONDS = 0.06
+"""From the end of an epoch to the first slot that its evidence can steer."""
 
 
 @dataclass(frozen=True)
@@ -17,27 +29,108 @@ class Problem:
     """What a policy may know before the first flash."""
 
     shape: tuple[int, int]
+    """The keyboard's rows and columns. Items are numbered row by row."""
+    responses: Responses
+    delay: int
+    """A flash's evidence can first steer the flash this many slots, plus one, later."""
+    settings: Settings
     rng: np.random.Generator
+    bank: PolicyBank = field(default_factory=PolicyBank)
+
+    @property
+    def items(self) -> int:
+        return self.shape[0] * self.shape[1]
 
 
-POLICIES: dict[str, Callable[[Problem], Policy]] = {
-    "row-column": lambda problem: RowColumn(problem.shape, problem.rng),
-    "random": lambda problem: Random(problem.rng),
-    "likeliest": lambda problem: Likeliest(problem.rng),
+@dataclass(frozen=True)
+class _Method:
+    policy: Policy
+    stopping: Stopping | None = None
+    """If None, the confidence threshold."""
+    weigh: Callable[[float], float] | None = None
+    rounds: int | None = None
+    """Set for a method that cannot stop early."""
+
+
+def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
+    if settings.delay is not None:
+        return settings.delay
+    return math.ceil((epoch_end_seconds + TURNAROUND_SECONDS) / settings.flash_seconds) - 1
+
+
+def _groups(problem: Problem) -> _Method:
+    columns = problem.shape[1] if problem.shape[0] > 1 else None
+    return _Method(Groups(problem.responses, columns, problem.settings.most_lit, problem.rng))
+
+
+def _baseline(problem: Problem) -> _Method:
+    """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
+    return _Method(
+        Random(problem.rng), weigh=lambda e: float(problem.responses.output(e)), rounds=PAPER_ROUNDS
+    )
+
+
+def _pomdp(problem: Problem, selects: bool) -> _Method:
+    settings, bins = problem.settings, Bins(problem.responses)
+    penalty = penalty_for(settings.threshold) if settings.threshold else PAPER_PENALTY
+    flashing = FlashProblem(
+        problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY
+    )
+    solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
+    policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
+    return _Method(policy, policy, bins.weigh, None if selects else PAPER_ROUNDS)
+
+
+def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _Method:
+    settings = problem.settings
+    policy = Queries(
+        problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng
+    )
+    stopping = MomentumStopping(
+        settings.threshold or DEFAULT_THRESHOLD, settings.momentum[0], settings.sequence
+    )
+    return _Method(policy, stopping if momentum_stops else None)
+
+
+POLICIES: dict[str, Callable[[Problem], _Method]] = {
+    "groups": _groups,
+    "row-column": lambda problem: _Method(RowColumn(problem.shape, problem.rng)),
+    "random": lambda problem: _Method(Random(problem.rng)),
+    "likeliest": lambda problem: _Method(Likeliest(problem.rng)),
+    "baseline": _baseline,
+    "pomdp": lambda problem: _pomdp(problem, selects=True),
+    "pomdp-no-select": lambda problem: _pomdp(problem, selects=False),
+    "lookahead": lambda problem: _Method(Lookahead(problem.responses, problem.rng)),
+    "mmi": lambda problem: _queries(problem, 1, 0, momentum_stops=False),
+    "momentum": lambda problem: _queries(problem, 0, 1, momentum_stops=True),
+    "active-rse": lambda problem: _queries(problem, 1, problem.settings.momentum[1], momentum_stops=True),
 }
 
 
-def build_planner(
-    settings: Settings,
-    shape: tuple[int, int],
-    *,
-    flashes: int | None = None,
-    round_flashes: int | None = None,
-) -> Planner:
-    """`flashes` fixes a selection's length, and `round_flashes` a round's, where a recording sets it."""
-    policy = named("policy", settings.policy, POLICIES)(Problem(shape, np.random.default_rng(settings.seed)))
-    if flashes is None and settings.rounds is not None:
-        own_round = len(policy.lines) if isinstance(policy, RowColumn) else shape[0] * shape[1]
-        flashes = settings.rounds * (round_flashes or own_round)
-    stopping = None if flashes else Confident(settings.threshold)
-    return Planner(policy, stopping, gap=settings.gap, limit=flashes or settings.max_flashes)
+def check_policy(settings: Settings, shape: tuple[int, int]) -> None:
+    """Refuse a policy that cannot run, before anyone has waited for anything."""
+    if is_plugin(settings.policy):
+        load_plugin(settings.policy)
+    else:
+        named("policy", settings.policy, POLICIES)
+    if settings.policy.startswith("pomdp"):
+        FlashProblem(shape[0] * shape[1], 0, settings.gap, PAPER_PENALTY)
+
+
+def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner:
+    """`round_flashes` is the length of a round, where a recording sets it."""
+    settings = problem.settings
+    if is_plugin(settings.policy):
+        method = _Method(load_plugin(settings.policy)(problem))
+    else:
+        method = named("policy", settings.policy, POLICIES)(problem)
+    own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
+    fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
+    return Planner(
+        method.policy,
+        None if fixed else method.stopping or Confident(settings.threshold or DEFAULT_THRESHOLD),
+        gap=settings.gap,
+        limit=fixed or settings.max_flashes,
+        sequence=settings.sequence if settings.whole_sequences else None,
+        weigh=method.weigh,
+    )

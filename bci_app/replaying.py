@@ -15,9 +15,12 @@ import numpy as np
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
 from bci_app.phrase import Phrase
-from bci_app.planning import build_planner
+from bci_app.planning import Problem, build_planner, delay_slots
+from bci_app.plugins import is_plugin
+from bci_app.policy_bank import PolicyBank
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
+from bci_app.responding import responses_of
 from bci_app.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.settings import Settings
 from bci_app.store.session import Session
@@ -142,13 +145,9 @@ def _replay_session(
         if session.task == "calibrate":
             log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
         model = load_model(session.model)
-    stored = session.settings.model_dump()
-    if given.get("threshold") is not None:
-        stored["rounds"] = None
     evidence = evidence_in(recording, model)
-    part = _decode(
-        recording, model, evidence, session_scripts(session), resolve(given, stored), session.columns
-    )
+    settings = resolve(given, session.settings.model_dump())
+    part = _decode(recording, model, evidence, session_scripts(session), settings, session)
     symbols = [outcome.symbol for outcome in part.outcomes]
     if session.task == "calibrate":
         part.text = "".join(symbols)
@@ -166,15 +165,21 @@ def _decode(
     evidence: FloatArray,
     scripts: list[Script],
     settings: Settings,
-    columns: int | None,
+    session: Session | None,
 ) -> _Part:
     flashes = zip(evidence, recording.events, strict=True)
     part = _Part(
         recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None]
     )
+    if is_plugin(settings.policy):  # The flashes are given, and a session's file must never make code run.
+        settings = settings.model_copy(update={"policy": "random"})
+    responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
+    delay = delay_slots(settings, model.preprocessing.window_seconds[1])
     for script in scripts:
-        shape = (len(script.keys) // columns, columns) if columns else (1, len(script.keys))
-        planner = build_planner(settings, shape, round_flashes=script.round_flashes)
+        columns = session.columns if session else len(script.keys)
+        shape = (len(script.keys) // columns, columns)
+        problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
+        planner = build_planner(problem, script.round_flashes)
         selection, used = _play(planner, script, evidence)
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used]

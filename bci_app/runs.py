@@ -19,7 +19,7 @@ from bci_app.live.job import Job
 from bci_app.live.launch import display_kind, launch
 from bci_app.metrics import Typing, typing_of
 from bci_app.phrase import Phrase
-from bci_app.planning import build_planner
+from bci_app.planning import build_planner, check_policy
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath
 from bci_app.settings import Settings
@@ -62,13 +62,17 @@ def calibrate(
     check_decoding(chosen)
     layout = load_layout(chosen.layout)
     task = Calibrate(layout, chosen.cues, np.random.default_rng([chosen.seed or 0, 1]))
-    session = _run(Job(Subject(chosen.home, subject), task, layout, chosen, progress), screened, controls)
+    job = Job(Subject(chosen.home, subject), task, layout, chosen, progress)
+    session = _run(job, screened, controls)
     if len(session.of_kind("selection")) < chosen.cues / 2:
         log.warning("The calibration was stopped early, so no model was made. `bci train` can still use it.")
         return Calibrated(session.folder, None, None, session.signal.simulated)
     try:
         model = train_on([session.recording()], chosen, progress)
         save_model(model, session.folder / MODEL_FILE)
+        build_planner(
+            replace(job, model=model).problem
+        )  # Solves and caches a POMDP, so that typing starts at once.
     except EXPECTED as error:
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
     return Calibrated(session.folder, session.folder / MODEL_FILE, model.auc, model.simulated)
@@ -160,12 +164,13 @@ def _with_model(job: Job, model: AnyPath | None) -> Job:
 def _run(job: Job, screened: Screened, controls: Controls | None) -> Session:
     """Check all that can be checked, before anything is shown or written. Then run."""
     settings = job.settings
-    build_planner(settings, job.layout.shape)
+    check_policy(settings, job.layout.shape)
     flickers = display_kind(settings) != "none"
     if display_kind(settings) == "terminal":
         job = replace(job, progress=silent)  # A bar would be drawn over the keyboard.
     if settings.fast and settings.display in ("window", "terminal"):
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
+    build_planner(job.problem)  # Whatever must be solved is solved now, and kept in the problem's bank.
     with closing(open_feed(settings, job.task.name)) as feed:
         job.columns_in(feed.signal)
         BandPass(job.preprocessing.band_hz, job.preprocessing.filter_order, feed.signal.rate_hz)

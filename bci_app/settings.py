@@ -3,10 +3,20 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeFloat,
+    model_validator,
+)
 
 PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "Decoding"
 SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
+METHODS, SIMULATION = "The policies' own settings", "Simulation"
+DEFAULT_THRESHOLD = 0.95
 
 
 def setting(default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any) -> Any:
@@ -23,6 +33,7 @@ def _names(value: Any) -> Any:
 
 
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Choice = Annotated[str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())]
 Pair = tuple[float, float]
 
 
@@ -30,14 +41,45 @@ class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
     layout: str = setting("6x6", PLANNING, "The keyboard: 2x2, 2x3, 6x6, or a TOML file.")
-    policy: str = setting("row-column", PLANNING, "How flashes are chosen: row-column, random or likeliest.")
-    threshold: float = setting(
-        0.95, PLANNING, "Select once this sure. Higher is slower and safer.", gt=0, lt=1
+    policy: Choice = setting("groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways.")
+    threshold: float | None = setting(
+        None,
+        PLANNING,
+        f"Select once this sure: higher is slower and safer. Default: {DEFAULT_THRESHOLD}.",
+        gt=0,
+        lt=1,
     )
     rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
+    flashes: int | None = setting(
+        None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000
+    )
     max_flashes: int = setting(360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000)
     gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
     seed: int | None = setting(None, PLANNING, "Makes chance repeatable.", ge=0)
+
+    most_lit: int = setting(6, METHODS, "groups: the most keys lit at once.", ge=1, le=100)
+    sequence: int = setting(5, METHODS, "mmi, momentum, active-rse: flashes in a sequence.", ge=1, le=100)
+    whole_sequences: bool = setting(False, METHODS, "Wait for each sequence's evidence before the next.")
+    momentum: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
+        (1.0, 0.1), METHODS, "The weight of Momentum in stopping, and in choosing flashes."
+    )
+    delay: int | None = setting(
+        None, METHODS, "Slots that evidence is in flight; from the epoch if unset.", ge=0, le=50
+    )
+    solver_limit_seconds: float = setting(
+        60.0,
+        METHODS,
+        "pomdp: after this many seconds, use the nearest cached policy.",
+        flag="solver-limit",
+        ge=0,
+    )
+
+    trials: int = setting(2000, SIMULATION, "How many selections to simulate.", ge=1, le=10_000_000)
+    scores: str = setting("auc:0.85", SIMULATION, "The planner's score model: auc:AUC or beta:ALPHA:BETA.")
+    true_scores: str | None = setting(None, SIMULATION, "The subject's score model, if it differs.")
+    decision_seconds: float = setting(
+        0.0, SIMULATION, "A fixed time charged to each selection.", flag="decision-time", ge=0
+    )
 
     flash_seconds: float = setting(0.2, TIMING, "Seconds from flash to flash.", flag="flash", ge=0.06, le=5)
     lit_seconds: float | None = setting(
@@ -48,8 +90,8 @@ class Settings(BaseModel):
     cues: int = setting(15, CALIBRATION, "How many keys are cued.", ge=2, le=1000)
     cue_flashes: int = setting(60, CALIBRATION, "Flashes for each cue.", ge=2, le=1000)
 
-    classifier: str = setting("park", DECODING, "The classifier: park.")
-    score_model: str = setting("beta", DECODING, "How scores become evidence: beta.")
+    classifier: Choice = setting("park", DECODING, "The classifier: park.")
+    score_model: Choice = setting("beta", DECODING, "How scores become evidence: beta.")
     band_hz: Pair = setting((0.5, 16.0), DECODING, "The pass band in Hz: low high.", flag="band")
     filter_order: int = setting(4, DECODING, "The band-pass filter's order.", ge=2, le=16, multiple_of=2)
     window_seconds: Pair = setting(
@@ -93,6 +135,8 @@ class Settings(BaseModel):
             raise ValueError(
                 f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}"
             )
+        if self.rounds and self.flashes:
+            raise ValueError("--rounds and --flashes both fix a selection's length; give one")
         return self
 
 

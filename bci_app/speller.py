@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from bci_app.planning import build_planner
-from bci_app.settings import Settings
+from bci_app.planning import Problem, build_planner
 from policies.belief import Items
 from policies.keyboard import Layout, press
 from policies.planner import Selection
@@ -25,12 +24,10 @@ class Typed:
 
 
 class Speller:
-    def __init__(self, settings: Settings, layout: Layout, calibrating: bool) -> None:
+    def __init__(self, problem: Problem, layout: Layout, calibrating: bool) -> None:
         self._keys = layout.keys
         self._calibrating = calibrating
-        self._planner = build_planner(
-            settings, layout.shape, flashes=settings.cue_flashes if calibrating else None
-        )
+        self._planner = build_planner(problem)
         self._text = ""
 
     def prompt(self) -> Prompt:

@@ -19,6 +19,9 @@ class ScoreModel(Protocol):
     def evidence(self, scores: FloatArray) -> FloatArray:
         """ln p(score | target) / p(score | non-target)."""
 
+    def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """The scores at these quantiles, for targets and for non-targets."""
+
 
 @dataclass(frozen=True)
 class SymmetricBeta:
@@ -40,5 +43,38 @@ class SymmetricBeta:
     def evidence(self, scores: FloatArray) -> FloatArray:
         return (self.alpha - self.beta) * scores
 
+    def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
+        target = special.logit(np.clip(special.betaincinv(self.alpha, self.beta, levels), 1e-12, 1 - 1e-12))
+        return target, -target[::-1]
 
-SCORE_MODELS: dict[str, type[ScoreModel]] = {"beta": SymmetricBeta}
+
+@dataclass(frozen=True)
+class TiedGaussians:
+    """Zhang, Guan and Wang: Gaussian scores with one variance, so that the posterior is a sigmoid."""
+
+    target_mean: float
+    nontarget_mean: float
+    deviation: float
+
+    @classmethod
+    def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
+        target, nontarget = float(scores[labels].mean()), float(scores[~labels].mean())
+        deviation = float((scores - np.where(labels, target, nontarget)).std())
+        return cls(max(target, nontarget), nontarget, max(deviation, 1e-9))
+
+    @classmethod
+    def with_auc(cls, auc: float) -> Self:
+        distance = float(np.sqrt(2) * special.ndtri(auc))
+        return cls(distance / 2, -distance / 2, 1.0)
+
+    def evidence(self, scores: FloatArray) -> FloatArray:
+        """From the paper's equation 2. It is -(a d + b) of equation 3; equation 4 has the signs flipped."""
+        slope = (self.target_mean - self.nontarget_mean) / self.deviation**2
+        return slope * (scores - (self.target_mean + self.nontarget_mean) / 2)
+
+    def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
+        spread = self.deviation * special.ndtri(levels)
+        return self.target_mean + spread, self.nontarget_mean + spread
+
+
+SCORE_MODELS: dict[str, type[ScoreModel]] = {"beta": SymmetricBeta, "gaussian": TiedGaussians}

@@ -12,6 +12,7 @@ from drivers.errors import DriverError
 
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
 _DELIMITERS = "\t;,|"
+_COMMENT = re.compile(r"#(?!#|N/A|[A-Z/0]+[!?])")  # A spreadsheet's #VALUE! is an error, not a comment.
 
 
 def read_text(path: Path) -> str:
@@ -44,7 +45,7 @@ def read_table(path: Path, column: str) -> Iterator[tuple[int, dict[str, str]]]:
     header_index, delimiter, header = _find_header(path, lines, column)
     for number, line in enumerate(lines[header_index + 1 :], header_index + 2):
         cells = _split(line, delimiter)
-        if not any(cells) or line.startswith("#") or _as_names(cells) == header:
+        if not any(cells) or _COMMENT.match(line) or _as_names(cells) == header:
             continue
         named = len(header) - next(index for index, name in enumerate(reversed(header)) if name)
         if any(cells[len(header) :]) or (len(cells) < named and number == len(lines)):

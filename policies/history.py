@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from policies.belief import Items
+from policies.belief import FloatArray, Items
 
 BoolArray = NDArray[np.bool_]
 
@@ -14,25 +14,34 @@ class History:
     With a refractory gap g, g other slots pass before an item may be lit again.
     """
 
-    def __init__(self, offered: BoolArray, gap: int) -> None:
-        self.offered = offered
+    def __init__(self, prior: FloatArray, gap: int) -> None:
+        self.offered = prior > 0
         self.gap = gap
         self.slots: list[Items] = []
         self.pending: dict[int, Items] = {}
         """The flashes in flight, oldest first, by slot."""
-        self.observed: list[tuple[Items, float]] = []
-        """The other flashes, each with its evidence."""
-        self.times_lit = np.zeros(len(offered), dtype=int)
+        self.beliefs = [prior]
+        """The probability of each item at the start, and after each piece of evidence."""
+        self.times_lit = np.zeros(len(prior), dtype=int)
+
+    @property
+    def observed(self) -> int:
+        """How many flashes have given evidence."""
+        return len(self.beliefs) - 1
 
     @property
     def flashes(self) -> int:
         """How many slots lit something."""
-        return len(self.observed) + len(self.pending)
+        return self.observed + len(self.pending)
+
+    def recent(self) -> list[tuple[int, Items]]:
+        """The slots whose items the gap still bars, each with how many slots ago it was."""
+        return [(age, self.slots[-age]) for age in range(min(self.gap, len(self.slots)), 0, -1)]
 
     def allowed(self) -> BoolArray:
         """A mask of the items that the next slot may light."""
         mask = self.offered.copy()
-        for items in self.slots[max(0, len(self.slots) - self.gap) :]:
+        for _, items in self.recent():
             for item in items:
                 mask[item] = False
         return mask
@@ -46,9 +55,3 @@ class History:
         for item in items:
             self.times_lit[item] += 1
         return slot
-
-    def resolve(self, slot: int, evidence: float) -> Items:
-        """Note that the evidence for `slot` has arrived, and return what the slot lit."""
-        items = self.pending.pop(slot)
-        self.observed.append((items, evidence))
-        return items

@@ -36,6 +36,7 @@ def pytest_configure(config):
     config.add_cleanup(folder.cleanup)
     Path(folder.name, "lsl_api.cfg").write_text(LSL_CONFIG)
     os.environ["LSLAPICFG"] = str(Path(folder.name, "lsl_api.cfg"))
+    os.environ["BCI_CACHE"] = str(Path(folder.name, "cache"))
     os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
 
 

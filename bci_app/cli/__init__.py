@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from bci_app.cli import live, offline
+from bci_app.cli import live, offline, simulate
 
 app = typer.Typer(
     help="A real-time EEG speller that plans each flash. Research software; flicker can trigger seizures.",
@@ -17,6 +17,7 @@ for command in (live.demo, live.calibrate, live.copy, live.spell, live.virtual_s
     app.command(rich_help_panel="Live")(command)
 for command in (offline.train, offline.replay, offline.info):
     app.command(rich_help_panel="Recordings")(command)
+app.command(rich_help_panel="Research")(simulate.simulate)
 
 
 @app.callback(invoke_without_command=True)

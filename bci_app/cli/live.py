@@ -12,11 +12,11 @@ import bci_app
 from bci_app.cli import output
 from bci_app.cli.keys import TerminalKeys
 from bci_app.cli.options import command
-from bci_app.settings import CALIBRATION, DECODING, DEVICE, PLANNING, RUN, SIMULATED, SOURCE, TIMING
+from bci_app.settings import CALIBRATION, DECODING, DEVICE, METHODS, PLANNING, RUN, SIMULATED, SOURCE, TIMING
 
 log = logging.getLogger(__name__)
 
-LIVE = (PLANNING, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
+LIVE = (PLANNING, METHODS, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
 SubjectOption = Annotated[str, typer.Option(help="The subject's ID, which names their folder.")]
 ModelOption = Annotated[
     Path | None, typer.Option(help="A model file to use, instead of the subject's latest.")

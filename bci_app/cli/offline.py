@@ -30,7 +30,7 @@ def train(
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, "threshold", "rounds", "max_flashes", "seed")
+@command(SOURCE, "policy", "threshold", "rounds", "flashes", "max_flashes", "seed")
 def replay(
     recordings: Recordings,
     model: Annotated[

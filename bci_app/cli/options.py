@@ -50,7 +50,7 @@ def command(*wanted: str) -> Callable[[Command], Command]:
 
 def _setting(name: str) -> inspect.Parameter:
     field = Settings.model_fields[name]
-    kind: Any = str if name == "channels" else field.annotation
+    kind: Any = {"channels": str, "momentum": tuple[float, float]}.get(name, field.annotation)
     flag, default = flag_of(name), field.default
     if kind is bool:
         flag = f"{flag}/--no-{flag[2:]}"

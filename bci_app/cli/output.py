@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 from rich.console import Console
+from rich.table import Table
 from rich.text import Text
 
 from bci_app.progress import Progress
@@ -39,21 +40,47 @@ def show_result(result: Any, as_json: bool) -> None:
         print(json.dumps(fields, default=str, allow_nan=False))
         return
     stdout = Console(soft_wrap=True, highlight=False)
-    shown = {name: words for name, value in fields.items() if (words := _in_words(name, value)) is not None}
+    if "runs" in fields:
+        rows = [varied | _in_words(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
+        columns = [
+            name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]
+        ]
+        table = Table(*map(_label, columns), box=None, header_style="dim", pad_edge=False)
+        for row in rows:
+            table.add_row(*(Text(str(row[name])) for name in columns))
+        stdout.print(table)
+        return
+    shown = _in_words(fields)
     for name, words in shown.items():
-        label = name.replace("_", " ").replace("auc", "AUC").ljust(max(map(len, shown)) + 2)
+        label = _label(name).ljust(max(map(len, shown)) + 2)
         stdout.print(Text.assemble((label, "dim"), (words, "bold" if name == "text" else "")))
 
 
-def _in_words(name: str, value: Any) -> str | None:
-    if value is None or (name == "simulated" and not value):
-        return None
+def _label(name: str) -> str:
+    return name.replace("_", " ").replace("auc", "AUC")
+
+
+def _in_words(fields: dict[str, Any]) -> dict[str, str]:
+    """What is worth telling a person, with each interval beside its figure."""
+    shown = {}
+    for name, value in fields.items():
+        if (
+            value is None
+            or name.endswith(("_interval", "_by_flashes"))
+            or (name == "simulated" and not value)
+        ):
+            continue
+        shown[name] = _value_in_words(name, value)
+        if interval := fields.get(f"{name}_interval"):
+            shown[name] += " ({} to {})".format(*(_value_in_words(name, end) for end in interval))
+    return shown
+
+
+def _value_in_words(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return (
-            f"{value:.1%}" if name == "accuracy" else f"{value:.3f}" if value < 1 else f"{round(value, 2):g}"
-        )
+        return f"{value:.1%}" if name == "accuracy" else f"{round(value, 3 if value < 1 else 2):g}"
     if isinstance(value, list | tuple):
         return " ".join(value) if value and isinstance(value[0], str) else str(len(value))
     return str(value)

@@ -2,9 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
+from bci_app.planning import Problem, delay_slots
 from bci_app.progress import Progress
+from bci_app.responding import TYPICAL, parse_scores, responses_of
 from bci_app.settings import Settings
 from bci_app.store.subjects import Subject
 from bci_app.tasks import Task
@@ -34,6 +39,17 @@ class Job:
     @property
     def most_selections(self) -> float:
         return self.settings.selections or math.inf
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The planner's. A calibration has no model yet, so it plans for a typical subject."""
+        settings = self.settings
+        if self.model is None:
+            policy = "likeliest" if settings.policy.startswith("pomdp") else settings.policy
+            settings = settings.model_copy(update={"flashes": settings.cue_flashes, "policy": policy})
+        responses = responses_of(self.model.score_model if self.model else parse_scores(TYPICAL))
+        delay = delay_slots(settings, self.preprocessing.window_seconds[1])
+        return Problem(self.layout.shape, responses, delay, settings, np.random.default_rng(settings.seed))
 
     def columns_in(self, signal: Signal) -> list[int]:
         """The channels to decode. A device that the model does not fit is refused."""

@@ -65,7 +65,7 @@ async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
     settings = job.settings
     lit_seconds = settings.lit_seconds or settings.flash_seconds / 2
     setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, lit_seconds)
-    speller = partial(Speller, settings, job.layout, job.model is None)
+    speller = partial(Speller, job.problem, job.layout, job.model is None)
     with ExitStack() as stack:
         planner: PlannerLink = (InlinePlanner if settings.fast else PlannerProcess)(speller)
         stack.callback(planner.close)
@@ -87,6 +87,7 @@ async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
         writer = stack.enter_context(
             closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts))
         )
+        job.problem.bank.save_used(folder)
         loop = Loop(job, feed, planner, display, timing, writer)
         post = asyncio.get_running_loop().call_soon_threadsafe
         stack.enter_context(controls._attached(lambda action: post(loop.obey, action)))

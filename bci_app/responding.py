@@ -1,0 +1,36 @@
+"""The responses that a planner expects, from a subject's model or from a figure in a paper."""
+
+import re
+
+import numpy as np
+
+from bci_app.errors import BciError
+from calibration.scores import ScoreModel, SymmetricBeta, TiedGaussians
+from policies.responses import Responses
+
+_LEVELS = (np.arange(4000) + 0.5) / 4000
+TYPICAL = "auc:0.85"
+
+
+def responses_of(believed: ScoreModel, true: ScoreModel | None = None) -> Responses:
+    """The evidence that the `believed` model gives, when scores follow the `true` one."""
+    target, nontarget = (true or believed).quantiles(_LEVELS)
+    scale = believed.alpha - believed.beta if isinstance(believed, SymmetricBeta) else 1.0
+    return Responses(believed.evidence(target), believed.evidence(nontarget), scale)
+
+
+def parse_scores(text: str) -> ScoreModel:
+    """`beta:ALPHA:BETA` or `auc:AUC`."""
+    kind, *words = re.split(r"[:, ]+", text.strip().lower())
+    try:
+        numbers = [float(word) for word in words]
+    except ValueError:
+        numbers = []
+    if kind == "beta" and len(numbers) == 2 and 1000 > numbers[0] >= numbers[1] > 0.05:
+        return SymmetricBeta(*numbers)
+    if kind == "auc" and len(numbers) == 1 and 0.5 <= numbers[0] < 1:
+        return TiedGaussians.with_auc(numbers[0])
+    raise BciError(
+        f"{text!r} is no score model. Write auc:0.85, with an AUC from 0.5 to below 1, or "
+        "beta:1.228:0.625, with the larger parameter first."
+    )

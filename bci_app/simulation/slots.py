@@ -1,0 +1,45 @@
+"""Driving a planner through one selection, with evidence that comes late."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Generic, Protocol, TypeVar
+
+from policies.belief import Items
+
+Outcome = TypeVar("Outcome")
+Outcome_co = TypeVar("Outcome_co", covariant=True)
+
+
+class Plans(Protocol[Outcome_co]):
+    """A planner, or the speller around one."""
+
+    def plan(self) -> tuple[int, Items]: ...
+    def observe(self, slot: int, evidence: float) -> Outcome_co | None: ...
+
+
+@dataclass(frozen=True)
+class Ended(Generic[Outcome]):
+    outcome: Outcome
+    flashes: int
+    in_flight: int
+    """How many of the flashes had given no evidence yet."""
+    slots: int
+    """Up to and including the last flash."""
+    waited: int
+    """The blank slots after it."""
+
+
+def run_selection(planner: Plans[Outcome], respond: Callable[[Items], float], delay: int) -> Ended[Outcome]:
+    """Flash until the planner selects. Evidence that is then in flight still reaches it, as it does live."""
+    flying: deque[tuple[int, float]] = deque()
+    flashes = slots = 0
+    while True:
+        slot, items = planner.plan()
+        if items:
+            flying.append((slot, respond(items)))
+            flashes, slots = flashes + 1, slot + 1
+        if flying and flying[0][0] <= slot - delay and (outcome := planner.observe(*flying.popleft())):
+            for late in flying:
+                planner.observe(*late)
+            return Ended(outcome, flashes, len(flying), slots, slot + 1 - slots)

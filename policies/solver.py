@@ -1,0 +1,134 @@
+"""Point-based value iteration (Pineau, Gordon and Thrun 2003) for any small POMDP.
+
+The value function is the upper envelope of alpha vectors, one for each sampled belief. Each vector is the
+value of a plan that can be carried out, so the envelope is a lower bound that only rises.
+"""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from policies.belief import FloatArray
+
+IntArray = NDArray[np.intp]
+EXPLORATION = 0.1
+WALKERS = 32
+SWEEPS = 25
+
+
+@dataclass(frozen=True)
+class Pomdp:
+    rewards: FloatArray
+    """(actions, states)"""
+    dynamics: FloatArray
+    """(actions, observations, states, states): P(observation, next state | state, action), discounted."""
+    start: FloatArray
+    exchangeable: int = 0
+    """The value is the same for any order of this many last states, so they are only met sorted."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    alphas: FloatArray
+    """(vectors, states)"""
+    actions: IntArray
+
+    def value(self, belief: FloatArray) -> float:
+        return float((self.alphas @ belief).max())
+
+    def action(self, belief: FloatArray) -> int:
+        return int(self.actions[(self.alphas @ belief).argmax()])
+
+
+def solve(
+    pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 5, seconds: float = np.inf
+) -> Solution:
+    """Sample beliefs under the best plan so far, back them up, and repeat.
+
+    The same problem always gives the same solution. Raises TimeoutError after `seconds`.
+    """
+    deadline = time.monotonic() + seconds
+    rng = np.random.default_rng(0)
+    beliefs = pomdp.start[None]
+    plan = _blind_plan(pomdp)
+    for _ in range(stages):
+        beliefs = np.vstack([beliefs, _sample(pomdp, plan, points // stages, rng)])
+        best = _best_vectors(beliefs, plan.alphas)
+        plan = Solution(plan.alphas[best], plan.actions[best])
+        for _ in range(backups):
+            if time.monotonic() >= deadline:
+                raise TimeoutError
+            plan = _back_up(pomdp, beliefs, plan)
+    _, kept = np.unique(plan.alphas[used := _best_vectors(beliefs, plan.alphas)], axis=0, return_index=True)
+    return Solution(plan.alphas[used[kept]], plan.actions[used[kept]])
+
+
+def _blind_plan(pomdp: Pomdp) -> Solution:
+    """The value of repeating each action for ever."""
+    actions, states = pomdp.rewards.shape
+    alphas = np.linalg.solve(np.eye(states) - pomdp.dynamics.sum(axis=1), pomdp.rewards[..., None])[..., 0]
+    return Solution(alphas, np.arange(actions))
+
+
+def _sorting(beliefs: FloatArray, exchangeable: int) -> IntArray:
+    """The order of states that puts the exchangeable ones in falling belief."""
+    order = np.broadcast_to(np.arange(beliefs.shape[-1]), beliefs.shape).copy()
+    if exchangeable:
+        first = beliefs.shape[-1] - exchangeable
+        order[..., first:] = first + np.argsort(-beliefs[..., first:], axis=-1, kind="stable")
+    return order
+
+
+def _best_vectors(beliefs: FloatArray, alphas: FloatArray) -> IntArray:
+    """The best vector for each belief (..., states), in blocks that fit the processor's cache."""
+    rows = beliefs.reshape(-1, beliefs.shape[-1])
+    step = max(1, 100_000 // len(alphas))
+    best = [(rows[start : start + step] @ alphas.T).argmax(axis=1) for start in range(0, len(rows), step)]
+    return np.reshape(np.concatenate(best), beliefs.shape[:-1]).astype(np.intp)
+
+
+def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) -> FloatArray:
+    """Beliefs that the plan reaches, with a little exploring."""
+    walkers, met = np.tile(pomdp.start, (WALKERS, 1)), []
+    for _ in range(max(60, 3 * count // WALKERS)):
+        actions = plan.actions[_best_vectors(walkers, plan.alphas)]
+        informative = np.flatnonzero(pomdp.dynamics.any(axis=(2, 3)).sum(axis=1) > 1)
+        actions = np.where(rng.random(WALKERS) < EXPLORATION, rng.choice(informative, WALKERS), actions)
+        joint = np.einsum("ws,wzst->wzt", walkers, pomdp.dynamics[actions])
+        chances = joint.sum(axis=2).cumsum(axis=1)
+        seen = (chances < rng.random((WALKERS, 1)) * chances[:, -1:]).sum(axis=1)
+        walkers = joint[np.arange(WALKERS), seen]
+        walkers = np.take_along_axis(walkers, _sorting(walkers, pomdp.exchangeable), axis=1)
+        walkers /= walkers.sum(axis=1, keepdims=True)
+        met.append(walkers)
+    beliefs = np.vstack(met)
+    _, distinct = np.unique(np.log(beliefs + 1e-7).round(1), axis=0, return_index=True)
+    sampled: FloatArray = beliefs[rng.permutation(distinct)[:count]]
+    return sampled
+
+
+def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
+    """One Bellman backup at every belief, then cheap sweeps that hold its choices fixed.
+
+    With a discount near 1, value spreads slowly. The sweeps spread it without searching the vectors again.
+    """
+    count, states = beliefs.shape
+    possible = pomdp.dynamics.any(axis=(2, 3))
+    after = np.einsum("bs,azst->bazt", beliefs, pomdp.dynamics, optimize=True)
+    order = _sorting(after, pomdp.exchangeable)
+    after = np.take_along_axis(after, order, axis=-1)
+    follow = np.zeros(after.shape[:-1], dtype=np.intp)
+    follow[:, possible] = _best_vectors(after[:, possible], plan.alphas)
+    actions = (beliefs @ pomdp.rewards.T + (after * plan.alphas[follow]).sum(axis=(2, 3))).argmax(axis=1)
+
+    chosen = np.arange(count), actions
+    entries = follow[chosen][..., None] * states + np.argsort(order[chosen], axis=-1)
+    dynamics = pomdp.dynamics[actions].transpose(0, 2, 1, 3).reshape(count, states, -1)
+    alphas, kept_actions = plan.alphas.copy(), plan.actions.copy()
+    for _ in range(SWEEPS):
+        swept = pomdp.rewards[actions] + (dynamics @ alphas.take(entries).reshape(count, -1, 1))[..., 0]
+        better = ((swept - alphas) * beliefs).sum(axis=1) >= 0
+        alphas[better], kept_actions[better] = swept[better], actions[better]
+    return Solution(alphas, kept_actions)
