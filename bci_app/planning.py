@@ -59,8 +59,7 @@ def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
 
 
 def _groups(problem: Problem) -> _Method:
-    columns = problem.shape[1] if problem.shape[0] > 1 else None
-    return _Method(Groups(problem.responses, columns, problem.settings.most_lit, problem.rng))
+    return _Method(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
 
 
 def _baseline(problem: Problem) -> _Method:

@@ -59,7 +59,7 @@ class FlashProblem:
     def __post_init__(self) -> None:
         if not self.gap < self.items <= MOST_ITEMS:
             raise PolicyError(
-                f"The POMDP can be solved for more keys than the gap ({self.gap}) and at most {MOST_ITEMS}, but "
+                f"The POMDP can be solved for {self.gap + 1} to {MOST_ITEMS} keys at this gap, but "
                 f"there are {self.items}. Use --policy groups, which suits any size, or a layout such as 2x3."
             )
 

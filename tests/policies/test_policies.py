@@ -1,0 +1,128 @@
+"""One contract for every policy, then what is particular to each."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+from bci_app.configuration import resolve
+from bci_app.planning import POLICIES, Problem, build_planner
+from bci_app.responding import parse_scores, responses_of
+from bci_app.simulation.slots import run_selection
+from benchmarks.tiger import TIGER
+from policies.active_rse import MomentumStopping, momentum
+from policies.belief import Belief
+from policies.history import History
+from policies.lookahead import Lookahead
+from policies.pomdp import Bins, FlashProblem
+from policies.solver import solve
+
+PARK = responses_of(parse_scores("beta:1.228:0.625"))
+GAUSSIAN = responses_of(parse_scores("auc:0.85"))
+
+
+def planner_for(policy, shape=(2, 3), seed=0, responses=PARK, **given):
+    chosen = resolve({"policy": policy, **given})
+    return build_planner(Problem(shape, responses, 2, chosen, np.random.default_rng(seed)))
+
+
+@pytest.mark.parametrize("policy", POLICIES)
+@settings(max_examples=15)
+@given(
+    evidence=st.lists(st.floats(), min_size=1, max_size=30),
+    prior=st.lists(st.sampled_from([0, 1e-12, 1, 50]), min_size=6, max_size=6).filter(any),
+    delay=st.integers(0, 5),
+)
+def test_any_evidence_leaves_a_distribution_keeps_the_gap_and_ends(policy, evidence, prior, delay):
+    planner = planner_for(policy, max_flashes=40)
+    planner.begin(prior)
+    values = iter(evidence * 100)
+    ended = run_selection(planner, lambda items: next(values), delay)
+    assert prior[ended.outcome.item] > 0
+    assert ended.flashes <= 60
+    np.testing.assert_allclose(np.sum(planner.history.beliefs, axis=1), 1)
+    slots = planner.history.slots
+    if policy != "row-column":
+        assert not any(set(a) & set(b) for gap in (1, 2) for a, b in zip(slots, slots[gap:], strict=False))
+
+
+@pytest.mark.parametrize("policy", [name for name in POLICIES if name != "baseline"])
+def test_selections_are_right_as_often_as_their_confidence_says(policy):
+    planner, rng, outcomes = planner_for(policy, threshold=0.8), np.random.default_rng(1), []
+    for target in rng.integers(6, size=400):
+        planner.begin(np.ones(6))
+        selection = run_selection(planner, lambda items, t=target: PARK.draw(t in items, rng), 2).outcome
+        outcomes.append((selection.item == target, selection.confidence))
+    right, confidence = np.transpose(outcomes)
+    assert right.mean() >= confidence.mean() - 3 * np.sqrt((confidence * (1 - confidence)).sum()) / 400
+    assert right.mean() > 0.7
+
+
+def test_tiger_is_worth_its_known_value():
+    assert solve(TIGER, points=100, backups=10).value(TIGER.start) == pytest.approx(19.3714, abs=0.01)
+
+
+def test_sorting_like_items_changes_nothing_but_the_work():
+    pomdp = FlashProblem(4, 1, 1, 10).model(Bins(GAUSSIAN).chances)
+    values = [solve(p, points=600).value(p.start) for p in (pomdp, replace(pomdp, exchangeable=0))]
+    assert values[0] == pytest.approx(values[1], abs=0.1)
+
+
+def test_parks_pomdp_earns_at_least_what_the_best_greedy_rule_does():
+    problem = FlashProblem(4, 2, 2, 10)
+    assert problem.solve(Bins(PARK).chances).value(np.full(4, 0.25)) > -5.7
+
+
+def test_the_bins_are_tenths_of_the_beta_distribution():
+    expected = np.diff(stats.beta.cdf(np.linspace(0, 1, 11), 1.228, 0.625))
+    np.testing.assert_allclose(Bins(PARK).chances, [expected, expected[::-1]], atol=1e-3)
+
+
+def test_a_perfect_flash_carries_the_entropy_of_its_mass():
+    perfect = responses_of(parse_scores("auc:0.99999999"))
+    assert perfect.information(np.array([0, 0.25, 0.5])) == pytest.approx([0, 0.8113, 1], abs=0.01)
+
+
+def test_lookahead_predicts_the_chance_of_a_right_answer():
+    belief, rng = np.array([0.5, 0.3, 0.2]), np.random.default_rng(0)
+    targets = rng.choice(3, 40_000, p=belief)
+    after = np.tile(belief, (40_000, 1))
+    after[:, 1] *= np.exp([GAUSSIAN.draw(target == 1, rng) for target in targets])
+    predicted = Lookahead(GAUSSIAN, rng).chance_right(belief[None])[0, 1]
+    assert predicted == pytest.approx((after.argmax(axis=1) == targets).mean(), abs=0.01)
+
+
+def test_groups_lights_a_share_of_the_belief_and_few_neighbours():
+    planner = planner_for("groups", (6, 6), gap=3, most_lit=36, responses=GAUSSIAN)
+    planner.begin(np.ones(36))
+    assert len(planner.plan()[1]) == 9
+    planner = planner_for("groups", (6, 6), responses=GAUSSIAN)
+    planner.begin(np.ones(36))
+    flashes = [planner.plan()[1] for _ in range(100)]
+    assert set(map(len, flashes)) == {6}
+    neighbours = sum(a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items)
+    assert neighbours < 40  # Six cells drawn at random would give about 135.
+
+
+def test_groups_lights_a_likely_item_alone():
+    planner = planner_for("groups", (6, 6))
+    planner.begin([60] + [1] * 35)
+    assert planner.plan()[1] == (0,)
+
+
+def test_mmi_asks_about_the_likeliest_and_waits_for_a_whole_sequence():
+    planner = planner_for("mmi", sequence=3, whole_sequences=True, threshold=0.5)
+    planner.begin([1, 4, 2, 6, 5, 3])
+    assert [planner.plan()[1] for _ in range(4)] == [(3,), (4,), (1,), ()]
+    assert [planner.observe(slot, 9.0 * (slot == 0)) is None for slot in range(3)] == [True, True, False]
+
+
+def test_momentum_follows_equation_12_and_brings_the_stop_forward():
+    history = History(np.array([0.5, 0.5]), 0)
+    history.beliefs += [np.array([0.6, 0.4]), np.array([0.8, 0.2])]
+    assert momentum(history, 1)[0] == pytest.approx((0.5 * np.log(0.6 / 0.5) + 0.6 * np.log(0.8 / 0.6)) / 2)
+    assert MomentumStopping(0.85, 1, 1).select(Belief([0.8, 0.2]), history) == 0
+    assert MomentumStopping(0.85, 0, 1).select(Belief([0.8, 0.2]), history) is None
