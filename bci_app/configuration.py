@@ -50,9 +50,7 @@ def resolve(
 def named(kind: str, name: str, choices: Mapping[str, Part]) -> Part:
     """Look up a choice that the user made by name."""
     if (key := name.strip().casefold()) not in choices:
-        raise BciError(
-            f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}."
-        )
+        raise BciError(f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}.")
     return choices[key]
 
 
@@ -78,9 +76,7 @@ def _by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
     for name, value in values.items():
         field = fields.get(name.replace("-", "_"))
         if field is None:
-            raise BciError(
-                f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md."
-            )
+            raise BciError(f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md.")
         if field in found:
             raise BciError(f"The setting {field} is given twice{where}. Remove one.")
         found[field] = value

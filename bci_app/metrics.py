@@ -6,7 +6,7 @@ from statistics import fmean
 
 from bci_app.phrase import Phrase
 from bci_app.store.session import Session
-from policies.keyboard import BACKSPACE
+from policies.keyboard import has_typed
 
 
 @dataclass(frozen=True)
@@ -29,22 +29,18 @@ class Typing:
 
 def typing_of(session: Session) -> Typing:
     selections, prompts = session.of_kind("selection"), session.of_kind("prompt")
-    text = selections[-1]["text"] if selections else ""
-    seconds = _active_seconds(session)
+    selections = [selection for selection in selections if selection["symbol"]]
+    text, seconds = session.text, _active_seconds(session)
     targets = {prompt["selection"]: prompt["target"] for prompt in prompts}
     complete = speed = accuracy = None
     if session.phrase:
         phrase = Phrase.parse(session.phrase)
-        if prompts and BACKSPACE in prompts[0]["keys"]:
-            correct = max(n for n in range(len(text) + 1) if phrase.goal.startswith(text[:n]))
-        else:
-            correct = sum(typed == meant for typed, meant in zip(text, phrase.goal, strict=False))
-        complete, speed = text == phrase.goal, 60 * correct / seconds if seconds else 0.0
+        correct = phrase.correct_in(text, session.layout) - phrase.correct_in(session.start_text, session.layout)
+        complete, speed = has_typed(text, phrase.goal), 60 * max(0, correct) / seconds if seconds else 0.0
         accuracy = fmean(s["symbol"] == targets[s["selection"]] for s in selections) if selections else None
-        text = phrase.as_written(text)
     return Typing(
         session=session.folder,
-        text=text,
+        text=as_reported(session, text),
         complete=complete,
         correct_chars_per_minute=speed,
         accuracy=accuracy,
@@ -55,6 +51,14 @@ def typing_of(session: Session) -> Typing:
         missed_slots=len(session.of_kind("missed")),
         simulated=session.signal.simulated,
     )
+
+
+def as_reported(session: Session, text: str) -> str:
+    """Without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
+    if session.phrase is None:
+        return text.rstrip(" ")
+    phrase = Phrase.parse(session.phrase)
+    return phrase.as_written(phrase.goal if has_typed(text, phrase.goal) else text)
 
 
 def _active_seconds(session: Session) -> float:

@@ -3,9 +3,11 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from pathlib import Path
 
 from bci_app.errors import BciError
-from policies.keyboard import SPACE, Layout
+from drivers.text import read_text
+from policies.keys import BACKSPACE, SPACE, Layout
 
 
 def plain(text: str) -> str:
@@ -26,9 +28,7 @@ class Phrase:
         phrase = unicodedata.normalize("NFC", phrase).strip()
         match = re.fullmatch(r"([^\[\]]*)\[([^\[\]]*)\]([^\[\]]*)", phrase)
         if not match and re.search(r"[\[\]]", phrase):
-            raise BciError(
-                f"The brackets in {phrase!r} do not make one pair. Mark one part, as in 'it is [too] hot'."
-            )
+            raise BciError(f"The brackets in {phrase!r} do not make one pair. Mark one part, as in 'it is [too] hot'.")
         parsed = cls(*match.groups()) if match else cls("", phrase, "")
         if not parsed.part:
             raise BciError("There is nothing to type. Give a phrase, as in: bci copy 'hello world'")
@@ -38,14 +38,43 @@ class Phrase:
     def goal(self) -> str:
         return plain(self.part)
 
+    @property
+    def context(self) -> str:
+        return plain(self.before)
+
+    def correct_in(self, text: str, layout: Layout) -> int:
+        """How many characters are right: up to the first error, if it could have been repaired."""
+        if BACKSPACE in layout.keys:
+            return max(length for length in range(len(text) + 1) if self.goal.startswith(text[:length]))
+        return sum(typed == meant for typed, meant in zip(text, self.goal, strict=False))
+
     def check(self, layout: Layout) -> None:
         if lacking := layout.lacks(self.goal):
             raise BciError(
                 f"The layout {layout.name} has no key for {', '.join(map(repr, lacking))} in {self.part!r}. "
-                f"Its keys are: {' '.join(layout.keys)}. Change the phrase, or choose another --layout."
+                f"Its keys are: {' '.join(layout.characters.replace(' ', SPACE))}. "
+                "Change the phrase, or choose another --layout."
             )
 
     def as_written(self, text: str) -> str:
         """Typed text, in the phrase's own letter case wherever the two agree."""
         same = [own if plain(own) == typed else typed for own, typed in zip(self.part, text, strict=False)]
         return "".join(same) + text[len(same) :]
+
+
+def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
+    """One phrase a line. The first `typed` of them must fit the layout."""
+    phrases: list[Phrase] = []
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        # A spreadsheet quotes a line that has a comma, and may add empty cells.
+        line = " ".join(re.sub(r'^"(.*)"$', r"\1", line.strip().rstrip(",;\t")).split())
+        if line and not line.startswith("#"):
+            try:
+                phrases.append(Phrase.parse(line))
+                if typed is None or len(phrases) <= typed:
+                    phrases[-1].check(layout)
+            except BciError as error:
+                raise BciError(f"Line {number} of {path}: {error}") from None
+    if not phrases:
+        raise BciError(f"{path} has no phrases. Write one on each line.")
+    return phrases

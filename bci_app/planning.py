@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from bci_app.configuration import named
 from bci_app.plugins import is_plugin, load_plugin
 from bci_app.policy_bank import PolicyBank
-from bci_app.settings import DEFAULT_THRESHOLD, Settings
+from bci_app.settings import Settings
 from policies.active_rse import MomentumStopping, Queries
 from policies.groups import Groups
+from policies.idle import Rejection, is_meant
 from policies.lookahead import Lookahead
-from policies.planner import Planner, Policy, Stopping
+from policies.planner import Permission, Planner, Policy, Stopping
 from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
+from policies.rehearsal import CuedSequences, Rehearsal
 from policies.responses import Responses
 from policies.simple import Likeliest, Random, RowColumn
-from policies.stopping import Confident
+from policies.stopping import Confident, Supported
 
 PAPER_ROUNDS = 10
 TURNAROUND_SECONDS = 0.06
@@ -59,22 +61,19 @@ def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
 
 
 def _groups(problem: Problem) -> _Method:
-    return _Method(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
+    most_lit = 1 if problem.settings.paradigm == "rsvp" else problem.settings.most_lit
+    return _Method(Groups(problem.responses, problem.shape, most_lit, problem.rng))
 
 
 def _baseline(problem: Problem) -> _Method:
     """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
-    return _Method(
-        Random(problem.rng), weigh=lambda e: float(problem.responses.output(e)), rounds=PAPER_ROUNDS
-    )
+    return _Method(Random(problem.rng), weigh=lambda e: float(problem.responses.output(e)), rounds=PAPER_ROUNDS)
 
 
 def _pomdp(problem: Problem, selects: bool) -> _Method:
     settings, bins = problem.settings, Bins(problem.responses)
     penalty = penalty_for(settings.threshold) if settings.threshold else PAPER_PENALTY
-    flashing = FlashProblem(
-        problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY
-    )
+    flashing = FlashProblem(problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY)
     solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
     policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
     return _Method(policy, policy, bins.weigh, None if selects else PAPER_ROUNDS)
@@ -82,12 +81,8 @@ def _pomdp(problem: Problem, selects: bool) -> _Method:
 
 def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _Method:
     settings = problem.settings
-    policy = Queries(
-        problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng
-    )
-    stopping = MomentumStopping(
-        settings.threshold or DEFAULT_THRESHOLD, settings.momentum[0], settings.sequence
-    )
+    policy = Queries(problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng)
+    stopping = MomentumStopping(settings.confidence, settings.momentum[0], settings.sequence)
     return _Method(policy, stopping if momentum_stops else None)
 
 
@@ -119,17 +114,44 @@ def check_policy(settings: Settings, shape: tuple[int, int]) -> None:
 def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner:
     """`round_flashes` is the length of a round, where a recording sets it."""
     settings = problem.settings
-    if is_plugin(settings.policy):
-        method = _Method(load_plugin(settings.policy)(problem))
-    else:
-        method = named("policy", settings.policy, POLICIES)(problem)
+    method = _method(problem)
     own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
     fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
+    stopping = method.stopping or Confident(settings.confidence)
     return Planner(
         method.policy,
-        None if fixed else method.stopping or Confident(settings.threshold or DEFAULT_THRESHOLD),
+        None if fixed else stopping if settings.language == "none" else Supported(stopping),
         gap=settings.gap,
         limit=fixed or settings.max_flashes,
         sequence=settings.sequence if settings.whole_sequences else None,
         weigh=method.weigh,
+        permits=_permits(problem),
     )
+
+
+def build_rehearsal(problem: Problem) -> tuple[Planner, Rehearsal | CuedSequences]:
+    """The planner of a calibration, and its policy, which must be told each cue."""
+    settings = problem.settings
+    policy: Rehearsal | CuedSequences
+    if settings.whole_sequences:
+        policy = CuedSequences(settings.sequence, problem.rng)
+    else:
+        if settings.policy.startswith(
+            "pomdp"
+        ):  # It cannot be solved before there is a model, but flashes much like this.
+            problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
+        policy = Rehearsal(_method(problem).policy, problem.responses, problem.delay, problem.rng)
+    sequence = settings.sequence if settings.whole_sequences else None
+    return Planner(policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence), policy
+
+
+def _method(problem: Problem) -> _Method:
+    name = problem.settings.policy
+    return _Method(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
+
+
+def _permits(problem: Problem) -> Permission | None:
+    settings = problem.settings
+    if settings.reject and settings.rounds:
+        return Rejection.at_equal_error(problem.responses, problem.items, settings.rounds)
+    return is_meant if settings.idle_detection else None

@@ -43,14 +43,7 @@ class _Checked:
         items = np.unique(np.asarray(answer))
         count = len(history.offered)
         if items.size and not (items.dtype.kind in "iu" and items[0] >= 0 and items[-1] < count):
-            raise BciError(
-                f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}."
-            )
-        if (
-            not items.size
-            and not history.pending
-            and not any(history.slots[-100:])
-            and len(history.slots) > 100
-        ):
+            raise BciError(f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}.")
+        if not items.size and not history.pending and not any(history.slots[-100:]) and len(history.slots) > 100:
             raise BciError(f"The policy {self.name} has lit nothing for 100 slots, so no selection can end.")
         return tuple(items.tolist())

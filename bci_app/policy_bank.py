@@ -7,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bci_app.cache import cache_folder, read_arrays, write_arrays
 from bci_app.errors import BciError
@@ -49,7 +50,8 @@ class PolicyBank:
         self, problem: FlashProblem, chances: FloatArray, name: str, seconds: float
     ) -> tuple[Solution, FloatArray]:
         start = time.perf_counter()
-        solution = problem.solve(chances, seconds)
+        with threadpool_limits(1):  # The products are small, and threads that wait for a busy core stall.
+            solution = problem.solve(chances, seconds)
         self.solve_seconds += time.perf_counter() - start
         if self._cache:
             with suppress(OSError):  # A cache that cannot be written only costs time.
@@ -66,9 +68,7 @@ class PolicyBank:
                 "Raise --solver-limit, or use --policy groups."
             )
         divergences = [float((chances * np.log(chances / theirs)).sum(axis=1).mean()) for _, theirs in found]
-        log.warning(
-            "The solver ran out of time. Using the nearest cached policy (KL %.3f).", min(divergences)
-        )
+        log.warning("The solver ran out of time. Using the nearest cached policy (KL %.3f).", min(divergences))
         return found[int(np.argmin(divergences))]
 
 

@@ -60,15 +60,11 @@ def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) ->
     if not paths:
         raise BciError("No recording was named. Give a session folder or an EEG file.")
     if events is not None and len(paths) > 1:
-        raise BciError(
-            "--events fits one recording. For several, put each table beside its own, as x_events.tsv."
-        )
+        raise BciError("--events fits one recording. For several, put each table beside its own, as x_events.tsv.")
     return paths
 
 
-def open_recording(
-    path: Path, settings: Settings, events: AnyPath | None
-) -> tuple[Recording, Session | None]:
+def open_recording(path: Path, settings: Settings, events: AnyPath | None) -> tuple[Recording, Session | None]:
     """The recording at `path`, and its session if it is one of ours."""
     if not is_session(path) and not (path.is_dir() and not path.suffix):
         return read_recording(path, stated_in(settings), None if events is None else Path(events)), None
@@ -86,6 +82,4 @@ def require_events(recording: Recording) -> None:
     if not recording.events:
         path = Path(recording.signal.name)
         remedy = f"Put a table beside it as {table_beside(path).name}, or name one with --events."
-        raise BciError(
-            f"{path} has no flashes. " + ("It ended before the first." if path.is_dir() else remedy)
-        )
+        raise BciError(f"{path} has no flashes. " + ("It ended before the first." if path.is_dir() else remedy))

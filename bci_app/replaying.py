@@ -5,7 +5,6 @@ import math
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import reduce
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -14,6 +13,7 @@ import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
+from bci_app.metrics import as_reported
 from bci_app.phrase import Phrase
 from bci_app.planning import Problem, build_planner, delay_slots
 from bci_app.plugins import is_plugin
@@ -22,14 +22,19 @@ from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
 from bci_app.responding import responses_of
 from bci_app.scripts import Planned, Script, foreign_scripts, session_scripts
-from bci_app.settings import Settings
+from bci_app.settings import BARE, Settings
+from bci_app.speller import language_for
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.epochs import cut_epochs
-from calibration.model import Model, auc
+from calibration.model import Model
 from calibration.model_file import load_model
+from calibration.quality import auc
 from drivers.recording import Recording
-from policies.keyboard import press
+from policies.idle import REST_PRIOR
+from policies.keyboard import Keyboard
+from policies.keys import EMPTY, SPACE
+from policies.language.model import LanguageModel
 from policies.planner import Planner, Selection
 
 log = logging.getLogger(__name__)
@@ -77,12 +82,14 @@ def replay(
     *,
     model: AnyPath | None = None,
     events: AnyPath | None = None,
+    allow_rest: bool = False,
     progress: Progress = silent,
     **settings: Any,
 ) -> Replayed:
     """Decode recordings. A session replays with its own model and settings, unless others are given."""
     start = time.perf_counter()
-    chosen = resolve(settings)
+    settings["idle_detection"] = allow_rest or None
+    chosen = resolve(settings, BARE)
     given = None if model is None else load_model(Path(model))
     paths = paths_of(recordings, events)
     parts = []
@@ -111,50 +118,48 @@ def replay(
 def evidence_in(recording: Recording, model: Model) -> FloatArray:
     """The evidence of each flash; NaN where its epoch is not whole."""
     signal = recording.signal
-    samples = recording.samples[:, model.columns_in(signal.name, signal.channels, signal.rate_hz)]
+    samples = recording.samples[:, model.origin.columns_in(signal.name, signal.channels, signal.rate_hz)]
     onsets = [event.onset for event in recording.events]
-    epochs = cut_epochs(model.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+    epochs = cut_epochs(model.origin.preprocessing, signal.rate_hz, samples, recording.times, onsets)
     return np.array([model.evidence(epoch) for epoch in epochs])
 
 
 def _replay_foreign(recording: Recording, model: Model | None, settings: Settings) -> _Part:
     if model is None:
-        raise BciError(
-            f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model."
-        )
+        raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
     require_events(recording)
-    scripts = foreign_scripts(recording, model.preprocessing.window_seconds[1])
+    scripts = foreign_scripts(
+        recording, model.origin.preprocessing.window_seconds[1], REST_PRIOR * settings.idle_detection
+    )
     if not scripts:
-        log.warning(
-            "%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name
-        )
+        log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
     part = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
     part.text = "".join(outcome.symbol for outcome in part.outcomes)
     return part
 
 
-def _replay_session(
-    recording: Recording, session: Session, model: Model | None, given: dict[str, Any]
-) -> _Part:
+def _replay_session(recording: Recording, session: Session, model: Model | None, given: dict[str, Any]) -> _Part:
     if model is None:
         if session.model is None:
-            log.warning(
-                "%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder
-            )
+            log.warning("%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder)
             return _Part(recording.seconds)
         if session.task == "calibrate":
             log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
         model = load_model(session.model)
     evidence = evidence_in(recording, model)
-    settings = resolve(given, session.settings.model_dump())
+    stored = session.settings.model_dump()
+    settings = resolve(given, stored | BARE if session.task == "calibrate" else stored)
     part = _decode(recording, model, evidence, session_scripts(session), settings, session)
     symbols = [outcome.symbol for outcome in part.outcomes]
     if session.task == "calibrate":
         part.text = "".join(symbols)
         return part
-    part.text = reduce(press, symbols, "")
-    if session.phrase:
-        part.text = Phrase.parse(session.phrase).as_written(part.text)
+    keyboard = Keyboard(
+        session.layout, session.start_text, Phrase.parse(session.phrase).context if session.phrase else ""
+    )
+    for symbol in filter(None, symbols):
+        keyboard.press(symbol)
+    part.text = as_reported(session, keyboard.text)
     part.identical = _is_identical(session, evidence, part.outcomes)
     return part
 
@@ -168,32 +173,37 @@ def _decode(
     session: Session | None,
 ) -> _Part:
     flashes = zip(evidence, recording.events, strict=True)
-    part = _Part(
-        recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None]
-    )
+    part = _Part(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     if is_plugin(settings.policy):  # The flashes are given, and a session's file must never make code run.
         settings = settings.model_copy(update={"policy": "random"})
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
-    delay = delay_slots(settings, model.preprocessing.window_seconds[1])
+    delay = delay_slots(settings, model.origin.preprocessing.window_seconds[1])
+    language = None if session else language_for(settings)
     for script in scripts:
-        columns = session.columns if session else len(script.keys)
+        if language is not None:
+            script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in part.outcomes))
+        columns = session.layout.columns if session else len(script.keys)
         shape = (len(script.keys) // columns, columns)
         problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
         planner = build_planner(problem, script.round_flashes)
         selection, used = _play(planner, script, evidence)
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used]
-            seconds = onsets[-1] - onsets[0] + model.preprocessing.window_seconds[1]
-            symbol = script.keys[selection.item]
-            part.outcomes.append(
-                Outcome(symbol, script.target, selection.confidence, selection.flashes, seconds)
-            )
+            seconds = onsets[-1] - onsets[0] + model.origin.preprocessing.window_seconds[1]
+            symbol = EMPTY if selection.item is None else script.keys[selection.item]
+            part.outcomes.append(Outcome(symbol, script.target, selection.confidence, selection.flashes, seconds))
     return part
+
+
+def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:
+    """For another program's keys. Those that the language lacks share an even tenth of the prior."""
+    chances = dict(zip(language.alphabet, language.next(text.replace(SPACE, " ")).tolist(), strict=True))
+    return tuple(0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys) for key in keys)
 
 
 def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selection | None, list[int]]:
     """The selection that a script leads to, and the flashes that it took."""
-    planner.begin(script.prior)
+    planner.begin(script.prior, script.rest)
     slots, used = {}, []
     for step in script.steps:
         if isinstance(step, Planned):
@@ -206,9 +216,7 @@ def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selec
 
 
 def _is_identical(session: Session, evidence: FloatArray, outcomes: list[Outcome]) -> bool:
-    replayed = {
-        (f["selection"], f["slot"]): e for f, e in zip(session.of_kind("flash"), evidence, strict=True)
-    }
+    replayed = {(f["selection"], f["slot"]): e for f, e in zip(session.of_kind("flash"), evidence, strict=True)}
     logged = session.of_kind("evidence")
     same_evidence = np.allclose(
         [math.nan if event["evidence"] is None else event["evidence"] for event in logged],

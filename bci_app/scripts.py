@@ -30,6 +30,7 @@ class Script:
     prior: tuple[float, ...]
     target: str | None
     steps: list[Planned | Answered] = field(default_factory=list)
+    rest: float = 0.0
     whole: bool = True
     """False if the run ended in the middle of it."""
     round_flashes: int | None = None
@@ -37,15 +38,15 @@ class Script:
 
 def session_scripts(session: Session) -> list[Script]:
     """The log holds the planner's inputs in the order it got them, so these repeat its every decision."""
-    flashes = {
-        (flash["selection"], flash["slot"]): index for index, flash in enumerate(session.of_kind("flash"))
-    }
+    flashes = {(flash["selection"], flash["slot"]): index for index, flash in enumerate(session.of_kind("flash"))}
     scripts: list[Script] = []
     current = None
     for event in session.events:
         if event["kind"] == "prompt":
             current = event["selection"]
-            scripts.append(Script(tuple(event["keys"]), tuple(event["prior"]), event["target"], whole=False))
+            scripts.append(
+                Script(tuple(event["keys"]), tuple(event["prior"]), event["target"], rest=event["rest"], whole=False)
+            )
         elif event.get("selection", -1) != current:
             continue
         elif event["kind"] == "plan":
@@ -57,7 +58,7 @@ def session_scripts(session: Session) -> list[Script]:
     return scripts
 
 
-def foreign_scripts(recording: Recording, delay_seconds: float) -> list[Script]:
+def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> list[Script]:
     """Scripts with a uniform prior, where each flash's evidence arrives `delay_seconds` after its onset."""
     events = recording.events
     keys = tuple(sorted({item for event in events for item in event.items}))
@@ -76,7 +77,7 @@ def foreign_scripts(recording: Recording, delay_seconds: float) -> list[Script]:
         steps = [step for _, step in sorted(timed, key=lambda pair: pair[0])]
         target = next((events[flash].target for flash in flashes if events[flash].target), None)
         scripts.append(
-            Script(keys, (1.0,) * len(keys), target, steps, round_flashes=_round_flashes(groups, len(keys)))
+            Script(keys, (1.0,) * len(keys), target, steps, rest, round_flashes=_round_flashes(groups, len(keys)))
         )
     return scripts
 

@@ -16,7 +16,13 @@ from pydantic import (
 PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "Decoding"
 SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
 METHODS, SIMULATION = "The policies' own settings", "Simulation"
-DEFAULT_THRESHOLD = 0.95
+KEYBOARD = "Keyboard"
+PLAIN_THRESHOLD = 0.95
+TYPING_THRESHOLD = 0.85
+"""Remembered doubt makes an error cheap to mend, so typing gains from selecting sooner."""
+PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
+BARE = {"language": "none", "doubt": False, "idle_detection": False}
+"""Selections that stand alone, each from a uniform prior."""
 
 
 def setting(default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any) -> Any:
@@ -40,19 +46,23 @@ Pair = tuple[float, float]
 class Settings(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
-    layout: str = setting("6x6", PLANNING, "The keyboard: 2x2, 2x3, 6x6, or a TOML file.")
+    paradigm: Literal["matrix", "rsvp"] = setting("matrix", KEYBOARD, "A grid of keys, or one at a time.")
+    layout: str | None = setting(None, KEYBOARD, "keyboard (the default), letters, 6x6, 2x3, 2x2 or a TOML file.")
+    language: Choice = setting("en", KEYBOARD, "The language model: a code such as en or de, or none.")
+    words: int = setting(6, KEYBOARD, "How many words to suggest.", ge=0, le=50)
+    doubt: bool = setting(True, KEYBOARD, "Remember how sure each letter was; on by default.")
+    idle_detection: bool = setting(True, KEYBOARD, "Type nothing while the subject rests; on by default.")
+
     policy: Choice = setting("groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways.")
     threshold: float | None = setting(
         None,
         PLANNING,
-        f"Select once this sure: higher is slower and safer. Default: {DEFAULT_THRESHOLD}.",
+        f"Select once this sure; higher is safer. Default: {TYPING_THRESHOLD} in typing, else {PLAIN_THRESHOLD}.",
         gt=0,
         lt=1,
     )
     rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
-    flashes: int | None = setting(
-        None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000
-    )
+    flashes: int | None = setting(None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000)
     max_flashes: int = setting(360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000)
     gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
     seed: int | None = setting(None, PLANNING, "Makes chance repeatable.", ge=0)
@@ -63,6 +73,7 @@ class Settings(BaseModel):
     momentum: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
         (1.0, 0.1), METHODS, "The weight of Momentum in stopping, and in choosing flashes."
     )
+    reject: bool = setting(False, METHODS, "With --policy random and --rounds: Zhang's rejection of non-control.")
     delay: int | None = setting(
         None, METHODS, "Slots that evidence is in flight; from the epoch if unset.", ge=0, le=50
     )
@@ -75,6 +86,8 @@ class Settings(BaseModel):
     )
 
     trials: int = setting(2000, SIMULATION, "How many selections to simulate.", ge=1, le=10_000_000)
+    count: int | None = setting(None, SIMULATION, "Type only the first so many phrases.", ge=1)
+    time_since_target: bool = setting(False, SIMULATION, "Draw epochs that came as long after a target.")
     scores: str = setting("auc:0.85", SIMULATION, "The planner's score model: auc:AUC or beta:ALPHA:BETA.")
     true_scores: str | None = setting(None, SIMULATION, "The subject's score model, if it differs.")
     decision_seconds: float = setting(
@@ -85,21 +98,26 @@ class Settings(BaseModel):
     lit_seconds: float | None = setting(
         None, TIMING, "Seconds that a flash stays lit; half its slot if unset.", flag="lit", gt=0
     )
-    pause_seconds: float = setting(2.0, TIMING, "Seconds between selections.", flag="pause", ge=0, le=60)
+    pause_seconds: float | None = setting(
+        None,
+        TIMING,
+        "Seconds between selections. Default: 2, or 3 with suggestions to read.",
+        flag="pause",
+        ge=0,
+        le=60,
+    )
 
-    cues: int = setting(15, CALIBRATION, "How many keys are cued.", ge=2, le=1000)
+    cues: int = setting(20, CALIBRATION, "How many keys are cued, at most.", ge=2, le=1000)
     cue_flashes: int = setting(60, CALIBRATION, "Flashes for each cue.", ge=2, le=1000)
+    break_seconds: float = setting(10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0)
+    auto_end: bool = setting(False, CALIBRATION, "End once more data would add little, instead of offering to.")
 
-    classifier: Choice = setting("park", DECODING, "The classifier: park.")
-    score_model: Choice = setting("beta", DECODING, "How scores become evidence: beta.")
-    band_hz: Pair = setting((0.5, 16.0), DECODING, "The pass band in Hz: low high.", flag="band")
+    classifier: Choice = setting("ensemble", DECODING, "The classifier: ensemble, park, svm or pca-rda.")
+    score_model: Choice = setting("cautious", DECODING, "How scores become evidence: cautious, beta or gaussian.")
+    band_hz: Pair = setting((0.5, 12.0), DECODING, "The pass band in Hz: low high.", flag="band")
     filter_order: int = setting(4, DECODING, "The band-pass filter's order.", ge=2, le=16, multiple_of=2)
-    window_seconds: Pair = setting(
-        (0.0, 0.8), DECODING, "The epoch, in seconds from the flash.", flag="window"
-    )
-    epoch_rate_hz: float = setting(
-        40.0, DECODING, "Down-sample to this rate.", flag="epoch-rate", gt=0, le=1000
-    )
+    window_seconds: Pair = setting((0.0, 0.8), DECODING, "The epoch, in seconds from the flash.", flag="window")
+    epoch_rate_hz: float = setting(32.0, DECODING, "Down-sample to this rate.", flag="epoch-rate", gt=0, le=1000)
 
     rate_hz: float | None = setting(None, SOURCE, "The sampling rate in Hz.", flag="rate", ge=1, le=100_000)
     unit: str | None = setting(None, SOURCE, "The samples' unit: V, mV, uV or nV.")
@@ -114,10 +132,21 @@ class Settings(BaseModel):
     monitor: int = setting(0, RUN, "The monitor that the window fills, from 0.", ge=0)
     selections: int | None = setting(None, RUN, "End typing after this many selections.", ge=1)
     marker_symbols: bool = setting(False, RUN, "In spell, let the LSL markers give away what is typed.")
+    speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
     fast: bool = setting(False, RUN, "With --device sim: run on a virtual clock, and draw nothing.")
 
-    sim_strength: float = setting(1.5, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
-    sim_text: str = setting("hello world", SIMULATED, "What the simulated subject wants to spell.")
+    sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
+    sim_text: str = setting("hello world", SIMULATED, "What they want to spell; may hold [speak], [pause] and [rest].")
+
+    @property
+    def confidence(self) -> float:
+        """The threshold in force."""
+        return self.threshold or (TYPING_THRESHOLD if self.doubt else PLAIN_THRESHOLD)
+
+    def pause_for(self, suggestions: bool) -> float:
+        """Seconds between selections. The refractory gap holds across them, however short a pause is asked for."""
+        pause = PAUSE_SECONDS + READING_SECONDS * suggestions if self.pause_seconds is None else self.pause_seconds
+        return max(pause, self.gap * self.flash_seconds)
 
     @model_validator(mode="after")
     def _agree(self) -> Self:
@@ -128,13 +157,13 @@ class Settings(BaseModel):
         if high > self.epoch_rate_hz / 2:
             raise ValueError(f"a --band up to {high:g} Hz needs an --epoch-rate of at least {2 * high:g}")
         if not (-1 <= start < end <= 3 and end > 0 and (end - start) * self.epoch_rate_hz >= 2):
-            raise ValueError(
-                f"--window {start:g} {end:g} must rise, in seconds, within -1 to 3, over 2 points"
-            )
+            raise ValueError(f"--window {start:g} {end:g} must rise, in seconds, within -1 to 3, over 2 points")
         if self.lit_seconds is not None and self.lit_seconds >= self.flash_seconds:
-            raise ValueError(
-                f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}"
-            )
+            raise ValueError(f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}")
+        if self.paradigm == "rsvp" and self.policy == "row-column":
+            raise ValueError("RSVP shows one symbol at a time, so it has no rows or columns; choose another --policy")
+        if self.reject and not (self.rounds and self.policy == "random"):
+            raise ValueError("--reject judges whole rounds of single keys; give --policy random and --rounds")
         if self.rounds and self.flashes:
             raise ValueError("--rounds and --flashes both fix a selection's length; give one")
         return self

@@ -8,29 +8,33 @@ from typing import Any
 import numpy as np
 from pylsl import local_clock
 
-from bci_app.phrase import plain
+from bci_app.intention import Intention
 from bci_app.recordings import stated_in
 from bci_app.settings import Settings
 from drivers.lsl_outlets import MarkerListener, eeg_outlet
 from drivers.simulated import SimulatedEEG, simulated_signal
 from drivers.source import Signal
-from policies.keyboard import wanted_key
 
 PACKET_SECONDS = 0.01
 
 
 class SimulatedSubject:
-    """Attends to the cued key or, with no cue, to the next key of `goal`: backspace after an error."""
+    """Attends to the cued key or, with no cue, to the next key of their `script`: backspace after an error."""
 
-    def __init__(self, eeg: SimulatedEEG, goal: str) -> None:
+    def __init__(self, eeg: SimulatedEEG, script: str) -> None:
         self.eeg = eeg
-        self._goal = plain(goal)
+        self._script = script
+        self._intention = Intention(script)
         self._wanted: str | None = None
 
     def see(self, event: Mapping[str, Any]) -> None:
         if event["kind"] == "prompt":
-            keys, text = tuple(event.get("keys", ())), event.get("text", "")
-            self._wanted = event.get("target") or wanted_key(keys, text, self._goal)
+            if event["selection"] == 0:
+                self._intention = Intention(self._script)
+            seen = tuple(event.get("keys", ())), event.get("text", ""), tuple(event.get("to_resume", ()))
+            self._wanted = event.get("target") or self._intention.wanted(*seen)
+        elif event["kind"] == "selection":
+            self._intention.saw(event.get("symbol", ""))
         elif event["kind"] == "flash":
             self.eeg.flash(event["time"], self._wanted in event.get("symbols", ()))
 
@@ -42,9 +46,7 @@ class VirtualSubject:
         self.signal: Signal = simulated_signal(name, stated_in(settings))
         self._outlet = eeg_outlet(self.signal)
         self._listener = MarkerListener()
-        eeg = SimulatedEEG(
-            self.signal, local_clock(), settings.sim_strength, np.random.default_rng(settings.seed)
-        )
+        eeg = SimulatedEEG(self.signal, local_clock(), settings.sim_strength, np.random.default_rng(settings.seed))
         self._subject = SimulatedSubject(eeg, settings.sim_text)
 
     def run(self, seconds: float | None) -> None:

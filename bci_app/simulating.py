@@ -10,59 +10,109 @@ import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
-from bci_app.layouts import load_layout
+from bci_app.layouts import layout_for
+from bci_app.phrase import read_phrases
 from bci_app.planning import Problem, check_policy, delay_slots
 from bci_app.policy_bank import PolicyBank
 from bci_app.progress import Progress, silent
-from bci_app.recordings import AnyPath
+from bci_app.recordings import AnyPath, open_recording, paths_of
 from bci_app.responding import parse_scores, responses_of
-from bci_app.settings import Settings
+from bci_app.settings import BARE, Settings
+from bci_app.simulation.idling import Idling, simulate_idling
 from bci_app.simulation.selections import Selections, simulate_selections
+from bci_app.simulation.subjects import Responder, recorded
+from bci_app.simulation.typing import Phrases, bits_per_character, simulate_typing
+from calibration.model import Model
+from calibration.model_file import load_model
+from drivers.recording import Recording
+from policies.keys import Layout
 from policies.responses import Responses
+
+Simulated = Selections | Phrases | Idling
 
 
 @dataclass(frozen=True)
 class Sweep:
     varied: tuple[dict[str, Any], ...]
     """The settings that make each run differ."""
-    runs: tuple[Selections, ...]
+    runs: tuple[Simulated, ...]
 
 
 @public
 def simulate(
     *,
+    model: AnyPath | None = None,
+    responses: AnyPath | Sequence[AnyPath] | None = None,
+    phrases: AnyPath | None = None,
+    idle: float | None = None,
     sweep: Mapping[str, Sequence[Any]] | None = None,
     plot: AnyPath | None = None,
     progress: Progress = silent,
     **settings: Any,
-) -> Selections | Sweep:
-    """Simulate selections. With `sweep`, do so for every combination of its values."""
-    if sweep and not all(sweep.values()):
-        raise BciError("A sweep needs values, as in --sweep threshold=0.9,0.95.")
-    varied = [dict(zip(sweep or {}, values, strict=True)) for values in product(*(sweep or {}).values())]
-    cases = [_case(resolve(settings, base={"seed": 0}, over=change)) for change in varied]
-    if plot is not None:
-        from bci_app.simulation.plots import check_plot_path, plot_selections
+) -> Simulated | Sweep:
+    """Simulate lone selections, the typing of `phrases`, or `idle` minutes of looking away.
 
-        check_plot_path(Path(plot))
-    runs = [simulate_selections(*case, progress) for case in cases]
+    Evidence comes from the `model`'s view of the recordings `responses`, from its own held-out scores, or
+    from the `scores` setting. With `sweep`, every combination of its values is run.
+    """
+    _check(model, responses, phrases, idle, sweep, plot)
+    base = {"seed": 0} if phrases or idle else {"seed": 0, "layout": "6x6", **BARE}
+    varied = [dict(zip(sweep or {}, values, strict=True)) for values in product(*(sweep or {}).values())]
+    cases = [resolve(settings, base, change) for change in varied]
+    for case in cases:
+        check_policy(case, layout_for(case).shape)
+    loaded = None if model is None else load_model(Path(model))
+    recordings = [open_recording(path, cases[0], None)[0] for path in paths_of(responses, None)] if responses else []
+    runs: list[Simulated] = []
+    plotted = []
+    for case in cases:
+        layout = layout_for(case)
+        problem, subject = _set_up(case, layout, loaded, recordings)
+        if idle:
+            runs.append(simulate_idling(problem, layout, subject, idle, progress))
+        elif phrases:
+            lines = read_phrases(Path(phrases), layout, case.count)
+            bits = bits_per_character(case.language, lines)
+            runs.append(simulate_typing(problem, layout, subject, lines[: case.count], bits, progress))
+        else:
+            plotted.append((case, simulate_selections(problem, layout, subject.bins[-1], progress)))
+            runs.append(plotted[-1][1])
     if plot is not None:
-        plotted = [
-            (problem.settings, problem.items, run) for (problem, _), run in zip(cases, runs, strict=True)
-        ]
-        plot_selections(
-            plotted, Path(plot), f"Simulation: {settings.get('preset') or cases[0][0].settings.scores}"
-        )
+        from bci_app.simulation.plots import plot_selections
+
+        plot_selections(plotted, Path(plot), f"Simulation: {settings.get('preset') or model or cases[0].scores}")
     return Sweep(tuple(varied), tuple(runs)) if sweep else runs[0]
 
 
-def _case(settings: Settings) -> tuple[Problem, Responses]:
+def held_out(model: Model) -> Responder:
+    evidence = model.score_model.evidence(model.held_out_scores)
+    return Responder([Responses(evidence[model.held_out_labels], evidence[~model.held_out_labels])])
+
+
+def _set_up(
+    settings: Settings, layout: Layout, model: Model | None, recordings: Sequence[Recording]
+) -> tuple[Problem, Responder]:
     """The planner's problem, and how the subject really responds."""
-    shape = load_layout(settings.layout).shape
-    check_policy(settings, shape)
-    believed = parse_scores(settings.scores)
-    true = parse_scores(settings.true_scores) if settings.true_scores else believed
-    delay = delay_slots(settings, settings.window_seconds[1])
+    believed = model.score_model if model else parse_scores(settings.scores)
+    if model is None:
+        subject = Responder([responses_of(believed, parse_scores(settings.true_scores or settings.scores))])
+    else:
+        subject = recorded(recordings, model, settings.time_since_target) if recordings else held_out(model)
+    if settings.time_since_target and not recordings:
+        raise BciError("--time-since-target draws from recorded epochs. Give --model and --responses too.")
+    delay = delay_slots(settings, (model.origin.preprocessing if model else settings).window_seconds[1])
     rng = np.random.default_rng(settings.seed)
-    problem = Problem(shape, responses_of(believed), delay, settings, rng, PolicyBank(fresh=True))
-    return problem, responses_of(believed, true)
+    return Problem(layout.shape, responses_of(believed), delay, settings, rng, PolicyBank(fresh=True)), subject
+
+
+def _check(model: Any, responses: Any, phrases: Any, idle: float | None, sweep: Any, plot: Any) -> None:
+    if responses and model is None:
+        raise BciError("--responses needs the --model that is to score them.")
+    if idle is not None and (phrases or not 0 < idle <= 100_000):
+        raise BciError("--idle takes minutes, above 0, and no --phrases: the subject types nothing.")
+    if sweep and not all(sweep.values()):
+        raise BciError("A sweep needs values, as in --sweep threshold=0.9,0.95.")
+    if plot is not None and (phrases or idle):
+        raise BciError("--plot draws lone selections. Leave it out with --phrases or --idle.")
+    if plot is not None and Path(plot).suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise BciError(f"A plot cannot be saved as {plot}. End the name with .png, .svg or .pdf.")

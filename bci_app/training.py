@@ -3,7 +3,7 @@
 import logging
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,15 +15,16 @@ from bci_app.errors import BciError, public
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
 from bci_app.settings import Settings
-from bci_app.store.session import is_session
+from bci_app.store.session import Session, is_session
 from calibration.arrays import IntArray
+from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
-from calibration.model import Model, find_columns
+from calibration.model import Model, Origin
 from calibration.model_file import load_model, save_model
 from calibration.scores import SCORE_MODELS
-from calibration.training import CLASSIFIERS, Examples, fit_model
+from calibration.training import Examples, fit_model
 from drivers.recording import Event, Recording
 
 log = logging.getLogger(__name__)
@@ -34,8 +35,12 @@ class Trained:
     model: Path
     auc: float
     """Cross-validated, for single flashes."""
+    auc_interval: tuple[float, float]
     seconds: float
     flashes: int
+    usable: bool
+    bad_channels: tuple[str, ...]
+    advice: str
 
 
 @public
@@ -51,19 +56,20 @@ def train(
     chosen, output = resolve(settings), Path(output)
     check_decoding(chosen)
     _check_output(output)
-    opened = [open_recording(path, chosen, events)[0] for path in paths_of(recordings, events)]
+    opened, sessions = zip(
+        *(open_recording(path, chosen, events) for path in paths_of(recordings, events)), strict=True
+    )
     start = time.perf_counter()
-    model = train_on(opened, chosen, progress)
+    model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
     output.parent.mkdir(parents=True, exist_ok=True)
     save_model(model, output)
-    return Trained(output, model.auc, seconds, len(model.held_out_labels))
+    flashes, bad = len(model.held_out_labels), model.origin.bad_channels
+    return Trained(output, model.auc, model.auc_interval, seconds, flashes, model.usable, bad, model.advice)
 
 
 def preprocessing_in(settings: Settings) -> Preprocessing:
-    return Preprocessing(
-        settings.band_hz, settings.filter_order, settings.window_seconds, settings.epoch_rate_hz
-    )
+    return Preprocessing(settings.band_hz, settings.filter_order, settings.window_seconds, settings.epoch_rate_hz)
 
 
 def check_decoding(settings: Settings) -> None:
@@ -72,8 +78,16 @@ def check_decoding(settings: Settings) -> None:
     named("score model", settings.score_model, SCORE_MODELS)
 
 
-def train_on(recordings: Sequence[Recording], settings: Settings, progress: Progress = silent) -> Model:
+def train_on(
+    recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress = silent
+) -> Model:
+    """A model that comes from a `session` of ours remembers its paradigm and pace, for typing to keep."""
     examples = examples_in(recordings, preprocessing_in(settings))
+    if session is not None:
+        ran = session.settings
+        examples = replace(
+            examples, origin=replace(examples.origin, paradigm=ran.paradigm, flash_seconds=ran.flash_seconds)
+        )
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         return fit_model(
             examples,
@@ -85,43 +99,33 @@ def train_on(recordings: Sequence[Recording], settings: Settings, progress: Prog
 
 def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -> Examples:
     first = recordings[0].signal
+    simulated = any(recording.signal.simulated for recording in recordings)
+    origin = Origin(first.channels, first.rate_hz, preprocessing, simulated)
     epochs, labels, selections = [], [], [np.array([-1])]
     for index, recording in enumerate(recordings):
         require_events(recording)
         signal = recording.signal
         if any(np.array_equal(recording.samples, other.samples) for other in recordings[:index]):
-            raise BciError(
-                f"The EEG of {signal.name} is given twice, which would flatter the AUC. Name it once."
-            )
+            raise BciError(f"The EEG of {signal.name} is given twice, which would flatter the AUC. Name it once.")
         flashes = [event for event in recording.events if event.is_target is not None]
         if not flashes:
             raise BciError(
                 f"{signal.name} is unlabelled: no flash is marked as target or nontarget. "
                 "Train on a calibration or a copy-phrase."
             )
-        columns = find_columns(first.channels, first.rate_hz, signal.name, signal.channels, signal.rate_hz)
+        columns = origin.columns_in(signal.name, signal.channels, signal.rate_hz)
         onsets = [flash.onset for flash in flashes]
-        epochs.append(
-            cut_epochs(preprocessing, signal.rate_hz, recording.samples[:, columns], recording.times, onsets)
-        )
+        epochs.append(cut_epochs(preprocessing, signal.rate_hz, recording.samples[:, columns], recording.times, onsets))
         labels += [flash.is_target for flash in flashes]
         selections.append(selections[-1].max() + 1 + _selection_numbers(flashes))
-    return Examples(
-        epochs=np.concatenate(epochs),
-        labels=np.array(labels, dtype=bool),
-        selections=np.concatenate(selections[1:]),
-        channels=first.channels,
-        rate_hz=first.rate_hz,
-        preprocessing=preprocessing,
-        simulated=any(recording.signal.simulated for recording in recordings),
-    )
+    return Examples(np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), origin)
 
 
 def _selection_numbers(flashes: Sequence[Event]) -> IntArray:
     """Number selections from 0. One unbroken run that spells nothing, an oddball task, is cut into blocks."""
-    numbers = np.unique(
-        [-1 if flash.selection is None else flash.selection for flash in flashes], return_inverse=True
-    )[1]
+    numbers = np.unique([-1 if flash.selection is None else flash.selection for flash in flashes], return_inverse=True)[
+        1
+    ]
     if numbers.max() == 0 and not any(flash.items for flash in flashes):
         return np.arange(len(flashes)) * FOLDS // len(flashes)
     return numbers
@@ -136,6 +140,4 @@ def _check_output(output: Path) -> None:
     try:
         load_model(output)
     except ModelError:
-        raise BciError(
-            f"{output} exists and is not a model, so it is not overwritten. Choose another -o."
-        ) from None
+        raise BciError(f"{output} exists and is not a model, so it is not overwritten. Choose another -o.") from None

@@ -58,9 +58,7 @@ def run() -> str:
         starts.append(time.perf_counter() - start)
 
     def spread(values: np.ndarray) -> str:
-        return (
-            f"{np.median(values):.1f} ms median, {np.percentile(values, 99):.1f} ms p99 (n = {len(values)})"
-        )
+        return f"{np.median(values):.1f} ms median, {np.percentile(values, 99):.1f} ms p99 (n = {len(values)})"
 
     return table(
         ["measure", "figure", "target"],

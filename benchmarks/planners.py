@@ -47,11 +47,13 @@ def _flashes_to_95(run) -> float:
 
 def _bajlekov() -> list[list[str]]:
     rows = []
+    six = {"preset": "bajlekov-6", "trials": 8000, "flashes": 32}
+    worse = six | {"trials": 3000, "flashes": 60, "true_scores": "beta:3.2:2.1"}
     cases = [
-        ("6 items", {"preset": "bajlekov-6", "trials": 8000, "flashes": 32}, "27.4% fewer", "15%"),
-        ("6 items, the subject Beta(3.2, 2.1)", {"preset": "bajlekov-6", "trials": 4000, "flashes": 60, "true_scores": "beta:3.2:2.1"}, "a gain", "a gain"),
-        ("36 items", {"preset": "bajlekov-36", "trials": 1500, "flashes": 260}, "a larger gain", "a larger gain"),
-    ]  # fmt: skip
+        ("6 items", six, "27.4% fewer", "15%"),
+        ("6 items, a subject of Beta(3.2, 2.1)", worse, "a gain", "a gain"),
+        ("36 items", {"preset": "bajlekov-36", "trials": 1250, "flashes": 340}, "a larger gain", "larger"),
+    ]
     for name, setup, paper, target in cases:
         plot = DOCS / "images" / "bajlekov.png" if name == "6 items" else None
         runs = bci_app.simulate(**setup, sweep={"policy": ["lookahead", "random"]}, plot=plot).runs
@@ -60,9 +62,7 @@ def _bajlekov() -> list[list[str]]:
         rows.append([f"Bajlekov, {name}: `lookahead` and `random` to 95%", figure, paper, target])
     for policy in ("groups", "likeliest", "row-column", "random"):
         run = bci_app.simulate(preset="bajlekov-36", policy=policy, threshold=0.95, trials=2500)
-        rows.append(
-            [f"`bajlekov-36`, `{policy}` at 0.95", _line(run), "", "96.5%, 35 flashes" * (policy == "groups")]
-        )
+        rows.append([f"`bajlekov-36`, `{policy}` at 0.95", _line(run), "", "96.5%, 35 flashes" * (policy == "groups")])
     return rows
 
 

@@ -16,6 +16,8 @@ Tag = TypeVar("Tag")
 MEMORY_SECONDS = 5.0
 """How late the news of a flash may come, and still find its EEG."""
 SHORTEST_GAP_SECONDS = 0.02
+STUCK_SECONDS = 0.1
+"""No living channel keeps exactly one value for this long: it is flat, or at its rail."""
 
 
 @dataclass(frozen=True)
@@ -42,14 +44,16 @@ class Epocher(Generic[Tag]):
     """Filters samples as they come, and hands out each flash's epoch once its last sample is in.
 
     Down-sampling reads the filtered signal at fixed offsets from the onset. It goes by the samples'
-    times, not their count, so a drifting rate or a lost packet shifts nothing. An epoch over a gap is NaN.
+    times, not their count, so a drifting rate or a lost packet shifts nothing.
+    An epoch over a gap is NaN, and so is a channel that is stuck during it.
     """
 
     def __init__(self, preprocessing: Preprocessing, rate_hz: float) -> None:
         self._filter = BandPass(preprocessing.band_hz, preprocessing.filter_order, rate_hz)
         self._offsets = preprocessing.offsets
         self._longest_step = longest_step_seconds(rate_hz)
-        self._chunks: deque[tuple[FloatArray, FloatArray]] = deque()
+        self._chunks: deque[tuple[FloatArray, FloatArray, Samples]] = deque()
+        self._stuck_samples = max(8, round(STUCK_SECONDS * rate_hz))
         self._waiting: deque[tuple[Tag, FloatArray]] = deque()
 
     def expect(self, tag: Tag, onset: float) -> None:
@@ -58,7 +62,7 @@ class Epocher(Generic[Tag]):
 
     def push(self, samples: Samples, times: FloatArray) -> Iterator[tuple[Tag, FloatArray]]:
         """Take a chunk, and give each epoch (channels, points) that it completes, with its flash's tag."""
-        self._chunks.append((self._filter(samples), times))
+        self._chunks.append((self._filter(samples), times, samples))
         epochs = []
         while self._waiting and self._waiting[0][1][-1] <= times[-1]:
             tag, points = self._waiting.popleft()
@@ -74,7 +78,7 @@ class Epocher(Generic[Tag]):
             recent.append(chunk)
             if chunk[1][0] < points[0]:
                 break
-        values, times = (np.concatenate(part) for part in zip(*reversed(recent), strict=True))
+        values, times, raw = (np.concatenate(part) for part in zip(*reversed(recent), strict=True))
         after = np.searchsorted(times, points)
         before = np.maximum(after - 1, 0)
         steps = np.diff(times[before[0] : after[-1] + 1])
@@ -82,6 +86,9 @@ class Epocher(Generic[Tag]):
             return np.full((values.shape[1], len(points)), np.nan)
         share = (points - times[before]) / np.maximum(times[after] - times[before], 1e-12)
         epoch: FloatArray = values[before].T * (1 - share) + values[after].T * share
+        span = raw[before[0] : after[-1] + 1]
+        changes = np.cumsum(span[1:] != span[:-1], axis=0, dtype=np.int32)
+        epoch[(changes[self._stuck_samples :] == changes[: -self._stuck_samples]).any(axis=0)] = np.nan
         return epoch
 
 

@@ -11,10 +11,12 @@ def folds(labels: BoolArray, selections: IntArray) -> list[tuple[IntArray, IntAr
     """Up to five (train, test) pairs of indices, each testing on a run of whole selections.
 
     Epochs of one selection overlap in time, so a fold that split them would test on EEG it has seen.
-    A fold that would train on one class only is left out.
+    A fold that would train on fewer than two of either class is left out.
     """
     numbers = np.unique(selections)
     tests = [np.isin(selections, part) for part in np.array_split(numbers, min(FOLDS, len(numbers)))]
     return [
-        (np.flatnonzero(~test), np.flatnonzero(test)) for test in tests if len(np.unique(labels[~test])) == 2
+        (np.flatnonzero(~test), np.flatnonzero(test))
+        for test in tests
+        if np.bincount(labels[~test], minlength=2).min() >= 2
     ]

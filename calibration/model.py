@@ -4,64 +4,88 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-from sklearn.metrics import roc_auc_score
-
 from calibration.arrays import BoolArray, FloatArray
-from calibration.classifier import Classifier
+from calibration.artefacts import Guard, Trust
+from calibration.classifiers.base import Classifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
+from calibration.quality import auc, auc_interval
 from calibration.scores import ScoreModel
 
 RATE_TOLERANCE = 0.01
+WEAK_EVIDENCE = 0.7
+"""The most that a doubtful epoch may say: odds of two to one."""
+LEAST_AUC, LEAST_AUC_BOUND, FAIR_AUC = 0.62, 0.55, 0.75
 
 
-def auc(scores: FloatArray, labels: BoolArray) -> float | None:
-    """The area under the ROC curve, over the scores that exist; None unless both classes are there."""
-    known = np.isfinite(scores)
-    return float(roc_auc_score(labels[known], scores[known])) if len(set(labels[known])) == 2 else None
+@dataclass(frozen=True)
+class Origin:
+    """What a model was trained on, and so what it needs."""
+
+    channels: tuple[str, ...]
+    rate_hz: float
+    preprocessing: Preprocessing
+    simulated: bool
+    bad_channels: tuple[str, ...] = ()
+    paradigm: str | None = None
+    flash_seconds: float | None = None
+    """This and the paradigm are None for another program's recordings."""
+
+    def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
+        """The index among a source's `channels` of each of ours, whatever their order or letter case."""
+        remedy = "Use the amplifier and settings that the model was trained with, or calibrate again."
+        if not math.isclose(rate_hz, self.rate_hz, rel_tol=RATE_TOLERANCE):
+            raise ModelError(f"The model needs {self.rate_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}")
+        index = {name.casefold(): column for column, name in enumerate(channels)}
+        if missing := [name for name in self.channels if name.casefold() not in index]:
+            raise ModelError(
+                f"The model needs the channels {_listed(missing)}, but {source} has {_listed(channels)}. " + remedy
+            )
+        return [index[name.casefold()] for name in self.channels]
 
 
 @dataclass(frozen=True)
 class Model:
-    channels: tuple[str, ...]
-    rate_hz: float
-    preprocessing: Preprocessing
+    origin: Origin
+    guard: Guard
     classifier: Classifier
     score_model: ScoreModel
     held_out_scores: FloatArray
     held_out_labels: BoolArray
-    simulated: bool
 
     @property
     def auc(self) -> float:
         """The cross-validated AUC of single flashes."""
-        return float(roc_auc_score(self.held_out_labels, self.held_out_scores))
+        return auc(self.held_out_scores, self.held_out_labels) or 0.0
 
-    def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
-        """Where this model's channels are among those of a source, which is refused if it does not fit."""
-        return find_columns(self.channels, self.rate_hz, source, channels, rate_hz)
+    @property
+    def auc_interval(self) -> tuple[float, float]:
+        return auc_interval(self.auc, self.held_out_labels)
+
+    @property
+    def usable(self) -> bool:
+        return self.auc >= LEAST_AUC and self.auc_interval[0] >= LEAST_AUC_BOUND
+
+    @property
+    def advice(self) -> str:
+        left_out = f"Left out as bad: {', '.join(self.origin.bad_channels)}. " * bool(self.origin.bad_channels)
+        if not self.usable:
+            return left_out + (
+                "The signal is unusable: no P300 stands out from chance. Check the electrodes, above all at Cz, Pz "
+                "and the back of the head, make sure that the subject can see and count the flashes, and calibrate "
+                "again."
+            )
+        if self.auc < FAIR_AUC:
+            return left_out + "The signal is weak, so typing will be slow. Better contact or more cues may help."
+        return left_out + "The signal is good enough to type with."
 
     def evidence(self, epoch: FloatArray) -> float:
-        """The log-likelihood ratio that one epoch follows a target. NaN where it has a gap."""
-        if not np.isfinite(epoch).all():
+        """The log-likelihood ratio that one epoch follows a target. NaN if the epoch can say nothing."""
+        epoch, trust = self.guard.inspect(epoch)
+        if trust is Trust.NONE:
             return math.nan
-        return float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])
-
-
-def find_columns(
-    wanted: Sequence[str], wanted_hz: float, source: str, channels: Sequence[str], rate_hz: float
-) -> list[int]:
-    """The index among `channels` of each `wanted` one, whatever their order or letter case."""
-    remedy = "Use the amplifier and settings that the model was trained with, or calibrate again."
-    if not math.isclose(rate_hz, wanted_hz, rel_tol=RATE_TOLERANCE):
-        raise ModelError(f"The model needs {wanted_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}")
-    index = {name.casefold(): column for column, name in enumerate(channels)}
-    if missing := [name for name in wanted if name.casefold() not in index]:
-        raise ModelError(
-            f"The model needs the channels {_listed(missing)}, but {source} has {_listed(channels)}. {remedy}"
-        )
-    return [index[name.casefold()] for name in wanted]
+        evidence = float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])
+        return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
 
 
 def _listed(names: Sequence[str]) -> str:

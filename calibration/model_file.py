@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 
+from calibration.artefacts import Guard
+from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.model import Model
+from calibration.model import Model, Origin
 from calibration.scores import SCORE_MODELS
-from calibration.training import CLASSIFIERS
 
 FORMAT = "bci-app model"
 VERSION = 1
@@ -27,17 +28,15 @@ def save_model(model: Model, path: Path) -> None:
     description = {
         "format": FORMAT,
         "version": VERSION,
-        "channels": model.channels,
-        "rate_hz": model.rate_hz,
-        "preprocessing": asdict(model.preprocessing),
+        "origin": asdict(model.origin),
         "classifier": _name_of(model.classifier, CLASSIFIERS),
         "classifier_parameters": model.classifier.get_params(),
         "score_model": _name_of(model.score_model, SCORE_MODELS),
         "score_parameters": vars(model.score_model),
-        "simulated": model.simulated,
     }
     arrays: dict[str, Any] = {
         "description": json.dumps(description),
+        **{f"guard.{name}": value for name, value in vars(model.guard).items()},
         "held_out_scores": model.held_out_scores,
         "held_out_labels": model.held_out_labels,
         **{_FITTED + name: value for name, value in vars(model.classifier).items() if name.endswith("_")},
@@ -63,9 +62,7 @@ def load_model(path: Path) -> Model:
         except ModelError:
             raise
         except (*_DAMAGE, zipfile.BadZipFile, zlib.error, MemoryError) as error:
-            raise ModelError(
-                f"{path} is not a model file, or is damaged ({error}). Train it again."
-            ) from error
+            raise ModelError(f"{path} is not a model file, or is damaged ({error}). Train it again.") from error
 
 
 def _assemble(path: Path, arrays: dict[str, Any]) -> Model:
@@ -78,22 +75,25 @@ def _assemble(path: Path, arrays: dict[str, Any]) -> Model:
     for name, value in arrays.items():
         if name.startswith(_FITTED) and name.endswith("_"):
             setattr(classifier, name.removeprefix(_FITTED), value)
-    preprocessing = {
-        k: tuple(v) if isinstance(v, list) else v for k, v in description["preprocessing"].items()
-    }
     model = Model(
-        channels=tuple(description["channels"]),
-        rate_hz=float(description["rate_hz"]),
-        preprocessing=Preprocessing(**preprocessing),  # type: ignore[arg-type]
+        origin=_origin(description["origin"]),
+        guard=Guard(arrays["guard.scale"], arrays["guard.covariance"]),
         classifier=classifier,
         score_model=SCORE_MODELS[description["score_model"]](**description["score_parameters"]),
         held_out_scores=arrays["held_out_scores"],
         held_out_labels=arrays["held_out_labels"],
-        simulated=bool(description["simulated"]),
     )
     # Parts that do not fit together should fail now, not in the middle of a run.
-    model.evidence(np.zeros((len(model.channels), len(model.preprocessing.offsets))))
+    model.evidence(np.zeros((len(model.origin.channels), len(model.origin.preprocessing.offsets))))
     return model
+
+
+def _origin(fields: dict[str, Any]) -> Origin:
+    def with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+        return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+
+    fields["preprocessing"] = Preprocessing(**with_tuples(fields["preprocessing"]))
+    return Origin(**with_tuples(fields))
 
 
 def _name_of(part: object, registry: dict[str, Any]) -> str:

@@ -11,6 +11,8 @@ from scipy import special, stats
 
 from calibration.arrays import BoolArray, FloatArray
 
+MISSED_TARGETS, STRAY_RESPONSES, INDEPENDENCE = 0.02, 0.005, 0.9
+
 
 class ScoreModel(Protocol):
     @classmethod
@@ -77,4 +79,32 @@ class TiedGaussians:
         return self.target_mean + spread, self.nontarget_mean + spread
 
 
-SCORE_MODELS: dict[str, type[ScoreModel]] = {"beta": SymmetricBeta, "gaussian": TiedGaussians}
+@dataclass(frozen=True)
+class Cautious(TiedGaussians):
+    """Tied Gaussians, made to stay calibrated on real EEG.
+
+    Subjects miss some targets and respond to some other flashes, so evidence levels off in both directions.
+    The classes are taken to be a standard error closer than they were measured, so noise gives no evidence.
+    And neighbouring epochs share EEG, so they are not independent, and each counts for a little less.
+    """
+
+    @classmethod
+    def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
+        plain = TiedGaussians.fit(scores, labels)
+        error = plain.deviation * float(np.sqrt(1 / labels.sum() + 1 / (~labels).sum()))
+        middle = (plain.target_mean + plain.nontarget_mean) / 2
+        half = max(0.0, plain.target_mean - plain.nontarget_mean - error) / 2
+        return cls(middle + half, middle - half, plain.deviation)
+
+    def evidence(self, scores: FloatArray) -> FloatArray:
+        ratio = np.exp(np.clip(super().evidence(scores), -30, 30))
+        mixed = ((1 - MISSED_TARGETS) * ratio + MISSED_TARGETS) / (STRAY_RESPONSES * ratio + 1 - STRAY_RESPONSES)
+        evidence: FloatArray = INDEPENDENCE * np.log(mixed)
+        return evidence
+
+
+SCORE_MODELS: dict[str, type[ScoreModel]] = {
+    "cautious": Cautious,
+    "beta": SymmetricBeta,
+    "gaussian": TiedGaussians,
+}

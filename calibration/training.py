@@ -1,20 +1,18 @@
 """Fitting a model to labelled epochs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifier import Classifier
-from calibration.epochs import Preprocessing
+from calibration.artefacts import Guard, Trust, bad_channels
+from calibration.classifiers.base import Classifier
 from calibration.errors import ModelError
 from calibration.folds import folds
-from calibration.model import Model
-from calibration.park import ParkClassifier
+from calibration.model import Model, Origin
 from calibration.scores import ScoreModel
 
-CLASSIFIERS: dict[str, type[Classifier]] = {"park": ParkClassifier}
 FEWEST_OF_A_CLASS = 5
 
 
@@ -25,10 +23,24 @@ class Examples:
     epochs: FloatArray
     labels: BoolArray
     selections: IntArray
-    channels: tuple[str, ...]
-    rate_hz: float
-    preprocessing: Preprocessing
-    simulated: bool
+    origin: Origin
+
+    def only(self, kept: BoolArray) -> "Examples":
+        return Examples(self.epochs[kept], self.labels[kept], self.selections[kept], self.origin)
+
+    def without_bad_channels(self) -> "Examples":
+        """Also without the epochs that still lack a value."""
+        names, faults = self.origin.channels, bad_channels(self.epochs)
+        good = [channel for channel in range(len(names)) if channel not in faults]
+        if not good:
+            raise ModelError(
+                "The signal is unusable: every channel is flat, railed or full of gaps. Check the "
+                "electrodes, the reference and the amplifier's connection."
+            )
+        bad = tuple(names[channel] for channel in sorted(faults))
+        origin = replace(self.origin, channels=tuple(names[channel] for channel in good), bad_channels=bad)
+        kept = replace(self, epochs=self.epochs[:, good], origin=origin)
+        return kept.only(np.all(np.isfinite(kept.epochs), axis=(1, 2)))
 
 
 def fit_model(
@@ -37,37 +49,30 @@ def fit_model(
     score_model: type[ScoreModel],
     progress: Callable[[float], None] = lambda _: None,
 ) -> Model:
-    """Fit the classifier to all examples, and the score model to its scores on held-out selections.
+    """Fit the classifier to all sound examples, and the score model to its scores on held-out selections.
 
     A classifier that tunes itself does so inside each fold, so the held-out scores owe nothing to tuning.
     """
-    whole = np.isfinite(examples.epochs).all(axis=(1, 2))
-    epochs, labels, selections = examples.epochs[whole], examples.labels[whole], examples.selections[whole]
+    _check_classes(examples.labels)
+    examples = examples.without_bad_channels()
+    _check_classes(examples.labels)
+    guard = Guard.fit(examples.epochs, examples.labels)
+    examples = examples.only(np.array([guard.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs]))
+    epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
     splits = folds(labels, selections)
     scores = np.full(len(labels), np.nan)
     for done, (train, test) in enumerate(splits):
         progress(done / (len(splits) + 1))
-        fitted = classifier().fit(epochs[train], labels[train], selections[train])
-        scores[test] = fitted.decision_function(epochs[test])
+        scores[test] = classifier().fit(epochs[train], labels[train], selections[train]).decision_function(epochs[test])
     held_out = np.isfinite(scores)
     if len(np.unique(labels[held_out])) < 2:
-        raise ModelError(
-            "Cross-validation needs targets and non-targets in at least two selections. Record more."
-        )
+        raise ModelError("Cross-validation needs targets and non-targets in at least two selections. Record more.")
     progress(len(splits) / (len(splits) + 1))
     final = classifier().fit(epochs, labels, selections)
     progress(1.0)
-    return Model(
-        channels=examples.channels,
-        rate_hz=examples.rate_hz,
-        preprocessing=examples.preprocessing,
-        classifier=final,
-        score_model=score_model.fit(scores[held_out], labels[held_out]),
-        held_out_scores=scores[held_out],
-        held_out_labels=labels[held_out],
-        simulated=examples.simulated,
-    )
+    scores, labels = scores[held_out], labels[held_out]
+    return Model(examples.origin, guard, final, score_model.fit(scores, labels), scores, labels)
 
 
 def _check_classes(labels: BoolArray) -> None:

@@ -49,9 +49,7 @@ def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
         raise ValueError(f"a rate of {rate_hz:g} Hz")
     if spare:
         log.warning("%s is cut off; using the %.1f s that are whole.", path, count / rate_hz)
-    offsets, gains = (
-        _per_channel(header, f"SourceCh{name}", geometry.channels) for name in ("Offset", "Gain")
-    )
+    offsets, gains = (_per_channel(header, f"SourceCh{name}", geometry.channels) for name in ("Offset", "Gain"))
     names = header.values("ChannelNames")
     with np.errstate(all="ignore"):
         values = (frames["values"] - offsets) * gains

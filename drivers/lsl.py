@@ -81,9 +81,7 @@ class LslAmplifier:
             self._inlet.time_correction(SEARCH_SECONDS)  # The first estimate blocks; later ones do not.
             self._inlet.open_stream(SEARCH_SECONDS)
         except (LslTimeoutError, LostError) as error:
-            raise DriverError(
-                f"Found {name}, but it does not answer. A firewall is the likely cause."
-            ) from error
+            raise DriverError(f"Found {name}, but it does not answer. A firewall is the likely cause.") from error
         labels, kinds, units = (_channel_field(info, field) for field in ("label", "type", "unit"))
         is_eeg = [not (_NOT_EEG.match(a) or _NOT_EEG.match(b)) for a, b in zip(labels, kinds, strict=True)]
         columns = choose_channels(name, labels, is_eeg, stated.channels)

@@ -81,9 +81,7 @@ class SimulatedEEG:
             recovered = 1 - math.exp(-max(0.0, onset - self._last_target) / RECOVERY_SECONDS)
             self._last_target = onset
             self._add(N200, onset, self._strength * recovered)
-            self._add(
-                P300, onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS), self._strength * recovered
-            )
+            self._add(P300, onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS), self._strength * recovered)
 
     def read(self, until: float) -> Chunk | None:
         """The samples not yet read, up to the time `until`."""

@@ -35,9 +35,7 @@ class Signal:
 
     def __post_init__(self) -> None:
         if not 0 < len(self.channels) <= MOST_CHANNELS:
-            raise DriverError(
-                f"{self.name} has {len(self.channels)} EEG channels; 1 to {MOST_CHANNELS} can be read."
-            )
+            raise DriverError(f"{self.name} has {len(self.channels)} EEG channels; 1 to {MOST_CHANNELS} can be read.")
         if not 1 <= self.rate_hz <= HIGHEST_RATE_HZ:
             raise DriverError(
                 f"{self.name} gives its rate as {self.rate_hz:g} Hz; between 1 and {HIGHEST_RATE_HZ} can be "

@@ -48,9 +48,7 @@ def microvolts_per_unit(
         guess = min(MICROVOLTS_IN, key=lambda u: abs(np.log(size * MICROVOLTS_IN[u] / TYPICAL_UV)))
     if guess != unit:
         claim = f"gives its unit as {unit}, which does not fit EEG" if unit else "gives no unit"
-        log.warning(
-            "%s %s. From the signal's size it is inferred as %s; --unit overrides.", source, claim, guess
-        )
+        log.warning("%s %s. From the signal's size it is inferred as %s; --unit overrides.", source, claim, guess)
     return MICROVOLTS_IN[guess]
 
 

@@ -10,6 +10,8 @@ Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""
 
 STRONGEST_EVIDENCE = 50.0
+WAKING = 0.01
+"""The chance, at each flash, that a resting subject starts to attend."""
 
 
 def bounded(evidence: float) -> float:
@@ -20,28 +22,46 @@ def bounded(evidence: float) -> float:
 class Belief:
     """A distribution over items, kept in log space so that a long selection cannot underflow.
 
-    An item with a prior of zero is not on offer, and stays at zero.
+    An item with a prior of zero is not on offer, and stays at zero. Beside the items stands the hypothesis
+    that the subject is at `rest`, under which no flash is a target. Its probability is `self.rest`, and
+    `probabilities` are those given that the subject attends.
     """
 
-    def __init__(self, prior: ArrayLike) -> None:
+    def __init__(self, prior: ArrayLike, rest: float = 0.0) -> None:
+        weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
-            self._log: FloatArray = np.log(np.asarray(prior, dtype=float))
+            self._log_prior: FloatArray = np.log(weights / weights.sum())
+        self._log = self._log_prior + math.log1p(-rest)
+        self._log_rest = math.log(rest) if rest else -math.inf
+        self._support = [0.0] * len(weights)
         self._normalise()
 
     def update(self, items: Items, evidence: float) -> None:
         """Apply Bayes' rule for a flash of `items`, whose evidence is ln p(EEG | lit) / p(EEG | not lit)."""
         evidence = bounded(evidence)
+        if self.rest:  # However long the rest has lasted, attention may return at this flash.
+            self._log = np.logaddexp(self._log, self._log_rest + math.log(WAKING) + self._log_prior)
+            self._log_rest += math.log1p(-WAKING)
         for item in items:
             self._log[item] += evidence
+            self._support[item] = max(0.0, self._support[item] + evidence)
         self._normalise()
 
     def _normalise(self) -> None:
         self.best = int(self._log.argmax())
+        self._log_rest -= self._log[self.best]
         self._log -= self._log[self.best]
         weights = np.exp(self._log)
-        self.probabilities: FloatArray = weights / weights.sum()
+        total = float(weights.sum())
+        self.probabilities: FloatArray = weights / total
+        odds = math.exp(min(self._log_rest, STRONGEST_EVIDENCE)) / total
+        self.rest = odds / (1 + odds)
 
     @property
     def confidence(self) -> float:
-        """The probability of the likeliest item."""
-        return float(self.probabilities[self.best])
+        """The probability that the subject attends, and wants the likeliest item."""
+        return float(self.probabilities[self.best]) * (1 - self.rest)
+
+    def is_supported(self, item: int) -> bool:
+        """Whether the item's own flashes have lately spoken for it, and not just its prior or its rivals'."""
+        return self._support[item] > 0

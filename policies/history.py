@@ -20,6 +20,8 @@ class History:
         self.slots: list[Items] = []
         self.pending: dict[int, Items] = {}
         """The flashes in flight, oldest first, by slot."""
+        self.evidence: list[tuple[Items, float]] = []
+        """The other flashes, each with its evidence."""
         self.beliefs = [prior]
         """The probability of each item at the start, and after each piece of evidence."""
         self.times_lit = np.zeros(len(prior), dtype=int)
@@ -27,7 +29,7 @@ class History:
     @property
     def observed(self) -> int:
         """How many flashes have given evidence."""
-        return len(self.beliefs) - 1
+        return len(self.evidence)
 
     @property
     def flashes(self) -> int:

@@ -7,7 +7,7 @@ from policies.history import History
 from policies.responses import Responses
 from policies.simple import best_of
 
-FUTURES = 96
+FUTURES = 48
 _LEADS = np.linspace(-25, 25, 1001)
 
 
@@ -36,9 +36,7 @@ class Lookahead:
         second, first = np.sort(beliefs, axis=1)[:, -2:].T[:, :, None]
         rival = np.where(beliefs == first, second, first)
         lead = np.log(rival + 1e-300) - np.log(beliefs + 1e-300)
-        wins, stays = (
-            np.interp(lead, _LEADS, share) for share in (self._target_beats, self._nontarget_stays)
-        )
+        wins, stays = (np.interp(lead, _LEADS, share) for share in (self._target_beats, self._nontarget_stays))
         chance: FloatArray = np.maximum(beliefs * wins + rival * stays, first)
         return chance
 

@@ -24,9 +24,13 @@ class Stopping(Protocol):
         """Name the item to select, or None to go on. Asked after each piece of evidence."""
 
 
+Permission = Callable[[Belief, History, int], bool]
+
+
 @dataclass(frozen=True)
 class Selection:
-    item: int
+    item: int | None
+    """None if the flashes ran out, and the subject seemed to mean nothing by them."""
     confidence: float
     flashes: int
     """How many flashes had given evidence by then."""
@@ -37,7 +41,8 @@ class Planner:
 
     A selection ends when `stopping` says so, and at the latest once `limit` flashes have given evidence.
     Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
-    `weigh` is for methods that use less than the evidence itself, such as its bin.
+    `weigh` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
+    that `permits` does not let through.
     """
 
     def __init__(
@@ -49,6 +54,7 @@ class Planner:
         limit: int,
         sequence: int | None = None,
         weigh: Callable[[float], float] | None = None,
+        permits: Permission | None = None,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
@@ -56,11 +62,12 @@ class Planner:
         self._limit = limit
         self._sequence = sequence
         self._weigh = weigh
+        self._permits = permits or (lambda belief, history, item: True)
         self.stops_early = stopping is not None
 
-    def begin(self, prior: ArrayLike) -> None:
-        """Start a selection from a weight for each item."""
-        self.belief = Belief(prior)
+    def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
+        """Start a selection from a weight for each item, and the chance that the subject is at rest."""
+        self.belief = Belief(prior, rest)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
 
@@ -81,20 +88,24 @@ class Planner:
         if self._weigh and not math.isnan(evidence):
             evidence = self._weigh(bounded(evidence))
         belief, history = self.belief, self.history
-        belief.update(history.pending.pop(slot), evidence)
+        history.evidence.append((history.pending.pop(slot), bounded(evidence)))
+        belief.update(*history.evidence[-1])
         history.beliefs.append(belief.probabilities)
         if self.selection is not None:
             return None
         if self._stopping and history.observed % (self._sequence or 1) == 0:
             item = self._stopping.select(belief, history)
-            if item is not None:
+            if item is not None and self._permits(belief, history, item):
                 return self._select(item)
         return self.force() if history.observed >= self._limit else None
 
     def force(self) -> Selection:
-        """Select the likeliest item, however unsure."""
-        return self._select(self.belief.best)
+        """End the selection, with the likeliest item however unsure, if that is permitted."""
+        best = self.belief.best
+        return self._select(best if self._permits(self.belief, self.history, best) else None)
 
-    def _select(self, item: int) -> Selection:
-        self.selection = Selection(item, float(self.belief.probabilities[item]), self.history.observed)
+    def _select(self, item: int | None) -> Selection:
+        belief = self.belief
+        confidence = belief.rest if item is None else float(belief.probabilities[item]) * (1 - belief.rest)
+        self.selection = Selection(item, confidence, self.history.observed)
         return self.selection

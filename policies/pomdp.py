@@ -33,10 +33,7 @@ class Bins:
 
     def __init__(self, responses: Responses) -> None:
         self._responses = responses
-        counts = [
-            np.bincount(self._of(values), minlength=BINS)
-            for values in (responses.target, responses.nontarget)
-        ]
+        counts = [np.bincount(self._of(values), minlength=BINS) for values in (responses.target, responses.nontarget)]
         self.chances: FloatArray = np.array([(count + 0.1) / (count + 0.1).sum() for count in counts])
         """(2, BINS): for a flash that lights the target, then for one that does not."""
         self._evidence = np.log(self.chances[0] / self.chances[1])
@@ -126,7 +123,5 @@ class PomdpPolicy:
 
     def _renumbered(self, belief: Belief, history: History) -> list[int]:
         count = self._problem.recent
-        lately = list(
-            dict.fromkeys(i for items in history.slots[max(0, len(history.slots) - count) :] for i in items)
-        )
+        lately = list(dict.fromkeys(i for items in history.slots[max(0, len(history.slots) - count) :] for i in items))
         return lately + [item for item in np.argsort(-belief.probabilities).tolist() if item not in lately]

@@ -42,9 +42,7 @@ class Solution:
         return int(self.actions[(self.alphas @ belief).argmax()])
 
 
-def solve(
-    pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 5, seconds: float = np.inf
-) -> Solution:
+def solve(pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 10, seconds: float = np.inf) -> Solution:
     """Sample beliefs under the best plan so far, back them up, and repeat.
 
     The same problem always gives the same solution. Raises TimeoutError after `seconds`.

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from policies.belief import Belief
 from policies.history import History
+from policies.planner import Stopping
 
 
 @dataclass(frozen=True)
@@ -14,3 +15,14 @@ class Confident:
 
     def select(self, belief: Belief, history: History) -> int | None:
         return belief.best if belief.confidence >= self.threshold else None
+
+
+@dataclass(frozen=True)
+class Supported:
+    """Another rule, except that a language model's prior is never enough on its own."""
+
+    rule: Stopping
+
+    def select(self, belief: Belief, history: History) -> int | None:
+        item = self.rule.select(belief, history)
+        return item if item is not None and belief.is_supported(item) else None

@@ -24,8 +24,16 @@ class Scene:
     notice: str = ""
     cue: int | None = None
     chosen: int | None = None
+    serial: bool = False
+    """RSVP: one label at a time, at the centre."""
+    suggested: tuple[int, ...] = ()
+    """The items that are suggested words. RSVP lists them, since the subject cannot see them coming."""
     flashing: bool = False
     """Whether slots run. If not, nothing is lit, and a queued flash waits."""
+
+
+Lit = tuple[int, ...] | None
+"""The items lit in a frame: none in the dark part of a flash, and None when no flash is under way."""
 
 
 @dataclass(frozen=True)

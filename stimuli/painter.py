@@ -32,6 +32,8 @@ class Style:
 RESTING = Style(PANEL, MUTED)
 LIT = Style(BRIGHT, BACKGROUND, bold=True)
 CUED = Style(PANEL, AMBER, outline=AMBER, bold=True)
+SERIAL = Style(BACKGROUND, BRIGHT, bold=True)
+FIXATION = Style(BACKGROUND, MUTED)
 CHOSEN = Style("#1d6b4f", BRIGHT, bold=True)
 
 
@@ -70,6 +72,18 @@ def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Box]:
     ]
 
 
+def serial_boxes(screen: tuple[int, int], words: int) -> tuple[Box, list[Box]]:
+    """RSVP's one place, at the very centre, and a row of places for suggestions under it."""
+    width, height = screen
+    unit = round(min(height, width * 0.75) / 100) * 2
+    centre = Box(width // 2 - 11 * unit, height // 2 - 7 * unit, 22 * unit, 14 * unit)
+    step = min(11 * unit, width // max(1, words))
+    left = (width - step * words + unit) // 2
+    return centre, [
+        Box(left + index * step, round(height * 0.8), (step - unit) // 2 * 2, 5 * unit) for index in range(words)
+    ]
+
+
 @cache
 def _font(pixels: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
@@ -80,6 +94,8 @@ def paint_key(label: str, style: Style, size: tuple[int, int]) -> Image.Image:
     width, height = (side * SUPERSAMPLING for side in size)
     image = Image.new("RGB", (width, height), BACKGROUND)
     draw = ImageDraw.Draw(image)
+    if not label:
+        return image.reduce(SUPERSAMPLING)
     draw.rounded_rectangle(
         (0, 0, width - 1, height - 1),
         min(width, height) // 8,

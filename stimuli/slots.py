@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from stimuli.messages import Flash, Missed, Onset
+from stimuli.messages import Flash, Lit, Missed, Onset
 
 
 def steady_rate(flips: list[float]) -> float | None:
@@ -23,20 +23,20 @@ class Slots:
         self.slot_frames = max(2, round(flash_seconds * refresh_hz))
         self.lit_frames = min(max(1, round(lit_seconds * refresh_hz)), self.slot_frames - 1)
         self.queued: Flash | None = None
-        self.lit: tuple[int, ...] = ()
+        self.lit: Lit = None
         self._start: int | None = None
 
     def halt(self) -> None:
-        self.lit, self._start = (), None
+        self.lit, self._start = None, None
 
     def step(self, frame: int) -> type[Onset] | type[Missed] | None:
         """Set `lit` for `frame`, and say what kind of slot it starts, if any."""
         if self._start is not None and frame < self._start + self.slot_frames:
-            if frame >= self._start + self.lit_frames:
+            if self.lit and frame >= self._start + self.lit_frames:
                 self.lit = ()
             return None
         if self.queued is None and self._start is None:
             return None
         flash, self.queued, self._start = self.queued, None, frame
-        self.lit = flash.items if flash else ()
+        self.lit = flash.items if flash and flash.items else None
         return Onset if flash else Missed

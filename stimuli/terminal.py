@@ -1,33 +1,44 @@
 """The keyboard drawn in a terminal, for a machine with no screen. Its timing is not fit for research."""
 
+from rich.align import Align
 from rich.console import Console, Group
 from rich.live import Live
 from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from stimuli.messages import Key, Scene
+from stimuli.messages import Key, Lit, Scene
+
+CELL = 11
 
 
-def render(scene: Scene, lit: tuple[int, ...]) -> Panel:
-    width = max(map(len, scene.labels), default=1) + 4
+def render(scene: Scene, lit: Lit) -> Panel:
+    keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
+    body = Group(Text(scene.heading, "dim"), Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
+    notice = Text(scene.notice, "yellow") if scene.notice else None
+    return Panel(body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2))
+
+
+def _cell(scene: Scene, item: int, lit: bool, width: int) -> Text:
+    label, style = scene.labels[item][: width - 2], "bold reverse" if lit else "dim"
+    if not lit and item in (scene.cue, scene.chosen):
+        label, style = (f"({label})", "bold green") if item == scene.chosen else (f"[{label}]", "bold yellow")
+    return Text(label.center(width), style)
+
+
+def _grid(scene: Scene, lit: tuple[int, ...]) -> Table:
     grid = Table.grid(padding=(0, 1))
-    cells = []
-    for index, label in enumerate(scene.labels):
-        if index in lit:
-            cells.append(Text(label.center(width), "bold reverse"))
-        elif index in (scene.cue, scene.chosen):
-            marked, style = (
-                (f"({label})", "bold green") if index == scene.chosen else (f"[{label}]", "bold yellow")
-            )
-            cells.append(Text(marked.center(width), style))
-        else:
-            cells.append(Text(label.center(width), "dim"))
+    cells = [_cell(scene, item, item in lit, CELL) for item in range(len(scene.labels))]
     for start in range(0, len(cells), scene.columns):
         grid.add_row(*cells[start : start + scene.columns])
-    body = Group(Text(scene.heading, "dim"), Text(scene.text[-200:] + "▏", "bold"), Text(), grid)
-    notice = Text(scene.notice, "yellow") if scene.notice else None
-    return Panel(body, subtitle=notice, width=max(46, (width + 1) * scene.columns + 5), padding=(0, 2))
+    return grid
+
+
+def _serial(scene: Scene, lit: Lit) -> Group:
+    item = next((item for item in (*(lit or ()), scene.chosen, scene.cue) if item is not None), None)
+    centre = Text("+" * (lit is None)) if item is None else _cell(scene, item, bool(lit), 2 * CELL)
+    words = Text("  ".join(scene.labels[item] for item in scene.suggested), "dim")
+    return Group(Align.center(centre), Text(), Align.center(words))
 
 
 class Terminal:
@@ -38,17 +49,17 @@ class Terminal:
     def __init__(self) -> None:
         self._console = Console(stderr=True)
         self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=False)
-        self._shown: tuple[Scene, tuple[int, ...]] = (Scene(), ())
+        self._shown: tuple[Scene, Lit] = (Scene(), None)
         if self._console.is_terminal:
             self._live.start()
 
-    def show(self, scene: Scene, lit: tuple[int, ...]) -> None:
+    def show(self, scene: Scene, lit: Lit) -> None:
         if (scene, lit) == self._shown:
             return
         if self._console.is_terminal:
             self._live.update(render(scene, lit), refresh=True)
         elif scene.chosen is not None and self._shown[0].chosen is None:
-            self._console.print(render(scene, ()))
+            self._console.print(render(scene, None))
         self._shown = (scene, lit)
 
     def pressed(self) -> list[Key]:

@@ -12,7 +12,7 @@ from psychopy import logging as psychopy_logging
 from psychopy import visual
 
 from stimuli import painter
-from stimuli.messages import Key, Scene
+from stimuli.messages import Key, Lit, Scene
 from stimuli.painter import Box, Style
 from stimuli.slots import steady_rate
 
@@ -40,22 +40,27 @@ class Window:
         self._size = (int(self._window.size[0]), int(self._window.size[1]))
         self._pressed: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
-        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=600)(self._make_key)
+        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=300)(self._make_key)
         self._header: tuple[tuple[str, ...], Any] = ((), None)
-        self._shown: tuple[Scene, tuple[int, ...]] | None = None
+        self._shown: tuple[Scene, Lit] | None = None
         self._resting: list[Any] = []
         self._lit: list[Any] = []
         self.refresh_hz = self._measure()
 
-    def show(self, scene: Scene, lit: tuple[int, ...]) -> None:
+    def show(self, scene: Scene, lit: Lit) -> None:
         if self.refresh_hz is None and self._shown == (scene, lit):
             return
         if self._shown is None or self._shown[0] != scene:
             self._prepare(scene)
         self._shown = (scene, lit)
         self._header[1].draw()
-        for index, resting in enumerate(self._resting):
-            (self._lit[index] if index in lit else resting).draw()
+        if scene.serial:
+            centre = self._resting[:1] if lit is None else [self._lit[item] for item in lit[:1]]
+            pictures = centre + self._resting[1:]
+        else:
+            pictures = [self._lit[item] if item in (lit or ()) else key for item, key in enumerate(self._resting)]
+        for picture in pictures:
+            picture.draw()
         self._window.flip()
 
     def pressed(self) -> list[Key]:
@@ -79,11 +84,30 @@ class Window:
         if words != self._header[0]:
             box = painter.header_box(self._size)
             self._header = (words, self._texture(painter.paint_header(scene, (box.width, box.height)), box))
+        if scene.serial:
+            self._prepare_serial(scene)
+            return
         boxes = painter.key_boxes(self._size, len(scene.labels), scene.columns) if scene.labels else []
         styles = {scene.cue: painter.CUED, scene.chosen: painter.CHOSEN}
         keys = list(zip(scene.labels, boxes, strict=True))
         self._resting = [self._key(k, styles.get(i, painter.RESTING), box) for i, (k, box) in enumerate(keys)]
         self._lit = [self._key(label, painter.LIT, box) for label, box in keys]
+
+    def _prepare_serial(self, scene: Scene) -> None:
+        """What rests is the centre between flashes, and then the suggestions below it."""
+        centre, below = painter.serial_boxes(self._size, len(scene.suggested))
+        marked = [
+            (item, style)
+            for item, style in ((scene.chosen, painter.CHOSEN), (scene.cue, painter.CUED))
+            if item is not None
+        ]
+        label, style = (scene.labels[marked[0][0]], marked[0][1]) if marked else ("+", painter.FIXATION)
+        words = [
+            self._key(scene.labels[item], painter.RESTING, box)
+            for item, box in zip(scene.suggested, below, strict=True)
+        ]
+        self._resting = [self._key(label, style, centre), *words]
+        self._lit = [self._key(label, painter.SERIAL, centre) for label in scene.labels]
 
     def _make_key(self, label: str, style: Style, box: Box) -> Any:
         return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)

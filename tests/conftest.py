@@ -69,9 +69,7 @@ def simulated(calibrated, tmp_path):
 def screen():
     """The DISPLAY of a fresh 800 x 600 virtual screen."""
     require_program("Xvfb")
-    with running(
-        "Xvfb", "-displayfd", 1, "-screen", 0, "800x600x24", "-nolisten", "tcp", "-noreset"
-    ) as server:
+    with running("Xvfb", "-displayfd", 1, "-screen", 0, "800x600x24", "-nolisten", "tcp", "-noreset") as server:
         yield ":" + server.stdout.readline().strip()
         server.terminate()
         server.wait()

@@ -12,19 +12,18 @@ import bci_app
 from bci_app.cli import output
 from bci_app.cli.keys import TerminalKeys
 from bci_app.cli.options import command
-from bci_app.settings import CALIBRATION, DECODING, DEVICE, METHODS, PLANNING, RUN, SIMULATED, SOURCE, TIMING
+from bci_app.settings import CALIBRATION, DECODING, DEVICE, KEYBOARD, METHODS, PLANNING, RUN, SIMULATED, SOURCE, TIMING
 
 log = logging.getLogger(__name__)
 
-LIVE = (PLANNING, METHODS, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
+LIVE = (KEYBOARD, PLANNING, METHODS, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
 SubjectOption = Annotated[str, typer.Option(help="The subject's ID, which names their folder.")]
-ModelOption = Annotated[
-    Path | None, typer.Option(help="A model file to use, instead of the subject's latest.")
-]
+ModelOption = Annotated[Path | None, typer.Option(help="A model file to use, instead of the subject's latest.")]
 ScreenedOption = Annotated[
     bool,
     typer.Option("--screened", help="Confirm that the subject was screened for photosensitive epilepsy."),
 ]
+ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the text of the last such run.")]
 
 
 @command(*LIVE, CALIBRATION, DECODING)
@@ -44,19 +43,25 @@ def copy(
     phrase: Annotated[str, typer.Argument(help=r"The phrase; \[brackets] mark the part to type.")],
     subject: SubjectOption,
     model: ModelOption = None,
+    resume: ResumeOption = False,
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
     """Have the subject copy a phrase, and measure their speed."""
-    return _attend(bci_app.copy, phrase, subject, model=model, screened=screened, **settings)
+    return _attend(bci_app.copy, phrase, subject, model=model, resume=resume, screened=screened, **settings)
 
 
 @command(*LIVE)
 def spell(
-    subject: SubjectOption, model: ModelOption = None, screened: ScreenedOption = False, **settings: Any
+    subject: SubjectOption,
+    model: ModelOption = None,
+    resume: ResumeOption = False,
+    learn: Annotated[Path | None, typer.Option(help="A text of the subject's, kept for their language model.")] = None,
+    screened: ScreenedOption = False,
+    **settings: Any,
 ) -> Any:
     """Let the subject type freely. Space pauses; Esc ends and saves."""
-    return _attend(bci_app.spell, subject, model=model, screened=screened, **settings)
+    return _attend(bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings)
 
 
 @command(SIMULATED, "rate_hz", "channels", "seed")
@@ -83,9 +88,7 @@ def _attend(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
 
     def ask(subject: str) -> bool:
         keys.release()
-        question = (
-            f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
-        )
+        question = f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
         output.stderr.print(question, end="", markup=False)
         answer = ""
         with suppress(EOFError):

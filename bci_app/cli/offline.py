@@ -10,12 +10,8 @@ from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars
 from bci_app.settings import DECODING, SOURCE
 
-Recordings = Annotated[
-    list[Path], typer.Argument(help="Session folders, BCI2000 files, or files that MNE reads.")
-]
-EventsOption = Annotated[
-    Path | None, typer.Option(help="The events table, if it is not beside the recording.")
-]
+Recordings = Annotated[list[Path], typer.Argument(help="Session folders, BCI2000 files, or files that MNE reads.")]
+EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
 
 
 @command(DECODING, SOURCE, "seed")
@@ -30,18 +26,19 @@ def train(
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, "policy", "threshold", "rounds", "flashes", "max_flashes", "seed")
+@command(SOURCE, "policy", "threshold", "rounds", "flashes", "max_flashes", "language", "seed")
 def replay(
     recordings: Recordings,
-    model: Annotated[
-        Path | None, typer.Option(help="The model to decode with; a session has its own.")
-    ] = None,
+    model: Annotated[Path | None, typer.Option(help="The model to decode with; a session has its own.")] = None,
+    allow_rest: Annotated[bool, typer.Option("--allow-rest", help="Force no choice where the subject rests.")] = False,
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
     """Run recordings through the loop. A session alone replays as it ran."""
     with progress_bars() as progress:
-        return bci_app.replay(recordings, model=model, events=events, progress=progress, **settings)
+        return bci_app.replay(
+            recordings, model=model, allow_rest=allow_rest, events=events, progress=progress, **settings
+        )
 
 
 @command(SOURCE)

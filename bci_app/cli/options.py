@@ -36,9 +36,7 @@ def command(*wanted: str) -> Callable[[Command], Command]:
         added = [
             _option("json", bool, False, "--json", "Print the result as one JSON object."),
             _option("preset", str | None, None, "--preset", "A paper's whole set-up; see docs/settings.md."),
-            _option(
-                "config", Path | None, None, "--config", "A TOML file of settings, laid over the preset."
-            ),
+            _option("config", Path | None, None, "--config", "A TOML file of settings, laid over the preset."),
             *(_setting(name) for name in Settings.model_fields if name in wanted or group_of(name) in wanted),
         ]
         run.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
@@ -55,14 +53,10 @@ def _setting(name: str) -> inspect.Parameter:
     if kind is bool:
         flag = f"{flag}/--no-{flag[2:]}"
     shown = " ".join(map(str, default)) if isinstance(default, tuple) else str(default)
-    meaning = f"{field.description}" + ("" if default in (None, False, "") else f" Default: {shown}.")
+    meaning = f"{field.description}" + ("" if default is None or kind is bool else f" Default: {shown}.")
     return _option(name, kind | None, None, flag, meaning, group_of(name))
 
 
-def _option(
-    name: str, kind: Any, default: Any, flag: str, meaning: str, panel: str | None = None
-) -> inspect.Parameter:
+def _option(name: str, kind: Any, default: Any, flag: str, meaning: str, panel: str | None = None) -> inspect.Parameter:
     option = typer.Option(flag, help=meaning.replace("[", r"\["), rich_help_panel=panel, show_default=False)
-    return inspect.Parameter(
-        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option]
-    )
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])

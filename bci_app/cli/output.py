@@ -13,7 +13,7 @@ from rich.text import Text
 
 from bci_app.progress import Progress
 
-PACKAGES = ("bci_app", "calibration", "drivers", "policies")
+PACKAGES = ("bci_app", "calibration", "drivers", "policies", "stimuli")
 stderr = Console(stderr=True, soft_wrap=True, highlight=False)
 
 
@@ -42,9 +42,7 @@ def show_result(result: Any, as_json: bool) -> None:
     stdout = Console(soft_wrap=True, highlight=False)
     if "runs" in fields:
         rows = [varied | _in_words(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
-        columns = [
-            name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]
-        ]
+        columns = [name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]]
         table = Table(*map(_label, columns), box=None, header_style="dim", pad_edge=False)
         for row in rows:
             table.add_row(*(Text(str(row[name])) for name in columns))
@@ -64,11 +62,7 @@ def _in_words(fields: dict[str, Any]) -> dict[str, str]:
     """What is worth telling a person, with each interval beside its figure."""
     shown = {}
     for name, value in fields.items():
-        if (
-            value is None
-            or name.endswith(("_interval", "_by_flashes"))
-            or (name == "simulated" and not value)
-        ):
+        if value in (None, ()) or name.endswith(("_interval", "_by_flashes")) or (name == "simulated" and not value):
             continue
         shown[name] = _value_in_words(name, value)
         if interval := fields.get(f"{name}_interval"):

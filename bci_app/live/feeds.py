@@ -91,9 +91,7 @@ class AmplifierFeed:
     async def next(self) -> tuple[Chunk, float]:
         if self._thread is None:
             loop = asyncio.get_running_loop()
-            self._thread = threading.Thread(
-                target=self._acquire, args=(loop,), name="acquisition", daemon=True
-            )
+            self._thread = threading.Thread(target=self._acquire, args=(loop,), name="acquisition", daemon=True)
             self._thread.start()
         while not self._received:
             await self._arrived.wait()

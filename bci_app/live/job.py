@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_app.phrase import Phrase
 from bci_app.planning import Problem, delay_slots
 from bci_app.progress import Progress
 from bci_app.responding import TYPICAL, parse_scores, responses_of
@@ -17,7 +18,8 @@ from bci_app.training import preprocessing_in
 from calibration.epochs import Preprocessing
 from calibration.model import Model
 from drivers.source import Signal
-from policies.keyboard import Layout
+from policies.keyboard import Keyboard
+from policies.keys import Layout
 
 
 @dataclass(frozen=True)
@@ -31,10 +33,16 @@ class Job:
     """None in a calibration."""
     model_path: Path | None = None
     phrase: str | None = None
+    start_text: str = ""
+    own_text: str | None = None
+    """What the language model learns from. If None, it learns nothing."""
+
+    def keyboard(self) -> Keyboard:
+        return Keyboard(self.layout, self.start_text, Phrase.parse(self.phrase).context if self.phrase else "")
 
     @property
     def preprocessing(self) -> Preprocessing:
-        return self.model.preprocessing if self.model else preprocessing_in(self.settings)
+        return self.model.origin.preprocessing if self.model else preprocessing_in(self.settings)
 
     @property
     def most_selections(self) -> float:
@@ -44,9 +52,6 @@ class Job:
     def problem(self) -> Problem:
         """The planner's. A calibration has no model yet, so it plans for a typical subject."""
         settings = self.settings
-        if self.model is None:
-            policy = "likeliest" if settings.policy.startswith("pomdp") else settings.policy
-            settings = settings.model_copy(update={"flashes": settings.cue_flashes, "policy": policy})
         responses = responses_of(self.model.score_model if self.model else parse_scores(TYPICAL))
         delay = delay_slots(settings, self.preprocessing.window_seconds[1])
         return Problem(self.layout.shape, responses, delay, settings, np.random.default_rng(settings.seed))
@@ -55,4 +60,4 @@ class Job:
         """The channels to decode. A device that the model does not fit is refused."""
         if self.model is None:
             return list(range(len(signal.channels)))
-        return self.model.columns_in(signal.name, signal.channels, signal.rate_hz)
+        return self.model.origin.columns_in(signal.name, signal.channels, signal.rate_hz)

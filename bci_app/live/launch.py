@@ -7,6 +7,7 @@ import os
 import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
+from dataclasses import asdict
 from functools import partial
 from pathlib import Path
 from typing import Literal
@@ -19,12 +20,14 @@ from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop
+from bci_app.live.loop import Loop, Rig
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
+from bci_app.live.spelling import Spelling
 from bci_app.settings import Settings
 from bci_app.speller import Speller
 from bci_app.store.session import SessionWriter
 from stimuli.messages import Setup
+from stimuli.speech import Voice
 
 log = logging.getLogger(__name__)
 
@@ -63,9 +66,9 @@ def _in_thread(job: Job, feed: Feed, controls: Controls) -> Path:
 
 async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
     settings = job.settings
-    lit_seconds = settings.lit_seconds or settings.flash_seconds / 2
+    lit_seconds = settings.lit_seconds or settings.flash_seconds * (0.75 if settings.paradigm == "rsvp" else 0.5)
     setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, lit_seconds)
-    speller = partial(Speller, job.problem, job.layout, job.model is None)
+    speller = partial(Speller.build, job.problem, job.keyboard(), job.own_text, job.model is None)
     with ExitStack() as stack:
         planner: PlannerLink = (InlinePlanner if settings.fast else PlannerProcess)(speller)
         stack.callback(planner.close)
@@ -79,20 +82,22 @@ async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
             "subject": job.subject.name,
             "task": job.task.name,
             "phrase": job.phrase,
-            "columns": job.layout.columns,
+            "layout": asdict(job.layout),
+            "start_text": job.start_text,
             "display": {"kind": setup.kind, **vars(timing)},
             "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
         }
         folder = job.subject.new_session(job.task.name)
-        writer = stack.enter_context(
-            closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts))
-        )
+        writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
         job.problem.bank.save_used(folder)
-        loop = Loop(job, feed, planner, display, timing, writer)
+        loop = Loop(job, Rig(feed, planner, display, timing, writer, controls))
+        voice = None
+        if settings.speech and not settings.fast:
+            voice = stack.enter_context(closing(Voice("en" if settings.language == "none" else settings.language)))
         post = asyncio.get_running_loop().call_soon_threadsafe
         stack.enter_context(controls._attached(lambda action: post(loop.obey, action)))
         try:
-            await loop.run()
+            await loop.run(Spelling(loop, voice))
         except EXPECTED as error:
             raise BciError(f"{explain(error)} The run has ended; what it recorded is in {folder}.") from error
         return folder

@@ -43,7 +43,7 @@ class InlinePlanner:
         return method(self._speller, *args, **kwargs)
 
     async def watch(self) -> None:
-        pass
+        await asyncio.Event().wait()  # A plain call has no process to die.
 
     def close(self) -> None:
         pass

@@ -18,12 +18,12 @@ class Stage:
     def __init__(self, display: DisplayLink, on_change: Callable[[list[str]], None]) -> None:
         self._display = display
         self._on_change = on_change
-        self._scene = Scene()
+        self.scene = Scene()
         self._resume_at = -1.0
         self.holds: set[str] = set()
 
     def show(self, scene: Scene) -> None:
-        self._scene = scene
+        self.scene = scene
         self._refresh()
 
     def hold(self, reason: str, held: bool) -> None:
@@ -37,9 +37,9 @@ class Stage:
         self._on_change(sorted(self.holds))
 
     def go_dark(self) -> None:
-        self.show(replace(self._scene, flashing=False))
+        self.show(replace(self.scene, flashing=False))
 
     def _refresh(self) -> None:
         notice = next((words for reason, words in NOTICES.items() if reason in self.holds), "")
         notice = notice or ("Get ready" if now() < self._resume_at else "")
-        self._display.send(replace(self._scene, flashing=False, notice=notice) if notice else self._scene)
+        self._display.send(replace(self.scene, flashing=False, notice=notice) if notice else self.scene)

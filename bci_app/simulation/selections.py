@@ -8,6 +8,7 @@ import numpy as np
 
 from bci_app.planning import Problem, build_planner
 from bci_app.progress import Progress
+from bci_app.settings import BARE
 from bci_app.simulation.blocks import in_blocks
 from bci_app.simulation.slots import run_selection
 from bci_app.simulation.statistics import (
@@ -18,6 +19,8 @@ from bci_app.simulation.statistics import (
     share_interval,
 )
 from policies.belief import Items
+from policies.history import BoolArray
+from policies.keys import Layout
 from policies.responses import Responses
 
 BLOCK = 250
@@ -26,6 +29,7 @@ BLOCK = 250
 @dataclass(frozen=True)
 class Selections:
     policy: str
+    items: int
     trials: int
     accuracy: float
     accuracy_interval: Interval
@@ -49,28 +53,30 @@ class _Trial:
     right_so_far: list[bool] | None
 
 
-def simulate_selections(problem: Problem, subject: Responses, progress: Progress) -> Selections:
+def simulate_selections(problem: Problem, layout: Layout, subject: Responses, progress: Progress) -> Selections:
     settings = problem.settings
+    problem = replace(problem, settings=settings.model_copy(update=BARE))
     build_planner(problem)  # Any solving happens here, once.
-    run = partial(_run_block, problem, subject)
+    offered = np.array([key in layout.keys for key in layout.pages[0]])
+    items = int(offered.sum())
+    run = partial(_run_block, problem, offered, subject)
     trials = in_blocks(run, range(settings.trials), BLOCK, settings.seed, progress)
     accuracy = float(np.mean([trial.right for trial in trials]))
     seconds = np.array([trial.slots for trial in trials]) * settings.flash_seconds + settings.decision_seconds
     in_flight_seconds = np.mean([trial.in_flight for trial in trials]) * settings.flash_seconds
     flashes = [trial.flashes for trial in trials]
-    bits = 60 * bits_per_selection(accuracy, problem.items)
+    bits = 60 * bits_per_selection(accuracy, items)
     curves = [trial.right_so_far for trial in trials if trial.right_so_far]
     return Selections(
         policy=settings.policy,
+        items=items,
         trials=len(trials),
         accuracy=accuracy,
         accuracy_interval=share_interval(accuracy, len(trials)),
         flashes=float(np.mean(flashes)),
         flashes_interval=mean_interval(flashes),
         bits_per_minute=bits / float(seconds.mean()),
-        bits_per_minute_interval=rate_interval(
-            share_interval(accuracy, len(trials)), mean_interval(seconds), problem.items
-        ),
+        bits_per_minute_interval=rate_interval(share_interval(accuracy, len(trials)), mean_interval(seconds), items),
         bits_per_minute_without_in_flight=bits / float(seconds.mean() - in_flight_seconds),
         solve_seconds=problem.bank.solve_seconds,
         accuracy_by_flashes=tuple(np.mean(curves, axis=0).tolist()) if curves else None,
@@ -78,23 +84,17 @@ def simulate_selections(problem: Problem, subject: Responses, progress: Progress
 
 
 def _run_block(
-    problem: Problem, subject: Responses, block: Sequence[int], rng: np.random.Generator
+    problem: Problem, offered: BoolArray, subject: Responses, block: Sequence[int], rng: np.random.Generator
 ) -> list[_Trial]:
     planner = build_planner(replace(problem, rng=rng))
-    prior, trials = np.ones(problem.items), []
-    for target in rng.integers(problem.items, size=len(block)).tolist():
+    prior, trials = offered.astype(float), []
+    for target in rng.choice(np.flatnonzero(offered), len(block)).tolist():
 
-        def respond(items: Items, target: int = target) -> float:
+        def respond(slot: int, items: Items, target: int = target) -> float:
             return subject.draw(target in items, rng)
 
         planner.begin(prior)
         ended = run_selection(planner, respond, problem.delay)
-        curve = (
-            None
-            if planner.stops_early
-            else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
-        )
-        trials.append(
-            _Trial(ended.flashes, ended.in_flight, ended.slots, ended.outcome.item == target, curve)
-        )
+        curve = None if planner.stops_early else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
+        trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, ended.outcome.item == target, curve))
     return trials

@@ -30,14 +30,14 @@ class Ended(Generic[Outcome]):
     """The blank slots after it."""
 
 
-def run_selection(planner: Plans[Outcome], respond: Callable[[Items], float], delay: int) -> Ended[Outcome]:
+def run_selection(planner: Plans[Outcome], respond: Callable[[int, Items], float], delay: int) -> Ended[Outcome]:
     """Flash until the planner selects. Evidence that is then in flight still reaches it, as it does live."""
     flying: deque[tuple[int, float]] = deque()
     flashes = slots = 0
     while True:
         slot, items = planner.plan()
         if items:
-            flying.append((slot, respond(items)))
+            flying.append((slot, respond(slot, items)))
             flashes, slots = flashes + 1, slot + 1
         if flying and flying[0][0] <= slot - delay and (outcome := planner.observe(*flying.popleft())):
             for late in flying:

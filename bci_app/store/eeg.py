@@ -66,9 +66,7 @@ class EegWriter:
             after = int(np.searchsorted(chunk.times, time))
             position = self._count + after + round((time - chunk.times[after]) * self._rate_hz)
             self._marked += 1
-            append(
-                self._markers, f"Mk{self._marked}=Stimulus,S{code:3},{max(0, position) + 1},1,0\n".encode()
-            )
+            append(self._markers, f"Mk{self._marked}=Stimulus,S{code:3},{max(0, position) + 1},1,0\n".encode())
         self._count += len(chunk.times)
 
 

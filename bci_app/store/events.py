@@ -14,11 +14,11 @@ LogEvent = dict[str, Any]
 
 _NUMBER = (int, float)
 _FIELDS: dict[str, dict[str, Any]] = {
-    "prompt": {"selection": int, "keys": list, "prior": list, "text": str, "target": str | None},
+    "prompt": {"selection": int, "keys": list, "prior": list, "rest": _NUMBER, "text": str, "target": str | None},
     "plan": {"selection": int, "slot": int, "items": list},
     "flash": {"selection": int, "slot": int, "items": list, "symbols": list},
     "evidence": {"selection": int, "slot": int, "evidence": float | None},
-    "selection": {"selection": int, "item": int, "symbol": str, "text": str},
+    "selection": {"selection": int, "item": int | None, "symbol": str, "text": str},
 }
 
 
@@ -33,9 +33,7 @@ def read_log(path: Path) -> list[LogEvent]:
         try:
             events.append(checker.check(json.loads(line)))
         except (ValueError, TypeError, KeyError, RecursionError) as error:
-            raise BciError(
-                f"Line {number} of {path} is damaged ({error}). Restore it from a copy."
-            ) from error
+            raise BciError(f"Line {number} of {path} is damaged ({error}). Restore it from a copy.") from error
     return events
 
 
@@ -56,14 +54,13 @@ class _Checker:
                 len(event["prior"]) != len(event["keys"])
                 or min(event["prior"]) < 0
                 or max(event["prior"]) <= 0
+                or not 0 <= event["rest"] < 1
             ):
                 raise ValueError("the prior does not fit the keys")
             self._keys[event["selection"]] = len(event["keys"])
         elif kind in _FIELDS:
-            items = event.get("items", [event.get("item", 0)])
-            if not all(
-                isinstance(item, int) and 0 <= item < self._keys[event["selection"]] for item in items
-            ):
+            items = event.get("items", [event.get("item") or 0])
+            if not all(isinstance(item, int) and 0 <= item < self._keys[event["selection"]] for item in items):
                 raise ValueError("no such item")
         if kind in ("plan", "flash", "evidence"):
             slot = event["selection"], event["slot"]

@@ -18,9 +18,10 @@ from bci_app.settings import Settings
 from bci_app.store.documents import append, read_document, write_document
 from bci_app.store.eeg import EegWriter, read_eeg
 from bci_app.store.events import LogEvent, read_log
-from bci_app.store.subjects import MODEL_FILE
+from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
 from drivers.recording import Event, Recording
 from drivers.source import Chunk, Signal
+from policies.keys import Layout
 
 VERSION = 1
 DESCRIPTION_FILE = "session.json"
@@ -63,8 +64,10 @@ class SessionWriter:
         elif event["kind"] == "flash":
             labelled = TARGET_CODE if self._target in event["symbols"] else NONTARGET_CODE
             self._eeg.mark(event["time"], UNLABELLED_CODE if self._target is None else labelled)
-        elif event["kind"] == "selection":
+        elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE)
+            (self.folder / "text.partial").write_text(event["text"], encoding="utf-8")
+            (self.folder / "text.partial").replace(self.folder / TEXT_FILE)
 
     def close(self) -> None:
         self._closing.set()
@@ -91,7 +94,8 @@ class Session:
     folder: Path
     task: str
     phrase: str | None
-    columns: int
+    layout: Layout
+    start_text: str
     signal: Signal
     settings: Settings
     events: list[LogEvent]
@@ -107,22 +111,23 @@ class Session:
             device = found["device"]
             channels = tuple(map(str, device["channels"]))
             signal = Signal(str(folder), channels, float(device["rate_hz"]), bool(found["simulated"]))
-            facts = (
-                str(found["task"]),
-                found["phrase"] and str(found["phrase"]),
-                max(1, int(found["columns"])),
-            )
+            pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
+            layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])))
+            facts = str(found["task"]), found["phrase"] and str(found["phrase"]), layout, str(found["start_text"])
             settings = resolve({}, base=found["settings"])
         except (KeyError, TypeError, ValueError) as error:
-            raise BciError(
-                f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy."
-            ) from error
+            raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
         return cls(folder, *facts, signal, settings, read_log(folder / "events.jsonl"))
 
     @property
     def model(self) -> Path | None:
         """The model that the session used or, for a calibration, made."""
         return self.folder / MODEL_FILE if (self.folder / MODEL_FILE).is_file() else None
+
+    @property
+    def text(self) -> str:
+        selections = self.of_kind("selection")
+        return str(selections[-1]["text"]) if selections else self.start_text
 
     def of_kind(self, kind: str) -> list[LogEvent]:
         return [event for event in self.events if event["kind"] == kind]
@@ -133,8 +138,6 @@ class Session:
         for flash in self.of_kind("flash"):
             target = targets[flash["selection"]]
             is_target = None if target is None else target in flash["symbols"]
-            flashes.append(
-                Event(flash["time"], flash["selection"], tuple(flash["symbols"]), is_target, target)
-            )
+            flashes.append(Event(flash["time"], flash["selection"], tuple(flash["symbols"]), is_target, target))
         eeg = read_eeg(self.folder, len(self.signal.channels))
         return Recording(self.signal, eeg.samples, eeg.times, tuple(flashes))

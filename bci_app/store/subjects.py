@@ -1,15 +1,20 @@
 """A subject's folder: their sessions, their latest model, and their screening."""
 
+import hashlib
 import re
 import unicodedata
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
+from calibration.model_file import load_model
+from drivers.text import read_text
 
 VERSION = 1
 MODEL_FILE = "model.npz"
+TEXT_FILE = "text.txt"
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -47,11 +52,27 @@ class Subject:
             else:
                 return folder
 
-    def latest_model(self) -> Path:
-        models = sorted(self.folder.glob(f"*_calibrate/{MODEL_FILE}"))
-        if not models:
-            raise BciError(
-                f"{self.name} has no calibration in {self.folder.parent} yet. Run `bci calibrate --subject "
-                f"{self.name}` first, or name a model with --model."
-            )
-        return models[-1]
+    def sessions(self, task: str = "*") -> list[Path]:
+        """Oldest first."""
+        return sorted(path.parent for path in self.folder.glob(f"*_{task}/session.json"))
+
+    def latest_model(self, paradigms: Sequence[str]) -> Path:
+        for folder in reversed(self.sessions("calibrate")):
+            if (folder / MODEL_FILE).is_file() and load_model(folder / MODEL_FILE).origin.paradigm in paradigms:
+                return folder / MODEL_FILE
+        raise BciError(
+            f"{self.name} has no calibration for {' or '.join(paradigms)} in {self.folder.parent} yet. Run "
+            f"`bci calibrate --subject {self.name} --paradigm {paradigms[0]}` first, or name a model with --model."
+        )
+
+    def add_writing(self, text: str) -> None:
+        """Keep a text of the subject's for their language model. The same text twice counts once."""
+        path = self.folder / "writing" / f"{hashlib.sha256(text.encode()).hexdigest()[:12]}.txt"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(text, encoding="utf-8")
+
+    def writing(self) -> str:
+        """Their texts, and all that they have spelled. A text that was resumed counts once, at its longest."""
+        spelled = [read_text(path) for path in sorted(self.folder.glob(f"*_spell/{TEXT_FILE}"))]
+        latest = [text for text, later in zip(spelled, [*spelled[1:], ""], strict=False) if not later.startswith(text)]
+        return "\n".join([*map(read_text, sorted(self.folder.glob("writing/*.txt"))), *latest])

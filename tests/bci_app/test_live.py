@@ -38,11 +38,7 @@ def lit_cells(screen):
     """The keys that are bright on the screen, judged by a pixel beside each label."""
     image = ImageGrab.grab(xdisplay=screen)
     boxes = key_boxes(image.size, 36, 6)
-    return [
-        i
-        for i, box in enumerate(boxes)
-        if min(image.getpixel((box.left + 6, box.top + box.height // 2))) > 200
-    ]
+    return [i for i, box in enumerate(boxes) if min(image.getpixel((box.left + 6, box.top + box.height // 2))) > 200]
 
 
 def test_the_whole_chain_types_and_lights_the_cells_that_it_logs(virtual_subject, screen, live):
@@ -107,9 +103,7 @@ def test_killing_any_process_loses_under_a_second_and_leaves_none_behind(live, t
 def test_a_stop_from_the_api_ends_the_flashes(simulated, tmp_path):
     controls = bci_app.Controls()
     with ThreadPoolExecutor() as pool:
-        run = pool.submit(
-            bci_app.spell, "s01", controls=controls, **simulated | {"fast": False, "display": "none"}
-        )
+        run = pool.submit(bci_app.spell, "s01", controls=controls, **simulated | {"fast": False, "display": "none"})
         folder = wait_for_flashes(tmp_path / "home")
         controls.stop()
         assert run.result().session == folder
@@ -138,9 +132,7 @@ def test_the_terminal_draws_the_keyboard_and_takes_escape(live, tmp_path):
 def test_spelling_markers_name_symbols_only_when_asked(virtual_subject, live, flags):
     listener, markers = MarkerListener(), []
     limits = "--selections", 1, "--max-flashes", 6
-    with running(
-        BCI, "spell", "--device", virtual_subject, "--display", "none", *limits, *flags, *live
-    ) as process:
+    with running(BCI, "spell", "--device", virtual_subject, "--display", "none", *limits, *flags, *live) as process:
         while process.poll() is None:
             markers += listener.poll()
             time.sleep(0.02)

@@ -19,9 +19,7 @@ def relabel(recording, folder, change):
 @pytest.mark.parametrize("classifier", [(), ("--classifier", "park")])
 def test_a_bci2000_recording_spells_its_text(data, tmp_path, classifier):
     folder = data / "p300-bci2000"
-    assert (
-        bci("train", folder / "eeg3_1.dat", "-o", "m", "--json", *classifier, cwd=tmp_path).json["auc"] > 0.8
-    )
+    assert bci("train", folder / "eeg3_1.dat", "-o", "m", "--json", *classifier, cwd=tmp_path).json["auc"] > 0.8
     assert "6MK?" in bci("replay", folder / "eeg3_2.dat", "--model", "m", "--rounds", 15, cwd=tmp_path).stdout
 
 

@@ -76,9 +76,7 @@ def test_a_pomdp_is_solved_at_calibration_falls_back_by_kl_and_replays(tmp_path,
     assert bci_app.replay(typed.session, solver_limit=0).identical
 
 
-@pytest.mark.parametrize(
-    "policy", ["lookahead", "mmi", "momentum", "active-rse", "baseline", "pomdp-no-select"]
-)
+@pytest.mark.parametrize("policy", ["lookahead", "mmi", "momentum", "active-rse", "baseline", "pomdp-no-select"])
 def test_each_policy_types_live_and_replays(simulated, policy):
     typed = bci_app.copy("be", "s01", layout="2x3", policy=policy, **simulated)
     assert (typed.text, bci_app.replay(typed.session).identical) == ("be", True)

@@ -81,9 +81,7 @@ def test_a_subject_with_no_p300_does_not_type_for_ever(simulated):
 def test_a_seed_repeats_a_run_in_a_folder_of_its_own(simulated):
     first, second = (bci_app.copy("a", "s01", **simulated).session for _ in range(2))
     assert first != second
-    assert all(
-        (first / name).read_bytes() == (second / name).read_bytes() for name in ("eeg.eeg", "events.jsonl")
-    )
+    assert all((first / name).read_bytes() == (second / name).read_bytes() for name in ("eeg.eeg", "events.jsonl"))
 
 
 def test_mne_opens_a_session_with_the_same_samples_and_flashes(calibrated):

@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from scipy import special, stats
 
+from calibration.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
 from calibration.model_file import load_model, save_model
-from calibration.park import ParkClassifier, logistic_regressions, spatial_projection
 from calibration.scores import SymmetricBeta
 from calibration.training import CLASSIFIERS, Examples, fit_model
 

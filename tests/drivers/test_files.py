@@ -93,10 +93,7 @@ def test_onsets_in_milliseconds_are_not_misread(fif):
         TABLE.replace("\t", ";").replace(".", ",").encode(),
         TABLE.replace("\t", ",").replace('" B', '""" B"').encode(),
         ("Run 1\n\n" + TABLE.replace("\n", "\n\t\t\n")).encode(),
-        TABLE.replace("trial_type", "Trial Type")
-        .replace("nontarget", "Non-Target")
-        .replace("n/a", "N/A")
-        .encode(),
+        TABLE.replace("trial_type", "Trial Type").replace("nontarget", "Non-Target").replace("n/a", "N/A").encode(),
         "\n".join(TABLE.split("\n")[i] for i in (0, 3, 2, 1)).encode(),
     ],
 )

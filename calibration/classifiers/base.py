@@ -25,3 +25,16 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     def predict(self, epochs: FloatArray) -> BoolArray:
         return self.decision_function(epochs) > 0
+
+
+def flat(epochs: FloatArray) -> FloatArray:
+    return epochs.reshape(len(epochs), -1)
+
+
+def robust_scale(epochs: FloatArray) -> FloatArray:
+    """Each channel's standard deviation (channels, 1), judged by the median so that artefacts do not count.
+
+    Band-passed EEG has no offset to remove first.
+    """
+    scale: FloatArray = 1.4826 * np.median(np.abs(epochs), axis=(0, 2))[:, None] + 1e-12
+    return scale

@@ -8,7 +8,7 @@ from scipy import linalg, sparse
 from sklearn.metrics import roc_auc_score
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifier import Classifier
+from calibration.classifiers.base import Classifier
 from calibration.folds import FOLDS, folds
 
 COSTS = (0.01, 0.001, 0.1)

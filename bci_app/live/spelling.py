@@ -1,0 +1,136 @@
+"""The P300 loop: prompt, flash until the planner selects, show the result.
+
+Whatever the planner answers is logged at once, so the log has its inputs in the order that it saw them.
+"""
+
+import asyncio
+import math
+from dataclasses import replace
+
+from bci_app.layouts import label_of
+from bci_app.live.assessor import Assessor
+from bci_app.live.clock import now
+from bci_app.live.loop import LEAD_IN_SECONDS, Loop, Slot
+from bci_app.speller import Prompt, Speller, Typed
+from calibration.arrays import FloatArray
+from policies.keys import EMPTY, word_of
+from stimuli.messages import Flash, Scene
+from stimuli.speech import Voice
+
+PLANNING_SECONDS = 0.025
+"""A flash is asked for this long before the frame that precedes its slot, to use the freshest evidence."""
+FIXATION_SECONDS = 0.4
+"""The cue goes this long before the first flash. In RSVP a cross takes its place."""
+RESTING = "Resting. Attend to a key to go on"
+
+
+class Spelling:
+    def __init__(self, loop: Loop, voice: Voice | None) -> None:
+        self._loop, self._job, self._rig, self._stage = loop, loop.job, loop.rig, loop.stage
+        self._voice = voice
+        self._assessor = Assessor(loop) if loop.job.model is None else None
+        self._onsets: asyncio.Queue[float] = asyncio.Queue()
+        self._number = -1
+        self._keys: tuple[str, ...] = ()
+        self._queued = Slot(-1, -1, ())
+        self._typed: Typed | None = None
+        self._resting = False
+
+    async def perform(self) -> None:
+        job = self._job
+        heading, text = job.task.words(0, job.start_text)
+        self._stage.show(Scene(heading=heading, text=text, notice="Get ready"))
+        await asyncio.sleep(LEAD_IN_SECONDS)
+        while True:
+            typed = await self._select()
+            share = max(job.task.share_done(self._number + 1, typed), (self._number + 1) / job.most_selections)
+            job.progress(job.task.name, share)
+            if share >= 1 or (self._assessor and await self._assessor.take_break_if_due()):
+                job.progress(job.task.name, 1.0)
+                return
+
+    def shown(self, onset: float) -> None:
+        if self._queued.items:
+            symbols = [self._keys[item] for item in self._queued.items]
+            self._loop.emit("flash", time=onset, **vars(self._queued), symbols=symbols)
+            self._loop.epocher.expect(self._queued, onset)
+        self._onsets.put_nowait(onset)
+
+    async def weigh(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+        model, emit = self._job.model, self._loop.emit
+        evidence = model.evidence(epoch) if model else math.nan
+        if self._assessor:
+            cue = self._job.task.cue(slot.selection)
+            self._assessor.add(epoch, any(self._keys[item] == cue for item in slot.items), slot.selection)
+        status = None
+        if slot.selection == self._number:
+            status = await self._rig.planner.call(Speller.report, slot.slot, evidence)
+        known = evidence if math.isfinite(evidence) else None
+        emit("evidence", selection=slot.selection, slot=slot.slot, evidence=known, latency=now() - arrival)
+        if status is None:
+            return
+        if status.resting != self._resting:
+            self._resting = status.resting
+            self._stage.show(replace(self._stage.scene, notice=RESTING * status.resting))
+            emit("idle", resting=status.resting)
+        if typed := status.typed:
+            self._typed = typed
+            emit("selection", selection=slot.selection, **vars(typed.selection), symbol=typed.symbol, text=typed.text)
+            if typed.said:
+                emit("speech", text=typed.said)
+                if self._voice:
+                    self._voice.say(typed.said)
+
+    async def _select(self) -> Typed:
+        job, stage = self._job, self._stage
+        follows_nothing = job.model is not None and self._typed is not None and not self._typed.symbol
+        self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
+        prompt = await self._rig.planner.call(Speller.prompt, job.task.cue(self._number))
+        self._keys, self._typed = prompt.keys, None
+        target = job.task.target(self._number, prompt)
+        self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
+        scene = self._scene(prompt)
+        feedback = 0.0 if job.model is None else job.settings.pause_for(False) / 2
+        reading = job.settings.pause_for(bool(scene.suggested)) - feedback
+        if not follows_nothing:
+            stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))
+            await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
+            stage.show(scene)
+            await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
+        stage.show(replace(scene, flashing=True))
+        typed = await self._flash_until_selected()
+        if typed.symbol == EMPTY:
+            stage.show(scene)
+        else:
+            _, text = job.task.words(self._number, typed.text)
+            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=""))
+            await asyncio.sleep(feedback)
+        return typed
+
+    def _scene(self, prompt: Prompt) -> Scene:
+        heading, text = self._job.task.words(self._number, prompt.text)
+        if prompt.to_resume:
+            heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
+        return Scene(
+            labels=tuple(map(label_of, prompt.keys)),
+            columns=self._job.layout.columns,
+            heading=heading,
+            text=text,
+            notice=RESTING * self._resting,
+            serial=self._job.settings.paradigm == "rsvp",
+            suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
+        )
+
+    async def _flash_until_selected(self) -> Typed:
+        timing = self._rig.timing
+        lead = 1 / timing.refresh_hz + PLANNING_SECONDS
+        while self._typed is None:
+            asked = now()
+            slot, items = await self._rig.planner.call(Speller.plan)
+            self._queued = Slot(self._number, slot, items)
+            self._rig.display.send(Flash(items))
+            self._loop.emit("plan", **vars(self._queued), latency=now() - asked)
+            onset = await self._onsets.get()
+            await asyncio.sleep(onset + timing.flash_seconds - lead - now())
+        await asyncio.sleep(lead)  # Let the last slot run out.
+        return self._typed

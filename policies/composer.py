@@ -1,0 +1,140 @@
+"""What is on offer at each selection, and how likely each key is."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from policies.belief import FloatArray
+from policies.doubt import Doubt
+from policies.keyboard import Keyboard
+from policies.keys import (
+    BACKSPACE,
+    DELETE_WORD,
+    EMPTY,
+    PAGE,
+    SPACE,
+    WORD_SLOT,
+    Keys,
+    character_of,
+    key_for,
+    phrase_of,
+    word_of,
+)
+from policies.language.model import LanguageModel
+
+FLOOR = 0.02
+"""The share of the prior that is spread evenly, so that any name can be typed."""
+CHANGE_OF_MIND = 0.01
+"""The least prior of backspace, and the least doubt that a selection leaves."""
+NOTICED = 0.95
+"""The chance that the subject takes a suggestion of the word that they want."""
+PUNCTUATION, OTHER_CHARACTERS = 0.08, 0.004
+"""The share of word endings that are punctuation, and of all characters that the language model lacks."""
+FIRST_PAGE_COMMAND, SECOND_PAGE_COMMANDS = 0.01, 0.5
+
+
+@dataclass(frozen=True)
+class Offer:
+    keys: Keys
+    prior: FloatArray
+
+
+class Composer:
+    """With no language model every character is as likely. Without `remembers`, so is backspace."""
+
+    def __init__(self, keyboard: Keyboard, language: LanguageModel | None, *, words: int, remembers: bool) -> None:
+        self.keyboard = keyboard
+        self._language = language
+        self._words = words if language else 0
+        self._characters = keyboard.layout.characters
+        self._remembers = remembers and BACKSPACE in keyboard.layout.keys and bool(self._characters)
+        self._doubt = Doubt(self._characters, lru_cache(maxsize=256)(self._next_characters))
+        self._doubt.settle(keyboard.text)
+        self._shares: FloatArray | None = None
+        self._additions: dict[str, str] = {}
+        alphabet = language.alphabet if language else ""
+        self._places = np.array([alphabet.find(character) for character in self._characters], dtype=int)
+        self._ends_word = np.array([character in ".,?!" for character in self._characters], dtype=bool)
+
+    def offer(self) -> Offer:
+        keyboard = self.keyboard
+        self._doubt.move_to(keyboard.text)
+        self._shares = None
+        suggestions = iter([] if keyboard.to_resume else self._suggestions())
+        keys = tuple(next(suggestions, EMPTY) if key == WORD_SLOT else key for key in keyboard.page)
+        offered = np.array([key != EMPTY for key in keys])
+        even = offered / offered.sum()
+        if keyboard.to_resume or not (self._characters and (self._language or self._remembers)):
+            return Offer(keys, even)
+        self._shares = self._text_shares(keys)
+        prior, commands = self._shares.copy(), np.array([key.startswith(("[", "{")) and len(key) > 1 for key in keys])
+        if keyboard.page is keyboard.layout.pages[0]:
+            prior += FIRST_PAGE_COMMAND * commands
+        else:  # The subject came here for one of these keys, so those of the first page hardly count.
+            prior[commands] = 0
+            prior *= (1 - SECOND_PAGE_COMMANDS) / (prior.sum() or 1)
+            prior += SECOND_PAGE_COMMANDS * commands / commands.sum()
+        if BACKSPACE in keys and keyboard.text:
+            least = CHANGE_OF_MIND if self._remembers else even.max()
+            prior[keys.index(BACKSPACE)] = max(prior[keys.index(BACKSPACE)], least)
+        return Offer(keys, (1 - FLOOR) * prior / prior.sum() + FLOOR * even)
+
+    def reflect(self, offer: Offer, item: int, posterior: FloatArray) -> None:
+        """Remember the belief that the last offer ended with, before the next is made."""
+        keys, key, shares = offer.keys, offer.keys[item], self._shares
+        if key == DELETE_WORD or phrase_of(key):  # The tree has no evidence on these texts, so it takes them as given.
+            self._doubt.settle(self.keyboard.text)
+        if not self._remembers or shares is None or not (key == BACKSPACE or character_of(key) or word_of(key)):
+            return
+        # Jeffrey's rule: whatever the floors did to the prior, the tree ends up agreeing with the posterior.
+        posterior = (1 - CHANGE_OF_MIND) * posterior + CHANGE_OF_MIND * offer.prior
+        ratios = dict(zip(keys, (posterior / np.maximum(shares, 1e-9)).tolist(), strict=True))
+        elsewhere = ratios.get(PAGE, 1.0)
+        characters = np.array([ratios.get(key_for(c) or "", elsewhere) for c in self._characters])
+        additions = {
+            added: NOTICED * ratios[word] + (1 - NOTICED) * characters[self._characters.index(added[0])]
+            for word, added in self._additions.items()
+        }
+        self._doubt.reweigh(additions, characters, ratios.get(BACKSPACE, elsewhere))
+
+    def _text_shares(self, keys: Keys) -> FloatArray:
+        """The probability that the intended text calls for each key. The page key stands for those behind it."""
+        doubt = self._doubt
+        right = doubt.is_right() if self._remembers else 1.0
+        chances = (right * doubt.after(self.keyboard.text)).tolist()
+        shares = {key_for(c) or "": chance for c, chance in zip(self._characters, chances, strict=True)}
+        shares[BACKSPACE] = max(0.0, 1 - right)
+        self._additions = {key: self.keyboard.addition(key) for key in keys if word_of(key)}
+        for word, added in self._additions.items():
+            shares[word] = NOTICED * right * doubt.continues(added)
+            shares[added[0]] -= shares[word]
+        shares[PAGE] = sum(shares[key] for key in shares.keys() - set(keys))
+        return np.array([shares.get(key, 0.0) for key in keys])
+
+    def _suggestions(self) -> list[str]:
+        """The likeliest words that the layout could also spell, in alphabetical order for the eye to search."""
+        keyboard, count = self.keyboard, min(self._words, self.keyboard.page.count(WORD_SLOT))
+        if not (count and self._language):
+            return []
+        # Ask for spares, since the words that were passed over have lost their place.
+        candidates = self._language.suggest(keyboard.context + keyboard.text, 2 * count)
+        keys = [word + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
+        keys.sort(key=lambda key: -self._doubt.continues(keyboard.addition(key)))
+        return sorted(keys[:count])
+
+    def _next_characters(self, text: str) -> FloatArray:
+        """The language model's prediction, carried over to the layout's characters."""
+        if self._language is None:
+            return np.full(len(self._characters), 1 / len(self._characters))
+        whole = self.keyboard.context + text
+        predicted = self._language.next(whole)
+        known = self._places >= 0
+        chances = np.where(known, predicted[self._places], OTHER_CHARACTERS / max(1, (~known).sum()))
+        chances += self._ends_word * predicted[0] * PUNCTUATION / max(1, self._ends_word.sum())
+        if whole[-1:] and whole[-1] not in self._language.alphabet:
+            # The model reads punctuation and digits as spaces, and so cannot know what follows them.
+            follows = np.array([c == " " or (c.isdigit() and whole[-1].isdigit()) for c in self._characters])
+            chances += 3 * follows / max(1, follows.sum())
+        normalised: FloatArray = chances / chances.sum()
+        return normalised

@@ -1,0 +1,81 @@
+"""Silence while the subject looks away: the rest hypothesis in use, and Zhang's rejection of non-control."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from policies.belief import Belief, FloatArray
+from policies.history import History
+from policies.responses import Responses
+
+REST_PRIOR = 0.1
+"""The chance that someone who has just selected a key now rests."""
+MOST_REST = 0.03
+"""Whatever the threshold, nothing is selected while rest is likelier than this."""
+FALLS_ASLEEP, WAKES = 0.85, 0.15
+PATIENCE_FLASHES = 25
+"""Finding an unlikely key can look like rest for about this long."""
+
+
+def is_meant(belief: Belief, history: History, item: int) -> bool:
+    """Whether the subject attends, and `item` does not lead by elimination or by its prior alone."""
+    return belief.rest <= MOST_REST and belief.is_supported(item)
+
+
+def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:
+    """What the speller shows. The two bounds lie far apart, so that it does not flutter."""
+    if was_resting:
+        return belief.rest > WAKES
+    return belief.rest > FALLS_ASLEEP and history.observed >= PATIENCE_FLASHES
+
+
+def log_control(evidence: FloatArray) -> FloatArray:
+    """Zhang's equations 6 and 8: ln P(one row holds every P300), for evidence (..., items, rounds)."""
+    items = evidence.shape[-2]
+    log_odds = evidence - np.log(items - 1)
+    no_p300 = -np.logaddexp(0, log_odds).sum(axis=(-2, -1))
+    log_probability: FloatArray = no_p300 + np.logaddexp.reduce(log_odds.sum(axis=-1), axis=-1) - np.log(items)
+    return log_probability
+
+
+def control_patterns(responses: Responses, shape: tuple[int, int, int], rng: np.random.Generator) -> FloatArray:
+    """Evidence (patterns, items, rounds) from a subject who keeps to item 0."""
+    patterns = rng.choice(responses.nontarget, shape)
+    patterns[:, 0] = rng.choice(responses.target, (shape[0], shape[2]))
+    return patterns
+
+
+def varying_focus(patterns: FloatArray, rng: np.random.Generator) -> FloatArray:
+    """The same responses, as if the subject had looked at another item in each round."""
+    return rng.permuted(patterns, axis=1)
+
+
+def equal_error(control: FloatArray, other: FloatArray) -> tuple[float, float]:
+    """The threshold that rejects as many control patterns as it accepts others, and that share."""
+    thresholds = np.sort(np.concatenate([control, other]))
+    rejected = np.searchsorted(np.sort(control), thresholds) / len(control)
+    accepted = 1 - np.searchsorted(np.sort(other), thresholds) / len(other)
+    best = np.abs(rejected - accepted).argmin()
+    return float(thresholds[best]), float(rejected[best] + accepted[best]) / 2
+
+
+@dataclass(frozen=True)
+class Rejection:
+    """Lets a selection of whole rounds through if its probability of control reaches the threshold."""
+
+    threshold: float
+    rounds: int
+
+    @classmethod
+    def at_equal_error(cls, responses: Responses, items: int, rounds: int) -> "Rejection":
+        rng = np.random.default_rng(0)
+        control = control_patterns(responses, (1000, items, rounds), rng)
+        return cls(equal_error(log_control(control), log_control(varying_focus(control, rng)))[0], rounds)
+
+    def __call__(self, belief: Belief, history: History, item: int) -> bool:
+        rows: list[list[float]] = [[] for _ in history.offered]
+        for items, evidence in history.evidence:
+            for lit in items:
+                rows[lit].append(evidence)
+        table = np.array([(row + [0.0] * self.rounds)[: self.rounds] for row in rows])
+        return bool(log_control(table[history.offered]) >= self.threshold)

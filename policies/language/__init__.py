@@ -1,0 +1,1 @@
+"""Language models: which character comes next, and which words to suggest."""

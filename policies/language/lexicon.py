@@ -1,0 +1,31 @@
+"""Words with their frequencies, searched by prefix."""
+
+from bisect import bisect_left
+from collections.abc import Mapping
+
+import numpy as np
+
+from policies.belief import FloatArray
+
+
+class Lexicon:
+    def __init__(self, frequencies: Mapping[str, float]) -> None:
+        # With its closing space, a whole word is just another prefix.
+        self._words = sorted(word + " " for word in frequencies)
+        self._frequencies = np.array([frequencies[word[:-1]] for word in self._words], dtype=float)
+        self._below = np.concatenate([[0.0], self._frequencies.cumsum()])
+
+    def next(self, prefix: str, alphabet: str) -> FloatArray:
+        """The total frequency of the words that go on from `prefix` with each character. `alphabet` is sorted."""
+        low, high = self._span(prefix)
+        edges = [bisect_left(self._words, prefix + character, low, high) for character in alphabet]
+        below = self._below[[*edges, high]]
+        totals: FloatArray = below[1:] - below[:-1]
+        return totals
+
+    def has(self, prefix: str) -> bool:
+        low, high = self._span(prefix)
+        return low < high
+
+    def _span(self, prefix: str) -> tuple[int, int]:
+        return bisect_left(self._words, prefix), bisect_left(self._words, prefix + chr(0x10FFFF))

@@ -1,0 +1,121 @@
+"""The built-in language model: character n-grams mixed with word frequencies, and the subject's own text."""
+
+import heapq
+import re
+from collections import Counter
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from policies.belief import FloatArray
+from policies.keyboard import last_word
+from policies.language.lexicon import Lexicon
+from policies.language.ngram import Codes, NGram
+
+SENTENCE = "\x01"
+"""Stands before each sentence. It is the last of the n-gram's symbols."""
+ORDER = 10
+CONTEXT = 24
+UNLISTED = 3e-8
+"""The frequency that is left for the words that no list has, wherever a word may branch."""
+OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
+MOST_EXPANSIONS = 120
+LEAST_LIKELY_SUGGESTION = 0.003
+
+
+class Spelling:
+    """Reduces any text to an alphabet's words, single spaces and sentence starts."""
+
+    def __init__(self, alphabet: str) -> None:
+        self.symbols = alphabet + SENTENCE
+        self._other = re.compile(f"[^{re.escape(alphabet[1:])}{SENTENCE}]+")
+        self._codes = str.maketrans({symbol: code for code, symbol in enumerate(self.symbols)})
+
+    def plain(self, text: str) -> str:
+        text = "." + text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+        text = self._other.sub(" ", re.sub(r"[.?!\n][\W\d]*", f" {SENTENCE}", text))
+        return text.replace(f"{SENTENCE} ", SENTENCE).lstrip(" ")
+
+    def codes(self, plain: str) -> Codes:
+        return np.frombuffer(plain.translate(self._codes).encode("latin-1"), np.uint8)
+
+
+@dataclass(frozen=True)
+class Corpus:
+    """What is known of a language."""
+
+    alphabet: str
+    ngram: NGram
+    words: Lexicon
+    suggestible: Lexicon
+    words_weight: float
+
+
+class Mixture:
+    def __init__(self, corpus: Corpus, own_text: str = "") -> None:
+        self.alphabet = corpus.alphabet
+        self._corpus = corpus
+        self._spelling = Spelling(corpus.alphabet)
+        self._own: dict[str, tuple[NGram, Lexicon]] = {}
+        self._next = lru_cache(maxsize=20_000)(self._predict)
+        self._suggest = lru_cache(maxsize=5000)(self._search)
+        self.learn(own_text, "earlier")
+
+    def learn(self, text: str, source: str = "now") -> None:
+        """Take `text` as the subject's own, in place of what came from the same source before."""
+        plain = self._spelling.plain(text + " ")
+        words = Counter(plain.replace(SENTENCE, " ").split())
+        if words:
+            ngram = NGram.count(self._spelling.codes(plain), len(self._spelling.symbols), ORDER)
+            self._own[source] = ngram, Lexicon(words)
+        elif self._own.pop(source, None) is None:
+            return
+        self._next.cache_clear()
+        self._suggest.cache_clear()
+
+    def next(self, text: str) -> FloatArray:
+        return self._next(self._context(text))
+
+    def suggest(self, text: str, count: int) -> list[str]:
+        context = self._context(text)
+        return self._suggest(context, count) if last_word(context) == last_word(text) else []
+
+    def _context(self, text: str) -> str:
+        return _trimmed(self._spelling.plain(text[-3 * CONTEXT :]))
+
+    def _predict(self, context: str) -> FloatArray:
+        corpus, codes = self._corpus, self._spelling.codes(context).tolist()
+        chances = corpus.ngram.next(codes)
+        letters = chances[:-1] / chances[:-1].sum()
+        listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters
+        chances[:-1] = (1 - corpus.words_weight) * letters + corpus.words_weight * listed / listed.sum()
+        for ngram, _ in self._own.values():
+            chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(codes, chances, OWN_SHORTEST)
+        predicted: FloatArray = chances[:-1] / chances[:-1].sum()
+        return predicted
+
+    def _search(self, context: str, count: int) -> list[str]:
+        """Best first through the tree of words, so that they come out in order of probability."""
+        typed = last_word(context)
+        lexicons = [self._corpus.suggestible, *(words for _, words in self._own.values())]
+        frontier, found, expansions = [(-1.0, "")], list[str](), 0
+        while frontier and len(found) < count and expansions < MOST_EXPANSIONS:
+            cost, added = heapq.heappop(frontier)
+            if not any(lexicon.has(typed + added) for lexicon in lexicons) or added == " ":
+                continue
+            if added.endswith(" "):
+                found.append(typed + added[:-1])
+                continue
+            expansions += 1
+            chances = (-cost * self._next(_trimmed(context + added))).tolist()
+            for character, chance in zip(self.alphabet, chances, strict=True):
+                if chance > LEAST_LIKELY_SUGGESTION:
+                    heapq.heappush(frontier, (-chance, added + character))
+        return found
+
+
+def _trimmed(plain: str) -> str:
+    """As much as the model can use: the n-gram's context within this sentence, and all of the last word."""
+    plain = plain[max(0, plain.rfind(SENTENCE)) :]
+    return plain[-max(ORDER - 1, min(CONTEXT, len(last_word(plain)) + 1)) :]

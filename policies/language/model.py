@@ -1,0 +1,16 @@
+"""The interface of a language model. A neural one would need no more than this."""
+
+from typing import Protocol
+
+from policies.belief import FloatArray
+
+
+class LanguageModel(Protocol):
+    alphabet: str
+    """The characters that it predicts: a space first, then letters."""
+
+    def next(self, text: str) -> FloatArray:
+        """The probability of each character of the alphabet coming after `text`."""
+
+    def suggest(self, text: str, count: int) -> list[str]:
+        """Up to `count` likely words that start with the unfinished word of `text`, and are longer."""

@@ -1,0 +1,63 @@
+"""Flashing for a calibration, where there is a cue but no evidence yet."""
+
+from collections import deque
+
+import numpy as np
+
+from policies.belief import Belief, Items
+from policies.history import History
+from policies.planner import Policy
+from policies.responses import Responses
+from policies.simple import best_of
+
+SURE = 0.95
+
+
+class Rehearsal:
+    """Runs the policy that typing will use, on evidence made up for a typical subject.
+
+    A planner closes in on its target, which then flashes often, and a P300 shrinks when targets come close
+    together. A model trained on random flashes would expect more than typing gives it.
+    """
+
+    cue = 0
+
+    def __init__(self, policy: Policy, responses: Responses, delay: int, rng: np.random.Generator) -> None:
+        self._policy = policy
+        self._responses = responses
+        self._delay = delay
+        self._rng = rng
+        self._flying: deque[Items] = deque()
+        self._belief = Belief([1.0])
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        if not history.slots or self._belief.confidence > SURE:
+            self._belief = Belief(history.offered)
+            self._flying.clear()
+        self._flying.append(self._policy.flash(self._belief, history))
+        items = self._flying[-1]
+        if len(self._flying) > self._delay:
+            landed = self._flying.popleft()
+            self._belief.update(landed, self._responses.draw(self.cue in landed, self._rng))
+        return items
+
+
+class CuedSequences:
+    """The RSVP paper's calibration: each sequence holds the cue once, among other items drawn at random."""
+
+    cue = 0
+
+    def __init__(self, sequence: int, rng: np.random.Generator) -> None:
+        self._sequence = sequence
+        self._rng = rng
+        self._place = 0
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        position = history.flashes % self._sequence
+        if position == 0:
+            self._place = int(self._rng.integers(self._sequence))
+        if position == self._place:
+            return (self.cue,)
+        others = history.allowed()
+        others[self.cue] = False
+        return best_of(-history.times_lit.astype(float), others, self._rng)
