@@ -13,12 +13,14 @@ if TYPE_CHECKING:
     from bci_app.replaying import replay
     from bci_app.runs import calibrate, copy, demo, spell
     from bci_app.simulating import simulate
+    from bci_app.ssvep.control import control
     from bci_app.training import train
 
 __all__ = [
     "BciError",
     "Controls",
     "calibrate",
+    "control",
     "copy",
     "demo",
     "info",
@@ -32,6 +34,7 @@ _HOMES = {
     "BciError": "errors",
     "Controls": "live.controls",
     "calibrate": "runs",
+    "control": "ssvep.control",
     "copy": "runs",
     "demo": "runs",
     "info": "recordings",

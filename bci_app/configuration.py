@@ -9,11 +9,12 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from bci_app.errors import BciError
-from bci_app.settings import Settings, flag_of
+from bci_app.settings import SSVEP_DEFAULTS, Settings, flag_of
 from drivers.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 Part = TypeVar("Part")
+_WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 
 
 def resolve(
@@ -34,13 +35,13 @@ def resolve(
         layers.insert(0, read_toml(named("preset", str(preset), presets)))
     merged = dict(base or {})
     for layer in layers:
-        if layer.keys() & {
-            "threshold",
-            "rounds",
-            "flashes",
-        }:  # A way to stop replaces any fixed length below it.
+        if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
             merged |= {"rounds": None, "flashes": None}
         merged |= layer
+    if merged.get("paradigm") == "ssvep":
+        merged = SSVEP_DEFAULTS | ({"policy": "pomdp"} if merged.get("adapt") else {}) | merged
+        if merged["classifier"] == "fft" and not any("window_seconds" in layer for layer in (base or {}, *layers)):
+            merged["window_seconds"] = (0.0, 1.0)  # As in its paper.
     try:
         return Settings(**merged)
     except ValidationError as error:

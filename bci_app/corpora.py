@@ -3,6 +3,7 @@
 import codecs
 import logging
 import uuid
+import warnings
 from collections import Counter
 from contextlib import suppress
 from functools import cache
@@ -76,7 +77,8 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
     if language == "en":
         from chitchat_dataset import MessageDataset
 
-        text, order = "\n".join(MessageDataset(end_of_utterance_token="\n")), ORDER
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # It leaves its file open.
+            text, order = "\n".join(MessageDataset(end_of_utterance_token="\n")), ORDER
     else:
         text, order = " ".join(frequencies), 5
     ngram = NGram.count(spelling.codes(spelling.plain(text)), len(spelling.symbols), order)

@@ -1,6 +1,8 @@
-"""What the simulated subject wants to spell."""
+"""What the simulated subject wants to spell, and which lights they use for commands."""
 
 import re
+
+import numpy as np
 
 from bci_app.phrase import plain
 from policies.keyboard import has_typed, wanted_key
@@ -43,3 +45,9 @@ class Intention:
     @property
     def has_actions(self) -> bool:
         return bool(self._actions)
+
+
+def own_mapping(lights: int, commands: int, seed: int, switched: bool) -> list[int]:
+    """The light for each command. After a switch, every one of those lights has another meaning."""
+    chosen: list[int] = np.roll(np.random.default_rng(seed).permutation(lights)[:commands], int(switched)).tolist()
+    return chosen

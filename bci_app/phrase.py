@@ -9,6 +9,16 @@ from bci_app.errors import BciError
 from drivers.text import read_text
 from policies.keys import BACKSPACE, SPACE, Layout
 
+PAPER_PHRASES = (
+    "It is [too] hot.",
+    "They [are] happy.",
+    "I am an [arctic] explorer.",
+    "It [occurred] randomly.",
+    "He read the [annals] of US history.",
+    "She needs one month to [convalesce].",
+)
+"""The test phrases of Koçanaoğulları et al., which `--phrases paper` names."""
+
 
 def plain(text: str) -> str:
     """Text as keys type it: lower case, with one kind of space and of apostrophe."""
@@ -33,6 +43,9 @@ class Phrase:
         if not parsed.part:
             raise BciError("There is nothing to type. Give a phrase, as in: bci copy 'hello world'")
         return parsed
+
+    def __str__(self) -> str:
+        return f"{self.before}[{self.part}]{self.after}" if self.before or self.after else self.part
 
     @property
     def goal(self) -> str:
@@ -65,7 +78,8 @@ class Phrase:
 def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""
     phrases: list[Phrase] = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
+    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else read_text(path).split("\n")
+    for number, line in enumerate(lines, 1):
         # A spreadsheet quotes a line that has a comma, and may add empty cells.
         line = " ".join(re.sub(r'^"(.*)"$', r"\1", line.strip().rstrip(",;\t")).split())
         if line and not line.startswith("#"):

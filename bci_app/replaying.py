@@ -4,7 +4,8 @@ import logging
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -13,8 +14,7 @@ import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
-from bci_app.metrics import as_reported
-from bci_app.phrase import Phrase
+from bci_app.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.planning import Problem, build_planner, delay_slots
 from bci_app.plugins import is_plugin
 from bci_app.policy_bank import PolicyBank
@@ -24,12 +24,15 @@ from bci_app.responding import responses_of
 from bci_app.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.settings import BARE, Settings
 from bci_app.speller import language_for
+from bci_app.ssvep.replaying import replay_trials
+from bci_app.store.events import of_kind
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.epochs import cut_epochs
 from calibration.model import Model
-from calibration.model_file import load_model
+from calibration.model_file import AnyModel, load_model
 from calibration.quality import auc
+from calibration.ssvep.model import SsvepModel
 from drivers.recording import Recording
 from policies.idle import REST_PRIOR
 from policies.keyboard import Keyboard
@@ -39,19 +42,6 @@ from policies.planner import Planner, Selection
 
 log = logging.getLogger(__name__)
 
-SAME_EVIDENCE = 1e-6
-"""Another processor may round differently; on the same one, evidence repeats to the last bit."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    symbol: str
-    target: str | None
-    confidence: float
-    flashes: int
-    seconds: float
-    """From the first flash to the end of the epoch that settled it."""
-
 
 @dataclass(frozen=True)
 class Replayed:
@@ -59,21 +49,14 @@ class Replayed:
     accuracy: float | None
     auc: float | None
     seconds_per_selection: float | None
+    false_commands: float | None
+    """SSVEP: the share of rest trials that gave a command."""
+    missed_commands: float | None
+    """SSVEP: the share of attended trials that gave none."""
     identical: bool | None
     """Whether evidence and selections are those of the live run; None where there was none."""
     times_real_time: float
     selections: tuple[Outcome, ...]
-
-
-@dataclass
-class _Part:
-    """The replay of one recording."""
-
-    seconds: float
-    text: str = ""
-    outcomes: list[Outcome] = field(default_factory=list)
-    labelled: list[tuple[float, bool]] = field(default_factory=list)
-    identical: bool | None = None
 
 
 @public
@@ -96,22 +79,36 @@ def replay(
     for index, path in enumerate(paths):
         progress("Replaying", index / len(paths))
         recording, session = open_recording(path, chosen, events)
-        if session is None:
-            parts.append(_replay_foreign(recording, given, chosen))
+        used = given or _own_model(recording, session)
+        if used is None:
+            parts.append(Decoded(recording.seconds))
+        elif isinstance(used, SsvepModel):
+            if any(event.is_target is not None or event.items for event in recording.events):
+                raise BciError(f"{path} is a P300 recording, but the model is for SSVEP. Give another --model.")
+            require_events(recording)
+            parts.append(replay_trials(recording, session, used, settings))
+        elif recording.is_ssvep or (session and session.task == "control"):
+            raise BciError(f"{path} is an SSVEP recording, but the model is for P300. Give another --model.")
+        elif session is None:
+            parts.append(_replay_foreign(recording, used, chosen))
         else:
-            parts.append(_replay_session(recording, session, given, settings))
-    outcomes = [outcome for part in parts for outcome in part.outcomes]
+            parts.append(_replay_session(recording, session, used, settings))
+    everything = [outcome for part in parts for outcome in part.outcomes]
+    outcomes = [outcome for outcome in everything if not outcome.at_rest]
     hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]
+    false = [bool(outcome.symbol) for outcome in everything if outcome.at_rest]
     labelled = np.array([pair for part in parts for pair in part.labelled]).reshape(-1, 2)
     verdicts = [part.identical for part in parts if part.identical is not None]
     return Replayed(
-        text="".join(part.text for part in parts),
+        text="".join(part.text for part in parts).rstrip(" "),
         accuracy=fmean(hits) if hits else None,
         auc=auc(labelled[:, 0], labelled[:, 1] > 0),
         seconds_per_selection=fmean(outcome.seconds for outcome in outcomes) if outcomes else None,
+        false_commands=fmean(false) if false else None,
+        missed_commands=fmean(not outcome.symbol for outcome in outcomes) if false and outcomes else None,
         identical=all(verdicts) if verdicts else None,
         times_real_time=sum(part.seconds for part in parts) / (time.perf_counter() - start),
-        selections=tuple(outcomes),
+        selections=tuple(everything),
     )
 
 
@@ -124,13 +121,20 @@ def evidence_in(recording: Recording, model: Model) -> FloatArray:
     return np.array([model.evidence(epoch) for epoch in epochs])
 
 
-def _replay_foreign(recording: Recording, model: Model | None, settings: Settings) -> _Part:
-    if model is None:
+def _own_model(recording: Recording, session: Session | None) -> AnyModel | None:
+    if session is None:
         raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
+    if session.model is None:
+        log.warning("%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder)
+        return None
+    if session.task == "calibrate":
+        log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
+    return load_model(session.model)
+
+
+def _replay_foreign(recording: Recording, model: Model, settings: Settings) -> Decoded:
     require_events(recording)
-    scripts = foreign_scripts(
-        recording, model.origin.preprocessing.window_seconds[1], REST_PRIOR * settings.idle_detection
-    )
+    scripts = foreign_scripts(recording, model.origin.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
     if not scripts:
         log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
     part = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
@@ -138,14 +142,7 @@ def _replay_foreign(recording: Recording, model: Model | None, settings: Setting
     return part
 
 
-def _replay_session(recording: Recording, session: Session, model: Model | None, given: dict[str, Any]) -> _Part:
-    if model is None:
-        if session.model is None:
-            log.warning("%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder)
-            return _Part(recording.seconds)
-        if session.task == "calibrate":
-            log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
-        model = load_model(session.model)
+def _replay_session(recording: Recording, session: Session, model: Model, given: dict[str, Any]) -> Decoded:
     evidence = evidence_in(recording, model)
     stored = session.settings.model_dump()
     settings = resolve(given, stored | BARE if session.task == "calibrate" else stored)
@@ -154,12 +151,13 @@ def _replay_session(recording: Recording, session: Session, model: Model | None,
     if session.task == "calibrate":
         part.text = "".join(symbols)
         return part
-    keyboard = Keyboard(
-        session.layout, session.start_text, Phrase.parse(session.phrase).context if session.phrase else ""
-    )
-    for symbol in filter(None, symbols):
-        keyboard.press(symbol)
-    part.text = as_reported(session, keyboard.text)
+    made, texts = iter(symbols), []
+    for stretch in session.parts:
+        keyboard = Keyboard(session.layout, stretch.start_text, stretch.phrase.context if stretch.phrase else "")
+        for symbol in filter(None, islice(made, len(of_kind(stretch.events, "selection")))):
+            keyboard.press(symbol)
+        texts.append(stretch.as_reported(keyboard.text))
+    part.text = "\n".join(texts)
     part.identical = _is_identical(session, evidence, part.outcomes)
     return part
 
@@ -171,13 +169,13 @@ def _decode(
     scripts: list[Script],
     settings: Settings,
     session: Session | None,
-) -> _Part:
+) -> Decoded:
     flashes = zip(evidence, recording.events, strict=True)
-    part = _Part(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
+    part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     if is_plugin(settings.policy):  # The flashes are given, and a session's file must never make code run.
         settings = settings.model_copy(update={"policy": "random"})
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
-    delay = delay_slots(settings, model.origin.preprocessing.window_seconds[1])
+    delay = delay_slots(settings, model.origin.preprocessing.end_seconds)
     language = None if session else language_for(settings)
     for script in scripts:
         if language is not None:
@@ -189,7 +187,7 @@ def _decode(
         selection, used = _play(planner, script, evidence)
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used]
-            seconds = onsets[-1] - onsets[0] + model.origin.preprocessing.window_seconds[1]
+            seconds = onsets[-1] - onsets[0] + model.origin.preprocessing.end_seconds
             symbol = EMPTY if selection.item is None else script.keys[selection.item]
             part.outcomes.append(Outcome(symbol, script.target, selection.confidence, selection.flashes, seconds))
     return part

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pylsl import local_clock
 
-from bci_app.intention import Intention
+from bci_app.intention import Intention, own_mapping
 from bci_app.recordings import stated_in
 from bci_app.settings import Settings
 from drivers.lsl_outlets import MarkerListener, eeg_outlet
@@ -19,12 +19,16 @@ PACKET_SECONDS = 0.01
 
 
 class SimulatedSubject:
-    """Attends to the cued key or, with no cue, to the next key of their `script`: backspace after an error."""
+    """Attends to the cued key or, with no cue, to the next key of their text: backspace after an error.
 
-    def __init__(self, eeg: SimulatedEEG, script: str) -> None:
+    In SSVEP they look at the cued light or, with no cue, at the one that they use for the command they want.
+    """
+
+    def __init__(self, eeg: SimulatedEEG, settings: Settings) -> None:
         self.eeg = eeg
-        self._script = script
-        self._intention = Intention(script)
+        self._script, self._switch = settings.sim_text, settings.sim_switch
+        self._seed = settings.seed or 0
+        self._intention = Intention(self._script)
         self._wanted: str | None = None
 
     def see(self, event: Mapping[str, Any]) -> None:
@@ -37,6 +41,18 @@ class SimulatedSubject:
             self._intention.saw(event.get("symbol", ""))
         elif event["kind"] == "flash":
             self.eeg.flash(event["time"], self._wanted in event.get("symbols", ()))
+        elif event["kind"] == "trial":
+            self.eeg.gaze(event["time"], event["frequency"] or self._light_for(event))
+        elif event["kind"] == "outcome":
+            self.eeg.gaze(event["time"], None)
+
+    def _light_for(self, trial: Mapping[str, Any]) -> float | None:
+        if trial["state"] in ("rest", "baseline"):
+            return None
+        commands, frequencies, counted = list(trial["commands"]), trial["frequencies"], trial["counted"]
+        wanted = commands.index(trial["target"]) if trial["target"] else counted % len(commands)
+        lights = own_mapping(len(frequencies), len(commands), self._seed, counted >= self._switch)
+        return float(frequencies[lights[wanted]])
 
 
 class VirtualSubject:
@@ -47,7 +63,7 @@ class VirtualSubject:
         self._outlet = eeg_outlet(self.signal)
         self._listener = MarkerListener()
         eeg = SimulatedEEG(self.signal, local_clock(), settings.sim_strength, np.random.default_rng(settings.seed))
-        self._subject = SimulatedSubject(eeg, settings.sim_text)
+        self._subject = SimulatedSubject(eeg, settings)
 
     def run(self, seconds: float | None) -> None:
         end = math.inf if seconds is None else local_clock() + seconds

@@ -18,17 +18,20 @@ from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of
 from bci_app.responding import parse_scores, responses_of
 from bci_app.settings import BARE, Settings
+from bci_app.simulation.controlling import Trials, Watcher, simulate_control
 from bci_app.simulation.idling import Idling, simulate_idling
 from bci_app.simulation.selections import Selections, simulate_selections
 from bci_app.simulation.subjects import Responder, recorded
 from bci_app.simulation.typing import Phrases, bits_per_character, simulate_typing
+from bci_app.training import preprocessing_in
 from calibration.model import Model
 from calibration.model_file import load_model
+from calibration.ssvep.model import SsvepModel
 from drivers.recording import Recording
 from policies.keys import Layout
 from policies.responses import Responses
 
-Simulated = Selections | Phrases | Idling
+Simulated = Selections | Phrases | Idling | Trials
 
 
 @dataclass(frozen=True)
@@ -56,16 +59,37 @@ def simulate(
     from the `scores` setting. With `sweep`, every combination of its values is run.
     """
     _check(model, responses, phrases, idle, sweep, plot)
-    base = {"seed": 0} if phrases or idle else {"seed": 0, "layout": "6x6", **BARE}
+    base: dict[str, Any] = {"seed": 0} if phrases or idle else {"seed": 0, "layout": "6x6", **BARE}
+    loaded = None if model is None else load_model(Path(model))
+    if isinstance(loaded, SsvepModel):
+        base |= {"paradigm": "ssvep", "frequencies_hz": loaded.frequencies_hz}
+    elif loaded and loaded.origin.paradigm:
+        base["paradigm"] = loaded.origin.paradigm
     varied = [dict(zip(sweep or {}, values, strict=True)) for values in product(*(sweep or {}).values())]
     cases = [resolve(settings, base, change) for change in varied]
     for case in cases:
-        check_policy(case, layout_for(case).shape)
-    loaded = None if model is None else load_model(Path(model))
+        if case.paradigm != "ssvep":
+            check_policy(case, layout_for(case).shape)
+        elif phrases or idle or plot:
+            raise BciError(
+                "An SSVEP simulation takes no --phrases, --idle or --plot. For rest, use `bci replay --allow-rest`."
+            )
     recordings = [open_recording(path, cases[0], None)[0] for path in paths_of(responses, None)] if responses else []
     runs: list[Simulated] = []
     plotted = []
     for case in cases:
+        if loaded and isinstance(loaded, SsvepModel) != (case.paradigm == "ssvep"):
+            raise BciError(
+                f"{model} is not a model for the paradigm {case.paradigm}. Leave out --paradigm and --preset."
+            )
+        if isinstance(loaded, SsvepModel) or case.paradigm == "ssvep":
+            ours = loaded.only(case.frequencies_hz) if isinstance(loaded, SsvepModel) else None
+            runs.append(
+                simulate_control(
+                    case, Watcher.of_model(ours, recordings) if ours else Watcher.of_scores(case), progress
+                )
+            )
+            continue
         layout = layout_for(case)
         problem, subject = _set_up(case, layout, loaded, recordings)
         if idle:
@@ -100,7 +124,7 @@ def _set_up(
         subject = recorded(recordings, model, settings.time_since_target) if recordings else held_out(model)
     if settings.time_since_target and not recordings:
         raise BciError("--time-since-target draws from recorded epochs. Give --model and --responses too.")
-    delay = delay_slots(settings, (model.origin.preprocessing if model else settings).window_seconds[1])
+    delay = delay_slots(settings, (model.origin.preprocessing if model else preprocessing_in(settings)).end_seconds)
     rng = np.random.default_rng(settings.seed)
     return Problem(layout.shape, responses_of(believed), delay, settings, rng, PolicyBank(fresh=True)), subject
 

@@ -1,6 +1,7 @@
 """What runs in the planner process: a planner, the keyboard, and the language model between them."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from bci_app.corpora import corpus_of
 from bci_app.planning import Problem, build_planner, build_rehearsal
@@ -9,7 +10,7 @@ from policies.belief import FloatArray, Items
 from policies.composer import Composer, Offer
 from policies.idle import REST_PRIOR, is_resting
 from policies.keyboard import Keyboard
-from policies.keys import EMPTY, Keys
+from policies.keys import EMPTY, Keys, Layout
 from policies.language.mixture import Mixture
 from policies.planner import Selection
 from policies.rehearsal import CuedSequences, Rehearsal
@@ -54,7 +55,7 @@ class Speller:
     def __init__(
         self,
         problem: Problem,
-        keyboard: Keyboard,
+        layout: Layout,
         language: Mixture | None,
         *,
         calibrating: bool = False,
@@ -66,19 +67,25 @@ class Speller:
             self._planner, self._rehearsal = build_rehearsal(problem)
         else:
             self._planner = build_planner(problem)
-        self._keyboard = keyboard
-        self._composer = Composer(keyboard, language, words=settings.words, remembers=settings.doubt)
+        self._layout = layout
+        self._compose = partial(Composer, language=language, words=settings.words, remembers=settings.doubt)
         self._learner = language if learns else None
         self._learned = ""
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
-        self._offer: Offer | None = None
         self.resting = False
+        self.start()
 
     @classmethod
-    def build(cls, problem: Problem, keyboard: Keyboard, own_text: str | None, calibrating: bool) -> "Speller":
+    def build(cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool) -> "Speller":
         """Load the language model too, in the process that will use it. With no `own_text`, nothing is learned."""
         language = None if calibrating else language_for(problem.settings, own_text or "")
-        return cls(problem, keyboard, language, calibrating=calibrating, learns=own_text is not None)
+        return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)
+
+    def start(self, text: str = "", context: str = "") -> None:
+        """Begin a new text."""
+        self._keyboard = Keyboard(self._layout, text, context)
+        self._composer = self._compose(self._keyboard)
+        self._offer: Offer | None = None
 
     def prompt(self, cue: str | None = None) -> Prompt:
         rest, planner = self._fresh_rest, self._planner

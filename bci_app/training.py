@@ -15,15 +15,17 @@ from bci_app.errors import BciError, public
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
 from bci_app.settings import Settings
+from bci_app.ssvep.training import train_ssvep
 from bci_app.store.session import Session, is_session
 from calibration.arrays import IntArray
 from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
-from calibration.model import Model, Origin
-from calibration.model_file import load_model, save_model
+from calibration.model import Origin
+from calibration.model_file import AnyModel, load_model, save_model
 from calibration.scores import SCORE_MODELS
+from calibration.ssvep.decoders import DECODERS
 from calibration.training import Examples, fit_model
 from drivers.recording import Event, Recording
 
@@ -34,10 +36,10 @@ log = logging.getLogger(__name__)
 class Trained:
     model: Path
     auc: float
-    """Cross-validated, for single flashes."""
+    """Cross-validated, for single flashes or SSVEP windows."""
     auc_interval: tuple[float, float]
     seconds: float
-    flashes: int
+    events: int
     usable: bool
     bad_channels: tuple[str, ...]
     advice: str
@@ -54,18 +56,20 @@ def train(
 ) -> Trained:
     """Fit a model to labelled recordings, and write it to `output`."""
     chosen, output = resolve(settings), Path(output)
-    check_decoding(chosen)
     _check_output(output)
     opened, sessions = zip(
         *(open_recording(path, chosen, events) for path in paths_of(recordings, events)), strict=True
     )
+    if any(recording.is_ssvep for recording in opened):
+        chosen = resolve(settings, over={"paradigm": "ssvep"})
+    check_decoding(chosen)
     start = time.perf_counter()
     model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
     output.parent.mkdir(parents=True, exist_ok=True)
     save_model(model, output)
-    flashes, bad = len(model.held_out_labels), model.origin.bad_channels
-    return Trained(output, model.auc, model.auc_interval, seconds, flashes, model.usable, bad, model.advice)
+    events_used, bad = sum(len(recording.events) for recording in opened), model.origin.bad_channels
+    return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, model.advice)
 
 
 def preprocessing_in(settings: Settings) -> Preprocessing:
@@ -74,14 +78,23 @@ def preprocessing_in(settings: Settings) -> Preprocessing:
 
 def check_decoding(settings: Settings) -> None:
     """Refuse a wrong name now, before anyone has sat through a calibration."""
-    named("classifier", settings.classifier, CLASSIFIERS)
+    named("classifier", settings.classifier, DECODERS if settings.paradigm == "ssvep" else CLASSIFIERS)
     named("score model", settings.score_model, SCORE_MODELS)
 
 
 def train_on(
     recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress = silent
-) -> Model:
+) -> AnyModel:
     """A model that comes from a `session` of ours remembers its paradigm and pace, for typing to keep."""
+    for index, recording in enumerate(recordings):
+        require_events(recording)
+        if any(np.array_equal(recording.samples, other.samples) for other in recordings[:index]):
+            raise BciError(
+                f"The EEG of {recording.signal.name} is given twice, which would flatter the AUC. Name it once."
+            )
+    if settings.paradigm == "ssvep":
+        with threadpool_limits(1):
+            return train_ssvep(recordings, preprocessing_in(settings), settings.classifier, progress)
     examples = examples_in(recordings, preprocessing_in(settings))
     if session is not None:
         ran = session.settings
@@ -102,11 +115,8 @@ def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -
     simulated = any(recording.signal.simulated for recording in recordings)
     origin = Origin(first.channels, first.rate_hz, preprocessing, simulated)
     epochs, labels, selections = [], [], [np.array([-1])]
-    for index, recording in enumerate(recordings):
-        require_events(recording)
+    for recording in recordings:
         signal = recording.signal
-        if any(np.array_equal(recording.samples, other.samples) for other in recordings[:index]):
-            raise BciError(f"The EEG of {signal.name} is given twice, which would flatter the AUC. Name it once.")
         flashes = [event for event in recording.events if event.is_target is not None]
         if not flashes:
             raise BciError(
@@ -123,9 +133,8 @@ def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -
 
 def _selection_numbers(flashes: Sequence[Event]) -> IntArray:
     """Number selections from 0. One unbroken run that spells nothing, an oddball task, is cut into blocks."""
-    numbers = np.unique([-1 if flash.selection is None else flash.selection for flash in flashes], return_inverse=True)[
-        1
-    ]
+    given = [-1 if flash.selection is None else flash.selection for flash in flashes]
+    _, numbers = np.unique(given, return_inverse=True)
     if numbers.max() == 0 and not any(flash.items for flash in flashes):
         return np.arange(len(flashes)) * FOLDS // len(flashes)
     return numbers

@@ -22,4 +22,4 @@ def expected_speed(model: Model, problem: Problem, layout: Layout) -> float:
         letters = layout.characters.replace(" ", "")[:26]
         texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]
     phrases = [Phrase("", text, "") for text in texts]
-    return simulate_typing(problem, layout, held_out(model), phrases, 0.0, silent).correct_chars_per_minute
+    return simulate_typing(problem, layout, held_out(model), phrases, 0.0, silent).correct_chars_per_minute or 0.0

@@ -7,6 +7,11 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
+import bci_app
+from drivers.files import read_recording
+from drivers.recording import Recording
+from drivers.source import Stated
+
 DATA = Path(os.environ.get("BCI_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
 
@@ -35,3 +40,14 @@ def subjects(paradigm: str) -> list[Path]:
 
 def files(subject: Path, part: str) -> list[Path]:
     return sorted(path for path in subject.glob(f"{part}-*") if path.suffix != ".tsv")
+
+
+@cache
+def trained(subject: Path, **settings: object) -> Path:
+    """A model of the subject's, from their `train-*` alone."""
+    name = "-".join(map(str, (subject.name, *settings.values())))
+    return bci_app.train(files(subject, "train"), scratch() / f"{name}.npz", **settings).model
+
+
+def recordings(subject: Path, part: str) -> list[Recording]:
+    return [read_recording(path, Stated()) for path in files(subject, part)]

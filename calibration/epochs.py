@@ -34,6 +34,11 @@ class Preprocessing:
         count = round((end - start) * self.epoch_rate_hz)
         return np.linspace(start, start + count / self.epoch_rate_hz, count, endpoint=False)
 
+    @property
+    def end_seconds(self) -> float:
+        """How long after its flash an epoch is whole."""
+        return float(self.offsets[-1])
+
 
 def longest_step_seconds(rate_hz: float) -> float:
     """Two samples further apart than this have a gap between them."""

@@ -1,8 +1,10 @@
 """A subject's model: all that it takes to turn their EEG into evidence."""
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import ClassVar
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.artefacts import Guard, Trust
@@ -44,23 +46,26 @@ class Origin:
         return [index[name.casefold()] for name in self.channels]
 
 
-@dataclass(frozen=True)
-class Model:
+class Graded(ABC):
+    """How good a model is, by its held-out scores."""
+
     origin: Origin
-    guard: Guard
-    classifier: Classifier
-    score_model: ScoreModel
-    held_out_scores: FloatArray
-    held_out_labels: BoolArray
+    _response: ClassVar[str]
+    _where: ClassVar[str]
+    _duty: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def held_out(self) -> tuple[FloatArray, BoolArray]:
+        """Scores from cross-validation, and which of them should be high."""
 
     @property
     def auc(self) -> float:
-        """The cross-validated AUC of single flashes."""
-        return auc(self.held_out_scores, self.held_out_labels) or 0.0
+        return auc(*self.held_out) or 0.0
 
     @property
     def auc_interval(self) -> tuple[float, float]:
-        return auc_interval(self.auc, self.held_out_labels)
+        return auc_interval(self.auc, self.held_out[1])
 
     @property
     def usable(self) -> bool:
@@ -71,13 +76,30 @@ class Model:
         left_out = f"Left out as bad: {', '.join(self.origin.bad_channels)}. " * bool(self.origin.bad_channels)
         if not self.usable:
             return left_out + (
-                "The signal is unusable: no P300 stands out from chance. Check the electrodes, above all at Cz, Pz "
-                "and the back of the head, make sure that the subject can see and count the flashes, and calibrate "
-                "again."
+                f"The signal is unusable: no {self._response} stands out from chance. Check the electrodes, above "
+                f"all {self._where}, make sure that the subject {self._duty}, and calibrate again."
             )
         if self.auc < FAIR_AUC:
-            return left_out + "The signal is weak, so typing will be slow. Better contact or more cues may help."
-        return left_out + "The signal is good enough to type with."
+            return left_out + "The signal is weak, so selections will be slow. Better contact or more cues may help."
+        return left_out + "The signal is good enough to use."
+
+
+@dataclass(frozen=True)
+class Model(Graded):
+    origin: Origin
+    guard: Guard
+    classifier: Classifier
+    score_model: ScoreModel
+    held_out_scores: FloatArray
+    held_out_labels: BoolArray
+
+    _response = "P300"
+    _where = "at Cz, Pz and the back of the head"
+    _duty = "can see and count the flashes"
+
+    @property
+    def held_out(self) -> tuple[FloatArray, BoolArray]:
+        return self.held_out_scores, self.held_out_labels
 
     def evidence(self, epoch: FloatArray) -> float:
         """The log-likelihood ratio that one epoch follows a target. NaN if the epoch can say nothing."""

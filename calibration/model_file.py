@@ -15,32 +15,42 @@ from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.model import Model, Origin
 from calibration.scores import SCORE_MODELS
+from calibration.ssvep.cells import Cells
+from calibration.ssvep.decoders import DECODERS
+from calibration.ssvep.model import SsvepModel
+
+AnyModel = Model | SsvepModel
 
 FORMAT = "bci-app model"
 VERSION = 1
 LARGEST_BYTES = 1 << 30
+MOST_EPOCH_VALUES = 20_000_000
 _FITTED = "classifier."
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError, EOFError, RuntimeError, OSError)
 
 
-def save_model(model: Model, path: Path) -> None:
+def save_model(model: AnyModel, path: Path) -> None:
     """Write the whole file or, on failure, leave what was there."""
+    estimator, registry = (model.classifier, CLASSIFIERS) if isinstance(model, Model) else (model.decoder, DECODERS)
     description = {
         "format": FORMAT,
         "version": VERSION,
         "origin": asdict(model.origin),
-        "classifier": _name_of(model.classifier, CLASSIFIERS),
-        "classifier_parameters": model.classifier.get_params(),
-        "score_model": _name_of(model.score_model, SCORE_MODELS),
-        "score_parameters": vars(model.score_model),
+        "classifier": _name_of(estimator, registry),
+        "classifier_parameters": estimator.get_params(),
     }
     arrays: dict[str, Any] = {
-        "description": json.dumps(description),
         **{f"guard.{name}": value for name, value in vars(model.guard).items()},
-        "held_out_scores": model.held_out_scores,
-        "held_out_labels": model.held_out_labels,
-        **{_FITTED + name: value for name, value in vars(model.classifier).items() if name.endswith("_")},
+        **{name: value for name, value in vars(model).items() if name.startswith("held_out_")},
+        **{_FITTED + name: value for name, value in vars(estimator).items() if name.endswith("_")},
     }
+    if isinstance(model, Model):
+        description["score_model"] = _name_of(model.score_model, SCORE_MODELS)
+        description["score_parameters"] = vars(model.score_model)
+    else:
+        description["weight"] = model.weight
+        arrays |= {f"cells.{name}": value for name, value in vars(model.cells).items()}
+    arrays["description"] = json.dumps(description)
     partial = path.with_name(path.name + ".partial")
     try:
         with partial.open("wb") as file:
@@ -50,7 +60,7 @@ def save_model(model: Model, path: Path) -> None:
         partial.unlink(missing_ok=True)
 
 
-def load_model(path: Path) -> Model:
+def load_model(path: Path) -> AnyModel:
     if not path.is_file():
         raise ModelError(f"There is no model file at {path}. Make one with `bci train` or `bci calibrate`.")
     with path.open("rb") as file:
@@ -65,26 +75,32 @@ def load_model(path: Path) -> Model:
             raise ModelError(f"{path} is not a model file, or is damaged ({error}). Train it again.") from error
 
 
-def _assemble(path: Path, arrays: dict[str, Any]) -> Model:
+def _assemble(path: Path, arrays: dict[str, Any]) -> AnyModel:
     description = json.loads(str(arrays["description"]))
     if description["format"] != FORMAT:
         raise ValueError(f"its format is {description['format']!r}")
     if description["version"] > VERSION:
         raise ModelError(f"{path} has format version {description['version']}. Upgrade bci-app to read it.")
-    classifier = CLASSIFIERS[description["classifier"]](**description["classifier_parameters"])
-    for name, value in arrays.items():
-        if name.startswith(_FITTED) and name.endswith("_"):
-            setattr(classifier, name.removeprefix(_FITTED), value)
-    model = Model(
-        origin=_origin(description["origin"]),
-        guard=Guard(arrays["guard.scale"], arrays["guard.covariance"]),
-        classifier=classifier,
-        score_model=SCORE_MODELS[description["score_model"]](**description["score_parameters"]),
-        held_out_scores=arrays["held_out_scores"],
-        held_out_labels=arrays["held_out_labels"],
+    origin, guard = _origin(description["origin"]), Guard(arrays["guard.scale"], arrays["guard.covariance"])
+    ssvep = origin.paradigm == "ssvep"
+    estimator: Any = (DECODERS if ssvep else CLASSIFIERS)[description["classifier"]](
+        **description["classifier_parameters"]
     )
+    for name, value in arrays.items():
+        if name.startswith(_FITTED) and name.endswith("_") and not name.endswith("__"):
+            setattr(estimator, name.removeprefix(_FITTED), value)
+    model: AnyModel
+    if ssvep:
+        cells = Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"])
+        held_out = arrays["held_out_evidence"], arrays["held_out_states"]
+        model = SsvepModel(origin, guard, estimator, float(description["weight"]), cells, *held_out)
+    else:
+        score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
+        model = Model(origin, guard, estimator, score_model, arrays["held_out_scores"], arrays["held_out_labels"])
     # Parts that do not fit together should fail now, not in the middle of a run.
-    model.evidence(np.zeros((len(model.origin.channels), len(model.origin.preprocessing.offsets))))
+    model.evidence(np.zeros((len(origin.channels), len(origin.preprocessing.offsets))))
+    if not 0 <= model.auc <= 1:
+        raise ValueError("its held-out scores make no sense")
     return model
 
 
@@ -93,6 +109,9 @@ def _origin(fields: dict[str, Any]) -> Origin:
         return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
 
     fields["preprocessing"] = Preprocessing(**with_tuples(fields["preprocessing"]))
+    (start, end), rate_hz = fields["preprocessing"].window_seconds, fields["preprocessing"].epoch_rate_hz
+    if not 0 < (end - start) * rate_hz * len(fields["channels"]) <= MOST_EPOCH_VALUES:
+        raise ValueError("its epochs have no sensible size")
     return Origin(**with_tuples(fields))
 
 

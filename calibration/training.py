@@ -30,17 +30,20 @@ class Examples:
 
     def without_bad_channels(self) -> "Examples":
         """Also without the epochs that still lack a value."""
-        names, faults = self.origin.channels, bad_channels(self.epochs)
-        good = [channel for channel in range(len(names)) if channel not in faults]
-        if not good:
-            raise ModelError(
-                "The signal is unusable: every channel is flat, railed or full of gaps. Check the "
-                "electrodes, the reference and the amplifier's connection."
-            )
-        bad = tuple(names[channel] for channel in sorted(faults))
-        origin = replace(self.origin, channels=tuple(names[channel] for channel in good), bad_channels=bad)
-        kept = replace(self, epochs=self.epochs[:, good], origin=origin)
-        return kept.only(np.all(np.isfinite(kept.epochs), axis=(1, 2)))
+        epochs, origin = without_bad_channels(self.epochs, self.origin)
+        return replace(self, epochs=epochs, origin=origin).only(np.all(np.isfinite(epochs), axis=(1, 2)))
+
+
+def without_bad_channels(epochs: FloatArray, origin: Origin) -> tuple[FloatArray, Origin]:
+    names, faults = origin.channels, bad_channels(epochs)
+    good = [channel for channel in range(len(names)) if channel not in faults]
+    if not good:
+        raise ModelError(
+            "The signal is unusable: every channel is flat, railed or full of gaps. Check the "
+            "electrodes, the reference and the amplifier's connection."
+        )
+    bad = tuple(names[channel] for channel in sorted(faults))
+    return epochs[:, good], replace(origin, channels=tuple(names[channel] for channel in good), bad_channels=bad)
 
 
 def fit_model(

@@ -8,6 +8,7 @@ from drivers.recording import Event, in_order
 from drivers.text import MISSING, parse_number, read_table
 
 _IS_TARGET = {"target": True, "nontarget": False}
+_STATES = ("attend", "rest", "baseline")
 
 
 def table_beside(recording: Path) -> Path:
@@ -30,8 +31,14 @@ def read_events(path: Path) -> tuple[Event, ...]:
 
 def _event(cells: dict[str, str]) -> Event:
     kind = re.sub(r"[\s_-]", "", cells.get("trial_type", "").casefold())
-    if kind and kind not in _IS_TARGET:
-        raise ValueError(f"trial_type is {cells['trial_type']!r}, not one of {', '.join(_IS_TARGET)} or n/a")
+    if kind and kind not in (*_IS_TARGET, *_STATES):
+        raise ValueError(
+            f"trial_type is {cells['trial_type']!r}, not one of {', '.join((*_IS_TARGET, *_STATES))} or n/a"
+        )
+    frequency_hz = _number(cells, "frequency") if kind == "attend" else None
+    duration = _number(cells, "duration") if "duration" in cells or kind in _STATES else None
+    if kind in _STATES and not (0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)):
+        raise ValueError("a trial needs a duration in seconds, and a frequency above 0 if it is attended")
     selection = _number(cells, "selection") if "selection" in cells else None
     if selection is not None and not selection.is_integer():
         raise ValueError(f"selection is {cells['selection']!r}, not a whole number")
@@ -41,6 +48,9 @@ def _event(cells: dict[str, str]) -> Event:
         items=tuple(dict.fromkeys(cells.get("items", "").split())),
         is_target=_IS_TARGET.get(kind),
         target=cells.get("target"),
+        duration=duration,
+        state=kind if kind in _STATES else None,
+        frequency_hz=frequency_hz,
     )
 
 

@@ -3,6 +3,7 @@
 import json
 import uuid
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pylsl
@@ -11,14 +12,15 @@ from pylsl.util import LostError
 from drivers.source import Signal
 
 MARKER_STREAM = "bci-app markers"
+COMMAND_STREAM = "bci-app commands"
 
 
 class MarkerOutlet:
     """One JSON object a marker, for LabRecorder and anyone else on the network."""
 
-    def __init__(self) -> None:
+    def __init__(self, name: str = MARKER_STREAM) -> None:
         source_id = f"bci-app-{uuid.uuid4()}"
-        info = pylsl.StreamInfo(MARKER_STREAM, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
+        info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         self._outlet: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
 
     def send(self, marker: Mapping[str, Any], time: float) -> None:
@@ -30,14 +32,14 @@ class MarkerOutlet:
 
 
 class MarkerListener:
-    """Hears the markers of every run, as runs come and go."""
+    """Hears every stream of a name, as they come and go."""
 
-    def __init__(self) -> None:
-        self._resolver = pylsl.ContinuousResolver("name", MARKER_STREAM, forget_after=2.0)
+    def __init__(self, name: str = MARKER_STREAM) -> None:
+        self._resolver = pylsl.ContinuousResolver("name", name, forget_after=2.0)
         self._inlets: dict[str, pylsl.StreamInlet] = {}
 
-    def poll(self) -> Iterator[tuple[dict[str, Any], float]]:
-        """The markers that have come since the last call, each with its time on this machine's clock."""
+    def poll(self) -> Iterator[tuple[Any, float]]:
+        """The markers since the last call, each with its time on this machine's clock. JSON comes decoded."""
         streams = {stream.uid(): stream for stream in self._resolver.results()}
         self._inlets = {uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()}
         for inlet in self._inlets.values():
@@ -48,8 +50,10 @@ class MarkerListener:
                 continue
             except pylsl.util.TimeoutError:  # The first estimate of the offset is not in yet.
                 offset = pylsl.local_clock() - stamps[-1]
-            for (text,), stamp in zip(texts, stamps, strict=True):
-                yield json.loads(text), stamp + offset
+            for (marker, *_), stamp in zip(texts, stamps, strict=True):
+                with suppress(ValueError, TypeError):
+                    marker = json.loads(marker)
+                yield marker, stamp + offset
 
     @staticmethod
     def _open(stream: pylsl.StreamInfo) -> pylsl.StreamInlet:

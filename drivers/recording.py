@@ -13,13 +13,17 @@ PAUSE_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Event:
-    """One flash. Decoding reads neither `is_target` nor `target`; only training and scoring do."""
+    """One flash, or one SSVEP trial. Decoding reads no label; only training and scoring do."""
 
     onset: float
     selection: int | None = None
     items: tuple[str, ...] = ()
     is_target: bool | None = None
     target: str | None = None
+    duration: float | None = None
+    state: str | None = None
+    """SSVEP: attend, rest or baseline."""
+    frequency_hz: float | None = None
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,10 @@ class Recording:
     """Seconds, on the same clock as the events' onsets."""
     events: tuple[Event, ...] = ()
     """In order of onset."""
+
+    @property
+    def is_ssvep(self) -> bool:
+        return any(event.state for event in self.events)
 
     @property
     def seconds(self) -> float:

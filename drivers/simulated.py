@@ -1,4 +1,4 @@
-"""Simulated EEG: background rhythms and artefacts, with a response to each flash."""
+"""Simulated EEG: background rhythms and artefacts, with a response to each flash and to steady flicker."""
 
 import math
 from dataclasses import dataclass
@@ -25,6 +25,9 @@ SECONDS_BETWEEN_BLINKS = 8.0
 LATENCY_JITTER_SECONDS = 0.025
 RECOVERY_SECONDS = 0.35
 """The time constant with which the P300 recovers after a target."""
+SSVEP_UV = (3.0, 1.0)
+"""At the attended frequency, and at twice that."""
+GAZE_SECONDS = 0.4
 
 
 @dataclass(frozen=True)
@@ -73,6 +76,7 @@ class SimulatedEEG:
         self._sent = 0
         self._waves: list[tuple[float, Wave, FloatArray]] = []
         self._last_target = -math.inf
+        self._gazes: list[tuple[float, float]] = [(-math.inf, 0.0)]
 
     def flash(self, onset: float, attended: bool) -> None:
         """Respond to a flash. An attended one evokes a P300, a weaker one soon after another."""
@@ -82,6 +86,10 @@ class SimulatedEEG:
             self._last_target = onset
             self._add(N200, onset, self._strength * recovered)
             self._add(P300, onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS), self._strength * recovered)
+
+    def gaze(self, time: float, frequency_hz: float | None) -> None:
+        """Turn to a light that flickers, or away from all."""
+        self._gazes.append((time + GAZE_SECONDS, frequency_hz or 0.0))
 
     def read(self, until: float) -> Chunk | None:
         """The samples not yet read, up to the time `until`."""
@@ -95,8 +103,18 @@ class SimulatedEEG:
         self._sent += count
         for peak, wave, topography in self._waves:
             samples += np.exp(-0.5 * ((times[:, None] - peak) / wave.width_seconds) ** 2) * topography
+        while len(self._gazes) > 1 and self._gazes[1][0] <= times[0]:
+            del self._gazes[0]
+        if any(hz for _, hz in self._gazes):
+            samples += np.outer(self._steady_response(times), self._topography((0.0, -0.85), 0.3))
         self._waves = [entry for entry in self._waves if entry[0] + 5 * entry[1].width_seconds > times[-1]]
         return Chunk(samples.astype(np.float32), times)
+
+    def _steady_response(self, times: FloatArray) -> FloatArray:
+        starts, frequencies = np.transpose(self._gazes)
+        phases = 2 * np.pi * frequencies[np.searchsorted(starts, times, "right") - 1] * times
+        response: FloatArray = self._strength * (SSVEP_UV[0] * np.sin(phases) + SSVEP_UV[1] * np.sin(2 * phases))
+        return response
 
     def _times(self, first: int, count: int) -> FloatArray:
         return np.add(self._start, np.arange(first, first + count) / self.signal.rate_hz, dtype=np.float64)

@@ -1,6 +1,7 @@
 """What the planner believes about the item that the subject wants."""
 
 import math
+from itertools import repeat
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -8,6 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 FloatArray = NDArray[np.float64]
 Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""
+Evidence = float | FloatArray
+"""One log-likelihood ratio for all the items of a flash or, from an SSVEP window, one for each."""
 
 STRONGEST_EVIDENCE = 50.0
 WAKING = 0.01
@@ -36,15 +39,15 @@ class Belief:
         self._support = [0.0] * len(weights)
         self._normalise()
 
-    def update(self, items: Items, evidence: float) -> None:
+    def update(self, items: Items, evidence: Evidence) -> None:
         """Apply Bayes' rule for a flash of `items`, whose evidence is ln p(EEG | lit) / p(EEG | not lit)."""
-        evidence = bounded(evidence)
+        each = map(bounded, evidence.tolist()) if isinstance(evidence, np.ndarray) else repeat(bounded(evidence))
         if self.rest:  # However long the rest has lasted, attention may return at this flash.
             self._log = np.logaddexp(self._log, self._log_rest + math.log(WAKING) + self._log_prior)
             self._log_rest += math.log1p(-WAKING)
-        for item in items:
-            self._log[item] += evidence
-            self._support[item] = max(0.0, self._support[item] + evidence)
+        for item, ratio in zip(items, each, strict=False):
+            self._log[item] += ratio
+            self._support[item] = max(0.0, self._support[item] + ratio)
         self._normalise()
 
     def _normalise(self) -> None:

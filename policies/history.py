@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from policies.belief import FloatArray, Items
+from policies.belief import Evidence, FloatArray, Items
 
 BoolArray = NDArray[np.bool_]
 
@@ -20,7 +20,7 @@ class History:
         self.slots: list[Items] = []
         self.pending: dict[int, Items] = {}
         """The flashes in flight, oldest first, by slot."""
-        self.evidence: list[tuple[Items, float]] = []
+        self.evidence: list[tuple[Items, Evidence]] = []
         """The other flashes, each with its evidence."""
         self.beliefs = [prior]
         """The probability of each item at the start, and after each piece of evidence."""

@@ -76,6 +76,6 @@ class Rejection:
         rows: list[list[float]] = [[] for _ in history.offered]
         for items, evidence in history.evidence:
             for lit in items:
-                rows[lit].append(evidence)
+                rows[lit].append(float(evidence))
         table = np.array([(row + [0.0] * self.rounds)[: self.rounds] for row in rows])
         return bool(log_control(table[history.offered]) >= self.threshold)

@@ -6,11 +6,12 @@ A live run, a replay and a simulation all drive this object.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from policies.belief import Belief, Items, bounded
+from policies.belief import Belief, Evidence, Items, bounded
 from policies.history import History
 
 
@@ -53,7 +54,7 @@ class Planner:
         gap: int,
         limit: int,
         sequence: int | None = None,
-        weigh: Callable[[float], float] | None = None,
+        weigh: Callable[[Any], Evidence] | None = None,
         permits: Permission | None = None,
     ) -> None:
         self._policy = policy
@@ -83,12 +84,14 @@ class Planner:
         """Fill the next slot with a flash that a recording dictates, and return its index."""
         return self.history.add(items)
 
-    def observe(self, slot: int, evidence: float) -> Selection | None:
+    def observe(self, slot: int, evidence: Evidence) -> Selection | None:
         """Take the evidence for a slot, and return the selection if this is what settles it."""
-        if self._weigh and not math.isnan(evidence):
-            evidence = self._weigh(bounded(evidence))
+        if isinstance(evidence, np.ndarray):
+            evidence = self._weigh(evidence) if self._weigh and np.isfinite(evidence).all() else evidence
+        else:
+            evidence = self._weigh(bounded(evidence)) if self._weigh and not math.isnan(evidence) else bounded(evidence)
         belief, history = self.belief, self.history
-        history.evidence.append((history.pending.pop(slot), bounded(evidence)))
+        history.evidence.append((history.pending.pop(slot), evidence))
         belief.update(*history.evidence[-1])
         history.beliefs.append(belief.probabilities)
         if self.selection is not None:

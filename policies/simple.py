@@ -37,6 +37,13 @@ class Likeliest:
         return best_of(belief.probabilities, history.allowed(), self.rng)
 
 
+class Everything:
+    """SSVEP's: every light flickers all the time, so a slot is just the next window."""
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        return tuple(range(len(history.offered)))
+
+
 class RowColumn:
     """Every row and every column once a round, in random order (Farwell and Donchin 1988).
 

@@ -98,6 +98,7 @@ def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) 
         chances = joint.sum(axis=2).cumsum(axis=1)
         seen = (chances < rng.random((WALKERS, 1)) * chances[:, -1:]).sum(axis=1)
         walkers = joint[np.arange(WALKERS), seen]
+        walkers[chances[:, -1] == 0] = pomdp.start  # Their action has ended the episode.
         walkers = np.take_along_axis(walkers, _sorting(walkers, pomdp.exchangeable), axis=1)
         walkers /= walkers.sum(axis=1, keepdims=True)
         met.append(walkers)

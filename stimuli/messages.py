@@ -20,6 +20,7 @@ class Scene:
     labels: tuple[str, ...] = ()
     columns: int = 1
     heading: str = ""
+    """A part in [brackets] is highlighted."""
     text: str = ""
     notice: str = ""
     cue: int | None = None
@@ -28,12 +29,20 @@ class Scene:
     """RSVP: one label at a time, at the centre."""
     suggested: tuple[int, ...] = ()
     """The items that are suggested words. RSVP lists them, since the subject cannot see them coming."""
+    lights: tuple[float, ...] = ()
+    """SSVEP: each light's frequency in Hz. The labels are then commands, and the cue is the green box."""
+    flickers: bool = False
+    """Whether the screen is those lights, and does not just stand for LEDs."""
+    gaze: int | None = None
+    """The light that an arrow points to."""
     flashing: bool = False
-    """Whether slots run. If not, nothing is lit, and a queued flash waits."""
+    """Whether slots run, or lights flicker. If not, nothing is lit, and a queued flash waits."""
 
 
 Lit = tuple[int, ...] | None
 """The items lit in a frame: none in the dark part of a flash, and None when no flash is under way."""
+Glow = tuple[float, ...]
+"""The brightness of each light in a frame, from 0 to 1; empty while none flickers."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +89,7 @@ class Dropped:
     frames: int
 
 
-Key = Literal["pause", "stop"]
+Key = Literal["pause", "stop", "success", "failure"]
 
 
 @dataclass(frozen=True)

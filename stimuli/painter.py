@@ -35,6 +35,9 @@ CUED = Style(PANEL, AMBER, outline=AMBER, bold=True)
 SERIAL = Style(BACKGROUND, BRIGHT, bold=True)
 FIXATION = Style(BACKGROUND, MUTED)
 CHOSEN = Style("#1d6b4f", BRIGHT, bold=True)
+GREEN_BOX = Style("#1d6b4f", BRIGHT, outline="#57d9a3", bold=True)
+LIGHT = Style("#ffffff", BACKGROUND)
+ARROW = Style(BACKGROUND, AMBER, bold=True)
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,20 @@ def serial_boxes(screen: tuple[int, int], words: int) -> tuple[Box, list[Box]]:
     ]
 
 
+def light_boxes(screen: tuple[int, int], lights: int, commands: int) -> tuple[list[Box], Box, list[Box], list[Box]]:
+    """SSVEP's rows, from the top: commands, the fixation cross, the lights, and their captions."""
+    width, height = screen
+
+    def row(count: int, top: float, wide: float, high: float) -> list[Box]:
+        step = width * 0.96 / max(1, count)
+        size = [round(side / 2) * 2 for side in (min(height * wide, step * 0.7), height * high)]
+        centres = [width / 2 + step * (index - (count - 1) / 2) for index in range(count)]
+        return [Box(round(centre - size[0] / 2), round(height * top), *size) for centre in centres]
+
+    cross = row(1, 0.43, 0.14, 0.14)[0]
+    return row(commands, 0.24, 0.36, 0.15), cross, row(lights, 0.6, 0.24, 0.22), row(lights, 0.84, 0.3, 0.12)
+
+
 @cache
 def _font(pixels: int, bold: bool = False) -> ImageFont.FreeTypeFont:
     name = "DejaVuSans-Bold.ttf" if bold else "DejaVuSans.ttf"
@@ -118,13 +135,25 @@ def paint_header(scene: Scene, size: tuple[int, int]) -> Image.Image:
     small, large, margin = _font(round(height * 0.2)), _font(round(height * 0.36)), height * 0.2
     draw.text((width - margin, height * 0.17), scene.notice, AMBER, small, anchor="rm")
     room = width - 3 * margin - small.getlength(scene.notice)
-    draw.text((margin, height * 0.17), _tail(scene.heading, small, room), MUTED, small, anchor="lm")
+    left = margin
+    for words, ink in _highlighted(_tail(scene.heading, small, room)):
+        draw.text((left, height * 0.17), words, ink, small, anchor="lm")
+        if ink == AMBER:
+            draw.rectangle((left, height * 0.3, left + small.getlength(words), height * 0.31), ink)
+        left += small.getlength(words)
     draw.rounded_rectangle((0, height * 0.38, width - 1, height - 1), height // 10, PANEL)
     text = _tail(scene.text, large, width - 3 * margin)
     draw.text((margin, height * 0.69), text, BRIGHT, large, anchor="lm")
     caret = margin + large.getlength(text) + 3
-    draw.rectangle((caret, height * 0.5, caret + max(1, height // 60), height * 0.88), MUTED)
+    if not scene.lights:
+        draw.rectangle((caret, height * 0.5, caret + max(1, height // 60), height * 0.88), MUTED)
     return image
+
+
+def _highlighted(heading: str) -> list[tuple[str, str]]:
+    marked, bracket, after = heading.partition("]")
+    before, _, part = marked.rpartition("[")
+    return [(before, MUTED), (part, AMBER), (after, MUTED)] if bracket else [(heading, MUTED)]
 
 
 def _tail(text: str, font: ImageFont.FreeTypeFont, room: float) -> str:

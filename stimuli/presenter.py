@@ -9,7 +9,7 @@ from pylsl import local_clock
 
 from stimuli.messages import Command, Dropped, Failed, Flash, Pressed, Ready, Report, Scene, Setup
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
-from stimuli.slots import Slots
+from stimuli.slots import Slots, glow
 
 NO_SYNC = "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
 
@@ -71,7 +71,9 @@ def _run(link: Link, setup: Setup, screen: Screen) -> None:
         if not scene.flashing:
             slots.halt()
         started = slots.step(frame) if scene.flashing else None
-        screen.show(scene, slots.lit)
+        screen.show(
+            scene, slots.lit, glow(scene.lights, frame, refresh_hz) if scene.flashing and scene.flickers else ()
+        )
         shown = local_clock()
         if started:
             link.send(started(shown))

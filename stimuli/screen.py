@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from stimuli.messages import Key, Lit, Scene
+from stimuli.messages import Glow, Key, Lit, Scene
 
 NOMINAL_REFRESH_HZ = 60.0
 
@@ -11,7 +11,7 @@ class Screen(Protocol):
     refresh_hz: float | None
     """The measured rate if `show` waits for the vertical sync; None if frames must be timed by the clock."""
 
-    def show(self, scene: Scene, lit: Lit) -> None:
+    def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
         """Return as soon as the frame is visible."""
 
     def pressed(self) -> list[Key]: ...
@@ -22,7 +22,7 @@ class Screen(Protocol):
 class NoScreen:
     refresh_hz: float | None = None
 
-    def show(self, scene: Scene, lit: Lit) -> None:
+    def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
         pass
 
     def pressed(self) -> list[Key]:

@@ -1,8 +1,10 @@
 """Time in frames: how fast they come, and which items each one lights."""
 
+import math
+
 import numpy as np
 
-from stimuli.messages import Flash, Lit, Missed, Onset
+from stimuli.messages import Flash, Glow, Lit, Missed, Onset
 
 
 def steady_rate(flips: list[float]) -> float | None:
@@ -11,6 +13,11 @@ def steady_rate(flips: list[float]) -> float | None:
         return None
     low, period, high = np.percentile(np.diff(flips), [25, 50, 75])
     return float(1 / period) if 1 / 370 < period < 1 / 23 and high - low < 0.04 * period else None
+
+
+def glow(frequencies_hz: tuple[float, ...], frame: int, refresh_hz: float) -> Glow:
+    """A sinusoid sampled at the frames, so that a frequency need not divide the refresh rate."""
+    return tuple(0.5 + 0.5 * math.sin(2 * math.pi * hz * frame / refresh_hz) for hz in frequencies_hz)
 
 
 class Slots:

@@ -7,7 +7,7 @@ from rich.panel import Panel
 from rich.table import Table
 from rich.text import Text
 
-from stimuli.messages import Key, Lit, Scene
+from stimuli.messages import Glow, Key, Lit, Scene
 
 CELL = 11
 
@@ -15,6 +15,9 @@ CELL = 11
 def render(scene: Scene, lit: Lit) -> Panel:
     keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
     body = Group(Text(scene.heading, "dim"), Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
+    if scene.lights:
+        lights = [f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz" for light, hz in enumerate(scene.lights)]
+        body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
     notice = Text(scene.notice, "yellow") if scene.notice else None
     return Panel(body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2))
 
@@ -53,7 +56,7 @@ class Terminal:
         if self._console.is_terminal:
             self._live.start()
 
-    def show(self, scene: Scene, lit: Lit) -> None:
+    def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
         if (scene, lit) == self._shown:
             return
         if self._console.is_terminal:

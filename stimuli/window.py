@@ -12,11 +12,13 @@ from psychopy import logging as psychopy_logging
 from psychopy import visual
 
 from stimuli import painter
-from stimuli.messages import Key, Lit, Scene
+from stimuli.messages import Glow, Key, Lit, Scene
 from stimuli.painter import Box, Style
 from stimuli.slots import steady_rate
 
 MEASURING_SECONDS = 0.7
+GAMMA = 2.2
+"""A usual screen's, undone so that it is the light that follows a sinusoid."""
 
 
 class Window:
@@ -42,19 +44,23 @@ class Window:
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
         self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=300)(self._make_key)
         self._header: tuple[tuple[str, ...], Any] = ((), None)
-        self._shown: tuple[Scene, Lit] | None = None
+        self._shown: tuple[Scene, Lit, Glow] | None = None
         self._resting: list[Any] = []
         self._lit: list[Any] = []
         self.refresh_hz = self._measure()
 
-    def show(self, scene: Scene, lit: Lit) -> None:
-        if self.refresh_hz is None and self._shown == (scene, lit):
+    def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
+        if self.refresh_hz is None and self._shown == (scene, lit, glow):
             return
         if self._shown is None or self._shown[0] != scene:
             self._prepare(scene)
-        self._shown = (scene, lit)
+        self._shown = (scene, lit, glow)
         self._header[1].draw()
-        if scene.serial:
+        if scene.lights:
+            for light, brightness in zip(self._lit, glow, strict=False):
+                light.color = 2 * brightness ** (1 / GAMMA) - 1
+            pictures = self._resting + self._lit[: len(glow)]
+        elif scene.serial:
             centre = self._resting[:1] if lit is None else [self._lit[item] for item in lit[:1]]
             pictures = centre + self._resting[1:]
         else:
@@ -84,8 +90,8 @@ class Window:
         if words != self._header[0]:
             box = painter.header_box(self._size)
             self._header = (words, self._texture(painter.paint_header(scene, (box.width, box.height)), box))
-        if scene.serial:
-            self._prepare_serial(scene)
+        if scene.lights or scene.serial:
+            (self._prepare_lights if scene.lights else self._prepare_serial)(scene)
             return
         boxes = painter.key_boxes(self._size, len(scene.labels), scene.columns) if scene.labels else []
         styles = {scene.cue: painter.CUED, scene.chosen: painter.CHOSEN}
@@ -109,6 +115,18 @@ class Window:
         self._resting = [self._key(label, style, centre), *words]
         self._lit = [self._key(label, painter.SERIAL, centre) for label in scene.labels]
 
+    def _prepare_lights(self, scene: Scene) -> None:
+        commands, cross, lights, captions = painter.light_boxes(self._size, len(scene.lights), len(scene.labels))
+        styles = {scene.cue: painter.GREEN_BOX, scene.chosen: painter.LIT}
+        keys = [(label, styles.get(item, painter.RESTING), commands[item]) for item, label in enumerate(scene.labels)]
+        keys.append(("+", painter.FIXATION, cross))
+        for light, hz in enumerate(scene.lights):
+            keys.append((" " if scene.flickers else f"LED {light + 1}", painter.RESTING, lights[light]))
+            caption = ("▲", painter.ARROW) if light == scene.gaze else (f"{hz:g} Hz", painter.FIXATION)
+            keys.append((*caption, captions[light]))
+        self._resting = [self._key(*key) for key in keys]
+        self._lit = [self._key(" ", painter.LIGHT, box) for box in lights]
+
     def _make_key(self, label: str, style: Style, box: Box) -> Any:
         return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)
 
@@ -124,7 +142,8 @@ class Window:
         )
 
     def _on_key(self, symbol: int, modifiers: int) -> bool:
-        keys: dict[int, Key] = {pyglet.window.key.SPACE: "pause", pyglet.window.key.ESCAPE: "stop"}
+        codes = pyglet.window.key
+        keys: dict[int, Key] = {codes.SPACE: "pause", codes.ESCAPE: "stop", codes.Y: "success", codes.N: "failure"}
         if symbol in keys:
             self._pressed.append(keys[symbol])
         return True

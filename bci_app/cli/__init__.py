@@ -13,7 +13,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (live.demo, live.calibrate, live.copy, live.spell, live.virtual_subject):
+for command in (live.demo, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject):
     app.command(rich_help_panel="Live")(command)
 for command in (offline.train, offline.replay, offline.info):
     app.command(rich_help_panel="Recordings")(command)

@@ -1,4 +1,4 @@
-"""Space and Esc in the operator's terminal."""
+"""Space, Esc, Y and N in the operator's terminal."""
 
 import os
 import sys
@@ -80,5 +80,7 @@ class TerminalKeys:
             pressed = _read()
             if pressed == b" ":
                 self._controls.toggle_pause()
+            elif pressed.lower() in (b"y", b"n"):
+                self._controls.feedback(pressed.lower() == b"y")
             elif pressed and not pressed.strip(b"\x1b"):  # An arrow key sends Esc too, with more after it.
                 self._controls.stop()

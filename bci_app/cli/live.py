@@ -12,7 +12,20 @@ import bci_app
 from bci_app.cli import output
 from bci_app.cli.keys import TerminalKeys
 from bci_app.cli.options import command
-from bci_app.settings import CALIBRATION, DECODING, DEVICE, KEYBOARD, METHODS, PLANNING, RUN, SIMULATED, SOURCE, TIMING
+from bci_app.settings import (
+    CALIBRATION,
+    CONTROL,
+    DECODING,
+    DEVICE,
+    KEYBOARD,
+    LIGHTS,
+    METHODS,
+    PLANNING,
+    RUN,
+    SIMULATED,
+    SOURCE,
+    TIMING,
+)
 
 log = logging.getLogger(__name__)
 
@@ -26,29 +39,34 @@ ScreenedOption = Annotated[
 ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the text of the last such run.")]
 
 
-@command(*LIVE, CALIBRATION, DECODING)
+@command(*LIVE, CALIBRATION, DECODING, LIGHTS, CONTROL)
 def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any) -> Any:
     """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware."""
     return _attend(bci_app.demo, phrase, **settings)
 
 
-@command(*LIVE, CALIBRATION, DECODING)
+@command(*LIVE, CALIBRATION, DECODING, LIGHTS)
 def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settings: Any) -> Any:
     """Record cued selections, train, and store the subject's model."""
     return _attend(bci_app.calibrate, subject, screened=screened, **settings)
 
 
-@command(*LIVE)
+@command(*LIVE, "count")
 def copy(
-    phrase: Annotated[str, typer.Argument(help=r"The phrase; \[brackets] mark the part to type.")],
     subject: SubjectOption,
+    phrase: Annotated[str | None, typer.Argument(help=r"The phrase; \[brackets] mark the part to type.")] = None,
+    phrases: Annotated[
+        Path | None, typer.Option(help="A file with a phrase on each line, or paper for the built-in six.")
+    ] = None,
     model: ModelOption = None,
     resume: ResumeOption = False,
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
     """Have the subject copy a phrase, and measure their speed."""
-    return _attend(bci_app.copy, phrase, subject, model=model, resume=resume, screened=screened, **settings)
+    return _attend(
+        bci_app.copy, phrase, subject, phrases=phrases, model=model, resume=resume, screened=screened, **settings
+    )
 
 
 @command(*LIVE)
@@ -62,6 +80,31 @@ def spell(
 ) -> Any:
     """Let the subject type freely. Space pauses; Esc ends and saves."""
     return _attend(bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings)
+
+
+@command(
+    LIGHTS,
+    CONTROL,
+    DEVICE,
+    SOURCE,
+    RUN,
+    SIMULATED,
+    "policy",
+    "threshold",
+    "idle_detection",
+    "pause_seconds",
+    "paradigm",
+    "seed",
+)
+def control(
+    subject: SubjectOption,
+    model: ModelOption = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Go on from the mapping that was last learned.")] = False,
+    screened: ScreenedOption = False,
+    **settings: Any,
+) -> Any:
+    """Let the subject give commands by looking at flickering lights (SSVEP)."""
+    return _attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
 
 
 @command(SIMULATED, "rate_hz", "channels", "seed")

@@ -26,7 +26,18 @@ def train(
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, "policy", "threshold", "rounds", "flashes", "max_flashes", "language", "seed")
+@command(
+    SOURCE,
+    "policy",
+    "threshold",
+    "rounds",
+    "flashes",
+    "max_flashes",
+    "language",
+    "trial_limit_seconds",
+    "wait_cost",
+    "seed",
+)
 def replay(
     recordings: Recordings,
     model: Annotated[Path | None, typer.Option(help="The model to decode with; a session has its own.")] = None,

@@ -13,6 +13,7 @@ from bci_app.errors import EXPECTED, explain
 from bci_app.settings import Settings, flag_of, group_of
 
 Command = Callable[..., Any]
+_LISTS = ("channels", "frequencies_hz", "leds", "commands")
 
 
 def command(*wanted: str) -> Callable[[Command], Command]:
@@ -48,11 +49,11 @@ def command(*wanted: str) -> Callable[[Command], Command]:
 
 def _setting(name: str) -> inspect.Parameter:
     field = Settings.model_fields[name]
-    kind: Any = {"channels": str, "momentum": tuple[float, float]}.get(name, field.annotation)
+    kind: Any = str if name in _LISTS else tuple[float, float] if name == "momentum" else field.annotation
     flag, default = flag_of(name), field.default
     if kind is bool:
         flag = f"{flag}/--no-{flag[2:]}"
-    shown = " ".join(map(str, default)) if isinstance(default, tuple) else str(default)
+    shown = ("," if name in _LISTS else " ").join(map(str, default)) if isinstance(default, tuple) else str(default)
     meaning = f"{field.description}" + ("" if default is None or kind is bool else f" Default: {shown}.")
     return _option(name, kind | None, None, flag, meaning, group_of(name))
 

@@ -62,7 +62,11 @@ def _in_words(fields: dict[str, Any]) -> dict[str, str]:
     """What is worth telling a person, with each interval beside its figure."""
     shown = {}
     for name, value in fields.items():
-        if value in (None, ()) or name.endswith(("_interval", "_by_flashes")) or (name == "simulated" and not value):
+        if (
+            value in (None, (), {})
+            or name.endswith(("_interval", "_by_flashes"))
+            or (name == "simulated" and not value)
+        ):
             continue
         shown[name] = _value_in_words(name, value)
         if interval := fields.get(f"{name}_interval"):
@@ -75,6 +79,8 @@ def _value_in_words(name: str, value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{value:.1%}" if name == "accuracy" else f"{round(value, 3 if value < 1 else 2):g}"
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_value_in_words(name, each)}" for key, each in value.items())
     if isinstance(value, list | tuple):
         return " ".join(value) if value and isinstance(value[0], str) else str(len(value))
     return str(value)

@@ -9,10 +9,21 @@ import bci_app
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars
 from bci_app.errors import BciError
-from bci_app.settings import KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
+from bci_app.settings import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 
 
-@command(KEYBOARD, PLANNING, METHODS, TIMING, SIMULATION)
+@command(
+    KEYBOARD,
+    PLANNING,
+    METHODS,
+    TIMING,
+    SIMULATION,
+    CONTROL,
+    "frequencies_hz",
+    "sim_switch",
+    "time_limit_seconds",
+    "max_errors",
+)
 def simulate(
     more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
     model: Annotated[Path | None, typer.Option(help="A subject's model, instead of --scores.")] = None,

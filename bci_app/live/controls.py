@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Literal
 
-Action = Literal["pause", "resume", "toggle", "stop"]
+Action = Literal["pause", "resume", "toggle", "stop", "success", "failure"]
 
 
 class Controls:
@@ -25,6 +25,10 @@ class Controls:
 
     def toggle_pause(self) -> None:
         self._send("toggle")
+
+    def feedback(self, success: bool) -> None:
+        """Say whether the last SSVEP command was the one that the subject meant."""
+        self._send("success" if success else "failure")
 
     def stop(self) -> None:
         """End all flicker, save the session, and let the live function return."""

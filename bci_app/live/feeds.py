@@ -56,7 +56,7 @@ class SimulatedFeed:
         # With the task in the seed, typing never meets the noise that the model was trained on.
         rng = np.random.default_rng([settings.seed or 0, *task.encode()])
         self._start: Callable[[], SimulatedSubject] = lambda: SimulatedSubject(
-            SimulatedEEG(self.signal, now(), settings.sim_strength, rng), settings.sim_text
+            SimulatedEEG(self.signal, now(), settings.sim_strength, rng), settings
         )
         self._subject: SimulatedSubject | None = None
 

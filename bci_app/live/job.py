@@ -1,63 +1,56 @@
-"""Everything about a run that is settled before it starts."""
+"""Everything about a run that is settled before it starts, whatever its paradigm."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from bci_app.phrase import Phrase
-from bci_app.planning import Problem, delay_slots
 from bci_app.progress import Progress
-from bci_app.responding import TYPICAL, parse_scores, responses_of
 from bci_app.settings import Settings
 from bci_app.store.subjects import Subject
-from bci_app.tasks import Task
 from bci_app.training import preprocessing_in
 from calibration.epochs import Preprocessing
-from calibration.model import Model
+from calibration.model import Origin
 from drivers.source import Signal
-from policies.keyboard import Keyboard
-from policies.keys import Layout
 
 
-@dataclass(frozen=True)
-class Job:
+@dataclass(frozen=True, kw_only=True)
+class Job(ABC):
+    name: str
     subject: Subject
-    task: Task
-    layout: Layout
     settings: Settings
     progress: Progress
-    model: Model | None = None
-    """None in a calibration."""
     model_path: Path | None = None
-    phrase: str | None = None
-    start_text: str = ""
-    own_text: str | None = None
-    """What the language model learns from. If None, it learns nothing."""
 
-    def keyboard(self) -> Keyboard:
-        return Keyboard(self.layout, self.start_text, Phrase.parse(self.phrase).context if self.phrase else "")
+    @property
+    @abstractmethod
+    def origin(self) -> Origin | None:
+        """What the model needs. None in a calibration."""
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Check, build and solve all that can be, before anything is shown or written."""
+
+    @abstractmethod
+    def decider(self) -> Callable[[], object]:
+        """What builds the object that the planner process serves."""
+
+    @abstractmethod
+    def describe(self, folder: Path) -> dict[str, Any]:
+        """Put into a new session what its replay will need. What is returned goes into its description."""
 
     @property
     def preprocessing(self) -> Preprocessing:
-        return self.model.origin.preprocessing if self.model else preprocessing_in(self.settings)
+        return self.origin.preprocessing if self.origin else preprocessing_in(self.settings)
 
     @property
     def most_selections(self) -> float:
         return self.settings.selections or math.inf
 
-    @cached_property
-    def problem(self) -> Problem:
-        """The planner's. A calibration has no model yet, so it plans for a typical subject."""
-        settings = self.settings
-        responses = responses_of(self.model.score_model if self.model else parse_scores(TYPICAL))
-        delay = delay_slots(settings, self.preprocessing.window_seconds[1])
-        return Problem(self.layout.shape, responses, delay, settings, np.random.default_rng(settings.seed))
-
     def columns_in(self, signal: Signal) -> list[int]:
         """The channels to decode. A device that the model does not fit is refused."""
-        if self.model is None:
+        if self.origin is None:
             return list(range(len(signal.channels)))
-        return self.model.origin.columns_in(signal.name, signal.channels, signal.rate_hz)
+        return self.origin.columns_in(signal.name, signal.channels, signal.rate_hz)

@@ -5,12 +5,11 @@ import gc
 import logging
 import os
 import sys
+from collections.abc import Callable, Coroutine
 from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import ExitStack, closing
-from dataclasses import asdict
-from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 from threadpoolctl import threadpool_limits
 
@@ -20,14 +19,12 @@ from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop, Rig
+from bci_app.live.loop import Loop, Performance, Rig
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
-from bci_app.live.spelling import Spelling
 from bci_app.settings import Settings
-from bci_app.speller import Speller
 from bci_app.store.session import SessionWriter
+from drivers.leds.lights import Lights
 from stimuli.messages import Setup
-from stimuli.speech import Voice
 
 log = logging.getLogger(__name__)
 
@@ -41,7 +38,7 @@ def display_kind(settings: Settings) -> Literal["window", "terminal", "none"]:
     return settings.display or ("window" if has_screen else "terminal")
 
 
-def launch(job: Job, feed: Feed, controls: Controls) -> Path:
+def launch(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
     """Run a job to its end, and return its session's folder.
 
     The loop gets a thread of its own, so that Ctrl-C is an orderly stop and a notebook's loop is no obstacle.
@@ -49,7 +46,7 @@ def launch(job: Job, feed: Feed, controls: Controls) -> Path:
     # BLAS threads and a full garbage collection each cost more than a decision may take.
     with ThreadPoolExecutor(1, "session") as pool, threadpool_limits(1):
         gc.freeze()
-        running = pool.submit(_in_thread, job, feed, controls)
+        running = pool.submit(_in_thread, job.settings.fast, _run(job, perform, feed, controls))
         while not running.done():
             try:
                 wait([running], timeout=0.05)
@@ -59,18 +56,20 @@ def launch(job: Job, feed: Feed, controls: Controls) -> Path:
     return running.result()
 
 
-def _in_thread(job: Job, feed: Feed, controls: Controls) -> Path:
-    with asyncio.Runner(loop_factory=VirtualTime if job.settings.fast else RealTime) as runner:
-        return runner.run(_run(job, feed, controls))
+def _in_thread(fast: bool, run: Coroutine[Any, Any, Path]) -> Path:
+    with asyncio.Runner(loop_factory=VirtualTime if fast else RealTime) as runner:
+        return runner.run(run)
 
 
-async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
+async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
     settings = job.settings
     lit_seconds = settings.lit_seconds or settings.flash_seconds * (0.75 if settings.paradigm == "rsvp" else 0.5)
     setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, lit_seconds)
-    speller = partial(Speller.build, job.problem, job.keyboard(), job.own_text, job.model is None)
     with ExitStack() as stack:
-        planner: PlannerLink = (InlinePlanner if settings.fast else PlannerProcess)(speller)
+        lights = None
+        if settings.leds and not settings.fast:
+            lights = stack.enter_context(closing(Lights(settings.leds, settings.frequencies_hz)))
+        planner: PlannerLink = (InlinePlanner if settings.fast else PlannerProcess)(job.decider())
         stack.callback(planner.close)
         display: DisplayLink = (VirtualDisplay if settings.fast else DisplayProcess)(setup)
         stack.callback(display.close)
@@ -78,26 +77,26 @@ async def _run(job: Job, feed: Feed, controls: Controls) -> Path:
         timing = await display.ready()
         if timing.warning:
             log.warning(timing.warning)
+        on_screen = settings.paradigm == "ssvep" and setup.kind == "window" and not lights
+        if on_screen and max(settings.frequencies_hz) >= timing.refresh_hz / 2:
+            raise BciError(
+                f"A screen of {timing.refresh_hz:.0f} Hz cannot flicker at {max(settings.frequencies_hz):g} Hz. "
+                "Use --frequencies under half its rate, or --leds."
+            )
+        folder = job.subject.new_session(job.name)
         facts = {
             "subject": job.subject.name,
-            "task": job.task.name,
-            "phrase": job.phrase,
-            "layout": asdict(job.layout),
-            "start_text": job.start_text,
+            "task": job.name,
+            **job.describe(folder),
             "display": {"kind": setup.kind, **vars(timing)},
             "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
         }
-        folder = job.subject.new_session(job.task.name)
         writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
-        job.problem.bank.save_used(folder)
-        loop = Loop(job, Rig(feed, planner, display, timing, writer, controls))
-        voice = None
-        if settings.speech and not settings.fast:
-            voice = stack.enter_context(closing(Voice("en" if settings.language == "none" else settings.language)))
+        loop = Loop(job, Rig(feed, planner, display, setup.kind, timing, writer, lights))
         post = asyncio.get_running_loop().call_soon_threadsafe
         stack.enter_context(controls._attached(lambda action: post(loop.obey, action)))
         try:
-            await loop.run(Spelling(loop, voice))
+            await loop.run(perform(loop))
         except EXPECTED as error:
             raise BciError(f"{explain(error)} The run has ended; what it recorded is in {folder}.") from error
         return folder

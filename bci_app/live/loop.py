@@ -12,7 +12,7 @@ from typing import Any, Protocol, TypeVar
 
 from bci_app.errors import BciError
 from bci_app.live.clock import now
-from bci_app.live.controls import Action, Controls
+from bci_app.live.controls import Action
 from bci_app.live.display_link import DisplayLink
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
@@ -21,6 +21,7 @@ from bci_app.live.stage import Stage
 from bci_app.store.session import SessionWriter
 from calibration.arrays import FloatArray
 from calibration.epochs import Epocher, longest_step_seconds
+from drivers.leds.lights import Lights
 from policies.belief import Items
 from stimuli.messages import Dropped, Missed, Onset, Pressed, Ready
 
@@ -47,9 +48,10 @@ class Rig:
     feed: Feed
     planner: PlannerLink
     display: DisplayLink
+    screen: str
     timing: Ready
     writer: SessionWriter
-    controls: Controls
+    lights: Lights | None
 
 
 class Performance(Protocol):
@@ -63,11 +65,18 @@ class Performance(Protocol):
         """Take an epoch, whose last sample reached this program at `arrival`."""
 
 
+def in_log(belief: FloatArray) -> list[float]:
+    """A belief as the log keeps it: for people to look at, since a replay works it out again."""
+    return [round(probability, 3) for probability in belief.tolist()]
+
+
 class Loop:
     def __init__(self, job: Job, rig: Rig) -> None:
         self.job, self.rig = job, rig
-        self.stage = Stage(rig.display, lambda reasons: self.emit("hold", reasons=reasons))
-        self.epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)
+        self.stage = Stage(rig.display, rig.lights, lambda reasons: self.emit("hold", reasons=reasons))
+        self.feedback: bool | None = None
+        """The operator's last word on whether a command was right."""
+        self._epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)
         self._columns = job.columns_in(rig.feed.signal)
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
@@ -96,9 +105,22 @@ class Loop:
         self.emit("operator", action=action)
         if action == "stop":
             self._stop.set()
+        elif action in ("success", "failure"):
+            self.feedback = action == "success"
         elif not self.job.settings.fast:
             paused = "operator" in self.stage.holds
             self.stage.hold("operator", not paused if action == "toggle" else action == "pause")
+
+    async def lead_in(self) -> None:
+        await asyncio.sleep(LEAD_IN_SECONDS)
+
+    def expect(self, slot: Slot, onset: float) -> None:
+        """Have the epoch that follows `onset` weighed, once it is whole."""
+        self._epocher.expect(slot, onset + self.job.settings.offset_seconds)
+
+    def progress(self, share: float) -> None:
+        if self.rig.screen != "terminal":  # A bar would be drawn over the keyboard.
+            self.job.progress(self.job.name, share)
 
     def emit(self, kind: str, **fields: Any) -> None:
         event = {"kind": kind, "time": now(), **fields}
@@ -119,7 +141,7 @@ class Loop:
                 case Dropped(time, frames):
                     self.emit("dropped", time=time, frames=frames)
                 case Pressed(key):
-                    self.obey("stop" if key == "stop" else "toggle")
+                    self.obey("toggle" if key == "pause" else key)
 
     async def _record(self) -> None:
         feed = self.rig.feed
@@ -130,7 +152,7 @@ class Loop:
             if chunk.times[0] - latest > longest_step:
                 self.emit("gap", start=latest, seconds=chunk.times[0] - latest)
             latest = chunk.times[-1]
-            for slot, epoch in self.epocher.push(chunk.samples[:, self._columns], chunk.times):
+            for slot, epoch in self._epocher.push(chunk.samples[:, self._columns], chunk.times):
                 self._epochs.put_nowait((slot, epoch, self._heard))
 
     async def _decode(self, performance: Performance) -> None:
@@ -148,3 +170,7 @@ class Loop:
             if silence > SILENCE_SECONDS and "signal" not in self.stage.holds:
                 log.warning("No EEG is coming from %s. The run waits for it.", name)
             self.stage.hold("signal", silence > SILENCE_SECONDS)
+            trouble = self.rig.lights.trouble if self.rig.lights else None
+            if trouble and "leds" not in self.stage.holds:
+                log.warning("%s The run waits for it.", trouble)
+            self.stage.hold("leds", trouble is not None)

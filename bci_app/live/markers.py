@@ -3,7 +3,13 @@
 from bci_app.store.events import LogEvent
 
 _HARMLESS = ("kind", "selection", "slot")
-_TELLING = {"prompt": ("keys", "text", "target", "to_resume"), "flash": ("symbols",), "selection": ("symbol", "text")}
+_TELLING = {
+    "prompt": ("keys", "text", "target", "to_resume"),
+    "flash": ("symbols",),
+    "selection": ("symbol", "text"),
+    "trial": ("state", "frequency", "target", "frequencies", "commands", "counted"),
+    "outcome": (),
+}
 
 
 def as_marker(event: LogEvent, name_symbols: bool) -> LogEvent | None:

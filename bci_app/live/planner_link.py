@@ -1,4 +1,4 @@
-"""The session's way to the speller: in a process of its own or, on the virtual clock, a plain call."""
+"""The session's way to its speller or controller: in a process of its own or, on the virtual clock, a plain call."""
 
 import asyncio
 from collections.abc import Callable
@@ -6,7 +6,6 @@ from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.child import Child
-from bci_app.speller import Speller
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
@@ -19,11 +18,11 @@ class PlannerLink(Protocol):
 
     async def call(
         self,
-        method: Callable[Concatenate[Speller, Arguments], Answer],
+        method: Callable[Concatenate[Any, Arguments], Answer],
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Answer:
-        """Call a method of the speller. Calls are answered in the order they are made."""
+        """Call a method of the speller or controller. Calls are answered in the order they are made."""
 
     async def watch(self) -> None: ...
 
@@ -33,14 +32,14 @@ class PlannerLink(Protocol):
 class InlinePlanner:
     pid: int | None = None
 
-    def __init__(self, build: Callable[[], Speller]) -> None:
-        self._speller = build()
+    def __init__(self, build: Callable[[], object]) -> None:
+        self._decider = build()
 
     async def ready(self) -> None:
         pass
 
     async def call(self, method: Callable[..., Answer], *args: Any, **kwargs: Any) -> Answer:
-        return method(self._speller, *args, **kwargs)
+        return method(self._decider, *args, **kwargs)
 
     async def watch(self) -> None:
         await asyncio.Event().wait()  # A plain call has no process to die.
@@ -50,7 +49,7 @@ class InlinePlanner:
 
 
 class PlannerProcess(Child):
-    def __init__(self, build: Callable[[], Speller]) -> None:
+    def __init__(self, build: Callable[[], object]) -> None:
         super().__init__("planner", _serve, build)
         self._turn = asyncio.Lock()
 
@@ -64,12 +63,12 @@ class PlannerProcess(Child):
             return answer
 
 
-def _serve(pipe: Any, build: Callable[[], Speller]) -> None:
+def _serve(pipe: Any, build: Callable[[], object]) -> None:
     try:
-        speller = build()
+        decider = build()
         pipe.send(None)
         while True:
             method, args, kwargs = pipe.recv()
-            pipe.send(method(speller, *args, **kwargs))
+            pipe.send(method(decider, *args, **kwargs))
     except EXPECTED as error:
         pipe.send(BciError(explain(error)))

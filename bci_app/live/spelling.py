@@ -5,12 +5,14 @@ Whatever the planner answers is logged at once, so the log has its inputs in the
 
 import asyncio
 import math
+from contextlib import closing
 from dataclasses import replace
 
 from bci_app.layouts import label_of
 from bci_app.live.assessor import Assessor
 from bci_app.live.clock import now
-from bci_app.live.loop import LEAD_IN_SECONDS, Loop, Slot
+from bci_app.live.loop import Loop, Slot, in_log
+from bci_app.live.spelling_job import SpellingJob
 from bci_app.speller import Prompt, Speller, Typed
 from calibration.arrays import FloatArray
 from policies.keys import EMPTY, word_of
@@ -25,10 +27,11 @@ RESTING = "Resting. Attend to a key to go on"
 
 
 class Spelling:
-    def __init__(self, loop: Loop, voice: Voice | None) -> None:
-        self._loop, self._job, self._rig, self._stage = loop, loop.job, loop.rig, loop.stage
-        self._voice = voice
-        self._assessor = Assessor(loop) if loop.job.model is None else None
+    def __init__(self, job: SpellingJob, loop: Loop) -> None:
+        self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
+        settings, self._task = job.settings, job.tasks[0]
+        self._voice = Voice("en" if settings.language == "none" else settings.language)
+        self._assessor = Assessor(loop) if job.model is None else None
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._number = -1
         self._keys: tuple[str, ...] = ()
@@ -37,36 +40,33 @@ class Spelling:
         self._resting = False
 
     async def perform(self) -> None:
-        job = self._job
-        heading, text = job.task.words(0, job.start_text)
-        self._stage.show(Scene(heading=heading, text=text, notice="Get ready"))
-        await asyncio.sleep(LEAD_IN_SECONDS)
-        while True:
-            typed = await self._select()
-            share = max(job.task.share_done(self._number + 1, typed), (self._number + 1) / job.most_selections)
-            job.progress(job.task.name, share)
-            if share >= 1 or (self._assessor and await self._assessor.take_break_if_due()):
-                job.progress(job.task.name, 1.0)
-                return
+        with closing(self._voice):
+            for index, task in enumerate(self._job.tasks):
+                self._task = task
+                await self._carry_out(index)
+                if self._number + 1 >= self._job.most_selections:
+                    break
+        self._loop.progress(1.0)
 
     def shown(self, onset: float) -> None:
         if self._queued.items:
             symbols = [self._keys[item] for item in self._queued.items]
             self._loop.emit("flash", time=onset, **vars(self._queued), symbols=symbols)
-            self._loop.epocher.expect(self._queued, onset)
+            self._loop.expect(self._queued, onset)
         self._onsets.put_nowait(onset)
 
     async def weigh(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         model, emit = self._job.model, self._loop.emit
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:
-            cue = self._job.task.cue(slot.selection)
+            cue = self._task.cue(slot.selection)
             self._assessor.add(epoch, any(self._keys[item] == cue for item in slot.items), slot.selection)
         status = None
         if slot.selection == self._number:
             status = await self._rig.planner.call(Speller.report, slot.slot, evidence)
         known = evidence if math.isfinite(evidence) else None
-        emit("evidence", selection=slot.selection, slot=slot.slot, evidence=known, latency=now() - arrival)
+        belief = {"belief": in_log(status.belief)} if status and model else {}
+        emit("evidence", selection=slot.selection, slot=slot.slot, evidence=known, latency=now() - arrival, **belief)
         if status is None:
             return
         if status.resting != self._resting:
@@ -78,16 +78,33 @@ class Spelling:
             emit("selection", selection=slot.selection, **vars(typed.selection), symbol=typed.symbol, text=typed.text)
             if typed.said:
                 emit("speech", text=typed.said)
-                if self._voice:
+                if self._job.settings.speech and not self._job.settings.fast:
                     self._voice.say(typed.said)
 
-    async def _select(self) -> Typed:
+    async def _carry_out(self, index: int) -> None:
+        job, task, first = self._job, self._task, self._number + 1
+        text = job.start_text if index == 0 else ""
+        await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
+        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
+        heading, line = task.words(0, text)
+        self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
+        await self._loop.lead_in()
+        start, share = self._stage.running_seconds, 0.0
+        while share < 1:
+            typed = await self._select(self._number + 1 == first)
+            share = task.share_done(self._number + 1 - first, typed, self._stage.running_seconds - start)
+            share = max(share, (self._number + 1) / job.most_selections)
+            self._loop.progress((index + min(share, 1)) / len(job.tasks))
+            if share < 1 and self._assessor and await self._assessor.take_break_if_due():
+                return
+
+    async def _select(self, first: bool) -> Typed:
         job, stage = self._job, self._stage
-        follows_nothing = job.model is not None and self._typed is not None and not self._typed.symbol
+        follows_nothing = job.model is not None and self._typed is not None and not self._typed.symbol and not first
         self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
-        prompt = await self._rig.planner.call(Speller.prompt, job.task.cue(self._number))
+        prompt = await self._rig.planner.call(Speller.prompt, self._task.cue(self._number))
         self._keys, self._typed = prompt.keys, None
-        target = job.task.target(self._number, prompt)
+        target = self._task.target(self._number, prompt)
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
         scene = self._scene(prompt)
         feedback = 0.0 if job.model is None else job.settings.pause_for(False) / 2
@@ -102,13 +119,13 @@ class Spelling:
         if typed.symbol == EMPTY:
             stage.show(scene)
         else:
-            _, text = job.task.words(self._number, typed.text)
+            _, text = self._task.words(self._number, typed.text)
             stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=""))
             await asyncio.sleep(feedback)
         return typed
 
     def _scene(self, prompt: Prompt) -> Scene:
-        heading, text = self._job.task.words(self._number, prompt.text)
+        heading, text = self._task.words(self._number, prompt.text)
         if prompt.to_resume:
             heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
         return Scene(

@@ -6,21 +6,38 @@ from dataclasses import replace
 
 from bci_app.live.clock import now
 from bci_app.live.display_link import DisplayLink
+from drivers.leds.lights import Lights
 from stimuli.messages import Scene
 
-NOTICES = {"signal": "No signal. Waiting for it", "operator": "Paused. Space goes on"}
+NOTICES = {
+    "signal": "No signal. Waiting for it",
+    "leds": "An LED box is unplugged",
+    "operator": "Paused. Space goes on",
+}
 GET_READY_SECONDS = 1.5
 
 
 class Stage:
     """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
 
-    def __init__(self, display: DisplayLink, on_change: Callable[[list[str]], None]) -> None:
+    def __init__(self, display: DisplayLink, lights: Lights | None, on_change: Callable[[list[str]], None]) -> None:
         self._display = display
+        self._lights = lights
         self._on_change = on_change
         self.scene = Scene()
         self._resume_at = -1.0
         self.holds: set[str] = set()
+        self.interruptions = 0
+        self._held_seconds = self._held_since = 0.0
+
+    @property
+    def is_running(self) -> bool:
+        return not self.holds and now() >= self._resume_at
+
+    @property
+    def running_seconds(self) -> float:
+        """A clock that stands still during holds."""
+        return (self._held_since if self.holds else now()) - self._held_seconds
 
     def show(self, scene: Scene) -> None:
         self.scene = scene
@@ -29,8 +46,11 @@ class Stage:
     def hold(self, reason: str, held: bool) -> None:
         if held == (reason in self.holds):
             return
+        if not self.holds:
+            self.interruptions, self._held_since = self.interruptions + 1, now()
         self.holds ^= {reason}
         if not self.holds:
+            self._held_seconds += now() - self._held_since
             self._resume_at = now() + GET_READY_SECONDS
             asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
         self._refresh()
@@ -42,4 +62,6 @@ class Stage:
     def _refresh(self) -> None:
         notice = next((words for reason, words in NOTICES.items() if reason in self.holds), "")
         notice = notice or ("Get ready" if now() < self._resume_at else "")
+        if self._lights:
+            self._lights.switch(self.scene.flashing and not notice)
         self._display.send(replace(self.scene, flashing=False, notice=notice) if notice else self.scene)

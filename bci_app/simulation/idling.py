@@ -11,7 +11,6 @@ from bci_app.simulation.subjects import Responder
 from bci_app.simulation.typing import attend, seconds_for, shared_language
 from bci_app.speller import Speller
 from policies.belief import Items
-from policies.keyboard import Keyboard
 from policies.keys import EMPTY, Layout
 
 RETURNS = 40
@@ -29,7 +28,7 @@ class Idling:
 
 def simulate_idling(problem: Problem, layout: Layout, subject: Responder, minutes: float, progress: Progress) -> Idling:
     def speller() -> Speller:
-        return Speller(problem, Keyboard(layout), shared_language(problem.settings.language))
+        return Speller(problem, layout, shared_language(problem.settings.language))
 
     idle, seconds, selections = speller(), 0.0, 0
     while seconds < 60 * minutes:

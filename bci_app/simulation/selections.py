@@ -33,6 +33,8 @@ class Selections:
     trials: int
     accuracy: float
     accuracy_interval: Interval
+    confidence: float
+    """The mean that the planner stated. It equals the accuracy if the score model is true."""
     flashes: float
     """Every flash shown, those in flight at the stop too."""
     flashes_interval: Interval
@@ -50,6 +52,7 @@ class _Trial:
     in_flight: int
     slots: int
     right: bool
+    confidence: float
     right_so_far: list[bool] | None
 
 
@@ -73,6 +76,7 @@ def simulate_selections(problem: Problem, layout: Layout, subject: Responses, pr
         trials=len(trials),
         accuracy=accuracy,
         accuracy_interval=share_interval(accuracy, len(trials)),
+        confidence=float(np.mean([trial.confidence for trial in trials])),
         flashes=float(np.mean(flashes)),
         flashes_interval=mean_interval(flashes),
         bits_per_minute=bits / float(seconds.mean()),
@@ -96,5 +100,6 @@ def _run_block(
         planner.begin(prior)
         ended = run_selection(planner, respond, problem.delay)
         curve = None if planner.stops_early else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
-        trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, ended.outcome.item == target, curve))
+        right, confidence = ended.outcome.item == target, ended.outcome.confidence
+        trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, right, confidence, curve))
     return trials

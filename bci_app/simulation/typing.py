@@ -9,49 +9,32 @@ from statistics import fmean
 import numpy as np
 
 from bci_app.corpora import corpus_of
+from bci_app.metrics import Measures, Tally, measure
 from bci_app.phrase import Phrase
 from bci_app.planning import Problem, build_planner
 from bci_app.progress import Progress
 from bci_app.simulation.blocks import in_blocks
 from bci_app.simulation.slots import Ended, run_selection
-from bci_app.simulation.statistics import Interval, bits_per_selection, mean_interval
+from bci_app.simulation.statistics import Interval, mean_interval
 from bci_app.simulation.subjects import Responder
 from bci_app.speller import Prompt, Speller, Typed
 from bci_app.tasks import Copy
 from policies.belief import Items
-from policies.keyboard import Keyboard, has_typed
+from policies.keyboard import has_typed
 from policies.keys import Layout, word_of
 from policies.language.mixture import Mixture
 
 BLOCK = 10
 
 
-@dataclass(frozen=True)
-class Phrases:
+@dataclass(frozen=True, kw_only=True)
+class Phrases(Measures):
     policy: str
     phrases: int
-    correct_chars_per_minute: float
     correct_chars_per_minute_interval: Interval
     bits_per_character: float
     """The language model's cross-entropy on the whole phrase file, over letters and space."""
-    accuracy: float
-    """The share of selections that were right: the RSVP paper's ATL."""
-    accuracy_in_completed: float | None
-    """Its APC."""
-    completed: float
-    """Its PPC."""
     flashes: float
-    bits_per_minute: float
-
-
-@dataclass
-class _Tally:
-    correct: int = 0
-    seconds: float = 0.0
-    selections: int = 0
-    right: int = 0
-    flashes: int = 0
-    complete: bool = False
 
 
 @cache
@@ -90,21 +73,13 @@ def simulate_typing(
     speed = float(60 * correct.sum() / seconds.sum())
     # The interval of a ratio of sums, by the delta method.
     low, high = mean_interval((60 * correct - speed * seconds) / seconds.mean())
-    selections = sum(tally.selections for tally in tallies)
-    accuracy = sum(tally.right for tally in tallies) / selections
-    completed = [tally.right / tally.selections for tally in tallies if tally.complete]
-    keys = len(set(layout.pages[0]) & set(layout.keys))
     return Phrases(
+        **vars(measure(tallies, layout, problem.settings.sequence)),
         policy=problem.settings.policy,
         phrases=len(tallies),
-        correct_chars_per_minute=speed,
         correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
         bits_per_character=bits,
-        accuracy=accuracy,
-        accuracy_in_completed=fmean(completed) if completed else None,
-        completed=len(completed) / len(tallies),
-        flashes=sum(tally.flashes for tally in tallies) / selections,
-        bits_per_minute=float(60 * bits_per_selection(accuracy, keys) * selections / seconds.sum()),
+        flashes=sum(tally.flashes for tally in tallies) / sum(tally.selections for tally in tallies),
     )
 
 
@@ -124,13 +99,14 @@ def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
 
 def _type_block(
     problem: Problem, layout: Layout, subject: Responder, phrases: Sequence[Phrase], rng: np.random.Generator
-) -> list[_Tally]:
+) -> list[Tally]:
     return [_type(replace(problem, rng=rng), layout, subject, phrase) for phrase in phrases]
 
 
-def _type(problem: Problem, layout: Layout, subject: Responder, phrase: Phrase) -> _Tally:
-    speller = Speller(problem, Keyboard(layout, context=phrase.context), shared_language(problem.settings.language))
-    task, tally = Copy(phrase, layout), _Tally()
+def _type(problem: Problem, layout: Layout, subject: Responder, phrase: Phrase) -> Tally:
+    speller = Speller(problem, layout, shared_language(problem.settings.language))
+    speller.start(context=phrase.context)
+    task, tally = Copy(phrase, layout, problem.settings), Tally()
     while True:
         prompt = speller.prompt()
         target = task.target(tally.selections, prompt)
@@ -139,7 +115,7 @@ def _type(problem: Problem, layout: Layout, subject: Responder, phrase: Phrase) 
         tally.selections += 1
         tally.right += ended.outcome.symbol == target
         tally.flashes += ended.flashes
-        if task.share_done(tally.selections, ended.outcome) >= 1:
+        if task.share_done(tally.selections, ended.outcome, tally.seconds) >= 1:
             tally.correct = phrase.correct_in(ended.outcome.text, layout)
             tally.complete = has_typed(ended.outcome.text, phrase.goal)
             return tally

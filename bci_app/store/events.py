@@ -2,6 +2,7 @@
 
 import json
 import logging
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -13,13 +14,25 @@ LogEvent = dict[str, Any]
 """Has a `kind` and a `time`; docs/files.md lists the rest."""
 
 _NUMBER = (int, float)
+_NUMBER_OR_NONE = int | float | None
 _FIELDS: dict[str, dict[str, Any]] = {
     "prompt": {"selection": int, "keys": list, "prior": list, "rest": _NUMBER, "text": str, "target": str | None},
     "plan": {"selection": int, "slot": int, "items": list},
     "flash": {"selection": int, "slot": int, "items": list, "symbols": list},
     "evidence": {"selection": int, "slot": int, "evidence": float | None},
     "selection": {"selection": int, "item": int | None, "symbol": str, "text": str},
+    "phrase": {"phrase": str | None, "text": str},
+    "trial": {"selection": int, "state": str | None, "frequency": _NUMBER_OR_NONE, "target": str | None},
+    "window": {"selection": int, "slot": int, "evidence": list | None},
+    "outcome": {"selection": int, "light": int | None, "command": str | None, "windows": int},
+    "feedback": {"selection": int, "success": bool},
+    "hold": {"reasons": list},
+    "dropped": {"frames": int},
 }
+
+
+def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
+    return [event for event in events if event["kind"] == kind]
 
 
 def read_log(path: Path) -> list[LogEvent]:
@@ -58,10 +71,14 @@ class _Checker:
             ):
                 raise ValueError("the prior does not fit the keys")
             self._keys[event["selection"]] = len(event["keys"])
-        elif kind in _FIELDS:
+        elif kind in ("plan", "flash", "evidence", "selection"):
             items = event.get("items", [event.get("item") or 0])
             if not all(isinstance(item, int) and 0 <= item < self._keys[event["selection"]] for item in items):
                 raise ValueError("no such item")
+        elif kind == "trial":
+            self._keys[event["selection"]] = 0
+        elif kind in ("window", "outcome", "feedback") and event["selection"] not in self._keys:
+            raise ValueError("no such trial")
         if kind in ("plan", "flash", "evidence"):
             slot = event["selection"], event["slot"]
             if self._slots.get(slot) != {"plan": None, "flash": "plan", "evidence": "flash"}[kind]:

@@ -7,6 +7,7 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from functools import cached_property
 from importlib.metadata import version
 from io import FileIO
 from pathlib import Path
@@ -14,19 +15,21 @@ from typing import Any
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError
+from bci_app.phrase import Phrase
 from bci_app.settings import Settings
 from bci_app.store.documents import append, read_document, write_document
 from bci_app.store.eeg import EegWriter, read_eeg
-from bci_app.store.events import LogEvent, read_log
+from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
 from drivers.recording import Event, Recording
 from drivers.source import Chunk, Signal
+from policies.keyboard import has_typed
 from policies.keys import Layout
 
 VERSION = 1
 DESCRIPTION_FILE = "session.json"
 SYNC_SECONDS = 0.5
-TARGET_CODE, NONTARGET_CODE, UNLABELLED_CODE, SELECTION_CODE = 1, 2, 3, 10
+TARGET_CODE, NONTARGET_CODE, UNLABELLED_CODE, SELECTION_CODE, TRIAL_CODE = 1, 2, 3, 10, 20
 
 
 class SessionWriter:
@@ -64,6 +67,8 @@ class SessionWriter:
         elif event["kind"] == "flash":
             labelled = TARGET_CODE if self._target in event["symbols"] else NONTARGET_CODE
             self._eeg.mark(event["time"], UNLABELLED_CODE if self._target is None else labelled)
+        elif event["kind"] == "trial":
+            self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE)
             (self.folder / "text.partial").write_text(event["text"], encoding="utf-8")
@@ -90,12 +95,32 @@ def is_session(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
+class Part:
+    """The stretch of a session in which one phrase is copied, or in which the subject spells freely."""
+
+    phrase: Phrase | None
+    start_text: str
+    events: list[LogEvent]
+
+    @property
+    def text(self) -> str:
+        selections = of_kind(self.events, "selection")
+        return str(selections[-1]["text"]) if selections else self.start_text
+
+    def as_reported(self, text: str) -> str:
+        """Without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
+        if self.phrase is None:
+            return text.rstrip(" ")
+        return self.phrase.as_written(self.phrase.goal if has_typed(text, self.phrase.goal) else text)
+
+
+@dataclass(frozen=True)
 class Session:
     folder: Path
     task: str
-    phrase: str | None
+    phrases: tuple[str, ...]
     layout: Layout
-    start_text: str
+    """For SSVEP, the commands."""
     signal: Signal
     settings: Settings
     events: list[LogEvent]
@@ -113,7 +138,7 @@ class Session:
             signal = Signal(str(folder), channels, float(device["rate_hz"]), bool(found["simulated"]))
             pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
             layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])))
-            facts = str(found["task"]), found["phrase"] and str(found["phrase"]), layout, str(found["start_text"])
+            facts = str(found["task"]), tuple(map(str, found["phrases"])), layout
             settings = resolve({}, base=found["settings"])
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
@@ -124,20 +149,35 @@ class Session:
         """The model that the session used or, for a calibration, made."""
         return self.folder / MODEL_FILE if (self.folder / MODEL_FILE).is_file() else None
 
-    @property
-    def text(self) -> str:
-        selections = self.of_kind("selection")
-        return str(selections[-1]["text"]) if selections else self.start_text
+    @cached_property
+    def parts(self) -> list[Part]:
+        parts: list[Part] = []
+        for event in self.events:
+            if event["kind"] == "phrase":
+                parts.append(Part(event["phrase"] and Phrase.parse(event["phrase"]), event["text"], []))
+            if parts:
+                parts[-1].events.append(event)
+        return parts
 
     def of_kind(self, kind: str) -> list[LogEvent]:
-        return [event for event in self.events if event["kind"] == kind]
+        return of_kind(self.events, kind)
+
+    def trials(self) -> list[tuple[LogEvent, LogEvent]]:
+        """The start and the outcome of each SSVEP trial that ran to its end."""
+        starts = {trial["selection"]: trial for trial in self.of_kind("trial")}
+        return [(starts[outcome["selection"]], outcome) for outcome in self.of_kind("outcome")]
 
     def recording(self) -> Recording:
+        """Onsets are when the light came, which is the device's offset after the flip."""
         targets = {prompt["selection"]: prompt["target"] for prompt in self.of_kind("prompt")}
-        flashes = []
+        events, offset = [], self.settings.offset_seconds
         for flash in self.of_kind("flash"):
             target = targets[flash["selection"]]
             is_target = None if target is None else target in flash["symbols"]
-            flashes.append(Event(flash["time"], flash["selection"], tuple(flash["symbols"]), is_target, target))
+            events.append(Event(flash["time"] + offset, flash["selection"], tuple(flash["symbols"]), is_target, target))
+        for trial, outcome in self.trials():
+            labels = {"target": trial["target"], "state": trial["state"], "frequency_hz": trial["frequency"]}
+            duration = outcome["time"] - trial["time"]
+            events.append(Event(trial["time"] + offset, trial["selection"], duration=duration, **labels))
         eeg = read_eeg(self.folder, len(self.signal.channels))
-        return Recording(self.signal, eeg.samples, eeg.times, tuple(flashes))
+        return Recording(self.signal, eeg.samples, eeg.times, tuple(events))

@@ -19,6 +19,8 @@ ORDER = 10
 CONTEXT = 24
 UNLISTED = 3e-8
 """The frequency that is left for the words that no list has, wherever a word may branch."""
+AGREEMENT = 0.15
+"""An exponent that marks down what the word list finds unlikely, such as the slips in the n-grams' chat."""
 OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
 MOST_EXPANSIONS = 120
 LEAST_LIKELY_SUGGESTION = 0.003
@@ -89,7 +91,9 @@ class Mixture:
         chances = corpus.ngram.next(codes)
         letters = chances[:-1] / chances[:-1].sum()
         listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters
-        chances[:-1] = (1 - corpus.words_weight) * letters + corpus.words_weight * listed / listed.sum()
+        weight, listed = corpus.words_weight, listed / listed.sum()
+        mixed = ((1 - weight) * letters + weight * listed) * listed ** (AGREEMENT * (1 - weight))
+        chances[:-1] = mixed / mixed.sum()
         for ngram, _ in self._own.values():
             chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(codes, chances, OWN_SHORTEST)
         predicted: FloatArray = chances[:-1] / chances[:-1].sum()

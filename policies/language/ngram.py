@@ -10,6 +10,8 @@ from policies.belief import FloatArray
 
 COUNT_BITS = 14
 GRAM_BITS = 64 - COUNT_BITS
+CAUTION = 1.2
+"""Discounts this much above Chen and Goodman's estimates did best on held-out conversations."""
 Codes = NDArray[np.uint8]
 
 
@@ -80,4 +82,4 @@ def _discounts(counts: NDArray[np.int64]) -> list[float]:
     seen = np.bincount(counts.clip(max=5), minlength=6) + 1
     ratio = seen[1] / (seen[1] + 2 * seen[2])
     estimates = [k - (k + 1) * ratio * seen[k + 1] / seen[k] for k in (1, 2, 3)]
-    return [0.0, *(float(np.clip(estimate, 0.3, 0.9 * k)) for k, estimate in enumerate(estimates, 1))]
+    return [0.0, *(float(np.clip(CAUTION * estimate, 0.3, 0.97 * k)) for k, estimate in enumerate(estimates, 1))]

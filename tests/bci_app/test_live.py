@@ -125,7 +125,7 @@ def test_the_terminal_draws_the_keyboard_and_takes_escape(live, tmp_path):
         assert json.loads(process.stdout.read())["complete"] is False
     os.close(ours)
     os.close(theirs)
-    assert "Copy: a long phrase" in drawn.decode(errors="replace")
+    assert "Copy: [a long phrase]" in drawn.decode(errors="replace")
 
 
 @pytest.mark.parametrize("flags", [(), ("--marker-symbols",)])
@@ -142,7 +142,7 @@ def test_spelling_markers_name_symbols_only_when_asked(virtual_subject, live, fl
     assert len(stamps) == 6
     np.testing.assert_allclose(stamps[-1], logged(session, "flash")[-1]["time"], atol=0.005)
     fields = {name for marker, _ in markers for name in marker} - {"kind", "selection", "slot"}
-    assert fields == ({"keys", "text", "target", "symbols", "symbol"} if flags else set())
+    assert fields == ({"keys", "text", "target", "to_resume", "symbols", "symbol"} if flags else set())
 
 
 def test_screening_is_asked_before_a_persons_first_flicker_and_then_kept(virtual_subject, live, tmp_path):

@@ -18,7 +18,7 @@ from tests.support import bci, logged
 
 def test_the_demo_types_its_phrase_from_any_folder(tmp_path):
     done = bci("demo", "--fast", "--json", cwd=tmp_path)
-    assert (done.json["text"], done.json["simulated"]) == ("hello", True)
+    assert (done.json["text"], done.json["simulated"]) == ("hello world", True)
     assert done.json["correct_chars_per_minute"] > 0
     assert (tmp_path / done.json["session"] / "session.json").is_file()
 
@@ -74,7 +74,7 @@ def test_fixed_rounds_flash_exactly_that_often(simulated):
 
 
 def test_a_subject_with_no_p300_does_not_type_for_ever(simulated):
-    typed = bci_app.copy("ab", "s01", sim_strength=0, max_flashes=12, **simulated)
+    typed = bci_app.copy("ab", "s01", sim_strength=0, max_flashes=12, idle_detection=False, **simulated)
     assert (typed.complete, typed.selections) == (False, 20)
 
 

@@ -16,7 +16,7 @@ onset\tduration\ttrial_type\tselection\titems\ttarget
 0.75\tn/a\tnontarget\t1\t" B\té
 3\t0.1\tn/a\t2\tn/a\tn/a
 """
-EVENTS = (Event(0.5, 1, ("A", "é"), True, "é"), Event(0.75, 1, ('"', "B"), False, "é"), Event(3.0, 2))
+EVENTS = (Event(0.5, 1, ("A", "é"), True, "é"), Event(0.75, 1, ('"', "B"), False, "é"), Event(3.0, 2, duration=0.1))
 
 
 def read_bytes(tmp_path, content, name="x.dat"):

@@ -7,7 +7,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from policies.belief import Belief
-from policies.keyboard import press, wanted_key
 from policies.planner import Planner
 from policies.simple import Likeliest, Random, RowColumn
 from policies.stopping import Confident
@@ -82,11 +81,3 @@ def test_fixed_rounds_stop_flashing_and_wait_for_the_last_evidence():
     answers = [planner.observe(slot, 9.0 * (slot == 0)) for slot in range(4)]
     assert answers[:3] == [None] * 3
     assert (answers[3].item,) == flashes[0][1]
-
-
-@given(st.text("ab ", max_size=6), st.text("ab ", max_size=6))
-def test_the_wanted_keys_lead_from_any_text_to_the_goal(text, goal):
-    for _ in range(13):
-        if key := wanted_key(("a", "b", "_", "<"), text, goal):
-            text = press(text, key)
-    assert text == goal

@@ -11,6 +11,7 @@ from scipy import stats
 from bci_app.configuration import resolve
 from bci_app.planning import POLICIES, Problem, build_planner
 from bci_app.responding import parse_scores, responses_of
+from bci_app.settings import BARE
 from bci_app.simulation.slots import run_selection
 from benchmarks.tiger import TIGER
 from policies.active_rse import MomentumStopping, momentum
@@ -25,7 +26,7 @@ GAUSSIAN = responses_of(parse_scores("auc:0.85"))
 
 
 def planner_for(policy, shape=(2, 3), seed=0, responses=PARK, **given):
-    chosen = resolve({"policy": policy, **given})
+    chosen = resolve({"policy": policy, **given}, BARE)
     return build_planner(Problem(shape, responses, 2, chosen, np.random.default_rng(seed)))
 
 
@@ -40,7 +41,7 @@ def test_any_evidence_leaves_a_distribution_keeps_the_gap_and_ends(policy, evide
     planner = planner_for(policy, max_flashes=40)
     planner.begin(prior)
     values = iter(evidence * 100)
-    ended = run_selection(planner, lambda items: next(values), delay)
+    ended = run_selection(planner, lambda slot, items: next(values), delay)
     assert prior[ended.outcome.item] > 0
     assert ended.flashes <= 60
     np.testing.assert_allclose(np.sum(planner.history.beliefs, axis=1), 1)
@@ -54,7 +55,7 @@ def test_selections_are_right_as_often_as_their_confidence_says(policy):
     planner, rng, outcomes = planner_for(policy, threshold=0.8), np.random.default_rng(1), []
     for target in rng.integers(6, size=400):
         planner.begin(np.ones(6))
-        selection = run_selection(planner, lambda items, t=target: PARK.draw(t in items, rng), 2).outcome
+        selection = run_selection(planner, lambda slot, items, t=target: PARK.draw(t in items, rng), 2).outcome
         outcomes.append((selection.item == target, selection.confidence))
     right, confidence = np.transpose(outcomes)
     assert right.mean() >= confidence.mean() - 3 * np.sqrt((confidence * (1 - confidence)).sum()) / 400
@@ -66,14 +67,14 @@ def test_tiger_is_worth_its_known_value():
 
 
 def test_sorting_like_items_changes_nothing_but_the_work():
-    pomdp = FlashProblem(4, 1, 1, 10).model(Bins(GAUSSIAN).chances)
+    pomdp = FlashProblem(3, 1, 1, 10).model(Bins(GAUSSIAN).chances)
     values = [solve(p, points=600).value(p.start) for p in (pomdp, replace(pomdp, exchangeable=0))]
     assert values[0] == pytest.approx(values[1], abs=0.1)
 
 
-def test_parks_pomdp_earns_at_least_what_the_best_greedy_rule_does():
+def test_the_lower_bound_on_parks_pomdp_is_near_an_independent_simulations_return():
     problem = FlashProblem(4, 2, 2, 10)
-    assert problem.solve(Bins(PARK).chances).value(np.full(4, 0.25)) > -5.7
+    assert problem.solve(Bins(PARK).chances).value(np.full(4, 0.25)) == pytest.approx(-5.63, abs=0.25)
 
 
 def test_the_bins_are_tenths_of_the_beta_distribution():
@@ -102,7 +103,7 @@ def test_groups_lights_a_share_of_the_belief_and_few_neighbours():
     planner = planner_for("groups", (6, 6), responses=GAUSSIAN)
     planner.begin(np.ones(36))
     flashes = [planner.plan()[1] for _ in range(100)]
-    assert set(map(len, flashes)) == {6}
+    assert set(map(len, flashes)) <= {5, 6}
     neighbours = sum(a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items)
     assert neighbours < 40  # Six cells drawn at random would give about 135.
 

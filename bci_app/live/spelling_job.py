@@ -1,0 +1,56 @@
+"""A P300 run: a calibration, phrases to copy, or free spelling."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.corpora import corpus_of
+from bci_app.live.job import Job
+from bci_app.planning import Problem, build_planner, check_policy, delay_slots
+from bci_app.responding import TYPICAL, parse_scores, responses_of
+from bci_app.speller import Speller
+from bci_app.tasks import Task
+from calibration.model import Model, Origin
+from policies.keys import Layout
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpellingJob(Job):
+    tasks: tuple[Task, ...]
+    """One for each phrase."""
+    layout: Layout
+    model: Model | None = None
+    start_text: str = ""
+    """What is already typed of the first."""
+    own_text: str | None = None
+    """What the language model learns from. If None, it learns nothing."""
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.model.origin if self.model else None
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The planner's. A calibration has no model yet, so it plans for a typical subject."""
+        settings = self.settings
+        responses = responses_of(self.model.score_model if self.model else parse_scores(TYPICAL))
+        delay = delay_slots(settings, self.preprocessing.end_seconds)
+        return Problem(self.layout.shape, responses, delay, settings, np.random.default_rng(settings.seed))
+
+    def prepare(self) -> None:
+        check_policy(self.settings, self.layout.shape)
+        if self.settings.language != "none":
+            corpus_of(self.settings.language)  # Built here, where the operator is told; the planner only loads it.
+        if self.model is not None:
+            build_planner(self.problem)  # What is solved stays in the problem's bank.
+
+    def decider(self) -> Callable[[], Speller]:
+        return partial(Speller.build, self.problem, self.layout, self.own_text, self.model is None)
+
+    def describe(self, folder: Path) -> dict[str, Any]:
+        self.problem.bank.save_used(folder)
+        return {"phrases": [str(task.phrase) for task in self.tasks if task.phrase], "layout": asdict(self.layout)}

@@ -1,0 +1,30 @@
+"""What the replay of one recording gives, in either paradigm."""
+
+from dataclasses import dataclass, field
+
+SAME_EVIDENCE = 1e-6
+"""Another processor may round differently; on the same one, evidence repeats to the last bit."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    symbol: str
+    """A key or a command, or another program's frequency. Empty if nothing was selected."""
+    target: str | None
+    confidence: float
+    flashes: int
+    """For SSVEP, windows."""
+    seconds: float
+    """From the first flash, or an SSVEP trial's cue, to the end of the epoch that settled it."""
+    at_rest: bool = False
+    """An SSVEP trial in which the subject was told to rest."""
+
+
+@dataclass
+class Decoded:
+    seconds: float
+    text: str = ""
+    outcomes: list[Outcome] = field(default_factory=list)
+    labelled: list[tuple[float, bool]] = field(default_factory=list)
+    """Scores, each with whether it should be high."""
+    identical: bool | None = None

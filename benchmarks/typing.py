@@ -1,0 +1,39 @@
+"""Correct characters a minute, in closed-loop simulation on each subject's recorded test responses."""
+
+from statistics import fmean
+
+import bci_app
+from benchmarks.data import DATA, files, prepared, subjects, trained
+from benchmarks.tables import table
+
+PLAIN = {"policy": "row-column", "words": 0}
+SET_UPS = [
+    ("row-column, 10 fixed rounds, no language model", PLAIN | {"rounds": 10, "language": "none"}, "2.3", ""),
+    ("row-column, early stop, no language model", PLAIN | {"language": "none"}, "6.7", ""),
+    ("row-column, early stop, language model", PLAIN, "10.2", ""),
+    ("RSVP, language model, `--words 0`", {"paradigm": "rsvp", "words": 0}, "12.4", "11.2"),
+    ("`groups`, language model, `--words 0`", {"words": 0}, "13.3", "12; aim 15"),
+    ("`groups`, language model, `--words 6`", {}, "16.5", "15; aim 20"),
+]
+
+
+def _speed(**settings) -> str:
+    runs = [
+        bci_app.simulate(model=trained(subject), responses=files(subject, "test"), count=100, **settings)
+        for subject in subjects("p300")
+    ]
+    speeds = [run.correct_chars_per_minute for run in runs]
+    return f"**{fmean(speeds):.1f}** ({min(speeds):.1f} to {max(speeds):.1f})"
+
+
+def run() -> str:
+    benches = [
+        {"phrases": prepared() / "phrases.txt"},
+        {"phrases": prepared() / "phrases.txt", "time_since_target": True},
+        {"phrases": DATA / "text" / "phrases2_original.txt"},
+    ]
+    rows = [
+        [name, *(_speed(**settings, **bench) for bench in benches), reference, target]
+        for name, settings, reference, target in SET_UPS
+    ]
+    return table(["set-up", "`phrases.txt`", "by time since target", "MacKenzie", "reference", "target"], rows)

@@ -1,0 +1,89 @@
+"""A subject's SSVEP model."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calibration.arrays import BoolArray, FloatArray, IntArray
+from calibration.artefacts import Guard, Trust
+from calibration.epochs import Preprocessing
+from calibration.errors import ModelError
+from calibration.model import WEAK_EVIDENCE, Graded, Origin
+from calibration.ssvep.cells import Cells
+from calibration.ssvep.decoders import REST, Decoder
+
+STEP_SECONDS = 0.5
+"""From the start of one window to the next."""
+
+
+def window_starts(preprocessing: Preprocessing, trial_seconds: float) -> FloatArray:
+    """The times from a trial's onset at which its windows are announced. Each must end within it."""
+    count = math.floor((trial_seconds - preprocessing.end_seconds) / STEP_SECONDS + 1e-6) + 1
+    return STEP_SECONDS * np.arange(max(0, count), dtype=np.float64)
+
+
+@dataclass(frozen=True)
+class SsvepModel(Graded):
+    origin: Origin
+    guard: Guard
+    decoder: Decoder
+    weight: float
+    """What a window counts for, since it shares EEG with its neighbours."""
+    cells: Cells
+    held_out_evidence: FloatArray
+    held_out_states: IntArray
+    lights: tuple[int, ...] = ()
+    """Those of the decoder's that are in use, if not all."""
+
+    _response = "SSVEP"
+    _where = "at Oz and around it"
+    _duty = "looks steadily at the cued light"
+
+    @property
+    def frequencies_hz(self) -> tuple[float, ...]:
+        every = tuple(self.decoder.frequencies_hz)
+        return tuple(every[light] for light in self.lights) or every
+
+    @property
+    def held_out(self) -> tuple[FloatArray, BoolArray]:
+        """Every other window, so that none overlaps the next."""
+        return one_against_others(self.held_out_evidence[::2], self.held_out_states[::2])
+
+    def only(self, frequencies_hz: Sequence[float]) -> "SsvepModel":
+        """The model for some of its lights, in another order."""
+        if tuple(frequencies_hz) == self.frequencies_hz:
+            return self
+        if unknown := set(frequencies_hz) - set(self.frequencies_hz):
+            known = ", ".join(f"{hz:g}" for hz in self.frequencies_hz)
+            raise ModelError(f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies.")
+        kept = [self.frequencies_hz.index(hz) for hz in frequencies_hz]
+        rows = np.isin(self.held_out_states, [*kept, REST])
+        states = np.array([kept.index(state) if state >= 0 else state for state in self.held_out_states[rows]])
+        evidence = self.held_out_evidence[rows][:, kept]
+        lights = tuple((self.lights or range(len(self.frequencies_hz)))[light] for light in kept)
+        cells = Cells.of_evidence(evidence[states >= 0])
+        return replace(self, lights=lights, cells=cells, held_out_evidence=evidence, held_out_states=states)
+
+    def rebased(self, windows: FloatArray, states: IntArray) -> "SsvepModel":
+        sound = np.asarray(np.isfinite(windows).all(axis=(1, 2)))
+        return replace(self, decoder=self.decoder.rebased(windows[sound], states[sound]))
+
+    def evidence(self, window: FloatArray) -> FloatArray:
+        """For each LED; NaN if the window can say nothing."""
+        window, trust = self.guard.inspect(window)
+        if trust is Trust.NONE:
+            return np.full(len(self.frequencies_hz), np.nan)
+        evidence: FloatArray = (
+            self.weight * self.decoder.decision_function(window[None])[0, list(self.lights) or slice(None)]
+        )
+        return evidence if trust is Trust.FULL else WEAK_EVIDENCE * np.tanh(evidence / 2)
+
+
+def one_against_others(evidence: FloatArray, states: IntArray) -> tuple[FloatArray, BoolArray]:
+    """For each attended window and each LED: its lead over the best other, and whether it was the one."""
+    evidence, states = np.nan_to_num(evidence[states >= 0]), states[states >= 0]
+    second, best = np.sort(evidence, axis=1)[:, -2:].T[:, :, None]
+    leads = evidence - np.where(evidence == best, second, best)
+    return leads.ravel(), (states[:, None] == np.arange(evidence.shape[1])).ravel()
