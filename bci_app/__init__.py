@@ -7,7 +7,10 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bci_app.checking import check
     from bci_app.errors import BciError
+    from bci_app.hardware import devices
+    from bci_app.latency import timing
     from bci_app.live.controls import Controls
     from bci_app.recordings import info
     from bci_app.replaying import replay
@@ -20,13 +23,16 @@ __all__ = [
     "BciError",
     "Controls",
     "calibrate",
+    "check",
     "control",
     "copy",
     "demo",
+    "devices",
     "info",
     "replay",
     "simulate",
     "spell",
+    "timing",
     "train",
 ]
 
@@ -35,6 +41,9 @@ _HOMES = {
     "Controls": "live.controls",
     "calibrate": "runs",
     "control": "ssvep.control",
+    "check": "checking",
+    "devices": "hardware",
+    "timing": "latency",
     "copy": "runs",
     "demo": "runs",
     "info": "recordings",

@@ -1,6 +1,7 @@
 """Where settings come from: a preset, then a TOML file, then flags."""
 
 import difflib
+import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
@@ -14,15 +15,18 @@ from drivers.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
 Part = TypeVar("Part")
+PROFILES = Path(__file__).parent / "profiles"
+OWN_PROFILES = "profiles"
+"""The folder, in the home of the sessions, for a lab's own."""
 _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 
 
 def resolve(
     given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
 ) -> Settings:
-    """From the bottom up: `base`, the `preset` and `config` file that `given` names, `given`, and `over`.
+    """From the bottom up: `base`, the `preset`, the device's profile, the `config` file, `given`, and `over`.
 
-    None means not given.
+    `given` names the three in the middle. None means not given.
     """
     given = {name: value for name, value in given.items() if value is not None}
     over = dict(over or {})
@@ -30,6 +34,7 @@ def resolve(
     filed = read_toml(Path(config)) if config else {}
     filed_preset = filed.pop("preset", None)
     layers = [_by_field(filed, f" in {config}"), _by_field(given, ""), _by_field(over, "")]
+    layers[:0] = _profile_layers(layers[0] | layers[1] | layers[2])
     if preset := preset or filed_preset:
         presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
         layers.insert(0, read_toml(named("preset", str(preset), presets)))
@@ -37,6 +42,8 @@ def resolve(
     for layer in layers:
         if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
             merged |= {"rounds": None, "flashes": None}
+        if layer.keys() & {"unit", "scale"}:
+            merged |= {"unit": None, "scale": None}
         merged |= layer
     if merged.get("paradigm") == "ssvep":
         merged = SSVEP_DEFAULTS | ({"policy": "pomdp"} if merged.get("adapt") else {}) | merged
@@ -46,6 +53,27 @@ def resolve(
         return Settings(**merged)
     except ValidationError as error:
         raise BciError(" ".join(map(_complaint, error.errors()))) from None
+
+
+def own_profile(home: Path, device: str | None, profile: str | None) -> Path:
+    """The lab's own file for a device. It is laid over a built-in profile of the same name."""
+    if profile and profile.lower().endswith(".toml"):
+        return Path(profile)
+    name = re.sub(r"[^\w-]+", "-", (profile or device or "").strip().casefold())
+    return home / OWN_PROFILES / f"{name}.toml"
+
+
+def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
+    device, profile = (str(asked[name]) if asked.get(name) else None for name in ("device", "profile"))
+    if not (device or profile):
+        return []
+    own = own_profile(Path(str(asked.get("home", Settings.model_fields["home"].default))), device, profile)
+    paths = [own] if own.is_file() or str(own) == str(Path(profile or "")) else []
+    if profile and not profile.lower().endswith(".toml"):
+        built_in = {path.stem: path for path in sorted(PROFILES.glob("*.toml"))}
+        if not paths or own.stem in built_in:
+            paths.insert(0, named("profile", profile, built_in))
+    return [_by_field(read_toml(path), f" in {path}") for path in paths]
 
 
 def named(kind: str, name: str, choices: Mapping[str, Part]) -> Part:

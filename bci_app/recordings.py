@@ -49,7 +49,7 @@ def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) 
 
 
 def stated_in(settings: Settings) -> Stated:
-    return Stated(settings.rate_hz, settings.unit, settings.channels)
+    return Stated(settings.rate_hz, settings.unit, settings.channels, settings.names, settings.scale)
 
 
 def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) -> list[Path]:
@@ -72,8 +72,10 @@ def open_recording(path: Path, settings: Settings, events: AnyPath | None) -> tu
     if events is not None:
         raise BciError(f"{path} is a session, which has its own events. Leave out --events.")
     recording = session.recording()
+    if settings.channels is None:
+        return recording, session
     names = recording.signal.channels
-    columns = choose_channels(str(path), names, [True] * len(names), settings.channels)
+    columns = choose_channels(str(path), names, [True] * len(names), Stated(channels=settings.channels))
     signal = replace(recording.signal, channels=tuple(columns))
     return replace(recording, signal=signal, samples=recording.samples[:, list(columns.values())]), session
 

@@ -87,6 +87,9 @@ def calibrate(
         save_model(model, session.folder / MODEL_FILE)
         if job and isinstance(model, Model):  # This also solves and caches a POMDP, so that typing starts at once.
             speed = expected_speed(model, replace(job, model=model).problem, job.layout)
+    except KeyboardInterrupt:
+        log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
+        raise
     except EXPECTED as error:
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
     return Calibrated(

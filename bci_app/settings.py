@@ -156,8 +156,17 @@ class Settings(BaseModel):
     rate_hz: float | None = setting(None, SOURCE, "The sampling rate in Hz.", flag="rate", ge=1, le=100_000)
     unit: str | None = setting(None, SOURCE, "The samples' unit: V, mV, uV or nV.")
     channels: Names | None = setting(None, SOURCE, "Channels to use, or names for all, separated by commas.")
+    names: Names | None = setting(None, SOURCE, "Names for all channels, among which --channels may then pick.")
+    scale: float | None = setting(None, SOURCE, "Microvolts for each of the source's units, instead of --unit.", gt=0)
 
-    device: str | None = setting(None, DEVICE, "Where EEG comes from: sim or lsl[:NAME].")
+    device: str | None = setting(None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST].")
+    profile: str | None = setting(
+        None, DEVICE, "An amplifier's settings: biopac, gusbamp, dsi-24, unicorn or a TOML file."
+    )
+    serial_port: str | None = setting(None, DEVICE, "BrainFlow: the board's serial port.")
+    mac_address: str | None = setting(None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac")
+    serial_number: str | None = setting(None, DEVICE, "BrainFlow: the board's serial number.")
+    board_options: Names | None = setting(None, DEVICE, "BrainFlow: other parameters, as in ip_port=6677,timeout=20.")
     offset_seconds: float = setting(
         0.0,
         DEVICE,
@@ -220,6 +229,8 @@ class Settings(BaseModel):
             raise ValueError("--frequencies must be two to five different ones, as in 12,15,17")
         if self.leds and self.paradigm != "ssvep":
             raise ValueError("--leds are for --paradigm ssvep")
+        if self.unit and self.scale:
+            raise ValueError("--unit and --scale both give the samples' size; give one")
         if self.rounds and self.flashes:
             raise ValueError("--rounds and --flashes both fix a selection's length; give one")
         return self

@@ -55,13 +55,14 @@ def train(
     **settings: Any,
 ) -> Trained:
     """Fit a model to labelled recordings, and write it to `output`."""
-    chosen, output = resolve(settings), Path(output)
+    output = Path(output)
     _check_output(output)
+    source = resolve({name: value for name, value in settings.items() if not name.startswith("window")})
     opened, sessions = zip(
-        *(open_recording(path, chosen, events) for path in paths_of(recordings, events)), strict=True
+        *(open_recording(path, source, events) for path in paths_of(recordings, events)), strict=True
     )
-    if any(recording.is_ssvep for recording in opened):
-        chosen = resolve(settings, over={"paradigm": "ssvep"})
+    ssvep = any(recording.is_ssvep for recording in opened)  # The defaults, and a window's limits, depend on it.
+    chosen = resolve(settings, over={"paradigm": "ssvep"} if ssvep else None)
     check_decoding(chosen)
     start = time.perf_counter()
     model = train_on(opened, chosen, sessions[-1], progress)

@@ -23,7 +23,8 @@ class BandPass:
 
     def __call__(self, samples: Samples) -> FloatArray:
         """Filter the next chunk. A value that is not finite comes out as NaN, and spoils no later one."""
-        values = samples.astype(float)
+        with np.errstate(invalid="ignore"):  # A signalling NaN is missing like any other.
+            values = samples.astype(float)
         missing = ~np.isfinite(values)
         if self._state is None:
             # Start as if the first value had always been there, so that a DC offset causes no transient.

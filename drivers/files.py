@@ -12,21 +12,24 @@ from drivers.events_table import read_events, table_beside
 from drivers.recording import Event, Recording
 from drivers.source import Signal, Stated, choose_channels
 from drivers.stored import Stored
+from drivers.text import check_size
 from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
+
+LARGEST_BYTES = 8 << 30
 
 
 def read_recording(path: Path, stated: Stated, events: Path | None = None) -> Recording:
     """Read EEG with its events: those of the table `events`, of a table beside it, or of the file itself."""
     stored = _read(path)
     is_eeg = [name not in stored.not_eeg for name in stored.names]
-    columns = choose_channels(str(path), stored.names, is_eeg, stated.channels)
+    columns = choose_channels(str(path), stored.names, is_eeg, stated)
     signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz)
     values = stored.values[:, list(columns.values())]
     if not len(values):
         raise DriverError(f"{path} holds no samples. Copy the file again.")
-    scale = microvolts_per_unit(signal.name, values, signal.rate_hz, stored.unit, stated.unit)
+    scale = microvolts_per_unit(signal.name, values, signal.rate_hz, stored.unit, stated)
     with np.errstate(all="ignore"):
         samples = (values * scale).astype(np.float32)
     times = np.arange(len(values), dtype=float) / signal.rate_hz
@@ -42,6 +45,7 @@ def read_recording(path: Path, stated: Stated, events: Path | None = None) -> Re
 def _read(path: Path) -> Stored:
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
+    check_size(path, LARGEST_BYTES)
     if path.suffix.lower() == ".dat" and path.is_file():
         return read_bci2000(path)
     from drivers.mne_files import read_with_mne  # MNE takes a second to import.

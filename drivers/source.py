@@ -1,8 +1,8 @@
 """What amplifiers and files have in common: named channels, a rate, and timed samples."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,11 @@ Samples = NDArray[np.float32]
 
 MOST_CHANNELS = 1024
 HIGHEST_RATE_HZ = 100_000
+_NOT_EEG = re.compile(
+    r"(?<![a-z])(stim|sti\b|trig|trg|marker|event|status|count|misc|aux|[hvlr]?e[ocmk]g|acc|gyro|battery|valid|photo)"
+    r"|^(cmf?|x[123](:.*)?)$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -50,15 +55,14 @@ class Stated:
     rate_hz: float | None = None
     unit: str | None = None
     channels: tuple[str, ...] | None = None
+    names: tuple[str, ...] | None = None
+    scale: float | None = None
+    """Microvolts for each of the source's units."""
 
 
-class Amplifier(Protocol):
-    signal: Signal
-
-    def read(self) -> Chunk | None:
-        """Wait for the next samples, but give None after a fraction of a second without any."""
-
-    def close(self) -> None: ...
+def could_be_eeg(name: str) -> bool:
+    """By a channel's name or type. CM and X1 to X3 are the DSI headsets' common mode and auxiliary inputs."""
+    return not _NOT_EEG.search(name.strip())
 
 
 def numbered(count: int) -> tuple[str, ...]:
@@ -66,17 +70,24 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(f"EEG{number}" for number in range(1, count + 1))
 
 
-def choose_channels(
-    source: str, names: Sequence[str], is_eeg: Sequence[bool], stated: Sequence[str] | None
-) -> dict[str, int]:
+def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Stated) -> dict[str, int]:
     """The column of each channel to use, by name.
 
     Stated names pick channels that the source has. Failing that, they name all of its channels in order.
     """
+    stated = given.channels
+    if given.names:
+        if len(given.names) != len(names):
+            raise DriverError(
+                f"{source} has {len(names)} channels, but --names gives {len(given.names)}. Name them all."
+            )
+        names, is_eeg = given.names, list(map(could_be_eeg, given.names))
     if len({name.casefold() for name in names if name}) < len(names):
         names = numbered(len(names))
     eeg = [column for column, wanted in enumerate(is_eeg) if wanted]
     if stated is None:
+        if not eeg:
+            raise DriverError(f"{source} has no EEG channels, only {', '.join(names)}. To use some, give --channels.")
         return {names[column]: column for column in eeg}
     index = {name.casefold(): column for column, name in enumerate(names)}
     unknown = [name for name in stated if name.casefold() not in index]

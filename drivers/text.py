@@ -13,12 +13,19 @@ from drivers.errors import DriverError
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
 _DELIMITERS = "\t;,|"
 _COMMENT = re.compile(r"#(?!#|N/A|[A-Z/0]+[!?])")  # A spreadsheet's #VALUE! is an error, not a comment.
+LARGEST_TEXT_BYTES = 2 << 30
+
+
+def check_size(path: Path, largest_bytes: int) -> None:
+    if (size := path.stat().st_size) > largest_bytes:
+        raise DriverError(f"{path} has {size / 2**30:.1f} GiB; up to {largest_bytes >> 30} can be read. Split it.")
 
 
 def read_text(path: Path) -> str:
     """Decode UTF-8, UTF-16 or Windows-1252, with any line ending."""
     if not path.is_file():
         raise DriverError(f"There is no file at {path}. Check the path.")
+    check_size(path, LARGEST_TEXT_BYTES)
     data = path.read_bytes()
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encodings = ["utf-16"]

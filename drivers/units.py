@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
+from drivers.source import Stated
 
 log = logging.getLogger(__name__)
 
@@ -29,15 +30,17 @@ def parse_unit(text: str | None) -> str | None:
 
 
 def microvolts_per_unit(
-    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: str | None
+    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: Stated
 ) -> float:
     """The factor that takes `values` (samples, channels) to microvolts.
 
     The user's word is final. The source's own is taken unless no EEG could have that size.
     """
-    if stated is not None:
-        if (unit := parse_unit(stated)) is None:
-            raise DriverError(f"{stated!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}.")
+    if stated.scale is not None:
+        return stated.scale
+    if stated.unit is not None:
+        if (unit := parse_unit(stated.unit)) is None:
+            raise DriverError(f"{stated.unit!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}.")
         return MICROVOLTS_IN[unit]
     size = _typical_size(values, rate_hz)
     unit = parse_unit(declared)

@@ -115,7 +115,8 @@ class Composer:
     def _suggestions(self) -> list[str]:
         """The likeliest words that the layout could also spell, in alphabetical order for the eye to search."""
         keyboard, count = self.keyboard, min(self._words, self.keyboard.page.count(WORD_SLOT))
-        if not (count and self._language):
+        last = (keyboard.context + keyboard.text)[-1:]
+        if not (count and self._language) or last not in self._language.alphabet:  # A space must come first.
             return []
         # Ask for spares, since the words that were passed over have lost their place.
         candidates = self._language.suggest(keyboard.context + keyboard.text, 2 * count)

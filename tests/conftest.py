@@ -10,6 +10,7 @@ from hypothesis import settings
 
 import bci_app
 from benchmarks.data import DATA
+from tests.standins.routes import standing_in
 from tests.support import require, require_program, running
 
 # liblsl reads this once, at its first use. It keeps streams on this machine, and apart from any others here.
@@ -73,3 +74,14 @@ def screen():
         yield ":" + server.stdout.readline().strip()
         server.terminate()
         server.wait()
+
+
+@pytest.fixture
+def route(request, tmp_path_factory):
+    """The stand-in amplifier that the parameter names."""
+
+    def recording():
+        return request.getfixturevalue("prepared") / "p300" / "gtec-s1" / "train-1_eeg.fif"
+
+    with standing_in(request.param, tmp_path_factory.mktemp("route"), recording) as started:
+        yield started

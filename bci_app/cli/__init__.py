@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from bci_app.cli import live, offline, simulate
+from bci_app.cli import equipment, live, offline, simulate
 
 app = typer.Typer(
     help="A real-time EEG speller that plans each flash. Research software; flicker can trigger seizures.",
@@ -15,6 +15,8 @@ app = typer.Typer(
 )
 for command in (live.demo, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject):
     app.command(rich_help_panel="Live")(command)
+for command in (equipment.devices, equipment.check, equipment.timing):
+    app.command(rich_help_panel="Equipment")(command)
 for command in (offline.train, offline.replay, offline.info):
     app.command(rich_help_panel="Recordings")(command)
 app.command(rich_help_panel="Research")(simulate.simulate)

@@ -13,10 +13,10 @@ from bci_app.errors import EXPECTED, explain
 from bci_app.settings import Settings, flag_of, group_of
 
 Command = Callable[..., Any]
-_LISTS = ("channels", "frequencies_hz", "leds", "commands")
+_LISTS = ("channels", "names", "board_options", "frequencies_hz", "leds", "commands")
 
 
-def command(*wanted: str) -> Callable[[Command], Command]:
+def command(*wanted: str, show: Callable[[Any], None] | None = None) -> Callable[[Command], Command]:
     """Give a function `--json` and the flags of some settings, named singly or by group.
 
     They reach it as `**settings`. What it returns is printed, and so is bad input, without a traceback.
@@ -31,11 +31,19 @@ def command(*wanted: str) -> Callable[[Command], Command]:
             except EXPECTED as error:
                 output.show_error(explain(error))
                 raise typer.Exit(1) from None
-            output.show_result(result, json)
+            except KeyboardInterrupt:
+                output.show_error("Interrupted.")
+                raise typer.Exit(130) from None
+            if show and not json:
+                show(result)
+            else:
+                output.show_result(result, json)
 
         own = [p for p in inspect.signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
         added = [
             _option("json", bool, False, "--json", "Print the result as one JSON object."),
+        ]
+        added += bool(wanted) * [
             _option("preset", str | None, None, "--preset", "A paper's whole set-up; see docs/settings.md."),
             _option("config", Path | None, None, "--config", "A TOML file of settings, laid over the preset."),
             *(_setting(name) for name in Settings.model_fields if name in wanted or group_of(name) in wanted),

@@ -5,10 +5,12 @@ import gc
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from multiprocessing import resource_tracker
 from typing import Any
 
 from bci_app.errors import BciError
@@ -23,7 +25,8 @@ class Child:
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
         self._process = context.Process(target=_live, args=(main, theirs, argument), name=name, daemon=True)
-        self._process.start()
+        with _signals_held():
+            self._process.start()
         theirs.close()
         self.pid = self._process.pid
         self._inbox: asyncio.Queue[Any] = asyncio.Queue()
@@ -67,6 +70,20 @@ class Child:
         except (EOFError, OSError):
             loop.call_soon_threadsafe(self._inbox.put_nowait, self._death())
             loop.call_soon_threadsafe(self._dead.set)
+
+
+@contextmanager
+def _signals_held() -> Iterator[None]:
+    """A child inherits the mask, so a Ctrl-C cannot catch it while it is still importing."""
+    if sys.platform == "win32":
+        yield
+        return
+    resource_tracker.ensure_running()  # Starting it would lift the mask.
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 def _live(main: Callable[[Any, Any], None], pipe: Any, argument: object) -> None:

@@ -2,24 +2,27 @@
 
 import asyncio
 import threading
+from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Protocol
 
 import numpy as np
+from pylsl import local_clock
 
-from bci_app.errors import BciError
+from bci_app.hardware import open_link
 from bci_app.live.clock import now
 from bci_app.live.markers import as_marker
 from bci_app.recordings import stated_in
 from bci_app.settings import Settings
 from bci_app.simulated_subject import SimulatedSubject
 from bci_app.store.events import LogEvent
-from drivers.lsl import LslAmplifier
+from drivers.amplifiers.amplifier import Amplifier
 from drivers.lsl_outlets import MarkerOutlet
 from drivers.simulated import SimulatedEEG, simulated_signal
-from drivers.source import Amplifier, Chunk, Signal
+from drivers.source import Chunk, Signal
 
-DEVICES = "sim, lsl or lsl:NAME"
 SIMULATED_PACKET_SECONDS = 0.04
 
 
@@ -37,15 +40,10 @@ class Feed(Protocol):
 
 
 def open_feed(settings: Settings, task: str) -> Feed:
-    kind, _, name = (settings.device or "").partition(":")
     if settings.device == "sim":
         return SimulatedFeed(settings, task)
-    if kind != "lsl":
-        problem = f"There is no device {settings.device!r}" if kind else "No device was named"
-        raise BciError(f"{problem}. Give --device as {DEVICES}.")
-    if settings.fast:
-        raise BciError("--fast needs --device sim: an amplifier keeps real time. Leave it out.")
-    return AmplifierFeed(LslAmplifier(name, stated_in(settings)), task != "spell" or settings.marker_symbols)
+    amplifier = Amplifier(open_link(settings), stated_in(settings))
+    return AmplifierFeed(amplifier, task != "spell" or settings.marker_symbols)
 
 
 class SimulatedFeed:
@@ -83,20 +81,20 @@ class AmplifierFeed:
         self._amplifier = amplifier
         self._name_symbols = name_symbols
         self._markers = MarkerOutlet()
-        self._received: list[tuple[Chunk, float] | Exception] = []
+        self._received: deque[tuple[Chunk, float] | Exception] = deque()
         self._arrived = asyncio.Event()
         self._closing = threading.Event()
-        self._thread: threading.Thread | None = None
+        self._wake: Callable[[], object] | None = None
+        # It reads from the start, since samples left waiting would seem to have come late.
+        self._thread = threading.Thread(target=self._acquire, name="acquisition", daemon=True)
+        self._thread.start()
 
     async def next(self) -> tuple[Chunk, float]:
-        if self._thread is None:
-            loop = asyncio.get_running_loop()
-            self._thread = threading.Thread(target=self._acquire, args=(loop,), name="acquisition", daemon=True)
-            self._thread.start()
+        self._wake = self._wake or partial(asyncio.get_running_loop().call_soon_threadsafe, self._arrived.set)
         while not self._received:
             await self._arrived.wait()
             self._arrived.clear()
-        received = self._received.pop(0)
+        received = self._received.popleft()
         if isinstance(received, Exception):
             raise received
         return received
@@ -109,18 +107,21 @@ class AmplifierFeed:
         if self._closing.is_set():
             return []
         self._closing.set()
-        if self._thread is not None:
-            self._thread.join()
-        self._amplifier.close()
+        self._thread.join()
         self._markers.close()
-        return [received[0] for received in self._received if not isinstance(received, Exception)]
+        taken = [received[0] for received in self._received if not isinstance(received, Exception)]
+        return taken + self._amplifier.close()
 
-    def _acquire(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _acquire(self) -> None:
         try:
             while not self._closing.is_set():
                 if chunk := self._amplifier.read():
-                    self._received.append((chunk, loop.time()))
-                    loop.call_soon_threadsafe(self._arrived.set)
+                    self._hand_over((chunk, local_clock()))
         except Exception as error:  # The loop raises it, and so ends the run.
-            self._received.append(error)
-            loop.call_soon_threadsafe(self._arrived.set)
+            self._hand_over(error)
+
+    def _hand_over(self, received: tuple[Chunk, float] | Exception) -> None:
+        self._received.append(received)
+        if self._wake:
+            with suppress(RuntimeError):  # The loop has ended, and `close` will collect the rest.
+                self._wake()

@@ -1,26 +1,23 @@
 """Starting a run's processes, and ending them whatever happens."""
 
 import asyncio
-import gc
 import logging
 import os
 import sys
-from collections.abc import Callable, Coroutine
-from concurrent.futures import ThreadPoolExecutor, wait
+from collections.abc import Callable
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
-from typing import Any, Literal
-
-from threadpoolctl import threadpool_limits
+from typing import Literal
 
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.live.clock import RealTime, VirtualTime
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
 from bci_app.live.loop import Loop, Performance, Rig
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
+from bci_app.live.runner import in_thread
 from bci_app.settings import Settings
 from bci_app.store.session import SessionWriter
 from drivers.leds.lights import Lights
@@ -39,26 +36,8 @@ def display_kind(settings: Settings) -> Literal["window", "terminal", "none"]:
 
 
 def launch(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
-    """Run a job to its end, and return its session's folder.
-
-    The loop gets a thread of its own, so that Ctrl-C is an orderly stop and a notebook's loop is no obstacle.
-    """
-    # BLAS threads and a full garbage collection each cost more than a decision may take.
-    with ThreadPoolExecutor(1, "session") as pool, threadpool_limits(1):
-        gc.freeze()
-        running = pool.submit(_in_thread, job.settings.fast, _run(job, perform, feed, controls))
-        while not running.done():
-            try:
-                wait([running], timeout=0.05)
-            except KeyboardInterrupt:
-                controls.stop()
-        gc.unfreeze()
-    return running.result()
-
-
-def _in_thread(fast: bool, run: Coroutine[Any, Any, Path]) -> Path:
-    with asyncio.Runner(loop_factory=VirtualTime if fast else RealTime) as runner:
-        return runner.run(run)
+    """Run a job to its end, and return its session's folder."""
+    return in_thread(partial(_run, job, perform, feed, controls), job.settings.fast, controls)
 
 
 async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:

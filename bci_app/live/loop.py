@@ -5,12 +5,13 @@ What is shown, and what becomes of the epochs, is up to a `Performance`.
 
 import asyncio
 import logging
-import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Protocol, TypeVar
 
 from bci_app.errors import BciError
+from bci_app.live.channels import Channels
 from bci_app.live.clock import now
 from bci_app.live.controls import Action
 from bci_app.live.display_link import DisplayLink
@@ -20,8 +21,9 @@ from bci_app.live.planner_link import PlannerLink
 from bci_app.live.stage import Stage
 from bci_app.store.session import SessionWriter
 from calibration.arrays import FloatArray
-from calibration.epochs import Epocher, longest_step_seconds
+from calibration.epochs import Epocher
 from drivers.leds.lights import Lights
+from drivers.monitor import Monitor
 from policies.belief import Items
 from stimuli.messages import Dropped, Missed, Onset, Pressed, Ready
 
@@ -78,6 +80,8 @@ class Loop:
         """The operator's last word on whether a command was right."""
         self._epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)
         self._columns = job.columns_in(rig.feed.signal)
+        self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
+        self._channels = Channels(self._monitor, self._columns, job.origin is None, partial(self.emit, "quality"))
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
         self._heard = now()
@@ -100,6 +104,8 @@ class Loop:
             for chunk in self.rig.feed.close():
                 self.rig.writer.write_chunk(chunk)
             self.emit("end", reason=reason)
+        if isinstance(self.rig.writer.failure, OSError):
+            raise self.rig.writer.failure
 
     def obey(self, action: Action) -> None:
         self.emit("operator", action=action)
@@ -112,7 +118,9 @@ class Loop:
             self.stage.hold("operator", not paused if action == "toggle" else action == "pause")
 
     async def lead_in(self) -> None:
+        """Let the signal settle, and check it before the subject has spent any effort."""
         await asyncio.sleep(LEAD_IN_SECONDS)
+        self._channels.check_at_start()
 
     def expect(self, slot: Slot, onset: float) -> None:
         """Have the epoch that follows `onset` weighed, once it is whole."""
@@ -144,33 +152,39 @@ class Loop:
                     self.obey("toggle" if key == "pause" else key)
 
     async def _record(self) -> None:
-        feed = self.rig.feed
-        longest_step, latest = longest_step_seconds(feed.signal.rate_hz), math.inf
         while True:
-            chunk, self._heard = await feed.next()
+            chunk, arrival = await self.rig.feed.next()
+            self._heard = now()
             self.rig.writer.write_chunk(chunk)
-            if chunk.times[0] - latest > longest_step:
-                self.emit("gap", start=latest, seconds=chunk.times[0] - latest)
-            latest = chunk.times[-1]
+            for start, seconds in self._monitor.push(chunk):
+                self.emit("gap", start=start, seconds=seconds)
             for slot, epoch in self._epocher.push(chunk.samples[:, self._columns], chunk.times):
-                self._epochs.put_nowait((slot, epoch, self._heard))
+                self._epochs.put_nowait((slot, epoch, arrival))
 
     async def _decode(self, performance: Performance) -> None:
         while True:
             await performance.weigh(*await self._epochs.get())
 
     async def _supervise(self) -> None:
-        """Hold the run while no EEG comes, so that the subject does not work for nothing."""
-        name = self.rig.feed.signal.name
+        """Hold the run while anything keeps it from working, so that the subject does not work for nothing."""
+        rig, since = self.rig, now()
         while True:
             await asyncio.sleep(0.2)
-            silence = now() - self._heard
-            if silence > GIVE_UP_SECONDS:
-                raise BciError(f"No EEG has come from {name} for {GIVE_UP_SECONDS:g} s.")
-            if silence > SILENCE_SECONDS and "signal" not in self.stage.holds:
-                log.warning("No EEG is coming from %s. The run waits for it.", name)
-            self.stage.hold("signal", silence > SILENCE_SECONDS)
-            trouble = self.rig.lights.trouble if self.rig.lights else None
-            if trouble and "leds" not in self.stage.holds:
-                log.warning("%s The run waits for it.", trouble)
-            self.stage.hold("leds", trouble is not None)
+            if rig.writer.failure:
+                raise rig.writer.failure
+            silent = now() - self._heard > SILENCE_SECONDS
+            troubles = {
+                "signal": f"No EEG is coming from {rig.feed.signal.name}." if silent else None,
+                "channels": self._channels.trouble(),
+                "leds": rig.lights.trouble if rig.lights else None,
+            }
+            for reason, trouble in troubles.items():
+                if trouble and reason not in self.stage.holds:
+                    log.warning("%s The run waits.", trouble)
+                elif not trouble and reason in self.stage.holds:
+                    log.info("That is mended, and the run goes on.")
+                self.stage.hold(reason, bool(trouble))
+            if not (trouble := next(filter(None, troubles.values()), None)):
+                since = now()
+            elif now() - since > GIVE_UP_SECONDS:
+                raise BciError(f"{trouble} That has lasted {GIVE_UP_SECONDS:g} s.")

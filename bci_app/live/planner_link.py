@@ -9,6 +9,8 @@ from bci_app.live.child import Child
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
+STALL_SECONDS = 10.0
+"""Until then, its slots just stay blank."""
 
 
 class PlannerLink(Protocol):
@@ -59,7 +61,11 @@ class PlannerProcess(Child):
     async def call(self, method: Callable[..., Answer], *args: Any, **kwargs: Any) -> Answer:
         async with self._turn:
             self.send((method, args, kwargs))
-            answer: Answer = await self.receive()
+            try:
+                async with asyncio.timeout(STALL_SECONDS):
+                    answer: Answer = await self.receive()
+            except TimeoutError:
+                raise BciError(f"The planner has stalled: it gave no answer in {STALL_SECONDS:g} s.") from None
             return answer
 
 

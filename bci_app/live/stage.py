@@ -11,6 +11,7 @@ from stimuli.messages import Scene
 
 NOTICES = {
     "signal": "No signal. Waiting for it",
+    "channels": "Electrodes have come off",
     "leds": "An LED box is unplugged",
     "operator": "Paused. Space goes on",
 }

@@ -16,6 +16,7 @@ from bci_app.live.launch import display_kind, launch
 from bci_app.live.loop import Loop, Performance
 from bci_app.recordings import AnyPath
 from bci_app.settings import Settings
+from bci_app.store.documents import require_space
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from calibration.filters import BandPass
@@ -57,7 +58,9 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
             log.warning("The model was trained on a simulated subject. Calibrate with this amplifier first.")
         if settings.device != "sim":
             _check_screening(job.subject, screened, display_kind(settings) != "none" or bool(settings.leds))
-        return Session.open(launch(job, perform, feed, controls or Controls()))
+        with job.subject.in_use():
+            require_space(job.subject.folder, 2)
+            return Session.open(launch(job, perform, feed, controls or Controls()))
 
 
 def _check_screening(subject: Subject, screened: Screened, flickers: bool) -> None:

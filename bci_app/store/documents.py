@@ -2,11 +2,22 @@
 
 import json
 import os
+import shutil
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from bci_app.errors import BciError
+
+RESERVE_BYTES = 20_000_000
+
+
+def require_space(folder: Path, reserves: int = 1) -> None:
+    """A run ends while there is still room for all that it has received."""
+    if (free := shutil.disk_usage(folder).free) < reserves * RESERVE_BYTES:
+        raise BciError(
+            f"The disk is full: {free / 1e6:.0f} MB are left for {folder}. Make room, or give another --home."
+        )
 
 
 def write_document(path: Path, version: int, content: dict[str, Any]) -> None:

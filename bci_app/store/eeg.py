@@ -72,7 +72,10 @@ class EegWriter:
 
 def read_eeg(folder: Path, channels: int) -> Chunk:
     """Every sample that is whole and has a time."""
-    values, times = np.fromfile(folder / "eeg.eeg", "<f4"), np.fromfile(folder / "eeg.times", "<f8")
+    stored = (folder / "eeg.eeg").stat().st_size // 4
+    # Mapped, so that a long session takes memory only for what is read of it.
+    values = np.asarray(np.memmap(folder / "eeg.eeg", "<f4", "r", shape=stored)) if stored else np.zeros(0, np.float32)
+    times = np.fromfile(folder / "eeg.times", "<f8")
     rising = np.isfinite(times)
     rising[1:] &= times[1:] > times[:-1]  # A power cut can leave zeros at the end.
     count = min(len(values) // channels, len(times) if rising.all() else int(rising.argmin()))

@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -17,7 +18,7 @@ from bci_app.configuration import resolve
 from bci_app.errors import BciError
 from bci_app.phrase import Phrase
 from bci_app.settings import Settings
-from bci_app.store.documents import append, read_document, write_document
+from bci_app.store.documents import append, read_document, require_space, write_document
 from bci_app.store.eeg import EegWriter, read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
@@ -37,6 +38,8 @@ class SessionWriter:
         self, folder: Path, signal: Signal, settings: Settings, model: Path | None, facts: dict[str, Any]
     ) -> None:
         self.folder = folder
+        self.failure: OSError | BciError | None = None
+        """Why the run must end."""
         self._eeg = EegWriter(folder, signal)
         self._events = FileIO(folder / "events.jsonl", "x")
         self._files = [*self._eeg.files, self._events]
@@ -58,9 +61,26 @@ class SessionWriter:
         self._syncer.start()
 
     def write_chunk(self, chunk: Chunk) -> None:
-        self._eeg.write(chunk)
+        self._try(self._eeg.write, chunk)
 
     def write_event(self, event: LogEvent) -> None:
+        self._try(self._write_event, event)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._syncer.join()
+        for file in self._files:
+            file.close()
+
+    def _try(self, write: Callable[[Any], None], content: Chunk | LogEvent) -> None:
+        """After a write has failed, another could only land behind a torn one."""
+        if not isinstance(self.failure, OSError):
+            try:
+                write(content)
+            except OSError as error:
+                self.failure = error
+
+    def _write_event(self, event: LogEvent) -> None:
         append(self._events, json.dumps(event, allow_nan=False).encode() + b"\n")
         if event["kind"] == "prompt":
             self._target = event["target"]
@@ -74,12 +94,6 @@ class SessionWriter:
             (self.folder / "text.partial").write_text(event["text"], encoding="utf-8")
             (self.folder / "text.partial").replace(self.folder / TEXT_FILE)
 
-    def close(self) -> None:
-        self._closing.set()
-        self._syncer.join()
-        for file in self._files:
-            file.close()
-
     def _sync(self) -> None:
         """Push the files through to the disk, in a thread of its own, since that can take many frames."""
         closing = False
@@ -88,6 +102,10 @@ class SessionWriter:
             for file in self._files:
                 with suppress(OSError):  # A failing disk shows itself at the next write.
                     os.fsync(file.fileno())
+            try:
+                require_space(self.folder)
+            except (BciError, OSError) as error:
+                self.failure = self.failure or error
 
 
 def is_session(path: Path) -> bool:

@@ -3,10 +3,14 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from filelock import FileLock, Timeout
+
+from bci_app.configuration import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
 from calibration.model_file import load_model
@@ -26,6 +30,8 @@ class Subject:
                 f"{name!r} cannot be a subject ID, since it names a folder. Use up to 64 letters and digits, "
                 "with spaces, dots, dashes or underscores between them, as in s01."
             )
+        if name.casefold() == OWN_PROFILES:
+            raise BciError(f"{name!r} cannot be a subject ID, since that folder is for device profiles.")
         self.name = name
         self.folder = home / name
         self._file = self.folder / "subject.json"
@@ -38,6 +44,17 @@ class Subject:
     def confirm_screening(self) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         write_document(self._file, VERSION, {"screened_at": datetime.now(UTC).isoformat(timespec="seconds")})
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """One run at a time. The system lifts the lock if this process dies."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        try:
+            held = FileLock(self.folder / ".lock", timeout=0).acquire()
+        except Timeout:
+            raise BciError(f"Another run for {self.name} is under way. End it first.") from None
+        with held:
+            yield
 
     def new_session(self, task: str) -> Path:
         """Make an empty folder that is no other session's."""

@@ -21,8 +21,10 @@ class VirtualBox:
     def answer(self, line: str) -> str:
         self._started = self.lit
         command, *numbers = line.split(" ")
-        if command == "SET" and 0 < len(numbers) <= MOST_LEDS:
-            if not all(number.isdecimal() and int(number) in MILLIHERTZ for number in numbers):
+        if command == "SET" and numbers:
+            if len(numbers) > MOST_LEDS or not all(
+                number.isdecimal() and int(number) in MILLIHERTZ for number in numbers
+            ):
                 return "ERR frequency"
             self.millihertz, self._started = list(map(int, numbers)), False
         elif line == "START" and not self.millihertz:

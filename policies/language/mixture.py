@@ -3,7 +3,7 @@
 import heapq
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -22,6 +22,8 @@ UNLISTED = 3e-8
 AGREEMENT = 0.15
 """An exponent that marks down what the word list finds unlikely, such as the slips in the n-grams' chat."""
 OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
+OWN_DISCOUNTS = (0.0, 0.7, 1.0, 1.2)
+"""A subject's text is too short to estimate them from, and a name that they have typed once must count."""
 MOST_EXPANSIONS = 120
 LEAST_LIKELY_SUGGESTION = 0.003
 
@@ -70,7 +72,10 @@ class Mixture:
         words = Counter(plain.replace(SENTENCE, " ").split())
         if words:
             ngram = NGram.count(self._spelling.codes(plain), len(self._spelling.symbols), ORDER)
-            self._own[source] = ngram, Lexicon(words)
+            self._own[source] = (
+                replace(ngram, discounts=np.tile(OWN_DISCOUNTS, (len(ngram.discounts), 1))),
+                Lexicon(words),
+            )
         elif self._own.pop(source, None) is None:
             return
         self._next.cache_clear()

@@ -67,3 +67,10 @@ def test_a_missing_value_spoils_only_its_own_epoch():
     over, later = cut_epochs(STEPS, RATE, samples, TIMES, [2.0, 4.0])
     assert np.isnan(over[0]).any()
     assert np.isfinite(later).all()
+
+
+def test_a_channel_at_its_rail_is_voided_in_that_epoch():
+    samples = NOISE.copy()
+    samples[520:560, 2] = 3000
+    (epoch,) = cut_epochs(STEPS, RATE, samples, TIMES, [2.0])
+    assert np.isnan(epoch).any(axis=1).tolist() == [False, False, True]

@@ -6,13 +6,14 @@ import pytest
 from scipy import special, stats
 
 from calibration.classifiers import CLASSIFIERS
+from calibration.classifiers.ensemble import Ensemble
 from calibration.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
 from calibration.model import Origin
 from calibration.model_file import load_model, save_model
-from calibration.scores import SymmetricBeta
+from calibration.scores import SCORE_MODELS, Cautious, SymmetricBeta, TiedGaussians
 from calibration.training import Examples, fit_model
 
 PATTERN = np.array([0.0, 1.0, -1.0, 0.0])
@@ -104,3 +105,52 @@ def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
     np.savez(tmp_path / "pickled.npz", **arrays | {"held_out_scores": np.array([print], dtype=object)})
     with pytest.raises(ModelError, match="not a model file"):
         load_model(tmp_path / "pickled.npz")
+
+
+@pytest.mark.parametrize("kind", SCORE_MODELS.values())
+def test_each_score_model_is_calibrated_on_fresh_scores(kind):
+    rng, labels = np.random.default_rng(0), np.arange(40_000) % 2 == 0
+    seen, fresh = rng.normal(np.where(labels, 0.8, -0.8), 1.2, (2, len(labels)))
+    stated = special.expit(kind.fit(seen, labels).evidence(fresh))
+    sure = stated > 0.8
+    assert -0.015 < labels[sure].mean() - stated[sure].mean() < 0.04  # It may err on the modest side.
+
+
+def test_tied_gaussians_give_the_log_ratio_of_their_densities():
+    expected = stats.norm.logpdf(0.3, 1, 2) - stats.norm.logpdf(0.3, -2, 2)
+    assert TiedGaussians(1, -2, 2).evidence(np.array([0.3])) == pytest.approx([expected])
+
+
+def test_an_outlier_gets_bounded_evidence_from_the_default_score_model():
+    assert np.abs(Cautious(1, -1, 1).evidence(np.array([-1e6, 1e6]))).max() < 5
+
+
+def test_bad_channels_are_left_out_and_named():
+    data = examples()
+    data.epochs[:, 0] = np.nan
+    data.epochs[:, 3] *= 100
+    fitted = fit_model(data, Ensemble, Cautious)
+    assert (fitted.origin.channels, fitted.usable) == (("B", "C"), True)
+    assert "Left out as bad: A, D" in fitted.advice
+
+
+@pytest.mark.parametrize("classifier", CLASSIFIERS.values())
+def test_average_referenced_eeg_trains(classifier):
+    data = examples()
+    averaged = replace(data, epochs=data.epochs - data.epochs.mean(axis=1, keepdims=True))
+    assert fit_model(averaged, classifier, Cautious).auc > 0.85
+
+
+def test_an_artefact_gives_weak_evidence_or_none(model):
+    clean = 2.5 * np.outer(PATTERN, np.hanning(8))
+    blink, one_dead, huge, gap = 4 * clean, clean.copy(), 100 * clean, clean * np.nan
+    one_dead[0] = np.nan
+    assert model.evidence(clean) > 3
+    assert all(0 < model.evidence(epoch) <= 0.7 for epoch in (blink, one_dead))
+    assert np.isnan([model.evidence(huge), model.evidence(gap)]).all()
+
+
+def test_shuffled_labels_are_called_unusable():
+    data = examples()
+    fitted = fit_model(replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, Cautious)
+    assert (fitted.usable, "unusable" in fitted.advice) == (False, True)

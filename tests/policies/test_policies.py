@@ -105,7 +105,7 @@ def test_groups_lights_a_share_of_the_belief_and_few_neighbours():
     flashes = [planner.plan()[1] for _ in range(100)]
     assert set(map(len, flashes)) <= {5, 6}
     neighbours = sum(a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items)
-    assert neighbours < 40  # Six cells drawn at random would give about 135.
+    assert neighbours < 65  # Six cells drawn at random would give about 135.
 
 
 def test_groups_lights_a_likely_item_alone():

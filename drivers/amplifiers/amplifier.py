@@ -1,0 +1,124 @@
+"""Any route's samples as EEG: the right channels, in microvolts, evenly timed on LSL's clock."""
+
+import logging
+from contextlib import suppress
+
+import numpy as np
+from pylsl import local_clock
+
+from drivers.amplifiers.link import Link, Packets
+from drivers.amplifiers.timekeeping import MOST_DRIFT, SourceClock, Timekeeper
+from drivers.errors import DriverError
+from drivers.source import Chunk, FloatArray, Signal, Stated, choose_channels
+from drivers.units import microvolts_per_unit
+
+log = logging.getLogger(__name__)
+
+PREVIEW_SECONDS, PATIENCE_SECONDS = 1.0, 6.0
+RECONNECT_SECONDS = 1.5
+
+
+class Amplifier:
+    """Takes over a link, and closes it if it is of no use."""
+
+    def __init__(self, link: Link, stated: Stated) -> None:
+        self._link = link
+        self._first: Chunk | None = None
+        try:
+            self._open(stated)
+        except BaseException:
+            link.close()
+            raise
+
+    def read(self) -> Chunk | None:
+        """Wait for the next samples, but give None after a fraction of a second without any."""
+        if first := self._first:
+            self._first = None
+            return first
+        if packets := self._link.pull():
+            self._heard = self._tried = local_clock()
+            return self._chunk(self._place(packets, self._heard))
+        if local_clock() - self._heard > RECONNECT_SECONDS and len(self._held):
+            return self._chunk(self._keeper.flush())
+        if local_clock() - self._tried > RECONNECT_SECONDS:
+            with suppress(DriverError):
+                self._link.reconnect()
+            self._tried = local_clock()
+        return None
+
+    def close(self) -> list[Chunk]:
+        """Give the samples that were received but not yet read."""
+        self._link.close()
+        return list(filter(None, [self._first, self._chunk(self._keeper.flush())]))
+
+    def _open(self, stated: Stated) -> None:
+        claims = self._link.claims
+        columns = choose_channels(claims.name, claims.labels, claims.is_eeg, stated)
+        self._columns = list(columns.values())
+        preview = self._preview()
+        rate_hz = _rate(claims.name, stated.rate_hz or claims.rate_hz, preview)
+        self.signal = Signal(claims.name, tuple(columns), rate_hz, claims.simulated)
+        values = np.vstack([packets.values for packets, _ in preview])[:, self._columns]
+        self._scale = microvolts_per_unit(claims.name, values, rate_hz, claims.units[self._columns[0]], stated)
+        self._clock, self._keeper = SourceClock(rate_hz), Timekeeper(rate_hz)
+        self._held = np.zeros((0, len(columns)), np.float32)
+        self._doubts_rate = False
+        self._first = self._chunk(np.concatenate([self._place(*pulled) for pulled in preview]))
+        self._heard = self._tried = local_clock()
+        if self._clock.is_foreign:
+            log.warning("The times of %s are not on LSL's clock, so its samples are timed as they arrive.", claims.name)
+
+    def _preview(self) -> list[tuple[Packets, float]]:
+        """The first samples, from which the scale and the rate are judged."""
+        pulled: list[tuple[Packets, float]] = []
+        deadline = local_clock() + PATIENCE_SECONDS
+        while not pulled or pulled[-1][1] - pulled[0][1] < PREVIEW_SECONDS:
+            if local_clock() > deadline:
+                raise DriverError(f"Found {self._link.claims.name}, but it sends no EEG. Start the amplifier.")
+            if packets := self._link.pull():
+                pulled.append((packets, local_clock()))
+        return pulled
+
+    def _place(self, packets: Packets, arrival: float) -> FloatArray:
+        with np.errstate(all="ignore"):
+            self._held = np.vstack([self._held, (packets.values[:, self._columns] * self._scale).astype(np.float32)])
+        bounds, reset = self._clock.bounds(packets, arrival)
+        lost = np.zeros(len(bounds)) if packets.lost is None else packets.lost.astype(float)
+        if reset is None:
+            times = self._keeper.place(bounds, lost)
+        else:
+            log.warning("The clock of %s has jumped. That counts as a gap.", self.signal.name)
+            before = self._keeper.flush()
+            self._keeper.break_off()
+            times = np.concatenate([before, self._keeper.place(bounds, lost)])
+        true_hz = self._keeper.true_rate_hz
+        if true_hz and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT and not self._doubts_rate:
+            self._doubts_rate = True
+            log.warning(_wrong_rate(self.signal.name, self.signal.rate_hz, true_hz))
+        return times
+
+    def _chunk(self, times: FloatArray) -> Chunk | None:
+        samples, self._held = self._held[: len(times)], self._held[len(times) :]
+        return Chunk(samples, times) if len(times) else None
+
+
+def _rate(name: str, rate_hz: float, preview: list[tuple[Packets, float]]) -> float:
+    """The first packets may be a backlog, so arrivals are counted from a little later, if any come then."""
+    later = [pulled for pulled in preview if pulled[1] > preview[0][1] + 0.2 * PREVIEW_SECONDS]
+    counted = later if len(later) > 3 else preview
+    arriving_hz = sum(len(packets.values) for packets, _ in counted[1:]) / (counted[-1][1] - counted[0][1])
+    if not rate_hz:
+        raise DriverError(
+            f"No rate is given by {name}; about {arriving_hz:.0f} samples a second arrive. "
+            "State the rate with --rate, or with a --profile such as biopac."
+        )
+    if not 0.55 < arriving_hz / rate_hz < 1.8:
+        raise DriverError(_wrong_rate(name, rate_hz, arriving_hz))
+    return rate_hz
+
+
+def _wrong_rate(name: str, rate_hz: float, arriving_hz: float) -> str:
+    return (
+        f"The rate of {name} should be {rate_hz:g} Hz, but about {arriving_hz:.0f} samples a second arrive. "
+        "State the true rate with --rate, or mend the connection."
+    )

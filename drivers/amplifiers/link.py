@@ -1,0 +1,65 @@
+"""What a route to an amplifier must do."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.source import FloatArray
+
+POLL_SECONDS = 0.1
+IntArray = NDArray[np.int64]
+
+
+@dataclass(frozen=True)
+class Claims:
+    """What a source says of itself."""
+
+    name: str
+    labels: tuple[str, ...]
+    is_eeg: tuple[bool, ...]
+    rate_hz: float
+    """Zero if it does not say."""
+    units: tuple[str, ...]
+    simulated: bool = False
+
+
+@dataclass(frozen=True)
+class Packets:
+    values: FloatArray
+    """(samples, every channel), in the source's unit."""
+    stamps: FloatArray | None = None
+    """On whichever clock the source likes."""
+    lost: IntArray | None = None
+    """How many samples are missing before each, where a counter tells."""
+
+
+class Link(Protocol):
+    claims: Claims
+
+    def pull(self) -> Packets | None:
+        """Wait for samples, but no longer than about `POLL_SECONDS`."""
+
+    def reconnect(self) -> None:
+        """Try once to reach a source that has gone silent. May raise DriverError."""
+
+    def close(self) -> None: ...
+
+
+class PacketCounter:
+    """Reads losses off a counter that wraps. One that does not go up by one, as a rule, is ignored."""
+
+    def __init__(self, modulus: int) -> None:
+        self._modulus = modulus
+        self._last: int | None = None
+        self._run = 0
+        self._trusted = False
+
+    def lost_before(self, counts: IntArray) -> IntArray:
+        skipped = (np.diff(counts, prepend=counts[0] - 1 if self._last is None else self._last) - 1) % self._modulus
+        self._last = int(counts[-1])
+        self._run = 0 if skipped.any() else self._run + len(counts)
+        self._trusted |= self._run > 256
+        # A step of over half the range is a repeat or a restart. A loss that long still shows in the times.
+        return np.where(self._trusted & (skipped < min(self._modulus // 2, 10_000)), skipped, 0)

@@ -1,0 +1,140 @@
+"""Calibrating and conversing, with the simulated subject."""
+
+import os
+import shutil
+import wave
+
+import numpy as np
+import pytest
+
+import bci_app
+from bci_app import BciError
+from bci_app.configuration import resolve
+from bci_app.layouts import layout_for, load_layout
+from bci_app.phrase import read_phrases
+from bci_app.store.subjects import Subject
+from stimuli.speech import Voice
+from tests.support import bci, logged, require_program, wait_for
+
+FAST = {"device": "sim", "fast": True, "seed": 3}
+
+
+def test_a_calibration_has_breaks_with_its_auc_and_ends_with_what_to_expect(calibrated):
+    assessments = logged(calibrated.session, "assessment")
+    assert [event["enough"] for event in assessments][:: len(assessments) - 1] == [False, True]
+    assert calibrated.auc_interval[0] < calibrated.auc < calibrated.auc_interval[1]
+    assert 8 < calibrated.expected_chars_per_minute < 40
+
+
+def test_a_calibration_with_no_p300_says_so_and_is_not_typed_with(tmp_path):
+    result = bci_app.calibrate("s", sim_strength=0, cues=8, home=tmp_path, **FAST)
+    assert (result.usable, result.expected_chars_per_minute) == (False, 0)
+    with pytest.raises(BciError, match="unusable"):
+        bci_app.copy("a", "s", home=tmp_path, **FAST)
+
+
+def test_a_cut_off_calibration_can_be_trained_on(calibrated, tmp_path):
+    session = shutil.copytree(calibrated.session, tmp_path / "cut")
+    for name in ("events.jsonl", "eeg.eeg"):
+        os.truncate(session / name, (session / name).stat().st_size // 2)
+    assert bci_app.train(session, tmp_path / "m").usable
+
+
+def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):
+    typed = bci_app.spell("s", sim_text="hi, 2[speak][pause] go[rest] on", **simulated)
+    assert (typed.text, (typed.session / "text.txt").read_text().strip()) == ("hi, 2 go on",) * 2
+    assert [event["text"] for event in logged(typed.session, "speech")] == ["hi, 2"]
+    assert any(prompt["to_resume"] for prompt in logged(typed.session, "prompt"))
+    assert [event["resting"] for event in logged(typed.session, "idle")][-2:] == [True, False]
+    assert bci_app.replay(typed.session).identical
+
+
+def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp_path):
+    (tmp_path / "mine.txt").write_text("Ask Xolani. Ask Xolani.", encoding="utf-16")
+    first = bci_app.spell("s", sim_text="ask xolani", learn=tmp_path / "mine.txt", **simulated)
+    assert "xolani_" in [event["symbol"] for event in logged(first.session, "selection")]
+    second = bci_app.spell("s", sim_text="ask xolani now", resume=True, **simulated)
+    assert (second.text, logged(second.session, "prompt")[0]["text"]) == ("ask xolani now", "ask xolani ")
+    assert Subject(simulated["home"], "s").writing().count("ask xolani") == 1
+    assert Subject(simulated["home"], "other").writing() == ""
+
+
+def test_the_papers_phrases_are_copied_in_one_session_that_can_be_resumed(simulated):
+    cut = bci_app.copy(None, "s", phrases="paper", count=3, words=0, selections=5, **simulated)
+    assert (cut.complete, cut.completed, cut.text.split("\n")[0]) == (False, 0.5, "too")
+    typed = bci_app.copy(None, "s", phrases="paper", count=3, resume=True, **simulated)
+    assert (typed.text, typed.complete, typed.completed) == ("are\narctic", True, 1)
+    assert typed.sequences_per_selection == pytest.approx(typed.flashes / typed.selections / 5)
+    replayed = bci_app.replay(typed.session)
+    assert (replayed.text, replayed.identical) == (typed.text, True)
+
+
+def test_a_phrase_is_given_up_at_its_limit_of_time_or_errors(simulated):
+    assert 10 < bci_app.copy("xylophones", "s", time_limit=10, **simulated).seconds < 30
+    lost = {"sim_strength": 0, "idle_detection": False, "max_flashes": 6}
+    typed = bci_app.copy("xylophones", "s", max_errors=3, **lost, **simulated)
+    assert round(typed.selections * (1 - typed.accuracy)) == 3
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [{"paradigm": "rsvp", "cues": 10}, {"preset": "rsvp-keyboard"}, {"preset": "zhang", "cues": 3, "rounds": 4}],
+)
+def test_rsvp_and_single_cells_calibrate_and_copy_one_item_at_a_time(setup, tmp_path):
+    shared = {"home": tmp_path, "sim_strength": 2, **FAST, **setup}
+    bci_app.calibrate("s", **shared)
+    typed = bci_app.copy("hi", "s", **shared)
+    assert (typed.text, {len(flash["items"]) for flash in logged(typed.session, "flash")}) == ("hi", {1})
+    assert bci_app.replay(typed.session).identical
+
+
+def test_zhangs_rejection_selects_nothing_for_a_subject_with_no_p300(simulated):
+    setup = {"preset": "zhang", "layout": "2x3", "reject": True, **simulated}
+    assert [bci_app.copy("b", "s", sim_strength=strength, **setup).text for strength in (2, 0)] == ["b", ""]
+
+
+def test_another_language_brings_its_letters(simulated):
+    assert {"ä", "ö", "ü"} <= set(layout_for(resolve({"language": "de"})).keys)
+    assert bci_app.copy("schön", "s", language="de", **simulated).text == "schön"
+
+
+def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_nothing(prepared, tmp_path):
+    folder = prepared / "p300" / "guger-s8"
+    (tmp_path / "rare.txt").write_text("convalesce\nxqzj\n")
+    model = bci_app.train(folder / "train-1_eeg.fif", tmp_path / "m").model
+    real = "simulate", "--model", model, "--responses", *folder.glob("test-*"), "--json"
+    typed = bci(*real, "--phrases", tmp_path / "rare.txt", "--time-since-target").json
+    assert (typed["completed"], typed["correct_chars_per_minute"] > 2) == (1, True)
+    idle = bci(*real, "--idle", 30).json
+    assert (idle["selections_per_minute"] <= 0.2, idle["wake_seconds"] < 10) == (True, True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_phrase_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "p.txt").write_text('# Mine\r\nIt\u2019s  [hot];;\r\n\r\n"Yes, please"\r\n', encoding, newline="")
+    phrases = read_phrases(tmp_path / "p.txt", load_layout("keyboard"), None)
+    assert [(phrase.context, phrase.goal) for phrase in phrases] == [("it's ", "hot"), ("", "yes, please")]
+
+
+def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
+    require_program("espeak-ng")
+    wrapper, sound = tmp_path / "espeak-ng", tmp_path / "said.wav"  # The real program, with a file for a loudspeaker.
+    wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("espeak-ng")} -w {sound} "$@"\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    voice = Voice("en")
+    voice.say("--help me please")
+    wait_for(sound.exists)
+    voice.close()
+    with wave.open(str(sound)) as said:
+        assert np.frombuffer(said.readframes(10**6), np.int16).std() > 500
+
+
+def test_without_a_voice_that_is_said_once(tmp_path, monkeypatch, caplog):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    voice = Voice("en")
+    for text in ("one", "two"):
+        voice.say(text)
+        wait_for(lambda: caplog.text)
+    voice.close()
+    assert caplog.text.count("There is no voice") == 1

@@ -1,0 +1,125 @@
+"""One contract for every route, each against a stand-in in another process; then what is particular to LSL."""
+
+import threading
+from contextlib import closing, contextmanager
+
+import numpy as np
+import pylsl
+import pytest
+
+import bci_app
+from bci_app.configuration import resolve
+from bci_app.hardware import open_link
+from bci_app.recordings import stated_in
+from drivers.amplifiers import lsl
+from drivers.amplifiers.amplifier import Amplifier
+from drivers.amplifiers.lsl import LslLink
+from drivers.errors import DriverError
+from drivers.source import Stated
+from tests.standins.routes import ROUTES
+from tests.support import bci
+
+
+@pytest.mark.parametrize("route", ROUTES, indirect=True)
+def test_every_route_gives_named_eeg_in_microvolts_at_even_times_on_lsls_clock(route):
+    settings, chunks = resolve(route.settings), []
+    with closing(Amplifier(open_link(settings), stated_in(settings))) as amplifier:
+        while sum(len(chunk.times) for chunk in chunks) < 2 * route.rate:
+            chunks += filter(None, [amplifier.read()])
+        assert abs(chunks[-1].times[-1] - pylsl.local_clock()) < 2
+    samples, steps = np.vstack([c.samples for c in chunks]), np.diff(np.concatenate([c.times for c in chunks]))
+    assert (len(amplifier.signal.channels), amplifier.signal.rate_hz) == (route.channels, route.rate)
+    assert (samples.shape[1], samples.dtype) == (route.channels, np.float32)
+    assert 3 < np.median(samples.std(axis=0)) < 300
+    assert steps.min() > 0
+    assert np.median(steps) == pytest.approx(1 / route.rate, rel=0.03)
+
+
+@contextmanager
+def stream(name, *, unit="volts", stamp=lambda time: time, rate=200):
+    """10 Hz waves of 40 microvolts on a large offset, at 200 Hz, beside channels that are each wrong somehow."""
+    info = pylsl.StreamInfo(name, "EEG", 7, rate, "double64", name)
+    info.set_channel_labels(["Cz", "TRG", "Pz", "Oz", "Fz", "C3", "C4"])
+    info.set_channel_units(unit)
+    outlet, done = pylsl.StreamOutlet(info), threading.Event()
+
+    def push():
+        start, sent = pylsl.local_clock(), 0
+        while not done.wait(0.01):
+            while (time := start + (sent + 1) / 200) < pylsl.local_clock():
+                wave, hum = (np.sin(2 * np.pi * hz * sent / 200) for hz in (10, 60))
+                microvolts = [40 * wave + 9000, 0, 40 * wave, 0, 187_500, np.nan, 400 * hum]
+                outlet.push_sample(np.multiply(microvolts, 1e-6), stamp(time))
+                sent += 1
+
+    pusher = threading.Thread(target=push)
+    pusher.start()
+    try:
+        yield
+    finally:
+        done.set()
+        pusher.join()
+        outlet = None
+
+
+@pytest.mark.parametrize(
+    "shape",
+    [{"unit": "microvolts", "stamp": lambda t: t + 1.79e9}, {"unit": "", "stamp": lambda t: 1000 * t + 1.79e12}],
+)
+def test_a_wrong_or_missing_unit_and_a_unix_clock_are_mended_aloud(shape, caplog):
+    with stream("amp", **shape), closing(Amplifier(LslLink(""), Stated())) as amplifier:
+        chunk = amplifier.read()
+        assert chunk.samples[:, 1].max() == pytest.approx(40)
+        assert abs(chunk.times[-1] - pylsl.local_clock()) < 2
+    assert all(words in caplog.text for words in ("inferred as V", "not on LSL's clock"))
+
+
+def test_check_names_each_bad_channel_and_still_succeeds():
+    with stream("amp"):
+        checked = bci("check", "--device", "lsl:amp", "--seconds", 1, "--json").json
+        assert "amp" in [found.name for found in bci_app.devices().lsl]
+    assert checked["bad"] == {"Oz": "flat", "Fz": "railed", "C3": "no values", "C4": "mains hum"}
+    assert checked["rms_uv"]["Cz"] == pytest.approx(40 / np.sqrt(2), rel=0.02)
+    assert checked["hum_uv"]["C4"] == pytest.approx(400 / np.sqrt(2), rel=0.02)
+    assert (checked["rate"], checked["true_rate"]) == (200, pytest.approx(200, rel=0.01))
+
+
+@pytest.mark.parametrize(("stated", "complaint"), [(None, "No rate is given.*--rate"), (1000, "should be 1000 Hz")])
+def test_a_missing_or_wrong_rate_is_refused(stated, complaint):
+    with stream("amp", rate=0), pytest.raises(DriverError, match=complaint):
+        Amplifier(LslLink("amp"), Stated(rate_hz=stated))
+
+
+def test_two_candidates_are_listed_and_never_guessed():
+    with stream("left"), stream("right"), pytest.raises(DriverError, match="2 LSL streams") as refusal:
+        LslLink("")
+    assert all(word in str(refusal.value) for word in ("'left' on", "'right' on", "200 Hz", "--device lsl:"))
+
+
+def test_a_marker_stream_with_the_eegs_name_and_id_is_not_taken_for_it():
+    markers = pylsl.StreamOutlet(pylsl.StreamInfo("amp", "Markers", 1, 0, "int32", "amp"))
+    with stream("amp"), closing(LslLink("amp")) as link:
+        assert (len(link.claims.labels), markers.have_consumers()) == (7, False)
+
+
+def test_a_missing_stream_names_what_was_seen_and_the_firewall(monkeypatch):
+    monkeypatch.setattr(lsl, "SEARCH_SECONDS", 0)
+    with stream("other"), pytest.raises(DriverError, match=r"named 'amp'.*Seen: 'other'.*firewall"):
+        LslLink("amp")
+
+
+@pytest.mark.parametrize(
+    ("given", "complaint"),
+    [
+        ({"device": "brainflow:dsi"}, "--device dsi .* lsl:WS-default"),
+        ({"device": "brainflow:g.USBamp"}, "g.NEEDaccess"),
+        ({"device": "brainflow:synthetic", "board_options": "colour=red"}, "no option 'colour'"),
+        ({"device": "dsi:127.0.0.1:port"}, "not a port"),
+        ({"device": "usb"}, "no device 'usb'"),
+        ({"profile": "biopak"}, "Did you mean biopac"),
+        ({"profile": "absent.toml"}, "no file at absent.toml"),
+    ],
+)
+def test_a_device_that_cannot_be_is_refused_with_the_way_that_works(given, complaint):
+    with pytest.raises(bci_app.BciError, match=complaint):
+        bci_app.check(**given)

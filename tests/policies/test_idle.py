@@ -1,0 +1,41 @@
+import numpy as np
+import pytest
+
+from bci_app.responding import parse_scores, responses_of
+from policies.belief import Belief
+from policies.history import History
+from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
+
+
+def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
+    belief = Belief(np.ones(6), rest=0.1)
+    for flash in range(600):
+        belief.update((flash % 6,), -1.0)
+    assert belief.rest > 0.9
+    for _ in range(5):
+        belief.update((2,), 2.5)
+    assert (belief.best, belief.rest < 0.03) == (2, True)
+
+
+@pytest.mark.parametrize(("prior", "flashes"), [([1, 1, 1], [((0,), -9), ((1,), -9)]), ([1, 1, 1e6], [])])
+def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
+    belief = Belief(prior, rest=0.01)
+    for flash in flashes:
+        belief.update(*flash)
+    assert belief.confidence > 0.9
+    assert not is_meant(belief, History(belief.probabilities, 0), 2)
+
+
+def test_the_probability_of_control_is_that_of_one_row_holding_every_p300():
+    evidence = np.random.default_rng(0).normal(size=(3, 2))
+    p300 = np.exp(evidence) / (np.exp(evidence) + 2)
+    rows = [np.where(np.arange(3)[:, None] == row, p300, 1 - p300).prod() for row in range(3)]
+    assert np.exp(log_control(evidence)) == pytest.approx(np.mean(rows))
+
+
+def test_the_equal_error_of_two_gaussians_is_known_and_falls_with_more_rounds():
+    rng = np.random.default_rng(0)
+    assert equal_error(rng.normal(1, 1, 50_000), rng.normal(-1, 1, 50_000)) == pytest.approx((0, 0.1587), abs=0.02)
+    patterns = [control_patterns(responses_of(parse_scores("auc:0.9")), (500, 36, n), rng) for n in (2, 10)]
+    few, many = (equal_error(log_control(p), log_control(varying_focus(p, rng)))[1] for p in patterns)
+    assert many < 0.05 < few

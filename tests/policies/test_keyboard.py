@@ -1,0 +1,103 @@
+"""The keyboard, the language model, and the doubt between them."""
+
+import codecs
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from bci_app.corpora import corpus_of
+from bci_app.layouts import load_layout
+from policies.composer import Composer
+from policies.keyboard import Keyboard, has_typed, wanted_key
+from policies.language.mixture import Mixture
+
+LAYOUT = load_layout("keyboard")
+
+
+@pytest.fixture(scope="module")
+def english():
+    return Mixture(corpus_of("en"))
+
+
+def pressed(*keys, text=""):
+    keyboard = Keyboard(LAYOUT, text)
+    return keyboard, [said for key in keys if (said := keyboard.press(key))]
+
+
+def select(composer, key, **posterior):
+    """Select `key`, with the belief that `posterior` gives, and return the prior of the next selection."""
+    offer = composer.offer()
+    belief = np.array([posterior.get(each, 1e-4) for each in offer.keys])
+    belief[offer.keys.index(key)] = 1 - sum(posterior.values())
+    composer.keyboard.press(key)
+    composer.reflect(offer, offer.keys.index(key), belief / belief.sum())
+    offer = composer.offer()
+    return dict(zip(offer.keys, offer.prior, strict=True))
+
+
+@given(st.text("ab 1?", max_size=6), st.text("ab 1?", max_size=6))
+def test_the_wanted_keys_lead_from_any_text_to_the_goal_across_pages(text, goal):
+    keyboard = Keyboard(LAYOUT, text)
+    for _ in range(25):
+        if key := wanted_key(keyboard.page, keyboard.text, goal):
+            keyboard.press(key)
+    assert has_typed(keyboard.text, goal)
+
+
+def test_backspace_undoes_a_whole_suggestion_and_delete_word_a_word():
+    assert pressed("hello_", text="oh he")[0].text == "oh hello "
+    assert pressed("hello_", "<", text="oh he")[0].text == "oh he"
+    assert pressed("[delete-word]", text="oh hello ")[0].text == "oh "
+
+
+def test_speak_says_what_is_new_or_else_repeats_and_a_phrase_speaks_at_once():
+    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == ["hi", "hi", "a", "help"]
+
+
+def test_a_pause_types_nothing_until_the_resume_sequence_which_chance_rarely_gives():
+    assert pressed("[pause]", "a", "r", "u", "x", "n", "r", "u", "n", "b")[0].text == "b"
+    rng, resumed = np.random.default_rng(0), 0
+    for _ in range(300):
+        resumed += not pressed("[pause]", *rng.choice(list("abcdefghijklmnopqrstuvwxyz_<"), 20))[0].to_resume
+    assert resumed <= 2
+
+
+@given(text=st.text(max_size=30))
+def test_after_any_text_every_character_has_some_probability(english, text):
+    chances = english.next(text)
+    assert (chances.sum(), chances.min() > 0) == (pytest.approx(1), True)
+
+
+def test_the_language_model_knows_english(english):
+    assert english.alphabet[english.next("thank yo").argmax()] == "u"
+    assert english.suggest("see you tomo", 6)[0] == "tomorrow"
+
+
+def test_a_name_or_a_slur_is_suggested_only_once_the_subject_has_typed_it(english):
+    slur = codecs.decode("ergneq", "rot13")
+    taught = Mixture(corpus_of("en"), f"ask xolani. a {slur}. ask xolani")
+    for text, word in (("ask xo", "xolani"), (f"a {slur[:-1]}", slur)):
+        assert word not in english.suggest(text, 50)
+        assert word in taught.suggest(text, 6)
+
+
+@pytest.mark.parametrize("text", ["", "i want to ", "conval", "xqz", "it is 5"])
+def test_every_key_is_on_offer_and_suggestions_share_their_letters_prior(english, text):
+    with_words, without = (Composer(Keyboard(LAYOUT, text), english, words=n, remembers=True).offer() for n in (6, 0))
+    assert all(prior > 1e-4 for key, prior in zip(with_words.keys, with_words.prior, strict=True) if key)
+    typed = len(text.split(" ")[-1])
+    for letter in "abcdefghijklmnopqrstuvwxyz":
+        starts = [key == letter or (key[1:].endswith("_") and key[typed] == letter) for key in with_words.keys]
+        assert with_words.prior[starts].sum() == pytest.approx(without.prior[without.keys.index(letter)], abs=0.005)
+
+
+def test_backspace_is_as_likely_as_the_doubt_and_a_deleted_letter_gives_way_to_its_rival(english):
+    sure, unsure = (Composer(Keyboard(LAYOUT, "i "), english, words=0, remembers=True) for _ in range(2))
+    before = dict(zip(sure.offer().keys, sure.offer().prior, strict=True))
+    assert select(sure, "a")["<"] < 0.04
+    assert select(unsure, "a", k=0.3)["<"] == pytest.approx(0.3, abs=0.04)
+    after = select(unsure, "<")
+    assert after["a"] < before["a"] / 3
+    assert after["k"] > 0.8
