@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from bci_app.checking import check
     from bci_app.errors import BciError
+    from bci_app.exporting import export
     from bci_app.hardware import devices
     from bci_app.latency import timing
     from bci_app.live.controls import Controls
     from bci_app.recordings import info
     from bci_app.replaying import replay
+    from bci_app.reporting import report
     from bci_app.runs import calibrate, copy, demo, spell
     from bci_app.simulating import simulate
     from bci_app.ssvep.control import control
@@ -28,8 +30,10 @@ __all__ = [
     "copy",
     "demo",
     "devices",
+    "export",
     "info",
     "replay",
+    "report",
     "simulate",
     "spell",
     "timing",
@@ -44,6 +48,8 @@ _HOMES = {
     "check": "checking",
     "devices": "hardware",
     "timing": "latency",
+    "export": "exporting",
+    "report": "reporting",
     "copy": "runs",
     "demo": "runs",
     "info": "recordings",

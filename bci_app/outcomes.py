@@ -18,6 +18,9 @@ class Outcome:
     """From the first flash, or an SSVEP trial's cue, to the end of the epoch that settled it."""
     at_rest: bool = False
     """An SSVEP trial in which the subject was told to rest."""
+    live_symbol: str | None = None
+    """This and the next are what the session itself came to."""
+    live_flashes: int | None = None
 
 
 @dataclass

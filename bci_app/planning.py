@@ -9,10 +9,14 @@ import numpy as np
 from bci_app.configuration import named
 from bci_app.plugins import is_plugin, load_plugin
 from bci_app.policy_bank import PolicyBank
+from bci_app.responding import responses_of
 from bci_app.settings import Settings
+from calibration.epochs import Preprocessing
+from calibration.scores import ScoreModel
 from policies.active_rse import MomentumStopping, Queries
 from policies.groups import Groups
 from policies.idle import Rejection, is_meant
+from policies.keys import Layout
 from policies.lookahead import Lookahead
 from policies.planner import Permission, Planner, Policy, Stopping
 from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
@@ -38,6 +42,11 @@ class Problem:
     settings: Settings
     rng: np.random.Generator
     bank: PolicyBank = field(default_factory=PolicyBank)
+
+    @classmethod
+    def of(cls, settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
+        delay = delay_slots(settings, steps.end_seconds)
+        return cls(layout.shape, responses_of(scores), delay, settings, np.random.default_rng(settings.seed))
 
     @property
     def items(self) -> int:
@@ -136,9 +145,7 @@ def build_rehearsal(problem: Problem) -> tuple[Planner, Rehearsal | CuedSequence
     if settings.whole_sequences:
         policy = CuedSequences(settings.sequence, problem.rng)
     else:
-        if settings.policy.startswith(
-            "pomdp"
-        ):  # It cannot be solved before there is a model, but flashes much like this.
+        if settings.policy.startswith("pomdp"):  # It cannot be solved without a model, but flashes much like this.
             problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
         policy = Rehearsal(_method(problem).policy, problem.responses, problem.delay, problem.rng)
     sequence = settings.sequence if settings.whole_sequences else None

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from bci_app.errors import BciError
+from bci_app.settings import Settings
 from policies.belief import Belief, Items
 from policies.history import History
 from policies.planner import Policy
@@ -17,6 +18,11 @@ from policies.planner import Policy
 
 def is_plugin(name: str) -> bool:
     return ":" in name
+
+
+def without_plugin(settings: Settings) -> Settings:
+    """For settings from a session's file, which must never make code run."""
+    return settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
 
 
 def load_plugin(name: str) -> Callable[[Any], Policy]:

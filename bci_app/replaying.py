@@ -14,9 +14,10 @@ import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
+from bci_app.live.playback import play
 from bci_app.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.planning import Problem, build_planner, delay_slots
-from bci_app.plugins import is_plugin
+from bci_app.plugins import without_plugin
 from bci_app.policy_bank import PolicyBank
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of, require_events
@@ -42,6 +43,8 @@ from policies.planner import Planner, Selection
 
 log = logging.getLogger(__name__)
 
+STOPPING = ("policy", "threshold", "rounds", "flashes", "max_flashes", "preset", "config")
+
 
 @dataclass(frozen=True)
 class Replayed:
@@ -66,19 +69,27 @@ def replay(
     model: AnyPath | None = None,
     events: AnyPath | None = None,
     allow_rest: bool = False,
+    display: str | None = None,
+    speed: float = 1.0,
     progress: Progress = silent,
     **settings: Any,
 ) -> Replayed:
-    """Decode recordings. A session replays with its own model and settings, unless others are given."""
+    """Decode recordings. A session replays with its own model and settings, unless others are given.
+
+    With a `display`, it is then shown as the subject saw it, at `speed` times its pace.
+    """
     start = time.perf_counter()
     settings["idle_detection"] = allow_rest or None
     chosen = resolve(settings, BARE)
     given = None if model is None else load_model(Path(model))
     paths = paths_of(recordings, events)
-    parts = []
+    parts, sessions = [], []
     for index, path in enumerate(paths):
         progress("Replaying", index / len(paths))
         recording, session = open_recording(path, chosen, events)
+        sessions.append(session)
+        if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
+            log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
         used = given or _own_model(recording, session)
         if used is None:
             parts.append(Decoded(recording.seconds))
@@ -93,6 +104,13 @@ def replay(
             parts.append(_replay_foreign(recording, used, chosen))
         else:
             parts.append(_replay_session(recording, session, used, settings))
+    seconds = time.perf_counter() - start
+    for path, session in zip(paths, sessions, strict=True) if display not in (None, "none") else ():
+        if session is None:
+            raise BciError(
+                f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
+            )
+        play(session, resolve({"display": display, "monitor": chosen.monitor}), speed)
     everything = [outcome for part in parts for outcome in part.outcomes]
     outcomes = [outcome for outcome in everything if not outcome.at_rest]
     hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]
@@ -107,7 +125,7 @@ def replay(
         false_commands=fmean(false) if false else None,
         missed_commands=fmean(not outcome.symbol for outcome in outcomes) if false and outcomes else None,
         identical=all(verdicts) if verdicts else None,
-        times_real_time=sum(part.seconds for part in parts) / (time.perf_counter() - start),
+        times_real_time=sum(part.seconds for part in parts) / seconds,
         selections=tuple(everything),
     )
 
@@ -172,8 +190,7 @@ def _decode(
 ) -> Decoded:
     flashes = zip(evidence, recording.events, strict=True)
     part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
-    if is_plugin(settings.policy):  # The flashes are given, and a session's file must never make code run.
-        settings = settings.model_copy(update={"policy": "random"})
+    settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.origin.preprocessing.end_seconds)
     language = None if session else language_for(settings)
@@ -189,7 +206,10 @@ def _decode(
             onsets = [recording.events[flash].onset for flash in used]
             seconds = onsets[-1] - onsets[0] + model.origin.preprocessing.end_seconds
             symbol = EMPTY if selection.item is None else script.keys[selection.item]
-            part.outcomes.append(Outcome(symbol, script.target, selection.confidence, selection.flashes, seconds))
+            outcome = Outcome(
+                symbol, script.target, selection.confidence, selection.flashes, seconds, False, *script.live
+            )
+            part.outcomes.append(outcome)
     return part
 
 

@@ -21,6 +21,7 @@ from bci_app.metrics import Typing, typing_of
 from bci_app.phrase import Phrase, read_phrases
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath
+from bci_app.reporting import report_after_run
 from bci_app.settings import Settings
 from bci_app.ssvep.control import control, run_control
 from bci_app.ssvep.job import ControlJob
@@ -81,17 +82,20 @@ def calibrate(
         session = _run(job, screened, controls)
         enough = len(session.of_kind("selection")) >= chosen.cues / 2 or bool(session.of_kind("assessment"))
     if not enough:
+        report_after_run(session.folder, chosen)
         return Calibrated(session.folder, session.signal.simulated)
     try:
         model, speed = train_on([session.recording()], chosen, session, progress), None
         save_model(model, session.folder / MODEL_FILE)
         if job and isinstance(model, Model):  # This also solves and caches a POMDP, so that typing starts at once.
-            speed = expected_speed(model, replace(job, model=model).problem, job.layout)
+            speed = expected_speed(model, chosen, job.layout)
     except KeyboardInterrupt:
         log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
         raise
     except EXPECTED as error:
+        report_after_run(session.folder, chosen)
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
+    report_after_run(session.folder, chosen, speed)
     return Calibrated(
         session=session.folder,
         simulated=session.signal.simulated,

@@ -34,6 +34,8 @@ class Script:
     whole: bool = True
     """False if the run ended in the middle of it."""
     round_flashes: int | None = None
+    live: tuple[str | None, int | None] = (None, None)
+    """The symbol that the run selected, and after how many flashes."""
 
 
 def session_scripts(session: Session) -> list[Script]:
@@ -54,7 +56,7 @@ def session_scripts(session: Session) -> list[Script]:
         elif event["kind"] == "evidence":
             scripts[-1].steps.append(Answered(event["slot"], flashes[current, event["slot"]]))
         elif event["kind"] == "selection":
-            scripts[-1].whole = True
+            scripts[-1].whole, scripts[-1].live = True, (event["symbol"], event.get("flashes"))
     return scripts
 
 

@@ -15,6 +15,7 @@ from pydantic import (
 
 PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "Decoding"
 SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
+FILE = "What a file holds"
 METHODS, SIMULATION = "The policies' own settings", "Simulation"
 KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
 PLAIN_THRESHOLD = 0.95
@@ -159,6 +160,10 @@ class Settings(BaseModel):
     names: Names | None = setting(None, SOURCE, "Names for all channels, among which --channels may then pick.")
     scale: float | None = setting(None, SOURCE, "Microvolts for each of the source's units, instead of --unit.", gt=0)
 
+    stream: str | None = setting(None, FILE, "Which stream of an XDF file is the EEG.")
+    target: Names | None = setting(None, FILE, "The label of a target flash among the file's own markers.")
+    nontarget: Names | None = setting(None, FILE, "The label of any other flash. Several go between commas.")
+
     device: str | None = setting(None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST].")
     profile: str | None = setting(
         None, DEVICE, "An amplifier's settings: biopac, gusbamp, dsi-24, unicorn or a TOML file."
@@ -188,6 +193,7 @@ class Settings(BaseModel):
     max_errors: int | None = setting(None, RUN, "Give a phrase up after this many wrong selections.", ge=1)
     marker_symbols: bool = setting(False, RUN, "In spell, let the LSL markers give away what is typed.")
     speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
+    report: bool = setting(True, RUN, "Write report.html after the run; on by default.")
     fast: bool = setting(False, RUN, "With --device sim: run on a virtual clock, and draw nothing.")
 
     sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
@@ -198,6 +204,11 @@ class Settings(BaseModel):
     def confidence(self) -> float:
         """The threshold in force."""
         return self.threshold or (TYPING_THRESHOLD if self.doubt else PLAIN_THRESHOLD)
+
+    @property
+    def lit(self) -> float:
+        """Seconds that a flash stays lit."""
+        return self.lit_seconds or self.flash_seconds * (0.75 if self.paradigm == "rsvp" else 0.5)
 
     @property
     def command_names(self) -> tuple[str, ...]:

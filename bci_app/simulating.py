@@ -1,18 +1,16 @@
 """`simulate`: from settings to the simulation that they describe, and sweeps over them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
 from bci_app.layouts import layout_for
 from bci_app.phrase import read_phrases
-from bci_app.planning import Problem, check_policy, delay_slots
+from bci_app.planning import Problem, check_policy
 from bci_app.policy_bank import PolicyBank
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of
@@ -124,9 +122,8 @@ def _set_up(
         subject = recorded(recordings, model, settings.time_since_target) if recordings else held_out(model)
     if settings.time_since_target and not recordings:
         raise BciError("--time-since-target draws from recorded epochs. Give --model and --responses too.")
-    delay = delay_slots(settings, (model.origin.preprocessing if model else preprocessing_in(settings)).end_seconds)
-    rng = np.random.default_rng(settings.seed)
-    return Problem(layout.shape, responses_of(believed), delay, settings, rng, PolicyBank(fresh=True)), subject
+    steps = model.origin.preprocessing if model else preprocessing_in(settings)
+    return replace(Problem.of(settings, layout, believed, steps), bank=PolicyBank(fresh=True)), subject
 
 
 def _check(model: Any, responses: Any, phrases: Any, idle: float | None, sweep: Any, plot: Any) -> None:

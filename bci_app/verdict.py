@@ -5,6 +5,7 @@ import numpy as np
 from bci_app.phrase import Phrase
 from bci_app.planning import Problem
 from bci_app.progress import silent
+from bci_app.settings import Settings
 from bci_app.simulating import held_out
 from bci_app.simulation.typing import simulate_typing
 from calibration.model import Model
@@ -13,12 +14,12 @@ from policies.keys import Layout
 _PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
 
 
-def expected_speed(model: Model, problem: Problem, layout: Layout) -> float:
+def expected_speed(model: Model, settings: Settings, layout: Layout) -> float:
     """Correct characters a minute, in a short simulation on the model's held-out scores."""
     if not (model.usable and layout.characters):
         return 0.0
-    texts = list(_PHRASES)
-    if problem.settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
+    problem, texts = Problem.of(settings, layout, model.score_model, model.origin.preprocessing), list(_PHRASES)
+    if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
         letters = layout.characters.replace(" ", "")[:26]
         texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]
     phrases = [Phrase("", text, "") for text in texts]

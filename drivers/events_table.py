@@ -5,16 +5,21 @@ from pathlib import Path
 
 from drivers.errors import DriverError
 from drivers.recording import Event, in_order
-from drivers.text import MISSING, parse_number, read_table
+from drivers.text import MISSING, parse_number, read_table, unguarded
 
 _IS_TARGET = {"target": True, "nontarget": False}
 _STATES = ("attend", "rest", "baseline")
 
 
-def table_beside(recording: Path) -> Path:
-    """Where the events of `x_eeg.fif` or `x.edf` are looked for: `x_events.tsv`."""
+def beside(recording: Path, ending: str) -> Path:
+    """`x_eeg.fif` and `x.edf` have their companions at `x` plus an ending."""
     stem = Path(recording.name.removesuffix(".gz")).stem
-    return recording.with_name(re.sub(r"[_-](eeg|raw)$", "", stem) + "_events.tsv")
+    return recording.with_name(re.sub(r"[_-](eeg|raw)$", "", stem) + ending)
+
+
+def table_beside(recording: Path) -> Path:
+    tsv, csv = (beside(recording, f"_events.{suffix}") for suffix in ("tsv", "csv"))
+    return csv if csv.is_file() and not tsv.is_file() else tsv
 
 
 def read_events(path: Path) -> tuple[Event, ...]:
@@ -45,9 +50,9 @@ def _event(cells: dict[str, str]) -> Event:
     return Event(
         onset=_number(cells, "onset"),
         selection=None if selection is None else int(selection),
-        items=tuple(dict.fromkeys(cells.get("items", "").split())),
+        items=tuple(dict.fromkeys(unguarded(cells.get("items", "")).split())),
         is_target=_IS_TARGET.get(kind),
-        target=cells.get("target"),
+        target=unguarded(cells.get("target", "")) or None,
         duration=duration,
         state=kind if kind in _STATES else None,
         frequency_hz=frequency_hz,

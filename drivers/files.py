@@ -1,17 +1,19 @@
 """Opening a recording that another program made."""
 
 import logging
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from drivers.bci2000 import read_bci2000
 from drivers.errors import DriverError
 from drivers.events_table import read_events, table_beside
+from drivers.formats.bci2000 import read_bci2000
+from drivers.formats.stored import Stored
+from drivers.markers import flashes_from
 from drivers.recording import Event, Recording
 from drivers.source import Signal, Stated, choose_channels
-from drivers.stored import Stored
 from drivers.text import check_size
 from drivers.units import microvolts_per_unit
 
@@ -21,36 +23,66 @@ LARGEST_BYTES = 8 << 30
 
 
 def read_recording(path: Path, stated: Stated, events: Path | None = None) -> Recording:
-    """Read EEG with its events: those of the table `events`, of a table beside it, or of the file itself."""
-    stored = _read(path)
+    """Read EEG with its events: from the table `events`, stated markers, a table beside it, or the file itself."""
+    stored = _read(path, stated)
     is_eeg = [name not in stored.not_eeg for name in stored.names]
     columns = choose_channels(str(path), stored.names, is_eeg, stated)
-    signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz)
-    values = stored.values[:, list(columns.values())]
+    step = min(stored.dividers[column] for column in columns.values()) if stored.dividers else 1
+    signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz / step)
+    values = stored.values[::step, list(columns.values())]
+    if stored.dividers:  # Channels of other rates may run on a little longer.
+        values = values[np.isfinite(values).any(axis=1)]
     if not len(values):
         raise DriverError(f"{path} holds no samples. Copy the file again.")
     scale = microvolts_per_unit(signal.name, values, signal.rate_hz, stored.unit, stated)
     with np.errstate(all="ignore"):
         samples = (values * scale).astype(np.float32)
-    times = np.arange(len(values), dtype=float) / signal.rate_hz
-    if events is None and table_beside(path).is_file():
-        events = table_beside(path)
+    stretch = stored.rate_hz / step / signal.rate_hz  # A stated rate corrects the file's own times.
+    times = np.arange(len(values), dtype=float) / signal.rate_hz if stored.times is None else stored.times * stretch
+    if events is None and not (stated.target or stated.nontarget) and table_beside(path.absolute()).is_file():
+        events = table_beside(path.absolute())
     if events is not None:
         found = read_events(events)
     else:
-        found = tuple(replace(e, onset=e.onset * stored.rate_hz / signal.rate_hz) for e in stored.events)
-    return Recording(signal, samples, times, _within(found, times[-1], path))
+        own = flashes_from(signal.name, stored.markers, stated) or stored.events
+        found = tuple(replace(event, onset=event.onset * stretch) for event in own)
+    markers = Counter(label for _, label in stored.markers)
+    return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers))
 
 
-def _read(path: Path) -> Stored:
+def _read(path: Path, stated: Stated) -> Stored:
+    """Each reader is imported only when needed, since their libraries take up to a second."""
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
     check_size(path, LARGEST_BYTES)
-    if path.suffix.lower() == ".dat" and path.is_file():
-        return read_bci2000(path)
-    from drivers.mne_files import read_with_mne  # MNE takes a second to import.
+    match path.suffix.lower():
+        case _ if is_bcipy(path):
+            from drivers.formats.bcipy import read_bcipy
+
+            return read_bcipy(path, stated)
+        case ".csv" | ".tsv" | ".txt":
+            from drivers.formats.eeg_table import read_eeg_table
+
+            return read_eeg_table(path, stated)
+        case ".xdf" | ".xdfz":
+            from drivers.formats.xdf import read_xdf
+
+            return read_xdf(path, stated)
+        case ".acq":
+            from drivers.formats.acq import read_acq
+
+            return read_acq(path)
+        case ".dat" if path.is_file():
+            return read_bci2000(path)
+        case ".xlsx" | ".xls" | ".ods":
+            raise DriverError(f"{path} is a workbook. Save its sheet as CSV.")
+    from drivers.formats.mne_files import read_with_mne
 
     return read_with_mne(path)
+
+
+def is_bcipy(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in ("raw_data.csv", "rawdata.csv", "triggers.txt"))
 
 
 def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:

@@ -1,7 +1,7 @@
 """A recording in memory, whichever program made it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Recording:
     """Seconds, on the same clock as the events' onsets."""
     events: tuple[Event, ...] = ()
     """In order of onset."""
+    markers: dict[str, int] = field(default_factory=dict)
+    """How often each label occurs among a file's own markers."""
 
     @property
     def is_ssvep(self) -> bool:

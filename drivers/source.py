@@ -16,7 +16,7 @@ Samples = NDArray[np.float32]
 MOST_CHANNELS = 1024
 HIGHEST_RATE_HZ = 100_000
 _NOT_EEG = re.compile(
-    r"(?<![a-z])(stim|sti\b|trig|trg|marker|event|status|count|misc|aux|[hvlr]?e[ocmk]g|acc|gyro|battery|valid|photo)"
+    r"(?<![a-z])(stim|sti\b|trig|trg|marker|event|status|count|misc|aux|[hvlris]?e[ocmk]g|acc|gyro|battery|valid|photo)"
     r"|^(cmf?|x[123](:.*)?)$",
     re.IGNORECASE,
 )
@@ -58,11 +58,19 @@ class Stated:
     names: tuple[str, ...] | None = None
     scale: float | None = None
     """Microvolts for each of the source's units."""
+    stream: str | None = None
+    target: tuple[str, ...] | None = None
+    """This and the next are labels of a file's markers."""
+    nontarget: tuple[str, ...] | None = None
 
 
 def could_be_eeg(name: str) -> bool:
     """By a channel's name or type. CM and X1 to X3 are the DSI headsets' common mode and auxiliary inputs."""
     return not _NOT_EEG.search(name.strip())
+
+
+def is_trigger(name: str) -> bool:
+    return bool(re.match(r"stim|sti\b|trig|trg|marker|event", name.strip(), re.IGNORECASE))
 
 
 def numbered(count: int) -> tuple[str, ...]:

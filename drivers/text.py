@@ -13,6 +13,7 @@ from drivers.errors import DriverError
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
 _DELIMITERS = "\t;,|"
 _COMMENT = re.compile(r"#(?!#|N/A|[A-Z/0]+[!?])")  # A spreadsheet's #VALUE! is an error, not a comment.
+_FORMULA = re.compile(r"'*[-=+@]")
 LARGEST_TEXT_BYTES = 2 << 30
 
 
@@ -51,7 +52,7 @@ def read_table(path: Path, column: str) -> Iterator[tuple[int, dict[str, str]]]:
     lines = read_text(path).split("\n")
     header_index, delimiter, header = _find_header(path, lines, column)
     for number, line in enumerate(lines[header_index + 1 :], header_index + 2):
-        cells = _split(line, delimiter)
+        cells = split_cells(line, delimiter)
         if not any(cells) or _COMMENT.match(line) or _as_names(cells) == header:
             continue
         named = len(header) - next(index for index, name in enumerate(reversed(header)) if name)
@@ -71,10 +72,19 @@ def parse_number(text: str) -> float:
     return number
 
 
+def guarded(cell: str) -> str:
+    """A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text."""
+    return "'" + cell if _FORMULA.match(cell) else cell
+
+
+def unguarded(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
+
+
 def _find_header(path: Path, lines: list[str], column: str) -> tuple[int, str, list[str]]:
     for index, line in enumerate(lines[:100]):
         for delimiter in sorted(_DELIMITERS, key=line.count, reverse=True):
-            header = _as_names(_split(line, delimiter))
+            header = _as_names(split_cells(line, delimiter))
             if column in header:
                 if twice := {name for name in header if name and header.count(name) > 1}:
                     raise DriverError(f"{path} has two columns named {min(twice)!r}. Remove one.")
@@ -82,7 +92,7 @@ def _find_header(path: Path, lines: list[str], column: str) -> tuple[int, str, l
     raise DriverError(f"{path} has no header with the column {column!r}. See docs/files.md for the format.")
 
 
-def _split(line: str, delimiter: str) -> list[str]:
+def split_cells(line: str, delimiter: str) -> list[str]:
     try:
         cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
     except csv.Error:  # A lone quotation mark is a symbol like any other.

@@ -53,6 +53,13 @@ class Flash:
 
 
 @dataclass(frozen=True)
+class Light:
+    """Light these items from now on, outside any slot: for playing a session back at its own times."""
+
+    lit: Lit
+
+
+@dataclass(frozen=True)
 class Ready:
     """The screen is open, and the durations have been rounded to its frames."""
 
@@ -97,5 +104,5 @@ class Pressed:
     key: Key
 
 
-Command = Scene | Flash
+Command = Scene | Flash | Light
 Report = Ready | Failed | Onset | Missed | Dropped | Pressed

@@ -63,7 +63,14 @@ def calibrated(tmp_path_factory):
 @pytest.fixture
 def simulated(calibrated, tmp_path):
     """Settings for a quick typing run."""
-    return {"device": "sim", "fast": True, "seed": 2, "home": tmp_path / "home", "model": calibrated.model}
+    return {
+        "device": "sim",
+        "fast": True,
+        "seed": 2,
+        "home": tmp_path / "home",
+        "model": calibrated.model,
+        "report": False,
+    }
 
 
 @pytest.fixture

@@ -13,11 +13,11 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (live.demo, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject):
+for command in (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject):
     app.command(rich_help_panel="Live")(command)
 for command in (equipment.devices, equipment.check, equipment.timing):
     app.command(rich_help_panel="Equipment")(command)
-for command in (offline.train, offline.replay, offline.info):
+for command in (offline.train, offline.replay, offline.info, offline.report, offline.export):
     app.command(rich_help_panel="Recordings")(command)
 app.command(rich_help_panel="Research")(simulate.simulate)
 

@@ -1,6 +1,10 @@
 """The commands that flash."""
 
 import logging
+import os
+import sys
+import threading
+import webbrowser
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -105,6 +109,23 @@ def control(
 ) -> Any:
     """Let the subject give commands by looking at flickering lights (SSVEP)."""
     return _attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
+
+
+@command(*LIVE, CALIBRATION, DECODING, LIGHTS)
+def console(
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port on this machine; any free one if unset.")] = 0,
+    browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
+    **settings: Any,
+) -> Any:
+    """Serve the operator's web page, on this machine only. Settings given here apply to every run."""
+    from bci_app.console.server import serve
+
+    def announce(url: str) -> None:
+        log.info("The console is at %s\nKeep that address to yourself. Ctrl-C closes it.", url)
+        if browser and (sys.platform != "linux" or os.environ.get("DISPLAY")):
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
+
+    return {"url": serve({name: value for name, value in settings.items() if value is not None}, port, announce)}
 
 
 @command(SIMULATED, "rate_hz", "channels", "seed")

@@ -13,7 +13,7 @@ from bci_app.errors import EXPECTED, explain
 from bci_app.settings import Settings, flag_of, group_of
 
 Command = Callable[..., Any]
-_LISTS = ("channels", "names", "board_options", "frequencies_hz", "leds", "commands")
+_LISTS = ("channels", "target", "nontarget", "names", "board_options", "frequencies_hz", "leds", "commands")
 
 
 def command(*wanted: str, show: Callable[[Any], None] | None = None) -> Callable[[Command], Command]:

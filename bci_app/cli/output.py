@@ -2,7 +2,7 @@
 
 import json
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -14,6 +14,9 @@ from rich.text import Text
 from bci_app.progress import Progress
 
 PACKAGES = ("bci_app", "calibration", "drivers", "policies", "stimuli")
+SHARES = (
+    "accuracy accuracy_in_completed completed false_commands missed_commands found found_again held held_again".split()
+)
 stderr = Console(stderr=True, soft_wrap=True, highlight=False)
 
 
@@ -43,15 +46,19 @@ def show_result(result: Any, as_json: bool) -> None:
     if "runs" in fields:
         rows = [varied | _in_words(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
         columns = [name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]]
-        table = Table(*map(_label, columns), box=None, header_style="dim", pad_edge=False)
-        for row in rows:
-            table.add_row(*(Text(str(row[name])) for name in columns))
-        stdout.print(table)
+        show_table(list(map(_label, columns)), [[row[name] for name in columns] for row in rows])
         return
     shown = _in_words(fields)
     for name, words in shown.items():
         label = _label(name).ljust(max(map(len, shown)) + 2)
         stdout.print(Text.assemble((label, "dim"), (words, "bold" if name == "text" else "")))
+
+
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    table = Table(*header, box=None, header_style="dim", pad_edge=False)
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))
+    Console(highlight=False).print(table)
 
 
 def _label(name: str) -> str:
@@ -78,9 +85,9 @@ def _value_in_words(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1%}" if name == "accuracy" else f"{round(value, 3 if value < 1 else 2):g}"
+        return f"{value:.1%}" if name in SHARES else f"{round(value, 3 if value < 1 else 2):g}"
     if isinstance(value, dict):
-        return ", ".join(f"{key}: {_value_in_words(name, each)}" for key, each in value.items())
+        return ", ".join(f"{key[:30]}: {_value_in_words(name, each)}" for key, each in value.items())
     if isinstance(value, list | tuple):
         return " ".join(value) if value and isinstance(value[0], str) else str(len(value))
     return str(value)

@@ -26,6 +26,12 @@ from stimuli.messages import Setup
 log = logging.getLogger(__name__)
 
 
+class RunFailedError(BciError):
+    def __init__(self, cause: BaseException, folder: Path) -> None:
+        super().__init__(f"{explain(cause)} The run has ended; what it recorded is in {folder}.")
+        self.folder = folder
+
+
 def display_kind(settings: Settings) -> Literal["window", "terminal", "none"]:
     if settings.fast:
         return "none"
@@ -42,8 +48,7 @@ def launch(job: Job, perform: Callable[[Loop], Performance], feed: Feed, control
 
 async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
     settings = job.settings
-    lit_seconds = settings.lit_seconds or settings.flash_seconds * (0.75 if settings.paradigm == "rsvp" else 0.5)
-    setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, lit_seconds)
+    setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, settings.lit)
     with ExitStack() as stack:
         lights = None
         if settings.leds and not settings.fast:
@@ -77,5 +82,5 @@ async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, con
         try:
             await loop.run(perform(loop))
         except EXPECTED as error:
-            raise BciError(f"{explain(error)} The run has ended; what it recorded is in {folder}.") from error
+            raise RunFailedError(error, folder) from error
         return folder

@@ -75,7 +75,7 @@ def in_log(belief: FloatArray) -> list[float]:
 class Loop:
     def __init__(self, job: Job, rig: Rig) -> None:
         self.job, self.rig = job, rig
-        self.stage = Stage(rig.display, rig.lights, lambda reasons: self.emit("hold", reasons=reasons))
+        self.stage = Stage(rig.display, rig.lights, self.emit)
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
         self._epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)

@@ -6,12 +6,10 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bci_app.corpora import corpus_of
 from bci_app.live.job import Job
-from bci_app.planning import Problem, build_planner, check_policy, delay_slots
-from bci_app.responding import TYPICAL, parse_scores, responses_of
+from bci_app.planning import Problem, build_planner, check_policy
+from bci_app.responding import TYPICAL, parse_scores
 from bci_app.speller import Speller
 from bci_app.tasks import Task
 from calibration.model import Model, Origin
@@ -36,10 +34,8 @@ class SpellingJob(Job):
     @cached_property
     def problem(self) -> Problem:
         """The planner's. A calibration has no model yet, so it plans for a typical subject."""
-        settings = self.settings
-        responses = responses_of(self.model.score_model if self.model else parse_scores(TYPICAL))
-        delay = delay_slots(settings, self.preprocessing.end_seconds)
-        return Problem(self.layout.shape, responses, delay, settings, np.random.default_rng(settings.seed))
+        scores = self.model.score_model if self.model else parse_scores(TYPICAL)
+        return Problem.of(self.settings, self.layout, scores, self.preprocessing)
 
     def prepare(self) -> None:
         check_policy(self.settings, self.layout.shape)

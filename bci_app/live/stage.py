@@ -21,10 +21,10 @@ GET_READY_SECONDS = 1.5
 class Stage:
     """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
 
-    def __init__(self, display: DisplayLink, lights: Lights | None, on_change: Callable[[list[str]], None]) -> None:
+    def __init__(self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None]) -> None:
         self._display = display
         self._lights = lights
-        self._on_change = on_change
+        self._emit = emit
         self.scene = Scene()
         self._resume_at = -1.0
         self.holds: set[str] = set()
@@ -55,7 +55,7 @@ class Stage:
             self._resume_at = now() + GET_READY_SECONDS
             asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
         self._refresh()
-        self._on_change(sorted(self.holds))
+        self._emit("hold", reasons=sorted(self.holds))
 
     def go_dark(self) -> None:
         self.show(replace(self.scene, flashing=False))
@@ -65,4 +65,6 @@ class Stage:
         notice = notice or ("Get ready" if now() < self._resume_at else "")
         if self._lights:
             self._lights.switch(self.scene.flashing and not notice)
-        self._display.send(replace(self.scene, flashing=False, notice=notice) if notice else self.scene)
+        shown = replace(self.scene, flashing=False, notice=notice) if notice else self.scene
+        self._display.send(shown)
+        self._emit("scene", **{name: value for name, value in vars(shown).items() if value != getattr(Scene, name)})

@@ -12,9 +12,10 @@ from bci_app.errors import BciError
 from bci_app.live.controls import Controls
 from bci_app.live.feeds import open_feed
 from bci_app.live.job import Job
-from bci_app.live.launch import display_kind, launch
+from bci_app.live.launch import RunFailedError, display_kind, launch
 from bci_app.live.loop import Loop, Performance
 from bci_app.recordings import AnyPath
+from bci_app.reporting import report_after_run
 from bci_app.settings import Settings
 from bci_app.store.documents import require_space
 from bci_app.store.session import Session
@@ -60,7 +61,14 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
             _check_screening(job.subject, screened, display_kind(settings) != "none" or bool(settings.leds))
         with job.subject.in_use():
             require_space(job.subject.folder, 2)
-            return Session.open(launch(job, perform, feed, controls or Controls()))
+            try:
+                session = Session.open(launch(job, perform, feed, controls or Controls()))
+            except RunFailedError as failure:
+                report_after_run(failure.folder, settings)
+                raise
+    if job.origin:  # A calibration's report waits for its model.
+        report_after_run(session.folder, settings)
+    return session
 
 
 def _check_screening(subject: Subject, screened: Screened, flickers: bool) -> None:

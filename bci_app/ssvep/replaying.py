@@ -35,7 +35,11 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
     scores, labels = one_against_others(evidence, windows.states)
     decoded = Decoded(recording.seconds, labelled=list(zip(scores.tolist(), labels.tolist(), strict=True)))
     said = {event["selection"]: event["success"] for event in ran.of_kind("feedback")} if ran else {}
-    gave = {outcome["selection"]: outcome["command"] for outcome in ran.of_kind("outcome")} if ran else {}
+    gave = (
+        {outcome["selection"]: (outcome["command"] or "", outcome["windows"]) for outcome in ran.of_kind("outcome")}
+        if ran
+        else {}
+    )
     trials = {}
     for index, event in enumerate(recording.events):
         own_evidence = evidence[windows.trials == index][:most]
@@ -47,9 +51,17 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
         seconds = (decision.windows - 1) * STEP_SECONDS + model.origin.preprocessing.window_seconds[1]
         symbol = decision.command or ""
         decoded.outcomes.append(
-            Outcome(symbol, target or None, decision.confidence, decision.windows, seconds, event.state == "rest")
+            Outcome(
+                symbol,
+                target or None,
+                decision.confidence,
+                decision.windows,
+                seconds,
+                event.state == "rest",
+                *gave.get(event.selection, (None, None)),
+            )
         )
-        if event.selection in said and (target or symbol == gave[event.selection]):
+        if event.selection in said and (target or symbol == gave[event.selection][0]):
             controller.learn(symbol == target if target else said[event.selection])
     decoded.text = "".join(f"{outcome.symbol} " for outcome in decoded.outcomes if outcome.symbol)
     decoded.identical = _is_identical(ran, trials) if ran else None

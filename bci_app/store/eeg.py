@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from bci_app.store.documents import append
-from drivers.source import Chunk, Signal
+from drivers.source import Chunk, FloatArray, Signal
 
 _HEADER = """\
 Brain Vision Data Exchange Header File Version 1.0
@@ -75,8 +75,13 @@ def read_eeg(folder: Path, channels: int) -> Chunk:
     stored = (folder / "eeg.eeg").stat().st_size // 4
     # Mapped, so that a long session takes memory only for what is read of it.
     values = np.asarray(np.memmap(folder / "eeg.eeg", "<f4", "r", shape=stored)) if stored else np.zeros(0, np.float32)
-    times = np.fromfile(folder / "eeg.times", "<f8")
-    rising = np.isfinite(times)
-    rising[1:] &= times[1:] > times[:-1]  # A power cut can leave zeros at the end.
-    count = min(len(values) // channels, len(times) if rising.all() else int(rising.argmin()))
+    times = read_times(folder)
+    count = min(len(values) // channels, len(times))
     return Chunk(values[: count * channels].reshape(count, channels), times[:count])
+
+
+def read_times(folder: Path) -> FloatArray:
+    times: FloatArray = np.fromfile(folder / "eeg.times", "<f8")
+    rising = np.abs(times) < 1e12
+    rising[1:] &= times[1:] > times[:-1]  # A power cut can leave zeros at the end.
+    return times if rising.all() else times[: rising.argmin()]

@@ -135,6 +135,8 @@ class Part:
 @dataclass(frozen=True)
 class Session:
     folder: Path
+    subject: str
+    started: str
     task: str
     phrases: tuple[str, ...]
     layout: Layout
@@ -144,7 +146,7 @@ class Session:
     events: list[LogEvent]
 
     @classmethod
-    def open(cls, folder: Path) -> "Session":
+    def open(cls, folder: Path, *, events: bool = True) -> "Session":
         if not is_session(folder):
             inside = sorted(folder.glob(f"**/{DESCRIPTION_FILE}"))
             remedy = f"Did you mean {inside[-1].parent}?" if inside else "Check the path."
@@ -156,11 +158,17 @@ class Session:
             signal = Signal(str(folder), channels, float(device["rate_hz"]), bool(found["simulated"]))
             pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
             layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])))
-            facts = str(found["task"]), tuple(map(str, found["phrases"])), layout
+            facts = (
+                str(found["subject"]),
+                str(found["started"]),
+                str(found["task"]),
+                tuple(map(str, found["phrases"])),
+                layout,
+            )
             settings = resolve({}, base=found["settings"])
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
-        return cls(folder, *facts, signal, settings, read_log(folder / "events.jsonl"))
+        return cls(folder, *facts, signal, settings, read_log(folder / "events.jsonl") if events else [])
 
     @property
     def model(self) -> Path | None:
@@ -186,7 +194,11 @@ class Session:
         return [(starts[outcome["selection"]], outcome) for outcome in self.of_kind("outcome")]
 
     def recording(self) -> Recording:
-        """Onsets are when the light came, which is the device's offset after the flip."""
+        eeg = read_eeg(self.folder, len(self.signal.channels))
+        return Recording(self.signal, eeg.samples, eeg.times, self.shown())
+
+    def shown(self) -> tuple[Event, ...]:
+        """The flashes or trials. Onsets are when the light came, which is the device's offset after the flip."""
         targets = {prompt["selection"]: prompt["target"] for prompt in self.of_kind("prompt")}
         events, offset = [], self.settings.offset_seconds
         for flash in self.of_kind("flash"):
@@ -197,5 +209,4 @@ class Session:
             labels = {"target": trial["target"], "state": trial["state"], "frequency_hz": trial["frequency"]}
             duration = outcome["time"] - trial["time"]
             events.append(Event(trial["time"] + offset, trial["selection"], duration=duration, **labels))
-        eeg = read_eeg(self.folder, len(self.signal.channels))
-        return Recording(self.signal, eeg.samples, eeg.times, tuple(events))
+        return tuple(events)

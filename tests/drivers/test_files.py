@@ -133,5 +133,5 @@ def test_a_wrong_table_names_its_line(tmp_path, old, new, complaint):
 )
 def test_a_wrong_or_missing_unit_is_inferred_despite_an_offset(size, declared, factor, says_so, caplog):
     values = np.random.default_rng(0).normal(5000 * size, size, (500, 4))
-    assert microvolts_per_unit("amp", values, 250, declared, None) == factor
+    assert microvolts_per_unit("amp", values, 250, declared, Stated()) == factor
     assert ("inferred" in caplog.text) == says_so

@@ -6,9 +6,11 @@ import warnings
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from drivers.errors import DriverError
-from drivers.stored import Stored
+from drivers.formats.stored import Stored, edges
+from drivers.source import could_be_eeg
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +35,16 @@ def read_with_mne(path: Path) -> Stored:
     if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
         log.warning("%s is cut off; using the %.1f s that are whole.", path, raw.n_times / raw.info["sfreq"])
     kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    values = raw.get_data().T
+    notes = zip((raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True)
+    markers = [(onset, str(label)) for onset, label in notes]
+    for column in (index for index, kind in enumerate(kinds.values()) if kind == "stim"):
+        markers += edges(np.nan_to_num(values[:, column]) % (1 << 16), raw.times)  # BDF keeps status bits above these.
     return Stored(
         names=tuple(raw.ch_names),
-        values=raw.get_data().T,
+        values=values,
         rate_hz=float(raw.info["sfreq"]),
         unit="V",
-        not_eeg=frozenset(name for name, kind in kinds.items() if kind != "eeg"),
+        not_eeg=frozenset(name for name, kind in kinds.items() if kind != "eeg" or not could_be_eeg(name)),
+        markers=tuple(sorted(markers)),
     )

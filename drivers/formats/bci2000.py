@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.bci2000_header import Geometry, Header, quantity
 from drivers.errors import DriverError
+from drivers.formats.bci2000_header import Geometry, Header, quantity
+from drivers.formats.stored import Stored
 from drivers.recording import PAUSE_SECONDS, Event
 from drivers.source import MOST_CHANNELS, FloatArray, numbered
-from drivers.stored import Stored
 
 log = logging.getLogger(__name__)
 

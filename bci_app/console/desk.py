@@ -1,0 +1,94 @@
+"""The one check or run that is under way."""
+
+import math
+import threading
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import BaseModel, ConfigDict
+
+from bci_app.console.archive import Archive
+from bci_app.console.watching import Tail
+from bci_app.console.worker import Worker
+from bci_app.errors import BciError
+from bci_app.store.subjects import Subject
+
+
+class Order(BaseModel):
+    """All that the page may choose. It can name no file and no policy of its own."""
+
+    model_config = ConfigDict(extra="forbid")
+
+    task: Literal["check", "calibrate", "copy", "spell", "control"]
+    device: str
+    subject: str = ""
+    paradigm: Literal["matrix", "rsvp", "ssvep"] = "matrix"
+    phrase: str = ""
+    screened: bool = False
+    resume: bool = False
+    free: bool = False
+    adapt: bool = False
+
+
+class Desk:
+    def __init__(self, archive: Archive, settings: dict[str, Any]) -> None:
+        self._archive, self._settings = archive, settings
+        self._lock = threading.Lock()
+        self._worker: Worker | None = None
+        self._subject, self._before = "", set[Path]()
+        self._folder: Path | None = None
+        self._tail: Tail | None = None
+
+    def start(self, order: Order) -> None:
+        """A check gives way to whatever comes next; a run does not."""
+        arguments = self._arguments(order)
+        with self._lock:
+            if self._worker and self._worker.is_busy:
+                if self._worker.function != "check":
+                    raise BciError("A run is under way. Stop it first.")
+                self._worker.stop()
+            self._subject, self._folder, self._tail = order.subject * (order.task != "check"), None, None
+            self._before = set(self._archive.sessions(self._subject)) if self._subject else set()
+            self._worker = Worker(order.task, arguments)
+
+    def send(self, action: str) -> None:
+        if self._worker:
+            self._worker.send(action)
+
+    def close(self) -> None:
+        if self._worker:
+            self._worker.stop()
+
+    def state(self) -> dict[str, Any]:
+        with self._lock:
+            if (worker := self._worker) is None:
+                return {"task": None, "busy": False, "notices": []}
+            state = {"task": worker.function, "busy": worker.is_busy, "notices": list(worker.notices), **worker.news}
+            if self._subject and not self._tail and (new := set(self._archive.sessions(self._subject)) - self._before):
+                self._folder = min(new)
+                self._tail = Tail(self._folder)
+            if self._tail and self._folder:
+                state |= {"subject": self._subject, "session": self._folder.name, "view": self._tail.view()}
+                state["signal"] = self._tail.signal()
+            return state
+
+    def _arguments(self, order: Order) -> dict[str, Any]:
+        kind, _, name = order.device.strip().partition(":")
+        if kind == "profile" and not name.replace("-", "").replace("_", "").isalnum():
+            raise BciError(f"{name!r} is not the name of a profile. Give a file with `bci console --profile`.")
+        arguments = dict(self._settings)
+        if order.device.strip():
+            arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": order.device.strip()}
+        if order.task == "check":
+            return arguments | {"seconds": math.inf, "fast": False}
+        arguments |= {"subject": Subject(self._archive.home, order.subject).name, "screened": order.screened}
+        arguments["paradigm"] = "ssvep" if order.task == "control" else order.paradigm
+        own = {
+            "calibrate": (),
+            "copy": ("phrase", "resume"),
+            "spell": ("resume",),
+            "control": ("free", "adapt", "resume"),
+        }
+        if arguments["paradigm"] != "ssvep":
+            arguments.pop("leds", None)
+        return arguments | order.model_dump(include=set(own[order.task]))

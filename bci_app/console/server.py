@@ -1,0 +1,111 @@
+"""The console's routes, and serving them on loopback."""
+
+import secrets
+import socket
+from collections.abc import Callable
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any, Literal
+
+import uvicorn
+from fastapi import FastAPI, Request
+from fastapi.responses import HTMLResponse, JSONResponse
+from pydantic import BaseModel
+
+from bci_app.configuration import OWN_PROFILES, resolve
+from bci_app.console.archive import Archive
+from bci_app.console.desk import Desk, Order
+from bci_app.console.guard import Guard
+from bci_app.errors import EXPECTED, BciError, explain
+from bci_app.hardware import devices
+from bci_app.store.subjects import Subject
+
+PAGE = Path(__file__).with_name("page")
+SCRIPTS = ("drawing.js", "console.js")
+_REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+
+
+class NewSubject(BaseModel):
+    name: str
+
+
+def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
+    """Serve until interrupted, then stop any run. Return the address, less its token."""
+    chosen = resolve(settings)
+    archive = Archive(chosen.home)
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise BciError(f"Port {port} cannot be used ({error.strerror}). Give another --port, or none.") from error
+    with listener, closing(Desk(archive, settings)) as desk, suppress(KeyboardInterrupt):
+        guard = Guard(listener.getsockname()[1])
+        app = _app(guard, archive, desk, {"device": settings.get("device", ""), "paradigm": chosen.paradigm})
+        announce(guard.url)
+        uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False, ws="none")).run([listener])
+    return guard.url.partition("?")[0]
+
+
+def _app(guard: Guard, archive: Archive, desk: Desk, defaults: dict[str, str]) -> FastAPI:
+    app = FastAPI(openapi_url=None)
+    app.middleware("http")(guard)
+
+    def refuse(request: Request, error: Exception) -> JSONResponse:
+        return JSONResponse({"error": explain(error)}, 400)
+
+    for kind in EXPECTED:
+        app.add_exception_handler(kind, refuse)
+
+    @app.get("/")
+    def page() -> HTMLResponse:
+        """All in one, so that there is nothing to fetch without the token."""
+        nonce, html = secrets.token_hex(16), (PAGE / "index.html").read_text("utf-8")
+        style, script = ("".join((PAGE / n).read_text("utf-8") for n in names) for names in (["style.css"], SCRIPTS))
+        html = html.replace("<!-- style -->", f'<style nonce="{nonce}">{style}</style>')
+        html = html.replace("<!-- script -->", f'<script nonce="{nonce}">{script}</script>')
+        own = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
+        return HTMLResponse(
+            html, headers={"Content-Security-Policy": f"default-src 'none'; {own}; frame-ancestors 'none'"}
+        )
+
+    @app.get("/api/setup")
+    def setup() -> dict[str, Any]:
+        return {"subjects": archive.subjects(), **defaults}
+
+    @app.get("/api/devices")
+    def device_choices() -> list[str]:
+        found, own = devices(), (path.stem for path in (archive.home / OWN_PROFILES).glob("*.toml"))
+        streams = [stream.device for stream in found.lsl if stream.type != "Markers"]
+        profiles = [f"profile:{name}" for name in sorted({*found.profiles, *own})]
+        return [*streams, "sim", *profiles, "dsi", *(f"brainflow:{board}" for board in found.brainflow)]
+
+    @app.post("/api/subjects")
+    def add_subject(new: NewSubject) -> str:
+        subject = Subject(archive.home, new.name.strip())
+        subject.folder.mkdir(parents=True, exist_ok=True)
+        return subject.name
+
+    @app.get("/api/subjects/{subject}")
+    def history(subject: str) -> dict[str, Any]:
+        return {"screened": Subject(archive.home, subject).screened, "sessions": archive.summaries(subject)}
+
+    @app.get("/api/subjects/{subject}/{session}/steps/{index}")
+    def step(subject: str, session: str, index: int) -> dict[str, Any]:
+        return archive.step(subject, session, index)
+
+    @app.get("/reports/{subject}/{session}")
+    def report(subject: str, session: str) -> HTMLResponse:
+        return HTMLResponse(archive.report(subject, session), headers={"Content-Security-Policy": _REPORT_POLICY})
+
+    @app.get("/api/run")
+    def state() -> dict[str, Any]:
+        return desk.state()
+
+    @app.post("/api/run")
+    def start(order: Order) -> None:
+        desk.start(order)
+
+    @app.post("/api/run/{action}")
+    def steer(action: Literal["pause", "resume", "stop", "success", "failure"]) -> None:
+        desk.send(action)
+
+    return app

@@ -1,0 +1,137 @@
+"""What the page shows of a session, worked out from its files, whether or not they are still growing."""
+
+import json
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.layouts import label_of
+from bci_app.store.events import LogEvent
+from bci_app.store.session import Session
+from drivers.monitor import quality_of
+from drivers.source import Chunk, Signal
+
+TRACE_SECONDS, TRACE_POINTS = 4, 240
+
+
+@dataclass(frozen=True)
+class View:
+    """One moment of a run."""
+
+    labels: tuple[str, ...] = ()
+    columns: int = 1
+    belief: tuple[float, ...] = ()
+    lit: tuple[int, ...] = ()
+    """The flash that the last evidence is about."""
+    evidence: float | None = None
+    target: int | None = None
+    chosen: int | None = None
+    heading: str = ""
+    text: str = ""
+    commands: tuple[str, ...] = ()
+    resting: bool = False
+    holds: tuple[str, ...] = ()
+    selections: int = 0
+    characters: int = 0
+    seconds: float = 0.0
+
+
+class Viewer:
+    """Folds a log's events into a `View`."""
+
+    def __init__(self, session: Session) -> None:
+        self.view = View(columns=session.layout.columns)
+        self._frequencies = session.settings.frequencies_hz
+        self._flashes: dict[int, tuple[int, ...]] = {}
+        self._selection, self._length = -1, 0
+        self._start: float | None = None
+
+    def apply(self, event: LogEvent) -> bool:
+        """Return whether the event is a step worth stopping at."""
+        view, kind = self.view, event["kind"]
+        changes: dict[str, Any] = {}
+        fresh = {"lit": (), "evidence": None, "chosen": None}
+        if kind in ("prompt", "trial"):
+            self._selection, self._flashes, self._start = event["selection"], {}, self._start or event["time"]
+        elif event.get("selection", self._selection) != self._selection:
+            return False
+        match kind:
+            case "scene":
+                changes = {"heading": event.get("heading", ""), "text": event.get("text", "")}
+            case "prompt":
+                keys, self._length = event["keys"], len(event["text"])
+                target = keys.index(event["target"]) if event["target"] in keys else None
+                changes = fresh | {
+                    "labels": tuple(map(label_of, keys)),
+                    "belief": tuple(event["prior"]),
+                    "target": target,
+                }
+            case "trial":
+                lights = self._frequencies
+                target = lights.index(event["frequency"]) if event["frequency"] in lights else None
+                changes = fresh | {"labels": tuple(f"{hz:g} Hz" for hz in lights), "columns": len(lights)}
+                changes |= {"belief": (1 / len(lights),) * len(lights), "target": target}
+            case "flash":
+                self._flashes[event["slot"]] = tuple(event["items"])
+            case "evidence" if view.chosen is None:
+                lit = self._flashes.pop(event["slot"], ())
+                changes = {"lit": lit, "evidence": event["evidence"], "belief": tuple(event.get("belief", view.belief))}
+            case "window":
+                changes = {"belief": tuple(event.get("belief", view.belief)), "resting": event.get("rest", 0) > 0.85}
+            case "selection" if event["symbol"]:
+                changes = {"chosen": event["item"], "lit": (), "selections": view.selections + 1}
+                changes["characters"] = view.characters + len(event["text"]) - self._length
+            case "outcome" if event["command"]:
+                changes = {"chosen": event["light"], "selections": view.selections + 1}
+                changes["commands"] = (*view.commands[-20:], event["command"])
+            case "idle":
+                changes = {"resting": bool(event.get("resting"))}
+            case "hold":
+                changes = {"holds": tuple(event["reasons"])}
+        self.view = replace(view, seconds=event["time"] - (self._start or event["time"]), **changes)
+        return bool(changes) and kind in ("evidence", "window", "selection", "outcome")
+
+
+def steps_of(session: Session) -> list[View]:
+    """The view after each flash's evidence, and after each selection."""
+    viewer = Viewer(session)
+    return [viewer.view for event in session.events if viewer.apply(event)]
+
+
+class Tail:
+    """Follows a session as it is written."""
+
+    def __init__(self, folder: Path) -> None:
+        self._session = Session.open(folder, events=False)
+        self._viewer = Viewer(self._session)
+        self._position = 0
+
+    def view(self) -> dict[str, Any]:
+        with (self._session.folder / "events.jsonl").open("rb") as file:
+            file.seek(self._position)
+            for line in file.read().split(b"\n")[:-1]:
+                self._position += len(line) + 1
+                self._viewer.apply(json.loads(line))
+        return asdict(self._viewer.view)
+
+    def signal(self) -> dict[str, Any] | None:
+        signal, folder = self._session.signal, self._session.folder
+        count = (folder / "eeg.times").stat().st_size // 8  # A sample's time is written after its values.
+        first, width = max(0, count - round(TRACE_SECONDS * signal.rate_hz)), len(signal.channels)
+        if count < signal.rate_hz:
+            return None
+        samples = np.fromfile(folder / "eeg.eeg", "<f4", (count - first) * width, offset=4 * first * width)
+        times = np.fromfile(folder / "eeg.times", "<f8", count - first, offset=8 * first)
+        return traces_of(signal.channels, signal.rate_hz, Chunk(samples.reshape(-1, width), times))
+
+
+def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk) -> dict[str, Any]:
+    """Each channel's quality, and its last seconds in whole microvolts, averaged down to what a page can draw."""
+    samples = recent.samples[-round(TRACE_SECONDS * rate_hz) :]
+    step = max(1, round(TRACE_SECONDS * rate_hz / TRACE_POINTS))
+    blocks = np.nan_to_num(samples[len(samples) % step :], posinf=0, neginf=0).reshape(-1, step, len(channels))
+    points = blocks.mean(axis=1, dtype=float)
+    traces = (points - np.median(points, axis=0)).clip(-999, 999).round().astype(int).T.tolist()
+    return {"channels": channels, "traces": traces, **vars(quality_of(Signal("", channels, rate_hz), samples))}

@@ -1,0 +1,111 @@
+"""A large table of numbers in a text file, whatever its separator, decimal mark and preamble."""
+
+import io
+import logging
+import re
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from drivers.errors import DriverError
+from drivers.source import MOST_CHANNELS, FloatArray
+from drivers.text import MISSING, read_text, split_cells
+from drivers.units import parse_unit
+
+log = logging.getLogger(__name__)
+
+_NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?", re.IGNORECASE)
+_FILLER = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
+LOOKED_AT_LINES = 300
+
+
+@dataclass(frozen=True)
+class Grid:
+    path: Path
+    preamble: str
+    header: list[str] | None
+    units: list[str]
+    """A row of them under the header, if there is one."""
+    cells: pd.DataFrame
+    """Indexed by line number."""
+    decimal_comma: bool
+
+    def numbers(self, column: int, name: str) -> FloatArray:
+        """Raises DriverError for a cell that is neither a number nor missing."""
+        cells = self.cells[column]
+        if not pd.api.types.is_numeric_dtype(cells):
+            text = cells.fillna("").astype(str).str.strip().str.replace("\N{MINUS SIGN}", "-")
+            grouping = r"(?<=\d)[\s'" + ("." if self.decimal_comma else ",") + r"](?=\d{3}(?!\d))"
+            plain = text.str.replace(grouping, "", regex=True)
+            cells = pd.to_numeric(plain.str.replace(",", ".") if self.decimal_comma else plain, errors="coerce")
+            if (wrong := cells.isna() & ~text.str.casefold().isin(MISSING)).any():
+                line = wrong.idxmax()
+                raise DriverError(
+                    f"Line {line} of {self.path}: {name} is {text[line]!r}, not a number. Mend that line."
+                )
+        return np.asarray(cells, dtype=float)
+
+
+def read_grid(path: Path) -> Grid:
+    lines = read_text(path).split("\n")
+    rows = {number: line for number, line in enumerate(lines, 1) if not _FILLER.match(line)}
+    early = dict(zip(range(LOOKED_AT_LINES), rows.items(), strict=False))
+    delimiter = _delimiter([line for _, line in early.values()])
+    split = [split_cells(line, delimiter) for _, line in early.values()]
+    first = next((i for i in range(len(split)) if all(map(_is_numbers, split[i : i + 3]))), None)
+    if first is None:
+        raise DriverError(f"{path} has no rows of numbers, so it is not a table of EEG. Check the path.")
+    width = max(map(len, split[first : first + 3]))
+    if width > 2 * MOST_CHANNELS:
+        raise DriverError(
+            f"{path} has {width} columns. Save it with a row for each sample, and a column for each channel."
+        )
+    above, units = split[:first], []
+    if len(above) > 1 and any(parse_unit(cell.strip("()[]")) for cell in above[-1]):
+        units = above.pop()
+    header = above[-1] if above and sum(map(bool, above[-1])) > sum(map(bool, split[first])) / 2 else None
+    header_line = early[len(above) - 1][1] if header else None
+    body = {number: line for number, line in rows.items() if number >= early[first][0] and line != header_line}
+    if len(split_cells(body[last := max(body)], delimiter)) < min(map(len, split[first : first + 3])):
+        log.warning("The last line of %s is cut off or is no sample, and is left out.", path)
+        del body[last]
+    decimal_comma = _has_decimal_comma([cell for row in split[first:] for cell in row if _NUMBER.fullmatch(cell)])
+    cells = _parse(path, body, delimiter, max(width, len(header or ())), decimal_comma)
+    return Grid(path, "\n".join(lines[: early[first][0] - 1]), header, units, cells, decimal_comma)
+
+
+def _delimiter(lines: list[str]) -> str:
+    """Commas come last, since they may be decimal marks."""
+    late = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[len(lines) // 2 :]]
+    return next((mark for mark in "\t;|, " if sum(mark in line for line in late) > len(late) / 2), ",")
+
+
+def _is_numbers(cells: list[str]) -> bool:
+    """`sample_rate,300` is not, but a sample beside a date and a label is."""
+    given = [cell for cell in cells if cell.casefold() not in MISSING]
+    return 2 * sum(bool(_NUMBER.fullmatch(cell) or cell[0].isdigit()) for cell in given) > len(given)
+
+
+def _has_decimal_comma(numbers: list[str]) -> bool:
+    if any(re.search(r"\..*,|,\d{1,2}$|,\d{4}|^-?0,", number) for number in numbers):
+        return True
+    return any("," in number for number in numbers) and not any("." in number for number in numbers)
+
+
+def _parse(path: Path, body: dict[int, str], delimiter: str, width: int, decimal_comma: bool) -> pd.DataFrame:
+    text = "\n".join(line.rstrip(delimiter + " ") for line in body.values())
+    options = {"header": None, "names": range(width), "index_col": False, "skipinitialspace": True, "low_memory": False}
+    try:
+        with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+            cells = pd.read_csv(io.StringIO(text), sep=delimiter, dtype=str if decimal_comma else None, **options)
+        cells.index = list(body)
+    except (ValueError, pd.errors.ParserWarning) as error:
+        wide = (number for number, line in body.items() if any(split_cells(line, delimiter)[width:]))
+        problem = (
+            f"Line {line} of {path} has more cells than the others" if (line := next(wide, 0)) else f"{path}: {error}"
+        )
+        raise DriverError(f"{problem}. A cell may hold the separator; mend it.") from error
+    return cells

@@ -1,0 +1,38 @@
+"""What a file reader returns."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.recording import Event
+from drivers.source import FloatArray
+
+Marker = tuple[float, str]
+"""Seconds from the first sample, and a label."""
+
+
+@dataclass(frozen=True)
+class Stored:
+    """A file's content as the file gives it, before channels are chosen and scaled."""
+
+    names: tuple[str, ...]
+    values: NDArray[np.floating]
+    """(samples, channels), in `unit`."""
+    rate_hz: float
+    unit: str | None
+    not_eeg: frozenset[str] = frozenset()
+    events: tuple[Event, ...] = ()
+    markers: tuple[Marker, ...] = ()
+    times: FloatArray | None = None
+    """From 0, where the samples are not simply evenly spaced."""
+    dividers: tuple[int, ...] | None = None
+    """Where channels have rates of their own: how many times each repeats its values."""
+
+
+def edges(levels: NDArray[np.floating], times: FloatArray) -> list[Marker]:
+    """The markers in a trigger channel: each change to a level other than zero."""
+    levels = np.nan_to_num(levels)
+    (changes,) = np.nonzero((np.diff(levels, prepend=0) != 0) & (levels != 0))
+    analogue = len(changes) > len(levels) / 4 and len(np.unique(levels)) > 256
+    return [] if analogue else [(float(times[index]), f"{levels[index]:.10g}") for index in changes]
