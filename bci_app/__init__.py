@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bci_app.hardware import devices
     from bci_app.latency import timing
     from bci_app.live.controls import Controls
+    from bci_app.planning import Problem
     from bci_app.recordings import info
     from bci_app.replaying import replay
     from bci_app.reporting import report
@@ -20,10 +21,15 @@ if TYPE_CHECKING:
     from bci_app.simulating import simulate
     from bci_app.ssvep.control import control
     from bci_app.training import train
+    from policies.belief import Belief
+    from policies.history import History
 
 __all__ = [
     "BciError",
+    "Belief",
     "Controls",
+    "History",
+    "Problem",
     "calibrate",
     "check",
     "control",
@@ -41,29 +47,32 @@ __all__ = [
 ]
 
 _HOMES = {
-    "BciError": "errors",
-    "Controls": "live.controls",
-    "calibrate": "runs",
-    "control": "ssvep.control",
-    "check": "checking",
-    "devices": "hardware",
-    "timing": "latency",
-    "export": "exporting",
-    "report": "reporting",
-    "copy": "runs",
-    "demo": "runs",
-    "info": "recordings",
-    "replay": "replaying",
-    "simulate": "simulating",
-    "spell": "runs",
-    "train": "training",
+    "BciError": ".errors",
+    "Belief": "policies.belief",
+    "Controls": ".live.controls",
+    "History": "policies.history",
+    "Problem": ".planning",
+    "calibrate": ".runs",
+    "check": ".checking",
+    "control": ".ssvep.control",
+    "copy": ".runs",
+    "demo": ".runs",
+    "devices": ".hardware",
+    "export": ".exporting",
+    "info": ".recordings",
+    "replay": ".replaying",
+    "report": ".reporting",
+    "simulate": ".simulating",
+    "spell": ".runs",
+    "timing": ".latency",
+    "train": ".training",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name], __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -79,6 +79,8 @@ class Speller:
     def build(cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool) -> "Speller":
         """Load the language model too, in the process that will use it. With no `own_text`, nothing is learned."""
         language = None if calibrating else language_for(problem.settings, own_text or "")
+        if language:
+            language.page_in()
         return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)
 
     def start(self, text: str = "", context: str = "") -> None:

@@ -1,5 +1,7 @@
 """The live loop at 16 channels and 1 kHz over LSL, its replay, and the command's start-up."""
 
+import re
+import shutil
 import subprocess
 import sys
 import time
@@ -8,6 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
+from playwright.sync_api import sync_playwright
 
 import bci_app
 from bci_app.store.session import Session
@@ -15,22 +18,14 @@ from benchmarks.data import scratch
 from benchmarks.tables import table
 
 BCI = Path(sys.executable).with_name("bci")
+PHRASE = "the quick brown fox jumps over the lazy dog"
+QUIET_BROWSER = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 
 
 @contextmanager
 def virtual_subject(channels: int, *flags: str) -> Iterator[str]:
     """Run `bci virtual-subject` at 1 kHz, and give its device."""
-    command = [
-        BCI,
-        "virtual-subject",
-        "--name",
-        "benchmark",
-        "--rate",
-        "1000",
-        "--channels",
-        str(channels),
-        *flags,
-    ]
+    command = [BCI, "virtual-subject", "--name", "benchmark", "--rate", "1000", "--channels", str(channels), *flags]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             process.stderr.readline()
@@ -43,38 +38,46 @@ def milliseconds(session: Session, kind: str) -> np.ndarray:
     return 1000 * np.array([event["latency"] for event in session.of_kind(kind)])
 
 
+def spread(values: np.ndarray) -> str:
+    return f"{np.median(values):.1f} ms median, {np.percentile(values, 99):.1f} ms p99 (n = {len(values)})"
+
+
+def _watched(device: str) -> Session:
+    """The same run, started from the console, with its page open in Chromium."""
+    command = [BCI, "console", "--no-browser", "--home", scratch(), "--device", device, "--display", "none"]
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as console:
+        try:
+            with sync_playwright() as playwright:
+                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+                page = browser.new_page()
+                page.goto(re.search(r"http\S+", console.stderr.readline())[0])
+                page.select_option("#subject", "latency")
+                page.select_option("#task", "copy")
+                page.fill("#phrase", PHRASE)
+                page.click("#start")
+                page.wait_for_selector("#result:visible", timeout=900_000)
+        finally:
+            console.terminate()
+    return Session.open(max((scratch() / "latency").glob("*_copy")))
+
+
 def run() -> str:
     home = {"home": scratch(), "seed": 0}
     bci_app.calibrate("latency", device="sim", fast=True, channels=16, rate=1000, **home)
     with virtual_subject(16) as device:
-        typed = bci_app.copy("the quick brown fox jumps", "latency", device=device, display="none", **home)
-    session = Session.open(typed.session)
-    weighed, planned = milliseconds(session, "evidence"), milliseconds(session, "plan")
-    replayed = bci_app.replay(typed.session)
-    starts = []
+        typed = bci_app.copy(PHRASE, "latency", device=device, display="none", **home)
+        watched = _watched(device)
+    session, replayed, starts = Session.open(typed.session), bci_app.replay(typed.session), []
     for _ in range(7):
         start = time.perf_counter()
         subprocess.run([BCI, "--help"], check=True, capture_output=True)
         starts.append(time.perf_counter() - start)
-
-    def spread(values: np.ndarray) -> str:
-        return f"{np.median(values):.1f} ms median, {np.percentile(values, 99):.1f} ms p99 (n = {len(values)})"
-
-    return table(
-        ["measure", "figure", "target"],
-        [
-            [
-                "epoch's last sample arrives → planner has decided to select or go on",
-                spread(weighed),
-                "10 ms p99",
-            ],
-            ["next flash is asked for → it is on its way to the display", spread(planned), ""],
-            ["slots missed", typed.missed_slots, "0"],
-            [
-                "replay",
-                f"{replayed.times_real_time:.0f} x real time, identical: {replayed.identical}",
-                "50 x",
-            ],
-            ["`bci --help`", f"{np.median(starts):.2f} s", "0.5 s"],
-        ],
-    )
+    rows = [
+        ["from an epoch's last sample to the decision", spread(milliseconds(session, "evidence")), "10 ms p99"],
+        ["the same, with the console open", spread(milliseconds(watched, "evidence")), "2 ms more"],
+        ["from asking for a flash to sending it", spread(milliseconds(session, "plan")), ""],
+        ["slots missed", typed.missed_slots, "0"],
+        ["replay", f"{replayed.times_real_time:.0f} times real time; identical: {replayed.identical}", "50 times"],
+        ["`bci --help`", f"{np.median(starts):.2f} s", "0.5 s"],
+    ]
+    return table(["measure", "figure", "target"], rows)

@@ -8,7 +8,7 @@ import bci_app
 from benchmarks.data import files, scratch, subjects
 from benchmarks.tables import table
 
-WINDOWS = [(0.2, 0.45), (0.1, 0.5), (0.0, 0.6), (0.0, 0.8)]
+WINDOWS = [(0.2, 0.45), (0.1, 0.5), (0.0, 0.6), (0.0, 0.8), (0.0, 1.0)]
 
 
 def run() -> str:

@@ -36,7 +36,6 @@ SERIAL = Style(BACKGROUND, BRIGHT, bold=True)
 FIXATION = Style(BACKGROUND, MUTED)
 CHOSEN = Style("#1d6b4f", BRIGHT, bold=True)
 GREEN_BOX = Style("#1d6b4f", BRIGHT, outline="#57d9a3", bold=True)
-LIGHT = Style("#ffffff", BACKGROUND)
 ARROW = Style(BACKGROUND, AMBER, bold=True)
 
 

@@ -1,5 +1,6 @@
 """The subject's full-screen PsychoPy window."""
 
+import gc
 import time
 from collections.abc import Callable
 from functools import lru_cache
@@ -42,11 +43,13 @@ class Window:
         self._size = (int(self._window.size[0]), int(self._window.size[1]))
         self._pressed: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
-        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=300)(self._make_key)
+        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=200)(self._make_key)
         self._header: tuple[tuple[str, ...], Any] = ((), None)
         self._shown: tuple[Scene, Lit, Glow] | None = None
         self._resting: list[Any] = []
         self._lit: list[Any] = []
+        gc.collect()
+        gc.freeze()  # What is left lasts, and the collections between scenes need not look at it.
         self.refresh_hz = self._measure()
 
     def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
@@ -54,6 +57,8 @@ class Window:
             return
         if self._shown is None or self._shown[0] != scene:
             self._prepare(scene)
+            if not scene.flashing:
+                gc.collect()  # PsychoPy's stimuli refer to themselves, so old textures are freed only by this.
         self._shown = (scene, lit, glow)
         self._header[1].draw()
         if scene.lights:
@@ -125,7 +130,7 @@ class Window:
             caption = ("▲", painter.ARROW) if light == scene.gaze else (f"{hz:g} Hz", painter.FIXATION)
             keys.append((*caption, captions[light]))
         self._resting = [self._key(*key) for key in keys]
-        self._lit = [self._key(" ", painter.LIGHT, box) for box in lights]
+        self._lit = [self._texture(Image.new("RGB", (box.width, box.height), "white"), box) for box in lights]
 
     def _make_key(self, label: str, style: Style, box: Box) -> Any:
         return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)

@@ -140,7 +140,7 @@ class Spelling:
 
     async def _flash_until_selected(self) -> Typed:
         timing = self._rig.timing
-        lead = 1 / timing.refresh_hz + PLANNING_SECONDS
+        lead, onset = 1 / timing.refresh_hz + PLANNING_SECONDS, now()
         while self._typed is None:
             asked = now()
             slot, items = await self._rig.planner.call(Speller.plan)
@@ -149,5 +149,7 @@ class Spelling:
             self._loop.emit("plan", **vars(self._queued), latency=now() - asked)
             onset = await self._onsets.get()
             await asyncio.sleep(onset + timing.flash_seconds - lead - now())
-        await asyncio.sleep(lead)  # Let the last slot run out.
+        await asyncio.sleep(onset + timing.lit_seconds - now())
+        self._stage.go_dark()  # Before the next slot is due, or it would count as missed.
+        await asyncio.sleep(onset + timing.flash_seconds - now())
         return self._typed

@@ -75,7 +75,7 @@ def _decision_times(session: Session) -> list[Section]:
             )
         ]
         axes.plot(*np.reshape(points, (-1, 2)).T, marker, label=label)
-    axes.set(xlabel="trial", ylabel="seconds", ylim=(0, session.settings.trial_limit_seconds * 1.1))
+    axes.set(xlabel="trial", ylabel="seconds", ylim=(0, session.settings.trial_limit_seconds * 1.35))
     axes.legend(ncols=3, loc="upper right")
     return [Section("Decision times", figure=figure)]
 

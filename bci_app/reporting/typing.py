@@ -38,7 +38,7 @@ def _belief(session: Session) -> list[Section]:
     if not made:
         return []
     prompts, evidence = {p["selection"]: p for p in session.of_kind("prompt")}, session.of_kind("evidence")
-    figure, (axes,) = figure_with(1)
+    figure, (axes,) = figure_with(1, 3.8)
     start = prompts[made[0]["selection"]]["time"]
     for selection in made:
         prompt = prompts[selection["selection"]]
@@ -52,8 +52,9 @@ def _belief(session: Session) -> list[Section]:
         wrong = prompt["target"] not in (None, selection["symbol"])
         chosen = [belief[selection["item"]] for belief in beliefs]
         axes.step(times, chosen, "--" if wrong else "-", where="post", c="C3" if wrong else "C0")
-        axes.text(times[-1], 1.03, literal(label_of(selection["symbol"])) + " ✗" * wrong, ha="center")
-    axes.set(xlabel="seconds", ylabel="belief in the key selected", ylim=(0, 1.13))
+        label = literal(label_of(selection["symbol"])) + " ✗" * wrong
+        axes.text(times[-1], 1.05, label, ha="center", va="bottom", rotation=90 * (len(label) > 1), size=9)
+    axes.set(xlabel="seconds", ylabel="belief in the key selected", ylim=(0, 1.02))
     words = f"The first {len(made)} selections. Each starts from the prior; a wrong one is dashed, and has a cross."
     return [Section("Belief over time", words, figure=figure)]
 

@@ -81,6 +81,10 @@ class Mixture:
         self._next.cache_clear()
         self._suggest.cache_clear()
 
+    def page_in(self) -> None:
+        """Read the mapped table through once, so that no prediction has to wait for the disk."""
+        self._corpus.ngram.table[::512].sum()
+
     def next(self, text: str) -> FloatArray:
         return self._next(self._context(text))
 

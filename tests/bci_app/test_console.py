@@ -13,9 +13,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from benchmarks.latency import QUIET_BROWSER
 from tests.support import BCI, logged, require_program, running, wait_for, wait_for_flashes
 
-QUIET = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 expect.set_options(timeout=90_000)
 
 
@@ -32,7 +32,7 @@ def page():
     require_program("chromium")
     with (
         sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)) as browser,
+        closing(playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)) as browser,
     ):
         opened, troubles = browser.new_page(viewport={"width": 1360, "height": 860}), []
         opened.on("pageerror", troubles.append)

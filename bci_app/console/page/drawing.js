@@ -33,7 +33,7 @@ function drawView(place, view) {
   const speed = view.seconds > 0 ? ((60 * view.characters) / view.seconds).toFixed(1) : "0";
   const facts = [
     view.resting ? "Resting" : "Awake",
-    `${view.selections} selections in ${Math.round(view.seconds)} s`,
+    `${view.selections} selected in ${Math.round(view.seconds)} s`,
     view.characters > 0 && `${speed} characters a minute`,
     view.evidence != null && `evidence ${view.evidence > 0 ? "+" : ""}${view.evidence.toFixed(1)}`,
   ];
