@@ -1,4 +1,8 @@
-from bci_app.cli import main
+import sys
 
 if __name__ == "__main__":
+    if not sys.flags.safe_path:
+        del sys.path[0]  # The current folder may have a `stimuli` or a `calibration` of its own.
+    from bci_app.cli import main
+
     main()

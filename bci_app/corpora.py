@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.cache import cache_folder, read_arrays, write_arrays
+from bci_app.cache import cache_folder, read_arrays
 from bci_app.errors import BciError
+from calibration.array_file import write_arrays
 from policies.language.lexicon import Lexicon
 from policies.language.mixture import ORDER, Corpus, Spelling
 from policies.language.ngram import NGram

@@ -9,8 +9,9 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_app.cache import cache_folder, read_arrays, write_arrays
+from bci_app.cache import cache_folder, read_arrays
 from bci_app.errors import BciError
+from calibration.array_file import write_arrays
 from policies.belief import FloatArray
 from policies.pomdp import FlashProblem
 from policies.solver import Solution

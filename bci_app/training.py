@@ -67,7 +67,6 @@ def train(
     start = time.perf_counter()
     model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
-    output.parent.mkdir(parents=True, exist_ok=True)
     save_model(model, output)
     events_used, bad = sum(len(recording.events) for recording in opened), model.origin.bad_channels
     return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, model.advice)

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from calibration.array_file import write_arrays
 from calibration.artefacts import Guard
 from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing
@@ -30,7 +31,6 @@ _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError, EOFError
 
 
 def save_model(model: AnyModel, path: Path) -> None:
-    """Write the whole file or, on failure, leave what was there."""
     estimator, registry = (model.classifier, CLASSIFIERS) if isinstance(model, Model) else (model.decoder, DECODERS)
     description = {
         "format": FORMAT,
@@ -50,14 +50,7 @@ def save_model(model: AnyModel, path: Path) -> None:
     else:
         description["weight"] = model.weight
         arrays |= {f"cells.{name}": value for name, value in vars(model.cells).items()}
-    arrays["description"] = json.dumps(description)
-    partial = path.with_name(path.name + ".partial")
-    try:
-        with partial.open("wb") as file:
-            np.savez(file, allow_pickle=False, **arrays)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    write_arrays(path, description=json.dumps(description), **arrays)
 
 
 def load_model(path: Path) -> AnyModel:

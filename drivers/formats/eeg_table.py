@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import make_interp_spline
 
 from drivers.errors import DriverError
 from drivers.formats.number_grid import Grid, read_grid
@@ -46,6 +47,7 @@ def read_eeg_table(path: Path, stated: Stated) -> Stored:
         and name.startswith("RAW_" * only_raw)
         for name in names
     ]
+    is_eeg = [eeg and grid.is_numeric(column) for column, eeg in enumerate(is_eeg)]
     values = np.full((len(grid.cells), len(names)), np.nan)
     for column, name in enumerate(names):
         if is_eeg[column] or name.casefold() in asked:
@@ -114,12 +116,14 @@ def _guessed_names(grid: Grid) -> tuple[str, ...]:
 def _stamps(grid: Grid, names: tuple[str, ...], units: list[str]) -> FloatArray | None:
     """In seconds, from the last column that holds the time. BciPy's first only counts."""
     for column in reversed([column for column, name in enumerate(names) if _TIME.fullmatch(name)]):
-        try:
-            stamps = grid.numbers(column, names[column])
-        except DriverError:
+        if grid.is_numeric(column):
+            stamps = grid.readable(column)
+        else:
             dates = pd.to_datetime(grid.cells[column], format="ISO8601", errors="coerce", utc=True)
             stamps = np.asarray((dates - dates.min()).dt.total_seconds(), dtype=float)
-        if len(stamps) > 1 and np.isfinite(stamps).all():
+        (known,) = np.nonzero(np.isfinite(stamps))
+        if len(known) > max(1, 0.9 * len(stamps)):  # A few unreadable times are made up from the rest.
+            stamps = np.asarray(make_interp_spline(known, stamps[known], k=1)(np.arange(len(stamps))))
             in_ms = units[column] == "ms" or names[column].casefold().endswith("ms") or stamps[0] > 1e11
             return stamps / (1000 if in_ms else 1)
     return None

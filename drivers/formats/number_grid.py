@@ -35,18 +35,26 @@ class Grid:
 
     def numbers(self, column: int, name: str) -> FloatArray:
         """Raises DriverError for a cell that is neither a number nor missing."""
-        cells = self.cells[column]
+        values, cells = self.readable(column), self.cells[column]
+        for line, cell in cells[np.isnan(values) & cells.notna()].items():
+            if cell.strip().casefold() not in MISSING:
+                raise DriverError(f"Line {line} of {self.path}: {name} is {cell!r}, not a number. Mend that line.")
+        return values
+
+    def readable(self, column: int, rows: int | None = None) -> FloatArray:
+        """NaN for every cell that is not a number."""
+        cells = self.cells[column].iloc[:rows]
         if not pd.api.types.is_numeric_dtype(cells):
             text = cells.fillna("").astype(str).str.strip().str.replace("\N{MINUS SIGN}", "-")
             grouping = r"(?<=\d)[\s'" + ("." if self.decimal_comma else ",") + r"](?=\d{3}(?!\d))"
             plain = text.str.replace(grouping, "", regex=True)
             cells = pd.to_numeric(plain.str.replace(",", ".") if self.decimal_comma else plain, errors="coerce")
-            if (wrong := cells.isna() & ~text.str.casefold().isin(MISSING)).any():
-                line = wrong.idxmax()
-                raise DriverError(
-                    f"Line {line} of {self.path}: {name} is {text[line]!r}, not a number. Mend that line."
-                )
         return np.asarray(cells, dtype=float)
+
+    def is_numeric(self, column: int) -> bool:
+        """False for a column of words. One that is empty is a dead channel."""
+        given = self.cells[column].iloc[:LOOKED_AT_LINES].notna().sum()
+        return bool(np.isfinite(self.readable(column, LOOKED_AT_LINES)).sum() >= given / 4)
 
 
 def read_grid(path: Path) -> Grid:
@@ -64,7 +72,7 @@ def read_grid(path: Path) -> Grid:
             f"{path} has {width} columns. Save it with a row for each sample, and a column for each channel."
         )
     above, units = split[:first], []
-    if len(above) > 1 and any(parse_unit(cell.strip("()[]")) for cell in above[-1]):
+    if len(above) > 1 and _is_units(above[-1]):
         units = above.pop()
     header = above[-1] if above and sum(map(bool, above[-1])) > sum(map(bool, split[first])) / 2 else None
     header_line = early[len(above) - 1][1] if header else None
@@ -87,6 +95,11 @@ def _is_numbers(cells: list[str]) -> bool:
     """`sample_rate,300` is not, but a sample beside a date and a label is."""
     given = [cell for cell in cells if cell.casefold() not in MISSING]
     return 2 * sum(bool(_NUMBER.fullmatch(cell) or cell[0].isdigit()) for cell in given) > len(given)
+
+
+def _is_units(cells: list[str]) -> bool:
+    bare = [cell.strip("()[]") for cell in cells]
+    return any(map(parse_unit, bare)) or ("-" in bare and len(set(bare)) < len(bare))
 
 
 def _has_decimal_comma(numbers: list[str]) -> bool:

@@ -34,6 +34,8 @@ SAVED = {
     "units in the header": table(
         header=("TIME (ms)", "Cz (mV)", "Pz [µV]", "marker"), time=lambda t: f"{1000 * t:.0f}"
     ),
+    "a column of remarks": [table()[0] + ",Remarks", *(row + ",checked" for row in table()[1:])],
+    "an unreadable time": [*table()[:9], table()[9].replace("0.032", "#DIV/0!"), *table()[10:]],
     "a row of units": [table()[0], "s,uV,uV,", *table()[1:]],
     "sorted by a channel": [table()[0], *sorted(table()[1:], key=lambda row: row.split(",")[1])],
     "a repeated header and a cut last line": [*table()[:200], table()[0], *table()[200:], "1.600,3"],

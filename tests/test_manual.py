@@ -1,0 +1,112 @@
+"""The commands and examples that the docs show, and the features crossed with each other."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+
+import bci_app
+from bci_app import BciError
+from bci_app.configuration import PRESETS, resolve
+from bci_app.layouts import load_layout
+from bci_app.planning import POLICIES
+from tests.support import BCI, ROOT, bci
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["operator.md", "settings.md", "api.md"])
+def test_the_commands_on_a_page_run(page, calibrated, simulated, screen, tmp_path):
+    """The simulated subject on the virtual clock stands in for the amplifier."""
+    places = {"SESSION": bci_app.copy("hi", "s", **simulated).session, "CALIBRATION": calibrated.session}
+    places["MODEL"] = calibrated.model
+    for number, example in enumerate(blocks(page, "python")):
+        name = "thompson.py" if "class Thompson" in example else f"example{number}.py"
+        (tmp_path / name).write_text(example)
+        subprocess.run([sys.executable, name], cwd=tmp_path, check=True)
+    lines = "".join(blocks(page, "sh")).replace("--device lsl", "--device sim --fast --seed 1").splitlines()
+    assert lines
+    for line in lines:
+        bci(
+            *(places.get(word, word) for word in shlex.split(line)[1:]),
+            cwd=tmp_path,
+            env=os.environ | {"DISPLAY": screen},
+        )
+
+
+@pytest.mark.parametrize("page", ["amplifiers.md", "files.md", "settings.md"])
+def test_the_toml_on_a_page_loads(page, tmp_path):
+    (example,) = blocks(page, "toml")
+    (tmp_path / "x.toml").write_text(example)
+    if "rows" in tomllib.loads(example):
+        assert "{thank_you}" in load_layout(str(tmp_path / "x.toml")).keys
+    else:
+        assert resolve({"config": tmp_path / "x.toml"}).device.startswith("lsl")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_modules_and_flags_that_a_page_names_exist(page):
+    text, pinned = page.read_text("utf-8"), (ROOT / "tests" / "promises" / "surface.txt").read_text().split()
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        linked = page.parent / target if target else page
+        assert linked.is_file()
+        assert not anchor or re.search(f"^#+ {anchor.replace('-', '.')}$", linked.read_text("utf-8"), re.M | re.I)
+    assert all(
+        (ROOT / path).exists() for path in re.findall(r"`((?:bci_app|calibration|drivers|policies)/[\w/.]+)`", text)
+    )
+    assert set(re.findall(r"(?<![\w!-])--[a-z][a-z-]+", text)) - set(pinned) <= {"--help", "--python"}
+
+
+def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path(tmp_path):
+    folder = tmp_path / "Zoë's lab é"
+    (folder / "stimuli").mkdir(parents=True)
+    for name in ("stimuli/__init__.py", "calibration.py", "policies.py", "drivers.py"):
+        (folder / name).write_text("raise SystemExit('the wrong module')")
+    done = bci("demo", "hi", "--json", cwd=folder)
+    assert (done.json["text"], "Copy: [hi]" in done.stderr) == ("hi", True)
+    for command in ([BCI], [sys.executable, "-m", "bci_app"]):
+        subprocess.run(
+            [*command, "simulate", "--preset", "park-2x2", "--policy", "random", "--trials", "1300"],
+            cwd=folder,
+            check=True,
+        )
+
+
+@pytest.mark.parametrize("paradigm", ["matrix", "rsvp", "ssvep"])
+def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(paradigm, tmp_path):
+    quick = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "paradigm": paradigm}
+    quick |= {
+        "cues": 4,
+        "cue_flashes": 30,
+        "repeats": 2,
+        "trial": 4,
+        "selections": 1,
+        "sim_strength": 3,
+        "sim_text": "a",
+    }
+    bci_app.calibrate("s", **quick)
+    tasks = (
+        lambda **k: bci_app.copy("a", "s", **k),
+        lambda **k: bci_app.spell("s", **k),
+        lambda **k: bci_app.control("s", **k),
+    )
+    choices = [{"policy": policy} for policy in (*POLICIES, "threshold", "fixed")]
+    choices += [{"preset": path.stem} for path in PRESETS.glob("*.toml")]
+    worked, reasons = 0, set()
+    for choice in choices:
+        for task in tasks:
+            try:
+                assert bci_app.replay(task(**quick, **choice).session).identical
+                worked += 1
+            except BciError as refusal:
+                reasons.add(str(refusal))
+    assert worked >= (4 if paradigm == "ssvep" else 26)
+    assert all(re.search(r"--\w|`bci |Choose from", reason) for reason in reasons), reasons
