@@ -59,20 +59,27 @@ def own_profile(home: Path, device: str | None, profile: str | None) -> Path:
     """The lab's own file for a device. It is laid over a built-in profile of the same name."""
     if profile and profile.lower().endswith(".toml"):
         return Path(profile)
-    name = re.sub(r"[^\w-]+", "-", (profile or device or "").strip().casefold())
-    return home / OWN_PROFILES / f"{name}.toml"
+    name = (profile or "").strip() or re.sub(r"[^\w-]+", "-", (device or "").casefold())
+    return _profiles_in(home / OWN_PROFILES).get(name.casefold(), home / OWN_PROFILES / f"{name.casefold()}.toml")
+
+
+def profile_names(home: Path) -> list[str]:
+    return sorted(_profiles_in(PROFILES) | _profiles_in(home / OWN_PROFILES))
+
+
+def _profiles_in(folder: Path) -> dict[str, Path]:
+    return {path.stem.casefold(): path for path in folder.glob("*.toml")}
 
 
 def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
     device, profile = (str(asked[name]) if asked.get(name) else None for name in ("device", "profile"))
-    if not (device or profile):
-        return []
-    own = own_profile(Path(str(asked.get("home", Settings.model_fields["home"].default))), device, profile)
-    paths = [own] if own.is_file() or str(own) == str(Path(profile or "")) else []
-    if profile and not profile.lower().endswith(".toml"):
-        built_in = {path.stem: path for path in sorted(PROFILES.glob("*.toml"))}
-        if not paths or own.stem in built_in:
-            paths.insert(0, named("profile", profile, built_in))
+    home = Path(str(asked.get("home", Settings.model_fields["home"].default)))
+    paths = [own_profile(home, device, profile)] if device or profile else []
+    if not (profile or "").lower().endswith(".toml"):
+        if profile:
+            name = named("profile", profile, {name: name for name in profile_names(home)})
+            paths.insert(0, PROFILES / f"{name}.toml")
+        paths = [path for path in paths if path.is_file()]
     return [_by_field(read_toml(path), f" in {path}") for path in paths]
 
 

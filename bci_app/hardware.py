@@ -1,8 +1,9 @@
 """The routes to amplifiers: opening the one that the settings name, and listing what is there."""
 
 from dataclasses import dataclass
+from typing import Any
 
-from bci_app.configuration import PROFILES
+from bci_app.configuration import profile_names, resolve
 from bci_app.errors import BciError, public
 from bci_app.settings import Settings
 from drivers.amplifiers.brainflow_boards import BOARDS, BrainFlowLink
@@ -34,13 +35,13 @@ class Devices:
 
 
 @public
-def devices() -> Devices:
-    """List LSL streams, BrainFlow's boards, serial ports and the built-in profiles."""
+def devices(**settings: Any) -> Devices:
+    """List LSL streams, BrainFlow's boards, serial ports and profiles."""
     found = tuple(
         Stream(f"lsl:{s.name()}@{s.hostname()}", s.name(), s.type(), s.channel_count(), s.nominal_srate())
         for s in streams()
     )
-    profiles = tuple(sorted(path.stem for path in PROFILES.glob("*.toml")))
+    profiles = tuple(profile_names(resolve(settings).home))
     return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bci_app.errors import BciError
-from drivers.text import read_text
+from drivers.text import read_text, split_cells
 from policies.keys import BACKSPACE, SPACE, Layout
 
 PAPER_PHRASES = (
@@ -78,10 +78,8 @@ class Phrase:
 def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""
     phrases: list[Phrase] = []
-    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else read_text(path).split("\n")
+    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else _lines_of(path)
     for number, line in enumerate(lines, 1):
-        # A spreadsheet quotes a line that has a comma, and may add empty cells.
-        line = " ".join(re.sub(r'^"(.*)"$', r"\1", line.strip().rstrip(",;\t")).split())
         if line and not line.startswith("#"):
             try:
                 phrases.append(Phrase.parse(line))
@@ -92,3 +90,24 @@ def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     if not phrases:
         raise BciError(f"{path} has no phrases. Write one on each line.")
     return phrases
+
+
+def _lines_of(path: Path) -> list[str]:
+    """A spreadsheet may add a header, other columns and empty cells, and it quotes a line that has a comma."""
+    lines = read_text(path).split("\n")
+    for number, line in enumerate(lines[:5]):
+        for delimiter in "\t;,":
+            header = [cell.casefold().removesuffix("s") for cell in split_cells(line, delimiter)]
+            if names := [name for name in header if name in ("phrase", "sentence")]:
+                column, wide = header.index(names[0]), sum(map(bool, header)) > 1
+                rest = [
+                    (split_cells(row, delimiter) + [""] * len(header))[column] if wide else row
+                    for row in lines[number + 1 :]
+                ]
+                return list(map(_unquoted, [""] * (number + 1) + rest))
+    return list(map(_unquoted, lines))
+
+
+def _unquoted(line: str) -> str:
+    line = line.strip().rstrip(",;\t")
+    return " ".join((line[1:-1].replace('""', '"') if re.fullmatch(r'".*"', line) else line).split())

@@ -53,7 +53,7 @@ class Replayed:
     auc: float | None
     seconds_per_selection: float | None
     false_commands: float | None
-    """SSVEP: the share of rest trials that gave a command."""
+    """SSVEP, with `allow_rest`: the share of rest trials that gave a command."""
     missed_commands: float | None
     """SSVEP: the share of attended trials that gave none."""
     identical: bool | None
@@ -114,7 +114,7 @@ def replay(
     everything = [outcome for part in parts for outcome in part.outcomes]
     outcomes = [outcome for outcome in everything if not outcome.at_rest]
     hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]
-    false = [bool(outcome.symbol) for outcome in everything if outcome.at_rest]
+    false = [bool(outcome.symbol) for outcome in everything if outcome.at_rest and allow_rest]
     labelled = np.array([pair for part in parts for pair in part.labelled]).reshape(-1, 2)
     verdicts = [part.identical for part in parts if part.identical is not None]
     return Replayed(
@@ -188,6 +188,11 @@ def _decode(
     settings: Settings,
     session: Session | None,
 ) -> Decoded:
+    if len(evidence) and (share := np.isnan(evidence).mean()) > 0.5:
+        words = (
+            "%.0f%% of the flashes of %s gave no evidence. Check its onsets (in seconds), its unit and its channels."
+        )
+        log.warning(words, 100 * share, recording.signal.name)
     flashes = zip(evidence, recording.events, strict=True)
     part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.

@@ -222,13 +222,14 @@ def _typing_job(
 
 
 def _resumed(job: SpellingJob) -> SpellingJob:
-    """Go on from the last run that had this text or, in a list of phrases, got furthest most recently."""
+    """Go on from the last run whose phrases are a stretch of these."""
     phrases = [str(task.phrase) for task in job.tasks if task.phrase]
     for earlier in map(Session.open, reversed(job.subject.sessions(job.name))):
-        skipped = len(phrases) - len(earlier.phrases)
-        if not earlier.parts or skipped < 0 or tuple(phrases[skipped:]) != earlier.phrases:
+        ran = [str(part.phrase) for part in earlier.parts if part.phrase]
+        starts = [start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran]
+        if not (earlier.parts and starts):
             continue
-        index, last = skipped + len(earlier.parts) - 1, earlier.parts[-1]
+        index, last = starts[0] + len(earlier.parts) - 1, earlier.parts[-1]
         if not (last.phrase and has_typed(last.text, last.phrase.goal)):
             return replace(job, tasks=job.tasks[index:], start_text=last.text)
         if index + 1 == len(phrases):

@@ -11,13 +11,15 @@ from calibration.artefacts import Guard, Trust
 from calibration.classifiers.base import Classifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.quality import auc, auc_interval
+from calibration.quality import auc, auc_interval, deviations_above_chance
 from calibration.scores import ScoreModel
 
 RATE_TOLERANCE = 0.01
 WEAK_EVIDENCE = 0.7
 """The most that a doubtful epoch may say: odds of two to one."""
-LEAST_AUC, LEAST_AUC_BOUND, FAIR_AUC = 0.62, 0.55, 0.75
+LEAST_AUC, FAIR_AUC = 0.62, 0.75
+LEAST_DEVIATIONS = 3.1
+"""Noise gets this far in about one calibration of a thousand, however short it is."""
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ class Graded(ABC):
 
     @property
     def usable(self) -> bool:
-        return self.auc >= LEAST_AUC and self.auc_interval[0] >= LEAST_AUC_BOUND
+        return self.auc >= LEAST_AUC and deviations_above_chance(self.auc, self.held_out[1]) >= LEAST_DEVIATIONS
 
     @property
     def advice(self) -> str:

@@ -23,3 +23,9 @@ def auc_interval(area: float, labels: BoolArray) -> tuple[float, float]:
     ) / (targets * others)
     half = 1.96 * math.sqrt(max(0.0, variance))
     return max(0.0, area - half), min(1.0, area + half)
+
+
+def deviations_above_chance(area: float, labels: BoolArray) -> float:
+    """On noise, a cross-validated AUC varies half again as much as Mann and Whitney's formula has it."""
+    targets, others = int(labels.sum()), int((~labels).sum())
+    return (area - 0.5) / (1.5 * math.sqrt((targets + others + 1) / (12 * targets * others)))

@@ -1,6 +1,7 @@
 """The BIDS-style table of events that stands beside a recording."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import DriverError
@@ -31,7 +32,14 @@ def read_events(path: Path) -> tuple[Event, ...]:
                 raise ValueError(f"another event has the onset {event.onset:g} too")
         except ValueError as error:
             raise DriverError(f"Line {line} of {path}: {error}. Mend that line.") from None
-    return in_order(list(events.values()))
+    lit = {item for event in events.values() for item in event.items}
+    folded = {item.casefold(): item for item in lit}  # A target may be in another letter case than its item.
+    return in_order(
+        [
+            e if e.target in lit or not e.target else replace(e, target=folded.get(e.target.casefold(), e.target))
+            for e in events.values()
+        ]
+    )
 
 
 def _event(cells: dict[str, str]) -> Event:
@@ -50,7 +58,7 @@ def _event(cells: dict[str, str]) -> Event:
     return Event(
         onset=_number(cells, "onset"),
         selection=None if selection is None else int(selection),
-        items=tuple(dict.fromkeys(unguarded(cells.get("items", "")).split())),
+        items=tuple(dict.fromkeys(_items(unguarded(cells.get("items", ""))))),
         is_target=_IS_TARGET.get(kind),
         target=unguarded(cells.get("target", "")) or None,
         duration=duration,
@@ -59,8 +67,15 @@ def _event(cells: dict[str, str]) -> Event:
     )
 
 
+def _items(cell: str) -> list[str]:
+    """A comma that stands alone is a symbol; between symbols it separates them."""
+    return re.split(r"[,;]\s*", cell) if re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell) else cell.split()
+
+
 def _number(cells: dict[str, str], column: str) -> float:
+    if column not in cells:
+        raise ValueError(f"it has no {column}")
     try:
-        return parse_number(cells.get(column, ""))
+        return parse_number(re.sub(r"(?i)(?<=\d)\s*hz$", "", cells[column]) if column == "frequency" else cells[column])
     except ValueError:
-        raise ValueError(f"{column} is {cells.get(column, 'missing')!r}, not a number") from None
+        raise ValueError(f"{column} is {cells[column]!r}, not a number") from None

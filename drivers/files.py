@@ -19,6 +19,7 @@ from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
 
+CLOSEST_FLASHES_SECONDS = 0.01
 LARGEST_BYTES = 8 << 30
 
 
@@ -87,7 +88,8 @@ def is_bcipy(folder: Path) -> bool:
 
 def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:
     inside = tuple(event for event in events if 0 <= event.onset <= seconds)
-    if len(inside) < len(events) / 10:
+    crowded = len(events) > 20 and np.median(np.diff([event.onset for event in events])) < CLOSEST_FLASHES_SECONDS
+    if crowded or len(inside) < len(events) / 10:
         raise DriverError(
             f"{path} lasts {seconds:.1f} s, but its events run from {events[0].onset:g} to "
             f"{events[-1].onset:g}. Onsets must be seconds from the first sample; or is the file cut off?"

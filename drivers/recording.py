@@ -47,9 +47,16 @@ class Recording:
 
 
 def in_order(events: Sequence[Event]) -> tuple[Event, ...]:
-    """The events sorted by onset, with selections numbered by the pauses if none has a number."""
+    """The events sorted by onset, each with the number of its selection.
+
+    One with no number goes with the one before, unless there is a pause. Numbers that come again are replaced.
+    """
     events = sorted(events, key=lambda event: event.onset)
-    if any(event.selection is not None for event in events):
-        return tuple(events)
-    numbers = np.cumsum(np.diff([event.onset for event in events], prepend=-np.inf) > PAUSE_SECONDS)
-    return tuple(replace(event, selection=int(n)) for event, n in zip(events, numbers, strict=True))
+    starts, given, last_onset = [], None, -np.inf
+    for event in events:
+        paused = event.onset - last_onset > PAUSE_SECONDS
+        starts.append(paused if event.selection is None else event.selection != given)
+        given, last_onset = event.selection if starts[-1] else given, event.onset
+    own = [event.selection for event, start in zip(events, starts, strict=True) if start]
+    numbers = own if len(set(own) - {None}) == len(own) else range(1, len(own) + 1)
+    return tuple(replace(event, selection=numbers[n - 1]) for event, n in zip(events, np.cumsum(starts), strict=True))

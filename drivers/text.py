@@ -101,4 +101,6 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _as_names(cells: list[str]) -> list[str]:
-    return [re.sub(r"[\s-]+", "_", cell.casefold()) for cell in cells]
+    """`Trial Type`, `TrialType` and `trial_type` are one name, as are `Onset (s)` and `onset`."""
+    bare = (re.sub(r"(?i)[\s_]*[(\[](s|sec|seconds|hz)[)\]]$", "", cell) for cell in cells)
+    return [re.sub(r"[\s-]+|(?<=^trial)(?=type$)", "_", cell.casefold()) for cell in bare]

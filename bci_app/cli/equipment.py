@@ -39,10 +39,10 @@ def _quality(checked: Any) -> Group:
     )
 
 
-@command(show=_show_devices)
-def devices() -> Any:
+@command("home", show=_show_devices)
+def devices(**settings: Any) -> Any:
     """List LSL streams, BrainFlow boards and serial ports."""
-    return bci_app.devices()
+    return bci_app.devices(**settings)
 
 
 @command(DEVICE, SOURCE, "home", "fast", "seed", show=lambda checked: Console().print(_quality(checked)))

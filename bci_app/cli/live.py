@@ -111,7 +111,7 @@ def control(
     return _attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
 
 
-@command(*LIVE, CALIBRATION, DECODING, LIGHTS)
+@command(*LIVE, CALIBRATION, DECODING, LIGHTS, "commands", "trial_limit_seconds", "feedback", "send_exploration")
 def console(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port on this machine; any free one if unset.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,

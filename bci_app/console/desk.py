@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from bci_app.configuration import profile_names
 from bci_app.console.archive import Archive
 from bci_app.console.watching import Tail
 from bci_app.console.worker import Worker
@@ -74,11 +75,13 @@ class Desk:
 
     def _arguments(self, order: Order) -> dict[str, Any]:
         kind, _, name = order.device.strip().partition(":")
-        if kind == "profile" and not name.replace("-", "").replace("_", "").isalnum():
+        if kind == "profile" and name.casefold() not in profile_names(self._archive.home):
             raise BciError(f"{name!r} is not the name of a profile. Give a file with `bci console --profile`.")
         arguments = dict(self._settings)
         if order.device.strip():
             arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": order.device.strip()}
+        if order.task != "control":
+            arguments.pop("commands", None)
         if order.task == "check":
             return arguments | {"seconds": math.inf, "fast": False}
         arguments |= {"subject": Subject(self._archive.home, order.subject).name, "screened": order.screened}

@@ -12,7 +12,7 @@ from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BaseModel
 
-from bci_app.configuration import OWN_PROFILES, resolve
+from bci_app.configuration import resolve
 from bci_app.console.archive import Archive
 from bci_app.console.desk import Desk, Order
 from bci_app.console.guard import Guard
@@ -73,9 +73,9 @@ def _app(guard: Guard, archive: Archive, desk: Desk, defaults: dict[str, str]) -
 
     @app.get("/api/devices")
     def device_choices() -> list[str]:
-        found, own = devices(), (path.stem for path in (archive.home / OWN_PROFILES).glob("*.toml"))
+        found = devices(home=archive.home)
         streams = [stream.device for stream in found.lsl if stream.type != "Markers"]
-        profiles = [f"profile:{name}" for name in sorted({*found.profiles, *own})]
+        profiles = [f"profile:{name}" for name in found.profiles]
         return [*streams, "sim", *profiles, "dsi", *(f"brainflow:{board}" for board in found.brainflow)]
 
     @app.post("/api/subjects")

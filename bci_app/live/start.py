@@ -51,6 +51,7 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
     settings = job.settings
     if settings.fast and settings.display in ("window", "terminal"):
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
+    flickers = display_kind(settings) != "none" or bool(settings.leds)
     job.prepare()
     with closing(open_feed(settings, job.name)) as feed:
         job.columns_in(feed.signal)
@@ -58,7 +59,7 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
         if job.origin and job.origin.simulated and not feed.signal.simulated:
             log.warning("The model was trained on a simulated subject. Calibrate with this amplifier first.")
         if settings.device != "sim":
-            _check_screening(job.subject, screened, display_kind(settings) != "none" or bool(settings.leds))
+            _check_screening(job.subject, screened, flickers)
         with job.subject.in_use():
             require_space(job.subject.folder, 2)
             try:

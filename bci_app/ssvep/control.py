@@ -12,6 +12,7 @@ from bci_app.live.start import Screened, find_model, run_job, settled
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath
 from bci_app.settings import Settings
+from bci_app.ssvep.controller import warn_if_limit_is_idle
 from bci_app.ssvep.job import ControlJob
 from bci_app.ssvep.performance import Controlling
 from bci_app.ssvep.results import Controlled, controlled_of
@@ -41,6 +42,7 @@ def control(
     if not isinstance(loaded, SsvepModel):
         raise BciError(f"{path} is a P300 model. Make one for control with `bci calibrate --paradigm ssvep`.")
     chosen = settled(settings, {"paradigm": "ssvep", "frequencies_hz": loaded.frequencies_hz})
+    warn_if_limit_is_idle(chosen.policy, settings)
     job = ControlJob(
         name="control",
         subject=person,

@@ -1,7 +1,9 @@
 """What runs in the planner process for SSVEP: a planner, and the mapping from lights to commands."""
 
+import logging
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +17,8 @@ from policies.history import History
 from policies.planner import Planner, Selection, Stopping
 from policies.simple import Everything
 from policies.stopping import Confident
+
+log = logging.getLogger(__name__)
 
 POLICIES = ("threshold", "pomdp", "fixed")
 REST_PRIOR = 0.1
@@ -47,6 +51,11 @@ def check_control(settings: Settings) -> None:
     if commands != lights and not settings.adapt:
         raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
     Mapping(np.zeros((lights, commands)), settings.learning_rate, settings.temperature)
+
+
+def warn_if_limit_is_idle(policy: str, given: dict[str, Any]) -> None:
+    if policy == "fixed" and (given.get("trial_limit") or given.get("trial_limit_seconds")):
+        log.warning("--policy fixed decides on the model's first window. For 5 s, train with --window 0 5.")
 
 
 def _is_meant(limit: int, belief: Belief, history: History, light: int) -> bool:

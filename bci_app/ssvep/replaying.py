@@ -1,5 +1,6 @@
 """An SSVEP recording through the same model and controller as a live run."""
 
+import logging
 import math
 from typing import Any
 
@@ -8,12 +9,14 @@ import numpy as np
 from bci_app.configuration import resolve
 from bci_app.errors import BciError
 from bci_app.outcomes import SAME_EVIDENCE, Decoded, Outcome
-from bci_app.ssvep.controller import Controller, Decision
+from bci_app.ssvep.controller import Controller, Decision, warn_if_limit_is_idle
 from bci_app.ssvep.training import windows_in
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.ssvep.model import STEP_SECONDS, SsvepModel, one_against_others, window_starts
 from drivers.recording import Recording
+
+log = logging.getLogger(__name__)
 
 
 def replay_trials(recording: Recording, session: Session | None, model: SsvepModel, given: dict[str, Any]) -> Decoded:
@@ -21,6 +24,7 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
     own = {"frequencies_hz": model.frequencies_hz, "commands": [f"{hz:g}" for hz in model.frequencies_hz]}
     base = ran.settings.model_dump() if ran else {**own, "idle_detection": False, "trial_limit_seconds": 600}
     settings = resolve(given, base, {"paradigm": "ssvep"})
+    warn_if_limit_is_idle(settings.policy, given)
     model = model.only(settings.frequencies_hz)
     if strange := {event.frequency_hz for event in recording.events} - {None, *model.frequencies_hz}:
         model.only([hz for hz in strange if hz])  # It names them in its refusal.
@@ -41,6 +45,8 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
         else {}
     )
     trials = {}
+    if short := len(recording.events) - len(np.unique(windows.trials)):
+        log.warning("%d trials of %s are too short to hold a window, and are left out.", short, recording.signal.name)
     for index, event in enumerate(recording.events):
         own_evidence = evidence[windows.trials == index][:most]
         if event.state == "baseline" or not len(own_evidence):

@@ -21,8 +21,8 @@ def train_ssvep(recordings: Sequence[Recording], steps: Preprocessing, decoder: 
     for recording in recordings:
         if not any(event.frequency_hz for event in recording.events):
             raise BciError(
-                f"{recording.signal.name} is unlabelled: no trial is marked as attend, with its frequency. "
-                "Train on SSVEP calibrations alone."
+                f"{recording.signal.name} has no SSVEP trial that is marked as attend, with its frequency. "
+                "Train on labelled recordings of one paradigm."
             )
     frequencies = tuple(sorted({e.frequency_hz for r in recordings for e in r.events if e.frequency_hz}))
     if len(frequencies) > MOST_LIGHTS:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from bci_app.errors import BciError
 from bci_app.store.documents import append
 from drivers.source import Chunk, FloatArray, Signal
 
@@ -72,6 +73,8 @@ class EegWriter:
 
 def read_eeg(folder: Path, channels: int) -> Chunk:
     """Every sample that is whole and has a time."""
+    if not (folder / "eeg.eeg").is_file():
+        raise BciError(f"{folder} has no eeg.eeg. If it belongs to an export, name the recording beside it.")
     stored = (folder / "eeg.eeg").stat().st_size // 4
     # Mapped, so that a long session takes memory only for what is read of it.
     values = np.asarray(np.memmap(folder / "eeg.eeg", "<f4", "r", shape=stored)) if stored else np.zeros(0, np.float32)

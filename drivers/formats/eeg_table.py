@@ -18,12 +18,15 @@ from drivers.units import MICROVOLTS_IN, parse_unit
 
 log = logging.getLogger(__name__)
 
-_RATE = re.compile(r"(?:sampl\w*[ _](?:rate|freq\w*)|\bsrate|\bfs)\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)", re.IGNORECASE)
+_RATE = re.compile(
+    r"(?:sampl\w*[ _](?:rate|freq\w*)|\b(?:srate|fs)(?=\s*[=:,;\t]))\W*(?:hz\W*)?(\d+(?:[.,]\d+)?)\s*(k?)",
+    re.IGNORECASE,
+)
 _UNIT = re.compile(r"units?\W+([^\W\d]+)", re.IGNORECASE)
-_TIME = re.compile(r"(lsl.?)?(time.?(stamps?)?|t|seconds|zeit)(.?(m?s|sec|seconds))?", re.IGNORECASE)
+_TIME = re.compile(r"(lsl.?)?(time.?(stamps?)?|t|s|secs?|seconds|elapsed|zeit)(.?(m?s|sec|seconds))?", re.IGNORECASE)
 _BOOKKEEPING = re.compile(
     r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|sequence|adc|comment|note|not used|"
-    r"digital|analog|other|label|class|epoch|^unnamed",
+    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed",
     re.IGNORECASE,
 )
 _UNICORN = (
@@ -53,12 +56,9 @@ def read_eeg_table(path: Path, stated: Stated) -> Stored:
         if is_eeg[column] or name.casefold() in asked:
             values[:, column] = grid.numbers(column, name)
     stamps = _stamps(grid, names, units)
-    order = _order(path, stamps, len(values))
+    order = _order(path, _counter(grid, names) if stamps is None else stamps, len(values))
     stamps = None if stamps is None else stamps[order]
-    said = _RATE.search(grid.preamble)
-    rate_hz = (parse_number(said[1]) if said else _rate_of(stamps)) or stated.rate_hz
-    if not rate_hz:
-        raise DriverError(f"{path} does not give its sampling rate. State it with --rate; a Unicorn's is 250.")
+    rate_hz = _rate(grid, stamps, stated)
     times = _times(path, stamps, rate_hz, len(values))
     markers = [
         marker
@@ -129,12 +129,39 @@ def _stamps(grid: Grid, names: tuple[str, ...], units: list[str]) -> FloatArray 
     return None
 
 
+def _counter(grid: Grid, names: tuple[str, ...]) -> FloatArray | None:
+    column = next(
+        (i for i, name in enumerate(names) if re.match(r"(?i)sample|index|counter|row|unnamed 1$", name)), None
+    )
+    return None if column is None or not grid.is_numeric(column) else grid.readable(column)
+
+
+def _rate(grid: Grid, stamps: FloatArray | None, stated: Stated) -> float:
+    """The file's own, which a stated rate later corrects; failing that, the stated one."""
+    timed, said = _rate_of(stamps), None
+    if found := _RATE.search(grid.preamble):
+        said = parse_number(re.sub(r"^([1-9]\d?)[.,](\d{3})$", r"\1\2", found[1]) if not found[2] else found[1])
+        said *= 1000 if found[2] else 1
+    if said and timed and abs(said / timed - 1) > 0.1:
+        if not stated.rate_hz:
+            raise DriverError(f"{grid.path} says {said:g} Hz, but its times give {timed:g}. Say which with --rate.")
+        return stated.rate_hz
+    if not (rate_hz := said or timed or stated.rate_hz):
+        hint = "" if stamps is None else ", and its time column is not in seconds"
+        raise DriverError(
+            f"{grid.path} does not give its sampling rate{hint}. State it with --rate; a Unicorn's is 250."
+        )
+    return rate_hz
+
+
 def _order(path: Path, stamps: FloatArray | None, count: int) -> slice | np.ndarray:
     """Stamps step back a little now and then. If they do so all the time, the rows were sorted by another column."""
     if stamps is None or (np.diff(stamps) < 0).mean() < 0.2:
         return slice(None)
     if len(np.unique(stamps)) < count:
-        raise DriverError(f"The rows of {path} are not in order of time, and some share a time. Use the unsorted file.")
+        raise DriverError(
+            f"The rows of {path} are not in order of time, and their times or numbers repeat. Use the unsorted file."
+        )
     return np.argsort(stamps)
 
 

@@ -63,7 +63,13 @@ def read_grid(path: Path) -> Grid:
     early = dict(zip(range(LOOKED_AT_LINES), rows.items(), strict=False))
     delimiter = _delimiter([line for _, line in early.values()])
     split = [split_cells(line, delimiter) for _, line in early.values()]
-    first = next((i for i in range(len(split)) if all(map(_is_numbers, split[i : i + 3]))), None)
+    # A header such as `time,1,2,3` is mostly numbers too.
+    named = bool(split) and bool(
+        re.match(r"[^\W\d]", split[0][0]) and len(split) > 1 and re.match(r"[-\d]", split[1][0])
+    )
+    first = next(
+        (i for i in range(named and len(split[0]) > 2, len(split)) if all(map(_is_numbers, split[i : i + 3]))), None
+    )
     if first is None:
         raise DriverError(f"{path} has no rows of numbers, so it is not a table of EEG. Check the path.")
     width = max(map(len, split[first : first + 3]))

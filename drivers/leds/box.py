@@ -37,8 +37,9 @@ class Box:
         self.name = name
         self._port = _open(name)
         try:
-            self._identify()
-            self.ask("SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz))
+            if (identity := self._insist("ID")) != IDENTITY:
+                raise DriverError(f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware.")
+            self._insist("SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz))
         except DriverError:
             self.close()
             raise
@@ -70,18 +71,15 @@ class Box:
     def close(self) -> None:
         self._port.close()
 
-    def _identify(self) -> None:
+    def _insist(self, command: str) -> str:
         deadline, garbled = time.monotonic() + BOOT_SECONDS, None
         while True:
             try:
-                identity = self.ask("ID")
-                break
+                return self.ask(command)
             except DriverError as error:
                 garbled = error if isinstance(error, Garbled) else garbled
                 if time.monotonic() > deadline or isinstance(error.__cause__, OSError):
                     raise garbled or error from None
-        if identity != IDENTITY:
-            raise DriverError(f"The box on {self.name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware.")
 
 
 class Garbled(DriverError):  # noqa: N818

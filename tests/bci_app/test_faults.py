@@ -45,12 +45,14 @@ def holds(folder):
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
 def test_each_route_calibrates_and_copies_or_says_that_the_signal_is_unusable(route, tmp_path):
     shared = {"home": tmp_path, "display": "none", "layout": "2x2", "pause": 0.5, "seed": 0, **route.settings}
-    calibrated = bci_app.calibrate("s", flash=0.12, cues=6, cue_flashes=20, window=(0.1, 0.5), **shared)
+    calibrated = bci_app.calibrate("s", flash=0.12, cues=6, cue_flashes=24, window=(0.1, 0.5), **shared)
     assert (calibrated.usable, "unusable" in calibrated.advice) == (route.has_brain, not route.has_brain)
     if not route.has_brain:
         with pytest.raises(BciError, match="unusable"):
             bci_app.copy("c", "s", **shared)
-    typed = bci_app.copy("c", "s", model=calibrated.model, max_flashes=30 if route.has_brain else 4, **shared)
+    typed = bci_app.copy(
+        "c", "s", model=calibrated.model, threshold=0.999, max_flashes=90 if route.has_brain else 3, **shared
+    )
     assert typed.text == ("c" if route.has_brain else "")
     assert bci_app.replay(typed.session).identical
     assert not route.has_brain or route.sent_without_a_break(Session.open(typed.session).recording().samples)

@@ -60,7 +60,7 @@ def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp
 
 
 def test_the_papers_phrases_are_copied_in_one_session_that_can_be_resumed(simulated):
-    cut = bci_app.copy(None, "s", phrases="paper", count=3, words=0, selections=5, **simulated)
+    cut = bci_app.copy(None, "s", phrases="paper", count=2, words=0, selections=5, **simulated)
     assert (cut.complete, cut.completed, cut.text.split("\n")[0]) == (False, 0.5, "too")
     typed = bci_app.copy(None, "s", phrases="paper", count=3, resume=True, **simulated)
     assert (typed.text, typed.complete, typed.completed) == ("are\narctic", True, 1)
@@ -138,3 +138,8 @@ def test_without_a_voice_that_is_said_once(tmp_path, monkeypatch, caplog):
         wait_for(lambda: caplog.text)
     voice.close()
     assert caplog.text.count("There is no voice") == 1
+
+
+def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):
+    (tmp_path / "p.csv").write_text('Level;Phrase;Note\n1;hello;easy\n2;"so; then";\n')
+    assert [p.goal for p in read_phrases(tmp_path / "p.csv", load_layout("keyboard"), None)] == ["hello", "so; then"]

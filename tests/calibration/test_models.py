@@ -150,6 +150,10 @@ def test_an_artefact_gives_weak_evidence_or_none(model):
     assert np.isnan([model.evidence(huge), model.evidence(gap)]).all()
 
 
+def test_short_calibrations_on_noise_are_not_called_usable():
+    assert not any(fit_model(examples(0.0, 120, seed), Ensemble, Cautious).usable for seed in range(60))
+
+
 def test_shuffled_labels_are_called_unusable():
     data = examples()
     fitted = fit_model(replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, Cautious)

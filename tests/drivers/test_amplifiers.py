@@ -123,3 +123,11 @@ def test_a_missing_stream_names_what_was_seen_and_the_firewall(monkeypatch):
 def test_a_device_that_cannot_be_is_refused_with_the_way_that_works(given, complaint):
     with pytest.raises(bci_app.BciError, match=complaint):
         bci_app.check(**given)
+
+
+def test_a_labs_own_profile_is_found_by_its_name_or_by_its_device(tmp_path):
+    (tmp_path / "profiles").mkdir()
+    (tmp_path / "profiles" / "MyAmp.v2.toml").write_text("rate = 512")
+    (tmp_path / "profiles" / "lsl-biopac.toml").write_text("offset = 0.02")
+    assert resolve({"profile": "MyAmp.v2", "home": tmp_path}).rate_hz == 512
+    assert resolve({"device": "lsl:biopac", "home": tmp_path}).offset_seconds == 0.02

@@ -7,6 +7,7 @@ import pytest
 
 import bci_app
 from drivers.errors import DriverError
+from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.source import Stated
 
@@ -36,6 +37,7 @@ SAVED = {
     ),
     "a column of remarks": [table()[0] + ",Remarks", *(row + ",checked" for row in table()[1:])],
     "an unreadable time": [*table()[:9], table()[9].replace("0.032", "#DIV/0!"), *table()[10:]],
+    "a title with a number": ["FS 2024 pilot study", *table(header=("Elapsed (s)", "Cz", "Pz", "Marker"))],
     "a row of units": [table()[0], "s,uV,uV,", *table()[1:]],
     "sorted by a channel": [table()[0], *sorted(table()[1:], key=lambda row: row.split(",")[1])],
     "a repeated header and a cut last line": [*table()[:200], table()[0], *table()[200:], "1.600,3"],
@@ -60,6 +62,7 @@ def test_an_eeg_table_reads_the_same_however_it_was_saved(tmp_path, saved, encod
         ([*table()[:50], "0,196,1,5,2,5,0", *table()[51:]], Stated(), "Line 51 .*more cells"),
         (table(header=("Time", "Cz", "cz", "Marker")), Stated(), "two columns named"),
         (table(), Stated(target=("7",), nontarget=("1",)), r"no marker '7'.*'1' \(1\), '2' \(1\)"),
+        (["Sample rate: 500", *table()], Stated(), "says 500 Hz, but its times give 250"),
         (["Dear diary", "no numbers"], Stated(), "no rows of numbers"),
     ],
 )
@@ -139,3 +142,27 @@ def test_one_muse_file_trains_a_model_that_scores_the_other(data, tmp_path):
     first, second = sorted((data / "formats" / "muse").glob("*.csv"))
     bci_app.train(first, tmp_path / "m", target=2, nontarget=1)
     assert bci_app.replay(second, model=tmp_path / "m", target=2, nontarget=1).auc > 0.6
+
+
+@pytest.mark.parametrize("preamble", ["Sampling rate: 1 kHz", "Sample rate = 1,000 Hz", "fs;1000,0"])
+def test_a_rate_above_the_header_is_read_as_people_write_it(tmp_path, preamble):
+    (tmp_path / "x.csv").write_text("\n".join([preamble, *(line.partition(",")[2] for line in table())]))
+    assert read_recording(tmp_path / "x.csv", Stated()).signal.rate_hz == 1000
+
+
+def test_rows_are_put_back_in_order_by_a_counter_and_bookkeeping_is_not_eeg(tmp_path):
+    rows = sorted(f"{a},{b},7,{i // 100},{i}" for i, (a, b) in enumerate(VALUES))
+    (tmp_path / "x.csv").write_text("\n".join(["Cz,Pz,subject,trial,Sample", *rows]))
+    np.testing.assert_allclose(read_recording(tmp_path / "x.csv", Stated(rate_hz=250)).samples, VALUES, rtol=1e-6)
+
+
+@pytest.mark.parametrize("numbers", ["1 1 2 2 3", "1 n/a 2 n/a 3", "0 0 1 1 0", "n/a n/a n/a n/a n/a"])
+def test_an_events_table_gives_the_same_selections_and_symbols_however_they_are_written(tmp_path, numbers):
+    rows = [
+        f"{onset}\tTarget\t{number}\tA, B\ta"
+        for onset, number in zip((1, 1.2, 4, 4.2, 8), numbers.split(), strict=True)
+    ]
+    (tmp_path / "t.tsv").write_text("\n".join(["Onset (s)\tTrialType\tselection\titems\ttarget", *rows]))
+    events = read_events(tmp_path / "t.tsv")
+    assert [event.selection for event in events] == [1, 1, 2, 2, 3]
+    assert {(event.items, event.target, event.is_target) for event in events} == {(("A", "B"), "A", True)}

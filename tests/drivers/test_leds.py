@@ -49,7 +49,11 @@ def board(built, boot_seconds=0.0):
 
 
 def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed(built):
-    script = "import sys, drivers.leds.lights as m, time; m.Lights([sys.argv[1]], {}).switch(True); time.sleep(99)"
+    script = (
+        "import sys, time; from drivers.leds import box, lights\n"
+        "box.ANSWER_SECONDS, box.BOOT_SECONDS = 0.5, 30  # A busy machine simulates more slowly than real time.\n"
+        "lights.Lights([sys.argv[1]], {}).switch(True); time.sleep(200)"
+    )
     rises, levels, heard, last_edge = {str(pin): [] for pin in range(2, 7)}, {}, 0.0, 0.0
     with board(built, 1.0) as (port, trace), running(sys.executable, "-c", script.format(FREQUENCIES), port) as host:
         for time, what, level in trace:

@@ -67,8 +67,8 @@ int main(int count, char **arguments) {
     while (simulated() < millisecond / 1e3) avr_run(avr);
     unsigned char byte;
     for (int taken = 0; taken < 4 && read(terminal, &byte, 1) == 1; taken++) {
-      if (first_byte < 0) first_byte = simulated();
-      if (simulated() < first_byte + boot_seconds) continue;
+      if (first_byte < 0) first_byte = wall();
+      if (wall() < first_byte + boot_seconds) continue;
       avr_raise_irq(input, byte);
       if (byte == '\n') printf("%.6f heard 0\n", simulated());
     }
