@@ -7,7 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from bci_app.calibrating import calibrate
     from bci_app.checking import check
+    from bci_app.demonstrating import demo
     from bci_app.errors import BciError
     from bci_app.exporting import export
     from bci_app.hardware import devices
@@ -17,10 +19,10 @@ if TYPE_CHECKING:
     from bci_app.recordings import info
     from bci_app.replaying import replay
     from bci_app.reporting import report
-    from bci_app.runs import calibrate, copy, demo, spell
     from bci_app.simulating import simulate
     from bci_app.ssvep.control import control
     from bci_app.training import train
+    from bci_app.typing_runs import copy, spell
     from policies.belief import Belief
     from policies.history import History
 
@@ -52,18 +54,18 @@ _HOMES = {
     "Controls": ".live.controls",
     "History": "policies.history",
     "Problem": ".planning",
-    "calibrate": ".runs",
+    "calibrate": ".calibrating",
     "check": ".checking",
     "control": ".ssvep.control",
-    "copy": ".runs",
-    "demo": ".runs",
+    "copy": ".typing_runs",
+    "demo": ".demonstrating",
     "devices": ".hardware",
     "export": ".exporting",
     "info": ".recordings",
     "replay": ".replaying",
     "report": ".reporting",
     "simulate": ".simulating",
-    "spell": ".runs",
+    "spell": ".typing_runs",
     "timing": ".latency",
     "train": ".training",
 }

@@ -1,6 +1,5 @@
 """Training a model from recordings."""
 
-import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -28,8 +27,6 @@ from calibration.scores import SCORE_MODELS
 from calibration.ssvep.decoders import DECODERS
 from calibration.training import Examples, fit_model
 from drivers.recording import Event, Recording
-
-log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)

@@ -72,8 +72,9 @@ def _blind_plan(pomdp: Pomdp) -> Solution:
 
 def _sorting(beliefs: FloatArray, exchangeable: int) -> IntArray:
     """The order of states that puts the exchangeable ones in falling belief."""
-    order = np.broadcast_to(np.arange(beliefs.shape[-1]), beliefs.shape).copy()
+    order = np.broadcast_to(np.arange(beliefs.shape[-1]), beliefs.shape)
     if exchangeable:
+        order = order.copy()
         first = beliefs.shape[-1] - exchangeable
         order[..., first:] = first + np.argsort(-beliefs[..., first:], axis=-1, kind="stable")
     return order
@@ -90,16 +91,17 @@ def _best_vectors(beliefs: FloatArray, alphas: FloatArray) -> IntArray:
 def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) -> FloatArray:
     """Beliefs that the plan reaches, with a little exploring."""
     walkers, met = np.tile(pomdp.start, (WALKERS, 1)), []
+    informative = np.flatnonzero(pomdp.dynamics.any(axis=(2, 3)).sum(axis=1) > 1)
     for _ in range(max(60, 3 * count // WALKERS)):
         actions = plan.actions[_best_vectors(walkers, plan.alphas)]
-        informative = np.flatnonzero(pomdp.dynamics.any(axis=(2, 3)).sum(axis=1) > 1)
         actions = np.where(rng.random(WALKERS) < EXPLORATION, rng.choice(informative, WALKERS), actions)
-        joint = np.einsum("ws,wzst->wzt", walkers, pomdp.dynamics[actions])
+        joint = (walkers[:, None, None] @ pomdp.dynamics[actions])[:, :, 0]
         chances = joint.sum(axis=2).cumsum(axis=1)
         seen = (chances < rng.random((WALKERS, 1)) * chances[:, -1:]).sum(axis=1)
         walkers = joint[np.arange(WALKERS), seen]
         walkers[chances[:, -1] == 0] = pomdp.start  # Their action has ended the episode.
-        walkers = np.take_along_axis(walkers, _sorting(walkers, pomdp.exchangeable), axis=1)
+        if pomdp.exchangeable:
+            walkers = np.take_along_axis(walkers, _sorting(walkers, pomdp.exchangeable), axis=1)
         walkers /= walkers.sum(axis=1, keepdims=True)
         met.append(walkers)
     beliefs = np.vstack(met)
@@ -114,16 +116,22 @@ def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
     With a discount near 1, value spreads slowly. The sweeps spread it without searching the vectors again.
     """
     count, states = beliefs.shape
-    possible = pomdp.dynamics.any(axis=(2, 3))
-    after = np.einsum("bs,azst->bazt", beliefs, pomdp.dynamics, optimize=True)
+    possible = np.asarray(pomdp.dynamics.any(axis=(2, 3)))
+    after = np.asarray(np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float)  # (beliefs, outcomes, states)
     order = _sorting(after, pomdp.exchangeable)
-    after = np.take_along_axis(after, order, axis=-1)
-    follow = np.zeros(after.shape[:-1], dtype=np.intp)
-    follow[:, possible] = _best_vectors(after[:, possible], plan.alphas)
-    actions = (beliefs @ pomdp.rewards.T + (after * plan.alphas[follow]).sum(axis=(2, 3))).argmax(axis=1)
+    if pomdp.exchangeable:
+        after = np.take_along_axis(after, order, axis=-1)
+    follow = _best_vectors(after, plan.alphas)
+    action_of = np.eye(len(possible))[np.nonzero(possible)[0]]
+    actions = (beliefs @ pomdp.rewards.T + np.einsum("bos,bos->bo", after, plan.alphas[follow]) @ action_of).argmax(
+        axis=1
+    )
 
-    chosen = np.arange(count), actions
-    entries = follow[chosen][..., None] * states + np.argsort(order[chosen], axis=-1)
+    # An outcome that cannot happen borrows another's place, which its dynamics of zero then cancel.
+    chosen = np.arange(count)[:, None], np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)[actions]
+    entries = follow[chosen][..., None] * states + (
+        np.argsort(order[chosen], axis=-1) if pomdp.exchangeable else np.arange(states)
+    )
     dynamics = pomdp.dynamics[actions].transpose(0, 2, 1, 3).reshape(count, states, -1)
     alphas, kept_actions = plan.alphas.copy(), plan.actions.copy()
     for _ in range(SWEEPS):

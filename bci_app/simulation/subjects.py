@@ -9,7 +9,7 @@ import numpy as np
 
 from bci_app.errors import BciError
 from bci_app.recordings import require_events
-from bci_app.replaying import evidence_in
+from bci_app.replaying_flashes import evidence_in
 from calibration.model import Model
 from drivers.recording import Recording
 from policies.belief import FloatArray

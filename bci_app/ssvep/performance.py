@@ -1,7 +1,6 @@
 """The SSVEP loop: cue, flicker until the controller decides, give the command, and hear how it went."""
 
 import asyncio
-import logging
 from contextlib import closing
 from dataclasses import replace
 
@@ -16,8 +15,6 @@ from calibration.arrays import FloatArray
 from calibration.ssvep.decoders import BASELINE
 from calibration.ssvep.model import window_starts
 from stimuli.messages import Scene
-
-log = logging.getLogger(__name__)
 
 POLL_SECONDS = 0.02
 FEEDBACK_SECONDS = 5.0

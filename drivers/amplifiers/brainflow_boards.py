@@ -28,6 +28,11 @@ BUFFER_SAMPLES = 100_000
 RESTART_SECONDS = 5.0
 
 
+class _Board(BoardShim):  # type: ignore[misc]
+    def __del__(self) -> None:
+        """BrainFlow's would release whichever session has these parameters by then, perhaps the next run's."""
+
+
 class BrainFlowLink:
     """`options` are fields of BrainFlow's `BrainFlowInputParams`."""
 
@@ -36,7 +41,7 @@ class BrainFlowLink:
             BoardShim.disable_board_logger()
         name = f"the BrainFlow board {board}"
         try:
-            self._board = BoardShim(_board_id(board), _parameters(options))
+            self._board = _Board(_board_id(board), _parameters(options))
             layout = BoardShim.get_board_descr(self._board.get_board_id())
         except BrainFlowError as error:
             raise DriverError(

@@ -13,11 +13,12 @@ from bci_app.hardware import open_link
 from bci_app.recordings import stated_in
 from drivers.amplifiers import lsl
 from drivers.amplifiers.amplifier import Amplifier
+from drivers.amplifiers.brainflow_boards import BrainFlowLink
 from drivers.amplifiers.lsl import LslLink
 from drivers.errors import DriverError
 from drivers.source import Stated
 from tests.standins.routes import ROUTES
-from tests.support import bci
+from tests.support import bci, wait_for
 
 
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
@@ -131,3 +132,11 @@ def test_a_labs_own_profile_is_found_by_its_name_or_by_its_device(tmp_path):
     (tmp_path / "profiles" / "lsl-biopac.toml").write_text("offset = 0.02")
     assert resolve({"profile": "MyAmp.v2", "home": tmp_path}).rate_hz == 512
     assert resolve({"device": "lsl:biopac", "home": tmp_path}).offset_seconds == 0.02
+
+
+def test_a_closed_brainflow_link_that_is_collected_late_leaves_the_next_one_running():
+    earlier = BrainFlowLink("synthetic", {})
+    earlier.close()
+    with closing(BrainFlowLink("synthetic", {})) as link:
+        del earlier
+        assert wait_for(link.pull, 10).values.size

@@ -1,19 +1,16 @@
-"""The live tasks of the public API: calibrate, copy, spell, and the demo."""
+"""`copy` and `spell`: the live runs in which the subject types."""
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from bci_app.configuration import resolve
-from bci_app.errors import EXPECTED, BciError, explain, public
+from bci_app.errors import BciError, public
 from bci_app.layouts import layout_for
 from bci_app.live.controls import Controls
-from bci_app.live.launch import display_kind
 from bci_app.live.spelling import Spelling
 from bci_app.live.spelling_job import SpellingJob
 from bci_app.live.start import Screened, find_model, run_job, settled
@@ -21,18 +18,11 @@ from bci_app.metrics import Typing, typing_of
 from bci_app.phrase import Phrase, read_phrases
 from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath
-from bci_app.reporting import report_after_run
 from bci_app.settings import Settings
-from bci_app.ssvep.control import control, run_control
-from bci_app.ssvep.job import ControlJob
-from bci_app.ssvep.results import Controlled
 from bci_app.store.session import Session
-from bci_app.store.subjects import MODEL_FILE, Subject
-from bci_app.tasks import Calibrate, Copy, SimulatedSpell, Task
-from bci_app.training import check_decoding, train_on
-from bci_app.verdict import expected_speed
+from bci_app.store.subjects import Subject
+from bci_app.tasks import Copy, SimulatedSpell, Task
 from calibration.model import Model
-from calibration.model_file import save_model
 from drivers.text import read_text
 from policies.keyboard import has_typed
 from policies.keys import Layout
@@ -40,73 +30,6 @@ from policies.keys import Layout
 log = logging.getLogger(__name__)
 
 P300 = ("matrix", "rsvp")
-DEMO_SUBJECT = "demo"
-DEMO_PHRASE = "hello world"
-
-
-@dataclass(frozen=True)
-class Calibrated:
-    session: Path
-    simulated: bool
-    model: Path | None = None
-    """None if the calibration was stopped too early to train on."""
-    auc: float | None = None
-    auc_interval: tuple[float, float] | None = None
-    usable: bool = False
-    bad_channels: tuple[str, ...] = ()
-    expected_chars_per_minute: float | None = None
-    advice: str = "The calibration was stopped early, so no model was made. `bci train` can still use it."
-
-
-@public
-def calibrate(
-    subject: str,
-    *,
-    screened: Screened = False,
-    controls: Controls | None = None,
-    progress: Progress = silent,
-    **settings: Any,
-) -> Calibrated:
-    """Record cued selections, train on them, and store the result as the subject's latest model."""
-    chosen = settled(settings).model_copy(update={"selections": None})
-    check_decoding(chosen)
-    facts: dict[str, Any] = {"name": "calibrate", "subject": Subject(chosen.home, subject), "settings": chosen}
-    job: SpellingJob | None = None
-    if chosen.paradigm == "ssvep":
-        session = run_control(ControlJob(**facts, progress=progress), screened, controls)
-        enough = len(session.trials()) > chosen.repeats * len(chosen.frequencies_hz) / 2
-    else:
-        layout = layout_for(chosen)
-        task = Calibrate(layout, chosen.cues, np.random.default_rng([chosen.seed or 0, 1]))
-        job = SpellingJob(**facts, progress=progress, tasks=(task,), layout=layout)
-        session = _run(job, screened, controls)
-        enough = len(session.of_kind("selection")) >= chosen.cues / 2 or bool(session.of_kind("assessment"))
-    if not enough:
-        report_after_run(session.folder, chosen)
-        return Calibrated(session.folder, session.signal.simulated)
-    try:
-        model, speed = train_on([session.recording()], chosen, session, progress), None
-        save_model(model, session.folder / MODEL_FILE)
-        if job and isinstance(model, Model):  # This also solves and caches a POMDP, so that typing starts at once.
-            speed = expected_speed(model, chosen, job.layout)
-    except KeyboardInterrupt:
-        log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
-        raise
-    except EXPECTED as error:
-        report_after_run(session.folder, chosen)
-        raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
-    report_after_run(session.folder, chosen, speed)
-    return Calibrated(
-        session=session.folder,
-        simulated=session.signal.simulated,
-        model=session.folder / MODEL_FILE,
-        auc=model.auc,
-        auc_interval=model.auc_interval,
-        usable=model.usable,
-        bad_channels=model.origin.bad_channels,
-        expected_chars_per_minute=speed,
-        advice=model.advice,
-    )
 
 
 @public
@@ -159,35 +82,6 @@ def spell(
         job.subject.add_writing(read_text(Path(learn)))
     job = replace(job, own_text=job.subject.writing())
     return typing_of(_run(_resumed(job) if resume else job, screened, controls))
-
-
-@public
-def demo(
-    phrase: str | None = None, *, controls: Controls | None = None, progress: Progress = silent, **settings: Any
-) -> Typing | Controlled:
-    """Calibrate the simulated subject on the virtual clock, then let them copy a phrase in real time.
-
-    With SSVEP they choose green boxes instead.
-    """
-    chosen = resolve(settings, base={"seed": 0, "device": "sim", "auto_end": True})
-    if chosen.device != "sim":
-        raise BciError("The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`.")
-    shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {"controls": controls, "progress": progress}
-    if chosen.paradigm == "ssvep":
-        shared = {"leds": "virtual", **shared}
-    else:
-        layout = layout_for(chosen)
-        phrase = phrase or (layout.characters[:4] if layout.lacks(DEMO_PHRASE) else DEMO_PHRASE)
-        Phrase.parse(phrase).check(layout)
-    display_kind(chosen)
-    unseen: dict[str, Any] = shared | {"fast": True, "display": None, "leds": None}
-    calibrated = calibrate(DEMO_SUBJECT, **unseen)
-    if calibrated.model is None:
-        raise BciError("The demo was stopped during its calibration.")
-    log.info("The simulated subject is calibrated, with an AUC of %.2f. Now it is their turn.", calibrated.auc)
-    if chosen.paradigm == "ssvep":
-        return control(DEMO_SUBJECT, model=calibrated.model, **shared)
-    return copy(phrase, DEMO_SUBJECT, model=calibrated.model, **shared)
 
 
 def _typing_job(
