@@ -11,6 +11,7 @@ import uvicorn
 from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BaseModel
+from threadpoolctl import threadpool_limits
 
 from bci_app.configuration import resolve
 from bci_app.console.archive import Archive
@@ -37,7 +38,8 @@ def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) 
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise BciError(f"Port {port} cannot be used ({error.strerror}). Give another --port, or none.") from error
-    with listener, closing(Desk(archive, settings)) as desk, suppress(KeyboardInterrupt):
+    # With more than one BLAS thread, judging the channels would take the run's core too.
+    with listener, closing(Desk(archive, settings)) as desk, threadpool_limits(1), suppress(KeyboardInterrupt):
         guard = Guard(listener.getsockname()[1])
         app = _app(guard, archive, desk, {"device": settings.get("device", ""), "paradigm": chosen.paradigm})
         announce(guard.url)

@@ -13,7 +13,7 @@ from bci_app.store.session import Session
 from drivers.monitor import quality_of
 from drivers.source import Chunk, Signal
 
-TRACE_SECONDS, TRACE_POINTS = 4, 240
+TRACE_SECONDS, TRACE_POINTS = 4, 160
 
 
 @dataclass(frozen=True)

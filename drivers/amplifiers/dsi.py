@@ -53,7 +53,7 @@ class DsiLink:
             self._socket = socket.create_connection(self._address, seconds)
         except (OSError, UnicodeError) as error:
             raise DriverError(
-                f"No {name} answers ({error}). Start it, and tick its TCP/IP box; if it runs, check the firewall."
+                f"No {name} answers ({error}). Start it, with its TCP/IP socket on; if it runs, check the firewall."
             ) from error
         self._socket.settimeout(POLL_SECONDS)
         self._reader, self._counter = PacketReader(), PacketCounter(1 << 32)

@@ -1,5 +1,5 @@
 const token = new URLSearchParams(location.search).get("token");
-const POLL_MILLISECONDS = 250;
+const POLL_MILLISECONDS = 400; // The page shares the processor with the run, so it draws no more than it must.
 const HOLDS = { operator: "paused", signal: "waiting for EEG", channels: "channels are dead", leds: "an LED box is unplugged" };
 let run = { busy: false };
 let screened = false;
@@ -122,9 +122,10 @@ async function refresh() {
   $("success").hidden = $("failure").hidden = !(running && run.task === "control");
   $("progress").hidden = !(running && run.progress?.share);
   $("progress").value = run.progress?.share ?? 0;
-  if (run.view) drawView($("live-view"), run.view);
-  if (run.signal) drawSignal(run.signal);
-  if (JSON.stringify(run.notices) !== JSON.stringify(before.notices)) {
+  const changed = (part) => run[part] && JSON.stringify(run[part]) !== JSON.stringify(before[part]);
+  if (changed("view")) drawView($("live-view"), run.view);
+  if (changed("signal")) drawSignal(run.signal);
+  if (changed("notices")) {
     const items = run.notices.map(({ warning, text }) => element("li", { className: warning ? "warning" : "" }, warning ? `⚠ ${text}` : text));
     $("notices").replaceChildren(...items.reverse());
   }
@@ -134,7 +135,7 @@ async function refresh() {
     setText("outcome", run.result ? outcomeOf(run.result) : "");
     $("report").href = reportUrl(run.subject, run.session);
   }
-  if (before.busy && !run.busy) await loadHistory();
+  if (!run.busy && (before.busy || run.session !== before.session)) await loadHistory();
 }
 
 async function poll() {
