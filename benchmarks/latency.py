@@ -18,9 +18,7 @@ from benchmarks.data import scratch
 from benchmarks.tables import table
 
 BCI = Path(sys.executable).with_name("bci")
-PHRASE = (
-    "the quick brown fox jumps over the lazy dog while five boxing wizards judge my vow and pack a box with liquor jugs"
-)
+PHRASE = "the quick brown fox jumps over the lazy dog while five boxing wizards jump"
 QUIET_BROWSER = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
 
 
