@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from policies.active_rse import MomentumStopping, Queries
 from policies.groups import Groups
 from policies.idle import Rejection, is_meant
 from policies.keys import Layout
+from policies.lift import NO_LIFT, Lifts
 from policies.lookahead import Lookahead
 from policies.planner import Permission, Planner, Policy, Stopping
 from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
@@ -61,6 +63,8 @@ class _Method:
     weigh: Callable[[float], float] | None = None
     rounds: int | None = None
     """Set for a method that cannot stop early."""
+    bayesian: bool = True
+    """False if `weigh` gives something other than a likelihood ratio."""
 
 
 def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
@@ -76,7 +80,8 @@ def _groups(problem: Problem) -> _Method:
 
 def _baseline(problem: Problem) -> _Method:
     """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
-    return _Method(Random(problem.rng), weigh=lambda e: float(problem.responses.output(e)), rounds=PAPER_ROUNDS)
+    output = problem.responses.output
+    return _Method(Random(problem.rng), weigh=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
 
 
 def _pomdp(problem: Problem, selects: bool) -> _Method:
@@ -127,14 +132,16 @@ def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner
     own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
     fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
     stopping = method.stopping or Confident(settings.confidence)
+    limit = fixed or settings.max_flashes
     return Planner(
         method.policy,
         None if fixed else stopping if settings.language == "none" else Supported(stopping),
         gap=settings.gap,
-        limit=fixed or settings.max_flashes,
+        limit=limit,
         sequence=settings.sequence if settings.whole_sequences else None,
         weigh=method.weigh,
-        permits=_permits(problem),
+        permits=_permits(problem, limit),
+        lifts=Lifts.of(problem.responses.nontarget) if method.bayesian else NO_LIFT,
     )
 
 
@@ -157,8 +164,8 @@ def _method(problem: Problem) -> _Method:
     return _Method(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
 
 
-def _permits(problem: Problem) -> Permission | None:
+def _permits(problem: Problem, limit: int) -> Permission | None:
     settings = problem.settings
     if settings.reject and settings.rounds:
         return Rejection.at_equal_error(problem.responses, problem.items, settings.rounds)
-    return is_meant if settings.idle_detection else None
+    return partial(is_meant, limit=limit) if settings.idle_detection else None

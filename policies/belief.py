@@ -6,6 +6,8 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from policies.lift import NO_LIFT, Lifts
+
 FloatArray = NDArray[np.float64]
 Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""
@@ -13,8 +15,8 @@ Evidence = float | FloatArray
 """One log-likelihood ratio for all the items of a flash or, from an SSVEP window, one for each."""
 
 STRONGEST_EVIDENCE = 50.0
-WAKING = 0.01
-"""The chance, at each flash, that a resting subject starts to attend."""
+WAKING = 0.002
+"""The chance, at each flash, that a resting subject starts to attend. More wakes sooner, but types more at rest."""
 
 
 def bounded(evidence: float) -> float:
@@ -27,38 +29,46 @@ class Belief:
 
     An item with a prior of zero is not on offer, and stays at zero. Beside the items stands the hypothesis
     that the subject is at `rest`, under which no flash is a target. Its probability is `self.rest`, and
-    `probabilities` are those given that the subject attends.
+    `probabilities` are those given that the subject attends. Both are summed over the `lifts`.
     """
 
-    def __init__(self, prior: ArrayLike, rest: float = 0.0) -> None:
+    def __init__(self, prior: ArrayLike, rest: float = 0.0, lifts: Lifts = NO_LIFT) -> None:
         weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
-            self._log_prior: FloatArray = np.log(weights / weights.sum())
+            self._log_prior: FloatArray = np.log(np.outer(weights / weights.sum(), lifts.prior))
+            self._log_rest: FloatArray = np.log(rest * lifts.prior)
         self._log = self._log_prior + math.log1p(-rest)
-        self._log_rest = math.log(rest) if rest else -math.inf
+        self._lifts = lifts
+        self._may_rest = rest > 0
         self._support = [0.0] * len(weights)
         self._normalise()
 
     def update(self, items: Items, evidence: Evidence) -> None:
         """Apply Bayes' rule for a flash of `items`, whose evidence is ln p(EEG | lit) / p(EEG | not lit)."""
         each = map(bounded, evidence.tolist()) if isinstance(evidence, np.ndarray) else repeat(bounded(evidence))
-        if self.rest:  # However long the rest has lasted, attention may return at this flash.
-            self._log = np.logaddexp(self._log, self._log_rest + math.log(WAKING) + self._log_prior)
-            self._log_rest += math.log1p(-WAKING)
+        unlit: FloatArray | float = 0.0
+        if self._may_rest:  # However long the rest has lasted, attention may return at this flash.
+            waking = np.logaddexp.reduce(self._log_rest) + math.log(WAKING)
+            unlit = 0.0 if isinstance(evidence, np.ndarray) else self._lifts.weigh(bounded(evidence))
+            self._log = np.logaddexp(self._log, waking + self._log_prior) + unlit
+            self._log_rest += math.log1p(-WAKING) + unlit
         for item, ratio in zip(items, each, strict=False):
-            self._log[item] += ratio
+            self._log[item] += ratio - unlit
             self._support[item] = max(0.0, self._support[item] + ratio)
         self._normalise()
 
     def _normalise(self) -> None:
-        self.best = int(self._log.argmax())
-        self._log_rest -= self._log[self.best]
-        self._log -= self._log[self.best]
-        weights = np.exp(self._log)
+        highest = self._log.max()
+        self._log -= highest
+        weights = np.exp(self._log).sum(axis=1)
         total = float(weights.sum())
+        self.best = int(weights.argmax())
         self.probabilities: FloatArray = weights / total
-        odds = math.exp(min(self._log_rest, STRONGEST_EVIDENCE)) / total
-        self.rest = odds / (1 + odds)
+        self.rest = 0.0
+        if self._may_rest:
+            self._log_rest -= highest
+            odds = math.exp(min(np.logaddexp.reduce(self._log_rest), STRONGEST_EVIDENCE)) / total
+            self.rest = odds / (1 + odds)
 
     @property
     def confidence(self) -> float:

@@ -109,7 +109,7 @@ class Composer:
         for word, added in self._additions.items():
             shares[word] = NOTICED * right * doubt.continues(added)
             shares[added[0]] -= shares[word]
-        shares[PAGE] = sum(shares[key] for key in shares.keys() - set(keys))
+        shares[PAGE] = sum(share for key, share in shares.items() if key not in keys)
         return np.array([shares.get(key, 0.0) for key in keys])
 
     def _suggestions(self) -> list[str]:

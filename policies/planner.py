@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from policies.belief import Belief, Evidence, Items, bounded
 from policies.history import History
+from policies.lift import NO_LIFT, Lifts
 
 
 class Policy(Protocol):
@@ -43,7 +44,7 @@ class Planner:
     A selection ends when `stopping` says so, and at the latest once `limit` flashes have given evidence.
     Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
     `weigh` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
-    that `permits` does not let through.
+    that `permits` does not let through. `lifts` count in a selection in which the subject may rest.
     """
 
     def __init__(
@@ -56,6 +57,7 @@ class Planner:
         sequence: int | None = None,
         weigh: Callable[[Any], Evidence] | None = None,
         permits: Permission | None = None,
+        lifts: Lifts = NO_LIFT,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
@@ -64,11 +66,12 @@ class Planner:
         self._sequence = sequence
         self._weigh = weigh
         self._permits = permits or (lambda belief, history, item: True)
+        self._lifts = lifts
         self.stops_early = stopping is not None
 
     def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
         """Start a selection from a weight for each item, and the chance that the subject is at rest."""
-        self.belief = Belief(prior, rest)
+        self.belief = Belief(prior, rest, self._lifts if rest else NO_LIFT)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
 

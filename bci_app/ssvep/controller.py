@@ -11,9 +11,9 @@ from bci_app.errors import BciError
 from bci_app.settings import Settings
 from calibration.ssvep.cells import Cells
 from policies.adaptation import SURE_ENOUGH, Mapping
-from policies.belief import Belief, FloatArray
+from policies.belief import FloatArray
 from policies.commands import PomdpStopping, fixed_rewards
-from policies.history import History
+from policies.idle import REST_PRIOR, is_meant
 from policies.planner import Planner, Selection, Stopping
 from policies.simple import Everything
 from policies.stopping import Confident
@@ -21,8 +21,7 @@ from policies.stopping import Confident
 log = logging.getLogger(__name__)
 
 POLICIES = ("threshold", "pomdp", "fixed")
-REST_PRIOR = 0.1
-MOST_REST, MOST_REST_AT_LAST = 0.05, 0.5
+MOST_REST = 0.05
 
 
 @dataclass(frozen=True)
@@ -58,11 +57,6 @@ def warn_if_limit_is_idle(policy: str, given: dict[str, Any]) -> None:
         log.warning("--policy fixed decides on the model's first window. For 5 s, train with --window 0 5.")
 
 
-def _is_meant(limit: int, belief: Belief, history: History, light: int) -> bool:
-    """While there is time, rest must be ruled out. At the last window it need only be the less likely."""
-    return belief.rest <= (MOST_REST if history.observed < limit else MOST_REST_AT_LAST) and belief.is_supported(light)
-
-
 class Controller:
     """A live run, a replay and a simulation all drive this object. `rewards` go on from an earlier run."""
 
@@ -91,7 +85,7 @@ class Controller:
             gap=0,
             limit=limit,
             weigh=self._cells.weigh if settings.policy == "pomdp" else None,
-            permits=partial(_is_meant, limit) if settings.idle_detection else None,
+            permits=partial(is_meant, limit=limit, most_rest=MOST_REST) if settings.idle_detection else None,
         )
         self._planner.begin(np.ones(len(self._cells.chances)), REST_PRIOR * settings.idle_detection)
 

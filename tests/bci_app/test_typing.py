@@ -3,6 +3,7 @@
 import os
 import shutil
 import wave
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -47,6 +48,24 @@ def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):
     assert any(prompt["to_resume"] for prompt in logged(typed.session, "prompt"))
     assert [event["resting"] for event in logged(typed.session, "idle")][-2:] == [True, False]
     assert bci_app.replay(typed.session).identical
+
+
+def test_a_subject_who_rests_for_minutes_types_next_to_nothing(simulated):
+    """On unbroken EEG, where scores rise at rest. Taken for non-targets, they gave some three keys a minute."""
+    rested = bci_app.spell("s", sim_text="a" + "[rest]" * 5, selections=9, **simulated)
+    selections = logged(rested.session, "selection")
+    assert [event["symbol"] for event in selections].count("") >= 4
+    assert rested.flashes > 4 * 360
+
+
+def test_a_seed_gives_the_same_run_in_every_process(calibrated, tmp_path):
+    logs = []
+    for order in "123":  # Python's order for sets of strings.
+        run = "spell", "--subject", "s", "--device", "sim", "--fast", "--seed", 2, "--sim-text", "hi, 2", "--no-report"
+        home = "--home", tmp_path / order, "--model", calibrated.model
+        session = bci(*run, *home, "--json", env=os.environ | {"PYTHONHASHSEED": order}).json["session"]
+        logs.append(Path(session, "events.jsonl").read_text().splitlines())
+    assert logs[0] == logs[1] == logs[2]
 
 
 def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp_path):

@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from bci_app.responding import parse_scores, responses_of
 from policies.belief import Belief
 from policies.history import History
 from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
+from policies.lift import Lifts
 
 
 def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
@@ -23,7 +25,27 @@ def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
     for flash in flashes:
         belief.update(*flash)
     assert belief.confidence > 0.9
-    assert not is_meant(belief, History(belief.probabilities, 0), 2)
+    assert not is_meant(belief, History(belief.probabilities, 0), 2, limit=len(flashes))
+
+
+def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
+    variance = 2 * stats.norm.ppf(0.9) ** 2  # Of the evidence at an AUC of 0.9, and the distance between its means.
+    lifts = Lifts.of(responses_of(parse_scores("auc:0.9")).nontarget)
+    belief, joint = Belief([1, 2, 5], 0.2, lifts), np.outer([0.1, 0.2, 0.5, 0.2], lifts.prior)
+    for item, evidence in [(0, -0.4), (1, 1.5), (2, -2.0), (1, 0.3)]:
+        belief.update((item,), evidence)
+        means = np.tile(lifts.shares - 0.5, (4, 1))
+        means[item] = 0.5
+        joint *= stats.norm.pdf(evidence, means * variance, variance**0.5)
+    expected = joint.sum(axis=1) / joint.sum()
+    assert [*belief.probabilities * (1 - belief.rest), belief.rest] == pytest.approx(expected, abs=0.003)
+
+
+def test_rest_must_be_ruled_out_until_the_last_flash_and_then_only_be_the_less_likely():
+    belief, history = Belief([1, 1], rest=0.3), History(np.ones(2), 0)
+    history.evidence.append(((0,), 1.0))
+    belief.update((0,), 1.0)
+    assert [is_meant(belief, history, 0, limit=limit) for limit in (2, 1)] == [False, True]
 
 
 def test_the_probability_of_control_is_that_of_one_row_holding_every_p300():
