@@ -2,7 +2,6 @@
 
 import logging
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,9 @@ import numpy as np
 from bci_app.errors import EXPECTED, BciError, explain, public
 from bci_app.layouts import layout_for
 from bci_app.live.controls import Controls
-from bci_app.live.spelling import Spelling
+from bci_app.live.spelling import run_spelling
 from bci_app.live.spelling_job import SpellingJob
-from bci_app.live.start import Screened, run_job, settled
+from bci_app.live.start import Screened, settled
 from bci_app.progress import Progress, silent
 from bci_app.reporting import report_after_run
 from bci_app.ssvep.control import run_control
@@ -63,14 +62,13 @@ def calibrate(
         layout = layout_for(chosen)
         task = Calibrate(layout, chosen.cues, np.random.default_rng([chosen.seed or 0, 1]))
         job = SpellingJob(**facts, progress=progress, tasks=(task,), layout=layout)
-        session = run_job(job, partial(Spelling, job), screened, controls)
+        session = run_spelling(job, screened, controls)
         enough = len(session.of_kind("selection")) >= chosen.cues / 2 or bool(session.of_kind("assessment"))
-    if not enough:
-        report_after_run(session.folder, chosen)
-        return Calibrated(session.folder, session.signal.simulated)
+    model, speed = None, None
     try:
-        model, speed = train_on([session.recording()], chosen, session, progress), None
-        save_model(model, session.folder / MODEL_FILE)
+        if enough:
+            model = train_on([session.recording()], chosen, session, progress)
+            save_model(model, session.folder / MODEL_FILE)
         if job and isinstance(model, Model):  # This also solves and caches a POMDP, so that typing starts at once.
             speed = expected_speed(model, chosen, job.layout)
     except KeyboardInterrupt:
@@ -80,6 +78,8 @@ def calibrate(
         report_after_run(session.folder, chosen)
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
     report_after_run(session.folder, chosen, speed)
+    if model is None:
+        return Calibrated(session.folder, session.signal.simulated)
     return Calibrated(
         session=session.folder,
         simulated=session.signal.simulated,

@@ -8,15 +8,13 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
 from bci_app.live.clock import now
 from bci_app.live.controls import Controls
 from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
-from drivers.monitor import Monitor, Quality, quality_of
+from drivers.monitor import Monitor, Quality, quality_of, true_rate
 from drivers.source import Chunk
 
 JUDGED_SECONDS = 5.0
@@ -62,13 +60,11 @@ async def _read(feed: Feed, seconds: float, watch: Watch | None, controls: Contr
                     chunk, heard = await feed.next()
                     gaps += len(monitor.push(chunk))
         if recent := monitor.recent():
-            steps = np.diff(recent.times)
-            true_rate = float(1 / steps[steps < 1.6 / signal.rate_hz].mean())
             checked = Checked(
                 **vars(quality_of(signal, recent.samples)),
                 channels=signal.channels,
                 rate=signal.rate_hz,
-                true_rate=true_rate,
+                true_rate=true_rate(recent.times, signal.rate_hz),
                 gaps=gaps,
                 silent_seconds=math.floor(now() - heard),
                 simulated=signal.simulated,

@@ -19,6 +19,7 @@ from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.launch import display_kind
 from bci_app.live.runner import in_thread
 from bci_app.progress import Progress, silent
+from bci_app.store.documents import write_whole
 from calibration.arrays import FloatArray
 from drivers.source import Chunk
 from drivers.text import read_text
@@ -125,6 +126,4 @@ def _store(profile: Path, offset_seconds: float) -> None:
     key = next((name for name in table if name.casefold().startswith("offset")), "offset")
     table[key] = offset_seconds
     profile.parent.mkdir(parents=True, exist_ok=True)
-    partial_file = profile.with_name(profile.name + ".partial")
-    partial_file.write_text(tomlkit.dumps(table), encoding="utf-8")
-    partial_file.replace(profile)
+    write_whole(profile, tomlkit.dumps(table))

@@ -12,7 +12,8 @@ from bci_app.settings import Settings
 from bci_app.store.eeg import read_times
 from bci_app.store.session import Session, is_session
 from drivers.events_table import beside, table_beside
-from drivers.files import is_bcipy, read_recording
+from drivers.files import read_recording
+from drivers.formats.bcipy import is_bcipy
 from drivers.markers import listed
 from drivers.recording import Recording
 from drivers.source import Stated, choose_channels

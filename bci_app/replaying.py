@@ -12,6 +12,7 @@ import numpy as np
 
 from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
+from bci_app.live.controls import Controls
 from bci_app.live.playback import play
 from bci_app.outcomes import Decoded, Outcome
 from bci_app.progress import Progress, silent
@@ -55,22 +56,27 @@ def replay(
     allow_rest: bool = False,
     display: str | None = None,
     speed: float = 1.0,
+    controls: Controls | None = None,
     progress: Progress = silent,
     **settings: Any,
 ) -> Replayed:
     """Decode recordings. A session replays with its own model and settings, unless others are given.
 
-    With a `display`, it is then shown as the subject saw it, at `speed` times its pace.
+    With a `display`, it is then shown as the subject saw it, at `speed` times its pace, which `controls` steer.
     """
     start = time.perf_counter()
     settings["idle_detection"] = allow_rest or None
     chosen = resolve(settings, BARE)
     given = None if model is None else load_model(Path(model))
     paths = paths_of(recordings, events)
-    parts, sessions = [], []
+    parts, sessions, shown = [], [], display not in (None, "none")
     for index, path in enumerate(paths):
         progress("Replaying", index / len(paths))
         recording, session = open_recording(path, chosen, events)
+        if shown and session is None:
+            raise BciError(
+                f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
+            )
         sessions.append(session)
         if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
             log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
@@ -89,12 +95,11 @@ def replay(
         else:
             parts.append(replay_session(recording, session, used, settings))
     seconds = time.perf_counter() - start
-    for path, session in zip(paths, sessions, strict=True) if display not in (None, "none") else ():
-        if session is None:
-            raise BciError(
-                f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
-            )
-        play(session, resolve({"display": display, "monitor": chosen.monitor}), speed)
+    progress("Replaying", 1.0)
+    controls = controls or Controls()
+    for session in sessions if shown else ():
+        if session and not controls.stopped:
+            play(session, resolve({"display": display, "monitor": chosen.monitor}), speed, controls)
     everything = [outcome for part in parts for outcome in part.outcomes]
     outcomes = [outcome for outcome in everything if not outcome.at_rest]
     hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]

@@ -21,6 +21,7 @@ KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
 PLAIN_THRESHOLD = 0.95
 TYPING_THRESHOLD = 0.9
 """Remembered doubt makes an error cheap to mend, so typing gains a little from selecting sooner."""
+MOST_LIGHTS = 5
 PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
 BARE = {"language": "none", "doubt": False, "idle_detection": False}
 """Selections that stand alone, each from a uniform prior."""
@@ -236,7 +237,7 @@ class Settings(BaseModel):
             raise ValueError("RSVP shows one symbol at a time, so it has no rows or columns; choose another --policy")
         if self.reject and not (self.rounds and self.policy == "random"):
             raise ValueError("--reject judges whole rounds of single keys; give --policy random and --rounds")
-        if not 2 <= len(set(self.frequencies_hz)) == len(self.frequencies_hz) <= 5:
+        if not 2 <= len(set(self.frequencies_hz)) == len(self.frequencies_hz) <= MOST_LIGHTS:
             raise ValueError("--frequencies must be two to five different ones, as in 12,15,17")
         if self.leds and self.paradigm != "ssvep":
             raise ValueError("--leds are for --paradigm ssvep")

@@ -3,7 +3,6 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +10,9 @@ from bci_app.configuration import resolve
 from bci_app.errors import BciError, public
 from bci_app.layouts import layout_for
 from bci_app.live.controls import Controls
-from bci_app.live.spelling import Spelling
+from bci_app.live.spelling import run_spelling
 from bci_app.live.spelling_job import SpellingJob
-from bci_app.live.start import Screened, find_model, run_job, settled
+from bci_app.live.start import Screened, find_model, settled
 from bci_app.metrics import Typing, typing_of
 from bci_app.phrase import Phrase, read_phrases
 from bci_app.progress import Progress, silent
@@ -54,7 +53,7 @@ def copy(
         return [Copy(line, layout, chosen) for line in lines[: chosen.count]]
 
     job = _typing_job("copy", subject, model, settings, progress, tasks)
-    typing = typing_of(_run(_resumed(job) if resume else job, screened, controls))
+    typing = typing_of(run_spelling(_resumed(job) if resume else job, screened, controls))
     if not typing.selections and typing.flashes >= job.settings.max_flashes:
         log.warning("Nothing was selected: the subject did not attend, or the signal is unusable.")
     return typing
@@ -81,7 +80,7 @@ def spell(
     if learn is not None:
         job.subject.add_writing(read_text(Path(learn)))
     job = replace(job, own_text=job.subject.writing())
-    return typing_of(_run(_resumed(job) if resume else job, screened, controls))
+    return typing_of(run_spelling(_resumed(job) if resume else job, screened, controls))
 
 
 def _typing_job(
@@ -130,7 +129,3 @@ def _resumed(job: SpellingJob) -> SpellingJob:
             raise BciError(f"That was finished in {earlier.folder}. Leave out --resume to copy it again.")
         return replace(job, tasks=job.tasks[index + 1 :])
     raise BciError(f"{job.subject.name} has no such run to go on from. Leave out --resume.")
-
-
-def _run(job: SpellingJob, screened: Screened, controls: Controls | None) -> Session:
-    return run_job(job, partial(Spelling, job), screened, controls)

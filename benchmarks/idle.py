@@ -3,12 +3,16 @@
 from statistics import fmean, median
 
 import numpy as np
+from sklearn.linear_model import LinearRegression
 
 import bci_app
+from bci_app.intention import REST, Intention
+from bci_app.replaying_flashes import evidence_in
 from bci_app.responding import responses_of
 from bci_app.simulation.subjects import recorded
+from bci_app.store.session import Session
 from bci_app.training import examples_in
-from benchmarks.data import files, prepared, recordings, subjects, trained
+from benchmarks.data import files, prepared, recordings, scratch, subjects, trained
 from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble
 from calibration.model_file import load_model
@@ -17,6 +21,7 @@ from calibration.training import Examples, fit_model
 from policies.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
 
 ROUNDS = (2, 4, 6, 8, 10, 15)
+OVERLAP_SECONDS = 1.2
 ITEMS, PATTERNS = 36, 2000
 
 
@@ -42,6 +47,54 @@ def _resting() -> list[list[str]]:
     ]
 
 
+def _lift(subject) -> float:
+    """Regress evidence on the labels of the flashes around it. The intercept is what a flash gives with none."""
+    model, around, evidence = load_model(trained(subject)), [], []
+    for recording in recordings(subject, "test"):
+        onsets, labels = np.array([(event.onset, event.is_target) for event in recording.events], dtype=float).T
+        step = np.median(np.diff(onsets))
+        lags, reach = np.round((onsets[labels == 1] - onsets[:, None]) / step), int(OVERLAP_SECONDS / step)
+        around += list(np.transpose([(lags == lag).any(axis=1) for lag in range(-reach, reach + 1)]))
+        evidence += list(evidence_in(recording, model))
+    around, evidence = np.array(around)[np.isfinite(evidence)], np.array(evidence)[np.isfinite(evidence)]
+    alone, target = LinearRegression().fit(around, evidence).intercept_, around[:, around.shape[1] // 2]
+    return (alone - evidence[~target].mean()) / (evidence[target].mean() - evidence[~target].mean())
+
+
+def _rests(script: str, **setup) -> tuple[list[int], float]:
+    """The stray keys in each rest of a simulated subject's script, and the minutes that they spent looking away."""
+    intention, strays, seconds = Intention(script), [0], 0.0
+    for event in Session.open(bci_app.spell("idle", sim_text=script, **setup).session).events:
+        if event["kind"] == "prompt":
+            since, wanted = event["time"], intention.wanted(tuple(event["keys"]), event["text"], event["to_resume"])
+        elif event["kind"] == "selection":
+            intention.saw(event["symbol"])
+            if wanted == REST:
+                seconds += event["time"] - since
+                strays[-1:] = [strays[-1] + 1] if event["symbol"] else [strays[-1], 0]
+    return strays[:-1], seconds / 60
+
+
+def _unbroken() -> list[list[str]]:
+    lifts = [_lift(subject) for subject in subjects("p300")]
+    rows = [["the lift in recorded EEG", f"{fmean(lifts):.0%} mean, {min(lifts):.0%} to {max(lifts):.0%}", ""]]
+    for strength in (1.0, 0.75):
+        aucs, rates, disturbed = [], [], []
+        for seed in range(21, 24):
+            setup = {"device": "sim", "fast": True, "seed": seed, "sim_strength": strength, "report": False}
+            setup["home"] = scratch() / f"idle-{strength}-{seed}"
+            aucs.append(bci_app.calibrate("idle", **setup).auc)
+            strays, minutes = _rests("a" + REST * 25, **setup)
+            rates.append(sum(strays) / minutes)
+            disturbed += _rests(REST.join("we sat by the sea") + REST, **setup)[0]
+        name = f"simulated EEG of AUC {fmean(aucs):.2f}"
+        rows += [
+            [f"{name}: selections a minute at rest", f"{fmean(rates):.2f} mean, {max(rates):.2f} at worst", "0.2"],
+            [f"{name}: rests in mid-text with a stray key", f"{np.count_nonzero(disturbed)} of {len(disturbed)}", ""],
+        ]
+    return rows
+
+
 def _zhang(subject) -> list[tuple[float, float, float, float]]:
     """The threshold comes from the model, and the errors from test responses."""
     model, rng = load_model(trained(subject, preset="zhang")), np.random.default_rng(0)
@@ -60,4 +113,8 @@ def run() -> str:
     figures = np.nanmean([_zhang(subject) for subject in subjects("p300")], axis=0).T
     names = "equal error rate", "recognition error", "the same, after rejection", "selections rejected"
     zhang = [[name, *(f"{share:.1%}" for share in row)] for name, row in zip(names, figures, strict=True)]
-    return table(["measure", "figure", "target"], _resting()) + "\n\n" + table(["rounds", *map(str, ROUNDS)], zhang)
+    return (
+        table(["measure", "figure", "target"], _resting() + _unbroken())
+        + "\n\n"
+        + table(["rounds", *map(str, ROUNDS)], zhang)
+    )

@@ -10,6 +10,7 @@ import numpy as np
 from drivers.errors import DriverError
 from drivers.events_table import read_events, table_beside
 from drivers.formats.bci2000 import read_bci2000
+from drivers.formats.bcipy import is_bcipy, read_bcipy
 from drivers.formats.stored import Stored
 from drivers.markers import flashes_from
 from drivers.recording import Event, Recording
@@ -58,8 +59,6 @@ def _read(path: Path, stated: Stated) -> Stored:
     check_size(path, LARGEST_BYTES)
     match path.suffix.lower():
         case _ if is_bcipy(path):
-            from drivers.formats.bcipy import read_bcipy
-
             return read_bcipy(path, stated)
         case ".csv" | ".tsv" | ".txt":
             from drivers.formats.eeg_table import read_eeg_table
@@ -80,10 +79,6 @@ def _read(path: Path, stated: Stated) -> Stored:
     from drivers.formats.mne_files import read_with_mne
 
     return read_with_mne(path)
-
-
-def is_bcipy(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in ("raw_data.csv", "rawdata.csv", "triggers.txt"))
 
 
 def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:

@@ -12,6 +12,8 @@ MAINS_HZ = (50.0, 60.0)
 FLAT_UV, RAIL_UV = 0.1, 1000.0
 LOUD_UV, LOUD_HUM_UV, LOUD_RATIO = 100.0, 50.0, 6.0
 DEAD = ("flat", "railed", "no values")
+LONGEST_STEP = 1.6
+"""In samples. A longer one is a gap."""
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,13 @@ def _hum(centred: FloatArray, rate_hz: float) -> FloatArray:
 def gaps_in(times: FloatArray, rate_hz: float, before: float = math.inf) -> list[tuple[float, float]]:
     """The start and length of each stretch in which samples are missing."""
     steps = np.diff(times, prepend=before)
-    return [(float(times[i] - steps[i]), float(steps[i])) for i in np.flatnonzero(steps > 1.6 / rate_hz)]
+    return [(float(times[i] - steps[i]), float(steps[i])) for i in np.flatnonzero(steps > LONGEST_STEP / rate_hz)]
+
+
+def true_rate(times: FloatArray, rate_hz: float) -> float:
+    """Samples a second by their stamps, gaps aside."""
+    steps = np.diff(times)
+    return float(1 / steps[steps <= LONGEST_STEP / rate_hz].mean())
 
 
 class Monitor:

@@ -14,13 +14,14 @@ SURE_ENOUGH = 0.8
 """While all rewards are near zero a POMDP would act at once, and learn nothing, so it must wait for this belief."""
 
 
+def check_form(states: int, commands: int) -> None:
+    if commands not in (2, states):
+        raise PolicyError(f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED.")
+
+
 class Mapping:
     def __init__(self, rewards: FloatArray, learning_rate: float, temperature: float) -> None:
-        states, commands = rewards.shape
-        if commands != 2 and commands != states:
-            raise PolicyError(
-                f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED."
-            )
+        check_form(*rewards.shape)
         self.rewards = rewards.copy()
         self._learning_rate = learning_rate
         self._temperature = temperature

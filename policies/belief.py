@@ -75,6 +75,6 @@ class Belief:
         """The probability that the subject attends, and wants the likeliest item."""
         return float(self.probabilities[self.best]) * (1 - self.rest)
 
-    def is_supported(self, item: int) -> bool:
+    def is_supported(self, item: int, by: float = 0.0) -> bool:
         """Whether the item's own flashes have lately spoken for it, and not just its prior or its rivals'."""
-        return self._support[item] > 0
+        return self._support[item] > by

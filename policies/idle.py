@@ -10,16 +10,20 @@ from policies.responses import Responses
 
 REST_PRIOR = 0.1
 """The chance that someone who has just selected a key now rests."""
-MOST_REST, MOST_REST_AT_LAST = 0.03, 0.5
-"""Whatever the threshold, rest must be ruled out. Once there is no more to come, it need only be the less likely."""
+MOST_REST = 0.03
+"""Whatever the threshold, rest must be this unlikely while there are flashes to come."""
+MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
+"""After the last it need only be the less likely, if the item's own flashes have given it this much."""
 FALLS_ASLEEP, WAKES = 0.85, 0.15
 PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
 
 
-def is_meant(belief: Belief, history: History, item: int, *, limit: int, most_rest: float = MOST_REST) -> bool:
+def is_meant(belief: Belief, history: History, item: int, *, limit: int) -> bool:
     """Whether the subject attends, and `item` does not lead by elimination or by its prior alone."""
-    return belief.rest <= (most_rest if history.observed < limit else MOST_REST_AT_LAST) and belief.is_supported(item)
+    if history.observed >= limit and belief.is_supported(item, by=CLEAR_EVIDENCE):
+        return belief.rest <= MOST_REST_AT_LAST
+    return belief.rest <= MOST_REST and belief.is_supported(item)
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:

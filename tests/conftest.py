@@ -1,4 +1,5 @@
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -6,6 +7,7 @@ import uuid
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import bci_app
@@ -37,7 +39,8 @@ def pytest_configure(config):
     config.add_cleanup(folder.cleanup)
     Path(folder.name, "lsl_api.cfg").write_text(LSL_CONFIG)
     os.environ["LSLAPICFG"] = str(Path(folder.name, "lsl_api.cfg"))
-    os.environ["BCI_CACHE"] = str(Path(folder.name, "cache"))
+    if not hasattr(config, "workerinput"):  # Workers inherit these, and so build each language model once.
+        os.environ |= {"BCI_CACHE": str(Path(folder.name, "cache")), "OPENBLAS_NUM_THREADS": "1"}
     os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
 
 
@@ -48,16 +51,34 @@ def data():
 
 
 @pytest.fixture(scope="session")
-def prepared(data, tmp_path_factory):
-    folder = tmp_path_factory.mktemp("prepared")
-    subprocess.run([sys.executable, data / "prepare.py", folder], check=True)
-    return folder
+def once(tmp_path_factory, worker_id):
+    """Make something in a folder of its own, once for all workers."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base if worker_id == "master" else base.parent
+
+    def made(name, make):
+        kept = shared / f"{name}.pickle"
+        with FileLock(shared / f"{name}.lock"):
+            if not kept.exists():
+                kept.write_bytes(pickle.dumps(make(shared / name)))
+        return pickle.loads(kept.read_bytes())
+
+    return made
 
 
 @pytest.fixture(scope="session")
-def calibrated(tmp_path_factory):
+def prepared(data, once):
+    def prepare(folder):
+        subprocess.run([sys.executable, data / "prepare.py", folder], check=True)
+        return folder
+
+    return once("prepared", prepare)
+
+
+@pytest.fixture(scope="session")
+def calibrated(once):
     """A calibration of the simulated subject. Tests must leave it as it is."""
-    return bci_app.calibrate("s01", device="sim", fast=True, seed=1, home=tmp_path_factory.mktemp("home"))
+    return once("calibrated", lambda home: bci_app.calibrate("s01", device="sim", fast=True, seed=1, home=home))
 
 
 @pytest.fixture

@@ -5,7 +5,6 @@ import os
 import sys
 import threading
 import webbrowser
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
@@ -13,8 +12,7 @@ from typing import Annotated, Any
 import typer
 
 import bci_app
-from bci_app.cli import output
-from bci_app.cli.keys import TerminalKeys
+from bci_app.cli.attending import attend
 from bci_app.cli.options import command
 from bci_app.settings import (
     CALIBRATION,
@@ -46,13 +44,13 @@ ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the tex
 @command(*LIVE, CALIBRATION, DECODING, LIGHTS, CONTROL)
 def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any) -> Any:
     """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware."""
-    return _attend(bci_app.demo, phrase, **settings)
+    return attend(bci_app.demo, phrase, **settings)
 
 
 @command(*LIVE, CALIBRATION, DECODING, LIGHTS)
 def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settings: Any) -> Any:
     """Record cued selections, train, and store the subject's model."""
-    return _attend(bci_app.calibrate, subject, screened=screened, **settings)
+    return attend(bci_app.calibrate, subject, screened=screened, **settings)
 
 
 @command(*LIVE, "count")
@@ -68,7 +66,7 @@ def copy(
     **settings: Any,
 ) -> Any:
     """Have the subject copy a phrase, and measure their speed."""
-    return _attend(
+    return attend(
         bci_app.copy, phrase, subject, phrases=phrases, model=model, resume=resume, screened=screened, **settings
     )
 
@@ -83,7 +81,7 @@ def spell(
     **settings: Any,
 ) -> Any:
     """Let the subject type freely. Space pauses; Esc ends and saves."""
-    return _attend(bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings)
+    return attend(bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings)
 
 
 @command(
@@ -108,7 +106,7 @@ def control(
     **settings: Any,
 ) -> Any:
     """Let the subject give commands by looking at flickering lights (SSVEP)."""
-    return _attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
+    return attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
 
 
 @command(*LIVE, CALIBRATION, DECODING, LIGHTS, "commands", "trial_limit_seconds", "feedback", "send_exploration")
@@ -143,28 +141,3 @@ def virtual_subject(
     with suppress(KeyboardInterrupt):
         subject.run(seconds)
     return {"stream": name, "channels": subject.signal.channels, "rate": subject.signal.rate_hz}
-
-
-def _attend(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """Run with the operator at the terminal: their keys, their word on screening, and a progress bar."""
-    controls = bci_app.Controls()
-    keys = TerminalKeys(controls)
-
-    def ask(subject: str) -> bool:
-        keys.release()
-        question = f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
-        output.stderr.print(question, end="", markup=False)
-        answer = ""
-        with suppress(EOFError):
-            answer = input()
-        keys.listen()
-        return answer.strip().lower() in ("y", "yes")
-
-    if options.get("screened") is False:
-        options["screened"] = ask
-    keys.listen()
-    try:
-        with output.progress_bars() as progress:
-            return run(*arguments, controls=controls, progress=progress, **options)
-    finally:
-        keys.release()

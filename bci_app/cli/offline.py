@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 import bci_app
+from bci_app.cli.attending import attend
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars, show_result, show_table
 from bci_app.settings import DECODING, FILE, SOURCE
@@ -59,10 +60,9 @@ def replay(
     **settings: Any,
 ) -> Any:
     """Run recordings through the loop. A session alone replays as it ran."""
-    with progress_bars() as progress:
-        return bci_app.replay(
-            recordings, model=model, allow_rest=allow_rest, speed=speed, events=events, progress=progress, **settings
-        )
+    return attend(
+        bci_app.replay, recordings, model=model, allow_rest=allow_rest, speed=speed, events=events, **settings
+    )
 
 
 @command(SOURCE, FILE)

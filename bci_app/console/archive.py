@@ -12,7 +12,7 @@ from bci_app.metrics import typing_of
 from bci_app.reporting import REPORT_FILE, report
 from bci_app.ssvep.results import controlled_of
 from bci_app.store.session import Session
-from bci_app.store.subjects import Subject
+from bci_app.store.subjects import MODEL_FILE, Subject
 from calibration.model_file import load_model
 
 
@@ -56,7 +56,7 @@ class Archive:
 
 def _version(folder: Path) -> tuple[int, ...]:
     """Changes whenever the session does."""
-    return tuple(path.stat().st_size for path in (folder / "events.jsonl", folder / "model.npz") if path.exists())
+    return tuple(path.stat().st_size for path in (folder / "events.jsonl", folder / MODEL_FILE) if path.exists())
 
 
 @lru_cache(maxsize=2)

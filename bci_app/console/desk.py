@@ -82,16 +82,17 @@ class Desk:
             arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": order.device.strip()}
         if order.task != "control":
             arguments.pop("commands", None)
+        paradigm = "ssvep" if order.task == "control" else order.paradigm
+        if order.task == "check" or paradigm != "ssvep":
+            arguments.pop("leds", None)
         if order.task == "check":
             return arguments | {"seconds": math.inf, "fast": False}
         arguments |= {"subject": Subject(self._archive.home, order.subject).name, "screened": order.screened}
-        arguments["paradigm"] = "ssvep" if order.task == "control" else order.paradigm
+        arguments["paradigm"] = paradigm
         own = {
             "calibrate": (),
             "copy": ("phrase", "resume"),
             "spell": ("resume",),
             "control": ("free", "adapt", "resume"),
         }
-        if arguments["paradigm"] != "ssvep":
-            arguments.pop("leds", None)
         return arguments | order.model_dump(include=set(own[order.task]))

@@ -32,7 +32,7 @@ class NewSubject(BaseModel):
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
     """Serve until interrupted, then stop any run. Return the address, less its token."""
-    chosen = resolve(settings)
+    chosen = resolve(settings, {"paradigm": "ssvep"} if settings.get("leds") else None)
     archive = Archive(chosen.home)
     try:
         listener = socket.create_server(("127.0.0.1", port))

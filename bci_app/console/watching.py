@@ -12,6 +12,7 @@ from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from drivers.monitor import quality_of
 from drivers.source import Chunk, Signal
+from policies.idle import FALLS_ASLEEP
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
 
@@ -79,7 +80,10 @@ class Viewer:
                 lit = self._flashes.pop(event["slot"], ())
                 changes = {"lit": lit, "evidence": event["evidence"], "belief": tuple(event.get("belief", view.belief))}
             case "window":
-                changes = {"belief": tuple(event.get("belief", view.belief)), "resting": event.get("rest", 0) > 0.85}
+                changes = {
+                    "belief": tuple(event.get("belief", view.belief)),
+                    "resting": event.get("rest", 0) > FALLS_ASLEEP,
+                }
             case "selection" if event["symbol"]:
                 changes = {"chosen": event["item"], "lit": (), "selections": view.selections + 1}
                 changes["characters"] = view.characters + len(event["text"]) - self._length

@@ -26,11 +26,10 @@ class Channels:
         self._next_look: float | None = None
 
     def check_at_start(self) -> None:
-        recent = self._monitor.recent()
         if self._next_look is not None:
             return
         self._next_look = now() + EVERY_SECONDS
-        if recent is None:
+        if (recent := self._monitor.recent()) is None:
             return
         quality = quality_of(self._monitor.signal, recent.samples)
         self._dead = {name: fault for name, fault in quality.bad.items() if fault in DEAD}

@@ -13,6 +13,7 @@ from bci_app.store.subjects import Subject
 from bci_app.training import preprocessing_in
 from calibration.epochs import Preprocessing
 from calibration.model import Origin
+from calibration.model_file import AnyModel
 from drivers.source import Signal
 
 
@@ -22,24 +23,25 @@ class Job(ABC):
     subject: Subject
     settings: Settings
     progress: Progress
+    model: AnyModel | None = None
+    """None in a calibration."""
     model_path: Path | None = None
-
-    @property
-    @abstractmethod
-    def origin(self) -> Origin | None:
-        """What the model needs. None in a calibration."""
 
     @abstractmethod
     def prepare(self) -> None:
         """Check, build and solve all that can be, before anything is shown or written."""
 
     @abstractmethod
-    def decider(self) -> Callable[[], object]:
-        """What builds the object that the planner process serves."""
+    def decider(self) -> Callable[[], object] | None:
+        """What builds the object that the planner process serves. None if there is nothing to decide."""
 
     @abstractmethod
     def describe(self, folder: Path) -> dict[str, Any]:
         """Put into a new session what its replay will need. What is returned goes into its description."""
+
+    @property
+    def origin(self) -> Origin | None:
+        return self.model.origin if self.model else None
 
     @property
     def preprocessing(self) -> Preprocessing:

@@ -53,7 +53,8 @@ async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, con
         lights = None
         if settings.leds and not settings.fast:
             lights = stack.enter_context(closing(Lights(settings.leds, settings.frequencies_hz)))
-        planner: PlannerLink = (InlinePlanner if settings.fast else PlannerProcess)(job.decider())
+        build = job.decider()
+        planner: PlannerLink = PlannerProcess(build) if build and not settings.fast else InlinePlanner(build)
         stack.callback(planner.close)
         display: DisplayLink = (VirtualDisplay if settings.fast else DisplayProcess)(setup)
         stack.callback(display.close)

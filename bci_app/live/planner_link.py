@@ -34,8 +34,8 @@ class PlannerLink(Protocol):
 class InlinePlanner:
     pid: int | None = None
 
-    def __init__(self, build: Callable[[], object]) -> None:
-        self._decider = build()
+    def __init__(self, build: Callable[[], object] | None) -> None:
+        self._decider = build() if build else None
 
     async def ready(self) -> None:
         pass

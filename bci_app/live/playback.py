@@ -3,15 +3,16 @@
 import asyncio
 import logging
 from contextlib import closing
-from dataclasses import fields
+from dataclasses import fields, replace
 from functools import partial
 
 from bci_app.errors import BciError
 from bci_app.live.clock import now
-from bci_app.live.controls import Controls
+from bci_app.live.controls import Action, Controls
 from bci_app.live.display_link import DisplayProcess
 from bci_app.live.launch import display_kind
 from bci_app.live.runner import in_thread
+from bci_app.live.stage import NOTICES
 from bci_app.settings import Settings
 from bci_app.store.session import Session
 from stimuli.messages import Light, Pressed, Scene, Setup
@@ -22,12 +23,11 @@ SPEEDS = (0.05, 10.0)
 TICK_SECONDS = 0.004
 
 
-def play(session: Session, settings: Settings, speed: float) -> None:
+def play(session: Session, settings: Settings, speed: float, controls: Controls) -> None:
     if not SPEEDS[0] <= speed <= SPEEDS[1]:
         raise BciError(f"--speed is {speed:g}, but must be from {SPEEDS[0]:g} to {SPEEDS[1]:g}.")
     setup = Setup(display_kind(settings), settings.monitor, session.settings.flash_seconds, session.settings.lit)
     log.warning("The playback flickers, which can trigger seizures. Space pauses, and Esc ends it.")
-    controls = Controls()
     in_thread(partial(_show, _timetable(session), setup, speed, controls), False, controls)
 
 
@@ -43,23 +43,30 @@ def _timetable(session: Session) -> list[tuple[float, Scene | Light]]:
 
 
 async def _show(timetable: list[tuple[float, Scene | Light]], setup: Setup, speed: float, controls: Controls) -> None:
-    paused = False
+    scene, paused = Scene(), False
+
+    def obey(action: Action) -> None:
+        nonlocal paused
+        paused = {"toggle": not paused, "pause": True, "resume": False}.get(action, paused)
+        display.send(replace(scene, flashing=False, notice=NOTICES["operator"]) if paused else scene)
 
     async def listen() -> None:
-        nonlocal paused
         while (report := await display.receive()) != Pressed("stop"):
-            paused ^= report == Pressed("pause")
+            if report == Pressed("pause"):
+                obey("toggle")
 
-    with closing(DisplayProcess(setup)) as display:
+    post = asyncio.get_running_loop().call_soon_threadsafe
+    with closing(DisplayProcess(setup)) as display, controls._attached(lambda action: post(obey, action)):
         await display.ready()
         listening, position, last = asyncio.create_task(listen()), timetable[0][0] if timetable else 0.0, now()
         for time, command in timetable:
-            while position < time:
+            while paused or position < time:
                 await asyncio.sleep(TICK_SECONDS)
                 if listening.done():
                     await listening  # It raises if the display has died.
                 if listening.done() or controls.stopped:
                     return
                 position, last = position + (now() - last) * speed * (not paused), now()
+            scene = command if isinstance(command, Scene) else scene
             display.send(command)
         listening.cancel()

@@ -7,13 +7,17 @@ import asyncio
 import math
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 from bci_app.layouts import label_of
 from bci_app.live.assessor import Assessor
 from bci_app.live.clock import now
+from bci_app.live.controls import Controls
 from bci_app.live.loop import Loop, Slot, in_log
 from bci_app.live.spelling_job import SpellingJob
+from bci_app.live.start import Screened, run_job
 from bci_app.speller import Prompt, Speller, Typed
+from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from policies.keys import EMPTY, word_of
 from stimuli.messages import Flash, Scene
@@ -24,6 +28,10 @@ PLANNING_SECONDS = 0.025
 FIXATION_SECONDS = 0.4
 """The cue goes this long before the first flash. In RSVP a cross takes its place."""
 RESTING = "Resting. Attend to a key to go on"
+
+
+def run_spelling(job: SpellingJob, screened: Screened, controls: Controls | None) -> Session:
+    return run_job(job, partial(Spelling, job), screened, controls)
 
 
 class Spelling:

@@ -12,7 +12,7 @@ from bci_app.planning import Problem, build_planner, check_policy
 from bci_app.responding import TYPICAL, parse_scores
 from bci_app.speller import Speller
 from bci_app.tasks import Task
-from calibration.model import Model, Origin
+from calibration.model import Model
 from policies.keys import Layout
 
 
@@ -26,10 +26,6 @@ class SpellingJob(Job):
     """What is already typed of the first."""
     own_text: str | None = None
     """What the language model learns from. If None, it learns nothing."""
-
-    @property
-    def origin(self) -> Origin | None:
-        return self.model.origin if self.model else None
 
     @cached_property
     def problem(self) -> Problem:

@@ -10,10 +10,11 @@ import numpy as np
 from bci_app.errors import BciError
 from bci_app.settings import Settings
 from calibration.ssvep.cells import Cells
-from policies.adaptation import SURE_ENOUGH, Mapping
-from policies.belief import FloatArray
+from policies.adaptation import SURE_ENOUGH, Mapping, check_form
+from policies.belief import Belief, FloatArray
 from policies.commands import PomdpStopping, fixed_rewards
-from policies.idle import REST_PRIOR, is_meant
+from policies.history import History
+from policies.idle import MOST_REST_AT_LAST, REST_PRIOR
 from policies.planner import Planner, Selection, Stopping
 from policies.simple import Everything
 from policies.stopping import Confident
@@ -49,12 +50,17 @@ def check_control(settings: Settings) -> None:
         raise BciError("SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed.")
     if commands != lights and not settings.adapt:
         raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
-    Mapping(np.zeros((lights, commands)), settings.learning_rate, settings.temperature)
+    check_form(lights, commands)
 
 
 def warn_if_limit_is_idle(policy: str, given: dict[str, Any]) -> None:
     if policy == "fixed" and (given.get("trial_limit") or given.get("trial_limit_seconds")):
         log.warning("--policy fixed decides on the model's first window. For 5 s, train with --window 0 5.")
+
+
+def _is_meant(limit: int, belief: Belief, history: History, light: int) -> bool:
+    """While there is time, rest must be ruled out. At the last window it need only be the less likely."""
+    return belief.rest <= (MOST_REST if history.observed < limit else MOST_REST_AT_LAST) and belief.is_supported(light)
 
 
 class Controller:
@@ -85,7 +91,7 @@ class Controller:
             gap=0,
             limit=limit,
             weigh=self._cells.weigh if settings.policy == "pomdp" else None,
-            permits=partial(is_meant, limit=limit, most_rest=MOST_REST) if settings.idle_detection else None,
+            permits=partial(_is_meant, limit) if settings.idle_detection else None,
         )
         self._planner.begin(np.ones(len(self._cells.chances)), REST_PRIOR * settings.idle_detection)
 

@@ -14,9 +14,9 @@ from bci_app.live.job import Job
 from bci_app.live.launch import display_kind
 from bci_app.ssvep.controller import Controller, check_control
 from calibration.arrays import FloatArray
-from calibration.model import Origin
 from calibration.ssvep.decoders import Fft
 from calibration.ssvep.model import SsvepModel, window_starts
+from calibration.ssvep.training import check_band
 from policies.keys import Layout
 
 BASELINE_SECONDS = 10.0
@@ -44,10 +44,6 @@ class ControlJob(Job):
     model: SsvepModel | None = None
     rewards: FloatArray | None = None
     """The mapping that an earlier run has learned."""
-
-    @property
-    def origin(self) -> Origin | None:
-        return self.model.origin if self.model else None
 
     @property
     def length(self) -> int | None:
@@ -81,22 +77,16 @@ class ControlJob(Job):
             raise BciError(
                 f"No window fits in {seconds:g} s. Give a {flag} of {self.preprocessing.window_seconds[1]:g} or more."
             )
-        if (
-            max(settings.frequencies_hz) >= self.preprocessing.band_hz[1] - 1
-            or min(settings.frequencies_hz) <= self.preprocessing.band_hz[0]
-        ):
-            raise BciError("The --frequencies must lie inside the --band. Widen it, or choose others.")
+        check_band(self.preprocessing.band_hz, settings.frequencies_hz)
         if settings.fast and settings.leds not in (None, ("virtual",)):
             raise BciError("--fast runs on a virtual clock, which LEDs cannot keep. Leave out one of them.")
         if display_kind(settings) == "terminal" and not settings.leds and settings.device != "sim":
             raise BciError("A terminal cannot flicker. Give --leds, or --display window.")
 
-    def decider(self) -> Callable[[], object]:
-        return (
-            partial(Controller, self.model.cells, self.settings, self.settings.seed, self.rewards)
-            if self.model
-            else object
-        )
+    def decider(self) -> Callable[[], Controller] | None:
+        if self.model is None:
+            return None
+        return partial(Controller, self.model.cells, self.settings, self.settings.seed, self.rewards)
 
     def describe(self, folder: Path) -> dict[str, Any]:
         names = self.settings.command_names

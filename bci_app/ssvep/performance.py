@@ -32,6 +32,7 @@ class Controlling:
         self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.rig.planner
         self._model = job.model
         self._outside = Outside(job.settings, connected=job.model is not None and job.settings.device != "sim")
+        self._weighing = asyncio.Lock()
         self._number = -1
         self._counted = 0
         self._trial: Trial | None = None
@@ -57,7 +58,8 @@ class Controlling:
             return
         if self._model and self._trial.state != "baseline":
             evidence = self._model.evidence(epoch)
-            status = await self._planner.call(Controller.observe, evidence)
+            async with self._weighing:
+                status = await self._planner.call(Controller.observe, evidence)
             known = evidence.tolist() if np.isfinite(evidence).all() else None
             seen = {"belief": in_log(status.belief), "rest": round(status.rest, 3), "latency": now() - arrival}
             self._loop.emit("window", selection=slot.selection, slot=slot.slot, evidence=known, **seen)
@@ -116,10 +118,10 @@ class Controlling:
         announced = 0
         while not self._decision and len(self._windows) < len(starts):
             if self._is_interrupted:
-                await self._planner.call(bool)  # Calls are answered in turn, so any window under way is in by now.
-                if not self._decision:
-                    self._trial = None
-                    return False
+                async with self._weighing:  # A window under way may yet settle the trial.
+                    if not self._decision:
+                        self._trial = None
+                        return False
             while announced < len(starts) and onset + starts[announced] <= now():
                 self._loop.expect(Slot(self._number, announced, ()), onset + starts[announced])
                 announced += 1

@@ -26,8 +26,7 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
     settings = resolve(given, base, {"paradigm": "ssvep"})
     warn_if_limit_is_idle(settings.policy, given)
     model = model.only(settings.frequencies_hz)
-    if strange := {event.frequency_hz for event in recording.events} - {None, *model.frequencies_hz}:
-        model.only([hz for hz in strange if hz])  # It names them in its refusal.
+    model.check_known([event.frequency_hz for event in recording.events if event.frequency_hz])
     windows = windows_in(recording, model.origin, model.frequencies_hz)
     if not len(windows.states):
         raise BciError(f"{recording.signal.name} has no trials that hold a window of this SSVEP model. Check both.")

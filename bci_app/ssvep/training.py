@@ -6,6 +6,7 @@ import numpy as np
 
 from bci_app.errors import BciError
 from bci_app.progress import Progress
+from bci_app.settings import MOST_LIGHTS
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.model import Origin
 from calibration.ssvep.decoders import BASELINE, DECODERS, REST
@@ -13,7 +14,6 @@ from calibration.ssvep.model import SsvepModel, window_starts
 from calibration.ssvep.training import Windows, fit_ssvep_model
 from drivers.recording import Event, Recording
 
-MOST_LIGHTS = 5
 UNLABELLED = -3
 
 

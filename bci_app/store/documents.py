@@ -20,13 +20,19 @@ def require_space(folder: Path, reserves: int = 1) -> None:
         )
 
 
-def write_document(path: Path, version: int, content: dict[str, Any]) -> None:
+def write_whole(path: Path, text: str, *, sync: bool = True) -> None:
+    """Leave the old text or the new, never a part. With `sync` that holds through a power cut, which takes time."""
     partial = path.with_name(path.name + ".partial")
     with partial.open("w", encoding="utf-8") as file:
-        json.dump({"format_version": version, **content}, file, indent=2)
-        file.flush()
-        os.fsync(file.fileno())
+        file.write(text)
+        if sync:
+            file.flush()
+            os.fsync(file.fileno())
     partial.replace(path)
+
+
+def write_document(path: Path, version: int, content: dict[str, Any]) -> None:
+    write_whole(path, json.dumps({"format_version": version, **content}, indent=2))
 
 
 def read_document(path: Path, version: int) -> dict[str, Any]:

@@ -18,7 +18,7 @@ from bci_app.configuration import resolve
 from bci_app.errors import BciError
 from bci_app.phrase import Phrase
 from bci_app.settings import Settings
-from bci_app.store.documents import append, read_document, require_space, write_document
+from bci_app.store.documents import append, read_document, require_space, write_document, write_whole
 from bci_app.store.eeg import EegWriter, read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
@@ -91,8 +91,7 @@ class SessionWriter:
             self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE)
-            (self.folder / "text.partial").write_text(event["text"], encoding="utf-8")
-            (self.folder / "text.partial").replace(self.folder / TEXT_FILE)
+            write_whole(self.folder / TEXT_FILE, event["text"], sync=False)
 
     def _sync(self) -> None:
         """Push the files through to the disk, in a thread of its own, since that can take many frames."""

@@ -51,13 +51,16 @@ class SsvepModel(Graded):
         """Every other window, so that none overlaps the next."""
         return one_against_others(self.held_out_evidence[::2], self.held_out_states[::2])
 
+    def check_known(self, frequencies_hz: Sequence[float]) -> None:
+        if unknown := set(frequencies_hz) - set(self.frequencies_hz):
+            known = ", ".join(f"{hz:g}" for hz in self.frequencies_hz)
+            raise ModelError(f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies.")
+
     def only(self, frequencies_hz: Sequence[float]) -> "SsvepModel":
         """The model for some of its lights, in another order."""
         if tuple(frequencies_hz) == self.frequencies_hz:
             return self
-        if unknown := set(frequencies_hz) - set(self.frequencies_hz):
-            known = ", ".join(f"{hz:g}" for hz in self.frequencies_hz)
-            raise ModelError(f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies.")
+        self.check_known(frequencies_hz)
         kept = [self.frequencies_hz.index(hz) for hz in frequencies_hz]
         rows = np.isin(self.held_out_states, [*kept, REST])
         states = np.array([kept.index(state) if state >= 0 else state for state in self.held_out_states[rows]])

@@ -34,6 +34,14 @@ class Windows:
         return Windows(self.eeg[kept], self.states[kept], self.trials[kept], self.recordings[kept])
 
 
+def check_band(band_hz: tuple[float, float], frequencies_hz: tuple[float, ...]) -> None:
+    lowest, highest = min(frequencies_hz), max(frequencies_hz) + 1
+    if not band_hz[0] < lowest < highest < band_hz[1]:
+        raise ModelError(
+            f"The --frequencies must lie inside the --band. Let it reach from below {lowest:g} to above {highest:g} Hz."
+        )
+
+
 def fit_ssvep_model(
     windows: Windows,
     origin: Origin,
@@ -42,10 +50,7 @@ def fit_ssvep_model(
     progress: Callable[[float], None] = lambda _: None,
 ) -> SsvepModel:
     steps = origin.preprocessing
-    if not (steps.band_hz[0] < min(frequencies_hz) and max(frequencies_hz) < steps.band_hz[1] - 1):
-        raise ModelError(
-            f"The --band must reach from below {min(frequencies_hz):g} to above {max(frequencies_hz):g} Hz."
-        )
+    check_band(steps.band_hz, frequencies_hz)
     _check_trials(windows, frequencies_hz)
     eeg, origin = without_bad_channels(windows.eeg, origin)
     windows = Windows(eeg, windows.states, windows.trials, windows.recordings)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from drivers.errors import DriverError
-from drivers.formats.eeg_table import read_eeg_table
 from drivers.formats.stored import Stored
 from drivers.recording import Event
 from drivers.source import Stated
@@ -19,7 +18,13 @@ EEG_FILES = ("raw_data.csv", "rawdata.csv")
 TRIGGERS = "triggers.txt"
 
 
+def is_bcipy(folder: Path) -> bool:
+    return any((folder / name).is_file() for name in (*EEG_FILES, TRIGGERS))
+
+
 def read_bcipy(folder: Path, stated: Stated) -> Stored:
+    from drivers.formats.eeg_table import read_eeg_table  # It brings pandas, which `is_bcipy` has no need of.
+
     table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)
     if table is None:
         raise DriverError(f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in.")

@@ -153,3 +153,13 @@ def test_closing_the_console_ends_its_run_in_order(tmp_path):
         folder = wait_for_flashes(tmp_path)
         assert "under way" in request(url, "/api/run", order)[1]
     assert logged(folder, "end")[0]["reason"] == "stopped"
+
+
+def test_a_console_with_leds_offers_ssvep_and_still_checks_the_signal(tmp_path):
+    def state():
+        return json.loads(request(url, "/api/run")[1])
+
+    with console(tmp_path, "--leds", "virtual") as url:
+        assert json.loads(request(url, "/api/setup")[1])["paradigm"] == "ssvep"
+        assert request(url, "/api/run", {"task": "check", "device": "sim"})[0] == 200
+        assert wait_for(lambda: state().keys() & {"signal", "error"}) == {"signal"}

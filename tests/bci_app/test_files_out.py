@@ -4,6 +4,7 @@ import csv
 import os
 import re
 import shutil
+import time
 
 import mne
 import mne_bids
@@ -107,6 +108,7 @@ def test_a_session_plays_in_the_window_as_it_was_seen(simulated, screen):
     ) as process:
         while process.poll() is None:
             seen.add(tuple(lit_cells(screen)))
+            time.sleep(0.02)
         assert process.returncode == 0, process.stderr.read()
     shown = {tuple(sorted(flash["items"])) for flash in logged(session, "flash")}
     assert len(seen & shown) > len(shown) / 2

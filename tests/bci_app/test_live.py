@@ -31,7 +31,7 @@ def virtual_subject():
 
 @pytest.fixture
 def live(calibrated, tmp_path):
-    return "--subject", "s01", "--model", calibrated.model, "--home", tmp_path, "--json"
+    return "--subject", "s01", "--model", calibrated.model, "--home", tmp_path, "--json", "--no-report"
 
 
 def lit_cells(screen):
@@ -110,19 +110,23 @@ def test_a_stop_from_the_api_ends_the_flashes(simulated, tmp_path):
     assert logged(folder, "flash")[-1]["time"] < logged(folder, "operator")[0]["time"] + 0.2
 
 
-def test_the_terminal_draws_the_keyboard_and_takes_escape(live, tmp_path):
+@pytest.mark.parametrize("task", ["copy", "replay"])
+def test_the_terminal_draws_the_keyboard_and_takes_space_and_escape(live, simulated, task):
     pty = pytest.importorskip("pty")
     require_program("setsid")
+    arguments = "a long phrase", "--device", "sim", *live
+    if task == "replay":
+        arguments = bci_app.copy("a long phrase", "s", **simulated).session, "--display", "terminal", "--json"
     ours, theirs = pty.openpty()
-    drawn = bytearray()
-    command = "setsid", "--ctty", BCI, "copy", "a long phrase", "--device", "sim", *live
-    with running(*command, stdin=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"}) as process:
-        while b"\x1b[1;7m" not in drawn:  # Bold and reversed: a lit key.
-            drawn += os.read(ours, 4096)
+    drawn, environment = bytearray(), os.environ | {"TERM": "xterm"}
+    with running("setsid", "--ctty", BCI, task, *arguments, stdin=theirs, stderr=theirs, env=environment) as process:
+        for awaited, key in ((b"\x1b[1;7m", b" "), (b"Paused", b"\x1b")):  # Bold and reversed: a lit key.
+            while awaited not in drawn:
+                drawn += os.read(ours, 4096)
+            os.write(ours, key)
         threading.Thread(target=os.read, args=(ours, 1 << 16), daemon=True).start()
-        os.write(ours, b"\x1b")
         assert process.wait() == 0
-        assert json.loads(process.stdout.read())["complete"] is False
+        assert json.loads(process.stdout.read()).get("complete", False) is False
     os.close(ours)
     os.close(theirs)
     assert "Copy: [a long phrase]" in drawn.decode(errors="replace")

@@ -1,5 +1,8 @@
 import os
 import re
+import subprocess
+import time
+from collections import deque
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
@@ -19,18 +22,18 @@ from stimuli.painter import light_boxes
 from stimuli.slots import glow
 from tests.bci_app.test_real_eeg import relabel
 from tests.standins.leds import plugged_in
-from tests.support import BCI, bci, logged, running, wait_for
+from tests.support import BCI, bci, logged, require_program, running, wait_for
 
 
 @pytest.fixture(scope="module")
-def model(tmp_path_factory):
-    home = tmp_path_factory.mktemp("ssvep")
-    return bci_app.calibrate("s", paradigm="ssvep", repeats=3, device="sim", fast=True, seed=1, home=home).model
+def model(once):
+    setup = {"paradigm": "ssvep", "repeats": 3, "device": "sim", "fast": True, "seed": 1}
+    return once("ssvep", lambda home: bci_app.calibrate("s", home=home, **setup)).model
 
 
 @pytest.fixture
 def quick(model, tmp_path):
-    return {"device": "sim", "fast": True, "seed": 2, "home": tmp_path, "model": model}
+    return {"device": "sim", "fast": True, "seed": 2, "home": tmp_path, "model": model, "report": False}
 
 
 def test_a_calibration_has_a_baseline_then_each_light_and_rest_equally_often(model):
@@ -143,8 +146,25 @@ def test_the_window_flickers_where_there_are_no_leds(model, screen, tmp_path):
             levels.add(
                 ImageGrab.grab(xdisplay=screen).getpixel((box.left + box.width // 2, box.top + box.height // 2))[0]
             )
+            time.sleep(0.01)
         assert process.returncode == 0, process.stderr.read()
     assert (len(levels) > 4, max(levels) > 220) == (True, True)
+
+
+def test_space_stops_the_flicker_of_a_playback_and_starts_it_again(quick, screen):
+    require_program("xdotool")
+    session, environment = bci_app.control("s", selections=2, **quick).session, os.environ | {"DISPLAY": screen}
+    box, recent = light_boxes((800, 600), 5, 5)[2][0], deque(maxlen=40)
+
+    def levels():
+        recent.append(ImageGrab.grab(xdisplay=screen).getpixel((box.left + box.width // 2, box.top + box.height // 2)))
+        return len(set(recent))
+
+    with running(BCI, "replay", session, "--display", "window", "--speed", 0.2, env=environment) as process:
+        for key, flickers in (("space", True), ("space", False), ("Escape", True)):
+            wait_for(lambda flickers=flickers: levels() > 3 if flickers else levels() == 1)
+            subprocess.run(["xdotool", "key", key], env=environment, check=True)
+        assert process.wait() == 0
 
 
 def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(model, tmp_path):

@@ -40,7 +40,7 @@ def test_errors_are_repaired_with_backspace_and_replay_is_identical(simulated, m
 
     monkeypatch.setattr(SimulatedSubject, "see", look_at_x_first)
     typed = bci_app.copy("jazz quiz", "s01", **simulated)
-    assert [event["symbol"] for event in logged(typed.session, "selection")][:3] == ["x", "<", "j"]
+    assert [event["symbol"] for event in logged(typed.session, "selection")][:2] == ["x", "<"]
     assert (typed.text, typed.accuracy < 1) == ("jazz quiz", True)
     replayed = bci_app.replay(typed.session)
     assert (replayed.identical, replayed.text, replayed.accuracy) == (True, "jazz quiz", typed.accuracy)

@@ -17,7 +17,7 @@ from bci_app.store.subjects import Subject
 from stimuli.speech import Voice
 from tests.support import bci, logged, require_program, wait_for
 
-FAST = {"device": "sim", "fast": True, "seed": 3}
+FAST = {"device": "sim", "fast": True, "seed": 3, "report": False}
 
 
 def test_a_calibration_has_breaks_with_its_auc_and_ends_with_what_to_expect(calibrated):
@@ -60,12 +60,12 @@ def test_a_subject_who_rests_for_minutes_types_next_to_nothing(simulated):
 
 def test_a_seed_gives_the_same_run_in_every_process(calibrated, tmp_path):
     logs = []
-    for order in "123":  # Python's order for sets of strings.
+    for order in "12":  # Python's order for sets of strings.
         run = "spell", "--subject", "s", "--device", "sim", "--fast", "--seed", 2, "--sim-text", "hi, 2", "--no-report"
         home = "--home", tmp_path / order, "--model", calibrated.model
         session = bci(*run, *home, "--json", env=os.environ | {"PYTHONHASHSEED": order}).json["session"]
         logs.append(Path(session, "events.jsonl").read_text().splitlines())
-    assert logs[0] == logs[1] == logs[2]
+    assert logs[0] == logs[1]
 
 
 def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp_path):

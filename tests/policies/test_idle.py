@@ -41,11 +41,12 @@ def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
     assert [*belief.probabilities * (1 - belief.rest), belief.rest] == pytest.approx(expected, abs=0.003)
 
 
-def test_rest_must_be_ruled_out_until_the_last_flash_and_then_only_be_the_less_likely():
+@pytest.mark.parametrize(("evidence", "limit", "meant"), [(2.5, 2, False), (2.5, 1, True), (0.5, 1, False)])
+def test_at_the_last_flash_rest_need_only_be_the_less_likely_if_the_evidence_is_clear(evidence, limit, meant):
     belief, history = Belief([1, 1], rest=0.3), History(np.ones(2), 0)
-    history.evidence.append(((0,), 1.0))
-    belief.update((0,), 1.0)
-    assert [is_meant(belief, history, 0, limit=limit) for limit in (2, 1)] == [False, True]
+    history.evidence.append(((0,), evidence))
+    belief.update((0,), evidence)
+    assert is_meant(belief, history, 0, limit=limit) == meant
 
 
 def test_the_probability_of_control_is_that_of_one_row_holding_every_p300():
