@@ -22,6 +22,16 @@ GAMMA = 2.2
 """A usual screen's, undone so that it is the light that follows a sinusoid."""
 
 
+class _Picture(visual.ImageStim):  # type: ignore[misc]
+    def clearTextures(self) -> None:  # noqa: N802
+        """Called when it is collected. PsychoPy 2026.2 forgets these two, and they add up over a long run."""
+        super().clearTextures()
+        if hasattr(self, "_pixbuffID"):
+            pyglet.gl.glDeleteBuffers(1, self._pixbuffID)
+        if hasattr(self, "_listID"):
+            pyglet.gl.glDeleteLists(self._listID, 1)
+
+
 class Window:
     def __init__(self, monitor: int) -> None:
         psychopy_logging.console.setLevel(psychopy_logging.ERROR)
@@ -138,7 +148,7 @@ class Window:
     def _texture(self, image: Image.Image, box: Box) -> Any:
         centre = (box.left + (box.width - self._size[0]) / 2, (self._size[1] - box.height) / 2 - box.top)
         scale = self._window.getContentScaleFactor()  # PsychoPy's pixels are points on a Retina screen.
-        return visual.ImageStim(
+        return _Picture(
             self._window,
             image,
             pos=np.divide(centre, scale),
