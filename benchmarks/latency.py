@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -16,6 +17,7 @@ import bci_app
 from bci_app.store.session import Session
 from benchmarks.data import scratch
 from benchmarks.tables import table
+from tests.standins.leds import plugged_in
 
 BCI = Path(sys.executable).with_name("bci")
 PHRASE = "the quick brown fox jumps over the lazy dog while five boxing wizards jump"
@@ -61,6 +63,24 @@ def _watched(device: str) -> Session:
     return Session.open(max((scratch() / "latency").glob("*_copy")))
 
 
+def _until_dark() -> float:
+    """Seconds from a stop until a stand-in LED box, on a serial port, has been told."""
+    controls, port = bci_app.Controls(), scratch() / "port"
+    setup = {"paradigm": "ssvep", "device": "sim", "display": "none", "home": scratch(), "report": False}
+    with plugged_in(port) as box, ThreadPoolExecutor() as pool:
+        running = pool.submit(bci_app.calibrate, "leds", leds=str(port), controls=controls, **setup)
+        while not (box.lit or running.done()):
+            time.sleep(0.01)
+        time.sleep(0.5)
+        start = time.perf_counter()
+        controls.stop()
+        while box.lit:
+            time.sleep(0.0005)
+        seconds = time.perf_counter() - start
+        running.result()
+    return seconds
+
+
 def run() -> str:
     home = {"home": scratch(), "seed": 0}
     bci_app.calibrate("latency", device="sim", fast=True, channels=16, rate=1000, **home)
@@ -77,6 +97,7 @@ def run() -> str:
         ["the same, with the console open", spread(milliseconds(watched, "evidence")), "2 ms more"],
         ["from asking for a flash to sending it", spread(milliseconds(session, "plan")), ""],
         ["slots missed", typed.missed_slots, "0"],
+        ["from a stop to dark LEDs", f"{1000 * max(_until_dark() for _ in range(5)):.0f} ms at most (n = 5)", "200 ms"],
         ["replay", f"{replayed.times_real_time:.0f} times real time; identical: {replayed.identical}", "50 times"],
         ["`bci --help`", f"{np.median(starts):.2f} s", "0.5 s"],
     ]

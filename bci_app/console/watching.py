@@ -1,6 +1,7 @@
 """What the page shows of a session, worked out from its files, whether or not they are still growing."""
 
 import json
+import time
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from drivers.source import Chunk, Signal
 from policies.idle import FALLS_ASLEEP
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
+PATIENCE_SECONDS, POLL_SECONDS = 0.25, 0.015
 
 
 @dataclass(frozen=True)
@@ -113,12 +115,22 @@ class Tail:
         self._position = 0
 
     def view(self) -> dict[str, Any]:
+        """Waits a moment for the run's next decision, so that the page draws in the lull that follows it."""
+        self._read_on()
+        deadline = time.monotonic() + PATIENCE_SECONDS
+        while time.monotonic() < deadline and not self._read_on():
+            time.sleep(POLL_SECONDS)
+        return asdict(self._viewer.view)
+
+    def _read_on(self) -> bool:
+        """Return whether there was a step among the new events."""
+        stepped = False
         with (self._session.folder / "events.jsonl").open("rb") as file:
             file.seek(self._position)
             for line in file.read().split(b"\n")[:-1]:
                 self._position += len(line) + 1
-                self._viewer.apply(json.loads(line))
-        return asdict(self._viewer.view)
+                stepped |= self._viewer.apply(json.loads(line))
+        return stepped
 
     def signal(self) -> dict[str, Any] | None:
         signal, folder = self._session.signal, self._session.folder

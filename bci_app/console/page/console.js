@@ -1,5 +1,5 @@
 const token = new URLSearchParams(location.search).get("token");
-const POLL_MILLISECONDS = 400; // The page shares the processor with the run, so it draws no more than it must.
+const POLL_MILLISECONDS = 250; // The page shares the processor with the run, so it draws no more than it must.
 const HOLDS = { operator: "paused", signal: "waiting for EEG", channels: "channels are dead", leds: "an LED box is unplugged" };
 let run = { busy: false };
 let screened = false;
