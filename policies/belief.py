@@ -35,11 +35,13 @@ class Belief:
     def __init__(self, prior: ArrayLike, rest: float = 0.0, lifts: Lifts = NO_LIFT) -> None:
         weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
-            self._log_prior: FloatArray = np.log(np.outer(weights / weights.sum(), lifts.prior))
-            self._log_rest: FloatArray = np.log(rest * lifts.prior)
-        self._log = self._log_prior + math.log1p(-rest)
-        self._lifts = lifts
+            self._log: FloatArray = np.log(weights / weights.sum())
         self._may_rest = rest > 0
+        if self._may_rest:  # Only then does each item need a column for each lift.
+            self._lifts = lifts
+            self._log_prior = self._log[:, None] + np.log(lifts.prior)
+            self._log = self._log_prior + math.log1p(-rest)
+            self._log_rest = math.log(rest) + np.log(lifts.prior)
         self._support = [0.0] * len(weights)
         self._normalise()
 
@@ -58,9 +60,9 @@ class Belief:
         self._normalise()
 
     def _normalise(self) -> None:
-        highest = self._log.max()
+        highest = self._log.item(self._log.argmax())
         self._log -= highest
-        weights = np.exp(self._log).sum(axis=1)
+        weights = np.exp(self._log).sum(axis=1) if self._may_rest else np.exp(self._log)
         total = float(weights.sum())
         self.best = int(weights.argmax())
         self.probabilities: FloatArray = weights / total

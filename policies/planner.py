@@ -71,7 +71,7 @@ class Planner:
 
     def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
         """Start a selection from a weight for each item, and the chance that the subject is at rest."""
-        self.belief = Belief(prior, rest, self._lifts if rest else NO_LIFT)
+        self.belief = Belief(prior, rest, self._lifts)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
 
