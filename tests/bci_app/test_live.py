@@ -139,7 +139,8 @@ def test_the_terminal_draws_the_keyboard_and_takes_space_and_escape(live, simula
             os.write(ours, key)
         threading.Thread(target=os.read, args=(ours, 1 << 16), daemon=True).start()
         assert process.wait() == 0
-        assert json.loads(process.stdout.read()).get("complete", False) is False
+        result = json.loads(process.stdout.read())
+        assert result["complete"] is False if task == "copy" else result["identical"] is True
     os.close(ours)
     os.close(theirs)
     assert "Copy: [a long phrase]" in drawn.decode(errors="replace")
