@@ -11,7 +11,7 @@ from bci_app.errors import EXPECTED, BciError, explain, public
 from bci_app.layouts import layout_for
 from bci_app.live.controls import Controls
 from bci_app.live.spelling import run_spelling
-from bci_app.live.spelling_job import SpellingJob
+from bci_app.live.spelling_job import FlashJob
 from bci_app.live.start import Screened, settled
 from bci_app.progress import Progress, silent
 from bci_app.reporting import report_after_run
@@ -21,7 +21,7 @@ from bci_app.store.subjects import MODEL_FILE, Subject
 from bci_app.tasks import Calibrate
 from bci_app.training import check_decoding, train_on
 from bci_app.verdict import expected_speed
-from calibration.model import Model
+from calibration.model import P300Model
 from calibration.model_file import save_model
 
 log = logging.getLogger(__name__)
@@ -54,14 +54,14 @@ def calibrate(
     chosen = settled(settings).model_copy(update={"selections": None})
     check_decoding(chosen)
     facts: dict[str, Any] = {"name": "calibrate", "subject": Subject(chosen.home, subject), "settings": chosen}
-    job: SpellingJob | None = None
+    job: FlashJob | None = None
     if chosen.paradigm == "ssvep":
         session = run_control(ControlJob(**facts, progress=progress), screened, controls)
         enough = len(session.trials()) > chosen.repeats * len(chosen.frequencies_hz) / 2
     else:
         layout = layout_for(chosen)
         task = Calibrate(layout, chosen.cues, np.random.default_rng([chosen.seed or 0, 1]))
-        job = SpellingJob(**facts, progress=progress, tasks=(task,), layout=layout)
+        job = FlashJob(**facts, progress=progress, tasks=(task,), layout=layout)
         session = run_spelling(job, screened, controls)
         enough = len(session.of_kind("selection")) >= chosen.cues / 2 or bool(session.of_kind("assessment"))
     model, speed = None, None
@@ -69,7 +69,7 @@ def calibrate(
         if enough:
             model = train_on([session.recording()], chosen, session, progress)
             save_model(model, session.folder / MODEL_FILE)
-        if job and isinstance(model, Model):  # This also solves and caches a POMDP, so that typing starts at once.
+        if job and isinstance(model, P300Model):  # This also solves and caches a POMDP, so that typing starts at once.
             speed = expected_speed(model, chosen, job.layout)
     except KeyboardInterrupt:
         log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
@@ -87,7 +87,7 @@ def calibrate(
         auc=model.auc,
         auc_interval=model.auc_interval,
         usable=model.usable,
-        bad_channels=model.origin.bad_channels,
+        bad_channels=model.spec.bad_channels,
         expected_chars_per_minute=speed,
         advice=model.advice,
     )

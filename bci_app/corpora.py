@@ -15,7 +15,7 @@ from bci_app.cache import cache_folder, read_arrays
 from bci_app.errors import BciError
 from calibration.array_file import write_arrays
 from policies.language.lexicon import Lexicon
-from policies.language.mixture import ORDER, Corpus, Spelling
+from policies.language.mixture import ORDER, Corpus, TextNormaliser
 from policies.language.ngram import NGram
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,7 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
     listed = list(wordfreq.get_frequency_dict(language).items())[:WORDS]
     alphabet = _alphabet(language, listed)
     frequencies = {word: share for word, share in listed if set(word) <= set(alphabet[1:])}
-    spelling = Spelling(alphabet)
+    normaliser = TextNormaliser(alphabet)
     if language == "en":
         from chitchat_dataset import MessageDataset
 
@@ -82,7 +82,7 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
             text, order = "\n".join(MessageDataset(end_of_utterance_token="\n")), ORDER
     else:
         text, order = " ".join(frequencies), 5
-    ngram = NGram.count(spelling.codes(spelling.plain(text)), len(spelling.symbols), order)
+    ngram = NGram.count(normaliser.codes(normaliser.plain(text)), len(normaliser.symbols), order)
     arrays = {
         "alphabet": alphabet,
         "words": " ".join(frequencies),

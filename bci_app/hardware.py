@@ -8,7 +8,7 @@ from bci_app.errors import BciError, public
 from bci_app.settings import Settings
 from drivers.amplifiers.brainflow_boards import BOARDS, BrainFlowLink
 from drivers.amplifiers.dsi import DsiLink
-from drivers.amplifiers.link import Link
+from drivers.amplifiers.link import AmplifierLink
 from drivers.amplifiers.lsl import LslLink, streams
 from drivers.leds.box import serial_ports
 
@@ -45,7 +45,7 @@ def devices(**settings: Any) -> Devices:
     return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)
 
 
-def open_link(settings: Settings) -> Link:
+def open_link(settings: Settings) -> AmplifierLink:
     kind, _, name = (settings.device or "").partition(":")
     if (kind := kind.lower()) not in ("lsl", "brainflow", "dsi"):
         problem = f"There is no device {settings.device!r}" if kind else "No device was named"

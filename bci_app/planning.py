@@ -15,14 +15,14 @@ from bci_app.settings import Settings
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
 from policies.active_rse import MomentumStopping, Queries
+from policies.cued import CalibrationPolicy, CuedSequences
 from policies.groups import Groups
 from policies.idle import Rejection, is_meant
 from policies.keys import Layout
-from policies.lift import NO_LIFT, Lifts
 from policies.lookahead import Lookahead
+from policies.nontarget_shift import NO_SHIFT, NontargetShift
 from policies.planner import Permission, Planner, Policy, Stopping
 from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
-from policies.rehearsal import CuedSequences, Rehearsal
 from policies.responses import Responses
 from policies.simple import Likeliest, Random, RowColumn
 from policies.stopping import Confident, Supported
@@ -60,11 +60,11 @@ class _Method:
     policy: Policy
     stopping: Stopping | None = None
     """If None, the confidence threshold."""
-    weigh: Callable[[float], float] | None = None
+    coarsen: Callable[[float], float] | None = None
     rounds: int | None = None
     """Set for a method that cannot stop early."""
     bayesian: bool = True
-    """False if `weigh` gives something other than a likelihood ratio."""
+    """False if `coarsen` gives something other than a likelihood ratio."""
 
 
 def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
@@ -81,7 +81,7 @@ def _groups(problem: Problem) -> _Method:
 def _baseline(problem: Problem) -> _Method:
     """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
     output = problem.responses.output
-    return _Method(Random(problem.rng), weigh=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
+    return _Method(Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
 
 
 def _pomdp(problem: Problem, selects: bool) -> _Method:
@@ -90,7 +90,7 @@ def _pomdp(problem: Problem, selects: bool) -> _Method:
     flashing = FlashProblem(problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY)
     solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
     policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
-    return _Method(policy, policy, bins.weigh, None if selects else PAPER_ROUNDS)
+    return _Method(policy, policy, bins.coarsen, None if selects else PAPER_ROUNDS)
 
 
 def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _Method:
@@ -139,22 +139,22 @@ def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner
         gap=settings.gap,
         limit=limit,
         sequence=settings.sequence if settings.whole_sequences else None,
-        weigh=method.weigh,
+        coarsen=method.coarsen,
         permits=_permits(problem, limit),
-        lifts=Lifts.of(problem.responses.nontarget) if method.bayesian else NO_LIFT,
+        shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
     )
 
 
-def build_rehearsal(problem: Problem) -> tuple[Planner, Rehearsal | CuedSequences]:
+def build_calibration_planner(problem: Problem) -> tuple[Planner, CalibrationPolicy | CuedSequences]:
     """The planner of a calibration, and its policy, which must be told each cue."""
     settings = problem.settings
-    policy: Rehearsal | CuedSequences
+    policy: CalibrationPolicy | CuedSequences
     if settings.whole_sequences:
         policy = CuedSequences(settings.sequence, problem.rng)
     else:
         if settings.policy.startswith("pomdp"):  # It cannot be solved without a model, but flashes much like this.
             problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
-        policy = Rehearsal(_method(problem).policy, problem.responses, problem.delay, problem.rng)
+        policy = CalibrationPolicy(_method(problem).policy, problem.responses, problem.delay, problem.rng)
     sequence = settings.sequence if settings.whole_sequences else None
     return Planner(policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence), policy
 

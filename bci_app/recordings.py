@@ -16,7 +16,7 @@ from drivers.files import read_recording
 from drivers.formats.bcipy import is_bcipy
 from drivers.markers import listed
 from drivers.recording import Recording
-from drivers.source import Stated, choose_channels
+from drivers.source import Overrides, choose_channels
 
 AnyPath = str | PathLike[str]
 COMPANION = "_session"
@@ -53,8 +53,8 @@ def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) 
     )
 
 
-def stated_in(settings: Settings) -> Stated:
-    return Stated(**{field.name: getattr(settings, field.name) for field in fields(Stated)})
+def stated_in(settings: Settings) -> Overrides:
+    return Overrides(**{field.name: getattr(settings, field.name) for field in fields(Overrides)})
 
 
 def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) -> list[Path]:
@@ -82,7 +82,7 @@ def open_recording(path: Path, settings: Settings, events: AnyPath | None) -> tu
     if settings.channels is None:
         return recording, session
     names = recording.signal.channels
-    columns = choose_channels(str(path), names, [True] * len(names), Stated(channels=settings.channels))
+    columns = choose_channels(str(path), names, [True] * len(names), Overrides(channels=settings.channels))
     signal = replace(recording.signal, channels=tuple(columns))
     return replace(recording, signal=signal, samples=recording.samples[:, list(columns.values())]), session
 
@@ -91,7 +91,7 @@ def _open_exported(path: Path, settings: Settings) -> tuple[Recording, Session]:
     """The samples are the file's, so that whatever was done to it shows in a replay."""
     session = Session.open(beside(path, COMPANION))
     unit = "uV" if path.suffix.lower() == ".csv" else "V"
-    stated = Stated(session.signal.rate_hz, unit, settings.channels or session.signal.channels)
+    stated = Overrides(session.signal.rate_hz, unit, settings.channels or session.signal.channels)
     read, times = read_recording(path, stated), read_times(session.folder)
     count = min(len(times), len(read.times))  # EDF pads its last record.
     signal = replace(read.signal, simulated=session.signal.simulated)

@@ -21,7 +21,7 @@ from bci_app.store.events import of_kind
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.epochs import cut_epochs
-from calibration.model import Model
+from calibration.model import P300Model
 from drivers.recording import Recording
 from policies.idle import REST_PRIOR
 from policies.keyboard import Keyboard
@@ -32,18 +32,18 @@ from policies.planner import Planner, Selection
 log = logging.getLogger(__name__)
 
 
-def evidence_in(recording: Recording, model: Model) -> FloatArray:
+def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
     """The evidence of each flash; NaN where its epoch is not whole."""
     signal = recording.signal
-    samples = recording.samples[:, model.origin.columns_in(signal.name, signal.channels, signal.rate_hz)]
+    samples = recording.samples[:, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
     onsets = [event.onset for event in recording.events]
-    epochs = cut_epochs(model.origin.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+    epochs = cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
     return np.array([model.evidence(epoch) for epoch in epochs])
 
 
-def replay_foreign(recording: Recording, model: Model, settings: Settings) -> Decoded:
+def replay_foreign(recording: Recording, model: P300Model, settings: Settings) -> Decoded:
     require_events(recording)
-    scripts = foreign_scripts(recording, model.origin.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
+    scripts = foreign_scripts(recording, model.spec.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
     if not scripts:
         log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
     part = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
@@ -51,7 +51,7 @@ def replay_foreign(recording: Recording, model: Model, settings: Settings) -> De
     return part
 
 
-def replay_session(recording: Recording, session: Session, model: Model, given: dict[str, Any]) -> Decoded:
+def replay_session(recording: Recording, session: Session, model: P300Model, given: dict[str, Any]) -> Decoded:
     evidence = evidence_in(recording, model)
     stored = session.settings.model_dump()
     settings = resolve(given, stored | BARE if session.task == "calibrate" else stored)
@@ -73,7 +73,7 @@ def replay_session(recording: Recording, session: Session, model: Model, given: 
 
 def _decode(
     recording: Recording,
-    model: Model,
+    model: P300Model,
     evidence: FloatArray,
     scripts: list[Script],
     settings: Settings,
@@ -88,7 +88,7 @@ def _decode(
     part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
-    delay = delay_slots(settings, model.origin.preprocessing.end_seconds)
+    delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
     language = None if session else language_for(settings)
     for script in scripts:
         if language is not None:
@@ -100,7 +100,7 @@ def _decode(
         selection, used = _play(planner, script, evidence)
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used]
-            seconds = onsets[-1] - onsets[0] + model.origin.preprocessing.end_seconds
+            seconds = onsets[-1] - onsets[0] + model.spec.preprocessing.end_seconds
             symbol = EMPTY if selection.item is None else script.keys[selection.item]
             outcome = Outcome(
                 symbol, script.target, selection.confidence, selection.flashes, seconds, False, *script.live

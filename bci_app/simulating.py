@@ -16,13 +16,13 @@ from bci_app.progress import Progress, silent
 from bci_app.recordings import AnyPath, open_recording, paths_of
 from bci_app.responding import parse_scores, responses_of
 from bci_app.settings import BARE, Settings
-from bci_app.simulation.controlling import Trials, Watcher, simulate_control
+from bci_app.simulation.controlling import SimulatedSsvep, Trials, simulate_control
 from bci_app.simulation.idling import Idling, simulate_idling
 from bci_app.simulation.selections import Selections, simulate_selections
-from bci_app.simulation.subjects import Responder, recorded
+from bci_app.simulation.subjects import SimulatedP300, recorded
 from bci_app.simulation.typing import Phrases, bits_per_character, simulate_typing
 from bci_app.training import preprocessing_in
-from calibration.model import Model
+from calibration.model import P300Model
 from calibration.model_file import load_model
 from calibration.ssvep.model import SsvepModel
 from drivers.recording import Recording
@@ -61,8 +61,8 @@ def simulate(
     loaded = None if model is None else load_model(Path(model))
     if isinstance(loaded, SsvepModel):
         base |= {"paradigm": "ssvep", "frequencies_hz": loaded.frequencies_hz}
-    elif loaded and loaded.origin.paradigm:
-        base["paradigm"] = loaded.origin.paradigm
+    elif loaded and loaded.spec.paradigm:
+        base["paradigm"] = loaded.spec.paradigm
     varied = [dict(zip(sweep or {}, values, strict=True)) for values in product(*(sweep or {}).values())]
     cases = [resolve(settings, base, change) for change in varied]
     for case in cases:
@@ -84,7 +84,9 @@ def simulate(
             ours = loaded.only(case.frequencies_hz) if isinstance(loaded, SsvepModel) else None
             runs.append(
                 simulate_control(
-                    case, Watcher.of_model(ours, recordings) if ours else Watcher.of_scores(case), progress
+                    case,
+                    SimulatedSsvep.of_model(ours, recordings) if ours else SimulatedSsvep.of_scores(case),
+                    progress,
                 )
             )
             continue
@@ -106,23 +108,23 @@ def simulate(
     return Sweep(tuple(varied), tuple(runs)) if sweep else runs[0]
 
 
-def held_out(model: Model) -> Responder:
+def held_out(model: P300Model) -> SimulatedP300:
     evidence = model.score_model.evidence(model.held_out_scores)
-    return Responder([Responses(evidence[model.held_out_labels], evidence[~model.held_out_labels])])
+    return SimulatedP300([Responses(evidence[model.held_out_labels], evidence[~model.held_out_labels])])
 
 
 def _set_up(
-    settings: Settings, layout: Layout, model: Model | None, recordings: Sequence[Recording]
-) -> tuple[Problem, Responder]:
+    settings: Settings, layout: Layout, model: P300Model | None, recordings: Sequence[Recording]
+) -> tuple[Problem, SimulatedP300]:
     """The planner's problem, and how the subject really responds."""
     believed = model.score_model if model else parse_scores(settings.scores)
     if model is None:
-        subject = Responder([responses_of(believed, parse_scores(settings.true_scores or settings.scores))])
+        subject = SimulatedP300([responses_of(believed, parse_scores(settings.true_scores or settings.scores))])
     else:
         subject = recorded(recordings, model, settings.time_since_target) if recordings else held_out(model)
     if settings.time_since_target and not recordings:
         raise BciError("--time-since-target draws from recorded epochs. Give --model and --responses too.")
-    steps = model.origin.preprocessing if model else preprocessing_in(settings)
+    steps = model.spec.preprocessing if model else preprocessing_in(settings)
     return replace(Problem.of(settings, layout, believed, steps), bank=PolicyBank(fresh=True)), subject
 
 

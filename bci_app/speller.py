@@ -4,16 +4,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from bci_app.corpora import corpus_of
-from bci_app.planning import Problem, build_planner, build_rehearsal
+from bci_app.planning import Problem, build_calibration_planner, build_planner
 from bci_app.settings import Settings
 from policies.belief import FloatArray, Items
 from policies.composer import Composer, Offer
+from policies.cued import CalibrationPolicy, CuedSequences
 from policies.idle import REST_PRIOR, is_resting
 from policies.keyboard import Keyboard
 from policies.keys import EMPTY, Keys, Layout
 from policies.language.mixture import Mixture
 from policies.planner import Selection
-from policies.rehearsal import CuedSequences, Rehearsal
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Typed:
 
 
 @dataclass(frozen=True)
-class Status:
+class SpellerStatus:
     """Where things stand after a piece of evidence."""
 
     typed: Typed | None
@@ -62,9 +62,9 @@ class Speller:
         learns: bool = False,
     ) -> None:
         settings = problem.settings
-        self._rehearsal: Rehearsal | CuedSequences | None = None
+        self._cued_policy: CalibrationPolicy | CuedSequences | None = None
         if calibrating:
-            self._planner, self._rehearsal = build_rehearsal(problem)
+            self._planner, self._cued_policy = build_calibration_planner(problem)
         else:
             self._planner = build_planner(problem)
         self._layout = layout
@@ -91,7 +91,7 @@ class Speller:
 
     def prompt(self, cue: str | None = None) -> Prompt:
         rest, planner = self._fresh_rest, self._planner
-        if self._offer is not None and planner.selection is not None and self._rehearsal is None:
+        if self._offer is not None and planner.selection is not None and self._cued_policy is None:
             if planner.selection.item is not None:
                 # By now the flashes that were in flight have had their say too.
                 self._composer.reflect(self._offer, planner.selection.item, planner.belief.probabilities)
@@ -99,8 +99,8 @@ class Speller:
             elif rest:
                 rest = min(max(rest, planner.belief.rest), 0.999)
         self._offer = offer = self._composer.offer()
-        if self._rehearsal is not None and cue is not None:
-            self._rehearsal.cue = offer.keys.index(cue)
+        if self._cued_policy is not None and cue is not None:
+            self._cued_policy.cue = offer.keys.index(cue)
         planner.begin(offer.prior, rest)
         return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, self._keyboard.text, self._keyboard.to_resume)
 
@@ -113,16 +113,16 @@ class Speller:
             if self._planner.selection is None:
                 self.resting = is_resting(self._planner.belief, self._planner.history, self.resting)
             return None
-        if selection.item is None or self._offer is None or self._rehearsal is not None:
+        if selection.item is None or self._offer is None or self._cued_policy is not None:
             return Typed(selection, EMPTY, self._keyboard.text, "")
         self.resting = False
         key = self._offer.keys[selection.item]
         said = self._keyboard.press(key)
         return Typed(selection, key, self._keyboard.text, said)
 
-    def report(self, slot: int, evidence: float) -> Status:
+    def report(self, slot: int, evidence: float) -> SpellerStatus:
         """`observe`, for a caller in another process."""
-        return Status(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
+        return SpellerStatus(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
 
     def _learn(self) -> None:
         """The last word may still be a slip that is about to be deleted, so it waits for the next."""

@@ -21,7 +21,7 @@ from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
-from calibration.model import Origin
+from calibration.model import InputSpec
 from calibration.model_file import AnyModel, load_model, save_model
 from calibration.scores import SCORE_MODELS
 from calibration.ssvep.decoders import DECODERS
@@ -65,7 +65,7 @@ def train(
     model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
     save_model(model, output)
-    events_used, bad = sum(len(recording.events) for recording in opened), model.origin.bad_channels
+    events_used, bad = sum(len(recording.events) for recording in opened), model.spec.bad_channels
     return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, model.advice)
 
 
@@ -96,7 +96,7 @@ def train_on(
     if session is not None:
         ran = session.settings
         examples = replace(
-            examples, origin=replace(examples.origin, paradigm=ran.paradigm, flash_seconds=ran.flash_seconds)
+            examples, spec=replace(examples.spec, paradigm=ran.paradigm, flash_seconds=ran.flash_seconds)
         )
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         return fit_model(
@@ -110,7 +110,7 @@ def train_on(
 def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -> Examples:
     first = recordings[0].signal
     simulated = any(recording.signal.simulated for recording in recordings)
-    origin = Origin(first.channels, first.rate_hz, preprocessing, simulated)
+    spec = InputSpec(first.channels, first.rate_hz, preprocessing, simulated)
     epochs, labels, selections = [], [], [np.array([-1])]
     for recording in recordings:
         signal = recording.signal
@@ -120,12 +120,12 @@ def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -
                 f"{signal.name} is unlabelled: no flash is marked as target or nontarget. "
                 "Train on a calibration or a copy-phrase."
             )
-        columns = origin.columns_in(signal.name, signal.channels, signal.rate_hz)
+        columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
         onsets = [flash.onset for flash in flashes]
         epochs.append(cut_epochs(preprocessing, signal.rate_hz, recording.samples[:, columns], recording.times, onsets))
         labels += [flash.is_target for flash in flashes]
         selections.append(selections[-1].max() + 1 + _selection_numbers(flashes))
-    return Examples(np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), origin)
+    return Examples(np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), spec)
 
 
 def _selection_numbers(flashes: Sequence[Event]) -> IntArray:

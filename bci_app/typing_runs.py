@@ -11,7 +11,7 @@ from bci_app.errors import BciError, public
 from bci_app.layouts import layout_for
 from bci_app.live.controls import Controls
 from bci_app.live.spelling import run_spelling
-from bci_app.live.spelling_job import SpellingJob
+from bci_app.live.spelling_job import FlashJob
 from bci_app.live.start import Screened, find_model, settled
 from bci_app.metrics import Typing, typing_of
 from bci_app.phrase import Phrase, read_phrases
@@ -21,7 +21,7 @@ from bci_app.settings import Settings
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from bci_app.tasks import Copy, SimulatedSpell, Task
-from calibration.model import Model
+from calibration.model import P300Model
 from drivers.text import read_text
 from policies.keyboard import has_typed
 from policies.keys import Layout
@@ -90,19 +90,19 @@ def _typing_job(
     given: dict[str, Any],
     progress: Progress,
     tasks: Callable[[Settings, Layout], list[Task]],
-) -> SpellingJob:
+) -> FlashJob:
     """Typing keeps the paradigm and pace of the calibration, unless others are asked for."""
     asked = resolve(given)
     if asked.paradigm == "ssvep":
         raise BciError("SSVEP has too few lights to type with. Use `bci control`, or another --paradigm.")
     subject = Subject(asked.home, subject_id)
     path, model = find_model(subject, named, [asked.paradigm] if "paradigm" in asked.model_fields_set else P300)
-    if not isinstance(model, Model):
+    if not isinstance(model, P300Model):
         raise BciError(f"{path} is an SSVEP model, for `bci control`. Typing needs one for the matrix or RSVP.")
-    kept = {"paradigm": model.origin.paradigm, "flash_seconds": model.origin.flash_seconds}
+    kept = {"paradigm": model.spec.paradigm, "flash_seconds": model.spec.flash_seconds}
     settings = settled(given, {name: value for name, value in kept.items() if value is not None})
     layout = layout_for(settings, conversing=name == "spell")
-    return SpellingJob(
+    return FlashJob(
         name=name,
         subject=subject,
         settings=settings,
@@ -114,7 +114,7 @@ def _typing_job(
     )
 
 
-def _resumed(job: SpellingJob) -> SpellingJob:
+def _resumed(job: FlashJob) -> FlashJob:
     """Go on from the last run whose phrases are a stretch of these."""
     phrases = [str(task.phrase) for task in job.tasks if task.phrase]
     for earlier in map(Session.open, reversed(job.subject.sessions(job.name))):

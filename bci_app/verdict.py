@@ -8,17 +8,17 @@ from bci_app.progress import silent
 from bci_app.settings import Settings
 from bci_app.simulating import held_out
 from bci_app.simulation.typing import simulate_typing
-from calibration.model import Model
+from calibration.model import P300Model
 from policies.keys import Layout
 
 _PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
 
 
-def expected_speed(model: Model, settings: Settings, layout: Layout) -> float:
+def expected_speed(model: P300Model, settings: Settings, layout: Layout) -> float:
     """Correct characters a minute, in a short simulation on the model's held-out scores."""
     if not (model.usable and layout.characters):
         return 0.0
-    problem, texts = Problem.of(settings, layout, model.score_model, model.origin.preprocessing), list(_PHRASES)
+    problem, texts = Problem.of(settings, layout, model.score_model, model.spec.preprocessing), list(_PHRASES)
     if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
         letters = layout.characters.replace(" ", "")[:26]
         texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]

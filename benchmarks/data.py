@@ -10,7 +10,7 @@ from pathlib import Path
 import bci_app
 from drivers.files import read_recording
 from drivers.recording import Recording
-from drivers.source import Stated
+from drivers.source import Overrides
 
 DATA = Path(os.environ.get("BCI_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
@@ -50,4 +50,4 @@ def trained(subject: Path, **settings: object) -> Path:
 
 
 def recordings(subject: Path, part: str) -> list[Recording]:
-    return [read_recording(path, Stated()) for path in files(subject, part)]
+    return [read_recording(path, Overrides()) for path in files(subject, part)]

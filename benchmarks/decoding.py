@@ -24,7 +24,7 @@ from calibration.classifiers import CLASSIFIERS
 from calibration.classifiers.base import flat
 from calibration.epochs import Preprocessing
 from calibration.model_file import load_model
-from calibration.scores import Cautious
+from calibration.scores import RobustGaussians
 from calibration.training import fit_model
 
 BCIPY = {
@@ -62,10 +62,10 @@ def _aucs() -> str:
 def _cost(examples) -> np.ndarray:
     """The seconds and the peak bytes of a fit. Tracing slows it, so they are measured apart."""
     start = time.perf_counter()
-    fit_model(examples, CLASSIFIERS["ensemble"], Cautious)
+    fit_model(examples, CLASSIFIERS["ensemble"], RobustGaussians)
     seconds = time.perf_counter() - start
     tracemalloc.start()
-    fit_model(examples, CLASSIFIERS["ensemble"], Cautious)
+    fit_model(examples, CLASSIFIERS["ensemble"], RobustGaussians)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return np.array([seconds, peak])
@@ -76,7 +76,7 @@ def _speed() -> list[list[str]]:
     for subject in subjects("p300"):
         fit = bci_app.train(files(subject, "train"), scratch() / "timed.npz")
         model = load_model(fit.model)
-        examples = examples_in(recordings(subject, "train"), model.origin.preprocessing).without_bad_channels()
+        examples = examples_in(recordings(subject, "train"), model.spec.preprocessing).without_bad_channels()
         fits.setdefault(examples.epochs.shape[1] > 8, []).append(fit.seconds)
         for epoch in examples.epochs[:300]:
             start = time.perf_counter()

@@ -16,7 +16,7 @@ from benchmarks.data import files, prepared, recordings, scratch, subjects, trai
 from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble
 from calibration.model_file import load_model
-from calibration.scores import Cautious
+from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
 from policies.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
 
@@ -33,11 +33,11 @@ def _resting() -> list[list[str]]:
         sweep = {"idle_detection": [True, False]}
         on, off = bci_app.simulate(**real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
-        examples = examples_in(recordings(subject, "train"), load_model(real["model"]).origin.preprocessing)
+        examples = examples_in(recordings(subject, "train"), load_model(real["model"]).spec.preprocessing)
         for seed in range(3):
             labels = np.random.default_rng(seed).permutation(examples.labels)
-            shuffled = Examples(examples.epochs, labels, examples.selections, examples.origin)
-            refused.append(not fit_model(shuffled, Ensemble, Cautious).usable)
+            shuffled = Examples(examples.epochs, labels, examples.selections, examples.spec)
+            refused.append(not fit_model(shuffled, Ensemble, RobustGaussians).usable)
     rates, wakes = [run.selections_per_minute for run in idle], [run.wake_seconds for run in idle]
     return [
         ["selections a minute, 30 minutes of rest", f"{fmean(rates):.2f} mean, {max(rates):.2f} at worst", "0.2"],

@@ -36,7 +36,7 @@ def bad_channels(epochs: FloatArray) -> dict[int, str]:
 
 
 @dataclass(frozen=True)
-class Guard:
+class ArtefactDetector:
     """Judges an epoch by the sizes that its channels had at calibration."""
 
     scale: FloatArray

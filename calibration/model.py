@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.artefacts import Guard, Trust
+from calibration.artefacts import ArtefactDetector, Trust
 from calibration.classifiers.base import Classifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
@@ -23,7 +23,7 @@ LEAST_DEVIATIONS = 3.1
 
 
 @dataclass(frozen=True)
-class Origin:
+class InputSpec:
     """What a model was trained on, and so what it needs."""
 
     channels: tuple[str, ...]
@@ -48,10 +48,10 @@ class Origin:
         return [index[name.casefold()] for name in self.channels]
 
 
-class Graded(ABC):
+class Model(ABC):
     """How good a model is, by its held-out scores."""
 
-    origin: Origin
+    spec: InputSpec
     _response: ClassVar[str]
     _where: ClassVar[str]
     _duty: ClassVar[str]
@@ -75,7 +75,7 @@ class Graded(ABC):
 
     @property
     def advice(self) -> str:
-        left_out = f"Left out as bad: {', '.join(self.origin.bad_channels)}. " * bool(self.origin.bad_channels)
+        left_out = f"Left out as bad: {', '.join(self.spec.bad_channels)}. " * bool(self.spec.bad_channels)
         if not self.usable:
             return left_out + (
                 f"The signal is unusable: no {self._response} stands out from chance. Check the electrodes, above "
@@ -87,9 +87,9 @@ class Graded(ABC):
 
 
 @dataclass(frozen=True)
-class Model(Graded):
-    origin: Origin
-    guard: Guard
+class P300Model(Model):
+    spec: InputSpec
+    artefacts: ArtefactDetector
     classifier: Classifier
     score_model: ScoreModel
     held_out_scores: FloatArray
@@ -105,7 +105,7 @@ class Model(Graded):
 
     def evidence(self, epoch: FloatArray) -> float:
         """The log-likelihood ratio that one epoch follows a target. NaN if the epoch can say nothing."""
-        epoch, trust = self.guard.inspect(epoch)
+        epoch, trust = self.artefacts.inspect(epoch)
         if trust is Trust.NONE:
             return math.nan
         evidence = float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])

@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 
 from calibration.array_file import write_arrays
-from calibration.artefacts import Guard
+from calibration.artefacts import ArtefactDetector
 from calibration.classifiers import CLASSIFIERS
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.model import Model, Origin
+from calibration.model import InputSpec, P300Model
 from calibration.scores import SCORE_MODELS
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import DECODERS
 from calibration.ssvep.model import SsvepModel
 
-AnyModel = Model | SsvepModel
+AnyModel = P300Model | SsvepModel
 
 FORMAT = "bci-app model"
 VERSION = 1
@@ -31,20 +31,20 @@ _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError, EOFError
 
 
 def save_model(model: AnyModel, path: Path) -> None:
-    estimator, registry = (model.classifier, CLASSIFIERS) if isinstance(model, Model) else (model.decoder, DECODERS)
+    estimator, registry = (model.classifier, CLASSIFIERS) if isinstance(model, P300Model) else (model.decoder, DECODERS)
     description = {
         "format": FORMAT,
         "version": VERSION,
-        "origin": asdict(model.origin),
+        "origin": asdict(model.spec),
         "classifier": _name_of(estimator, registry),
         "classifier_parameters": estimator.get_params(),
     }
     arrays: dict[str, Any] = {
-        **{f"guard.{name}": value for name, value in vars(model.guard).items()},
+        **{f"guard.{name}": value for name, value in vars(model.artefacts).items()},
         **{name: value for name, value in vars(model).items() if name.startswith("held_out_")},
         **{_FITTED + name: value for name, value in vars(estimator).items() if name.endswith("_")},
     }
-    if isinstance(model, Model):
+    if isinstance(model, P300Model):
         description["score_model"] = _name_of(model.score_model, SCORE_MODELS)
         description["score_parameters"] = vars(model.score_model)
     else:
@@ -74,8 +74,8 @@ def _assemble(path: Path, arrays: dict[str, Any]) -> AnyModel:
         raise ValueError(f"its format is {description['format']!r}")
     if description["version"] > VERSION:
         raise ModelError(f"{path} has format version {description['version']}. Upgrade bci-app to read it.")
-    origin, guard = _origin(description["origin"]), Guard(arrays["guard.scale"], arrays["guard.covariance"])
-    ssvep = origin.paradigm == "ssvep"
+    spec, artefacts = _spec(description["origin"]), ArtefactDetector(arrays["guard.scale"], arrays["guard.covariance"])
+    ssvep = spec.paradigm == "ssvep"
     estimator: Any = (DECODERS if ssvep else CLASSIFIERS)[description["classifier"]](
         **description["classifier_parameters"]
     )
@@ -86,18 +86,18 @@ def _assemble(path: Path, arrays: dict[str, Any]) -> AnyModel:
     if ssvep:
         cells = Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"])
         held_out = arrays["held_out_evidence"], arrays["held_out_states"]
-        model = SsvepModel(origin, guard, estimator, float(description["weight"]), cells, *held_out)
+        model = SsvepModel(spec, artefacts, estimator, float(description["weight"]), cells, *held_out)
     else:
         score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
-        model = Model(origin, guard, estimator, score_model, arrays["held_out_scores"], arrays["held_out_labels"])
+        model = P300Model(spec, artefacts, estimator, score_model, arrays["held_out_scores"], arrays["held_out_labels"])
     # Parts that do not fit together should fail now, not in the middle of a run.
-    model.evidence(np.zeros((len(origin.channels), len(origin.preprocessing.offsets))))
+    model.evidence(np.zeros((len(spec.channels), len(spec.preprocessing.offsets))))
     if not 0 <= model.auc <= 1:
         raise ValueError("its held-out scores make no sense")
     return model
 
 
-def _origin(fields: dict[str, Any]) -> Origin:
+def _spec(fields: dict[str, Any]) -> InputSpec:
     def with_tuples(values: dict[str, Any]) -> dict[str, Any]:
         return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
 
@@ -105,7 +105,7 @@ def _origin(fields: dict[str, Any]) -> Origin:
     (start, end), rate_hz = fields["preprocessing"].window_seconds, fields["preprocessing"].epoch_rate_hz
     if not 0 < (end - start) * rate_hz * len(fields["channels"]) <= MOST_EPOCH_VALUES:
         raise ValueError("its epochs have no sensible size")
-    return Origin(**with_tuples(fields))
+    return InputSpec(**with_tuples(fields))
 
 
 def _name_of(part: object, registry: dict[str, Any]) -> str:

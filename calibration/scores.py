@@ -80,7 +80,7 @@ class TiedGaussians:
 
 
 @dataclass(frozen=True)
-class Cautious(TiedGaussians):
+class RobustGaussians(TiedGaussians):
     """Tied Gaussians, made to stay calibrated on real EEG.
 
     Subjects miss some targets and respond to some other flashes, so evidence levels off in both directions.
@@ -104,7 +104,7 @@ class Cautious(TiedGaussians):
 
 
 SCORE_MODELS: dict[str, type[ScoreModel]] = {
-    "cautious": Cautious,
+    "cautious": RobustGaussians,
     "beta": SymmetricBeta,
     "gaussian": TiedGaussians,
 }

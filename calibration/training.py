@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import Guard, Trust, bad_channels
+from calibration.artefacts import ArtefactDetector, Trust, bad_channels
 from calibration.classifiers.base import Classifier
 from calibration.errors import ModelError
 from calibration.folds import folds
-from calibration.model import Model, Origin
+from calibration.model import InputSpec, P300Model
 from calibration.scores import ScoreModel
 
 FEWEST_OF_A_CLASS = 5
@@ -23,19 +23,19 @@ class Examples:
     epochs: FloatArray
     labels: BoolArray
     selections: IntArray
-    origin: Origin
+    spec: InputSpec
 
     def only(self, kept: BoolArray) -> "Examples":
-        return Examples(self.epochs[kept], self.labels[kept], self.selections[kept], self.origin)
+        return Examples(self.epochs[kept], self.labels[kept], self.selections[kept], self.spec)
 
     def without_bad_channels(self) -> "Examples":
         """Also without the epochs that still lack a value."""
-        epochs, origin = without_bad_channels(self.epochs, self.origin)
-        return replace(self, epochs=epochs, origin=origin).only(np.all(np.isfinite(epochs), axis=(1, 2)))
+        epochs, spec = without_bad_channels(self.epochs, self.spec)
+        return replace(self, epochs=epochs, spec=spec).only(np.all(np.isfinite(epochs), axis=(1, 2)))
 
 
-def without_bad_channels(epochs: FloatArray, origin: Origin) -> tuple[FloatArray, Origin]:
-    names, faults = origin.channels, bad_channels(epochs)
+def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArray, InputSpec]:
+    names, faults = spec.channels, bad_channels(epochs)
     good = [channel for channel in range(len(names)) if channel not in faults]
     if not good:
         raise ModelError(
@@ -43,7 +43,7 @@ def without_bad_channels(epochs: FloatArray, origin: Origin) -> tuple[FloatArray
             "electrodes, the reference and the amplifier's connection."
         )
     bad = tuple(names[channel] for channel in sorted(faults))
-    return epochs[:, good], replace(origin, channels=tuple(names[channel] for channel in good), bad_channels=bad)
+    return epochs[:, good], replace(spec, channels=tuple(names[channel] for channel in good), bad_channels=bad)
 
 
 def fit_model(
@@ -51,7 +51,7 @@ def fit_model(
     classifier: type[Classifier],
     score_model: type[ScoreModel],
     progress: Callable[[float], None] = lambda _: None,
-) -> Model:
+) -> P300Model:
     """Fit the classifier to all sound examples, and the score model to its scores on held-out selections.
 
     A classifier that tunes itself does so inside each fold, so the held-out scores owe nothing to tuning.
@@ -59,8 +59,8 @@ def fit_model(
     _check_classes(examples.labels)
     examples = examples.without_bad_channels()
     _check_classes(examples.labels)
-    guard = Guard.fit(examples.epochs, examples.labels)
-    examples = examples.only(np.array([guard.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs]))
+    artefacts = ArtefactDetector.fit(examples.epochs, examples.labels)
+    examples = examples.only(np.array([artefacts.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs]))
     epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
     splits = folds(labels, selections)
@@ -75,7 +75,7 @@ def fit_model(
     final = classifier().fit(epochs, labels, selections)
     progress(1.0)
     scores, labels = scores[held_out], labels[held_out]
-    return Model(examples.origin, guard, final, score_model.fit(scores, labels), scores, labels)
+    return P300Model(examples.spec, artefacts, final, score_model.fit(scores, labels), scores, labels)
 
 
 def _check_classes(labels: BoolArray) -> None:

@@ -14,7 +14,7 @@ from drivers.formats.bcipy import is_bcipy, read_bcipy
 from drivers.formats.stored import Stored
 from drivers.markers import flashes_from
 from drivers.recording import Event, Recording
-from drivers.source import Signal, Stated, choose_channels
+from drivers.source import Overrides, Signal, choose_channels
 from drivers.text import check_size
 from drivers.units import microvolts_per_unit
 
@@ -24,7 +24,7 @@ CLOSEST_FLASHES_SECONDS = 0.01
 LARGEST_BYTES = 8 << 30
 
 
-def read_recording(path: Path, stated: Stated, events: Path | None = None) -> Recording:
+def read_recording(path: Path, stated: Overrides, events: Path | None = None) -> Recording:
     """Read EEG with its events: from the table `events`, stated markers, a table beside it, or the file itself."""
     stored = _read(path, stated)
     is_eeg = [name not in stored.not_eeg for name in stored.names]
@@ -52,7 +52,7 @@ def read_recording(path: Path, stated: Stated, events: Path | None = None) -> Re
     return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers))
 
 
-def _read(path: Path, stated: Stated) -> Stored:
+def _read(path: Path, stated: Overrides) -> Stored:
     """Each reader is imported only when needed, since their libraries take up to a second."""
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")

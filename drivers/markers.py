@@ -7,10 +7,10 @@ from collections.abc import Mapping, Sequence
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker
 from drivers.recording import Event, in_order
-from drivers.source import Stated
+from drivers.source import Overrides
 
 
-def flashes_from(source: str, markers: Sequence[Marker], stated: Stated) -> tuple[Event, ...]:
+def flashes_from(source: str, markers: Sequence[Marker], stated: Overrides) -> tuple[Event, ...]:
     """With no labels stated, only markers that say `target` and `nontarget` themselves are taken."""
     if bool(stated.target) != bool(stated.nontarget):
         raise DriverError("--target and --nontarget go together. Give the label of each kind of flash.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as dsp
 
-from drivers.source import Chunk, FloatArray, Signal, Stated, numbered
+from drivers.source import Chunk, FloatArray, Overrides, Signal, numbered
 
 DEFAULT_RATE_HZ = 256.0
 # Seen from above: x to the right, y to the nose, and 1 from the vertex to the ears.
@@ -47,7 +47,7 @@ VISUAL_RESPONSE = Wave(1.0, 0.12, 0.02, (0.0, -0.85), 0.4)
 BLINK = Wave(120.0, 0.3, 0.06, (0.0, 1.0), 0.4)
 
 
-def simulated_signal(name: str, stated: Stated) -> Signal:
+def simulated_signal(name: str, stated: Overrides) -> Signal:
     """The simulated cap. A single number for the channels asks for that many."""
     channels = stated.channels or ("8",)
     if len(channels) == 1 and channels[0].isdecimal():

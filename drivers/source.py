@@ -49,7 +49,7 @@ class Signal:
 
 
 @dataclass(frozen=True)
-class Stated:
+class Overrides:
     """What the user says of a source that omits it, or has it wrong."""
 
     rate_hz: float | None = None
@@ -78,10 +78,10 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(f"EEG{number}" for number in range(1, count + 1))
 
 
-def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Stated) -> dict[str, int]:
+def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Overrides) -> dict[str, int]:
     """The column of each channel to use, by name.
 
-    Stated names pick channels that the source has. Failing that, they name all of its channels in order.
+    Overrides names pick channels that the source has. Failing that, they name all of its channels in order.
     """
     stated = given.channels
     if given.names:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.errors import DriverError
-from drivers.source import Stated
+from drivers.source import Overrides
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +30,7 @@ def parse_unit(text: str | None) -> str | None:
 
 
 def microvolts_per_unit(
-    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: Stated
+    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: Overrides
 ) -> float:
     """The factor that takes `values` (samples, channels) to microvolts.
 

@@ -6,7 +6,7 @@ from itertools import repeat
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from policies.lift import NO_LIFT, Lifts
+from policies.nontarget_shift import NO_SHIFT, NontargetShift
 
 FloatArray = NDArray[np.float64]
 Items = tuple[int, ...]
@@ -29,19 +29,19 @@ class Belief:
 
     An item with a prior of zero is not on offer, and stays at zero. Beside the items stands the hypothesis
     that the subject is at `rest`, under which no flash is a target. Its probability is `self.rest`, and
-    `probabilities` are those given that the subject attends. Both are summed over the `lifts`.
+    `probabilities` are those given that the subject attends. Both are summed over the `shift`.
     """
 
-    def __init__(self, prior: ArrayLike, rest: float = 0.0, lifts: Lifts = NO_LIFT) -> None:
+    def __init__(self, prior: ArrayLike, rest: float = 0.0, shift: NontargetShift = NO_SHIFT) -> None:
         weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
             self._log: FloatArray = np.log(weights / weights.sum())
         self._may_rest = rest > 0
         if self._may_rest:  # Only then does each item need a column for each lift.
-            self._lifts = lifts
-            self._log_prior = self._log[:, None] + np.log(lifts.prior)
+            self._shift = shift
+            self._log_prior = self._log[:, None] + np.log(shift.prior)
             self._log = self._log_prior + math.log1p(-rest)
-            self._log_rest = math.log(rest) + np.log(lifts.prior)
+            self._log_rest = math.log(rest) + np.log(shift.prior)
         self._support = [0.0] * len(weights)
         self._normalise()
 
@@ -51,7 +51,7 @@ class Belief:
         unlit: FloatArray | float = 0.0
         if self._may_rest:  # However long the rest has lasted, attention may return at this flash.
             waking = np.logaddexp.reduce(self._log_rest) + math.log(WAKING)
-            unlit = 0.0 if isinstance(evidence, np.ndarray) else self._lifts.weigh(bounded(evidence))
+            unlit = 0.0 if isinstance(evidence, np.ndarray) else self._shift.log_ratio(bounded(evidence))
             self._log = np.logaddexp(self._log, waking + self._log_prior) + unlit
             self._log_rest += math.log1p(-WAKING) + unlit
         for item, ratio in zip(items, each, strict=False):

@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from policies.belief import FloatArray
-from policies.doubt import Doubt
 from policies.keyboard import Keyboard
 from policies.keys import (
     BACKSPACE,
@@ -22,6 +21,7 @@ from policies.keys import (
     word_of,
 )
 from policies.language.model import LanguageModel
+from policies.text_posterior import TextPosterior
 
 FLOOR = 0.02
 """The share of the prior that is spread evenly, so that any name can be typed."""
@@ -49,7 +49,7 @@ class Composer:
         self._words = words if language else 0
         self._characters = keyboard.layout.characters
         self._remembers = remembers and BACKSPACE in keyboard.layout.keys and bool(self._characters)
-        self._doubt = Doubt(self._characters, lru_cache(maxsize=256)(self._next_characters))
+        self._doubt = TextPosterior(self._characters, lru_cache(maxsize=256)(self._next_characters))
         self._doubt.settle(keyboard.text)
         self._shares: FloatArray | None = None
         self._additions: dict[str, str] = {}

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from policies.belief import Belief, Evidence, Items, bounded
 from policies.history import History
-from policies.lift import NO_LIFT, Lifts
+from policies.nontarget_shift import NO_SHIFT, NontargetShift
 
 
 class Policy(Protocol):
@@ -43,8 +43,8 @@ class Planner:
 
     A selection ends when `stopping` says so, and at the latest once `limit` flashes have given evidence.
     Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
-    `weigh` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
-    that `permits` does not let through. `lifts` count in a selection in which the subject may rest.
+    `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
+    that `permits` does not let through. `shift` count in a selection in which the subject may rest.
     """
 
     def __init__(
@@ -55,23 +55,23 @@ class Planner:
         gap: int,
         limit: int,
         sequence: int | None = None,
-        weigh: Callable[[Any], Evidence] | None = None,
+        coarsen: Callable[[Any], Evidence] | None = None,
         permits: Permission | None = None,
-        lifts: Lifts = NO_LIFT,
+        shift: NontargetShift = NO_SHIFT,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
         self._gap = gap
         self._limit = limit
         self._sequence = sequence
-        self._weigh = weigh
+        self._coarsen = coarsen
         self._permits = permits or (lambda belief, history, item: True)
-        self._lifts = lifts
+        self._shift = shift
         self.stops_early = stopping is not None
 
     def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
         """Start a selection from a weight for each item, and the chance that the subject is at rest."""
-        self.belief = Belief(prior, rest, self._lifts)
+        self.belief = Belief(prior, rest, self._shift)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
 
@@ -90,9 +90,11 @@ class Planner:
     def observe(self, slot: int, evidence: Evidence) -> Selection | None:
         """Take the evidence for a slot, and return the selection if this is what settles it."""
         if isinstance(evidence, np.ndarray):
-            evidence = self._weigh(evidence) if self._weigh and np.isfinite(evidence).all() else evidence
+            evidence = self._coarsen(evidence) if self._coarsen and np.isfinite(evidence).all() else evidence
         else:
-            evidence = self._weigh(bounded(evidence)) if self._weigh and not math.isnan(evidence) else bounded(evidence)
+            evidence = (
+                self._coarsen(bounded(evidence)) if self._coarsen and not math.isnan(evidence) else bounded(evidence)
+            )
         belief, history = self.belief, self.history
         history.evidence.append((history.pending.pop(slot), evidence))
         belief.update(*history.evidence[-1])

@@ -41,7 +41,7 @@ class Bins:
     def _of(self, evidence: FloatArray | float) -> np.typing.NDArray[np.int64]:
         return np.minimum(self._responses.output(evidence) * BINS, BINS - 1).astype(np.int64)
 
-    def weigh(self, evidence: float) -> float:
+    def coarsen(self, evidence: float) -> float:
         """The evidence that is left when only its bin is known."""
         return float(self._evidence[self._of(evidence)])
 

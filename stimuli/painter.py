@@ -40,7 +40,7 @@ ARROW = Style(BACKGROUND, AMBER, bold=True)
 
 
 @dataclass(frozen=True)
-class Box:
+class Rect:
     """A rectangle in pixels, from the top left of the screen."""
 
     left: int
@@ -49,13 +49,13 @@ class Box:
     height: int
 
 
-def header_box(screen: tuple[int, int]) -> Box:
+def header_box(screen: tuple[int, int]) -> Rect:
     width, height = screen
     inner = min(round(width * 0.94), round(height * 1.3)) // 2 * 2
-    return Box((width - inner) // 2, round(height * 0.025), inner, round(height * 0.075) * 2)
+    return Rect((width - inner) // 2, round(height * 0.025), inner, round(height * 0.075) * 2)
 
 
-def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Box]:
+def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Rect]:
     """Keys are spaced well apart, since a lit neighbour draws attention."""
     header = header_box(screen)
     rows = -(-count // columns)
@@ -69,32 +69,32 @@ def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Box]:
     # Even sizes put a texture's centre on a pixel boundary, which keeps its text sharp.
     size = [max(2, round((step - space) / 2) * 2) for step in (step_x, step_y)]
     return [
-        Box(round(left + index % columns * step_x), round(top + index // columns * step_y), *size)
+        Rect(round(left + index % columns * step_x), round(top + index // columns * step_y), *size)
         for index in range(count)
     ]
 
 
-def serial_boxes(screen: tuple[int, int], words: int) -> tuple[Box, list[Box]]:
+def serial_boxes(screen: tuple[int, int], words: int) -> tuple[Rect, list[Rect]]:
     """RSVP's one place, at the very centre, and a row of places for suggestions under it."""
     width, height = screen
     unit = round(min(height, width * 0.75) / 100) * 2
-    centre = Box(width // 2 - 11 * unit, height // 2 - 7 * unit, 22 * unit, 14 * unit)
+    centre = Rect(width // 2 - 11 * unit, height // 2 - 7 * unit, 22 * unit, 14 * unit)
     step = min(11 * unit, width // max(1, words))
     left = (width - step * words + unit) // 2
     return centre, [
-        Box(left + index * step, round(height * 0.8), (step - unit) // 2 * 2, 5 * unit) for index in range(words)
+        Rect(left + index * step, round(height * 0.8), (step - unit) // 2 * 2, 5 * unit) for index in range(words)
     ]
 
 
-def light_boxes(screen: tuple[int, int], lights: int, commands: int) -> tuple[list[Box], Box, list[Box], list[Box]]:
+def light_boxes(screen: tuple[int, int], lights: int, commands: int) -> tuple[list[Rect], Rect, list[Rect], list[Rect]]:
     """SSVEP's rows, from the top: commands, the fixation cross, the lights, and their captions."""
     width, height = screen
 
-    def row(count: int, top: float, wide: float, high: float) -> list[Box]:
+    def row(count: int, top: float, wide: float, high: float) -> list[Rect]:
         step = width * 0.96 / max(1, count)
         size = [round(side / 2) * 2 for side in (min(height * wide, step * 0.7), height * high)]
         centres = [width / 2 + step * (index - (count - 1) / 2) for index in range(count)]
-        return [Box(round(centre - size[0] / 2), round(height * top), *size) for centre in centres]
+        return [Rect(round(centre - size[0] / 2), round(height * top), *size) for centre in centres]
 
     cross = row(1, 0.43, 0.14, 0.14)[0]
     return row(commands, 0.24, 0.36, 0.15), cross, row(lights, 0.6, 0.24, 0.22), row(lights, 0.84, 0.3, 0.12)

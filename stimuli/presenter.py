@@ -14,7 +14,7 @@ from stimuli.slots import Slots, glow
 NO_SYNC = "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
 
 
-class Link(Protocol):
+class SessionPipe(Protocol):
     """The display's end of a pipe. `recv` raises EOFError once the other end has closed."""
 
     def poll(self) -> bool: ...
@@ -22,7 +22,7 @@ class Link(Protocol):
     def send(self, report: Report, /) -> None: ...
 
 
-def present(link: Link, setup: Setup) -> None:
+def present(link: SessionPipe, setup: Setup) -> None:
     """Open a screen, and obey `link` until it closes."""
     try:
         screen = _open(setup)
@@ -47,7 +47,7 @@ def _open(setup: Setup) -> Screen:
     return NoScreen()
 
 
-def _run(link: Link, setup: Setup, screen: Screen) -> None:
+def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
     synced = screen.refresh_hz is not None
     refresh_hz = screen.refresh_hz or NOMINAL_REFRESH_HZ
     slots = Slots(setup.flash_seconds, setup.lit_seconds, refresh_hz)

@@ -14,7 +14,7 @@ from psychopy import visual
 
 from stimuli import painter
 from stimuli.messages import Glow, Key, Lit, Scene
-from stimuli.painter import Box, Style
+from stimuli.painter import Rect, Style
 from stimuli.slots import steady_rate
 
 MEASURING_SECONDS = 0.7
@@ -53,7 +53,7 @@ class Window:
         self._size = (int(self._window.size[0]), int(self._window.size[1]))
         self._pressed: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
-        self._key: Callable[[str, Style, Box], Any] = lru_cache(maxsize=200)(self._make_key)
+        self._key: Callable[[str, Style, Rect], Any] = lru_cache(maxsize=200)(self._make_key)
         self._header: tuple[tuple[str, ...], Any] = ((), None)
         self._shown: tuple[Scene, Lit, Glow] | None = None
         self._resting: list[Any] = []
@@ -142,10 +142,10 @@ class Window:
         self._resting = [self._key(*key) for key in keys]
         self._lit = [self._texture(Image.new("RGB", (box.width, box.height), "white"), box) for box in lights]
 
-    def _make_key(self, label: str, style: Style, box: Box) -> Any:
+    def _make_key(self, label: str, style: Style, box: Rect) -> Any:
         return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)
 
-    def _texture(self, image: Image.Image, box: Box) -> Any:
+    def _texture(self, image: Image.Image, box: Rect) -> Any:
         centre = (box.left + (box.width - self._size[0]) / 2, (self._size[1] - box.height) / 2 - box.top)
         scale = self._window.getContentScaleFactor()  # PsychoPy's pixels are points on a Retina screen.
         return _Picture(

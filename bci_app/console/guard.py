@@ -9,7 +9,7 @@ from fastapi.responses import PlainTextResponse
 _PRIVATE = {"Cache-Control": "no-store", "Referrer-Policy": "no-referrer", "X-Content-Type-Options": "nosniff"}
 
 
-class Guard:
+class AccessGuard:
     """The token is never a cookie, since a browser would show that to every other port of this machine."""
 
     def __init__(self, port: int) -> None:

@@ -15,8 +15,8 @@ from threadpoolctl import threadpool_limits
 
 from bci_app.configuration import resolve
 from bci_app.console.archive import Archive
-from bci_app.console.desk import Desk, Order
-from bci_app.console.guard import Guard
+from bci_app.console.guard import AccessGuard
+from bci_app.console.supervisor import RunRequest, RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.hardware import devices
 from bci_app.store.subjects import Subject
@@ -39,15 +39,20 @@ def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) 
     except OSError as error:
         raise BciError(f"Port {port} cannot be used ({error.strerror}). Give another --port, or none.") from error
     # With more than one BLAS thread, judging the channels would take the run's core too.
-    with listener, closing(Desk(archive, settings)) as desk, threadpool_limits(1), suppress(KeyboardInterrupt):
-        guard = Guard(listener.getsockname()[1])
-        app = _app(guard, archive, desk, {"device": settings.get("device", ""), "paradigm": chosen.paradigm})
+    with (
+        listener,
+        closing(RunSupervisor(archive, settings)) as supervisor,
+        threadpool_limits(1),
+        suppress(KeyboardInterrupt),
+    ):
+        guard = AccessGuard(listener.getsockname()[1])
+        app = _app(guard, archive, supervisor, {"device": settings.get("device", ""), "paradigm": chosen.paradigm})
         announce(guard.url)
         uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False, ws="none")).run([listener])
     return guard.url.partition("?")[0]
 
 
-def _app(guard: Guard, archive: Archive, desk: Desk, defaults: dict[str, str]) -> FastAPI:
+def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaults: dict[str, str]) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.middleware("http")(guard)
 
@@ -100,14 +105,14 @@ def _app(guard: Guard, archive: Archive, desk: Desk, defaults: dict[str, str]) -
 
     @app.get("/api/run")
     def state() -> dict[str, Any]:
-        return desk.state()
+        return supervisor.state()
 
     @app.post("/api/run")
-    def start(order: Order) -> None:
-        desk.start(order)
+    def start(request: RunRequest) -> None:
+        supervisor.start(request)
 
     @app.post("/api/run/{action}")
     def steer(action: Literal["pause", "resume", "stop", "success", "failure"]) -> None:
-        desk.send(action)
+        supervisor.send(action)
 
     return app

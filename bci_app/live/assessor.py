@@ -11,8 +11,8 @@ from bci_app.live.loop import Loop
 from calibration.arrays import FloatArray
 from calibration.classifiers.ensemble import Ensemble
 from calibration.errors import ModelError
-from calibration.model import Model, Origin
-from calibration.scores import Cautious
+from calibration.model import InputSpec, P300Model
+from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
 from stimuli.messages import Scene
 
@@ -22,7 +22,7 @@ BLOCK_FLASHES = 300
 LITTLE_GAIN, NARROW_INTERVAL = 0.01, 0.08
 
 
-class Assessor:
+class BreakAssessor:
     def __init__(self, loop: Loop) -> None:
         self._loop = loop
         self._examples: list[tuple[FloatArray, bool, int]] = []
@@ -56,10 +56,10 @@ class Assessor:
         await asyncio.sleep(end - now())
         return False
 
-    def _fit(self) -> Model | None:
+    def _fit(self) -> P300Model | None:
         signal = self._loop.rig.feed.signal
-        origin = Origin(signal.channels, signal.rate_hz, self._loop.job.preprocessing, signal.simulated)
+        spec = InputSpec(signal.channels, signal.rate_hz, self._loop.job.preprocessing, signal.simulated)
         epochs, labels, selections = map(np.array, zip(*self._examples[: self._assessed], strict=True))
         with suppress(ModelError):  # Too little yet; the training at the end says why, if it still is.
-            return fit_model(Examples(epochs, labels, selections, origin), Ensemble, Cautious)
+            return fit_model(Examples(epochs, labels, selections, spec), Ensemble, RobustGaussians)
         return None

@@ -12,7 +12,7 @@ from bci_app.settings import Settings
 from bci_app.store.subjects import Subject
 from bci_app.training import preprocessing_in
 from calibration.epochs import Preprocessing
-from calibration.model import Origin
+from calibration.model import InputSpec
 from calibration.model_file import AnyModel
 from drivers.source import Signal
 
@@ -40,12 +40,12 @@ class Job(ABC):
         """Put into a new session what its replay will need. What is returned goes into its description."""
 
     @property
-    def origin(self) -> Origin | None:
-        return self.model.origin if self.model else None
+    def spec(self) -> InputSpec | None:
+        return self.model.spec if self.model else None
 
     @property
     def preprocessing(self) -> Preprocessing:
-        return self.origin.preprocessing if self.origin else preprocessing_in(self.settings)
+        return self.spec.preprocessing if self.spec else preprocessing_in(self.settings)
 
     @property
     def most_selections(self) -> float:
@@ -53,6 +53,6 @@ class Job(ABC):
 
     def columns_in(self, signal: Signal) -> list[int]:
         """The channels to decode. A device that the model does not fit is refused."""
-        if self.origin is None:
+        if self.spec is None:
             return list(range(len(signal.channels)))
-        return self.origin.columns_in(signal.name, signal.channels, signal.rate_hz)
+        return self.spec.columns_in(signal.name, signal.channels, signal.rate_hz)

@@ -15,7 +15,7 @@ from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop, Performance, Rig
+from bci_app.live.loop import Loop, Procedure, Rig
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
 from bci_app.live.runner import in_thread
 from bci_app.settings import Settings
@@ -41,12 +41,12 @@ def display_kind(settings: Settings) -> Literal["window", "terminal", "none"]:
     return settings.display or ("window" if has_screen else "terminal")
 
 
-def launch(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
+def launch(job: Job, perform: Callable[[Loop], Procedure], feed: Feed, controls: Controls) -> Path:
     """Run a job to its end, and return its session's folder."""
     return in_thread(partial(_run, job, perform, feed, controls), job.settings.fast, controls)
 
 
-async def _run(job: Job, perform: Callable[[Loop], Performance], feed: Feed, controls: Controls) -> Path:
+async def _run(job: Job, perform: Callable[[Loop], Procedure], feed: Feed, controls: Controls) -> Path:
     settings = job.settings
     setup = Setup(display_kind(settings), settings.monitor, settings.flash_seconds, settings.lit)
     with ExitStack() as stack:

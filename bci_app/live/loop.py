@@ -1,6 +1,6 @@
 """The session's side of any run: it records, cuts epochs, hears the display, and obeys the operator.
 
-What is shown, and what becomes of the epochs, is up to a `Performance`.
+What is shown, and what becomes of the epochs, is up to a `Procedure`.
 """
 
 import asyncio
@@ -56,14 +56,14 @@ class Rig:
     lights: Lights | None
 
 
-class Performance(Protocol):
-    async def perform(self) -> None:
+class Procedure(Protocol):
+    async def run(self) -> None:
         """Walk through the task, and return when it is done."""
 
     def shown(self, onset: float) -> None:
         """The display has put up what was queued."""
 
-    async def weigh(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         """Take an epoch, whose last sample reached this program at `arrival`."""
 
 
@@ -81,15 +81,15 @@ class Loop:
         self._epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)
         self._columns = job.columns_in(rig.feed.signal)
         self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
-        self._channels = Channels(self._monitor, self._columns, job.origin is None, partial(self.emit, "quality"))
+        self._channels = Channels(self._monitor, self._columns, job.spec is None, partial(self.emit, "quality"))
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
         self._heard = now()
 
-    async def run(self, performance: Performance) -> None:
+    async def run(self, procedure: Procedure) -> None:
         """Run until the task ends or is stopped. Whatever happens, the flicker stops and the EEG is saved."""
-        stopped, done = asyncio.create_task(self._stop.wait()), asyncio.create_task(performance.perform())
-        chores = self._listen(performance), self._record(), self._decode(performance), self._supervise()
+        stopped, done = asyncio.create_task(self._stop.wait()), asyncio.create_task(procedure.run())
+        chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise()
         tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.rig.planner.watch()))]
         reason = "failed"
         try:
@@ -139,11 +139,11 @@ class Loop:
         """Do slow work while recording goes on. The virtual clock simply waits for it."""
         return work() if self.job.settings.fast else await asyncio.to_thread(work)
 
-    async def _listen(self, performance: Performance) -> None:
+    async def _listen(self, procedure: Procedure) -> None:
         while True:
             match await self.rig.display.receive():
                 case Onset(time):
-                    performance.shown(time)
+                    procedure.shown(time)
                 case Missed(time):
                     self.emit("missed", time=time)
                 case Dropped(time, frames):
@@ -161,9 +161,9 @@ class Loop:
             for slot, epoch in self._epocher.push(chunk.samples[:, self._columns], chunk.times):
                 self._epochs.put_nowait((slot, epoch, arrival))
 
-    async def _decode(self, performance: Performance) -> None:
+    async def _decode(self, procedure: Procedure) -> None:
         while True:
-            await performance.weigh(*await self._epochs.get())
+            await procedure.take_epoch(*await self._epochs.get())
 
     async def _supervise(self) -> None:
         """Hold the run while anything keeps it from working, so that the subject does not work for nothing."""

@@ -10,11 +10,11 @@ from dataclasses import replace
 from functools import partial
 
 from bci_app.layouts import label_of
-from bci_app.live.assessor import Assessor
+from bci_app.live.assessor import BreakAssessor
 from bci_app.live.clock import now
 from bci_app.live.controls import Controls
 from bci_app.live.loop import Loop, Slot, in_log
-from bci_app.live.spelling_job import SpellingJob
+from bci_app.live.spelling_job import FlashJob
 from bci_app.live.start import Screened, run_job
 from bci_app.speller import Prompt, Speller, Typed
 from bci_app.store.session import Session
@@ -30,16 +30,16 @@ FIXATION_SECONDS = 0.4
 RESTING = "Resting. Attend to a key to go on"
 
 
-def run_spelling(job: SpellingJob, screened: Screened, controls: Controls | None) -> Session:
-    return run_job(job, partial(Spelling, job), screened, controls)
+def run_spelling(job: FlashJob, screened: Screened, controls: Controls | None) -> Session:
+    return run_job(job, partial(FlashProcedure, job), screened, controls)
 
 
-class Spelling:
-    def __init__(self, job: SpellingJob, loop: Loop) -> None:
+class FlashProcedure:
+    def __init__(self, job: FlashJob, loop: Loop) -> None:
         self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
         settings, self._task = job.settings, job.tasks[0]
         self._voice = Voice("en" if settings.language == "none" else settings.language)
-        self._assessor = Assessor(loop) if job.model is None else None
+        self._assessor = BreakAssessor(loop) if job.model is None else None
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._number = -1
         self._keys: tuple[str, ...] = ()
@@ -47,7 +47,7 @@ class Spelling:
         self._typed: Typed | None = None
         self._resting = False
 
-    async def perform(self) -> None:
+    async def run(self) -> None:
         with closing(self._voice):
             for index, task in enumerate(self._job.tasks):
                 self._task = task
@@ -63,7 +63,7 @@ class Spelling:
             self._loop.expect(self._queued, onset)
         self._onsets.put_nowait(onset)
 
-    async def weigh(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         model, emit = self._job.model, self._loop.emit
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:

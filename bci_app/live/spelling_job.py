@@ -12,16 +12,16 @@ from bci_app.planning import Problem, build_planner, check_policy
 from bci_app.responding import TYPICAL, parse_scores
 from bci_app.speller import Speller
 from bci_app.tasks import Task
-from calibration.model import Model
+from calibration.model import P300Model
 from policies.keys import Layout
 
 
 @dataclass(frozen=True, kw_only=True)
-class SpellingJob(Job):
+class FlashJob(Job):
     tasks: tuple[Task, ...]
     """One for each phrase."""
     layout: Layout
-    model: Model | None = None
+    model: P300Model | None = None
     start_text: str = ""
     """What is already typed of the first."""
     own_text: str | None = None

@@ -13,7 +13,7 @@ from bci_app.live.controls import Controls
 from bci_app.live.feeds import open_feed
 from bci_app.live.job import Job
 from bci_app.live.launch import RunFailedError, display_kind, launch
-from bci_app.live.loop import Loop, Performance
+from bci_app.live.loop import Loop, Procedure
 from bci_app.recordings import AnyPath
 from bci_app.reporting import report_after_run
 from bci_app.settings import Settings
@@ -47,7 +47,7 @@ def find_model(subject: Subject, named: AnyPath | None, paradigms: Sequence[str]
     return path, model
 
 
-def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened, controls: Controls | None) -> Session:
+def run_job(job: Job, perform: Callable[[Loop], Procedure], screened: Screened, controls: Controls | None) -> Session:
     settings = job.settings
     if settings.fast and settings.display in ("window", "terminal"):
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
@@ -56,7 +56,7 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
     with closing(open_feed(settings, job.name)) as feed:
         job.columns_in(feed.signal)
         BandPass(job.preprocessing.band_hz, job.preprocessing.filter_order, feed.signal.rate_hz)
-        if job.origin and job.origin.simulated and not feed.signal.simulated:
+        if job.spec and job.spec.simulated and not feed.signal.simulated:
             log.warning("The model was trained on a simulated subject. Calibrate with this amplifier first.")
         if settings.device != "sim":
             _check_screening(job.subject, screened, flickers)
@@ -67,7 +67,7 @@ def run_job(job: Job, perform: Callable[[Loop], Performance], screened: Screened
             except RunFailedError as failure:
                 report_after_run(failure.folder, settings)
                 raise
-    if job.origin:  # A calibration's report waits for its model.
+    if job.spec:  # A calibration's report waits for its model.
         report_after_run(session.folder, settings)
     return session
 

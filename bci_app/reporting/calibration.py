@@ -12,26 +12,26 @@ from bci_app.store.session import Session
 from bci_app.training import examples_in
 from bci_app.verdict import expected_speed
 from calibration.arrays import FloatArray
-from calibration.model import Graded, Model
+from calibration.model import Model, P300Model
 
 
-def calibration_findings(session: Session, model: Model, speed: float | None) -> Findings:
+def calibration_findings(session: Session, model: P300Model, speed: float | None) -> Findings:
     recording = session.recording()
     if speed is None:
         speed = expected_speed(model, without_plugin(session.settings), session.layout)
     figures = {**graded(model), "expected characters a minute": f"{speed:.1f}", "flashes": str(len(recording.events))}
-    examples = examples_in([recording], model.origin.preprocessing).without_bad_channels()
+    examples = examples_in([recording], model.spec.preprocessing).without_bad_channels()
     means = [examples.epochs[examples.labels == label].mean(axis=0) for label in (True, False)]
-    responses = _responses(means[0], means[1], examples.origin.channels, model.origin.preprocessing.offsets)
-    sections = [responses, separation(model, "flashes"), *channels(recording, model.origin.bad_channels)]
+    responses = _responses(means[0], means[1], examples.spec.channels, model.spec.preprocessing.offsets)
+    sections = [responses, separation(model, "flashes"), *channels(recording, model.spec.bad_channels)]
     return Findings(model.advice, model.usable, figures, sections)
 
 
-def graded(model: Graded) -> dict[str, str]:
+def graded(model: Model) -> dict[str, str]:
     return {"AUC ({:.2f} to {:.2f})".format(*model.auc_interval): f"{model.auc:.2f}"}
 
 
-def separation(model: Graded, what: str) -> Section:
+def separation(model: Model, what: str) -> Section:
     figure, (roc, spread) = figure_with(2)
     scores, labels = model.held_out
     roc.plot(*roc_curve(labels, scores)[:2])

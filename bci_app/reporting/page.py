@@ -10,7 +10,7 @@ from bci_app.reporting import calibration, ssvep
 from bci_app.reporting.sections import Findings, channels, timing
 from bci_app.reporting.typing import typing_findings
 from bci_app.store.session import Session
-from calibration.model import Model
+from calibration.model import P300Model
 from calibration.model_file import load_model
 
 TEMPLATE = Path(__file__).with_name("page.html")
@@ -35,6 +35,6 @@ def _findings(session: Session, expected_speed: float | None) -> Findings:
         verdict = "This calibration made no model. If it ran for some minutes, `bci train` may still make one."
         return Findings(verdict, False, sections=channels(session.recording()))
     model = load_model(session.model)
-    if isinstance(model, Model):
+    if isinstance(model, P300Model):
         return calibration.calibration_findings(session, model, expected_speed)
     return ssvep.calibration_findings(session, model)

@@ -18,7 +18,7 @@ def calibration_findings(session: Session, model: SsvepModel) -> Findings:
     sections = [
         *_spectra(session, recording),
         separation(model, "trials"),
-        *channels(recording, model.origin.bad_channels),
+        *channels(recording, model.spec.bad_channels),
     ]
     return Findings(model.advice, model.usable, {**graded(model), "trials": str(len(recording.events))}, sections)
 

@@ -53,7 +53,7 @@ class Trials:
 
 
 @dataclass(frozen=True)
-class Watcher:
+class SimulatedSsvep:
     """A subject: their windows' evidence while they look at each light, and the cells that a POMDP sees."""
 
     evidence: Sequence[FloatArray]
@@ -61,7 +61,7 @@ class Watcher:
     preprocessing: Preprocessing
 
     @classmethod
-    def of_scores(cls, settings: Settings) -> "Watcher":
+    def of_scores(cls, settings: Settings) -> "SimulatedSsvep":
         """Each light's evidence is that of one flash, a target if it is the one attended."""
         believed, lights, rng = parse_scores(settings.scores), len(settings.frequencies_hz), np.random.default_rng(0)
 
@@ -76,17 +76,17 @@ class Watcher:
         return cls(drawn(settings.true_scores or settings.scores), cells, preprocessing_in(settings))
 
     @classmethod
-    def of_model(cls, model: SsvepModel, recordings: Sequence[Recording]) -> "Watcher":
+    def of_model(cls, model: SsvepModel, recordings: Sequence[Recording]) -> "SimulatedSsvep":
         evidence, states = model.held_out_evidence, model.held_out_states
         if recordings:
-            parts = [windows_in(recording, model.origin, model.frequencies_hz) for recording in recordings]
+            parts = [windows_in(recording, model.spec, model.frequencies_hz) for recording in recordings]
             decoders = [model.rebased(part.eeg, part.states) for part in parts]
             evidence = np.array([d.evidence(w) for d, part in zip(decoders, parts, strict=True) for w in part.eeg])
             states = np.concatenate([part.states for part in parts])
         if not set(range(len(model.frequencies_hz))) <= set(states.tolist()):
             raise BciError("--responses needs attended trials at each of the model's frequencies.")
         by_light = [evidence[states == light] for light in range(len(model.frequencies_hz))]
-        return cls(by_light, model.cells, model.origin.preprocessing)
+        return cls(by_light, model.cells, model.spec.preprocessing)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class _Run:
     mapped: list[bool]
 
 
-def simulate_control(settings: Settings, subject: Watcher, progress: Progress) -> Trials:
+def simulate_control(settings: Settings, subject: SimulatedSsvep, progress: Progress) -> Trials:
     """With `adapt`, each of the `trials` is a whole run, in which the subject switches their mapping once."""
     start = time.perf_counter()
     Controller(subject.cells, settings, 0)
@@ -127,19 +127,19 @@ def simulate_control(settings: Settings, subject: Watcher, progress: Progress) -
     )
 
 
-def _look(settings: Settings, subject: Watcher, light: int, rng: np.random.Generator) -> FloatArray:
+def _look(settings: Settings, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
     most = max(1, len(window_starts(subject.preprocessing, settings.trial_limit_seconds)))
     return rng.choice(subject.evidence[light], most)
 
 
-def _choose(settings: Settings, subject: Watcher, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+def _choose(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
     controller, lights = Controller(subject.cells, settings, 0), rng.integers(len(subject.evidence), size=len(block))
     decisions = [decide(controller, _look(settings, subject, light, rng)) for light in lights]
     right = [decision.light == light for decision, light in zip(decisions, lights.tolist(), strict=True)]
     return [_Run(right, [decision.windows for decision in decisions], [])]
 
 
-def _adapt(settings: Settings, subject: Watcher, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+def _adapt(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
     """After the switch come as many trials again or, with more than two lights, twice as many."""
     names, lights, runs = settings.command_names, len(subject.evidence), []
     for seed in rng.integers(1 << 32, size=len(block)).tolist():

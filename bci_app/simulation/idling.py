@@ -7,7 +7,7 @@ from statistics import median
 from bci_app.planning import Problem
 from bci_app.progress import Progress
 from bci_app.simulation.slots import run_selection
-from bci_app.simulation.subjects import Responder
+from bci_app.simulation.subjects import SimulatedP300
 from bci_app.simulation.typing import attend, seconds_for, shared_language
 from bci_app.speller import Speller
 from policies.belief import Items
@@ -26,7 +26,9 @@ class Idling:
     """The median time from attending again until the speller shows that it is awake."""
 
 
-def simulate_idling(problem: Problem, layout: Layout, subject: Responder, minutes: float, progress: Progress) -> Idling:
+def simulate_idling(
+    problem: Problem, layout: Layout, subject: SimulatedP300, minutes: float, progress: Progress
+) -> Idling:
     def speller() -> Speller:
         return Speller(problem, layout, shared_language(problem.settings.language))
 
@@ -43,7 +45,7 @@ def simulate_idling(problem: Problem, layout: Layout, subject: Responder, minute
     return Idling(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
 
 
-def _slots_to_wake(problem: Problem, subject: Responder, speller: Speller) -> int | None:
+def _slots_to_wake(problem: Problem, subject: SimulatedP300, speller: Speller) -> int | None:
     """Look away, then at a key as likely as the prior has it. None if the speller was not resting by then."""
     prompt = speller.prompt()
     target = int(problem.rng.choice(len(prompt.keys), p=prompt.prior))

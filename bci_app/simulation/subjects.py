@@ -10,7 +10,7 @@ import numpy as np
 from bci_app.errors import BciError
 from bci_app.recordings import require_events
 from bci_app.replaying_flashes import evidence_in
-from calibration.model import Model
+from calibration.model import P300Model
 from drivers.recording import Recording
 from policies.belief import FloatArray
 from policies.responses import Responses
@@ -20,7 +20,7 @@ FEWEST_IN_A_BIN = 8
 
 
 @dataclass(frozen=True)
-class Responder:
+class SimulatedP300:
     """One set of responses, or one for each span of time since the last target that `EDGES_SECONDS` marks off."""
 
     bins: Sequence[Responses]
@@ -29,7 +29,7 @@ class Responder:
         return self.bins[min(bisect(EDGES_SECONDS, since_target), len(self.bins) - 1)].draw(lit, rng)
 
 
-def recorded(recordings: Sequence[Recording], model: Model, by_time: bool) -> Responder:
+def recorded(recordings: Sequence[Recording], model: P300Model, by_time: bool) -> SimulatedP300:
     """The model's evidence for each labelled epoch. One that says nothing is drawn as often as it occurred."""
     rows = []
     for recording in recordings:
@@ -50,4 +50,4 @@ def recorded(recordings: Sequence[Recording], model: Model, by_time: bool) -> Re
         return next((values for values in pools if len(values) >= FEWEST_IN_A_BIN), pools[-1])
 
     centres = range(len(EDGES_SECONDS) + 1 if by_time else 1)
-    return Responder([Responses(pool(True, centre), pool(False, centre)) for centre in centres])
+    return SimulatedP300([Responses(pool(True, centre), pool(False, centre)) for centre in centres])

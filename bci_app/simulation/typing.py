@@ -16,7 +16,7 @@ from bci_app.progress import Progress
 from bci_app.simulation.blocks import in_blocks
 from bci_app.simulation.slots import Ended, run_selection
 from bci_app.simulation.statistics import Interval, mean_interval
-from bci_app.simulation.subjects import Responder
+from bci_app.simulation.subjects import SimulatedP300
 from bci_app.speller import Prompt, Speller, Typed
 from bci_app.tasks import Copy
 from policies.belief import Items
@@ -43,7 +43,7 @@ def shared_language(language: str) -> Mixture | None:
     return None if language == "none" else Mixture(corpus_of(language))
 
 
-def attend(problem: Problem, subject: Responder, speller: Speller, target: int | None) -> Ended[Typed]:
+def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> Ended[Typed]:
     """One selection by a subject who attends to `target`, or to nothing."""
     last_target = -math.inf
 
@@ -64,7 +64,7 @@ def seconds_for(problem: Problem, prompt: Prompt, ended: Ended[Typed]) -> float:
 
 
 def simulate_typing(
-    problem: Problem, layout: Layout, subject: Responder, phrases: Sequence[Phrase], bits: float, progress: Progress
+    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], bits: float, progress: Progress
 ) -> Phrases:
     build_planner(problem)  # Any solving happens here, once.
     run = partial(_type_block, problem, layout, subject)
@@ -98,12 +98,12 @@ def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
 
 
 def _type_block(
-    problem: Problem, layout: Layout, subject: Responder, phrases: Sequence[Phrase], rng: np.random.Generator
+    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], rng: np.random.Generator
 ) -> list[Tally]:
     return [_type(replace(problem, rng=rng), layout, subject, phrase) for phrase in phrases]
 
 
-def _type(problem: Problem, layout: Layout, subject: Responder, phrase: Phrase) -> Tally:
+def _type(problem: Problem, layout: Layout, subject: SimulatedP300, phrase: Phrase) -> Tally:
     speller = Speller(problem, layout, shared_language(problem.settings.language))
     speller.start(context=phrase.context)
     task, tally = Copy(phrase, layout, problem.settings), Tally()

@@ -14,7 +14,7 @@ from bci_app.recordings import AnyPath
 from bci_app.settings import Settings
 from bci_app.ssvep.controller import warn_if_limit_is_idle
 from bci_app.ssvep.job import ControlJob
-from bci_app.ssvep.performance import Controlling
+from bci_app.ssvep.performance import ControlProcedure
 from bci_app.ssvep.results import Controlled, controlled_of
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
@@ -56,7 +56,7 @@ def control(
 
 
 def run_control(job: ControlJob, screened: Screened, controls: Controls | None) -> Session:
-    return run_job(job, partial(Controlling, job), screened, controls)
+    return run_job(job, partial(ControlProcedure, job), screened, controls)
 
 
 def _learned(subject: Subject, settings: Settings) -> FloatArray:

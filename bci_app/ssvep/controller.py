@@ -36,7 +36,7 @@ class Decision:
 
 
 @dataclass(frozen=True)
-class Status:
+class ControllerStatus:
     decision: Decision | None
     belief: FloatArray
     rest: float
@@ -90,15 +90,17 @@ class Controller:
             self._stopping,
             gap=0,
             limit=limit,
-            weigh=self._cells.weigh if settings.policy == "pomdp" else None,
+            coarsen=self._cells.coarsen if settings.policy == "pomdp" else None,
             permits=partial(_is_meant, limit) if settings.idle_detection else None,
         )
         self._planner.begin(np.ones(len(self._cells.chances)), REST_PRIOR * settings.idle_detection)
 
-    def observe(self, evidence: FloatArray) -> Status:
+    def observe(self, evidence: FloatArray) -> ControllerStatus:
         planner = self._planner
         selection = planner.observe(planner.plan()[0], evidence)
-        return Status(self._decide(selection) if selection else None, planner.belief.probabilities, planner.belief.rest)
+        return ControllerStatus(
+            self._decide(selection) if selection else None, planner.belief.probabilities, planner.belief.rest
+        )
 
     def learn(self, success: bool) -> FloatArray:
         """Take the outcome of the last command, solve again, and give the rewards."""

@@ -12,7 +12,7 @@ HEARTBEAT_SECONDS = 0.5
 _FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false": False, "0": False}
 
 
-class Outside:
+class CommandLink:
     def __init__(self, settings: Settings, *, connected: bool) -> None:
         self._send_exploration = settings.send_exploration
         self._outlet = MarkerOutlet(COMMAND_STREAM) if connected else None

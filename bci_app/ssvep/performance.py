@@ -10,7 +10,7 @@ from bci_app.live.clock import now
 from bci_app.live.loop import Loop, Slot, in_log
 from bci_app.ssvep.controller import Controller, Decision
 from bci_app.ssvep.job import ControlJob, Trial
-from bci_app.ssvep.outside import Outside
+from bci_app.ssvep.outside import CommandLink
 from calibration.arrays import FloatArray
 from calibration.ssvep.decoders import BASELINE
 from calibration.ssvep.model import window_starts
@@ -25,14 +25,14 @@ _DUTIES = {
 }
 
 
-class Controlling:
+class ControlProcedure:
     """A trial that a hold interrupts is dropped, and run again."""
 
     def __init__(self, job: ControlJob, loop: Loop) -> None:
         self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.rig.planner
         self._model = job.model
-        self._outside = Outside(job.settings, connected=job.model is not None and job.settings.device != "sim")
-        self._weighing = asyncio.Lock()
+        self._command_link = CommandLink(job.settings, connected=job.model is not None and job.settings.device != "sim")
+        self._deciding = asyncio.Lock()
         self._number = -1
         self._counted = 0
         self._trial: Trial | None = None
@@ -41,9 +41,9 @@ class Controlling:
         self._windows: list[FloatArray] = []
         self._decision: Decision | None = None
 
-    async def perform(self) -> None:
-        with closing(self._outside):
-            heartbeat = asyncio.create_task(self._outside.beat(lambda: self._stage.is_running))
+    async def run(self) -> None:
+        with closing(self._command_link):
+            heartbeat = asyncio.create_task(self._command_link.beat(lambda: self._stage.is_running))
             try:
                 await self._run_trials()
             finally:
@@ -53,12 +53,12 @@ class Controlling:
     def shown(self, onset: float) -> None:
         pass  # Nothing is queued: the decoders need no phase, so a trial starts when its lights are asked for.
 
-    async def weigh(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         if slot.selection != self._number or self._trial is None or self._is_interrupted:
             return
         if self._model and self._trial.state != "baseline":
             evidence = self._model.evidence(epoch)
-            async with self._weighing:
+            async with self._deciding:
                 status = await self._planner.call(Controller.observe, evidence)
             known = evidence.tolist() if np.isfinite(evidence).all() else None
             seen = {"belief": in_log(status.belief), "rest": round(status.rest, 3), "latency": now() - arrival}
@@ -118,7 +118,7 @@ class Controlling:
         announced = 0
         while not self._decision and len(self._windows) < len(starts):
             if self._is_interrupted:
-                async with self._weighing:  # A window under way may yet settle the trial.
+                async with self._deciding:  # A window under way may yet settle the trial.
                     if not self._decision:
                         self._trial = None
                         return False
@@ -135,7 +135,7 @@ class Controlling:
     async def _act(self, trial: Trial, decision: Decision) -> None:
         settings, loop = self._job.settings, self._loop
         loop.feedback = None
-        self._outside.send(decision)
+        self._command_link.send(decision)
         asking = settings.adapt and trial.target is None
         chosen = settings.command_names.index(decision.command or "")
         notice = "Trying this. " * decision.explored + "Right? Y or N" * asking
@@ -145,7 +145,7 @@ class Controlling:
         deadline = now() + FEEDBACK_SECONDS if asking else shown_until
         while success is None and now() < deadline:
             await asyncio.sleep(POLL_SECONDS)
-            success = self._outside.feedback() if loop.feedback is None else loop.feedback
+            success = self._command_link.feedback() if loop.feedback is None else loop.feedback
         if success is not None:
             loop.emit("feedback", selection=self._number, success=success)
             if settings.adapt:

@@ -27,14 +27,14 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
     warn_if_limit_is_idle(settings.policy, given)
     model = model.only(settings.frequencies_hz)
     model.check_known([event.frequency_hz for event in recording.events if event.frequency_hz])
-    windows = windows_in(recording, model.origin, model.frequencies_hz)
+    windows = windows_in(recording, model.spec, model.frequencies_hz)
     if not len(windows.states):
         raise BciError(f"{recording.signal.name} has no trials that hold a window of this SSVEP model. Check both.")
     model = model.rebased(windows.eeg, windows.states)
     evidence = np.array([model.evidence(window) for window in windows.eeg])
     learned = ran.of_kind("mapping") if ran else []
     controller = Controller(model.cells, settings, settings.seed, np.array(learned[0]["rewards"]) if learned else None)
-    most = max(1, len(window_starts(model.origin.preprocessing, settings.trial_limit_seconds)))
+    most = max(1, len(window_starts(model.spec.preprocessing, settings.trial_limit_seconds)))
     scores, labels = one_against_others(evidence, windows.states)
     decoded = Decoded(recording.seconds, labelled=list(zip(scores.tolist(), labels.tolist(), strict=True)))
     said = {event["selection"]: event["success"] for event in ran.of_kind("feedback")} if ran else {}
@@ -53,7 +53,7 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
         decision = decide(controller, own_evidence)
         trials[event.selection] = own_evidence, decision
         target = event.target if ran else event.frequency_hz and f"{event.frequency_hz:g}"
-        seconds = (decision.windows - 1) * STEP_SECONDS + model.origin.preprocessing.window_seconds[1]
+        seconds = (decision.windows - 1) * STEP_SECONDS + model.spec.preprocessing.window_seconds[1]
         symbol = decision.command or ""
         decoded.outcomes.append(
             Outcome(

@@ -8,7 +8,7 @@ from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.settings import MOST_LIGHTS
 from calibration.epochs import Preprocessing, cut_epochs
-from calibration.model import Origin
+from calibration.model import InputSpec
 from calibration.ssvep.decoders import BASELINE, DECODERS, REST
 from calibration.ssvep.model import SsvepModel, window_starts
 from calibration.ssvep.training import Windows, fit_ssvep_model
@@ -29,8 +29,8 @@ def train_ssvep(recordings: Sequence[Recording], steps: Preprocessing, decoder: 
         raise BciError(f"The trials have {len(frequencies)} frequencies; up to {MOST_LIGHTS} can be decoded.")
     first = recordings[0].signal
     channels = _oz(first.name, first.channels) if decoder == "fft" else first.channels
-    origin = Origin(channels, first.rate_hz, steps, any(r.signal.simulated for r in recordings), paradigm="ssvep")
-    parts = [windows_in(recording, origin, frequencies) for recording in recordings]
+    spec = InputSpec(channels, first.rate_hz, steps, any(r.signal.simulated for r in recordings), paradigm="ssvep")
+    parts = [windows_in(recording, spec, frequencies) for recording in recordings]
     firsts = np.cumsum([0, *(len(recording.events) for recording in recordings)])
     windows = Windows(
         np.concatenate([part.eeg for part in parts]),
@@ -39,17 +39,17 @@ def train_ssvep(recordings: Sequence[Recording], steps: Preprocessing, decoder: 
         np.repeat(np.arange(len(parts)), [len(part.states) for part in parts]),
     )
     windows = windows.only(windows.states != UNLABELLED)
-    return fit_ssvep_model(windows, origin, frequencies, DECODERS[decoder], lambda share: progress("Training", share))
+    return fit_ssvep_model(windows, spec, frequencies, DECODERS[decoder], lambda share: progress("Training", share))
 
 
-def windows_in(recording: Recording, origin: Origin, frequencies_hz: Sequence[float]) -> Windows:
+def windows_in(recording: Recording, spec: InputSpec, frequencies_hz: Sequence[float]) -> Windows:
     """Every window of every trial. Trials are numbered as the recording's events are."""
-    signal, steps = recording.signal, origin.preprocessing
+    signal, steps = recording.signal, spec.preprocessing
     starts = [event.onset + window_starts(steps, event.duration or 0.0) for event in recording.events]
     onsets, trials = np.concatenate(starts), np.repeat(np.arange(len(starts)), list(map(len, starts)))
     if (np.diff(onsets) < 0).any():
         raise BciError(f"The trials of {signal.name} overlap. Durations must be in seconds.")
-    samples = recording.samples[:, origin.columns_in(signal.name, signal.channels, signal.rate_hz)]
+    samples = recording.samples[:, spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
     states = np.array([_state(event, frequencies_hz) for event in recording.events])
     eeg = cut_epochs(steps, signal.rate_hz, samples, recording.times, onsets)
     return Windows(eeg, states[trials], trials, np.zeros_like(trials))

@@ -75,7 +75,7 @@ class Subject:
 
     def latest_model(self, paradigms: Sequence[str]) -> Path:
         for folder in reversed(self.sessions("calibrate")):
-            if (folder / MODEL_FILE).is_file() and load_model(folder / MODEL_FILE).origin.paradigm in paradigms:
+            if (folder / MODEL_FILE).is_file() and load_model(folder / MODEL_FILE).spec.paradigm in paradigms:
                 return folder / MODEL_FILE
         raise BciError(
             f"{self.name} has no calibration for {' or '.join(paradigms)} in {self.folder.parent} yet. Run "

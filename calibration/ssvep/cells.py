@@ -60,7 +60,7 @@ class Cells:
         """Evidence that fits no region goes to the nearest."""
         return int(self.cell_of[((self.labels - _labels(special.softmax(evidence))) ** 2).sum(axis=1).argmin()])
 
-    def weigh(self, evidence: FloatArray) -> FloatArray:
+    def coarsen(self, evidence: FloatArray) -> FloatArray:
         """What the cell alone says between the LEDs. What the window says against rest is kept."""
         chances = self.chances[:, self.cell(evidence)]
         binned: FloatArray = np.log(chances / chances.sum()) + np.logaddexp.reduce(evidence)

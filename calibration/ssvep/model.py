@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import Guard, Trust
+from calibration.artefacts import ArtefactDetector, Trust
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.model import WEAK_EVIDENCE, Graded, Origin
+from calibration.model import WEAK_EVIDENCE, InputSpec, Model
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import REST, Decoder
 
@@ -25,9 +25,9 @@ def window_starts(preprocessing: Preprocessing, trial_seconds: float) -> FloatAr
 
 
 @dataclass(frozen=True)
-class SsvepModel(Graded):
-    origin: Origin
-    guard: Guard
+class SsvepModel(Model):
+    spec: InputSpec
+    artefacts: ArtefactDetector
     decoder: Decoder
     weight: float
     """What a window counts for, since it shares EEG with its neighbours."""
@@ -75,7 +75,7 @@ class SsvepModel(Graded):
 
     def evidence(self, window: FloatArray) -> FloatArray:
         """For each LED; NaN if the window can say nothing."""
-        window, trust = self.guard.inspect(window)
+        window, trust = self.artefacts.inspect(window)
         if trust is Trust.NONE:
             return np.full(len(self.frequencies_hz), np.nan)
         evidence: FloatArray = (

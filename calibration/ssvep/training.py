@@ -7,10 +7,10 @@ import numpy as np
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import Guard, Trust
+from calibration.artefacts import ArtefactDetector, Trust
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
-from calibration.model import Origin
+from calibration.model import InputSpec
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import BASELINE, Decoder, Fft
 from calibration.ssvep.model import SsvepModel
@@ -44,20 +44,20 @@ def check_band(band_hz: tuple[float, float], frequencies_hz: tuple[float, ...]) 
 
 def fit_ssvep_model(
     windows: Windows,
-    origin: Origin,
+    spec: InputSpec,
     frequencies_hz: tuple[float, ...],
     kind: type[Decoder],
     progress: Callable[[float], None] = lambda _: None,
 ) -> SsvepModel:
-    steps = origin.preprocessing
+    steps = spec.preprocessing
     check_band(steps.band_hz, frequencies_hz)
     _check_trials(windows, frequencies_hz)
-    eeg, origin = without_bad_channels(windows.eeg, origin)
+    eeg, spec = without_bad_channels(windows.eeg, spec)
     windows = Windows(eeg, windows.states, windows.trials, windows.recordings)
     windows = windows.only(np.all(np.isfinite(eeg), axis=(1, 2)))
     _check_trials(windows, frequencies_hz)
-    guard = Guard.fit(windows.eeg, windows.states >= 0)
-    windows = windows.only(np.array([guard.inspect(window)[1] is not Trust.NONE for window in windows.eeg]))
+    artefacts = ArtefactDetector.fit(windows.eeg, windows.states >= 0)
+    windows = windows.only(np.array([artefacts.inspect(window)[1] is not Trust.NONE for window in windows.eeg]))
     _check_trials(windows, frequencies_hz)
 
     def fitted(part: Windows) -> Decoder:
@@ -78,7 +78,7 @@ def fit_ssvep_model(
         Cells.of_gaussians(decoder) if isinstance(decoder, Fft) else Cells.of_evidence(evidence[held_out.states >= 0])
     )
     progress(1.0)
-    return SsvepModel(origin, guard, decoder, weight, cells, evidence, held_out.states)
+    return SsvepModel(spec, artefacts, decoder, weight, cells, evidence, held_out.states)
 
 
 def _folds(windows: Windows) -> IntArray:

@@ -1,1 +1,1 @@
-"""Amplifiers. Each route is a `Link` that only fetches samples; one `Amplifier` does the rest for all of them."""
+"""Amplifiers. An `AmplifierLink` only fetches one device's samples; `Amplifier` does the rest for all of them."""

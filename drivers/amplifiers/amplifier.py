@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 from pylsl import local_clock
 
-from drivers.amplifiers.link import Link, Packets
+from drivers.amplifiers.link import AmplifierLink, Packets
 from drivers.amplifiers.timekeeping import MOST_DRIFT, SourceClock, Timekeeper
 from drivers.errors import DriverError
-from drivers.source import Chunk, FloatArray, Signal, Stated, choose_channels
+from drivers.source import Chunk, FloatArray, Overrides, Signal, choose_channels
 from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
@@ -21,7 +21,7 @@ RECONNECT_SECONDS = 1.5
 class Amplifier:
     """Takes over a link, and closes it if it is of no use."""
 
-    def __init__(self, link: Link, stated: Stated) -> None:
+    def __init__(self, link: AmplifierLink, stated: Overrides) -> None:
         self._link = link
         self._first: Chunk | None = None
         try:
@@ -51,7 +51,7 @@ class Amplifier:
         self._link.close()
         return list(filter(None, [self._first, self._chunk(self._keeper.flush())]))
 
-    def _open(self, stated: Stated) -> None:
+    def _open(self, stated: Overrides) -> None:
         claims = self._link.claims
         columns = choose_channels(claims.name, claims.labels, claims.is_eeg, stated)
         self._columns = list(columns.values())

@@ -35,7 +35,7 @@ class Packets:
     """How many samples are missing before each, where a counter tells."""
 
 
-class Link(Protocol):
+class AmplifierLink(Protocol):
     claims: Claims
 
     def pull(self) -> Packets | None:

@@ -9,7 +9,7 @@ from typing import Any
 from drivers.errors import DriverError
 from drivers.formats.stored import Stored
 from drivers.recording import Event
-from drivers.source import Stated
+from drivers.source import Overrides
 from drivers.text import parse_number, read_text
 
 log = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ def is_bcipy(folder: Path) -> bool:
     return any((folder / name).is_file() for name in (*EEG_FILES, TRIGGERS))
 
 
-def read_bcipy(folder: Path, stated: Stated) -> Stored:
+def read_bcipy(folder: Path, stated: Overrides) -> Stored:
     from drivers.formats.eeg_table import read_eeg_table  # It brings pandas, which `is_bcipy` has no need of.
 
     table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)

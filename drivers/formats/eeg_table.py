@@ -12,7 +12,7 @@ from scipy.interpolate import make_interp_spline
 from drivers.errors import DriverError
 from drivers.formats.number_grid import Grid, read_grid
 from drivers.formats.stored import Marker, Stored, edges
-from drivers.source import FloatArray, Stated, could_be_eeg, is_trigger, numbered
+from drivers.source import FloatArray, Overrides, could_be_eeg, is_trigger, numbered
 from drivers.text import parse_number, unguarded
 from drivers.units import MICROVOLTS_IN, parse_unit
 
@@ -39,7 +39,7 @@ _UNICORN = (
 BELIEVABLE_RATES_HZ = (20, 100_000)
 
 
-def read_eeg_table(path: Path, stated: Stated) -> Stored:
+def read_eeg_table(path: Path, stated: Overrides) -> Stored:
     grid = read_grid(path)
     names, units = _columns(grid)
     only_raw = any(name.startswith("RAW_") for name in names)  # Mind Monitor puts band powers beside them.
@@ -136,7 +136,7 @@ def _counter(grid: Grid, names: tuple[str, ...]) -> FloatArray | None:
     return None if column is None or not grid.is_numeric(column) else grid.readable(column)
 
 
-def _rate(grid: Grid, stamps: FloatArray | None, stated: Stated) -> float:
+def _rate(grid: Grid, stamps: FloatArray | None, stated: Overrides) -> float:
     """The file's own, which a stated rate later corrects; failing that, the stated one."""
     timed, said = _rate_of(stamps), None
     if found := _RATE.search(grid.preamble):

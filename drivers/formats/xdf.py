@@ -10,12 +10,12 @@ import pyxdf
 
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker, Stored, edges
-from drivers.source import Stated, could_be_eeg, is_trigger, numbered
+from drivers.source import Overrides, could_be_eeg, is_trigger, numbered
 
 log = logging.getLogger(__name__)
 
 
-def read_xdf(path: Path, stated: Stated) -> Stored:
+def read_xdf(path: Path, stated: Overrides) -> Stored:
     streams = _load(path)
     eeg = _choose(path, streams, stated.stream)
     stamps, count = np.asarray(eeg["time_stamps"], dtype=float), int(_field(eeg["info"], "channel_count"))

@@ -30,7 +30,7 @@ def serial_ports() -> dict[str, str]:
     return {port.device: port.description for port in comports()}
 
 
-class Box:
+class LedBox:
     """A command counts only once the box has said it back, so that noise on the line cannot change it unseen."""
 
     def __init__(self, name: str, frequencies_hz: Sequence[float]) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from drivers.errors import DriverError
-from drivers.leds.box import Box
+from drivers.leds.box import LedBox
 
 HEARTBEAT_SECONDS = 0.15
 MISSES_ALLOWED = 3
@@ -50,7 +50,7 @@ class _Keeper(threading.Thread):
     def __init__(self, port: str, frequencies_hz: Sequence[float]) -> None:
         super().__init__(name=f"leds {port}", daemon=True)
         self._port, self._frequencies_hz = port, frequencies_hz
-        self._box = Box(port, frequencies_hz)
+        self._box = LedBox(port, frequencies_hz)
         self.lit = self.closing = False
         self.wake = threading.Event()
         self.trouble: str | None = None
@@ -60,7 +60,7 @@ class _Keeper(threading.Thread):
         while not self.closing:
             try:
                 if self.trouble:
-                    self._box, self.trouble = Box(self._port, self._frequencies_hz), None
+                    self._box, self.trouble = LedBox(self._port, self._frequencies_hz), None
                 self._keep()
             except DriverError as error:
                 self.trouble = self.trouble or str(error)

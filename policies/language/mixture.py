@@ -28,7 +28,7 @@ MOST_EXPANSIONS = 120
 LEAST_LIKELY_SUGGESTION = 0.003
 
 
-class Spelling:
+class TextNormaliser:
     """Reduces any text to an alphabet's words, single spaces and sentence starts."""
 
     def __init__(self, alphabet: str) -> None:
@@ -60,7 +60,7 @@ class Mixture:
     def __init__(self, corpus: Corpus, own_text: str = "") -> None:
         self.alphabet = corpus.alphabet
         self._corpus = corpus
-        self._spelling = Spelling(corpus.alphabet)
+        self._normaliser = TextNormaliser(corpus.alphabet)
         self._own: dict[str, tuple[NGram, Lexicon]] = {}
         self._next = lru_cache(maxsize=20_000)(self._predict)
         self._suggest = lru_cache(maxsize=5000)(self._search)
@@ -68,10 +68,10 @@ class Mixture:
 
     def learn(self, text: str, source: str = "now") -> None:
         """Take `text` as the subject's own, in place of what came from the same source before."""
-        plain = self._spelling.plain(text + " ")
+        plain = self._normaliser.plain(text + " ")
         words = Counter(plain.replace(SENTENCE, " ").split())
         if words:
-            ngram = NGram.count(self._spelling.codes(plain), len(self._spelling.symbols), ORDER)
+            ngram = NGram.count(self._normaliser.codes(plain), len(self._normaliser.symbols), ORDER)
             self._own[source] = (
                 replace(ngram, discounts=np.tile(OWN_DISCOUNTS, (len(ngram.discounts), 1))),
                 Lexicon(words),
@@ -93,10 +93,10 @@ class Mixture:
         return self._suggest(context, count) if last_word(context) == last_word(text) else []
 
     def _context(self, text: str) -> str:
-        return _trimmed(self._spelling.plain(text[-3 * CONTEXT :]))
+        return _trimmed(self._normaliser.plain(text[-3 * CONTEXT :]))
 
     def _predict(self, context: str) -> FloatArray:
-        corpus, codes = self._corpus, self._spelling.codes(context).tolist()
+        corpus, codes = self._corpus, self._normaliser.codes(context).tolist()
         chances = corpus.ngram.next(codes)
         letters = chances[:-1] / chances[:-1].sum()
         listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters

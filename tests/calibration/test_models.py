@@ -11,9 +11,9 @@ from calibration.classifiers.park import ParkClassifier, logistic_regressions, s
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
-from calibration.model import Origin
+from calibration.model import InputSpec
 from calibration.model_file import load_model, save_model
-from calibration.scores import SCORE_MODELS, Cautious, SymmetricBeta, TiedGaussians
+from calibration.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
 from calibration.training import Examples, fit_model
 
 PATTERN = np.array([0.0, 1.0, -1.0, 0.0])
@@ -25,7 +25,7 @@ def examples(strength=1.0, count=360, seed=0):
     response = strength * np.outer(PATTERN, np.hanning(8))
     epochs = rng.standard_normal((count, 4, 8)) + labels[:, None, None] * response
     steps = Preprocessing((0.5, 5), 4, (0.0, 0.8), 10)
-    return Examples(epochs, labels, np.arange(count) // 60, Origin(tuple("ABCD"), 100.0, steps, True))
+    return Examples(epochs, labels, np.arange(count) // 60, InputSpec(tuple("ABCD"), 100.0, steps, True))
 
 
 @pytest.fixture(scope="module")
@@ -87,11 +87,11 @@ def test_one_class_is_refused():
 
 
 def test_channels_are_matched_by_name_and_a_misfit_is_named(model):
-    assert model.origin.columns_in("amp", ["d", "X", "C", "B", "A"], 100.0) == [4, 3, 2, 0]
+    assert model.spec.columns_in("amp", ["d", "X", "C", "B", "A"], 100.0) == [4, 3, 2, 0]
     with pytest.raises(ModelError, match="needs the channels D, but amp has A, B, C"):
-        model.origin.columns_in("amp", "ABC", 100.0)
+        model.spec.columns_in("amp", "ABC", 100.0)
     with pytest.raises(ModelError, match="needs 100 Hz, but amp has 250 Hz"):
-        model.origin.columns_in("amp", "ABCD", 250.0)
+        model.spec.columns_in("amp", "ABCD", 250.0)
 
 
 def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
@@ -122,15 +122,15 @@ def test_tied_gaussians_give_the_log_ratio_of_their_densities():
 
 
 def test_an_outlier_gets_bounded_evidence_from_the_default_score_model():
-    assert np.abs(Cautious(1, -1, 1).evidence(np.array([-1e6, 1e6]))).max() < 5
+    assert np.abs(RobustGaussians(1, -1, 1).evidence(np.array([-1e6, 1e6]))).max() < 5
 
 
 def test_bad_channels_are_left_out_and_named():
     data = examples()
     data.epochs[:, 0] = np.nan
     data.epochs[:, 3] *= 100
-    fitted = fit_model(data, Ensemble, Cautious)
-    assert (fitted.origin.channels, fitted.usable) == (("B", "C"), True)
+    fitted = fit_model(data, Ensemble, RobustGaussians)
+    assert (fitted.spec.channels, fitted.usable) == (("B", "C"), True)
     assert "Left out as bad: A, D" in fitted.advice
 
 
@@ -138,7 +138,7 @@ def test_bad_channels_are_left_out_and_named():
 def test_average_referenced_eeg_trains(classifier):
     data = examples()
     averaged = replace(data, epochs=data.epochs - data.epochs.mean(axis=1, keepdims=True))
-    assert fit_model(averaged, classifier, Cautious).auc > 0.85
+    assert fit_model(averaged, classifier, RobustGaussians).auc > 0.85
 
 
 def test_an_artefact_gives_weak_evidence_or_none(model):
@@ -151,10 +151,12 @@ def test_an_artefact_gives_weak_evidence_or_none(model):
 
 
 def test_short_calibrations_on_noise_are_not_called_usable():
-    assert not any(fit_model(examples(0.0, 120, seed), Ensemble, Cautious).usable for seed in range(60))
+    assert not any(fit_model(examples(0.0, 120, seed), Ensemble, RobustGaussians).usable for seed in range(60))
 
 
 def test_shuffled_labels_are_called_unusable():
     data = examples()
-    fitted = fit_model(replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, Cautious)
+    fitted = fit_model(
+        replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, RobustGaussians
+    )
     assert (fitted.usable, "unusable" in fitted.advice) == (False, True)

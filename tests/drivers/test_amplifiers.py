@@ -16,7 +16,7 @@ from drivers.amplifiers.amplifier import Amplifier
 from drivers.amplifiers.brainflow_boards import BrainFlowLink
 from drivers.amplifiers.lsl import LslLink
 from drivers.errors import DriverError
-from drivers.source import Stated
+from drivers.source import Overrides
 from tests.standins.routes import ROUTES
 from tests.support import bci, wait_for
 
@@ -68,7 +68,7 @@ def stream(name, *, unit="volts", stamp=lambda time: time, rate=200):
     [{"unit": "microvolts", "stamp": lambda t: t + 1.79e9}, {"unit": "", "stamp": lambda t: 1000 * t + 1.79e12}],
 )
 def test_a_wrong_or_missing_unit_and_a_unix_clock_are_mended_aloud(shape, caplog):
-    with stream("amp", **shape), closing(Amplifier(LslLink(""), Stated())) as amplifier:
+    with stream("amp", **shape), closing(Amplifier(LslLink(""), Overrides())) as amplifier:
         chunk = amplifier.read()
         assert chunk.samples[:, 1].max() == pytest.approx(40)
         assert abs(chunk.times[-1] - pylsl.local_clock()) < 2
@@ -88,7 +88,7 @@ def test_check_names_each_bad_channel_and_still_succeeds():
 @pytest.mark.parametrize(("stated", "complaint"), [(None, "No rate is given.*--rate"), (1000, "should be 1000 Hz")])
 def test_a_missing_or_wrong_rate_is_refused(stated, complaint):
     with stream("amp", rate=0), pytest.raises(DriverError, match=complaint):
-        Amplifier(LslLink("amp"), Stated(rate_hz=stated))
+        Amplifier(LslLink("amp"), Overrides(rate_hz=stated))
 
 
 def test_two_candidates_are_listed_and_never_guessed():

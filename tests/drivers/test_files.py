@@ -6,7 +6,7 @@ from drivers.errors import DriverError
 from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.recording import Event
-from drivers.source import Stated
+from drivers.source import Overrides
 from drivers.units import microvolts_per_unit
 from tests.drivers.samples import bci2000_bytes
 
@@ -21,7 +21,7 @@ EVENTS = (Event(0.5, 1, ("A", "é"), True, "é"), Event(0.75, 1, ('"', "B"), Fal
 
 def read_bytes(tmp_path, content, name="x.dat"):
     (tmp_path / name).write_bytes(content)
-    return read_recording(tmp_path / name, Stated())
+    return read_recording(tmp_path / name, Overrides())
 
 
 @pytest.fixture
@@ -59,16 +59,16 @@ def test_a_cut_off_bci2000_file_gives_what_is_whole_and_says_so(tmp_path, caplog
 
 def test_a_file_that_mne_reads_comes_with_the_table_beside_it(fif):
     path, volts = fif
-    recording = read_recording(path, Stated())
+    recording = read_recording(path, Overrides())
     assert (recording.signal.channels, recording.events) == (("Cz", "Pz"), EVENTS)
     np.testing.assert_allclose(recording.samples, volts[:2].T * 1e6, rtol=1e-5)
 
 
 def test_stated_channels_pick_or_rename(fif):
-    assert read_recording(fif[0], Stated(channels=("pz",))).signal.channels == ("Pz",)
-    assert read_recording(fif[0], Stated(channels=("L", "R"))).signal.channels == ("L", "R")
+    assert read_recording(fif[0], Overrides(channels=("pz",))).signal.channels == ("Pz",)
+    assert read_recording(fif[0], Overrides(channels=("L", "R"))).signal.channels == ("L", "R")
     with pytest.raises(DriverError, match="no channel Oz; it has Cz, Pz"):
-        read_recording(fif[0], Stated(channels=("Cz", "Oz")))
+        read_recording(fif[0], Overrides(channels=("Cz", "Oz")))
 
 
 @pytest.mark.parametrize("name", ["x.fif", "x.edf", "x.vhdr", "x.dat", "x.unknown"])
@@ -80,7 +80,7 @@ def test_a_file_that_is_no_recording_is_named(tmp_path, name):
 def test_onsets_in_milliseconds_are_not_misread(fif):
     fif[0].with_name("x_events.tsv").write_text("onset\n500\n750\n")
     with pytest.raises(DriverError, match="must be seconds"):
-        read_recording(fif[0], Stated())
+        read_recording(fif[0], Overrides())
 
 
 @pytest.mark.parametrize(
@@ -133,5 +133,5 @@ def test_a_wrong_table_names_its_line(tmp_path, old, new, complaint):
 )
 def test_a_wrong_or_missing_unit_is_inferred_despite_an_offset(size, declared, factor, says_so, caplog):
     values = np.random.default_rng(0).normal(5000 * size, size, (500, 4))
-    assert microvolts_per_unit("amp", values, 250, declared, Stated()) == factor
+    assert microvolts_per_unit("amp", values, 250, declared, Overrides()) == factor
     assert ("inferred" in caplog.text) == says_so

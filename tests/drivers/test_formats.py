@@ -9,10 +9,10 @@ import bci_app
 from drivers.errors import DriverError
 from drivers.events_table import read_events
 from drivers.files import read_recording
-from drivers.source import Stated
+from drivers.source import Overrides
 
 VALUES = np.random.default_rng(0).normal([0, 1500], 20, (400, 2)).round(2)
-MARKED = Stated(target=("2",), nontarget=("1",))
+MARKED = Overrides(target=("2",), nontarget=("1",))
 
 
 def table(delimiter=",", number="{:.2f}".format, header=("Time", "Cz", "Pz", "Marker"), time="{:.3f}".format):
@@ -57,13 +57,13 @@ def test_an_eeg_table_reads_the_same_however_it_was_saved(tmp_path, saved, encod
 @pytest.mark.parametrize(
     ("lines", "stated", "complaint"),
     [
-        ([line.partition(",")[2] for line in table()], Stated(), "State it with --rate"),
-        ([*table()[:50], "0.196,#VALUE!,2.0,0", *table()[51:]], Stated(), "Line 51 .*Cz is '#VALUE!'"),
-        ([*table()[:50], "0,196,1,5,2,5,0", *table()[51:]], Stated(), "Line 51 .*more cells"),
-        (table(header=("Time", "Cz", "cz", "Marker")), Stated(), "two columns named"),
-        (table(), Stated(target=("7",), nontarget=("1",)), r"no marker '7'.*'1' \(1\), '2' \(1\)"),
-        (["Sample rate: 500", *table()], Stated(), "says 500 Hz, but its times give 250"),
-        (["Dear diary", "no numbers"], Stated(), "no rows of numbers"),
+        ([line.partition(",")[2] for line in table()], Overrides(), "State it with --rate"),
+        ([*table()[:50], "0.196,#VALUE!,2.0,0", *table()[51:]], Overrides(), "Line 51 .*Cz is '#VALUE!'"),
+        ([*table()[:50], "0,196,1,5,2,5,0", *table()[51:]], Overrides(), "Line 51 .*more cells"),
+        (table(header=("Time", "Cz", "cz", "Marker")), Overrides(), "two columns named"),
+        (table(), Overrides(target=("7",), nontarget=("1",)), r"no marker '7'.*'1' \(1\), '2' \(1\)"),
+        (["Sample rate: 500", *table()], Overrides(), "says 500 Hz, but its times give 250"),
+        (["Dear diary", "no numbers"], Overrides(), "no rows of numbers"),
     ],
 )
 def test_what_a_table_lacks_is_named(tmp_path, lines, stated, complaint):
@@ -84,7 +84,7 @@ def test_a_unicorn_file_gives_its_eight_channels(tmp_path, headed):
     header = ",".join([*(f"EEG {n}" for n in range(1, 9)), *others, "Battery Level", "Counter", "Validation Indicator"])
     rows = np.column_stack([np.tile(VALUES, 7), np.full(400, 93.3), np.arange(400), np.ones(400)])
     np.savetxt(tmp_path / "u.csv", rows, "%.3f", ",", header=header * headed, comments="")
-    assert read_recording(tmp_path / "u.csv", Stated(rate_hz=250)).samples.shape == (400, 8)
+    assert read_recording(tmp_path / "u.csv", Overrides(rate_hz=250)).samples.shape == (400, 8)
 
 
 def test_a_bcipy_folder_adds_both_offsets_to_its_triggers(tmp_path):
@@ -98,7 +98,7 @@ def test_a_bcipy_folder_adds_both_offsets_to_its_triggers(tmp_path):
     (tmp_path / "triggers.txt").write_text(
         "starting_offset offset -900\nK prompt 900.1\n+ fixation 900.2\nK target 900.3\n< nontarget 900.5\n"
     )
-    recording = read_recording(tmp_path, Stated())
+    recording = read_recording(tmp_path, Overrides())
     assert recording.signal.channels == ("Cz",)
     assert [(round(e.onset, 6), e.items, e.is_target, e.target) for e in recording.events] == [
         (0.4, ("K",), True, "K"),
@@ -147,13 +147,13 @@ def test_one_muse_file_trains_a_model_that_scores_the_other(data, tmp_path):
 @pytest.mark.parametrize("preamble", ["Sampling rate: 1 kHz", "Sample rate = 1,000 Hz", "fs;1000,0"])
 def test_a_rate_above_the_header_is_read_as_people_write_it(tmp_path, preamble):
     (tmp_path / "x.csv").write_text("\n".join([preamble, *(line.partition(",")[2] for line in table())]))
-    assert read_recording(tmp_path / "x.csv", Stated()).signal.rate_hz == 1000
+    assert read_recording(tmp_path / "x.csv", Overrides()).signal.rate_hz == 1000
 
 
 def test_rows_are_put_back_in_order_by_a_counter_and_bookkeeping_is_not_eeg(tmp_path):
     rows = sorted(f"{a},{b},7,{i // 100},{i}" for i, (a, b) in enumerate(VALUES))
     (tmp_path / "x.csv").write_text("\n".join(["Cz,Pz,subject,trial,Sample", *rows]))
-    np.testing.assert_allclose(read_recording(tmp_path / "x.csv", Stated(rate_hz=250)).samples, VALUES, rtol=1e-6)
+    np.testing.assert_allclose(read_recording(tmp_path / "x.csv", Overrides(rate_hz=250)).samples, VALUES, rtol=1e-6)
 
 
 @pytest.mark.parametrize("numbers", ["1 1 2 2 3", "1 n/a 2 n/a 3", "0 0 1 1 0", "n/a n/a n/a n/a n/a"])

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from drivers.errors import DriverError
 from drivers.leds import box
-from drivers.leds.box import Box
+from drivers.leds.box import LedBox
 from drivers.leds.lights import Lights
 from drivers.leds.virtual import VirtualBox, VirtualPort
 from tests.standins.leds import plugged_in, serial_device
@@ -93,17 +93,17 @@ def test_lights_are_dealt_over_the_boxes_and_a_stop_darkens_all(tmp_path):
 def test_a_wrong_busy_silent_or_babbling_port_is_each_named(tmp_path, monkeypatch):
     monkeypatch.setattr(box, "BOOT_SECONDS", 0.5)
     with pytest.raises(DriverError, match="not a serial port that can be opened"):
-        Box(str(tmp_path / "absent"), [12])
+        LedBox(str(tmp_path / "absent"), [12])
     port = tmp_path / "port"
-    with plugged_in(port), closing(Box(str(port), [12])), pytest.raises(DriverError, match="is busy"):
-        Box(str(port), [12])
+    with plugged_in(port), closing(LedBox(str(port), [12])), pytest.raises(DriverError, match="is busy"):
+        LedBox(str(port), [12])
     for answer, complaint in (
         (b"", "No LED box answers"),
         (b"\xfe$GPGGA,\x00\n", "garbage"),
         (b"OK ID x 1\n", "calls itself"),
     ):
         with serial_device(port, lambda line, answer=answer: answer), pytest.raises(DriverError, match=complaint):
-            Box(str(port), [12])
+            LedBox(str(port), [12])
 
 
 @settings(max_examples=25)
@@ -114,7 +114,7 @@ def test_noise_on_the_line_is_skipped_and_a_cut_reply_is_no_acknowledgement(nois
             super().write(data)
             self._answers = [*noise, *(answer[: len(answer) - cut] for answer in self._answers)]
 
-    connected = Box("virtual", [12])
+    connected = LedBox("virtual", [12])
     connected._port = Noisy()
     if cut:
         with pytest.raises(DriverError):

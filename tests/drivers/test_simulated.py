@@ -3,9 +3,9 @@ import pytest
 from scipy import signal
 
 from drivers.simulated import SimulatedEEG, simulated_signal
-from drivers.source import Stated
+from drivers.source import Overrides
 
-CAP = simulated_signal("sim", Stated(channels=("Fp1", "Pz", "Oz")))
+CAP = simulated_signal("sim", Overrides(channels=("Fp1", "Pz", "Oz")))
 
 
 def eeg(flashes=(), strength=1.0, seconds=3):

@@ -6,7 +6,7 @@ from bci_app.responding import parse_scores, responses_of
 from policies.belief import Belief
 from policies.history import History
 from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
-from policies.lift import Lifts
+from policies.nontarget_shift import NontargetShift
 
 
 def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
@@ -30,11 +30,11 @@ def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
 
 def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
     variance = 2 * stats.norm.ppf(0.9) ** 2  # Of the evidence at an AUC of 0.9, and the distance between its means.
-    lifts = Lifts.of(responses_of(parse_scores("auc:0.9")).nontarget)
-    belief, joint = Belief([1, 2, 5], 0.2, lifts), np.outer([0.1, 0.2, 0.5, 0.2], lifts.prior)
+    shift = NontargetShift.of(responses_of(parse_scores("auc:0.9")).nontarget)
+    belief, joint = Belief([1, 2, 5], 0.2, shift), np.outer([0.1, 0.2, 0.5, 0.2], shift.prior)
     for item, evidence in [(0, -0.4), (1, 1.5), (2, -2.0), (1, 0.3)]:
         belief.update((item,), evidence)
-        means = np.tile(lifts.shares - 0.5, (4, 1))
+        means = np.tile(shift.shares - 0.5, (4, 1))
         means[item] = 0.5
         joint *= stats.norm.pdf(evidence, means * variance, variance**0.5)
     expected = joint.sum(axis=1) / joint.sum()

@@ -10,7 +10,7 @@ MEMORY = 16
 """Characters further back than this are taken to be right."""
 
 
-class Doubt:
+class TextPosterior:
     """A tree of texts. Its prior is the language model's, and each selection reweighs its branches.
 
     Every selection says something of the intended text: that it goes on with one character, or, for

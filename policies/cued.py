@@ -13,7 +13,7 @@ from policies.simple import best_of
 SURE = 0.95
 
 
-class Rehearsal:
+class CalibrationPolicy:
     """Runs the policy that typing will use, on evidence made up for a typical subject.
 
     A planner closes in on its target, which then flashes often, and a P300 shrinks when targets come close

@@ -15,7 +15,7 @@ from bci_app.errors import BciError
 from bci_app.store.subjects import Subject
 
 
-class Order(BaseModel):
+class RunRequest(BaseModel):
     """All that the page may choose. It can name no file and no policy of its own."""
 
     model_config = ConfigDict(extra="forbid")
@@ -31,7 +31,7 @@ class Order(BaseModel):
     adapt: bool = False
 
 
-class Desk:
+class RunSupervisor:
     def __init__(self, archive: Archive, settings: dict[str, Any]) -> None:
         self._archive, self._settings = archive, settings
         self._lock = threading.Lock()
@@ -40,17 +40,17 @@ class Desk:
         self._folder: Path | None = None
         self._tail: Tail | None = None
 
-    def start(self, order: Order) -> None:
+    def start(self, request: RunRequest) -> None:
         """A check gives way to whatever comes next; a run does not."""
-        arguments = self._arguments(order)
+        arguments = self._arguments(request)
         with self._lock:
             if self._worker and self._worker.is_busy:
                 if self._worker.function != "check":
                     raise BciError("A run is under way. Stop it first.")
                 self._worker.stop()
-            self._subject, self._folder, self._tail = order.subject * (order.task != "check"), None, None
+            self._subject, self._folder, self._tail = request.subject * (request.task != "check"), None, None
             self._before = set(self._archive.sessions(self._subject)) if self._subject else set()
-            self._worker = Worker(order.task, arguments)
+            self._worker = Worker(request.task, arguments)
 
     def send(self, action: str) -> None:
         if self._worker:
@@ -73,21 +73,21 @@ class Desk:
                 state["signal"] = self._tail.signal()
             return state
 
-    def _arguments(self, order: Order) -> dict[str, Any]:
-        kind, _, name = order.device.strip().partition(":")
+    def _arguments(self, request: RunRequest) -> dict[str, Any]:
+        kind, _, name = request.device.strip().partition(":")
         if kind == "profile" and name.casefold() not in profile_names(self._archive.home):
             raise BciError(f"{name!r} is not the name of a profile. Give a file with `bci console --profile`.")
         arguments = dict(self._settings)
-        if order.device.strip():
-            arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": order.device.strip()}
-        if order.task != "control":
+        if request.device.strip():
+            arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": request.device.strip()}
+        if request.task != "control":
             arguments.pop("commands", None)
-        paradigm = "ssvep" if order.task == "control" else order.paradigm
-        if order.task == "check" or paradigm != "ssvep":
+        paradigm = "ssvep" if request.task == "control" else request.paradigm
+        if request.task == "check" or paradigm != "ssvep":
             arguments.pop("leds", None)
-        if order.task == "check":
+        if request.task == "check":
             return arguments | {"seconds": math.inf, "fast": False}
-        arguments |= {"subject": Subject(self._archive.home, order.subject).name, "screened": order.screened}
+        arguments |= {"subject": Subject(self._archive.home, request.subject).name, "screened": request.screened}
         arguments["paradigm"] = paradigm
         own = {
             "calibrate": (),
@@ -95,4 +95,4 @@ class Desk:
             "spell": ("resume",),
             "control": ("free", "adapt", "resume"),
         }
-        return arguments | order.model_dump(include=set(own[order.task]))
+        return arguments | request.model_dump(include=set(own[request.task]))

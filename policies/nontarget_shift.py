@@ -17,7 +17,7 @@ PRIOR = np.array([0.7, 0.15, 0.15])
 
 
 @dataclass(frozen=True)
-class Lifts:
+class NontargetShift:
     """Under a lift f, p(evidence | not lit) is proportional to p(evidence | non-target) exp(f evidence)."""
 
     shares: FloatArray
@@ -27,14 +27,14 @@ class Lifts:
     """What makes each a distribution."""
 
     @classmethod
-    def of(cls, nontarget: FloatArray) -> "Lifts":
+    def of(cls, nontarget: FloatArray) -> "NontargetShift":
         """From equally likely values of a non-target's evidence."""
         log_totals = np.logaddexp.reduce(np.outer(SHARES, nontarget), axis=1) - np.log(len(nontarget))
         return cls(SHARES, PRIOR, log_totals)
 
-    def weigh(self, evidence: float) -> FloatArray:
+    def log_ratio(self, evidence: float) -> FloatArray:
         """ln p(evidence | not lit, lift) / p(evidence | non-target). An epoch with no evidence says nothing."""
         return self.shares * evidence - self.log_totals * bool(evidence)
 
 
-NO_LIFT = Lifts(np.zeros(1), np.ones(1), np.zeros(1))
+NO_SHIFT = NontargetShift(np.zeros(1), np.ones(1), np.zeros(1))
