@@ -7,22 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bci_app.calibrating import calibrate
-    from bci_app.checking import check
-    from bci_app.demonstrating import demo
+    from bci_app.api.calibrate import calibrate
+    from bci_app.api.check import check
+    from bci_app.api.control import control
+    from bci_app.api.copy import copy, spell
+    from bci_app.api.demo import demo
+    from bci_app.api.devices import devices
+    from bci_app.api.export import export
+    from bci_app.api.replay import replay
+    from bci_app.api.simulate import simulate
+    from bci_app.api.timing import timing
+    from bci_app.api.train import train
     from bci_app.errors import BciError
-    from bci_app.exporting import export
-    from bci_app.hardware import devices
-    from bci_app.latency import timing
+    from bci_app.keyboard.planning.planners import Problem
     from bci_app.live.controls import Controls
-    from bci_app.planning import Problem
-    from bci_app.recordings import info
-    from bci_app.replaying import replay
+    from bci_app.offline.recordings import info
     from bci_app.reporting import report
-    from bci_app.simulating import simulate
-    from bci_app.ssvep.control import control
-    from bci_app.training import train
-    from bci_app.typing_runs import copy, spell
     from policies.belief import Belief
     from policies.history import History
 
@@ -53,21 +53,21 @@ _HOMES = {
     "Belief": "policies.belief",
     "Controls": ".live.controls",
     "History": "policies.history",
-    "Problem": ".planning",
-    "calibrate": ".calibrating",
-    "check": ".checking",
-    "control": ".ssvep.control",
-    "copy": ".typing_runs",
-    "demo": ".demonstrating",
-    "devices": ".hardware",
-    "export": ".exporting",
-    "info": ".recordings",
-    "replay": ".replaying",
+    "Problem": ".keyboard.planning.planners",
+    "calibrate": ".api.calibrate",
+    "check": ".api.check",
+    "control": ".api.control",
+    "copy": ".api.copy",
+    "demo": ".api.demo",
+    "devices": ".api.devices",
+    "export": ".api.export",
+    "info": ".offline.recordings",
+    "replay": ".api.replay",
     "report": ".reporting",
-    "simulate": ".simulating",
-    "spell": ".typing_runs",
-    "timing": ".latency",
-    "train": ".training",
+    "simulate": ".api.simulate",
+    "spell": ".api.copy",
+    "timing": ".api.timing",
+    "train": ".api.train",
 }
 
 

@@ -6,8 +6,8 @@ import tracemalloc
 import numpy as np
 
 import bci_app
-from bci_app.configuration import resolve
-from bci_app.ssvep.controller import Controller
+from bci_app.config.sources import resolve
+from bci_app.paradigms.ssvep.controller import Controller
 from benchmarks.data import scratch
 from benchmarks.tables import table
 from calibration.model_file import load_model

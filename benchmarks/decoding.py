@@ -17,7 +17,7 @@ from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_limits
 
 import bci_app
-from bci_app.training import examples_in
+from bci_app.api.train import examples_in
 from benchmarks.data import files, recordings, scratch, subjects, trained
 from benchmarks.tables import DOCS, table
 from calibration.classifiers import CLASSIFIERS

@@ -6,12 +6,12 @@ import numpy as np
 from sklearn.linear_model import LinearRegression
 
 import bci_app
-from bci_app.intention import REST, Intention
-from bci_app.replaying_flashes import evidence_in
-from bci_app.responding import responses_of
-from bci_app.simulation.subjects import recorded
+from bci_app.api.train import examples_in
+from bci_app.offline.responses import responses_of
+from bci_app.paradigms.p300.replay import evidence_in
 from bci_app.store.session import Session
-from bci_app.training import examples_in
+from bci_app.synthetic.intention import REST, Intention
+from bci_app.synthetic.responses import recorded
 from benchmarks.data import files, prepared, recordings, scratch, subjects, trained
 from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble

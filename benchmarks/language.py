@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from bci_app.corpora import corpus_of
-from bci_app.layouts import load_layout
-from bci_app.phrase import read_phrases
-from bci_app.simulation.typing import bits_per_character
+from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.layouts import load_layout
+from bci_app.keyboard.phrase import read_phrases
+from bci_app.keyboard.simulation.typing import bits_per_character
 from benchmarks.data import DATA, prepared
 from benchmarks.tables import table
 from policies.language.mixture import Mixture

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 import bci_app
-from bci_app.responding import parse_scores, responses_of
+from bci_app.offline.responses import parse_scores, responses_of
 from benchmarks.tables import DOCS, table
 from benchmarks.tiger import TIGER
 from policies.groups import Groups

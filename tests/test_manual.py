@@ -11,9 +11,9 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.configuration import PRESETS, resolve
-from bci_app.layouts import load_layout
-from bci_app.planning import POLICIES
+from bci_app.config.sources import PRESETS, resolve
+from bci_app.keyboard.layouts import load_layout
+from bci_app.keyboard.planning.planners import POLICIES
 from tests.support import BCI, ROOT, bci
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

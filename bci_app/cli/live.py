@@ -14,7 +14,7 @@ import typer
 import bci_app
 from bci_app.cli.attending import attend
 from bci_app.cli.options import command
-from bci_app.settings import (
+from bci_app.config.settings import (
     CALIBRATION,
     CONTROL,
     DECODING,
@@ -133,8 +133,8 @@ def virtual_subject(
     **settings: Any,
 ) -> Any:
     """Be a simulated subject in a cap: hear the marker stream, and answer with EEG over LSL."""
-    from bci_app.configuration import resolve
-    from bci_app.simulated_subject import VirtualSubject
+    from bci_app.config.sources import resolve
+    from bci_app.synthetic.subject import VirtualSubject
 
     subject = VirtualSubject(name, resolve(settings))
     log.info("Streaming simulated EEG. Use it with --device lsl:%s; Ctrl-C ends it.", name)

@@ -9,8 +9,8 @@ from typing import Annotated, Any
 import typer
 
 from bci_app.cli import output
+from bci_app.config.settings import Settings, flag_of, group_of
 from bci_app.errors import EXPECTED, explain
-from bci_app.settings import Settings, flag_of, group_of
 
 Command = Callable[..., Any]
 _LISTS = ("channels", "target", "nontarget", "names", "board_options", "frequencies_hz", "leds", "commands")

@@ -8,8 +8,8 @@ import typer
 import bci_app
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars
+from bci_app.config.settings import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 from bci_app.errors import BciError
-from bci_app.settings import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 
 
 @command(

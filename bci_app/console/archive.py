@@ -5,12 +5,12 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from bci_app.configuration import OWN_PROFILES
+from bci_app.config.sources import OWN_PROFILES
 from bci_app.console.watching import View, steps_of
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.metrics import typing_of
+from bci_app.keyboard.metrics import typing_of
+from bci_app.offline.commands import controlled_of
 from bci_app.reporting import REPORT_FILE, report
-from bci_app.ssvep.results import controlled_of
 from bci_app.store.session import Session
 from bci_app.store.subjects import MODEL_FILE, Subject
 from calibration.model_file import load_model

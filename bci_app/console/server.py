@@ -13,12 +13,12 @@ from fastapi.responses import HTMLResponse, JSONResponse
 from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
-from bci_app.configuration import resolve
+from bci_app.api.devices import devices
+from bci_app.config.sources import resolve
 from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
 from bci_app.console.supervisor import RunRequest, RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.hardware import devices
 from bci_app.store.subjects import Subject
 
 PAGE = Path(__file__).with_name("page")

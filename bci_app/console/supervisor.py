@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from bci_app.configuration import profile_names
+from bci_app.config.sources import profile_names
 from bci_app.console.archive import Archive
 from bci_app.console.watching import Tail
 from bci_app.console.worker import Worker

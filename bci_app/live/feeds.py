@@ -11,13 +11,13 @@ from typing import Protocol
 import numpy as np
 from pylsl import local_clock
 
-from bci_app.hardware import open_link
+from bci_app.api.devices import open_link
+from bci_app.config.settings import Settings
 from bci_app.live.clock import now
 from bci_app.live.markers import as_marker
-from bci_app.recordings import stated_in
-from bci_app.settings import Settings
-from bci_app.simulated_subject import SimulatedSubject
+from bci_app.offline.recordings import stated_in
 from bci_app.store.events import LogEvent
+from bci_app.synthetic.subject import SimulatedSubject
 from drivers.amplifiers.amplifier import Amplifier
 from drivers.lsl_outlets import MarkerOutlet
 from drivers.simulated import SimulatedEEG, simulated_signal

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from bci_app.api.train import preprocessing_in
+from bci_app.config.settings import Settings
 from bci_app.progress import Progress
-from bci_app.settings import Settings
 from bci_app.store.subjects import Subject
-from bci_app.training import preprocessing_in
 from calibration.epochs import Preprocessing
 from calibration.model import InputSpec
 from calibration.model_file import AnyModel

@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from bci_app.config.settings import Settings
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
@@ -18,7 +19,6 @@ from bci_app.live.job import Job
 from bci_app.live.loop import Loop, Procedure, Rig
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
 from bci_app.live.runner import in_thread
-from bci_app.settings import Settings
 from bci_app.store.session import SessionWriter
 from drivers.leds.lights import Lights
 from stimuli.messages import Setup

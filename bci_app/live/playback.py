@@ -6,6 +6,7 @@ from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
 
+from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Controls
@@ -13,7 +14,6 @@ from bci_app.live.display_link import DisplayProcess
 from bci_app.live.launch import display_kind
 from bci_app.live.runner import in_thread
 from bci_app.live.stage import NOTICES
-from bci_app.settings import Settings
 from bci_app.store.session import Session
 from stimuli.messages import Light, Pressed, Scene, Setup
 

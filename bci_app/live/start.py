@@ -7,16 +7,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from bci_app.configuration import resolve
+from bci_app.config.settings import Settings
+from bci_app.config.sources import resolve
 from bci_app.errors import BciError
 from bci_app.live.controls import Controls
 from bci_app.live.feeds import open_feed
 from bci_app.live.job import Job
 from bci_app.live.launch import RunFailedError, display_kind, launch
 from bci_app.live.loop import Loop, Procedure
-from bci_app.recordings import AnyPath
+from bci_app.offline.recordings import AnyPath
 from bci_app.reporting import report_after_run
-from bci_app.settings import Settings
 from bci_app.store.documents import require_space
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject

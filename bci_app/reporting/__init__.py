@@ -4,9 +4,9 @@ import logging
 from dataclasses import dataclass
 from pathlib import Path
 
+from bci_app.config.settings import Settings
 from bci_app.errors import EXPECTED, BciError, explain, public
-from bci_app.recordings import AnyPath
-from bci_app.settings import Settings
+from bci_app.offline.recordings import AnyPath
 from bci_app.store.session import Session
 
 log = logging.getLogger(__name__)

@@ -6,9 +6,10 @@ from pathlib import Path
 import mne
 from jinja2 import Environment
 
-from bci_app.reporting import calibration, ssvep
+from bci_app.keyboard.report import typing_findings
+from bci_app.paradigms.p300 import report as calibration
+from bci_app.paradigms.ssvep import report as ssvep
 from bci_app.reporting.sections import Findings, channels, timing
-from bci_app.reporting.typing import typing_findings
 from bci_app.store.session import Session
 from calibration.model import P300Model
 from calibration.model_file import load_model

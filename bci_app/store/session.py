@@ -14,10 +14,10 @@ from io import FileIO
 from pathlib import Path
 from typing import Any
 
-from bci_app.configuration import resolve
+from bci_app.config.settings import Settings
+from bci_app.config.sources import resolve
 from bci_app.errors import BciError
-from bci_app.phrase import Phrase
-from bci_app.settings import Settings
+from bci_app.keyboard.phrase import Phrase
 from bci_app.store.documents import append, read_document, require_space, write_document, write_whole
 from bci_app.store.eeg import EegWriter, read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bci_app.configuration import OWN_PROFILES
+from bci_app.config.sources import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
 from calibration.model_file import load_model

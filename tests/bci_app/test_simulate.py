@@ -6,7 +6,7 @@ from PIL import Image
 
 import bci_app
 from bci_app import BciError
-from bci_app.simulation.statistics import bits_per_selection, share_interval
+from bci_app.offline.statistics import bits_per_selection, share_interval
 from tests.support import bci
 
 

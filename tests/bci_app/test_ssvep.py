@@ -14,7 +14,7 @@ from scipy import stats
 
 import bci_app
 from bci_app import BciError
-from bci_app.intention import own_mapping
+from bci_app.synthetic.intention import own_mapping
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import Fft
 from drivers.lsl_outlets import COMMAND_STREAM, MarkerListener

@@ -10,9 +10,9 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.configuration import resolve
-from bci_app.simulated_subject import SimulatedSubject
+from bci_app.config.sources import resolve
 from bci_app.store.session import Session
+from bci_app.synthetic.subject import SimulatedSubject
 from tests.support import bci, logged
 
 

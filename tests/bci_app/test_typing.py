@@ -10,9 +10,9 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.configuration import resolve
-from bci_app.layouts import layout_for, load_layout
-from bci_app.phrase import read_phrases
+from bci_app.config.sources import resolve
+from bci_app.keyboard.layouts import layout_for, load_layout
+from bci_app.keyboard.phrase import read_phrases
 from bci_app.store.subjects import Subject
 from stimuli.speech import Voice
 from tests.support import bci, logged, require_program, wait_for

@@ -8,9 +8,9 @@ import pylsl
 import pytest
 
 import bci_app
-from bci_app.configuration import resolve
-from bci_app.hardware import open_link
-from bci_app.recordings import stated_in
+from bci_app.api.devices import open_link
+from bci_app.config.sources import resolve
+from bci_app.offline.recordings import stated_in
 from drivers.amplifiers import lsl
 from drivers.amplifiers.amplifier import Amplifier
 from drivers.amplifiers.brainflow_boards import BrainFlowLink

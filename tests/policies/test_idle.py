@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from bci_app.responding import parse_scores, responses_of
+from bci_app.offline.responses import parse_scores, responses_of
 from policies.belief import Belief
 from policies.history import History
 from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_app.corpora import corpus_of
-from bci_app.layouts import load_layout
+from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.layouts import load_layout
 from policies.composer import Composer
 from policies.keyboard import Keyboard, has_typed, wanted_key
 from policies.language.mixture import Mixture

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from bci_app.configuration import resolve
-from bci_app.planning import POLICIES, Problem, build_planner
-from bci_app.responding import parse_scores, responses_of
-from bci_app.settings import BARE
-from bci_app.simulation.slots import run_selection
+from bci_app.config.settings import BARE
+from bci_app.config.sources import resolve
+from bci_app.keyboard.planning.planners import POLICIES, Problem, build_planner
+from bci_app.offline.responses import parse_scores, responses_of
+from bci_app.offline.slots import run_selection
 from benchmarks.tiger import TIGER
 from policies.active_rse import MomentumStopping, momentum
 from policies.belief import Belief

@@ -11,9 +11,9 @@ import typer
 
 import bci_app
 from bci_app.cli import app
-from bci_app.configuration import PRESETS, PROFILES
-from bci_app.planning import POLICIES
-from bci_app.settings import Settings
+from bci_app.config.settings import Settings
+from bci_app.config.sources import PRESETS, PROFILES
+from bci_app.keyboard.planning.planners import POLICIES
 from bci_app.store.subjects import Subject
 
 HERE = Path(__file__).parent

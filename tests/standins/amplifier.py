@@ -17,8 +17,8 @@ from pathlib import Path
 import numpy as np
 import pylsl
 
-from bci_app.settings import Settings
-from bci_app.simulated_subject import SimulatedSubject
+from bci_app.config.settings import Settings
+from bci_app.synthetic.subject import SimulatedSubject
 from drivers.lsl_outlets import MarkerListener
 from drivers.simulated import SimulatedEEG
 from drivers.source import Signal

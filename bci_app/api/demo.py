@@ -1,0 +1,51 @@
+"""`demo`: the whole product, with the simulated subject."""
+
+import logging
+from typing import Any
+
+from bci_app.api.calibrate import calibrate
+from bci_app.api.control import control
+from bci_app.api.copy import copy
+from bci_app.config.sources import resolve
+from bci_app.errors import BciError, public
+from bci_app.keyboard.layouts import layout_for
+from bci_app.keyboard.metrics import Typing
+from bci_app.keyboard.phrase import Phrase
+from bci_app.live.controls import Controls
+from bci_app.live.launch import display_kind
+from bci_app.offline.commands import Controlled
+from bci_app.progress import Progress, silent
+
+log = logging.getLogger(__name__)
+
+DEMO_SUBJECT = "demo"
+DEMO_PHRASE = "hello world"
+
+
+@public
+def demo(
+    phrase: str | None = None, *, controls: Controls | None = None, progress: Progress = silent, **settings: Any
+) -> Typing | Controlled:
+    """Calibrate the simulated subject on the virtual clock, then let them copy a phrase in real time.
+
+    With SSVEP they choose green boxes instead.
+    """
+    chosen = resolve(settings, base={"seed": 0, "device": "sim", "auto_end": True})
+    if chosen.device != "sim":
+        raise BciError("The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`.")
+    shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {"controls": controls, "progress": progress}
+    if chosen.paradigm == "ssvep":
+        shared = {"leds": "virtual", **shared}
+    else:
+        layout = layout_for(chosen)
+        phrase = phrase or (layout.characters[:4] if layout.lacks(DEMO_PHRASE) else DEMO_PHRASE)
+        Phrase.parse(phrase).check(layout)
+    display_kind(chosen)
+    unseen: dict[str, Any] = shared | {"fast": True, "display": None, "leds": None}
+    calibrated = calibrate(DEMO_SUBJECT, **unseen)
+    if calibrated.model is None:
+        raise BciError("The demo was stopped during its calibration.")
+    log.info("The simulated subject is calibrated, with an AUC of %.2f. Now it is their turn.", calibrated.auc)
+    if chosen.paradigm == "ssvep":
+        return control(DEMO_SUBJECT, model=calibrated.model, **shared)
+    return copy(phrase, DEMO_SUBJECT, model=calibrated.model, **shared)

@@ -1,0 +1,147 @@
+"""`export`: a session in formats that other programs read."""
+
+import csv
+import logging
+import re
+import shutil
+import unicodedata
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+import mne_bids
+import numpy as np
+
+from bci_app.config.sources import named
+from bci_app.errors import BciError, public
+from bci_app.offline.recordings import COMPANION, AnyPath
+from bci_app.store.session import DESCRIPTION_FILE, Session
+from bci_app.store.subjects import MODEL_FILE
+from drivers.events_table import beside
+from drivers.monitor import gaps_in
+from drivers.recording import Event, Recording
+from drivers.text import guarded
+
+log = logging.getLogger(__name__)
+
+ENDINGS = {"bids": "", "fif": ".fif", "edf": ".edf", "csv": ".csv"}
+CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7}
+Row = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Exported:
+    recording: Path
+    events: Path
+    private: bool
+
+
+@public
+def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: bool = False) -> Exported:
+    """Write the EEG and an events table into the folder `output`, or to it if it has the format's ending.
+
+    Unless it is `private`, the rest of the session goes beside them, so that they replay as it ran.
+    """
+    ending, opened, output = named("format", format, ENDINGS), Session.open(Path(session)), Path(output)
+    recording = opened.recording()
+    if len(recording.times) < 2:
+        raise BciError(f"{opened.folder} holds no EEG to export.")
+    if output.suffix.lower() in set(ENDINGS.values()) - {"", ending}:
+        raise BciError(f"{output} does not fit --format {format}. Change one of the two.")
+    inside = [event for event in recording.events if recording.times[0] <= event.onset <= recording.times[-1]]
+    rows = [_row(event, recording, opened, private) for event in inside]
+    bids = None if ending else _bids_path(opened, output)
+    path = (
+        output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
+    )
+    path = Path(bids.fpath) if bids else path
+    table, companion = beside(path, "_events.tsv"), beside(path, COMPANION)
+    if taken := [place for place in (path, table, companion) if place.exists()]:
+        raise BciError(f"{taken[0]} exists, and is not overwritten. Choose another -o.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+        _write_eeg(recording, rows, path, bids)
+    with table.open("w", encoding="utf-8", newline="") as file:
+        columns = list(dict.fromkeys(["onset", "duration", "trial_type", *(name for row in rows for name in row)]))
+        writer = csv.DictWriter(file, columns, "n/a", delimiter="\t", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+    if not private:
+        companion.mkdir()
+        for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
+            shutil.copyfile(opened.folder / name, companion / name)
+        if bids:
+            _ignore_in_bids(output, f"*{COMPANION}/")
+    return Exported(path, table, private)
+
+
+def _row(event: Event, recording: Recording, session: Session, private: bool) -> Row:
+    """The files have evenly spaced samples, so an onset is given by where it falls among them."""
+    after = max(1, int(np.searchsorted(recording.times, event.onset)))
+    sample = float(np.interp(event.onset, recording.times[after - 1 : after + 1], [after - 1, after]))
+    kind = event.state or (None if event.is_target is None else "target" if event.is_target else "nontarget")
+    told = {
+        "trial_type": kind,
+        "selection": event.selection,
+        "items": guarded(" ".join(event.items)) or None,
+        "target": event.target and guarded(event.target),
+        "frequency": event.frequency_hz,
+    }
+    code = CODES[kind if kind and not private else "flash" if event.duration is None else "trial"]
+    row = {
+        "onset": round(sample / recording.signal.rate_hz, 7),
+        "duration": round(event.duration or session.settings.lit, 6),
+    }
+    return (
+        row | ({} if private else {name: value for name, value in told.items() if value is not None}) | {"value": code}
+    )
+
+
+def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> None:
+    signal, samples = recording.signal, recording.samples.astype(float)
+    if path.suffix.lower() == ".csv":
+        with path.open("w", encoding="utf-8", newline="") as file:
+            csv.writer(file, lineterminator="\n").writerow(["time", *map(guarded, signal.channels)])
+            times = np.arange(len(samples)) / signal.rate_hz
+            np.savetxt(file, np.column_stack([times, samples]), ["%.7f"] + ["%.9g"] * len(signal.channels), ",")
+        return
+    if path.suffix.lower() == ".edf" and not np.isfinite(samples).all():
+        log.warning("EDF cannot hold missing values, so they are written as zero.")
+        samples = np.nan_to_num(samples, posinf=0, neginf=0)
+    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(list(signal.channels), signal.rate_hz, "eeg"))
+    raw.info["description"] = "Simulated EEG" if signal.simulated else None
+    labels = {code: name for name, code in CODES.items()}
+    notes = [(row["onset"], row["duration"], labels[row["value"]]) for row in rows]
+    for start, _ in gaps_in(recording.times, signal.rate_hz):
+        notes.append((int(np.searchsorted(recording.times, start)) / signal.rate_hz, 1 / signal.rate_hz, "BAD_gap"))
+    raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
+    try:
+        if bids:
+            mne_bids.write_raw_bids(
+                raw, bids, event_id=CODES | {"BAD_gap": 99}, allow_preload=True, format="BrainVision"
+            )
+        elif path.suffix.lower() == ".edf":
+            raw.export(path, physical_range="channelwise")
+        else:
+            raw.save(path, fmt="double")
+    except (ValueError, RuntimeError) as error:
+        raise BciError(f"{path} cannot be written: {error} Try another --format.") from error
+
+
+def _bids_path(session: Session, root: Path) -> Any:
+    """BIDS labels hold only ASCII letters and digits."""
+
+    def label(text: str) -> str:
+        return re.sub(r"[^a-zA-Z0-9]", "", unicodedata.normalize("NFKD", text)) or text.encode().hex()
+
+    started = label(session.folder.resolve().name.rpartition("_")[0] or "1")
+    place = {"root": root, "datatype": "eeg", "suffix": "eeg", "extension": ".vhdr"}
+    return mne_bids.BIDSPath(subject=label(session.subject), session=started, task=label(session.task), **place)
+
+
+def _ignore_in_bids(root: Path, pattern: str) -> None:
+    ignored = root / ".bidsignore"
+    lines = ignored.read_text("utf-8").splitlines() if ignored.is_file() else []
+    ignored.write_text("\n".join(dict.fromkeys([*lines, pattern])) + "\n", "utf-8")

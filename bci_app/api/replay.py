@@ -1,0 +1,130 @@
+"""`replay`: decoding recordings of either paradigm, and scoring the outcome."""
+
+import logging
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+from bci_app.config.settings import BARE
+from bci_app.config.sources import resolve
+from bci_app.errors import BciError, public
+from bci_app.live.controls import Controls
+from bci_app.live.playback import play
+from bci_app.offline.outcomes import Decoded, Outcome
+from bci_app.offline.recordings import AnyPath, open_recording, paths_of, require_events
+from bci_app.paradigms.p300.replay import replay_foreign, replay_session
+from bci_app.paradigms.ssvep.replay import replay_trials
+from bci_app.progress import Progress, silent
+from bci_app.store.session import Session
+from calibration.model_file import AnyModel, load_model
+from calibration.quality import auc
+from calibration.ssvep.model import SsvepModel
+from drivers.recording import Recording
+
+log = logging.getLogger(__name__)
+
+STOPPING = ("policy", "threshold", "rounds", "flashes", "max_flashes", "preset", "config")
+
+
+@dataclass(frozen=True)
+class Replayed:
+    text: str
+    accuracy: float | None
+    auc: float | None
+    seconds_per_selection: float | None
+    false_commands: float | None
+    """SSVEP, with `allow_rest`: the share of rest trials that gave a command."""
+    missed_commands: float | None
+    """SSVEP: the share of attended trials that gave none."""
+    identical: bool | None
+    """Whether evidence and selections are those of the live run; None where there was none."""
+    times_real_time: float
+    selections: tuple[Outcome, ...]
+
+
+@public
+def replay(
+    recordings: AnyPath | Sequence[AnyPath],
+    *,
+    model: AnyPath | None = None,
+    events: AnyPath | None = None,
+    allow_rest: bool = False,
+    display: str | None = None,
+    speed: float = 1.0,
+    controls: Controls | None = None,
+    progress: Progress = silent,
+    **settings: Any,
+) -> Replayed:
+    """Decode recordings. A session replays with its own model and settings, unless others are given.
+
+    With a `display`, it is then shown as the subject saw it, at `speed` times its pace, which `controls` steer.
+    """
+    start = time.perf_counter()
+    settings["idle_detection"] = allow_rest or None
+    chosen = resolve(settings, BARE)
+    given = None if model is None else load_model(Path(model))
+    paths = paths_of(recordings, events)
+    parts, sessions, shown = [], [], display not in (None, "none")
+    for index, path in enumerate(paths):
+        progress("Replaying", index / len(paths))
+        recording, session = open_recording(path, chosen, events)
+        if shown and session is None:
+            raise BciError(
+                f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
+            )
+        sessions.append(session)
+        if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
+            log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
+        used = given or _own_model(recording, session)
+        if used is None:
+            parts.append(Decoded(recording.seconds))
+        elif isinstance(used, SsvepModel):
+            if any(event.is_target is not None or event.items for event in recording.events):
+                raise BciError(f"{path} is a P300 recording, but the model is for SSVEP. Give another --model.")
+            require_events(recording)
+            parts.append(replay_trials(recording, session, used, settings))
+        elif recording.is_ssvep or (session and session.task == "control"):
+            raise BciError(f"{path} is an SSVEP recording, but the model is for P300. Give another --model.")
+        elif session is None:
+            parts.append(replay_foreign(recording, used, chosen))
+        else:
+            parts.append(replay_session(recording, session, used, settings))
+    seconds = time.perf_counter() - start
+    progress("Replaying", 1.0)
+    controls = controls or Controls()
+    for session in sessions if shown else ():
+        if session and not controls.stopped:
+            play(session, resolve({"display": display, "monitor": chosen.monitor}), speed, controls)
+    everything = [outcome for part in parts for outcome in part.outcomes]
+    outcomes = [outcome for outcome in everything if not outcome.at_rest]
+    hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]
+    false = [bool(outcome.symbol) for outcome in everything if outcome.at_rest and allow_rest]
+    labelled = np.array([pair for part in parts for pair in part.labelled]).reshape(-1, 2)
+    verdicts = [part.identical for part in parts if part.identical is not None]
+    return Replayed(
+        text="".join(part.text for part in parts).rstrip(" "),
+        accuracy=fmean(hits) if hits else None,
+        auc=auc(labelled[:, 0], labelled[:, 1] > 0),
+        seconds_per_selection=fmean(outcome.seconds for outcome in outcomes) if outcomes else None,
+        false_commands=fmean(false) if false else None,
+        missed_commands=fmean(not outcome.symbol for outcome in outcomes) if false and outcomes else None,
+        identical=all(verdicts) if verdicts else None,
+        times_real_time=sum(part.seconds for part in parts) / seconds,
+        selections=tuple(everything),
+    )
+
+
+def _own_model(recording: Recording, session: Session | None) -> AnyModel | None:
+    if session is None:
+        raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
+    if session.model is None:
+        log.warning("%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder)
+        return None
+    if session.task == "calibrate":
+        log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
+    return load_model(session.model)

@@ -1,0 +1,131 @@
+"""Where settings come from: a preset, then a TOML file, then flags."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from bci_app.config.settings import SSVEP_DEFAULTS, Settings, flag_of
+from bci_app.errors import BciError
+from drivers.text import read_text
+
+PRESETS = Path(__file__).parent / "presets"
+Part = TypeVar("Part")
+PROFILES = Path(__file__).parent / "profiles"
+OWN_PROFILES = "profiles"
+"""The folder, in the home of the sessions, for a lab's own."""
+_WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
+
+
+def resolve(
+    given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
+) -> Settings:
+    """From the bottom up: `base`, the `preset`, the device's profile, the `config` file, `given`, and `over`.
+
+    `given` names the three in the middle. None means not given.
+    """
+    given = {name: value for name, value in given.items() if value is not None}
+    over = dict(over or {})
+    preset, config = over.pop("preset", given.pop("preset", None)), given.pop("config", None)
+    filed = read_toml(Path(config)) if config else {}
+    filed_preset = filed.pop("preset", None)
+    layers = [_by_field(filed, f" in {config}"), _by_field(given, ""), _by_field(over, "")]
+    layers[:0] = _profile_layers(layers[0] | layers[1] | layers[2])
+    if preset := preset or filed_preset:
+        presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+        layers.insert(0, read_toml(named("preset", str(preset), presets)))
+    merged = dict(base or {})
+    for layer in layers:
+        if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
+            merged |= {"rounds": None, "flashes": None}
+        if layer.keys() & {"unit", "scale"}:
+            merged |= {"unit": None, "scale": None}
+        merged |= layer
+    if merged.get("paradigm") == "ssvep":
+        merged = SSVEP_DEFAULTS | ({"policy": "pomdp"} if merged.get("adapt") else {}) | merged
+        if merged["classifier"] == "fft" and not any("window_seconds" in layer for layer in (base or {}, *layers)):
+            merged["window_seconds"] = (0.0, 1.0)  # As in its paper.
+    try:
+        return Settings(**merged)
+    except ValidationError as error:
+        raise BciError(" ".join(map(_complaint, error.errors()))) from None
+
+
+def own_profile(home: Path, device: str | None, profile: str | None) -> Path:
+    """The lab's own file for a device. It is laid over a built-in profile of the same name."""
+    if profile and profile.lower().endswith(".toml"):
+        return Path(profile)
+    name = (profile or "").strip() or re.sub(r"[^\w-]+", "-", (device or "").casefold())
+    return _profiles_in(home / OWN_PROFILES).get(name.casefold(), home / OWN_PROFILES / f"{name.casefold()}.toml")
+
+
+def profile_names(home: Path) -> list[str]:
+    return sorted(_profiles_in(PROFILES) | _profiles_in(home / OWN_PROFILES))
+
+
+def _profiles_in(folder: Path) -> dict[str, Path]:
+    return {path.stem.casefold(): path for path in folder.glob("*.toml")}
+
+
+def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
+    device, profile = (str(asked[name]) if asked.get(name) else None for name in ("device", "profile"))
+    home = Path(str(asked.get("home", Settings.model_fields["home"].default)))
+    paths = [own_profile(home, device, profile)] if device or profile else []
+    if not (profile or "").lower().endswith(".toml"):
+        if profile:
+            name = named("profile", profile, {name: name for name in profile_names(home)})
+            paths.insert(0, PROFILES / f"{name}.toml")
+        paths = [path for path in paths if path.is_file()]
+    return [_by_field(read_toml(path), f" in {path}") for path in paths]
+
+
+def named(kind: str, name: str, choices: Mapping[str, Part]) -> Part:
+    """Look up a choice that the user made by name."""
+    if (key := name.strip().casefold()) not in choices:
+        raise BciError(f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}.")
+    return choices[key]
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
+    except tomllib.TOMLDecodeError as error:
+        raise BciError(
+            f"{path} is not valid TOML: {error}. Write `name = value`, with a decimal point in numbers, "
+            'and text in straight "quotes".'
+        ) from None
+    folded = {name.casefold(): value for name, value in table.items()}
+    if len(folded) < len(table):
+        raise BciError(f"{path} gives a name twice, in different letter case. Remove one.")
+    return folded
+
+
+def _by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """A setting may go by its own name or by its flag's."""
+    fields = {name: name for name in Settings.model_fields}
+    fields |= {flag_of(name)[2:].replace("-", "_"): name for name in Settings.model_fields}
+    found = {}
+    for name, value in values.items():
+        field = fields.get(name.replace("-", "_"))
+        if field is None:
+            raise BciError(f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md.")
+        if field in found:
+            raise BciError(f"The setting {field} is given twice{where}. Remove one.")
+        found[field] = value
+    return found
+
+
+def _nearest(name: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(name, list(choices), n=1)
+    return f" Did you mean {close[0]}?" if close else ""
+
+
+def _complaint(error: Any) -> str:
+    reason = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "should")
+    if not error["loc"] or error["loc"][0] not in Settings.model_fields:
+        return f"Wrong setting: {reason}."
+    return f"Wrong setting: {flag_of(error['loc'][0])} is {error['input']!r}, but {reason}."

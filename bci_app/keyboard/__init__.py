@@ -1,0 +1,1 @@
+"""What every typing paradigm shares: the speller, its tasks, layouts, language data and metrics."""

@@ -1,0 +1,121 @@
+"""Building a language's corpus from installed packages, once, and keeping it in the cache."""
+
+import codecs
+import logging
+import uuid
+import warnings
+from collections import Counter
+from contextlib import suppress
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from bci_app.errors import BciError
+from bci_app.store.cache import cache_folder, read_arrays
+from calibration.array_file import write_arrays
+from policies.language.lexicon import Lexicon
+from policies.language.mixture import ORDER, Corpus, TextNormaliser
+from policies.language.ngram import NGram
+
+log = logging.getLogger(__name__)
+
+VERSION = 1
+WORDS, SUGGESTIBLE_WORDS = 80_000, 40_000
+MOST_LETTERS = 56
+RAREST_LETTER = 1e-4
+WORDS_WEIGHT = 0.15
+"""The weight of word frequencies beside English's n-grams. Other languages have only words to go by."""
+# Never suggested unless the subject has typed them. They are in ROT13, to spare the reader.
+SLURS = codecs.decode(
+    "avttre avttn avttnm arteb artebrf arteb snttbg snt snttl qlxr ubzb genaal genaavrf furznyr xvxr lvq urro fcvp "
+    "fcvpx jrgonpx ornare puvax puvanzna tbbx wnc cnxv enturnq gbjryurnq pbba qnexvr qnexl fnzob jbt jbc qntb xenhg "
+    "cbynpx tlccb cvxrl erqfxva fdhnj vawha ubaxl nob xnssve zhynggb ergneq ergneqrq gneq fcnfgvp fcnm zbatbybvq "
+    "zvqtrg pevccyr cbbs cbbsgre yrfob phag gjng fyhg juber ovgpu fxnax artre fpujhpugry xnanxr znevpba fhqnpn "
+    "obhtabhyr cnqr sebpvb sebpv",
+    "rot13",
+).split()
+_SHORT_ENGLISH = "a i ah am an as at be by do go he hi if in is it me my no of oh ok on or so to tv up us we"
+
+
+@cache
+def corpus_of(language: str) -> Corpus:
+    stem = cache_folder() / "language" / f"{language}-{VERSION}"
+    arrays = read_arrays(stem.with_suffix(".npz")) if language.isalpha() else None
+    table = None
+    if arrays is not None:
+        with suppress(OSError, ValueError, EOFError):  # Mapped, so that only the pages in use take memory.
+            table = np.asarray(np.load(stem.with_suffix(".npy"), mmap_mode="r"))
+    if arrays is None or table is None or len(table) != arrays["starts"][-1]:
+        arrays, table = _build(language)
+        with suppress(OSError):  # A cache that cannot be written only costs time.
+            write_arrays(stem.with_suffix(".npz"), **arrays)
+            partial = stem.with_name(f"{uuid.uuid4()}.npy")
+            np.save(partial, table)
+            partial.replace(stem.with_suffix(".npy"))
+    alphabet = str(arrays["alphabet"])
+    frequencies = dict(zip(str(arrays["words"]).split(), arrays["frequencies"].tolist(), strict=True))
+    return Corpus(
+        alphabet=alphabet,
+        ngram=NGram(len(alphabet) + 1, table, arrays["starts"], arrays["discounts"]),
+        words=Lexicon(frequencies),
+        suggestible=Lexicon(dict.fromkeys(str(arrays["suggestible"]).split(), 1.0)),
+        words_weight=WORDS_WEIGHT if language == "en" else 0.9,
+    )
+
+
+def _build(language: str) -> tuple[dict[str, Any], Any]:
+    import wordfreq
+
+    if language not in wordfreq.available_languages():
+        known = ", ".join(sorted(wordfreq.available_languages()))
+        raise BciError(f"There is no language {language!r}. Give --language as none, or one of: {known}.")
+    log.info("Building the language model for %s. This takes some seconds, and happens once.", language)
+    listed = list(wordfreq.get_frequency_dict(language).items())[:WORDS]
+    alphabet = _alphabet(language, listed)
+    frequencies = {word: share for word, share in listed if set(word) <= set(alphabet[1:])}
+    normaliser = TextNormaliser(alphabet)
+    if language == "en":
+        from chitchat_dataset import MessageDataset
+
+        with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # It leaves its file open.
+            text, order = "\n".join(MessageDataset(end_of_utterance_token="\n")), ORDER
+    else:
+        text, order = " ".join(frequencies), 5
+    ngram = NGram.count(normaliser.codes(normaliser.plain(text)), len(normaliser.symbols), order)
+    arrays = {
+        "alphabet": alphabet,
+        "words": " ".join(frequencies),
+        "frequencies": np.array(list(frequencies.values())),
+        "suggestible": " ".join(_suggestible(language, list(frequencies)[:SUGGESTIBLE_WORDS])),
+        "starts": ngram.starts,
+        "discounts": ngram.discounts,
+    }
+    return arrays, ngram.table
+
+
+def _alphabet(language: str, listed: list[tuple[str, float]]) -> str:
+    use: Counter[str] = Counter()
+    for word, share in listed:
+        for letter in filter(str.isalpha, word):
+            use[letter] += share  # type: ignore[assignment]
+    letters = {letter for letter, share in use.items() if share > RAREST_LETTER * use.total()}
+    if use["a"] > 0.01 * use.total():
+        letters |= set("abcdefghijklmnopqrstuvwxyz")
+    marks = sum(share for word, share in listed if not word.replace("'", "").isalnum())
+    if len(letters) > MOST_LETTERS or marks > 0.2:
+        raise BciError(f"The script of {language!r} does not fit a page of letters. Use --language none and a layout.")
+    return " '" + "".join(sorted(letters))
+
+
+def _suggestible(language: str, words: list[str]) -> list[str]:
+    """Word lists from the web hold slips and slang, so a dictionary has the last word where there is one."""
+    from spellchecker import SpellChecker
+
+    if language in SpellChecker.languages():
+        dictionary = SpellChecker(language).word_frequency.dictionary
+        words = [word for word in words if word in dictionary]
+    if language == "en":
+        words = [word for word in words if len(word) > 2 or word in _SHORT_ENGLISH.split()]
+    barred = {slur + ending for slur in SLURS for ending in ("", "s", "'s", "ty", "ed")} | {"bitches", "bitchy"}
+    return [word for word in words if word not in barred]

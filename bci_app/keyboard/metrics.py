@@ -1,0 +1,113 @@
+"""How well typing went, by the same measures in a session and in a simulation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import fmean
+
+from bci_app.offline.statistics import bits_per_selection
+from bci_app.store.events import LogEvent, of_kind
+from bci_app.store.session import Part, Session
+from policies.keyboard import has_typed
+from policies.keys import Layout
+
+
+@dataclass
+class Tally:
+    """One phrase."""
+
+    correct: int = 0
+    seconds: float = 0.0
+    selections: int = 0
+    right: int = 0
+    flashes: int = 0
+    complete: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Measures:
+    """All are None in free spelling, where nobody knows what was meant."""
+
+    correct_chars_per_minute: float | None = None
+    accuracy: float | None = None
+    """The share of selections, backspaces included, that gave the key that was meant: the RSVP paper's ATL."""
+    accuracy_in_completed: float | None = None
+    """Its APC."""
+    completed: float | None = None
+    """The share of phrases that were finished: its PPC."""
+    bits_per_minute: float | None = None
+    """Its ITR."""
+    sequences_per_selection: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Typing(Measures):
+    session: Path
+    text: str
+    """One line for each phrase."""
+    complete: bool | None
+    """Whether every phrase was finished."""
+    selections: int
+    flashes: int
+    seconds: float
+    """From the first prompt to the end, less the time on hold."""
+    dropped_frames: int
+    missed_slots: int
+    simulated: bool
+
+
+def measure(tallies: Sequence[Tally], layout: Layout, sequence: int) -> Measures:
+    """A `sequence` is so many flashes."""
+    seconds, selections = sum(t.seconds for t in tallies), sum(t.selections for t in tallies)
+    if not (seconds and selections):
+        return Measures(correct_chars_per_minute=0.0, completed=0.0)
+    accuracy = sum(tally.right for tally in tallies) / selections
+    completed = [tally.right / max(1, tally.selections) for tally in tallies if tally.complete]
+    keys = len(set(layout.pages[0]) & set(layout.keys))
+    return Measures(
+        correct_chars_per_minute=60 * sum(tally.correct for tally in tallies) / seconds,
+        accuracy=accuracy,
+        accuracy_in_completed=fmean(completed) if completed else None,
+        completed=len(completed) / len(tallies),
+        bits_per_minute=60 * bits_per_selection(accuracy, keys) * selections / seconds,
+        sequences_per_selection=sum(tally.flashes for tally in tallies) / selections / sequence,
+    )
+
+
+def typing_of(session: Session) -> Typing:
+    tallies = [_tally(part, session.layout) for part in session.parts]
+    measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else Measures()
+    return Typing(
+        **vars(measures),
+        session=session.folder,
+        text="\n".join(part.as_reported(part.text) for part in session.parts),
+        complete=sum(tally.complete for tally in tallies) == len(session.phrases) if session.phrases else None,
+        selections=sum(tally.selections for tally in tallies),
+        flashes=sum(tally.flashes for tally in tallies),
+        seconds=sum(tally.seconds for tally in tallies),
+        dropped_frames=sum(event["frames"] for event in session.of_kind("dropped")),
+        missed_slots=len(session.of_kind("missed")),
+        simulated=session.signal.simulated,
+    )
+
+
+def _tally(part: Part, layout: Layout) -> Tally:
+    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(part.events, "prompt")}
+    made = [selection for selection in of_kind(part.events, "selection") if selection["symbol"]]
+    right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
+    tally = Tally(0, _active_seconds(part.events), len(made), right, len(of_kind(part.events, "flash")))
+    if phrase := part.phrase:
+        tally.correct = max(0, phrase.correct_in(part.text, layout) - phrase.correct_in(part.start_text, layout))
+        tally.complete = has_typed(part.text, phrase.goal)
+    return tally
+
+
+def _active_seconds(events: Sequence[LogEvent]) -> float:
+    seconds, since, started, held = 0.0, 0.0, False, False
+    for event in events:
+        if started and not held:
+            seconds += event["time"] - since
+        since = event["time"]
+        started |= event["kind"] == "prompt"
+        held = bool(event["reasons"]) if event["kind"] == "hold" else held
+    return seconds

@@ -1,0 +1,171 @@
+"""Building the planner that the settings name."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+
+from bci_app.config.settings import Settings
+from bci_app.config.sources import named
+from bci_app.keyboard.planning.plugins import is_plugin, load_plugin
+from bci_app.keyboard.planning.policy_bank import PolicyBank
+from bci_app.offline.responses import responses_of
+from calibration.epochs import Preprocessing
+from calibration.scores import ScoreModel
+from policies.active_rse import MomentumStopping, Queries
+from policies.cued import CalibrationPolicy, CuedSequences
+from policies.groups import Groups
+from policies.idle import Rejection, is_meant
+from policies.keys import Layout
+from policies.lookahead import Lookahead
+from policies.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.planner import Permission, Planner, Policy, Stopping
+from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
+from policies.responses import Responses
+from policies.simple import Likeliest, Random, RowColumn
+from policies.stopping import Confident, Supported
+
+PAPER_ROUNDS = 10
+TURNAROUND_SECONDS = 0.06
+"""From the end of an epoch to the first slot that its evidence can steer."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What a policy may know before the first flash."""
+
+    shape: tuple[int, int]
+    """The keyboard's rows and columns. Items are numbered row by row."""
+    responses: Responses
+    delay: int
+    """A flash's evidence can first steer the flash this many slots, plus one, later."""
+    settings: Settings
+    rng: np.random.Generator
+    bank: PolicyBank = field(default_factory=PolicyBank)
+
+    @classmethod
+    def of(cls, settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
+        delay = delay_slots(settings, steps.end_seconds)
+        return cls(layout.shape, responses_of(scores), delay, settings, np.random.default_rng(settings.seed))
+
+    @property
+    def items(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+
+@dataclass(frozen=True)
+class _Method:
+    policy: Policy
+    stopping: Stopping | None = None
+    """If None, the confidence threshold."""
+    coarsen: Callable[[float], float] | None = None
+    rounds: int | None = None
+    """Set for a method that cannot stop early."""
+    bayesian: bool = True
+    """False if `coarsen` gives something other than a likelihood ratio."""
+
+
+def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
+    if settings.delay is not None:
+        return settings.delay
+    return math.ceil((epoch_end_seconds + TURNAROUND_SECONDS) / settings.flash_seconds) - 1
+
+
+def _groups(problem: Problem) -> _Method:
+    most_lit = 1 if problem.settings.paradigm == "rsvp" else problem.settings.most_lit
+    return _Method(Groups(problem.responses, problem.shape, most_lit, problem.rng))
+
+
+def _baseline(problem: Problem) -> _Method:
+    """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
+    output = problem.responses.output
+    return _Method(Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
+
+
+def _pomdp(problem: Problem, selects: bool) -> _Method:
+    settings, bins = problem.settings, Bins(problem.responses)
+    penalty = penalty_for(settings.threshold) if settings.threshold else PAPER_PENALTY
+    flashing = FlashProblem(problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY)
+    solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
+    policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
+    return _Method(policy, policy, bins.coarsen, None if selects else PAPER_ROUNDS)
+
+
+def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _Method:
+    settings = problem.settings
+    policy = Queries(problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng)
+    stopping = MomentumStopping(settings.confidence, settings.momentum[0], settings.sequence)
+    return _Method(policy, stopping if momentum_stops else None)
+
+
+POLICIES: dict[str, Callable[[Problem], _Method]] = {
+    "groups": _groups,
+    "row-column": lambda problem: _Method(RowColumn(problem.shape, problem.rng)),
+    "random": lambda problem: _Method(Random(problem.rng)),
+    "likeliest": lambda problem: _Method(Likeliest(problem.rng)),
+    "baseline": _baseline,
+    "pomdp": lambda problem: _pomdp(problem, selects=True),
+    "pomdp-no-select": lambda problem: _pomdp(problem, selects=False),
+    "lookahead": lambda problem: _Method(Lookahead(problem.responses, problem.rng)),
+    "mmi": lambda problem: _queries(problem, 1, 0, momentum_stops=False),
+    "momentum": lambda problem: _queries(problem, 0, 1, momentum_stops=True),
+    "active-rse": lambda problem: _queries(problem, 1, problem.settings.momentum[1], momentum_stops=True),
+}
+
+
+def check_policy(settings: Settings, shape: tuple[int, int]) -> None:
+    """Refuse a policy that cannot run, before anyone has waited for anything."""
+    if is_plugin(settings.policy):
+        load_plugin(settings.policy)
+    else:
+        named("policy", settings.policy, POLICIES)
+    if settings.policy.startswith("pomdp"):
+        FlashProblem(shape[0] * shape[1], 0, settings.gap, PAPER_PENALTY)
+
+
+def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner:
+    """`round_flashes` is the length of a round, where a recording sets it."""
+    settings = problem.settings
+    method = _method(problem)
+    own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
+    fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
+    stopping = method.stopping or Confident(settings.confidence)
+    limit = fixed or settings.max_flashes
+    return Planner(
+        method.policy,
+        None if fixed else stopping if settings.language == "none" else Supported(stopping),
+        gap=settings.gap,
+        limit=limit,
+        sequence=settings.sequence if settings.whole_sequences else None,
+        coarsen=method.coarsen,
+        permits=_permits(problem, limit),
+        shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
+    )
+
+
+def build_calibration_planner(problem: Problem) -> tuple[Planner, CalibrationPolicy | CuedSequences]:
+    """The planner of a calibration, and its policy, which must be told each cue."""
+    settings = problem.settings
+    policy: CalibrationPolicy | CuedSequences
+    if settings.whole_sequences:
+        policy = CuedSequences(settings.sequence, problem.rng)
+    else:
+        if settings.policy.startswith("pomdp"):  # It cannot be solved without a model, but flashes much like this.
+            problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
+        policy = CalibrationPolicy(_method(problem).policy, problem.responses, problem.delay, problem.rng)
+    sequence = settings.sequence if settings.whole_sequences else None
+    return Planner(policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence), policy
+
+
+def _method(problem: Problem) -> _Method:
+    name = problem.settings.policy
+    return _Method(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
+
+
+def _permits(problem: Problem, limit: int) -> Permission | None:
+    settings = problem.settings
+    if settings.reject and settings.rounds:
+        return Rejection.at_equal_error(problem.responses, problem.items, settings.rounds)
+    return partial(is_meant, limit=limit) if settings.idle_detection else None

@@ -1,0 +1,55 @@
+"""Policies from outside the package, named as `file.py:Class` or `module:Class`."""
+
+import runpy
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.config.settings import Settings
+from bci_app.errors import BciError
+from policies.belief import Belief, Items
+from policies.history import History
+from policies.planner import Policy
+
+
+def is_plugin(name: str) -> bool:
+    return ":" in name
+
+
+def without_plugin(settings: Settings) -> Settings:
+    """For settings from a session's file, which must never make code run."""
+    return settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
+
+
+def load_plugin(name: str) -> Callable[[Any], Policy]:
+    """A function from a `Problem` to the policy."""
+    place, _, attribute = name.rpartition(":")
+    if place.endswith(".py") and not Path(place).is_file():
+        raise BciError(f"There is no file {place} for the policy. Check the path.")
+    try:
+        names = runpy.run_path(place) if place.endswith(".py") else vars(import_module(place))
+    except (ImportError, SyntaxError, ValueError) as error:
+        raise BciError(f"The policy {name} cannot be loaded: {error}. Name it as file.py:Class.") from error
+    if not callable(getattr(names.get(attribute), "flash", None)):
+        raise BciError(f"{place} has no class {attribute} with a `flash` method. See docs/api.md.")
+    return lambda problem: _Checked(name, names[attribute](problem))
+
+
+@dataclass(frozen=True)
+class _Checked:
+    name: str
+    policy: Policy
+
+    def flash(self, belief: Belief, history: History) -> Items:
+        answer = self.policy.flash(belief, history)
+        items = np.unique(np.asarray(answer))
+        count = len(history.offered)
+        if items.size and not (items.dtype.kind in "iu" and items[0] >= 0 and items[-1] < count):
+            raise BciError(f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}.")
+        if not items.size and not history.pending and not any(history.slots[-100:]) and len(history.slots) > 100:
+            raise BciError(f"The policy {self.name} has lit nothing for 100 slots, so no selection can end.")
+        return tuple(items.tolist())

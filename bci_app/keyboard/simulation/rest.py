@@ -1,0 +1,60 @@
+"""A subject who stops attending, and one who comes back."""
+
+import math
+from dataclasses import dataclass
+from statistics import median
+
+from bci_app.keyboard.planning.planners import Problem
+from bci_app.keyboard.simulation.typing import attend, seconds_for, shared_language
+from bci_app.keyboard.speller import Speller
+from bci_app.offline.slots import run_selection
+from bci_app.progress import Progress
+from bci_app.synthetic.responses import SimulatedP300
+from policies.belief import Items
+from policies.keys import EMPTY, Layout
+
+RETURNS = 40
+AWAY_SLOTS = 100
+
+
+@dataclass(frozen=True)
+class Idling:
+    minutes: float
+    selections: int
+    selections_per_minute: float
+    wake_seconds: float | None
+    """The median time from attending again until the speller shows that it is awake."""
+
+
+def simulate_idling(
+    problem: Problem, layout: Layout, subject: SimulatedP300, minutes: float, progress: Progress
+) -> Idling:
+    def speller() -> Speller:
+        return Speller(problem, layout, shared_language(problem.settings.language))
+
+    idle, seconds, selections = speller(), 0.0, 0
+    while seconds < 60 * minutes:
+        progress("Simulating", seconds / 60 / minutes)
+        prompt = idle.prompt()
+        ended = attend(problem, subject, idle, None)
+        seconds += seconds_for(problem, prompt, ended)
+        selections += ended.outcome.symbol != EMPTY
+    wakes = [slots for _ in range(RETURNS) if (slots := _slots_to_wake(problem, subject, speller())) is not None]
+    progress("Simulating", 1.0)
+    wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
+    return Idling(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
+
+
+def _slots_to_wake(problem: Problem, subject: SimulatedP300, speller: Speller) -> int | None:
+    """Look away, then at a key as likely as the prior has it. None if the speller was not resting by then."""
+    prompt = speller.prompt()
+    target = int(problem.rng.choice(len(prompt.keys), p=prompt.prior))
+    resting: list[bool] = []
+
+    def respond(slot: int, items: Items) -> float:
+        if slot >= AWAY_SLOTS:
+            resting.append(speller.resting)
+        return subject.draw(slot >= AWAY_SLOTS and target in items, math.inf, problem.rng)
+
+    run_selection(speller, respond, problem.delay)
+    return [*resting, False].index(False) or None

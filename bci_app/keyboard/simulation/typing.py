@@ -1,0 +1,121 @@
+"""Closed-loop typing, through the same speller as a live run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, partial
+from statistics import fmean
+
+import numpy as np
+
+from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.metrics import Measures, Tally, measure
+from bci_app.keyboard.phrase import Phrase
+from bci_app.keyboard.planning.planners import Problem, build_planner
+from bci_app.keyboard.speller import Prompt, Speller, Typed
+from bci_app.keyboard.tasks import Copy
+from bci_app.offline.blocks import in_blocks
+from bci_app.offline.slots import Ended, run_selection
+from bci_app.offline.statistics import Interval, mean_interval
+from bci_app.progress import Progress
+from bci_app.synthetic.responses import SimulatedP300
+from policies.belief import Items
+from policies.keyboard import has_typed
+from policies.keys import Layout, word_of
+from policies.language.mixture import Mixture
+
+BLOCK = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class Phrases(Measures):
+    policy: str
+    phrases: int
+    correct_chars_per_minute_interval: Interval
+    bits_per_character: float
+    """The language model's cross-entropy on the whole phrase file, over letters and space."""
+    flashes: float
+
+
+@cache
+def shared_language(language: str) -> Mixture | None:
+    """Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
+    return None if language == "none" else Mixture(corpus_of(language))
+
+
+def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> Ended[Typed]:
+    """One selection by a subject who attends to `target`, or to nothing."""
+    last_target = -math.inf
+
+    def respond(slot: int, items: Items) -> float:
+        nonlocal last_target
+        since = (slot - last_target) * problem.settings.flash_seconds
+        last_target = slot if target in items else last_target
+        return subject.draw(target in items, since, problem.rng)
+
+    return run_selection(speller, respond, problem.delay)
+
+
+def seconds_for(problem: Problem, prompt: Prompt, ended: Ended[Typed]) -> float:
+    """Every slot up to the decision, and the pause that goes with a selection."""
+    settings = problem.settings
+    pause = settings.pause_for(any(map(word_of, prompt.keys))) if ended.outcome.symbol else 0.0
+    return (ended.slots + ended.waited) * settings.flash_seconds + pause
+
+
+def simulate_typing(
+    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], bits: float, progress: Progress
+) -> Phrases:
+    build_planner(problem)  # Any solving happens here, once.
+    run = partial(_type_block, problem, layout, subject)
+    tallies = in_blocks(run, phrases, BLOCK, problem.settings.seed, progress)
+    correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
+    speed = float(60 * correct.sum() / seconds.sum())
+    # The interval of a ratio of sums, by the delta method.
+    low, high = mean_interval((60 * correct - speed * seconds) / seconds.mean())
+    return Phrases(
+        **vars(measure(tallies, layout, problem.settings.sequence)),
+        policy=problem.settings.policy,
+        phrases=len(tallies),
+        correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
+        bits_per_character=bits,
+        flashes=sum(tally.flashes for tally in tallies) / sum(tally.selections for tally in tallies),
+    )
+
+
+def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
+    model = shared_language(language)
+    if model is None:
+        return math.log2(27)
+    scored = np.array([character != "'" for character in model.alphabet])
+    bits = []
+    for phrase in phrases:
+        for position, character in enumerate(phrase.goal):
+            if (index := model.alphabet.find(character)) >= 0 and scored[index]:
+                chances = model.next(phrase.context + phrase.goal[:position])
+                bits.append(math.log2(chances[scored].sum() / chances[index]))
+    return fmean(bits) if bits else 0.0
+
+
+def _type_block(
+    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], rng: np.random.Generator
+) -> list[Tally]:
+    return [_type(replace(problem, rng=rng), layout, subject, phrase) for phrase in phrases]
+
+
+def _type(problem: Problem, layout: Layout, subject: SimulatedP300, phrase: Phrase) -> Tally:
+    speller = Speller(problem, layout, shared_language(problem.settings.language))
+    speller.start(context=phrase.context)
+    task, tally = Copy(phrase, layout, problem.settings), Tally()
+    while True:
+        prompt = speller.prompt()
+        target = task.target(tally.selections, prompt)
+        ended = attend(problem, subject, speller, None if target is None else prompt.keys.index(target))
+        tally.seconds += seconds_for(problem, prompt, ended)
+        tally.selections += 1
+        tally.right += ended.outcome.symbol == target
+        tally.flashes += ended.flashes
+        if task.share_done(tally.selections, ended.outcome, tally.seconds) >= 1:
+            tally.correct = phrase.correct_in(ended.outcome.text, layout)
+            tally.complete = has_typed(ended.outcome.text, phrase.goal)
+            return tally

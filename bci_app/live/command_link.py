@@ -1,0 +1,45 @@
+"""The menu or robot that follows the commands over LSL, and may say how each went."""
+
+import asyncio
+from collections.abc import Callable
+
+from bci_app.config.settings import Settings
+from bci_app.live.clock import now
+from bci_app.paradigms.ssvep.controller import Decision
+from drivers.lsl_outlets import COMMAND_STREAM, MarkerListener, MarkerOutlet
+
+HEARTBEAT_SECONDS = 0.5
+_FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false": False, "0": False}
+
+
+class CommandLink:
+    def __init__(self, settings: Settings, *, connected: bool) -> None:
+        self._send_exploration = settings.send_exploration
+        self._outlet = MarkerOutlet(COMMAND_STREAM) if connected else None
+        name = (settings.feedback or "").removeprefix("lsl:")
+        self._listener = MarkerListener(name) if connected and name else None
+        self._feedback: bool | None = None
+
+    async def beat(self, is_running: Callable[[], bool]) -> None:
+        """The heartbeat comes from the run's own loop, so it stops if that does."""
+        while self._outlet:
+            self._outlet.send({"kind": "heartbeat", "paused": not is_running()}, now())
+            self.feedback()  # This also connects to the stream, before there is anything to miss.
+            await asyncio.sleep(HEARTBEAT_SECONDS)
+
+    def send(self, decision: Decision) -> None:
+        self.feedback()
+        self._feedback = None  # What came before the command cannot be about it.
+        if self._outlet and (self._send_exploration or not decision.explored):
+            told = {name: getattr(decision, name) for name in ("command", "confidence", "explored")}
+            self._outlet.send({"kind": "command", **told}, now())
+
+    def feedback(self) -> bool | None:
+        """The latest word since the last command."""
+        for marker, _ in self._listener.poll() if self._listener else ():
+            self._feedback = _FEEDBACK.get(str(marker).strip().casefold().removesuffix(".0"), self._feedback)
+        return self._feedback
+
+    def close(self) -> None:
+        if self._outlet:
+            self._outlet.close()

@@ -1,0 +1,1 @@
+"""The paradigms. Each folder fills the `Paradigm` protocol, and `registry` lists them."""

@@ -1,0 +1,163 @@
+"""The P300 loop: prompt, flash until the planner selects, show the result.
+
+Whatever the planner answers is logged at once, so the log has its inputs in the order that it saw them.
+"""
+
+import asyncio
+import math
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+from bci_app.keyboard.layouts import label_of
+from bci_app.keyboard.speller import Prompt, Speller, Typed
+from bci_app.live.clock import now
+from bci_app.live.controls import Controls
+from bci_app.live.loop import Loop, Slot, in_log
+from bci_app.live.start import Screened, run_job
+from bci_app.paradigms.p300.assessor import BreakAssessor
+from bci_app.paradigms.p300.job import FlashJob
+from bci_app.store.session import Session
+from calibration.arrays import FloatArray
+from policies.keys import EMPTY, word_of
+from stimuli.messages import Flash, Scene
+from stimuli.speech import Voice
+
+PLANNING_SECONDS = 0.025
+"""A flash is asked for this long before the frame that precedes its slot, to use the freshest evidence."""
+FIXATION_SECONDS = 0.4
+"""The cue goes this long before the first flash. In RSVP a cross takes its place."""
+RESTING = "Resting. Attend to a key to go on"
+
+
+def run_spelling(job: FlashJob, screened: Screened, controls: Controls | None) -> Session:
+    return run_job(job, partial(FlashProcedure, job), screened, controls)
+
+
+class FlashProcedure:
+    def __init__(self, job: FlashJob, loop: Loop) -> None:
+        self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
+        settings, self._task = job.settings, job.tasks[0]
+        self._voice = Voice("en" if settings.language == "none" else settings.language)
+        self._assessor = BreakAssessor(loop) if job.model is None else None
+        self._onsets: asyncio.Queue[float] = asyncio.Queue()
+        self._number = -1
+        self._keys: tuple[str, ...] = ()
+        self._queued = Slot(-1, -1, ())
+        self._typed: Typed | None = None
+        self._resting = False
+
+    async def run(self) -> None:
+        with closing(self._voice):
+            for index, task in enumerate(self._job.tasks):
+                self._task = task
+                await self._carry_out(index)
+                if self._number + 1 >= self._job.most_selections:
+                    break
+        self._loop.progress(1.0)
+
+    def shown(self, onset: float) -> None:
+        if self._queued.items:
+            symbols = [self._keys[item] for item in self._queued.items]
+            self._loop.emit("flash", time=onset, **vars(self._queued), symbols=symbols)
+            self._loop.expect(self._queued, onset)
+        self._onsets.put_nowait(onset)
+
+    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+        model, emit = self._job.model, self._loop.emit
+        evidence = model.evidence(epoch) if model else math.nan
+        if self._assessor:
+            cue = self._task.cue(slot.selection)
+            self._assessor.add(epoch, any(self._keys[item] == cue for item in slot.items), slot.selection)
+        status = None
+        if slot.selection == self._number:
+            status = await self._rig.planner.call(Speller.report, slot.slot, evidence)
+        known = evidence if math.isfinite(evidence) else None
+        belief = {"belief": in_log(status.belief)} if status and model else {}
+        emit("evidence", selection=slot.selection, slot=slot.slot, evidence=known, latency=now() - arrival, **belief)
+        if status is None:
+            return
+        if status.resting != self._resting:
+            self._resting = status.resting
+            self._stage.show(replace(self._stage.scene, notice=RESTING * status.resting))
+            emit("idle", resting=status.resting)
+        if typed := status.typed:
+            self._typed = typed
+            emit("selection", selection=slot.selection, **vars(typed.selection), symbol=typed.symbol, text=typed.text)
+            if typed.said:
+                emit("speech", text=typed.said)
+                if self._job.settings.speech and not self._job.settings.fast:
+                    self._voice.say(typed.said)
+
+    async def _carry_out(self, index: int) -> None:
+        job, task, first = self._job, self._task, self._number + 1
+        text = job.start_text if index == 0 else ""
+        await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
+        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
+        heading, line = task.words(0, text)
+        self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
+        await self._loop.lead_in()
+        start, share = self._stage.running_seconds, 0.0
+        while share < 1:
+            typed = await self._select(self._number + 1 == first)
+            share = task.share_done(self._number + 1 - first, typed, self._stage.running_seconds - start)
+            share = max(share, (self._number + 1) / job.most_selections)
+            self._loop.progress((index + min(share, 1)) / len(job.tasks))
+            if share < 1 and self._assessor and await self._assessor.take_break_if_due():
+                return
+
+    async def _select(self, first: bool) -> Typed:
+        job, stage = self._job, self._stage
+        follows_nothing = job.model is not None and self._typed is not None and not self._typed.symbol and not first
+        self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
+        prompt = await self._rig.planner.call(Speller.prompt, self._task.cue(self._number))
+        self._keys, self._typed = prompt.keys, None
+        target = self._task.target(self._number, prompt)
+        self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
+        scene = self._scene(prompt)
+        feedback = 0.0 if job.model is None else job.settings.pause_for(False) / 2
+        reading = job.settings.pause_for(bool(scene.suggested)) - feedback
+        if not follows_nothing:
+            stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))
+            await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
+            stage.show(scene)
+            await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
+        stage.show(replace(scene, flashing=True))
+        typed = await self._flash_until_selected()
+        if typed.symbol == EMPTY:
+            stage.show(scene)
+        else:
+            _, text = self._task.words(self._number, typed.text)
+            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=""))
+            await asyncio.sleep(feedback)
+        return typed
+
+    def _scene(self, prompt: Prompt) -> Scene:
+        heading, text = self._task.words(self._number, prompt.text)
+        if prompt.to_resume:
+            heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
+        return Scene(
+            labels=tuple(map(label_of, prompt.keys)),
+            columns=self._job.layout.columns,
+            heading=heading,
+            text=text,
+            notice=RESTING * self._resting,
+            serial=self._job.settings.paradigm == "rsvp",
+            suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
+        )
+
+    async def _flash_until_selected(self) -> Typed:
+        timing = self._rig.timing
+        lead, onset = 1 / timing.refresh_hz + PLANNING_SECONDS, now()
+        while self._typed is None:
+            asked = now()
+            slot, items = await self._rig.planner.call(Speller.plan)
+            self._queued = Slot(self._number, slot, items)
+            self._rig.display.send(Flash(items))
+            self._loop.emit("plan", **vars(self._queued), latency=now() - asked)
+            onset = await self._onsets.get()
+            await asyncio.sleep(onset + timing.flash_seconds - lead - now())
+        await asyncio.sleep(onset + timing.lit_seconds - now())
+        self._stage.go_dark()  # Before the next slot is due, or it would count as missed.
+        await asyncio.sleep(onset + timing.flash_seconds - now())
+        return self._typed

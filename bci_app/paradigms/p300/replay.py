@@ -1,0 +1,143 @@
+"""A P300 recording through the same filter, model and planner as a live run."""
+
+import logging
+import math
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from bci_app.config.settings import BARE, Settings
+from bci_app.config.sources import resolve
+from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
+from bci_app.keyboard.planning.plugins import without_plugin
+from bci_app.keyboard.planning.policy_bank import PolicyBank
+from bci_app.keyboard.speller import language_for
+from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
+from bci_app.offline.recordings import require_events
+from bci_app.offline.responses import responses_of
+from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
+from bci_app.store.events import of_kind
+from bci_app.store.session import Session
+from calibration.arrays import FloatArray
+from calibration.epochs import cut_epochs
+from calibration.model import P300Model
+from drivers.recording import Recording
+from policies.idle import REST_PRIOR
+from policies.keyboard import Keyboard
+from policies.keys import EMPTY, SPACE
+from policies.language.model import LanguageModel
+from policies.planner import Planner, Selection
+
+log = logging.getLogger(__name__)
+
+
+def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
+    """The evidence of each flash; NaN where its epoch is not whole."""
+    signal = recording.signal
+    samples = recording.samples[:, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
+    onsets = [event.onset for event in recording.events]
+    epochs = cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+    return np.array([model.evidence(epoch) for epoch in epochs])
+
+
+def replay_foreign(recording: Recording, model: P300Model, settings: Settings) -> Decoded:
+    require_events(recording)
+    scripts = foreign_scripts(recording, model.spec.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
+    if not scripts:
+        log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
+    part = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
+    part.text = "".join(outcome.symbol for outcome in part.outcomes)
+    return part
+
+
+def replay_session(recording: Recording, session: Session, model: P300Model, given: dict[str, Any]) -> Decoded:
+    evidence = evidence_in(recording, model)
+    stored = session.settings.model_dump()
+    settings = resolve(given, stored | BARE if session.task == "calibrate" else stored)
+    part = _decode(recording, model, evidence, session_scripts(session), settings, session)
+    symbols = [outcome.symbol for outcome in part.outcomes]
+    if session.task == "calibrate":
+        part.text = "".join(symbols)
+        return part
+    made, texts = iter(symbols), []
+    for stretch in session.parts:
+        keyboard = Keyboard(session.layout, stretch.start_text, stretch.phrase.context if stretch.phrase else "")
+        for symbol in filter(None, islice(made, len(of_kind(stretch.events, "selection")))):
+            keyboard.press(symbol)
+        texts.append(stretch.as_reported(keyboard.text))
+    part.text = "\n".join(texts)
+    part.identical = _is_identical(session, evidence, part.outcomes)
+    return part
+
+
+def _decode(
+    recording: Recording,
+    model: P300Model,
+    evidence: FloatArray,
+    scripts: list[Script],
+    settings: Settings,
+    session: Session | None,
+) -> Decoded:
+    if len(evidence) and (share := np.isnan(evidence).mean()) > 0.5:
+        words = (
+            "%.0f%% of the flashes of %s gave no evidence. Check its onsets (in seconds), its unit and its channels."
+        )
+        log.warning(words, 100 * share, recording.signal.name)
+    flashes = zip(evidence, recording.events, strict=True)
+    part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
+    settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
+    responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
+    delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
+    language = None if session else language_for(settings)
+    for script in scripts:
+        if language is not None:
+            script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in part.outcomes))
+        columns = session.layout.columns if session else len(script.keys)
+        shape = (len(script.keys) // columns, columns)
+        problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
+        planner = build_planner(problem, script.round_flashes)
+        selection, used = _play(planner, script, evidence)
+        if selection is not None:
+            onsets = [recording.events[flash].onset for flash in used]
+            seconds = onsets[-1] - onsets[0] + model.spec.preprocessing.end_seconds
+            symbol = EMPTY if selection.item is None else script.keys[selection.item]
+            outcome = Outcome(
+                symbol, script.target, selection.confidence, selection.flashes, seconds, False, *script.live
+            )
+            part.outcomes.append(outcome)
+    return part
+
+
+def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:
+    """For another program's keys. Those that the language lacks share an even tenth of the prior."""
+    chances = dict(zip(language.alphabet, language.next(text.replace(SPACE, " ")).tolist(), strict=True))
+    return tuple(0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys) for key in keys)
+
+
+def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selection | None, list[int]]:
+    """The selection that a script leads to, and the flashes that it took."""
+    planner.begin(script.prior, script.rest)
+    slots, used = {}, []
+    for step in script.steps:
+        if isinstance(step, Planned):
+            slots[step.slot] = planner.follow(step.items)
+            continue
+        used.append(step.flash)
+        if selection := planner.observe(slots[step.slot], evidence[step.flash]):
+            return (selection if script.whole else None), used
+    return (planner.force() if script.whole and np.isfinite(evidence[used]).any() else None), used
+
+
+def _is_identical(session: Session, evidence: FloatArray, outcomes: list[Outcome]) -> bool:
+    replayed = {(f["selection"], f["slot"]): e for f, e in zip(session.of_kind("flash"), evidence, strict=True)}
+    logged = session.of_kind("evidence")
+    same_evidence = np.allclose(
+        [math.nan if event["evidence"] is None else event["evidence"] for event in logged],
+        [replayed[event["selection"], event["slot"]] for event in logged],
+        rtol=0,
+        atol=SAME_EVIDENCE,
+        equal_nan=True,
+    )
+    selections = [(event["symbol"], event.get("flashes")) for event in session.of_kind("selection")]
+    return same_evidence and selections == [(outcome.symbol, outcome.flashes) for outcome in outcomes]

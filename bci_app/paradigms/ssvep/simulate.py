@@ -1,0 +1,155 @@
+"""SSVEP trials with no EEG: each window draws its evidence, and the live run's controller decides."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from statistics import fmean
+
+import numpy as np
+
+from bci_app.api.train import preprocessing_in
+from bci_app.config.settings import Settings
+from bci_app.errors import BciError
+from bci_app.offline.blocks import in_blocks
+from bci_app.offline.responses import parse_scores, responses_of
+from bci_app.offline.statistics import Interval, bits_per_selection, share_interval
+from bci_app.paradigms.ssvep.controller import Controller
+from bci_app.paradigms.ssvep.job import green_boxes
+from bci_app.paradigms.ssvep.replay import decide
+from bci_app.paradigms.ssvep.train import windows_in
+from bci_app.progress import Progress
+from bci_app.synthetic.intention import own_mapping
+from calibration.arrays import FloatArray
+from calibration.epochs import Preprocessing
+from calibration.ssvep.cells import Cells
+from calibration.ssvep.model import STEP_SECONDS, SsvepModel, window_starts
+from drivers.recording import Recording
+from policies.adaptation import preferred
+
+DRAWN_WINDOWS = 1000
+ADAPTIVE_RUNS = 200
+
+
+@dataclass(frozen=True)
+class Trials:
+    policy: str
+    trials: int
+    accuracy: float
+    """The share in which the likeliest light was the one attended."""
+    accuracy_interval: Interval
+    seconds_per_selection: float
+    flashes: float
+    """Windows, which are SSVEP's flashes."""
+    bits_per_minute: float
+    solve_seconds: float
+    found: float | None = None
+    """With `adapt`: the share of runs that had the whole mapping right at some trial before the switch."""
+    found_again: float | None = None
+    held: float | None = None
+    """The share that had it right at the last trial before the switch."""
+    held_again: float | None = None
+
+
+@dataclass(frozen=True)
+class SimulatedSsvep:
+    """A subject: their windows' evidence while they look at each light, and the cells that a POMDP sees."""
+
+    evidence: Sequence[FloatArray]
+    cells: Cells
+    preprocessing: Preprocessing
+
+    @classmethod
+    def of_scores(cls, settings: Settings) -> "SimulatedSsvep":
+        """Each light's evidence is that of one flash, a target if it is the one attended."""
+        believed, lights, rng = parse_scores(settings.scores), len(settings.frequencies_hz), np.random.default_rng(0)
+
+        def drawn(true: str) -> list[FloatArray]:
+            responses = responses_of(believed, parse_scores(true))
+            lit, unlit = (
+                rng.choice(v, (lights, DRAWN_WINDOWS, lights)) for v in (responses.target, responses.nontarget)
+            )
+            return list(np.where(np.eye(lights, dtype=bool)[:, None], lit, unlit))
+
+        cells = Cells.of_evidence(np.vstack(drawn(settings.scores)))
+        return cls(drawn(settings.true_scores or settings.scores), cells, preprocessing_in(settings))
+
+    @classmethod
+    def of_model(cls, model: SsvepModel, recordings: Sequence[Recording]) -> "SimulatedSsvep":
+        evidence, states = model.held_out_evidence, model.held_out_states
+        if recordings:
+            parts = [windows_in(recording, model.spec, model.frequencies_hz) for recording in recordings]
+            decoders = [model.rebased(part.eeg, part.states) for part in parts]
+            evidence = np.array([d.evidence(w) for d, part in zip(decoders, parts, strict=True) for w in part.eeg])
+            states = np.concatenate([part.states for part in parts])
+        if not set(range(len(model.frequencies_hz))) <= set(states.tolist()):
+            raise BciError("--responses needs attended trials at each of the model's frequencies.")
+        by_light = [evidence[states == light] for light in range(len(model.frequencies_hz))]
+        return cls(by_light, model.cells, model.spec.preprocessing)
+
+
+@dataclass(frozen=True)
+class _Run:
+    right: list[bool]
+    windows: list[int]
+    mapped: list[bool]
+
+
+def simulate_control(settings: Settings, subject: SimulatedSsvep, progress: Progress) -> Trials:
+    """With `adapt`, each of the `trials` is a whole run, in which the subject switches their mapping once."""
+    start = time.perf_counter()
+    Controller(subject.cells, settings, 0)
+    solve_seconds = time.perf_counter() - start
+    count = ADAPTIVE_RUNS if settings.adapt and "trials" not in settings.model_fields_set else settings.trials
+    run = partial(_adapt if settings.adapt else _choose, settings, subject)
+    runs = in_blocks(run, range(count), 10 if settings.adapt else 1000, settings.seed, progress)
+    right, windows = [hit for r in runs for hit in r.right], fmean(n for r in runs for n in r.windows)
+    seconds = (windows - 1) * STEP_SECONDS + subject.preprocessing.window_seconds[1]
+    learning: dict[str, float] = {}
+    if settings.adapt:
+        before, after = np.split(np.array([r.mapped for r in runs]), [settings.sim_switch], axis=1)
+        for ending, mapped in (("", before), ("_again", after)):
+            learning |= {
+                f"found{ending}": float(mapped.any(axis=1).mean()),
+                f"held{ending}": float(mapped[:, -1].mean()),
+            }
+    return Trials(
+        policy=settings.policy,
+        trials=count,
+        accuracy=fmean(right),
+        accuracy_interval=share_interval(fmean(right), len(right)),
+        seconds_per_selection=seconds,
+        flashes=windows,
+        bits_per_minute=60 * bits_per_selection(fmean(right), len(subject.evidence)) / seconds,
+        solve_seconds=solve_seconds,
+        **learning,
+    )
+
+
+def _look(settings: Settings, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
+    most = max(1, len(window_starts(subject.preprocessing, settings.trial_limit_seconds)))
+    return rng.choice(subject.evidence[light], most)
+
+
+def _choose(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+    controller, lights = Controller(subject.cells, settings, 0), rng.integers(len(subject.evidence), size=len(block))
+    decisions = [decide(controller, _look(settings, subject, light, rng)) for light in lights]
+    right = [decision.light == light for decision, light in zip(decisions, lights.tolist(), strict=True)]
+    return [_Run(right, [decision.windows for decision in decisions], [])]
+
+
+def _adapt(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+    """After the switch come as many trials again or, with more than two lights, twice as many."""
+    names, lights, runs = settings.command_names, len(subject.evidence), []
+    for seed in rng.integers(1 << 32, size=len(block)).tolist():
+        controller, run = Controller(subject.cells, settings, seed + 1), _Run([], [], [])
+        for trial, wanted in enumerate(islice(green_boxes(len(names), rng), settings.sim_switch * min(3, lights))):
+            mapping = own_mapping(lights, len(names), seed, trial >= settings.sim_switch)
+            decision = decide(controller, _look(settings, subject, mapping[wanted], rng))
+            learned = preferred(controller.learn(decision.command == names[wanted]))
+            run.right.append(decision.light == mapping[wanted])
+            run.windows.append(decision.windows)
+            run.mapped.append(all(learned[light] == command for command, light in enumerate(mapping)))
+        runs.append(run)
+    return runs

@@ -1,0 +1,1 @@
+"""The simulated subject: what they want, and how they respond."""
