@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from drivers.errors import DriverError
 
 FloatArray = NDArray[np.float64]
+IntArray = NDArray[np.int64]
 Samples = NDArray[np.float32]
 """(samples, channels), in microvolts."""
 

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.belief import Belief, FloatArray, Items
+from policies.arrays import FloatArray
+from policies.belief import Belief, Items
 from policies.history import History
 from policies.responses import Responses
 from policies.simple import best_of

@@ -6,7 +6,7 @@ equation 3 for the likeliest state. What one outcome proves depends on the form.
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 from policies.commands import FAILURE, SUCCESS
 from policies.errors import PolicyError
 

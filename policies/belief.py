@@ -4,11 +4,11 @@ import math
 from itertools import repeat
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from policies.arrays import FloatArray
 from policies.nontarget_shift import NO_SHIFT, NontargetShift
 
-FloatArray = NDArray[np.float64]
 Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""
 Evidence = float | FloatArray

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from policies.belief import Belief, FloatArray
+from policies.arrays import FloatArray
+from policies.belief import Belief
 from policies.history import History
 from policies.solver import Pomdp, solve
 

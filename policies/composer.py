@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 from policies.keyboard import Keyboard
 from policies.keys import (
     BACKSPACE,

@@ -1,11 +1,9 @@
 """What has been flashed so far in one selection."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from policies.belief import Evidence, FloatArray, Items
-
-BoolArray = NDArray[np.bool_]
+from policies.arrays import BoolArray, FloatArray
+from policies.belief import Evidence, Items
 
 
 class History:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.belief import Belief, FloatArray
+from policies.arrays import FloatArray
+from policies.belief import Belief
 from policies.history import History
 from policies.responses import Responses
 
@@ -19,11 +20,23 @@ PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
 
 
-def is_meant(belief: Belief, history: History, item: int, *, limit: int) -> bool:
-    """Whether the subject attends, and `item` does not lead by elimination or by its prior alone."""
-    if history.observed >= limit and belief.is_supported(item, by=CLEAR_EVIDENCE):
+def is_meant(
+    belief: Belief,
+    history: History,
+    item: int,
+    *,
+    limit: int,
+    most_rest: float = MOST_REST,
+    clear_evidence: float = CLEAR_EVIDENCE,
+) -> bool:
+    """Whether the subject attends, and `item` does not lead by elimination or by its prior alone.
+
+    P(rest) must be at most `most_rest`. Once all `limit` flashes have given evidence, it may be as high as
+    MOST_REST_AT_LAST, if the item's own flashes have given it more than `clear_evidence` nats.
+    """
+    if history.observed >= limit and belief.is_supported(item, by=clear_evidence):
         return belief.rest <= MOST_REST_AT_LAST
-    return belief.rest <= MOST_REST and belief.is_supported(item)
+    return belief.rest <= most_rest and belief.is_supported(item)
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:

@@ -8,9 +8,8 @@ value, they would sooner or later add up to a key. No calibration records rest, 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-FloatArray = NDArray[np.float64]
+from policies.arrays import FloatArray
 
 SHARES = np.array([0.0, 0.15, 0.3])
 PRIOR = np.array([0.7, 0.15, 0.15])

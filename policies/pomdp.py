@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.belief import Belief, FloatArray, Items
+from policies.arrays import FloatArray, IntArray
+from policies.belief import Belief, Items
 from policies.errors import PolicyError
 from policies.history import History
 from policies.responses import Responses
@@ -38,7 +39,7 @@ class Bins:
         """(2, BINS): for a flash that lights the target, then for one that does not."""
         self._evidence = np.log(self.chances[0] / self.chances[1])
 
-    def _of(self, evidence: FloatArray | float) -> np.typing.NDArray[np.int64]:
+    def _of(self, evidence: FloatArray | float) -> IntArray:
         return np.minimum(self._responses.output(evidence) * BINS, BINS - 1).astype(np.int64)
 
     def coarsen(self, evidence: float) -> float:

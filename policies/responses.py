@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 
 _MASSES = np.linspace(0, 1, 513)
 

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from policies.belief import Belief, FloatArray, Items
-from policies.history import BoolArray, History
+from policies.arrays import BoolArray, FloatArray
+from policies.belief import Belief, Items
+from policies.history import History
 
 
 def best_of(merit: FloatArray, allowed: BoolArray, rng: np.random.Generator) -> Items:

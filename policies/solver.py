@@ -8,11 +8,9 @@ import time
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray, IntArray
 
-IntArray = NDArray[np.intp]
 EXPLORATION = 0.1
 WALKERS = 32
 SWEEPS = 25

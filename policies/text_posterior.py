@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 
 MEMORY = 16
 """Characters further back than this are taken to be right."""

@@ -4,12 +4,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 
-from drivers.source import FloatArray
+from drivers.source import FloatArray, IntArray
 
 POLL_SECONDS = 0.1
-IntArray = NDArray[np.int64]
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,10 @@ from drivers.errors import DriverError
 from drivers.formats.bci2000_header import Geometry, Header, quantity
 from drivers.formats.stored import Stored
 from drivers.recording import PAUSE_SECONDS, Event
-from drivers.source import MOST_CHANNELS, FloatArray, numbered
+from drivers.source import MOST_CHANNELS, FloatArray, IntArray, numbered
 
 log = logging.getLogger(__name__)
 
-IntArray = NDArray[np.int64]
 _FLASHING_PHASE = 2
 _COPY_MODE = "2"
 

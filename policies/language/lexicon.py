@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 
 
 class Lexicon:

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 from policies.keyboard import last_word
 from policies.language.lexicon import Lexicon
 from policies.language.ngram import Codes, NGram

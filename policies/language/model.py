@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray
 
 
 class LanguageModel(Protocol):

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from policies.belief import FloatArray
+from policies.arrays import FloatArray, IntArray
 
 COUNT_BITS = 14
 GRAM_BITS = 64 - COUNT_BITS
@@ -21,7 +21,7 @@ class NGram:
 
     symbols: int
     table: NDArray[np.uint64]
-    starts: NDArray[np.int64]
+    starts: IntArray
     """Where the n-grams of each length begin in the table, from length 1."""
     discounts: FloatArray
     """(order, 4): what is taken from a count of 0, 1, 2, and 3 or more."""
@@ -78,7 +78,7 @@ class NGram:
         return chances
 
 
-def _discounts(counts: NDArray[np.int64]) -> list[float]:
+def _discounts(counts: IntArray) -> list[float]:
     seen = np.bincount(counts.clip(max=5), minlength=6) + 1
     ratio = seen[1] / (seen[1] + 2 * seen[2])
     estimates = [k - (k + 1) * ratio * seen[k + 1] / seen[k] for k in (1, 2, 3)]
