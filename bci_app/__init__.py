@@ -10,19 +10,20 @@ if TYPE_CHECKING:
     from bci_app.api.calibrate import calibrate
     from bci_app.api.check import check
     from bci_app.api.control import control
-    from bci_app.api.copy import copy, spell
+    from bci_app.api.copy import copy
     from bci_app.api.demo import demo
     from bci_app.api.devices import devices
     from bci_app.api.export import export
+    from bci_app.api.info import info
     from bci_app.api.replay import replay
+    from bci_app.api.report import report
     from bci_app.api.simulate import simulate
+    from bci_app.api.spell import spell
     from bci_app.api.timing import timing
     from bci_app.api.train import train
     from bci_app.errors import BciError
     from bci_app.keyboard.planning.planners import Problem
     from bci_app.live.controls import Controls
-    from bci_app.offline.recordings import info
-    from bci_app.reporting import report
     from policies.belief import Belief
     from policies.history import History
 
@@ -48,33 +49,20 @@ __all__ = [
     "train",
 ]
 
-_HOMES = {
-    "BciError": ".errors",
+_CLASSES = {
+    "BciError": "bci_app.errors",
     "Belief": "policies.belief",
-    "Controls": ".live.controls",
+    "Controls": "bci_app.live.controls",
     "History": "policies.history",
-    "Problem": ".keyboard.planning.planners",
-    "calibrate": ".api.calibrate",
-    "check": ".api.check",
-    "control": ".api.control",
-    "copy": ".api.copy",
-    "demo": ".api.demo",
-    "devices": ".api.devices",
-    "export": ".api.export",
-    "info": ".offline.recordings",
-    "replay": ".api.replay",
-    "report": ".reporting",
-    "simulate": ".api.simulate",
-    "spell": ".api.copy",
-    "timing": ".api.timing",
-    "train": ".api.train",
+    "Problem": "bci_app.keyboard.planning.planners",
 }
+"""Each function is in the module of its own name, in `api`."""
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_HOMES[name], __name__), name)
+    return getattr(import_module(_CLASSES.get(name, f"bci_app.api.{name}")), name)
 
 
 def __dir__() -> list[str]:

@@ -6,11 +6,10 @@ import tracemalloc
 import numpy as np
 
 import bci_app
-from bci_app.config.sources import resolve
+from bci_app.paradigms.registry import open_model, resolve
 from bci_app.paradigms.ssvep.controller import Controller
 from benchmarks.data import scratch
 from benchmarks.tables import table
-from calibration.model_file import load_model
 from calibration.ssvep.cells import Cells
 
 FORMS = {
@@ -32,7 +31,7 @@ def _form(name: str, form: dict) -> list[str]:
 
 
 def _costs() -> list[list[str]]:
-    model = load_model(bci_app.calibrate("five", preset="bryan", device="sim", fast=True, seed=0, home=scratch()).model)
+    model = open_model(bci_app.calibrate("five", preset="bryan", device="sim", fast=True, seed=0, home=scratch()).model)
     tracemalloc.start()
     start = time.perf_counter()
     controller = Controller(Cells.of_gaussians(model.decoder), resolve({"preset": "bryan", "adapt": True}), 0)

@@ -17,13 +17,13 @@ from sklearn.preprocessing import FunctionTransformer
 from threadpoolctl import threadpool_limits
 
 import bci_app
-from bci_app.api.train import examples_in
+from bci_app.paradigms.p300.train import examples_in
+from bci_app.paradigms.registry import open_model
 from benchmarks.data import files, recordings, scratch, subjects, trained
 from benchmarks.tables import DOCS, table
 from calibration.classifiers import CLASSIFIERS
 from calibration.classifiers.base import flat
 from calibration.epochs import Preprocessing
-from calibration.model_file import load_model
 from calibration.scores import RobustGaussians
 from calibration.training import fit_model
 
@@ -75,7 +75,7 @@ def _speed() -> list[list[str]]:
     fits, scoring = {}, []
     for subject in subjects("p300"):
         fit = bci_app.train(files(subject, "train"), scratch() / "timed.npz")
-        model = load_model(fit.model)
+        model = open_model(fit.model)
         examples = examples_in(recordings(subject, "train"), model.spec.preprocessing).without_bad_channels()
         fits.setdefault(examples.epochs.shape[1] > 8, []).append(fit.seconds)
         for epoch in examples.epochs[:300]:

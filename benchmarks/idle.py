@@ -6,16 +6,16 @@ import numpy as np
 from sklearn.linear_model import LinearRegression
 
 import bci_app
-from bci_app.api.train import examples_in
 from bci_app.offline.responses import responses_of
 from bci_app.paradigms.p300.replay import evidence_in
+from bci_app.paradigms.p300.simulate import recorded_subject
+from bci_app.paradigms.p300.train import examples_in
+from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session
 from bci_app.synthetic.intention import REST, Intention
-from bci_app.synthetic.responses import recorded
 from benchmarks.data import files, prepared, recordings, scratch, subjects, trained
 from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble
-from calibration.model_file import load_model
 from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
 from policies.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
@@ -33,7 +33,7 @@ def _resting() -> list[list[str]]:
         sweep = {"idle_detection": [True, False]}
         on, off = bci_app.simulate(**real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
-        examples = examples_in(recordings(subject, "train"), load_model(real["model"]).spec.preprocessing)
+        examples = examples_in(recordings(subject, "train"), open_model(real["model"]).spec.preprocessing)
         for seed in range(3):
             labels = np.random.default_rng(seed).permutation(examples.labels)
             shuffled = Examples(examples.epochs, labels, examples.selections, examples.spec)
@@ -49,7 +49,7 @@ def _resting() -> list[list[str]]:
 
 def _lift(subject) -> float:
     """Regress evidence on the labels of the flashes around it. The intercept is what a flash gives with none."""
-    model, around, evidence = load_model(trained(subject)), [], []
+    model, around, evidence = open_model(trained(subject)), [], []
     for recording in recordings(subject, "test"):
         onsets, labels = np.array([(event.onset, event.is_target) for event in recording.events], dtype=float).T
         step = np.median(np.diff(onsets))
@@ -97,8 +97,8 @@ def _unbroken() -> list[list[str]]:
 
 def _zhang(subject) -> list[tuple[float, float, float, float]]:
     """The threshold comes from the model, and the errors from test responses."""
-    model, rng = load_model(trained(subject, preset="zhang")), np.random.default_rng(0)
-    responses, figures = recorded(recordings(subject, "test"), model, False).bins[0], []
+    model, rng = open_model(trained(subject, preset="zhang")), np.random.default_rng(0)
+    responses, figures = recorded_subject(recordings(subject, "test"), model, False).bins[0], []
     for rounds in ROUNDS:
         control = control_patterns(responses, (PATTERNS, ITEMS, rounds), rng)
         scores = log_control(control)

@@ -7,9 +7,9 @@ from matplotlib.figure import Figure
 from scipy import special
 
 import bci_app
+from bci_app.paradigms.registry import open_model
 from benchmarks.data import files, subjects, trained
 from benchmarks.tables import DOCS, table
-from calibration.model_file import load_model
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import Fft
 from policies.commands import PomdpStopping, fixed_rewards
@@ -52,7 +52,7 @@ def _entropy(axes) -> None:
     for name, training, marker in (("spatial", {}, "o"), ("fft", {"preset": "bryan"}, "s")):
         points = []
         for subject in subjects("ssvep"):
-            cells = load_model(trained(subject, **training)).cells
+            cells = open_model(trained(subject, **training)).cells
             stopping = PomdpStopping(cells.chances, fixed_rewards(3), 2.0)
             shapes = [[np.roll([b, (1 - b) / 2, (1 - b) / 2], light) for b in beliefs] for light in range(3)]
             threshold = fmean(next(filter(stopping.acts_on, shape)).max() for shape in shapes)
@@ -64,7 +64,7 @@ def _entropy(axes) -> None:
 
 def _discretisation(axes) -> None:
     """Two of one subject's three lights, so that it can be drawn."""
-    whole = load_model(trained(subjects("ssvep")[2], preset="bryan")).decoder
+    whole = open_model(trained(subjects("ssvep")[2], preset="bryan")).decoder
     pair, kept = Fft(whole.frequencies_hz[:2], whole.rate_hz, whole.highest_hz), [0, 1, -1]
     pair.means_, pair.covariances_ = whole.means_[kept, :2], whole.covariances_[kept, :2, :2]
     cells = Cells.of_gaussians(pair)

@@ -4,15 +4,17 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Self
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.artefacts import ArtefactDetector, Trust
+from calibration.classifiers import CLASSIFIERS
 from calibration.classifiers.base import Classifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
+from calibration.estimator_arrays import Contents, name_in, restore_estimator, store_estimator
 from calibration.quality import auc, auc_interval, deviations_above_chance
-from calibration.scores import ScoreModel
+from calibration.scores import SCORE_MODELS, ScoreModel
 
 RATE_TOLERANCE = 0.01
 WEAK_EVIDENCE = 0.7
@@ -52,6 +54,7 @@ class Model(ABC):
     """How good a model is, by its held-out scores."""
 
     spec: InputSpec
+    artefacts: ArtefactDetector
     _response: ClassVar[str]
     _where: ClassVar[str]
     _duty: ClassVar[str]
@@ -60,6 +63,19 @@ class Model(ABC):
     @abstractmethod
     def held_out(self) -> tuple[FloatArray, BoolArray]:
         """Scores from cross-validation, and which of them should be high."""
+
+    @abstractmethod
+    def evidence(self, epoch: FloatArray, /) -> float | FloatArray:
+        """The log-likelihood ratios that one epoch (channels, points) gives."""
+
+    @abstractmethod
+    def stored(self) -> tuple[Contents, Contents]:
+        """What this kind of model adds to a file's description, and to its arrays."""
+
+    @classmethod
+    @abstractmethod
+    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
+        """The inverse of `stored`."""
 
     @property
     def auc(self) -> float:
@@ -110,6 +126,17 @@ class P300Model(Model):
             return math.nan
         evidence = float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])
         return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
+
+    def stored(self) -> tuple[Contents, Contents]:
+        description, arrays = store_estimator(self.classifier, CLASSIFIERS)
+        scores = {"score_model": name_in(SCORE_MODELS, self.score_model), "score_parameters": vars(self.score_model)}
+        return description | scores, arrays
+
+    @classmethod
+    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
+        classifier = restore_estimator(description, arrays, CLASSIFIERS)
+        score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
+        return cls(spec, artefacts, classifier, score_model, arrays["held_out_scores"], arrays["held_out_labels"])
 
 
 def _listed(names: Sequence[str]) -> str:

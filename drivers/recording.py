@@ -38,10 +38,6 @@ class Recording:
     """How often each label occurs among a file's own markers."""
 
     @property
-    def is_ssvep(self) -> bool:
-        return any(event.state for event in self.events)
-
-    @property
     def seconds(self) -> float:
         return len(self.samples) / self.signal.rate_hz
 

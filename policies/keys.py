@@ -4,6 +4,7 @@
 phrase, and `[speak]` a command. The empty symbol is a cell with no key.
 """
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
@@ -65,3 +66,8 @@ class Layout:
     def lacks(self, text: str) -> list[str]:
         """The characters of `text` that no key types."""
         return sorted(set(text) - set(self.characters))
+
+
+def as_typed(text: str) -> str:
+    """Text as keys type it: lower case, with one kind of space and of apostrophe."""
+    return re.sub(rf"[\s{SPACE}]", " ", text).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").lower()

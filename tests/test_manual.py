@@ -11,9 +11,10 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.config.sources import PRESETS, resolve
+from bci_app.config.sources import PRESETS
 from bci_app.keyboard.layouts import load_layout
 from bci_app.keyboard.planning.planners import POLICIES
+from bci_app.paradigms.registry import resolve
 from tests.support import BCI, ROOT, bci
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

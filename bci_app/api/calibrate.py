@@ -5,23 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from bci_app.api.control import run_control
+from bci_app.api._running import Screened, run_job, settled
+from bci_app.api.report import report_after_run
 from bci_app.api.train import check_decoding, train_on
 from bci_app.errors import EXPECTED, BciError, explain, public
-from bci_app.keyboard.layouts import layout_for
-from bci_app.keyboard.tasks import Calibrate
 from bci_app.live.controls import Controls
-from bci_app.live.start import Screened, settled
-from bci_app.paradigms.p300.job import FlashJob
-from bci_app.paradigms.p300.procedure import run_spelling
-from bci_app.paradigms.p300.simulate import expected_speed
-from bci_app.paradigms.ssvep.job import ControlJob
+from bci_app.paradigms.registry import paradigm_named
 from bci_app.progress import Progress, silent
-from bci_app.reporting import report_after_run
 from bci_app.store.subjects import MODEL_FILE, Subject
-from calibration.model import P300Model
 from calibration.model_file import save_model
 
 log = logging.getLogger(__name__)
@@ -53,31 +44,22 @@ def calibrate(
     """Record cued selections, train on them, and store the result as the subject's latest model."""
     chosen = settled(settings).model_copy(update={"selections": None})
     check_decoding(chosen)
-    facts: dict[str, Any] = {"name": "calibrate", "subject": Subject(chosen.home, subject), "settings": chosen}
-    job: FlashJob | None = None
-    if chosen.paradigm == "ssvep":
-        session = run_control(ControlJob(**facts, progress=progress), screened, controls)
-        enough = len(session.trials()) > chosen.repeats * len(chosen.frequencies_hz) / 2
-    else:
-        layout = layout_for(chosen)
-        task = Calibrate(layout, chosen.cues, np.random.default_rng([chosen.seed or 0, 1]))
-        job = FlashJob(**facts, progress=progress, tasks=(task,), layout=layout)
-        session = run_spelling(job, screened, controls)
-        enough = len(session.of_kind("selection")) >= chosen.cues / 2 or bool(session.of_kind("assessment"))
+    paradigm = paradigm_named(chosen.paradigm)
+    job = paradigm.job(task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress)
+    session = run_job(job, screened, controls)
     model, speed = None, None
     try:
-        if enough:
+        if job.is_enough_to_train(session):
             model = train_on([session.recording()], chosen, session, progress)
             save_model(model, session.folder / MODEL_FILE)
-        if job and isinstance(model, P300Model):  # This also solves and caches a POMDP, so that typing starts at once.
-            speed = expected_speed(model, chosen, job.layout)
+            speed = paradigm.expected_speed(model, chosen)  # This also solves and caches a POMDP, for typing to use.
     except KeyboardInterrupt:
         log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
         raise
     except EXPECTED as error:
-        report_after_run(session.folder, chosen)
+        report_after_run(session.folder, chosen.report)
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
-    report_after_run(session.folder, chosen, speed)
+    report_after_run(session.folder, chosen.report, speed)
     if model is None:
         return Calibrated(session.folder, session.signal.simulated)
     return Calibrated(

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from bci_app.config.sources import resolve
 from bci_app.errors import BciError, public
 from bci_app.live.clock import now
 from bci_app.live.controls import Controls
 from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
+from bci_app.paradigms.registry import resolve
 from drivers.monitor import Monitor, Quality, quality_of, true_rate
 from drivers.source import Chunk
 

@@ -6,14 +6,13 @@ from typing import Any
 from bci_app.api.calibrate import calibrate
 from bci_app.api.control import control
 from bci_app.api.copy import copy
-from bci_app.config.sources import resolve
 from bci_app.errors import BciError, public
-from bci_app.keyboard.layouts import layout_for
 from bci_app.keyboard.metrics import Typing
 from bci_app.keyboard.phrase import Phrase
 from bci_app.live.controls import Controls
-from bci_app.live.launch import display_kind
+from bci_app.live.display_link import display_kind
 from bci_app.offline.commands import Controlled
+from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent
 
 log = logging.getLogger(__name__)
@@ -34,10 +33,11 @@ def demo(
     if chosen.device != "sim":
         raise BciError("The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`.")
     shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {"controls": controls, "progress": progress}
-    if chosen.paradigm == "ssvep":
+    paradigm = paradigm_named(chosen.paradigm)
+    if paradigm.drives_leds:
         shared = {"leds": "virtual", **shared}
-    else:
-        layout = layout_for(chosen)
+    if types := paradigm.tasks[0] == "copy":
+        layout = paradigm.layout(chosen, "copy")
         phrase = phrase or (layout.characters[:4] if layout.lacks(DEMO_PHRASE) else DEMO_PHRASE)
         Phrase.parse(phrase).check(layout)
     display_kind(chosen)
@@ -46,6 +46,6 @@ def demo(
     if calibrated.model is None:
         raise BciError("The demo was stopped during its calibration.")
     log.info("The simulated subject is calibrated, with an AUC of %.2f. Now it is their turn.", calibrated.auc)
-    if chosen.paradigm == "ssvep":
+    if not types:
         return control(DEMO_SUBJECT, model=calibrated.model, **shared)
     return copy(phrase, DEMO_SUBJECT, model=calibrated.model, **shared)

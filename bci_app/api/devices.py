@@ -1,18 +1,14 @@
-"""The routes to amplifiers: opening the one that the settings name, and listing what is there."""
+"""`devices`: listing the amplifiers, boards, ports and profiles that are within reach."""
 
 from dataclasses import dataclass
 from typing import Any
 
-from bci_app.config.settings import Settings
-from bci_app.config.sources import profile_names, resolve
-from bci_app.errors import BciError, public
-from drivers.amplifiers.brainflow_boards import BOARDS, BrainFlowLink
-from drivers.amplifiers.dsi import DsiLink
-from drivers.amplifiers.link import AmplifierLink
-from drivers.amplifiers.lsl import LslLink, streams
+from bci_app.config.sources import profile_names
+from bci_app.errors import public
+from bci_app.paradigms.registry import resolve
+from drivers.amplifiers.brainflow_boards import BOARDS
+from drivers.amplifiers.lsl import streams
 from drivers.leds.box import serial_ports
-
-SPECS = "sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST]"
 
 
 @dataclass(frozen=True)
@@ -43,17 +39,3 @@ def devices(**settings: Any) -> Devices:
     )
     profiles = tuple(profile_names(resolve(settings).home))
     return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)
-
-
-def open_link(settings: Settings) -> AmplifierLink:
-    kind, _, name = (settings.device or "").partition(":")
-    if (kind := kind.lower()) not in ("lsl", "brainflow", "dsi"):
-        problem = f"There is no device {settings.device!r}" if kind else "No device was named"
-        raise BciError(f"{problem}. Give --device as {SPECS}.")
-    if settings.fast:
-        raise BciError("--fast needs --device sim: an amplifier keeps real time. Leave it out.")
-    if kind != "brainflow":
-        return LslLink(name) if kind == "lsl" else DsiLink(name)
-    options = {key.strip(): value for key, _, value in (o.partition("=") for o in settings.board_options or ())}
-    named = settings.model_dump(include={"serial_port", "mac_address", "serial_number"}, exclude_none=True)
-    return BrainFlowLink(name, options | named)

@@ -17,6 +17,7 @@ import numpy as np
 from bci_app.config.sources import named
 from bci_app.errors import BciError, public
 from bci_app.offline.recordings import COMPANION, AnyPath
+from bci_app.paradigms.registry import paradigm_named
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
 from drivers.events_table import beside
@@ -92,7 +93,7 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     code = CODES[kind if kind and not private else "flash" if event.duration is None else "trial"]
     row = {
         "onset": round(sample / recording.signal.rate_hz, 7),
-        "duration": round(event.duration or session.settings.lit, 6),
+        "duration": round(event.duration or paradigm_named(session.settings.paradigm).lit_seconds(session.settings), 6),
     }
     return (
         row | ({} if private else {name: value for name, value in told.items() if value is not None}) | {"value": code}

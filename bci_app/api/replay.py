@@ -10,21 +10,20 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.config.settings import BARE
-from bci_app.config.sources import resolve
+from bci_app.api._running import display_setup
+from bci_app.config.settings import NO_CONTEXT
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
 from bci_app.live.playback import play
 from bci_app.offline.outcomes import Decoded, Outcome
-from bci_app.offline.recordings import AnyPath, open_recording, paths_of, require_events
-from bci_app.paradigms.p300.replay import replay_foreign, replay_session
-from bci_app.paradigms.ssvep.replay import replay_trials
+from bci_app.offline.recordings import AnyPath, open_recording, paths_of
+from bci_app.paradigms.registry import name_recognising, open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.session import Session
-from calibration.model_file import AnyModel, load_model
+from calibration.model import Model
 from calibration.quality import auc
-from calibration.ssvep.model import SsvepModel
 from drivers.recording import Recording
+from drivers.source import Overrides
 
 log = logging.getLogger(__name__)
 
@@ -66,13 +65,13 @@ def replay(
     """
     start = time.perf_counter()
     settings["idle_detection"] = allow_rest or None
-    chosen = resolve(settings, BARE)
-    given = None if model is None else load_model(Path(model))
+    chosen = resolve(settings, NO_CONTEXT)
+    given = None if model is None else open_model(Path(model))
     paths = paths_of(recordings, events)
     parts, sessions, shown = [], [], display not in (None, "none")
     for index, path in enumerate(paths):
         progress("Replaying", index / len(paths))
-        recording, session = open_recording(path, chosen, events)
+        recording, session = open_recording(path, chosen.part(Overrides), events)
         if shown and session is None:
             raise BciError(
                 f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
@@ -81,25 +80,18 @@ def replay(
         if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
             log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
         used = given or _own_model(recording, session)
-        if used is None:
-            parts.append(Decoded(recording.seconds))
-        elif isinstance(used, SsvepModel):
-            if any(event.is_target is not None or event.items for event in recording.events):
-                raise BciError(f"{path} is a P300 recording, but the model is for SSVEP. Give another --model.")
-            require_events(recording)
-            parts.append(replay_trials(recording, session, used, settings))
-        elif recording.is_ssvep or (session and session.task == "control"):
-            raise BciError(f"{path} is an SSVEP recording, but the model is for P300. Give another --model.")
-        elif session is None:
-            parts.append(replay_foreign(recording, used, chosen))
-        else:
-            parts.append(replay_session(recording, session, used, settings))
+        parts.append(_decode(path, recording, session, used, settings) if used else Decoded(recording.seconds))
     seconds = time.perf_counter() - start
     progress("Replaying", 1.0)
     controls = controls or Controls()
     for session in sessions if shown else ():
         if session and not controls.stopped:
-            play(session, resolve({"display": display, "monitor": chosen.monitor}), speed, controls)
+            play(
+                session,
+                display_setup(session.settings, resolve({"display": display, "monitor": chosen.monitor})),
+                speed,
+                controls,
+            )
     everything = [outcome for part in parts for outcome in part.outcomes]
     outcomes = [outcome for outcome in everything if not outcome.at_rest]
     hits = [outcome.symbol == outcome.target for outcome in outcomes if outcome.target is not None]
@@ -119,7 +111,17 @@ def replay(
     )
 
 
-def _own_model(recording: Recording, session: Session | None) -> AnyModel | None:
+def _decode(path: Path, recording: Recording, session: Session | None, model: Model, given: dict[str, Any]) -> Decoded:
+    paradigm = paradigm_named(model.spec.paradigm)
+    recorded = session.settings.paradigm if session else name_recognising(recording)
+    if recorded and (title := paradigm_named(recorded).title) != paradigm.title:
+        raise BciError(
+            f"{path} is a recording of {title}, but the model is for {paradigm.title}. Give another --model."
+        )
+    return paradigm.replay(recording, session, model, given)
+
+
+def _own_model(recording: Recording, session: Session | None) -> Model | None:
     if session is None:
         raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
     if session.model is None:
@@ -127,4 +129,4 @@ def _own_model(recording: Recording, session: Session | None) -> AnyModel | None
         return None
     if session.task == "calibrate":
         log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
-    return load_model(session.model)
+    return open_model(session.model)

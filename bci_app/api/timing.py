@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from bci_app.config.sources import own_profile, resolve
+from bci_app.config.sources import own_profile
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
-from bci_app.live.display_link import DisplayProcess
+from bci_app.live.display_link import DisplayProcess, display_kind
 from bci_app.live.feeds import Feed, open_feed
-from bci_app.live.launch import display_kind
 from bci_app.live.runner import in_thread
+from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.documents import write_whole
 from calibration.arrays import FloatArray

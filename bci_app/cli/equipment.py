@@ -11,7 +11,7 @@ from rich.text import Text
 import bci_app
 from bci_app.cli import output
 from bci_app.cli.options import command
-from bci_app.config.settings import DEVICE, SOURCE
+from bci_app.config.fields import DEVICE, SOURCE
 
 
 def _show_devices(found: Any) -> None:

@@ -14,7 +14,7 @@ import typer
 import bci_app
 from bci_app.cli.attending import attend
 from bci_app.cli.options import command
-from bci_app.config.settings import (
+from bci_app.config.fields import (
     CALIBRATION,
     CONTROL,
     DECODING,
@@ -28,6 +28,7 @@ from bci_app.config.settings import (
     SOURCE,
     TIMING,
 )
+from bci_app.config.parts import SubjectTraits
 
 log = logging.getLogger(__name__)
 
@@ -133,10 +134,12 @@ def virtual_subject(
     **settings: Any,
 ) -> Any:
     """Be a simulated subject in a cap: hear the marker stream, and answer with EEG over LSL."""
-    from bci_app.config.sources import resolve
-    from bci_app.synthetic.subject import VirtualSubject
+    from bci_app.paradigms.registry import resolve
+    from bci_app.synthetic.virtual_subject import VirtualSubject
+    from drivers.source import Overrides
 
-    subject = VirtualSubject(name, resolve(settings))
+    chosen = resolve(settings)
+    subject = VirtualSubject(name, chosen.part(Overrides), chosen.part(SubjectTraits))
     log.info("Streaming simulated EEG. Use it with --device lsl:%s; Ctrl-C ends it.", name)
     with suppress(KeyboardInterrupt):
         subject.run(seconds)

@@ -9,7 +9,7 @@ import bci_app
 from bci_app.cli.attending import attend
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars, show_result, show_table
-from bci_app.config.settings import DECODING, FILE, SOURCE
+from bci_app.config.fields import DECODING, FILE, SOURCE
 
 Recordings = Annotated[
     list[Path], typer.Argument(help="Session folders or EEG files; docs/files.md lists the formats.")

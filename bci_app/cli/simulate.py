@@ -8,7 +8,7 @@ import typer
 import bci_app
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars
-from bci_app.config.settings import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
+from bci_app.config.fields import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 from bci_app.errors import BciError
 
 

@@ -9,24 +9,25 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from bci_app.config.settings import SSVEP_DEFAULTS, Settings, flag_of
+from bci_app.config.settings import Settings, flag_of
 from bci_app.errors import BciError
 from drivers.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
-Part = TypeVar("Part")
+Named = TypeVar("Named")
 PROFILES = Path(__file__).parent / "profiles"
 OWN_PROFILES = "profiles"
 """The folder, in the home of the sessions, for a lab's own."""
 _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 
 
-def resolve(
+def merge(
     given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
-) -> Settings:
-    """From the bottom up: `base`, the `preset`, the device's profile, the `config` file, `given`, and `over`.
+) -> dict[str, Any]:
+    """Lay the sources of settings over each other, and return the values that were chosen, by field.
 
-    `given` names the three in the middle. None means not given.
+    From the bottom up: `base`, the preset, the device's profile, the config file, `given`, and `over`.
+    `given` also names the three in the middle. A value of None counts as not given.
     """
     given = {name: value for name, value in given.items() if value is not None}
     over = dict(over or {})
@@ -45,12 +46,12 @@ def resolve(
         if layer.keys() & {"unit", "scale"}:
             merged |= {"unit": None, "scale": None}
         merged |= layer
-    if merged.get("paradigm") == "ssvep":
-        merged = SSVEP_DEFAULTS | ({"policy": "pomdp"} if merged.get("adapt") else {}) | merged
-        if merged["classifier"] == "fft" and not any("window_seconds" in layer for layer in (base or {}, *layers)):
-            merged["window_seconds"] = (0.0, 1.0)  # As in its paper.
+    return merged
+
+
+def validate(values: Mapping[str, Any]) -> Settings:
     try:
-        return Settings(**merged)
+        return Settings(**values)
     except ValidationError as error:
         raise BciError(" ".join(map(_complaint, error.errors()))) from None
 
@@ -83,7 +84,7 @@ def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [_by_field(read_toml(path), f" in {path}") for path in paths]
 
 
-def named(kind: str, name: str, choices: Mapping[str, Part]) -> Part:
+def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
     """Look up a choice that the user made by name."""
     if (key := name.strip().casefold()) not in choices:
         raise BciError(f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}.")

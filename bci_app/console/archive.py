@@ -5,15 +5,15 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from bci_app.api.report import REPORT_FILE, report
 from bci_app.config.sources import OWN_PROFILES
 from bci_app.console.watching import View, steps_of
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.keyboard.metrics import typing_of
-from bci_app.offline.commands import controlled_of
-from bci_app.reporting import REPORT_FILE, report
+from bci_app.keyboard.metrics import typing_result
+from bci_app.offline.commands import control_result
+from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session
 from bci_app.store.subjects import MODEL_FILE, Subject
-from calibration.model_file import load_model
 
 
 class Archive:
@@ -74,11 +74,11 @@ def _summary(folder: Path, version: object) -> dict[str, Any]:
             "paradigm": session.settings.paradigm,
         }
         if session.task == "calibrate":
-            facts["auc"] = load_model(session.model).auc if session.model else None
+            facts["auc"] = open_model(session.model).auc if session.model else None
         elif session.task == "control":
-            facts["accuracy"] = controlled_of(session).accuracy
+            facts["accuracy"] = control_result(session).accuracy
         else:
-            typing = typing_of(session)
+            typing = typing_result(session)
             facts |= {"text": typing.text[-80:], "accuracy": typing.accuracy, "speed": typing.correct_chars_per_minute}
     except EXPECTED as error:
         return {"task": "damaged", "text": explain(error)}

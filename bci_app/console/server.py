@@ -14,11 +14,11 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from bci_app.api.devices import devices
-from bci_app.config.sources import resolve
 from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
 from bci_app.console.supervisor import RunRequest, RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
+from bci_app.paradigms.registry import LED_PARADIGMS, PARADIGMS, resolve
 from bci_app.store.subjects import Subject
 
 PAGE = Path(__file__).with_name("page")
@@ -32,7 +32,7 @@ class NewSubject(BaseModel):
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
     """Serve until interrupted, then stop any run. Return the address, less its token."""
-    chosen = resolve(settings, {"paradigm": "ssvep"} if settings.get("leds") else None)
+    chosen = resolve(settings, {"paradigm": LED_PARADIGMS[0]} if settings.get("leds") else None)
     archive = Archive(chosen.home)
     try:
         listener = socket.create_server(("127.0.0.1", port))
@@ -76,7 +76,7 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
 
     @app.get("/api/setup")
     def setup() -> dict[str, Any]:
-        return {"subjects": archive.subjects(), **defaults}
+        return {"subjects": archive.subjects(), "paradigms": list(PARADIGMS), **defaults}
 
     @app.get("/api/devices")
     def device_choices() -> list[str]:

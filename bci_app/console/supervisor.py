@@ -7,11 +7,13 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
+from bci_app.config.settings import Settings
 from bci_app.config.sources import profile_names
 from bci_app.console.archive import Archive
 from bci_app.console.watching import Tail
 from bci_app.console.worker import Worker
 from bci_app.errors import BciError
+from bci_app.paradigms.registry import names_for, paradigm_named
 from bci_app.store.subjects import Subject
 
 
@@ -23,7 +25,7 @@ class RunRequest(BaseModel):
     task: Literal["check", "calibrate", "copy", "spell", "control"]
     device: str
     subject: str = ""
-    paradigm: Literal["matrix", "rsvp", "ssvep"] = "matrix"
+    paradigm: str = Settings.model_fields["paradigm"].default
     phrase: str = ""
     screened: bool = False
     resume: bool = False
@@ -48,7 +50,7 @@ class RunSupervisor:
                 if self._worker.function != "check":
                     raise BciError("A run is under way. Stop it first.")
                 self._worker.stop()
-            self._subject, self._folder, self._tail = request.subject * (request.task != "check"), None, None
+            self._subject, self._folder, self._tail = "" if request.task == "check" else request.subject, None, None
             self._before = set(self._archive.sessions(self._subject)) if self._subject else set()
             self._worker = Worker(request.task, arguments)
 
@@ -82,8 +84,8 @@ class RunSupervisor:
             arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": request.device.strip()}
         if request.task != "control":
             arguments.pop("commands", None)
-        paradigm = "ssvep" if request.task == "control" else request.paradigm
-        if request.task == "check" or paradigm != "ssvep":
+        paradigm = names_for("control")[0] if request.task == "control" else request.paradigm
+        if not paradigm_named(paradigm).drives_leds or request.task == "check":
             arguments.pop("leds", None)
         if request.task == "check":
             return arguments | {"seconds": math.inf, "fast": False}

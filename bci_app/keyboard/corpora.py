@@ -15,7 +15,7 @@ from bci_app.errors import BciError
 from bci_app.store.cache import cache_folder, read_arrays
 from calibration.array_file import write_arrays
 from policies.language.lexicon import Lexicon
-from policies.language.mixture import ORDER, Corpus, TextNormaliser
+from policies.language.mixture import ORDER, Corpus, Mixture, TextNormaliser
 from policies.language.ngram import NGram
 
 log = logging.getLogger(__name__)
@@ -119,3 +119,7 @@ def _suggestible(language: str, words: list[str]) -> list[str]:
         words = [word for word in words if len(word) > 2 or word in _SHORT_ENGLISH.split()]
     barred = {slur + ending for slur in SLURS for ending in ("", "s", "'s", "ty", "ed")} | {"bitches", "bitchy"}
     return [word for word in words if word not in barred]
+
+
+def language_model(language: str, own_text: str = "") -> Mixture | None:
+    return None if language == "none" else Mixture(corpus_of(language), own_text)

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean
 
+from bci_app.keyboard.attempts import Attempt, attempts_in
 from bci_app.offline.statistics import bits_per_selection
 from bci_app.store.events import LogEvent, of_kind
-from bci_app.store.session import Part, Session
+from bci_app.store.session import Session
 from policies.keyboard import has_typed
 from policies.keys import Layout
 
@@ -74,13 +75,14 @@ def measure(tallies: Sequence[Tally], layout: Layout, sequence: int) -> Measures
     )
 
 
-def typing_of(session: Session) -> Typing:
-    tallies = [_tally(part, session.layout) for part in session.parts]
+def typing_result(session: Session) -> Typing:
+    attempts = attempts_in(session)
+    tallies = [_tally(attempt, session.layout) for attempt in attempts]
     measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else Measures()
     return Typing(
         **vars(measures),
         session=session.folder,
-        text="\n".join(part.as_reported(part.text) for part in session.parts),
+        text="\n".join(attempt.as_reported(attempt.text) for attempt in attempts),
         complete=sum(tally.complete for tally in tallies) == len(session.phrases) if session.phrases else None,
         selections=sum(tally.selections for tally in tallies),
         flashes=sum(tally.flashes for tally in tallies),
@@ -91,14 +93,14 @@ def typing_of(session: Session) -> Typing:
     )
 
 
-def _tally(part: Part, layout: Layout) -> Tally:
-    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(part.events, "prompt")}
-    made = [selection for selection in of_kind(part.events, "selection") if selection["symbol"]]
+def _tally(attempt: Attempt, layout: Layout) -> Tally:
+    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")}
+    made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
     right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
-    tally = Tally(0, _active_seconds(part.events), len(made), right, len(of_kind(part.events, "flash")))
-    if phrase := part.phrase:
-        tally.correct = max(0, phrase.correct_in(part.text, layout) - phrase.correct_in(part.start_text, layout))
-        tally.complete = has_typed(part.text, phrase.goal)
+    tally = Tally(0, _active_seconds(attempt.events), len(made), right, len(of_kind(attempt.events, "flash")))
+    if phrase := attempt.phrase:
+        tally.correct = max(0, phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout))
+        tally.complete = has_typed(attempt.text, phrase.goal)
     return tally
 
 

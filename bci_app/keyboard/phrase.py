@@ -7,7 +7,7 @@ from pathlib import Path
 
 from bci_app.errors import BciError
 from drivers.text import read_text, split_cells
-from policies.keys import BACKSPACE, SPACE, Layout
+from policies.keys import BACKSPACE, SPACE, Layout, as_typed
 
 PAPER_PHRASES = (
     "It is [too] hot.",
@@ -18,11 +18,6 @@ PAPER_PHRASES = (
     "She needs one month to [convalesce].",
 )
 """The test phrases of Koçanaoğulları et al., which `--phrases paper` names."""
-
-
-def plain(text: str) -> str:
-    """Text as keys type it: lower case, with one kind of space and of apostrophe."""
-    return re.sub(rf"[\s{SPACE}]", " ", text).replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").lower()
 
 
 @dataclass(frozen=True)
@@ -49,11 +44,11 @@ class Phrase:
 
     @property
     def goal(self) -> str:
-        return plain(self.part)
+        return as_typed(self.part)
 
     @property
     def context(self) -> str:
-        return plain(self.before)
+        return as_typed(self.before)
 
     def correct_in(self, text: str, layout: Layout) -> int:
         """How many characters are right: up to the first error, if it could have been repaired."""
@@ -71,7 +66,7 @@ class Phrase:
 
     def as_written(self, text: str) -> str:
         """Typed text, in the phrase's own letter case wherever the two agree."""
-        same = [own if plain(own) == typed else typed for own, typed in zip(self.part, text, strict=False)]
+        same = [own if as_typed(own) == typed else typed for own, typed in zip(self.part, text, strict=False)]
         return "".join(same) + text[len(same) :]
 
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from bci_app.keyboard.attempts import attempts_in
 from bci_app.keyboard.layouts import label_of
-from bci_app.keyboard.metrics import typing_of
+from bci_app.keyboard.metrics import typing_result
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal, percent
 from bci_app.store.session import Session
 from policies.keys import BACKSPACE, DELETE_WORD
@@ -12,11 +13,11 @@ DRAWN_SELECTIONS = 40
 
 
 def typing_findings(session: Session) -> Findings:
-    typing = typing_of(session)
+    typing = typing_result(session)
     figures = {"selections": str(typing.selections), "seconds": f"{typing.seconds:.0f}"}
     verdict = f"{len(typing.text)} characters were typed in {typing.seconds:.0f} s."
     if session.phrases:
-        finished = round((typing.completed or 0) * len(session.parts))
+        finished = round((typing.completed or 0) * len(attempts_in(session)))
         verdict = f"{finished} of {len(session.phrases)} phrases were finished"
         if len(session.phrases) == 1:
             verdict = "The phrase was " + ("finished" if finished else "not finished")
@@ -28,7 +29,9 @@ def typing_findings(session: Session) -> Findings:
             "bits a minute (ITR)": f"{typing.bits_per_minute or 0:.1f}",
             "sequences a selection": f"{typing.sequences_per_selection or 0:.1f}",
         }
-    rows = [(str(part.phrase or "free spelling"), part.as_reported(part.text)) for part in session.parts]
+    rows = [
+        (str(attempt.phrase or "free spelling"), attempt.as_reported(attempt.text)) for attempt in attempts_in(session)
+    ]
     sections = [Section("Text", header=("asked for", "typed"), rows=rows), *_belief(session), _errors(session)]
     return Findings(verdict, typing.complete is not False, figures, sections + channels(session.recording()))
 

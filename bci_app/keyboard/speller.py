@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from functools import partial
 
-from bci_app.config.settings import Settings
-from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
-from policies.belief import FloatArray, Items
+from calibration.arrays import FloatArray
+from policies.belief import Items
 from policies.composer import Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.idle import REST_PRIOR, is_resting
@@ -45,10 +45,6 @@ class SpellerStatus:
     belief: FloatArray
 
 
-def language_for(settings: Settings, own_text: str = "") -> Mixture | None:
-    return None if settings.language == "none" else Mixture(corpus_of(settings.language), own_text)
-
-
 class Speller:
     """If it `learns`, the language model takes in each word as it is finished."""
 
@@ -78,7 +74,7 @@ class Speller:
     @classmethod
     def build(cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool) -> "Speller":
         """Load the language model too, in the process that will use it. With no `own_text`, nothing is learned."""
-        language = None if calibrating else language_for(problem.settings, own_text or "")
+        language = None if calibrating else language_model(problem.settings.language, own_text or "")
         if language:
             language.page_in()
         return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)

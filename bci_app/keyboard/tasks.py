@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bci_app.config.settings import Settings
+from bci_app.config.parts import PhraseLimits
 from bci_app.errors import BciError
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.phrase import Phrase
@@ -56,16 +56,16 @@ class Calibrate(Task):
 
 
 class Copy(Task):
-    """Errors can outrun their repair, so a phrase is given up in the end, and sooner if `settings` say so."""
+    """Errors can outrun their repair, so a phrase is given up in the end, and sooner if `limits` say so."""
 
     phrase: Phrase
 
-    def __init__(self, phrase: Phrase, layout: Layout, settings: Settings) -> None:
+    def __init__(self, phrase: Phrase, layout: Layout, limits: PhraseLimits) -> None:
         phrase.check(layout)
         self.phrase = phrase
         self._repairs = BACKSPACE in layout.keys
-        self._most_seconds = settings.time_limit_seconds or math.inf
-        self._errors_left = settings.max_errors or math.inf
+        self._most_seconds = limits.time_limit_seconds or math.inf
+        self._errors_left = limits.max_errors or math.inf
         self._wanted: str | None = None
         self._empty = 0
 
@@ -92,12 +92,12 @@ class Copy(Task):
 class SimulatedSpell(Task):
     """Free spelling that ends when the simulated subject has done all that they wanted to."""
 
-    def __init__(self, layout: Layout, settings: Settings) -> None:
-        self._intention = Intention(settings.sim_text)
+    def __init__(self, script: str, layout: Layout, limits: PhraseLimits) -> None:
+        self._intention = Intention(script)
         if not self._intention.goal:
             raise BciError("The simulated subject has nothing to type. Give --sim-text some letters.")
-        self._copy = Copy(Phrase("", self._intention.goal, ""), layout, settings)
-        self._spare = 8 * settings.sim_text.count("[")
+        self._copy = Copy(Phrase("", self._intention.goal, ""), layout, limits)
+        self._spare = 8 * script.count("[")
 
     def target(self, number: int, prompt: Prompt) -> str | None:
         self._intention.wanted(prompt.keys, prompt.text, prompt.to_resume)

@@ -3,9 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from bci_app.config.settings import Settings
 from bci_app.live.clock import now
-from bci_app.paradigms.ssvep.controller import Decision
 from drivers.lsl_outlets import COMMAND_STREAM, MarkerListener, MarkerOutlet
 
 HEARTBEAT_SECONDS = 0.5
@@ -13,10 +11,10 @@ _FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false"
 
 
 class CommandLink:
-    def __init__(self, settings: Settings, *, connected: bool) -> None:
-        self._send_exploration = settings.send_exploration
+    def __init__(self, feedback_stream: str | None, *, send_exploration: bool, connected: bool) -> None:
+        self._send_exploration = send_exploration
         self._outlet = MarkerOutlet(COMMAND_STREAM) if connected else None
-        name = (settings.feedback or "").removeprefix("lsl:")
+        name = (feedback_stream or "").removeprefix("lsl:")
         self._listener = MarkerListener(name) if connected and name else None
         self._feedback: bool | None = None
 
@@ -27,12 +25,13 @@ class CommandLink:
             self.feedback()  # This also connects to the stream, before there is anything to miss.
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
-    def send(self, decision: Decision) -> None:
+    def send(self, command: str, confidence: float, explored: bool) -> None:
         self.feedback()
         self._feedback = None  # What came before the command cannot be about it.
-        if self._outlet and (self._send_exploration or not decision.explored):
-            told = {name: getattr(decision, name) for name in ("command", "confidence", "explored")}
-            self._outlet.send({"kind": "command", **told}, now())
+        if self._outlet and (self._send_exploration or not explored):
+            self._outlet.send(
+                {"kind": "command", "command": command, "confidence": confidence, "explored": explored}, now()
+            )
 
     def feedback(self) -> bool | None:
         """The latest word since the last command."""

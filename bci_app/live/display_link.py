@@ -2,8 +2,11 @@
 
 import asyncio
 import math
-from typing import Protocol
+import os
+import sys
+from typing import Literal, Protocol
 
+from bci_app.config.parts import DisplayChoice
 from bci_app.errors import BciError
 from bci_app.live.child import Child
 from bci_app.live.clock import now
@@ -59,3 +62,12 @@ class VirtualDisplay:
 
     def close(self) -> None:
         pass
+
+
+def display_kind(choice: DisplayChoice) -> Literal["window", "terminal", "none"]:
+    if choice.fast:
+        return "none"
+    has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
+    if choice.display == "window" and not has_screen:
+        raise BciError("There is no screen for a window, as DISPLAY is not set. Use --display terminal.")
+    return choice.display or ("window" if has_screen else "terminal")

@@ -11,17 +11,17 @@ from typing import Protocol
 import numpy as np
 from pylsl import local_clock
 
-from bci_app.api.devices import open_link
+from bci_app.config.parts import DeviceAddress, SubjectTraits
 from bci_app.config.settings import Settings
 from bci_app.live.clock import now
+from bci_app.live.devices import open_link
 from bci_app.live.markers import as_marker
-from bci_app.offline.recordings import stated_in
 from bci_app.store.events import LogEvent
 from bci_app.synthetic.subject import SimulatedSubject
 from drivers.amplifiers.amplifier import Amplifier
 from drivers.lsl_outlets import MarkerOutlet
 from drivers.simulated import SimulatedEEG, simulated_signal
-from drivers.source import Chunk, Signal
+from drivers.source import Chunk, Overrides, Signal
 
 SIMULATED_PACKET_SECONDS = 0.04
 
@@ -41,20 +41,20 @@ class Feed(Protocol):
 
 def open_feed(settings: Settings, task: str) -> Feed:
     if settings.device == "sim":
-        return SimulatedFeed(settings, task)
-    amplifier = Amplifier(open_link(settings), stated_in(settings))
+        return SimulatedFeed(settings.part(Overrides), settings.part(SubjectTraits), task)
+    amplifier = Amplifier(open_link(settings.part(DeviceAddress), settings.fast), settings.part(Overrides))
     return AmplifierFeed(amplifier, task != "spell" or settings.marker_symbols)
 
 
 class SimulatedFeed:
     """The simulated subject, inside the session. It touches no network."""
 
-    def __init__(self, settings: Settings, task: str) -> None:
-        self.signal = simulated_signal("the simulated subject", stated_in(settings))
+    def __init__(self, overrides: Overrides, traits: SubjectTraits, task: str) -> None:
+        self.signal = simulated_signal("the simulated subject", overrides)
         # With the task in the seed, typing never meets the noise that the model was trained on.
-        rng = np.random.default_rng([settings.seed or 0, *task.encode()])
+        rng = np.random.default_rng([traits.seed or 0, *task.encode()])
         self._start: Callable[[], SimulatedSubject] = lambda: SimulatedSubject(
-            SimulatedEEG(self.signal, now(), settings.sim_strength, rng), settings
+            SimulatedEEG(self.signal, now(), traits.sim_strength, rng), traits
         )
         self._subject: SimulatedSubject | None = None
 

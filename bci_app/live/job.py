@@ -1,31 +1,38 @@
-"""Everything about a run that is settled before it starts, whatever its paradigm."""
+"""A job: everything about a run that is settled before it starts. Each paradigm has a subclass."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bci_app.api.train import preprocessing_in
 from bci_app.config.settings import Settings
+from bci_app.live.loop import Decoding, Loop
+from bci_app.live.procedure import Procedure
 from bci_app.progress import Progress
+from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from calibration.epochs import Preprocessing
-from calibration.model import InputSpec
-from calibration.model_file import AnyModel
+from calibration.filters import BandPass
+from calibration.model import Model
 from drivers.source import Signal
+from stimuli.messages import Ready
 
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
-    name: str
+    task: str
+    """calibrate, copy, spell or control."""
     subject: Subject
     settings: Settings
     progress: Progress
-    model: AnyModel | None = None
-    """None in a calibration."""
+    model: Model | None = None
+    """What decodes the EEG. A calibration has none yet."""
     model_path: Path | None = None
+    resume: bool = False
+    """Whether to go on from the subject's last such run."""
+    phrases: str | Path | None = None
+    """What is to be copied: one phrase, or a file of them."""
 
     @abstractmethod
     def prepare(self) -> None:
@@ -39,20 +46,29 @@ class Job(ABC):
     def describe(self, folder: Path) -> dict[str, Any]:
         """Put into a new session what its replay will need. What is returned goes into its description."""
 
+    @abstractmethod
+    def procedure(self, loop: Loop) -> Procedure:
+        """What runs the task, once the display is open."""
+
+    @abstractmethod
+    def is_enough_to_train(self, session: Session) -> bool:
+        """Whether a calibration got far enough before it ended."""
+
+    def check_screen(self, timing: Ready) -> None:  # noqa: B027
+        """Refuse a screen that cannot show the stimuli. Any screen can show flashes."""
+
     @property
-    def spec(self) -> InputSpec | None:
-        return self.model.spec if self.model else None
+    def calibrating(self) -> bool:
+        return self.task == "calibrate"
 
     @property
     def preprocessing(self) -> Preprocessing:
-        return self.spec.preprocessing if self.spec else preprocessing_in(self.settings)
+        return self.model.spec.preprocessing if self.model else self.settings.part(Preprocessing)
 
-    @property
-    def most_selections(self) -> float:
-        return self.settings.selections or math.inf
-
-    def columns_in(self, signal: Signal) -> list[int]:
-        """The channels to decode. A device that the model does not fit is refused."""
-        if self.spec is None:
-            return list(range(len(signal.channels)))
-        return self.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    def decoding(self, signal: Signal) -> Decoding:
+        """Refuses a device that the model or the filter does not fit."""
+        columns, steps = list(range(len(signal.channels))), self.preprocessing
+        if self.model:
+            columns = self.model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+        BandPass(steps.band_hz, steps.filter_order, signal.rate_hz)
+        return Decoding(steps, columns, self.settings.offset_seconds, self.calibrating)

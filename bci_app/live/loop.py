@@ -8,7 +8,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from bci_app.errors import BciError
 from bci_app.live.channels import Channels
@@ -16,15 +16,14 @@ from bci_app.live.clock import now
 from bci_app.live.controls import Action
 from bci_app.live.display_link import DisplayLink
 from bci_app.live.feeds import Feed
-from bci_app.live.job import Job
 from bci_app.live.planner_link import PlannerLink
+from bci_app.live.procedure import Procedure, Slot
 from bci_app.live.stage import Stage
 from bci_app.store.session import SessionWriter
 from calibration.arrays import FloatArray
-from calibration.epochs import Epocher
+from calibration.epochs import Epocher, Preprocessing
 from drivers.leds.lights import Lights
 from drivers.monitor import Monitor
-from policies.belief import Items
 from stimuli.messages import Dropped, Missed, Onset, Pressed, Ready
 
 log = logging.getLogger(__name__)
@@ -34,13 +33,6 @@ LEAD_IN_SECONDS = 2.0
 """Time for the filter to settle, and for recorders to find the marker stream."""
 SILENCE_SECONDS = 1.5
 GIVE_UP_SECONDS = 120.0
-
-
-@dataclass(frozen=True)
-class Slot:
-    selection: int
-    slot: int
-    items: Items
 
 
 @dataclass(frozen=True)
@@ -54,17 +46,19 @@ class Rig:
     timing: Ready
     writer: SessionWriter
     lights: Lights | None
+    virtual_clock: bool
 
 
-class Procedure(Protocol):
-    async def run(self) -> None:
-        """Walk through the task, and return when it is done."""
+@dataclass(frozen=True)
+class Decoding:
+    """How samples become epochs."""
 
-    def shown(self, onset: float) -> None:
-        """The display has put up what was queued."""
-
-    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
-        """Take an epoch, whose last sample reached this program at `arrival`."""
+    preprocessing: Preprocessing
+    columns: list[int]
+    """The signal's channels that are decoded."""
+    offset_seconds: float
+    """From a flip of the screen to its light in the EEG."""
+    calibrating: bool
 
 
 def in_log(belief: FloatArray) -> list[float]:
@@ -73,15 +67,14 @@ def in_log(belief: FloatArray) -> list[float]:
 
 
 class Loop:
-    def __init__(self, job: Job, rig: Rig) -> None:
-        self.job, self.rig = job, rig
+    def __init__(self, rig: Rig, decoding: Decoding, progress: Callable[[float], None]) -> None:
+        self.rig, self._decoding, self._progress = rig, decoding, progress
         self.stage = Stage(rig.display, rig.lights, self.emit)
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
-        self._epocher = Epocher[Slot](job.preprocessing, rig.feed.signal.rate_hz)
-        self._columns = job.columns_in(rig.feed.signal)
+        self._epocher = Epocher[Slot](decoding.preprocessing, rig.feed.signal.rate_hz)
         self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
-        self._channels = Channels(self._monitor, self._columns, job.spec is None, partial(self.emit, "quality"))
+        self._channels = Channels(self._monitor, decoding.columns, decoding.calibrating, partial(self.emit, "quality"))
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
         self._heard = now()
@@ -113,7 +106,7 @@ class Loop:
             self._stop.set()
         elif action in ("success", "failure"):
             self.feedback = action == "success"
-        elif not self.job.settings.fast:
+        elif not self.rig.virtual_clock:
             paused = "operator" in self.stage.holds
             self.stage.hold("operator", not paused if action == "toggle" else action == "pause")
 
@@ -124,11 +117,11 @@ class Loop:
 
     def expect(self, slot: Slot, onset: float) -> None:
         """Have the epoch that follows `onset` weighed, once it is whole."""
-        self._epocher.expect(slot, onset + self.job.settings.offset_seconds)
+        self._epocher.expect(slot, onset + self._decoding.offset_seconds)
 
     def progress(self, share: float) -> None:
         if self.rig.screen != "terminal":  # A bar would be drawn over the keyboard.
-            self.job.progress(self.job.name, share)
+            self._progress(share)
 
     def emit(self, kind: str, **fields: Any) -> None:
         event = {"kind": kind, "time": now(), **fields}
@@ -137,7 +130,7 @@ class Loop:
 
     async def aside(self, work: Callable[[], Result]) -> Result:
         """Do slow work while recording goes on. The virtual clock simply waits for it."""
-        return work() if self.job.settings.fast else await asyncio.to_thread(work)
+        return work() if self.rig.virtual_clock else await asyncio.to_thread(work)
 
     async def _listen(self, procedure: Procedure) -> None:
         while True:
@@ -158,7 +151,7 @@ class Loop:
             self.rig.writer.write_chunk(chunk)
             for start, seconds in self._monitor.push(chunk):
                 self.emit("gap", start=start, seconds=seconds)
-            for slot, epoch in self._epocher.push(chunk.samples[:, self._columns], chunk.times):
+            for slot, epoch in self._epocher.push(chunk.samples[:, self._decoding.columns], chunk.times):
                 self._epochs.put_nowait((slot, epoch, arrival))
 
     async def _decode(self, procedure: Procedure) -> None:

@@ -6,12 +6,10 @@ from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
 
-from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Controls
 from bci_app.live.display_link import DisplayProcess
-from bci_app.live.launch import display_kind
 from bci_app.live.runner import in_thread
 from bci_app.live.stage import NOTICES
 from bci_app.store.session import Session
@@ -23,22 +21,21 @@ SPEEDS = (0.05, 10.0)
 TICK_SECONDS = 0.004
 
 
-def play(session: Session, settings: Settings, speed: float, controls: Controls) -> None:
+def play(session: Session, setup: Setup, speed: float, controls: Controls) -> None:
     if not SPEEDS[0] <= speed <= SPEEDS[1]:
         raise BciError(f"--speed is {speed:g}, but must be from {SPEEDS[0]:g} to {SPEEDS[1]:g}.")
-    setup = Setup(display_kind(settings), settings.monitor, session.settings.flash_seconds, session.settings.lit)
     log.warning("The playback flickers, which can trigger seizures. Space pauses, and Esc ends it.")
-    in_thread(partial(_show, _timetable(session), setup, speed, controls), False, controls)
+    in_thread(partial(_show, _timetable(session, setup.lit_seconds), setup, speed, controls), False, controls)
 
 
-def _timetable(session: Session) -> list[tuple[float, Scene | Light]]:
+def _timetable(session: Session, lit_seconds: float) -> list[tuple[float, Scene | Light]]:
     commands: list[tuple[float, Scene | Light]] = []
     known = {field.name for field in fields(Scene)}
     for event in session.of_kind("scene"):
         parts = {name: tuple(v) if isinstance(v, list) else v for name, v in event.items() if name in known}
         commands.append((event["time"], Scene(**parts)))  # type: ignore[arg-type]
     for flash in session.of_kind("flash"):
-        commands += [(flash["time"], Light(tuple(flash["items"]))), (flash["time"] + session.settings.lit, Light(()))]
+        commands += [(flash["time"], Light(tuple(flash["items"]))), (flash["time"] + lit_seconds, Light(()))]
     return sorted(commands, key=lambda command: command[0])
 
 

@@ -6,6 +6,7 @@ from statistics import fmean
 
 import numpy as np
 
+from bci_app.offline.statistics import Interval
 from bci_app.store.session import Session
 from policies.adaptation import preferred
 
@@ -23,7 +24,7 @@ class Controlled:
     simulated: bool
 
 
-def controlled_of(session: Session) -> Controlled:
+def control_result(session: Session) -> Controlled:
     settings = session.settings
     trials = [(trial, outcome) for trial, outcome in session.trials() if trial["state"] != "baseline"]
     decided = [(trial, outcome) for trial, outcome in trials if outcome["command"]]
@@ -44,3 +45,23 @@ def controlled_of(session: Session) -> Controlled:
         mapping=mapping,
         simulated=session.signal.simulated,
     )
+
+
+@dataclass(frozen=True)
+class Trials:
+    policy: str
+    trials: int
+    accuracy: float
+    """The share in which the likeliest light was the one attended."""
+    accuracy_interval: Interval
+    seconds_per_selection: float
+    flashes: float
+    """Windows, which are SSVEP's flashes."""
+    bits_per_minute: float
+    solve_seconds: float
+    found: float | None = None
+    """With `adapt`: the share of runs that had the whole mapping right at some trial before the switch."""
+    found_again: float | None = None
+    held: float | None = None
+    """The share that had it right at the last trial before the switch."""
+    held_again: float | None = None

@@ -1,14 +1,11 @@
-"""Opening any recording, ours or another program's, and describing it."""
+"""Opening any recording, ours or another program's."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
-from bci_app.config.settings import Settings
-from bci_app.config.sources import resolve
-from bci_app.errors import BciError, public
+from bci_app.errors import BciError
 from bci_app.store.eeg import read_times
 from bci_app.store.session import Session, is_session
 from drivers.events_table import beside, table_beside
@@ -23,40 +20,6 @@ COMPANION = "_session"
 """The ending of the folder, beside an exported recording, that has the rest of its session."""
 
 
-@dataclass(frozen=True)
-class Description:
-    channels: tuple[str, ...]
-    rate: float
-    seconds: float
-    events: int
-    """Flashes or trials; failing those, markers."""
-    targets: int
-    selections: int
-    markers: dict[str, int]
-    simulated: bool
-
-
-@public
-def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) -> Description:
-    """Describe a session folder or a recording."""
-    (path,) = paths_of(recording, events)
-    opened, _ = open_recording(path, resolve(settings), events)
-    return Description(
-        channels=opened.signal.channels,
-        rate=opened.signal.rate_hz,
-        seconds=opened.seconds,
-        events=len(opened.events) or sum(opened.markers.values()),
-        targets=sum(bool(event.is_target) for event in opened.events),
-        selections=len({event.selection for event in opened.events} - {None}),
-        markers=opened.markers,
-        simulated=opened.signal.simulated,
-    )
-
-
-def stated_in(settings: Settings) -> Overrides:
-    return Overrides(**{field.name: getattr(settings, field.name) for field in fields(Overrides)})
-
-
 def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) -> list[Path]:
     """One or several recordings, less the events tables that a pattern such as `train-*` also catches."""
     given = [Path(path) for path in ([recordings] if isinstance(recordings, str | PathLike) else recordings)]
@@ -69,29 +32,29 @@ def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) ->
     return paths
 
 
-def open_recording(path: Path, settings: Settings, events: AnyPath | None) -> tuple[Recording, Session | None]:
+def open_recording(path: Path, overrides: Overrides, events: AnyPath | None) -> tuple[Recording, Session | None]:
     """The recording at `path`, and its session if it is one of ours."""
     if is_bcipy(path) or not (is_session(path) or (path.is_dir() and not path.suffix)):
-        if path.is_file() and is_session(beside(path, COMPANION)) and not (events or settings.target):
-            return _open_exported(path, settings)
-        return read_recording(path, stated_in(settings), None if events is None else Path(events)), None
+        if path.is_file() and is_session(beside(path, COMPANION)) and not (events or overrides.target):
+            return _open_exported(path, overrides)
+        return read_recording(path, overrides, None if events is None else Path(events)), None
     session = Session.open(path)
     if events is not None:
         raise BciError(f"{path} is a session, which has its own events. Leave out --events.")
     recording = session.recording()
-    if settings.channels is None:
+    if overrides.channels is None:
         return recording, session
     names = recording.signal.channels
-    columns = choose_channels(str(path), names, [True] * len(names), Overrides(channels=settings.channels))
+    columns = choose_channels(str(path), names, [True] * len(names), Overrides(channels=overrides.channels))
     signal = replace(recording.signal, channels=tuple(columns))
     return replace(recording, signal=signal, samples=recording.samples[:, list(columns.values())]), session
 
 
-def _open_exported(path: Path, settings: Settings) -> tuple[Recording, Session]:
+def _open_exported(path: Path, overrides: Overrides) -> tuple[Recording, Session]:
     """The samples are the file's, so that whatever was done to it shows in a replay."""
     session = Session.open(beside(path, COMPANION))
     unit = "uV" if path.suffix.lower() == ".csv" else "V"
-    stated = Overrides(session.signal.rate_hz, unit, settings.channels or session.signal.channels)
+    stated = Overrides(session.signal.rate_hz, unit, overrides.channels or session.signal.channels)
     read, times = read_recording(path, stated), read_times(session.folder)
     count = min(len(times), len(read.times))  # EDF pads its last record.
     signal = replace(read.signal, simulated=session.signal.simulated)

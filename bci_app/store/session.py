@@ -8,23 +8,20 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from functools import cached_property
 from importlib.metadata import version
 from io import FileIO
 from pathlib import Path
 from typing import Any
 
 from bci_app.config.settings import Settings
-from bci_app.config.sources import resolve
+from bci_app.config.sources import validate
 from bci_app.errors import BciError
-from bci_app.keyboard.phrase import Phrase
 from bci_app.store.documents import append, read_document, require_space, write_document, write_whole
 from bci_app.store.eeg import EegWriter, read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
 from drivers.recording import Event, Recording
 from drivers.source import Chunk, Signal
-from policies.keyboard import has_typed
 from policies.keys import Layout
 
 VERSION = 1
@@ -112,26 +109,6 @@ def is_session(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Part:
-    """The stretch of a session in which one phrase is copied, or in which the subject spells freely."""
-
-    phrase: Phrase | None
-    start_text: str
-    events: list[LogEvent]
-
-    @property
-    def text(self) -> str:
-        selections = of_kind(self.events, "selection")
-        return str(selections[-1]["text"]) if selections else self.start_text
-
-    def as_reported(self, text: str) -> str:
-        """Without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
-        if self.phrase is None:
-            return text.rstrip(" ")
-        return self.phrase.as_written(self.phrase.goal if has_typed(text, self.phrase.goal) else text)
-
-
-@dataclass(frozen=True)
 class Session:
     folder: Path
     subject: str
@@ -164,7 +141,7 @@ class Session:
                 tuple(map(str, found["phrases"])),
                 layout,
             )
-            settings = resolve({}, base=found["settings"])
+            settings = validate(found["settings"])
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
         return cls(folder, *facts, signal, settings, read_log(folder / "events.jsonl") if events else [])
@@ -173,16 +150,6 @@ class Session:
     def model(self) -> Path | None:
         """The model that the session used or, for a calibration, made."""
         return self.folder / MODEL_FILE if (self.folder / MODEL_FILE).is_file() else None
-
-    @cached_property
-    def parts(self) -> list[Part]:
-        parts: list[Part] = []
-        for event in self.events:
-            if event["kind"] == "phrase":
-                parts.append(Part(event["phrase"] and Phrase.parse(event["phrase"]), event["text"], []))
-            if parts:
-                parts[-1].events.append(event)
-        return parts
 
     def of_kind(self, kind: str) -> list[LogEvent]:
         return of_kind(self.events, kind)

@@ -13,7 +13,7 @@ from filelock import FileLock, Timeout
 from bci_app.config.sources import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
-from calibration.model_file import load_model
+from calibration.model_file import read_spec
 from drivers.text import read_text
 
 VERSION = 1
@@ -75,7 +75,7 @@ class Subject:
 
     def latest_model(self, paradigms: Sequence[str]) -> Path:
         for folder in reversed(self.sessions("calibrate")):
-            if (folder / MODEL_FILE).is_file() and load_model(folder / MODEL_FILE).spec.paradigm in paradigms:
+            if (folder / MODEL_FILE).is_file() and read_spec(folder / MODEL_FILE).paradigm in paradigms:
                 return folder / MODEL_FILE
         raise BciError(
             f"{self.name} has no calibration for {' or '.join(paradigms)} in {self.folder.parent} yet. Run "

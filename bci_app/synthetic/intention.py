@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from bci_app.keyboard.phrase import plain
 from policies.keyboard import has_typed, wanted_key
-from policies.keys import COMMANDS, PAGE, Keys
+from policies.keys import COMMANDS, PAGE, Keys, as_typed
 
 REST = "[rest]"
 _ACTIONS = re.compile("(" + "|".join(map(re.escape, (*COMMANDS, REST))) + ")")
@@ -25,7 +24,7 @@ class Intention:
             if _ACTIONS.fullmatch(part):
                 self._actions.append((self.goal, part))
             else:
-                self.goal += plain(part)
+                self.goal += as_typed(part)
         self._wanted: str | None = None
 
     def wanted(self, keys: Keys, text: str, to_resume: Keys = ()) -> str | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from calibration.arrays import BoolArray, FloatArray, IntArray
 from calibration.artefacts import ArtefactDetector, Trust
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
+from calibration.estimator_arrays import Contents, restore_estimator, store_estimator
 from calibration.model import WEAK_EVIDENCE, InputSpec, Model
 from calibration.ssvep.cells import Cells
-from calibration.ssvep.decoders import REST, Decoder
+from calibration.ssvep.decoders import DECODERS, REST, Decoder
 
 STEP_SECONDS = 0.5
 """From the start of one window to the next."""
@@ -82,6 +84,17 @@ class SsvepModel(Model):
             self.weight * self.decoder.decision_function(window[None])[0, list(self.lights) or slice(None)]
         )
         return evidence if trust is Trust.FULL else WEAK_EVIDENCE * np.tanh(evidence / 2)
+
+    def stored(self) -> tuple[Contents, Contents]:
+        description, arrays = store_estimator(self.decoder, DECODERS)
+        cells = {f"cells.{name}": value for name, value in vars(self.cells).items()}
+        return description | {"weight": self.weight}, arrays | cells
+
+    @classmethod
+    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
+        decoder, weight = restore_estimator(description, arrays, DECODERS), float(description["weight"])
+        cells = Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"])
+        return cls(spec, artefacts, decoder, weight, cells, arrays["held_out_evidence"], arrays["held_out_states"])
 
 
 def one_against_others(evidence: FloatArray, states: IntArray) -> tuple[FloatArray, BoolArray]:

@@ -13,9 +13,9 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.config.settings import Settings
 from bci_app.offline.recordings import open_recording
 from bci_app.store.session import Session
+from drivers.source import Overrides
 from tests.bci_app.test_live import lit_cells
 from tests.support import BCI, bci, logged, running
 
@@ -51,7 +51,7 @@ def test_an_export_reads_back_with_the_same_samples_and_events_and_replays_to_th
     assert bci_app.replay(exported.recording).text == typed.text == "hello +1"
     assert not any(re.match("[-=+@]", cell) for row in rows_of(exported.events) for cell in row.values())
     shutil.rmtree(next(exported.recording.parent.glob("*_session")))
-    bare, _ = open_recording(exported.recording, Settings(), None)
+    bare, _ = open_recording(exported.recording, Overrides(), None)
     assert [(e.items, e.target) for e in bare.events] == [(e.items, e.target) for e in ours.events]
     np.testing.assert_allclose([event.onset for event in bare.events], onsets, atol=1e-5)
 

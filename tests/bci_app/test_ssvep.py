@@ -110,7 +110,7 @@ def test_the_cells_of_two_gaussians_tell_them_apart_nearly_as_well_as_is_possibl
         ({"frequencies": "12"}, "two to five"),
         ({"commands": "l,r"}, "or --adapt"),
         ({"trial_limit": 1}, "No window fits"),
-        ({"paradigm": "rsvp"}, "Control is for SSVEP"),
+        ({"paradigm": "rsvp"}, "Or give --paradigm as ssvep"),
         ({"leds": "COM3"}, "LEDs cannot keep"),
         ({"model": None}, "no calibration for ssvep"),
     ],

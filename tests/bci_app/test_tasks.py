@@ -10,7 +10,7 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.config.sources import resolve
+from bci_app.paradigms.registry import resolve
 from bci_app.store.session import Session
 from bci_app.synthetic.subject import SimulatedSubject
 from tests.support import bci, logged

@@ -10,7 +10,6 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.config.sources import resolve
 from bci_app.keyboard.layouts import layout_for, load_layout
 from bci_app.keyboard.phrase import read_phrases
 from bci_app.store.subjects import Subject
@@ -113,7 +112,7 @@ def test_zhangs_rejection_selects_nothing_for_a_subject_with_no_p300(simulated):
 
 
 def test_another_language_brings_its_letters(simulated):
-    assert {"ä", "ö", "ü"} <= set(layout_for(resolve({"language": "de"})).keys)
+    assert {"ä", "ö", "ü"} <= set(layout_for("keyboard", "de").keys)
     assert bci_app.copy("schön", "s", language="de", **simulated).text == "schön"
 
 

@@ -11,7 +11,7 @@ from calibration.classifiers.park import ParkClassifier, logistic_regressions, s
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
-from calibration.model import InputSpec
+from calibration.model import InputSpec, P300Model
 from calibration.model_file import load_model, save_model
 from calibration.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
 from calibration.training import Examples, fit_model
@@ -66,7 +66,7 @@ def test_the_beta_model_recovers_its_parameters_and_gives_the_log_likelihood_rat
 def test_each_classifier_learns_and_scores_the_same_after_saving(classifier, tmp_path):
     fitted = fit_model(examples(), classifier, SymmetricBeta)
     save_model(fitted, tmp_path / "m")
-    loaded = load_model(tmp_path / "m")
+    loaded = load_model(tmp_path / "m", P300Model)
     fresh = examples(seed=1)
     assert [loaded.evidence(e) for e in fresh.epochs] == [fitted.evidence(e) for e in fresh.epochs]
     assert loaded.classifier.score(fresh.epochs, fresh.labels) > 0.8
@@ -101,10 +101,10 @@ def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
     newer = json.dumps(json.loads(str(arrays["description"])) | {"version": 99})
     np.savez(tmp_path / "newer.npz", **arrays | {"description": newer})
     with pytest.raises(ModelError, match="version 99"):
-        load_model(tmp_path / "newer.npz")
+        load_model(tmp_path / "newer.npz", P300Model)
     np.savez(tmp_path / "pickled.npz", **arrays | {"held_out_scores": np.array([print], dtype=object)})
     with pytest.raises(ModelError, match="not a model file"):
-        load_model(tmp_path / "pickled.npz")
+        load_model(tmp_path / "pickled.npz", P300Model)
 
 
 @pytest.mark.parametrize("kind", SCORE_MODELS.values())

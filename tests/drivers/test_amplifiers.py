@@ -8,9 +8,8 @@ import pylsl
 import pytest
 
 import bci_app
-from bci_app.api.devices import open_link
-from bci_app.config.sources import resolve
-from bci_app.offline.recordings import stated_in
+from bci_app.live.devices import open_link
+from bci_app.paradigms.registry import resolve
 from drivers.amplifiers import lsl
 from drivers.amplifiers.amplifier import Amplifier
 from drivers.amplifiers.brainflow_boards import BrainFlowLink
@@ -24,7 +23,7 @@ from tests.support import bci, wait_for
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
 def test_every_route_gives_named_eeg_in_microvolts_at_even_times_on_lsls_clock(route):
     settings, chunks = resolve(route.settings), []
-    with closing(Amplifier(open_link(settings), stated_in(settings))) as amplifier:
+    with closing(Amplifier(open_link(settings), settings.part(Overrides))) as amplifier:
         while sum(len(chunk.times) for chunk in chunks) < 2 * route.rate:
             chunks += filter(None, [amplifier.read()])
         assert abs(chunks[-1].times[-1] - pylsl.local_clock()) < 2

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from bci_app.config.settings import BARE
-from bci_app.config.sources import resolve
+from bci_app.config.settings import NO_CONTEXT
 from bci_app.keyboard.planning.planners import POLICIES, Problem, build_planner
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.offline.slots import run_selection
+from bci_app.paradigms.registry import resolve
 from benchmarks.tiger import TIGER
 from policies.active_rse import MomentumStopping, momentum
 from policies.belief import Belief
@@ -26,7 +26,7 @@ GAUSSIAN = responses_of(parse_scores("auc:0.85"))
 
 
 def planner_for(policy, shape=(2, 3), seed=0, responses=PARK, **given):
-    chosen = resolve({"policy": policy, **given}, BARE)
+    chosen = resolve({"policy": policy, **given}, NO_CONTEXT)
     return build_planner(Problem(shape, responses, 2, chosen, np.random.default_rng(seed)))
 
 

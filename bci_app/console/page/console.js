@@ -171,6 +171,7 @@ document.addEventListener("keydown", (event) => {
 
 loadSubjects().then((setup) => {
   $("device").value = setup.device;
+  $("paradigm").replaceChildren(...setup.paradigms.map((name) => new Option(name)));
   $("paradigm").value = setup.paradigm;
   showFields();
 }).catch((error) => showError(error.message)).finally(poll);

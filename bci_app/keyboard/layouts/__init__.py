@@ -4,7 +4,6 @@ import math
 from pathlib import Path
 from typing import Any
 
-from bci_app.config.settings import Settings
 from bci_app.config.sources import named, read_toml
 from bci_app.errors import BciError
 from bci_app.keyboard.corpora import corpus_of
@@ -27,12 +26,11 @@ BLANK = "[]"
 PAGES = ("rows", "second_page")
 
 
-def layout_for(settings: Settings, *, conversing: bool = False) -> Layout:
-    """RSVP has the papers' 28 symbols, except in conversation, which needs the whole keyboard."""
-    name = settings.layout or ("letters" if settings.paradigm == "rsvp" and not conversing else "keyboard")
+def layout_for(name: str, language: str) -> Layout:
+    """The built-in layouts of letters take those of the language."""
     layout = load_layout(name)
-    if name in ("keyboard", "letters") and settings.language not in ("en", "none"):
-        return _with_letters(layout, corpus_of(settings.language).alphabet)
+    if name in ("keyboard", "letters") and language not in ("en", "none"):
+        return _with_letters(layout, corpus_of(language).alphabet)
     return layout
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.config.settings import Settings
+from bci_app.config.parts import Spelling
 from bci_app.config.sources import named
 from bci_app.keyboard.planning.plugins import is_plugin, load_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
@@ -41,12 +41,12 @@ class Problem:
     responses: Responses
     delay: int
     """A flash's evidence can first steer the flash this many slots, plus one, later."""
-    settings: Settings
+    settings: Spelling
     rng: np.random.Generator
     bank: PolicyBank = field(default_factory=PolicyBank)
 
     @classmethod
-    def of(cls, settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
+    def of(cls, settings: Spelling, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
         delay = delay_slots(settings, steps.end_seconds)
         return cls(layout.shape, responses_of(scores), delay, settings, np.random.default_rng(settings.seed))
 
@@ -67,15 +67,14 @@ class _Method:
     """False if `coarsen` gives something other than a likelihood ratio."""
 
 
-def delay_slots(settings: Settings, epoch_end_seconds: float) -> int:
+def delay_slots(settings: Spelling, epoch_end_seconds: float) -> int:
     if settings.delay is not None:
         return settings.delay
     return math.ceil((epoch_end_seconds + TURNAROUND_SECONDS) / settings.flash_seconds) - 1
 
 
 def _groups(problem: Problem) -> _Method:
-    most_lit = 1 if problem.settings.paradigm == "rsvp" else problem.settings.most_lit
-    return _Method(Groups(problem.responses, problem.shape, most_lit, problem.rng))
+    return _Method(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
 
 
 def _baseline(problem: Problem) -> _Method:
@@ -115,7 +114,7 @@ POLICIES: dict[str, Callable[[Problem], _Method]] = {
 }
 
 
-def check_policy(settings: Settings, shape: tuple[int, int]) -> None:
+def check_policy(settings: Spelling, shape: tuple[int, int]) -> None:
     """Refuse a policy that cannot run, before anyone has waited for anything."""
     if is_plugin(settings.policy):
         load_plugin(settings.policy)

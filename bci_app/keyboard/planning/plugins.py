@@ -5,22 +5,24 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from bci_app.config.settings import Settings
+from bci_app.config.parts import Selecting
 from bci_app.errors import BciError
 from policies.belief import Belief, Items
 from policies.history import History
 from policies.planner import Policy
+
+Chosen = TypeVar("Chosen", bound=Selecting)
 
 
 def is_plugin(name: str) -> bool:
     return ":" in name
 
 
-def without_plugin(settings: Settings) -> Settings:
+def without_plugin(settings: Chosen) -> Chosen:
     """For settings from a session's file, which must never make code run."""
     return settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
 

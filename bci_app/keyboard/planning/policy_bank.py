@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 from bci_app.errors import BciError
 from bci_app.store.cache import cache_folder, read_arrays
 from calibration.array_file import write_arrays
-from policies.belief import FloatArray
+from calibration.arrays import FloatArray
 from policies.pomdp import FlashProblem
 from policies.solver import Solution
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from bci_app.config.settings import Settings
+from bci_app.config.parts import Spelling
 from bci_app.keyboard.simulation.selections import Selections
 from bci_app.offline.statistics import bits_per_selection
 
@@ -14,7 +14,7 @@ MARKERS = "osD^vP*Xph<"
 DASHES = ("-", "--", "-.", ":")
 
 
-def plot_selections(runs: Sequence[tuple[Settings, Selections]], path: Path, title: str) -> None:
+def plot_selections(runs: Sequence[tuple[Spelling, Selections]], path: Path, title: str) -> None:
     """Each run comes with its settings.
 
     A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by policy.

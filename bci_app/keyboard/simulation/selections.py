@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.config.settings import BARE
+from bci_app.config.settings import NO_CONTEXT
 from bci_app.keyboard.planning.planners import Problem, build_planner
 from bci_app.offline.blocks import in_blocks
 from bci_app.offline.slots import run_selection
@@ -18,8 +18,8 @@ from bci_app.offline.statistics import (
     share_interval,
 )
 from bci_app.progress import Progress
+from calibration.arrays import BoolArray
 from policies.belief import Items
-from policies.history import BoolArray
 from policies.keys import Layout
 from policies.responses import Responses
 
@@ -56,14 +56,16 @@ class _Trial:
     right_so_far: list[bool] | None
 
 
-def simulate_selections(problem: Problem, layout: Layout, subject: Responses, progress: Progress) -> Selections:
+def simulate_selections(
+    problem: Problem, layout: Layout, subject: Responses, count: int, progress: Progress
+) -> Selections:
     settings = problem.settings
-    problem = replace(problem, settings=settings.model_copy(update=BARE))
+    problem = replace(problem, settings=settings.model_copy(update=NO_CONTEXT))
     build_planner(problem)  # Any solving happens here, once.
     offered = np.array([key in layout.keys for key in layout.pages[0]])
     items = int(offered.sum())
     run = partial(_run_block, problem, offered, subject)
-    trials = in_blocks(run, range(settings.trials), BLOCK, settings.seed, progress)
+    trials = in_blocks(run, range(count), BLOCK, settings.seed, progress)
     accuracy = float(np.mean([trial.right for trial in trials]))
     seconds = np.array([trial.slots for trial in trials]) * settings.flash_seconds + settings.decision_seconds
     in_flight_seconds = np.mean([trial.in_flight for trial in trials]) * settings.flash_seconds

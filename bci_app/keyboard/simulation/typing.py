@@ -8,7 +8,8 @@ from statistics import fmean
 
 import numpy as np
 
-from bci_app.keyboard.corpora import corpus_of
+from bci_app.config.parts import PhraseLimits
+from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.metrics import Measures, Tally, measure
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.planning.planners import Problem, build_planner
@@ -22,7 +23,6 @@ from bci_app.synthetic.responses import SimulatedP300
 from policies.belief import Items
 from policies.keyboard import has_typed
 from policies.keys import Layout, word_of
-from policies.language.mixture import Mixture
 
 BLOCK = 10
 
@@ -37,10 +37,8 @@ class Phrases(Measures):
     flashes: float
 
 
-@cache
-def shared_language(language: str) -> Mixture | None:
-    """Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
-    return None if language == "none" else Mixture(corpus_of(language))
+shared_language = cache(language_model)
+"""Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
 
 
 def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> Ended[Typed]:
@@ -64,10 +62,16 @@ def seconds_for(problem: Problem, prompt: Prompt, ended: Ended[Typed]) -> float:
 
 
 def simulate_typing(
-    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], bits: float, progress: Progress
+    problem: Problem,
+    layout: Layout,
+    subject: SimulatedP300,
+    phrases: Sequence[Phrase],
+    limits: PhraseLimits,
+    bits: float,
+    progress: Progress,
 ) -> Phrases:
     build_planner(problem)  # Any solving happens here, once.
-    run = partial(_type_block, problem, layout, subject)
+    run = partial(_type_block, problem, layout, subject, limits)
     tallies = in_blocks(run, phrases, BLOCK, problem.settings.seed, progress)
     correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
     speed = float(60 * correct.sum() / seconds.sum())
@@ -98,15 +102,20 @@ def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
 
 
 def _type_block(
-    problem: Problem, layout: Layout, subject: SimulatedP300, phrases: Sequence[Phrase], rng: np.random.Generator
+    problem: Problem,
+    layout: Layout,
+    subject: SimulatedP300,
+    limits: PhraseLimits,
+    phrases: Sequence[Phrase],
+    rng: np.random.Generator,
 ) -> list[Tally]:
-    return [_type(replace(problem, rng=rng), layout, subject, phrase) for phrase in phrases]
+    return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
 
 
-def _type(problem: Problem, layout: Layout, subject: SimulatedP300, phrase: Phrase) -> Tally:
+def _type(problem: Problem, layout: Layout, subject: SimulatedP300, limits: PhraseLimits, phrase: Phrase) -> Tally:
     speller = Speller(problem, layout, shared_language(problem.settings.language))
     speller.start(context=phrase.context)
-    task, tally = Copy(phrase, layout, problem.settings), Tally()
+    task, tally = Copy(phrase, layout, limits), Tally()
     while True:
         prompt = speller.prompt()
         target = task.target(tally.selections, prompt)

@@ -10,6 +10,7 @@ from bci_app.live.clock import now
 from bci_app.live.loop import Loop
 from calibration.arrays import FloatArray
 from calibration.classifiers.ensemble import Ensemble
+from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.model import InputSpec, P300Model
 from calibration.scores import RobustGaussians
@@ -23,8 +24,8 @@ LITTLE_GAIN, NARROW_INTERVAL = 0.01, 0.08
 
 
 class BreakAssessor:
-    def __init__(self, loop: Loop) -> None:
-        self._loop = loop
+    def __init__(self, loop: Loop, steps: Preprocessing, break_seconds: float, auto_end: bool) -> None:
+        self._loop, self._steps, self._break_seconds, self._auto_end = loop, steps, break_seconds, auto_end
         self._examples: list[tuple[FloatArray, bool, int]] = []
         self._assessed = 0
         self._last_auc = 0.0
@@ -34,10 +35,10 @@ class BreakAssessor:
 
     async def take_break_if_due(self) -> bool:
         """Return whether the calibration should end here."""
-        loop, settings = self._loop, self._loop.job.settings
+        loop = self._loop
         if len(self._examples) - self._assessed < BLOCK_FLASHES:
             return False
-        self._assessed, end = len(self._examples), now() + settings.break_seconds
+        self._assessed, end = len(self._examples), now() + self._break_seconds
         loop.stage.show(Scene(heading="Break", text="Rest your eyes"))
         model = await loop.aside(self._fit)
         enough, news = False, "No AUC yet"
@@ -47,9 +48,9 @@ class BreakAssessor:
             self._last_auc, news = model.auc, f"AUC so far {model.auc:.2f}"
             loop.emit("assessment", auc=model.auc, auc_interval=[low, high], enough=enough)
             advice = "" if model.usable else " No P300 shows yet: check the electrodes and the subject's attention."
-            advice += enough * (" More would add little." + " Esc ends here, and trains." * (not settings.auto_end))
+            advice += enough * (" More would add little." + " Esc ends here, and trains." * (not self._auto_end))
             log.info("%s (%.2f to %.2f), after %d flashes.%s", news, low, high, self._assessed, advice)
-        if enough and settings.auto_end:
+        if enough and self._auto_end:
             return True
         notice = "Enough. Esc ends here" * enough
         loop.stage.show(Scene(heading=f"Break. {news}", text="Rest your eyes", notice=notice))
@@ -58,7 +59,7 @@ class BreakAssessor:
 
     def _fit(self) -> P300Model | None:
         signal = self._loop.rig.feed.signal
-        spec = InputSpec(signal.channels, signal.rate_hz, self._loop.job.preprocessing, signal.simulated)
+        spec = InputSpec(signal.channels, signal.rate_hz, self._steps, signal.simulated)
         epochs, labels, selections = map(np.array, zip(*self._examples[: self._assessed], strict=True))
         with suppress(ModelError):  # Too little yet; the training at the end says why, if it still is.
             return fit_model(Examples(epochs, labels, selections, spec), Ensemble, RobustGaussians)

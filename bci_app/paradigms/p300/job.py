@@ -1,48 +1,72 @@
 """A P300 run: a calibration, phrases to copy, or free spelling."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from bci_app.config.settings import Settings
 from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.job import TypingJob
+from bci_app.keyboard.layouts import layout_for
 from bci_app.keyboard.planning.planners import Problem, build_planner, check_policy
 from bci_app.keyboard.speller import Speller
-from bci_app.keyboard.tasks import Task
-from bci_app.live.job import Job
+from bci_app.live.loop import Loop
+from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL, parse_scores
+from bci_app.paradigms.p300.procedure import FlashProcedure
+from bci_app.store.session import Session
+from calibration.epochs import Preprocessing
 from calibration.model import P300Model
+from calibration.scores import ScoreModel
 from policies.keys import Layout
 
 
 @dataclass(frozen=True, kw_only=True)
-class FlashJob(Job):
-    tasks: tuple[Task, ...]
-    """One for each phrase."""
-    layout: Layout
+class FlashJob(TypingJob):
     model: P300Model | None = None
-    start_text: str = ""
-    """What is already typed of the first."""
-    own_text: str | None = None
-    """What the language model learns from. If None, it learns nothing."""
+
+    @cached_property
+    def layout(self) -> Layout:
+        return layout_of(self.settings, self.task)
 
     @cached_property
     def problem(self) -> Problem:
-        """The planner's. A calibration has no model yet, so it plans for a typical subject."""
+        """What the planner is built from. A calibration has no model yet, so it plans for a typical subject."""
         scores = self.model.score_model if self.model else parse_scores(TYPICAL)
-        return Problem.of(self.settings, self.layout, scores, self.preprocessing)
+        return problem_of(self.settings, self.layout, scores, self.preprocessing)
 
     def prepare(self) -> None:
+        _ = self.agenda
         check_policy(self.settings, self.layout.shape)
         if self.settings.language != "none":
             corpus_of(self.settings.language)  # Built here, where the operator is told; the planner only loads it.
-        if self.model is not None:
+        if not self.calibrating:
             build_planner(self.problem)  # What is solved stays in the problem's bank.
 
     def decider(self) -> Callable[[], Speller]:
-        return partial(Speller.build, self.problem, self.layout, self.own_text, self.model is None)
+        own_text = self.subject.writing() if self.task == "spell" else None
+        return partial(Speller.build, self.problem, self.layout, own_text, self.calibrating)
 
     def describe(self, folder: Path) -> dict[str, Any]:
         self.problem.bank.save_used(folder)
-        return {"phrases": [str(task.phrase) for task in self.tasks if task.phrase], "layout": asdict(self.layout)}
+        return super().describe(folder)
+
+    def procedure(self, loop: Loop) -> Procedure:
+        return FlashProcedure(self, self.model, loop)
+
+    def is_enough_to_train(self, session: Session) -> bool:
+        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(session.of_kind("assessment"))
+
+
+def layout_of(settings: Settings, task: str) -> Layout:
+    """RSVP has its paper's 28 symbols, except in free spelling, which needs the whole keyboard."""
+    default = "letters" if settings.paradigm == "rsvp" and task != "spell" else "keyboard"
+    return layout_for(settings.layout or default, settings.language)
+
+
+def problem_of(settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> Problem:
+    """RSVP can light only one item at a time."""
+    planned = settings.model_copy(update={"most_lit": 1}) if settings.paradigm == "rsvp" else settings
+    return Problem.of(planned, layout, scores, steps)

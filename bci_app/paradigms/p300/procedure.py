@@ -7,18 +7,16 @@ import asyncio
 import math
 from contextlib import closing
 from dataclasses import replace
-from functools import partial
 
+from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.speller import Prompt, Speller, Typed
 from bci_app.live.clock import now
-from bci_app.live.controls import Controls
-from bci_app.live.loop import Loop, Slot, in_log
-from bci_app.live.start import Screened, run_job
+from bci_app.live.loop import Loop, in_log
+from bci_app.live.procedure import Slot
 from bci_app.paradigms.p300.assessor import BreakAssessor
-from bci_app.paradigms.p300.job import FlashJob
-from bci_app.store.session import Session
 from calibration.arrays import FloatArray
+from calibration.model import P300Model
 from policies.keys import EMPTY, word_of
 from stimuli.messages import Flash, Scene
 from stimuli.speech import Voice
@@ -30,16 +28,19 @@ FIXATION_SECONDS = 0.4
 RESTING = "Resting. Attend to a key to go on"
 
 
-def run_spelling(job: FlashJob, screened: Screened, controls: Controls | None) -> Session:
-    return run_job(job, partial(FlashProcedure, job), screened, controls)
-
-
 class FlashProcedure:
-    def __init__(self, job: FlashJob, loop: Loop) -> None:
+    def __init__(self, job: TypingJob, model: P300Model | None, loop: Loop) -> None:
         self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
-        settings, self._task = job.settings, job.tasks[0]
+        settings, self._model = job.settings, model
+        self._tasks, self._start_text = job.agenda
+        self._task = self._tasks[0]
+        self._most_selections = settings.selections or math.inf
         self._voice = Voice("en" if settings.language == "none" else settings.language)
-        self._assessor = BreakAssessor(loop) if job.model is None else None
+        self._assessor = (
+            BreakAssessor(loop, job.preprocessing, settings.break_seconds, settings.auto_end)
+            if job.calibrating
+            else None
+        )
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._number = -1
         self._keys: tuple[str, ...] = ()
@@ -49,10 +50,10 @@ class FlashProcedure:
 
     async def run(self) -> None:
         with closing(self._voice):
-            for index, task in enumerate(self._job.tasks):
+            for index, task in enumerate(self._tasks):
                 self._task = task
                 await self._carry_out(index)
-                if self._number + 1 >= self._job.most_selections:
+                if self._number + 1 >= self._most_selections:
                     break
         self._loop.progress(1.0)
 
@@ -64,7 +65,7 @@ class FlashProcedure:
         self._onsets.put_nowait(onset)
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
-        model, emit = self._job.model, self._loop.emit
+        model, emit = self._model, self._loop.emit
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:
             cue = self._task.cue(slot.selection)
@@ -90,8 +91,8 @@ class FlashProcedure:
                     self._voice.say(typed.said)
 
     async def _carry_out(self, index: int) -> None:
-        job, task, first = self._job, self._task, self._number + 1
-        text = job.start_text if index == 0 else ""
+        task, first = self._task, self._number + 1
+        text = self._start_text if index == 0 else ""
         await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
         self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
         heading, line = task.words(0, text)
@@ -101,21 +102,21 @@ class FlashProcedure:
         while share < 1:
             typed = await self._select(self._number + 1 == first)
             share = task.share_done(self._number + 1 - first, typed, self._stage.running_seconds - start)
-            share = max(share, (self._number + 1) / job.most_selections)
-            self._loop.progress((index + min(share, 1)) / len(job.tasks))
+            share = max(share, (self._number + 1) / self._most_selections)
+            self._loop.progress((index + min(share, 1)) / len(self._tasks))
             if share < 1 and self._assessor and await self._assessor.take_break_if_due():
                 return
 
     async def _select(self, first: bool) -> Typed:
         job, stage = self._job, self._stage
-        follows_nothing = job.model is not None and self._typed is not None and not self._typed.symbol and not first
+        follows_nothing = not job.calibrating and self._typed is not None and not self._typed.symbol and not first
         self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
         prompt = await self._rig.planner.call(Speller.prompt, self._task.cue(self._number))
         self._keys, self._typed = prompt.keys, None
         target = self._task.target(self._number, prompt)
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
         scene = self._scene(prompt)
-        feedback = 0.0 if job.model is None else job.settings.pause_for(False) / 2
+        feedback = 0.0 if job.calibrating else job.settings.pause_for(False) / 2
         reading = job.settings.pause_for(bool(scene.suggested)) - feedback
         if not follows_nothing:
             stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.config.settings import BARE, Settings
-from bci_app.config.sources import resolve
+from bci_app.config.parts import Spelling
+from bci_app.config.settings import NO_CONTEXT
+from bci_app.keyboard.attempts import attempts_in
+from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
 from bci_app.keyboard.planning.plugins import without_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
-from bci_app.keyboard.speller import language_for
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
@@ -41,34 +42,44 @@ def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
     return np.array([model.evidence(epoch) for epoch in epochs])
 
 
-def replay_foreign(recording: Recording, model: P300Model, settings: Settings) -> Decoded:
+def as_it_ran(session: Session | None) -> dict[str, Any]:
+    """The settings of a replay, before the user's. A calibration's cues, like a stranger's keys, are no text."""
+    stored = session.settings.model_dump() if session else {}
+    return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
+
+
+def replay(recording: Recording, session: Session | None, model: P300Model, settings: Spelling) -> Decoded:
+    if session is None:
+        return _replay_foreign(recording, model, settings)
+    return _replay_session(recording, session, model, settings)
+
+
+def _replay_foreign(recording: Recording, model: P300Model, settings: Spelling) -> Decoded:
     require_events(recording)
     scripts = foreign_scripts(recording, model.spec.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
     if not scripts:
         log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
-    part = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
-    part.text = "".join(outcome.symbol for outcome in part.outcomes)
-    return part
+    decoded = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
+    decoded.text = "".join(outcome.symbol for outcome in decoded.outcomes)
+    return decoded
 
 
-def replay_session(recording: Recording, session: Session, model: P300Model, given: dict[str, Any]) -> Decoded:
+def _replay_session(recording: Recording, session: Session, model: P300Model, settings: Spelling) -> Decoded:
     evidence = evidence_in(recording, model)
-    stored = session.settings.model_dump()
-    settings = resolve(given, stored | BARE if session.task == "calibrate" else stored)
-    part = _decode(recording, model, evidence, session_scripts(session), settings, session)
-    symbols = [outcome.symbol for outcome in part.outcomes]
+    decoded = _decode(recording, model, evidence, session_scripts(session), settings, session)
+    symbols = [outcome.symbol for outcome in decoded.outcomes]
     if session.task == "calibrate":
-        part.text = "".join(symbols)
-        return part
+        decoded.text = "".join(symbols)
+        return decoded
     made, texts = iter(symbols), []
-    for stretch in session.parts:
-        keyboard = Keyboard(session.layout, stretch.start_text, stretch.phrase.context if stretch.phrase else "")
-        for symbol in filter(None, islice(made, len(of_kind(stretch.events, "selection")))):
+    for attempt in attempts_in(session):
+        keyboard = Keyboard(session.layout, attempt.start_text, attempt.phrase.context if attempt.phrase else "")
+        for symbol in filter(None, islice(made, len(of_kind(attempt.events, "selection")))):
             keyboard.press(symbol)
-        texts.append(stretch.as_reported(keyboard.text))
-    part.text = "\n".join(texts)
-    part.identical = _is_identical(session, evidence, part.outcomes)
-    return part
+        texts.append(attempt.as_reported(keyboard.text))
+    decoded.text = "\n".join(texts)
+    decoded.identical = _is_identical(session, evidence, decoded.outcomes)
+    return decoded
 
 
 def _decode(
@@ -76,7 +87,7 @@ def _decode(
     model: P300Model,
     evidence: FloatArray,
     scripts: list[Script],
-    settings: Settings,
+    settings: Spelling,
     session: Session | None,
 ) -> Decoded:
     if len(evidence) and (share := np.isnan(evidence).mean()) > 0.5:
@@ -85,14 +96,14 @@ def _decode(
         )
         log.warning(words, 100 * share, recording.signal.name)
     flashes = zip(evidence, recording.events, strict=True)
-    part = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
+    decoded = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
-    language = None if session else language_for(settings)
+    language = None if session else language_model(settings.language)
     for script in scripts:
         if language is not None:
-            script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in part.outcomes))
+            script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in decoded.outcomes))
         columns = session.layout.columns if session else len(script.keys)
         shape = (len(script.keys) // columns, columns)
         problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
@@ -105,8 +116,8 @@ def _decode(
             outcome = Outcome(
                 symbol, script.target, selection.confidence, selection.flashes, seconds, False, *script.live
             )
-            part.outcomes.append(outcome)
-    return part
+            decoded.outcomes.append(outcome)
+    return decoded
 
 
 def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:

@@ -1,48 +1,37 @@
-"""The report of a P300 calibration."""
+"""The report of a P300 session."""
 
 from typing import Any
 
 import mne
 import numpy as np
-from sklearn.metrics import roc_curve
 
-from bci_app.api.train import examples_in
 from bci_app.keyboard.planning.plugins import without_plugin
+from bci_app.keyboard.report import typing_findings
 from bci_app.paradigms.p300.simulate import expected_speed
+from bci_app.paradigms.p300.train import examples_in
+from bci_app.reporting.models import auc_figure, separation
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
-from calibration.model import Model, P300Model
+from calibration.model import P300Model
 
 
-def calibration_findings(session: Session, model: P300Model, speed: float | None) -> Findings:
+def findings(session: Session, model: P300Model | None, speed: float | None) -> Findings:
+    if model is None:
+        return typing_findings(session)
     recording = session.recording()
     if speed is None:
         speed = expected_speed(model, without_plugin(session.settings), session.layout)
-    figures = {**graded(model), "expected characters a minute": f"{speed:.1f}", "flashes": str(len(recording.events))}
+    figures = {
+        **auc_figure(model),
+        "expected characters a minute": f"{speed:.1f}",
+        "flashes": str(len(recording.events)),
+    }
     examples = examples_in([recording], model.spec.preprocessing).without_bad_channels()
     means = [examples.epochs[examples.labels == label].mean(axis=0) for label in (True, False)]
     responses = _responses(means[0], means[1], examples.spec.channels, model.spec.preprocessing.offsets)
     sections = [responses, separation(model, "flashes"), *channels(recording, model.spec.bad_channels)]
     return Findings(model.advice, model.usable, figures, sections)
-
-
-def graded(model: Model) -> dict[str, str]:
-    return {"AUC ({:.2f} to {:.2f})".format(*model.auc_interval): f"{model.auc:.2f}"}
-
-
-def separation(model: Model, what: str) -> Section:
-    figure, (roc, spread) = figure_with(2)
-    scores, labels = model.held_out
-    roc.plot(*roc_curve(labels, scores)[:2])
-    roc.plot([0, 1], [0, 1], ":", c="gray")
-    roc.set(xlabel="false positives", ylabel="true positives", title=f"ROC, AUC {model.auc:.3f}")
-    bins = np.histogram_bin_edges(np.clip(scores, *np.percentile(scores, [0.5, 99.5])), 40)
-    spread.hist(scores[~labels], bins, density=True, color="lightgray", label="non-target")
-    spread.hist(scores[labels], bins, density=True, histtype="step", lw=2, label="target")
-    spread.set(xlabel="score", ylabel="density", title="Score distributions")
-    spread.legend()
-    return Section("How well targets stand out", f"On {what} that the classifier was not trained on.", figure=figure)
 
 
 def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], offsets: FloatArray) -> Section:

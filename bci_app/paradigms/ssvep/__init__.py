@@ -1,1 +1,73 @@
-"""The SSVEP paradigm: its training, live control, replay and simulation, around one `Controller`."""
+"""SSVEP: lights flicker, each at its own frequency, and the one that is looked at gives a command."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from bci_app.config.settings import Settings
+from bci_app.config.sources import merge, validate
+from bci_app.live.job import Job
+from bci_app.offline.outcomes import Decoded
+from bci_app.paradigms.ssvep import replay, simulate, train
+from bci_app.paradigms.ssvep.controller import commanding, warn_if_limit_is_ignored
+from bci_app.paradigms.ssvep.job import ControlJob, command_layout
+from bci_app.store.session import Session
+from calibration.model import Model
+from calibration.ssvep.decoders import DECODERS
+from calibration.ssvep.model import SsvepModel
+from drivers.recording import Recording
+
+if TYPE_CHECKING:
+    from bci_app.reporting.sections import Findings
+
+DEFAULTS = {
+    "language": "none",
+    "doubt": False,
+    "policy": "threshold",
+    "classifier": "spatial",
+    "band_hz": (7.0, 60.0),
+    "window_seconds": (0.5, 1.5),
+    "epoch_rate_hz": 256.0,
+}
+"""The first window starts half a second in, since the eyes take that long to find their light."""
+
+
+class Ssvep:
+    title = "SSVEP"
+    tasks: tuple[str, ...] = ("control",)
+    drives_leds = True
+    classifiers: Mapping[str, type] = DECODERS
+    model_class: type[Model] = SsvepModel
+    job: type[Job] = ControlJob
+
+    layout = staticmethod(command_layout)
+    train = staticmethod(train.train)
+    simulation = staticmethod(simulate.simulation)
+
+    def settings(self, chosen: dict[str, Any]) -> Settings:
+        policy = {"policy": "pomdp"} if chosen.get("adapt") else {}
+        window = {"window_seconds": (0.0, 1.0)} if chosen.get("classifier") == "fft" else {}  # As in its paper.
+        return validate(DEFAULTS | policy | window | chosen)
+
+    def settings_of(self, model: SsvepModel) -> dict[str, Any]:
+        return {"paradigm": "ssvep", "frequencies_hz": model.frequencies_hz}
+
+    def lit_seconds(self, settings: Settings) -> float:
+        return settings.lit_seconds or settings.flash_seconds / 2
+
+    def recognises(self, recording: Recording) -> bool:
+        return any(event.state for event in recording.events)
+
+    def expected_speed(self, model: SsvepModel, settings: Settings) -> None:
+        return None
+
+    def replay(
+        self, recording: Recording, session: Session | None, model: SsvepModel, given: dict[str, Any]
+    ) -> Decoded:
+        settings = self.settings(merge(given, replay.as_it_ran(session, model), {"paradigm": "ssvep"}))
+        warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in merge(given))
+        return replay.replay(recording, session, model, commanding(settings))
+
+    def findings(self, session: Session, model: SsvepModel | None, speed: float | None) -> "Findings":
+        from bci_app.paradigms.ssvep import report  # The plotting libraries would slow the start of every run.
+
+        return report.calibration_findings(session, model) if model else report.control_findings(session)

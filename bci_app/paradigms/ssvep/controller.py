@@ -3,18 +3,17 @@
 import logging
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
+from bci_app.config.parts import Commanding
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
+from calibration.arrays import FloatArray
 from calibration.ssvep.cells import Cells
 from policies.adaptation import SURE_ENOUGH, Mapping, check_form
-from policies.belief import Belief, FloatArray
 from policies.commands import PomdpStopping, fixed_rewards
-from policies.history import History
-from policies.idle import MOST_REST_AT_LAST, REST_PRIOR
+from policies.idle import REST_PRIOR, is_meant
 from policies.planner import Planner, Selection, Stopping
 from policies.simple import Everything
 from policies.stopping import Confident
@@ -42,32 +41,28 @@ class ControllerStatus:
     rest: float
 
 
-def check_control(settings: Settings) -> None:
+def commanding(settings: Settings) -> Commanding:
+    """What a controller needs of the settings, once they are known to fit one."""
+    if settings.rounds or settings.flashes:
+        raise BciError("SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed.")
     lights, commands = len(settings.frequencies_hz), len(settings.command_names)
     if settings.policy not in POLICIES:
         raise BciError(f"SSVEP has no flashes for {settings.policy} to choose. Give --policy as {', '.join(POLICIES)}.")
-    if settings.rounds or settings.flashes:
-        raise BciError("SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed.")
     if commands != lights and not settings.adapt:
         raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
     check_form(lights, commands)
+    return settings.part(Commanding)
 
 
-def warn_if_limit_is_idle(policy: str, given: dict[str, Any]) -> None:
-    if policy == "fixed" and (given.get("trial_limit") or given.get("trial_limit_seconds")):
+def warn_if_limit_is_ignored(policy: str, limit_was_given: bool) -> None:
+    if policy == "fixed" and limit_was_given:
         log.warning("--policy fixed decides on the model's first window. For 5 s, train with --window 0 5.")
-
-
-def _is_meant(limit: int, belief: Belief, history: History, light: int) -> bool:
-    """While there is time, rest must be ruled out. At the last window it need only be the less likely."""
-    return belief.rest <= (MOST_REST if history.observed < limit else MOST_REST_AT_LAST) and belief.is_supported(light)
 
 
 class Controller:
     """A live run, a replay and a simulation all drive this object. `rewards` go on from an earlier run."""
 
-    def __init__(self, cells: Cells, settings: Settings, seed: int | None, rewards: FloatArray | None = None) -> None:
-        check_control(settings)
+    def __init__(self, cells: Cells, settings: Commanding, seed: int | None, rewards: FloatArray | None = None) -> None:
         self._cells, self._settings = cells, settings
         self._rng = np.random.default_rng(seed)
         lights, commands = len(cells.chances), len(settings.command_names)
@@ -91,7 +86,9 @@ class Controller:
             gap=0,
             limit=limit,
             coarsen=self._cells.coarsen if settings.policy == "pomdp" else None,
-            permits=partial(_is_meant, limit) if settings.idle_detection else None,
+            permits=partial(is_meant, limit=limit, most_rest=MOST_REST, clear_evidence=0.0)
+            if settings.idle_detection
+            else None,
         )
         self._planner.begin(np.ones(len(self._cells.chances)), REST_PRIOR * settings.idle_detection)
 
@@ -127,3 +124,9 @@ class Controller:
         self._last = belief, command
         name = self._settings.command_names[command]
         return Decision(selection.item, name, explored, selection.confidence, selection.flashes)
+
+
+def decide(controller: Controller, evidence: FloatArray) -> Decision:
+    """One trial. A choice is forced at its last window."""
+    controller.begin(len(evidence))
+    return next(filter(None, (controller.observe(window).decision for window in evidence)))

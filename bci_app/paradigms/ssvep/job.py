@@ -1,55 +1,63 @@
-"""An SSVEP run, and the trials that it is made of."""
+"""An SSVEP run: a calibration, the green-box task, or free control."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
-from functools import partial
-from itertools import chain, count, islice, repeat
+from functools import cached_property, partial
+from itertools import islice, repeat
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from bci_app.config.settings import Settings
 from bci_app.errors import BciError
+from bci_app.live.display_link import display_kind
 from bci_app.live.job import Job
-from bci_app.live.launch import display_kind
-from bci_app.paradigms.ssvep.controller import Controller, check_control
+from bci_app.live.loop import Loop
+from bci_app.live.procedure import Procedure
+from bci_app.paradigms.ssvep.controller import Controller, commanding, warn_if_limit_is_ignored
+from bci_app.paradigms.ssvep.procedure import ControlProcedure
+from bci_app.paradigms.ssvep.trials import Trial, green_boxes
+from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.ssvep.decoders import Fft
 from calibration.ssvep.model import SsvepModel, window_starts
 from calibration.ssvep.training import check_band
 from policies.keys import Layout
+from stimuli.messages import Ready
 
 BASELINE_SECONDS = 10.0
 GREEN_BOX_TRIALS = 12
 
 
-@dataclass(frozen=True)
-class Trial:
-    seconds: float
-    state: str | None = None
-    """attend, rest or baseline; None in free control."""
-    light: int | None = None
-    """The one to look at, where the task knows."""
-    target: str | None = None
-    """The command in the green box."""
-
-
-def green_boxes(commands: int, rng: np.random.Generator) -> Iterator[int]:
-    """Each command once, in random order, over and over."""
-    return chain.from_iterable(rng.permutation(commands).tolist() for _ in count())
-
-
 @dataclass(frozen=True, kw_only=True)
 class ControlJob(Job):
     model: SsvepModel | None = None
-    rewards: FloatArray | None = None
-    """The mapping that an earlier run has learned."""
+
+    @cached_property
+    def used_model(self) -> SsvepModel | None:
+        """The model, for just the lights that are in use."""
+        return self.model.only(self.settings.frequencies_hz) if self.model else None
+
+    @cached_property
+    def rewards(self) -> FloatArray | None:
+        """With `resume`, the mapping that the last such run has learned."""
+        settings = self.settings
+        if not self.resume:
+            return None
+        for earlier in map(Session.open, reversed(self.subject.sessions("control") if settings.adapt else [])):
+            same = earlier.settings.frequencies_hz, earlier.settings.command_names
+            if same == (settings.frequencies_hz, settings.command_names) and (learned := earlier.of_kind("mapping")):
+                return np.array(learned[-1]["rewards"], dtype=float)
+        raise BciError(
+            f"{self.subject.name} has no --adapt run with these lights and commands to go on from. Leave out --resume."
+        )
 
     @property
     def length(self) -> int | None:
         """The number of trials; None until stopped."""
         settings = self.settings
-        if self.model is None:
+        if self.calibrating:
             return settings.repeats * (len(settings.frequencies_hz) + settings.idle_detection)
         endless = settings.free and settings.device != "sim"
         return settings.selections or (None if endless else GREEN_BOX_TRIALS * (1 + settings.adapt))
@@ -59,7 +67,7 @@ class ControlJob(Job):
         lights, names, limit = len(settings.frequencies_hz), settings.command_names, settings.trial_limit_seconds
         if self.model is None or isinstance(self.model.decoder, Fft):
             yield Trial(BASELINE_SECONDS, "baseline")
-        if self.model is None:
+        if self.calibrating:
             for light in islice(green_boxes(lights + settings.idle_detection, rng), self.length):
                 yield Trial(settings.trial_seconds, *(("attend", light) if light < lights else ("rest", None)))
         elif settings.free:
@@ -70,7 +78,8 @@ class ControlJob(Job):
 
     def prepare(self) -> None:
         settings = self.settings
-        check_control(settings)
+        _ = self.used_model, self.rewards, commanding(settings)
+        warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in settings.model_fields_set)
         seconds = settings.trial_limit_seconds if self.model else settings.trial_seconds
         if not len(window_starts(self.preprocessing, seconds)):
             flag = "--trial-limit" if self.model else "--trial"
@@ -84,10 +93,27 @@ class ControlJob(Job):
             raise BciError("A terminal cannot flicker. Give --leds, or --display window.")
 
     def decider(self) -> Callable[[], Controller] | None:
-        if self.model is None:
+        if self.used_model is None:
             return None
-        return partial(Controller, self.model.cells, self.settings, self.settings.seed, self.rewards)
+        return partial(Controller, self.used_model.cells, commanding(self.settings), self.settings.seed, self.rewards)
 
     def describe(self, folder: Path) -> dict[str, Any]:
-        names = self.settings.command_names
-        return {"phrases": [], "layout": asdict(Layout("commands", (names,), len(names)))}
+        return {"phrases": [], "layout": asdict(command_layout(self.settings, self.task))}
+
+    def check_screen(self, timing: Ready) -> None:
+        highest = max(self.settings.frequencies_hz)
+        if display_kind(self.settings) == "window" and not self.settings.leds and highest >= timing.refresh_hz / 2:
+            raise BciError(
+                f"A screen of {timing.refresh_hz:.0f} Hz cannot flicker at {highest:g} Hz. "
+                "Use --frequencies under half its rate, or --leds."
+            )
+
+    def procedure(self, loop: Loop) -> Procedure:
+        return ControlProcedure(self, self.used_model, self.trials(), self.length, loop)
+
+    def is_enough_to_train(self, session: Session) -> bool:
+        return len(session.trials()) > self.settings.repeats * len(self.settings.frequencies_hz) / 2
+
+
+def command_layout(settings: Settings, task: str) -> Layout:
+    return Layout("commands", (settings.command_names,), len(settings.command_names))

@@ -1,6 +1,7 @@
 """The SSVEP loop: cue, flicker until the controller decides, give the command, and hear how it went."""
 
 import asyncio
+from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
 
@@ -8,12 +9,14 @@ import numpy as np
 
 from bci_app.live.clock import now
 from bci_app.live.command_link import CommandLink
-from bci_app.live.loop import Loop, Slot, in_log
+from bci_app.live.job import Job
+from bci_app.live.loop import Loop, in_log
+from bci_app.live.procedure import Slot
 from bci_app.paradigms.ssvep.controller import Controller, Decision
-from bci_app.paradigms.ssvep.job import ControlJob, Trial
+from bci_app.paradigms.ssvep.trials import Trial
 from calibration.arrays import FloatArray
 from calibration.ssvep.decoders import BASELINE
-from calibration.ssvep.model import window_starts
+from calibration.ssvep.model import SsvepModel, window_starts
 from stimuli.messages import Scene
 
 POLL_SECONDS = 0.02
@@ -28,10 +31,16 @@ _DUTIES = {
 class ControlProcedure:
     """A trial that a hold interrupts is dropped, and run again."""
 
-    def __init__(self, job: ControlJob, loop: Loop) -> None:
+    def __init__(
+        self, job: Job, model: SsvepModel | None, trials: Iterable[Trial], length: int | None, loop: Loop
+    ) -> None:
         self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.rig.planner
-        self._model = job.model
-        self._command_link = CommandLink(job.settings, connected=job.model is not None and job.settings.device != "sim")
+        self._model, self._trials, self._length = model, trials, length
+        self._command_link = CommandLink(
+            job.settings.feedback,
+            send_exploration=job.settings.send_exploration,
+            connected=not job.calibrating and job.settings.device != "sim",
+        )
         self._deciding = asyncio.Lock()
         self._number = -1
         self._counted = 0
@@ -77,7 +86,7 @@ class ControlProcedure:
             self._loop.emit("mapping", rewards=(await self._planner.call(Controller.rewards)).tolist())
         self._stage.show(replace(self._scene(Trial(0)), notice="Get ready"))
         await self._loop.lead_in()
-        for trial in job.trials():
+        for trial in self._trials:
             while not await self._run(trial):
                 pass
             if trial.state == "baseline":
@@ -87,7 +96,7 @@ class ControlProcedure:
             if self._decision and self._decision.command:
                 await self._act(trial, self._decision)
             self._counted += 1
-            self._loop.progress(self._counted / job.length if job.length else 0.0)
+            self._loop.progress(self._counted / self._length if self._length else 0.0)
 
     async def _run(self, trial: Trial) -> bool:
         """Return whether the trial ran to its end."""
@@ -135,7 +144,7 @@ class ControlProcedure:
     async def _act(self, trial: Trial, decision: Decision) -> None:
         settings, loop = self._job.settings, self._loop
         loop.feedback = None
-        self._command_link.send(decision)
+        self._command_link.send(decision.command or "", decision.confidence, decision.explored)
         asking = settings.adapt and trial.target is None
         chosen = settings.command_names.index(decision.command or "")
         notice = "Trying this. " * decision.explored + "Right? Y or N" * asking
@@ -153,7 +162,7 @@ class ControlProcedure:
         await asyncio.sleep(shown_until - now())
 
     def _scene(self, trial: Trial) -> Scene:
-        settings, length = self._job.settings, self._job.length
+        settings, length = self._job.settings, self._length
         names = settings.command_names if self._model else ()
         duty = "Choose the green box" if trial.target else _DUTIES.get(trial.state or "", "Look at a light to choose")
         count = f", {self._counted + 1} of {length}" if length and trial.state != "baseline" else ""

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.config.sources import resolve
+from bci_app.config.parts import Commanding
 from bci_app.errors import BciError
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
-from bci_app.paradigms.ssvep.controller import Controller, Decision, warn_if_limit_is_idle
+from bci_app.offline.recordings import require_events
+from bci_app.paradigms.ssvep.controller import Controller, Decision, decide
 from bci_app.paradigms.ssvep.train import windows_in
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
@@ -19,12 +20,17 @@ from drivers.recording import Recording
 log = logging.getLogger(__name__)
 
 
-def replay_trials(recording: Recording, session: Session | None, model: SsvepModel, given: dict[str, Any]) -> Decoded:
+def as_it_ran(session: Session | None, model: SsvepModel) -> dict[str, Any]:
+    """The settings of a replay, before the user's. Outside a control run, a command is named by its frequency."""
+    if session and session.task == "control":
+        return session.settings.model_dump()
+    lights = {"frequencies_hz": model.frequencies_hz, "commands": [f"{hz:g}" for hz in model.frequencies_hz]}
+    return {**lights, "idle_detection": False, "trial_limit_seconds": 600}
+
+
+def replay(recording: Recording, session: Session | None, model: SsvepModel, settings: Commanding) -> Decoded:
+    require_events(recording)
     ran = session if session and session.task == "control" else None
-    own = {"frequencies_hz": model.frequencies_hz, "commands": [f"{hz:g}" for hz in model.frequencies_hz]}
-    base = ran.settings.model_dump() if ran else {**own, "idle_detection": False, "trial_limit_seconds": 600}
-    settings = resolve(given, base, {"paradigm": "ssvep"})
-    warn_if_limit_is_idle(settings.policy, given)
     model = model.only(settings.frequencies_hz)
     model.check_known([event.frequency_hz for event in recording.events if event.frequency_hz])
     windows = windows_in(recording, model.spec, model.frequencies_hz)
@@ -71,12 +77,6 @@ def replay_trials(recording: Recording, session: Session | None, model: SsvepMod
     decoded.text = "".join(f"{outcome.symbol} " for outcome in decoded.outcomes if outcome.symbol)
     decoded.identical = _is_identical(ran, trials) if ran else None
     return decoded
-
-
-def decide(controller: Controller, evidence: FloatArray) -> Decision:
-    """One trial. A choice is forced at its last window."""
-    controller.begin(len(evidence))
-    return next(filter(None, (controller.observe(window).decision for window in evidence)))
 
 
 def _is_identical(session: Session, trials: dict[int | None, tuple[FloatArray, Decision]]) -> bool:

@@ -3,8 +3,8 @@
 import numpy as np
 from mne.time_frequency import psd_array_welch
 
-from bci_app.offline.commands import controlled_of
-from bci_app.paradigms.p300.report import graded, separation
+from bci_app.offline.commands import control_result
+from bci_app.reporting.models import auc_figure, separation
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal, percent
 from bci_app.store.session import Session
 from calibration.ssvep.model import SsvepModel
@@ -20,11 +20,11 @@ def calibration_findings(session: Session, model: SsvepModel) -> Findings:
         separation(model, "trials"),
         *channels(recording, model.spec.bad_channels),
     ]
-    return Findings(model.advice, model.usable, {**graded(model), "trials": str(len(recording.events))}, sections)
+    return Findings(model.advice, model.usable, {**auc_figure(model), "trials": str(len(recording.events))}, sections)
 
 
 def control_findings(session: Session) -> Findings:
-    result, recording = controlled_of(session), session.recording()
+    result, recording = control_result(session), session.recording()
     verdict = f"{len(result.commands)} commands were given in {result.trials} trials"
     verdict += "." if result.accuracy is None else f", and {percent(result.accuracy)} were right."
     figures = {"accuracy": percent(result.accuracy), "seconds to decide": f"{result.seconds_per_selection or 0:.1f}"}
@@ -91,5 +91,5 @@ def _mapping(session: Session) -> list[Section]:
         axes.set(title=f"{settings.frequencies_hz[light]:g} Hz", xlabel="outcomes", ylim=(-53, 13))
     panels[0].set_ylabel("expected reward")
     figure.legend(handles=panels[0].lines, loc="outside right center", title="command")
-    rows = [(light, command or "not known") for light, command in (controlled_of(session).mapping or {}).items()]
+    rows = [(light, command or "not known") for light, command in (control_result(session).mapping or {}).items()]
     return [Section("The learned mapping", header=("light", "command"), rows=rows, figure=figure)]

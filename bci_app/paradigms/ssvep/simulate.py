@@ -1,7 +1,7 @@
 """SSVEP trials with no EEG: each window draws its evidence, and the live run's controller decides."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from itertools import islice
@@ -9,16 +9,17 @@ from statistics import fmean
 
 import numpy as np
 
-from bci_app.api.train import preprocessing_in
+from bci_app.config.parts import Commanding
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.offline.blocks import in_blocks
+from bci_app.offline.commands import Trials
 from bci_app.offline.responses import parse_scores, responses_of
-from bci_app.offline.statistics import Interval, bits_per_selection, share_interval
-from bci_app.paradigms.ssvep.controller import Controller
-from bci_app.paradigms.ssvep.job import green_boxes
-from bci_app.paradigms.ssvep.replay import decide
+from bci_app.offline.statistics import bits_per_selection, share_interval
+from bci_app.paradigms.protocol import Simulation
+from bci_app.paradigms.ssvep.controller import Controller, commanding, decide
 from bci_app.paradigms.ssvep.train import windows_in
+from bci_app.paradigms.ssvep.trials import green_boxes
 from bci_app.progress import Progress
 from bci_app.synthetic.intention import own_mapping
 from calibration.arrays import FloatArray
@@ -30,26 +31,6 @@ from policies.adaptation import preferred
 
 DRAWN_WINDOWS = 1000
 ADAPTIVE_RUNS = 200
-
-
-@dataclass(frozen=True)
-class Trials:
-    policy: str
-    trials: int
-    accuracy: float
-    """The share in which the likeliest light was the one attended."""
-    accuracy_interval: Interval
-    seconds_per_selection: float
-    flashes: float
-    """Windows, which are SSVEP's flashes."""
-    bits_per_minute: float
-    solve_seconds: float
-    found: float | None = None
-    """With `adapt`: the share of runs that had the whole mapping right at some trial before the switch."""
-    found_again: float | None = None
-    held: float | None = None
-    """The share that had it right at the last trial before the switch."""
-    held_again: float | None = None
 
 
 @dataclass(frozen=True)
@@ -73,7 +54,7 @@ class SimulatedSsvep:
             return list(np.where(np.eye(lights, dtype=bool)[:, None], lit, unlit))
 
         cells = Cells.of_evidence(np.vstack(drawn(settings.scores)))
-        return cls(drawn(settings.true_scores or settings.scores), cells, preprocessing_in(settings))
+        return cls(drawn(settings.true_scores or settings.scores), cells, settings.part(Preprocessing))
 
     @classmethod
     def of_model(cls, model: SsvepModel, recordings: Sequence[Recording]) -> "SimulatedSsvep":
@@ -96,19 +77,31 @@ class _Run:
     mapped: list[bool]
 
 
-def simulate_control(settings: Settings, subject: SimulatedSsvep, progress: Progress) -> Trials:
-    """With `adapt`, each of the `trials` is a whole run, in which the subject switches their mapping once."""
+def simulation(settings: Settings, inputs: Simulation) -> Callable[[], Trials]:
+    if inputs.phrases or inputs.idle_minutes or inputs.plotted:
+        raise BciError(
+            "An SSVEP simulation takes no --phrases, --idle or --plot. For rest, use `bci replay --allow-rest`."
+        )
+    if inputs.model is None:
+        subject = SimulatedSsvep.of_scores(settings)
+    else:
+        subject = SimulatedSsvep.of_model(inputs.model.only(settings.frequencies_hz), inputs.recordings)
+    count = ADAPTIVE_RUNS if settings.adapt and "trials" not in settings.model_fields_set else settings.trials
+    return partial(_simulate, commanding(settings), subject, count, settings.sim_switch, inputs.progress)
+
+
+def _simulate(settings: Commanding, subject: SimulatedSsvep, count: int, switch: int, progress: Progress) -> Trials:
+    """With `adapt`, each of the `count` is a whole run, in which the mapping changes at trial `switch`."""
     start = time.perf_counter()
     Controller(subject.cells, settings, 0)
     solve_seconds = time.perf_counter() - start
-    count = ADAPTIVE_RUNS if settings.adapt and "trials" not in settings.model_fields_set else settings.trials
-    run = partial(_adapt if settings.adapt else _choose, settings, subject)
+    run = partial(_adapt, switch, settings, subject) if settings.adapt else partial(_choose, settings, subject)
     runs = in_blocks(run, range(count), 10 if settings.adapt else 1000, settings.seed, progress)
     right, windows = [hit for r in runs for hit in r.right], fmean(n for r in runs for n in r.windows)
     seconds = (windows - 1) * STEP_SECONDS + subject.preprocessing.window_seconds[1]
     learning: dict[str, float] = {}
     if settings.adapt:
-        before, after = np.split(np.array([r.mapped for r in runs]), [settings.sim_switch], axis=1)
+        before, after = np.split(np.array([r.mapped for r in runs]), [switch], axis=1)
         for ending, mapped in (("", before), ("_again", after)):
             learning |= {
                 f"found{ending}": float(mapped.any(axis=1).mean()),
@@ -127,25 +120,29 @@ def simulate_control(settings: Settings, subject: SimulatedSsvep, progress: Prog
     )
 
 
-def _look(settings: Settings, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
+def _look(settings: Commanding, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
     most = max(1, len(window_starts(subject.preprocessing, settings.trial_limit_seconds)))
     return rng.choice(subject.evidence[light], most)
 
 
-def _choose(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+def _choose(
+    settings: Commanding, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
+) -> list[_Run]:
     controller, lights = Controller(subject.cells, settings, 0), rng.integers(len(subject.evidence), size=len(block))
     decisions = [decide(controller, _look(settings, subject, light, rng)) for light in lights]
     right = [decision.light == light for decision, light in zip(decisions, lights.tolist(), strict=True)]
     return [_Run(right, [decision.windows for decision in decisions], [])]
 
 
-def _adapt(settings: Settings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator) -> list[_Run]:
+def _adapt(
+    switch: int, settings: Commanding, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
+) -> list[_Run]:
     """After the switch come as many trials again or, with more than two lights, twice as many."""
     names, lights, runs = settings.command_names, len(subject.evidence), []
     for seed in rng.integers(1 << 32, size=len(block)).tolist():
         controller, run = Controller(subject.cells, settings, seed + 1), _Run([], [], [])
-        for trial, wanted in enumerate(islice(green_boxes(len(names), rng), settings.sim_switch * min(3, lights))):
-            mapping = own_mapping(lights, len(names), seed, trial >= settings.sim_switch)
+        for trial, wanted in enumerate(islice(green_boxes(len(names), rng), switch * min(3, lights))):
+            mapping = own_mapping(lights, len(names), seed, trial >= switch)
             decision = decide(controller, _look(settings, subject, mapping[wanted], rng))
             learned = preferred(controller.learn(decision.command == names[wanted]))
             run.right.append(decision.light == mapping[wanted])

@@ -1,12 +1,14 @@
 """Cutting SSVEP recordings into windows, and training on them."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
-from bci_app.config.settings import MOST_LIGHTS
+from bci_app.config.settings import MOST_LIGHTS, Settings
 from bci_app.errors import BciError
 from bci_app.progress import Progress
+from bci_app.store.session import Session
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.model import InputSpec
 from calibration.ssvep.decoders import BASELINE, DECODERS, REST
@@ -17,7 +19,10 @@ from drivers.recording import Event, Recording
 UNLABELLED = -3
 
 
-def train_ssvep(recordings: Sequence[Recording], steps: Preprocessing, decoder: str, progress: Progress) -> SsvepModel:
+def train(
+    recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
+) -> SsvepModel:
+    steps, decoder = settings.part(Preprocessing), settings.classifier
     for recording in recordings:
         if not any(event.frequency_hz for event in recording.events):
             raise BciError(
@@ -39,7 +44,7 @@ def train_ssvep(recordings: Sequence[Recording], steps: Preprocessing, decoder: 
         np.repeat(np.arange(len(parts)), [len(part.states) for part in parts]),
     )
     windows = windows.only(windows.states != UNLABELLED)
-    return fit_ssvep_model(windows, spec, frequencies, DECODERS[decoder], lambda share: progress("Training", share))
+    return fit_ssvep_model(windows, spec, frequencies, DECODERS[decoder], partial(progress, "Training"))
 
 
 def windows_in(recording: Recording, spec: InputSpec, frequencies_hz: Sequence[float]) -> Windows:

@@ -1,0 +1,49 @@
+"""`report`: a session as one HTML file that needs nothing else, with the verdict first."""
+
+import logging
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from bci_app.errors import EXPECTED, BciError, explain, public
+from bci_app.offline.recordings import AnyPath
+from bci_app.paradigms.registry import open_model, paradigm_named
+from bci_app.store.session import Session
+
+log = logging.getLogger(__name__)
+
+REPORT_FILE = "report.html"
+
+
+@dataclass(frozen=True)
+class Reported:
+    report: Path
+    verdict: str
+
+
+@public
+def report(session: AnyPath, output: AnyPath | None = None) -> Reported:
+    """Write the report to `output`, or into the session."""
+    if output is not None and Path(output).suffix.lower() not in (".html", ".htm"):
+        raise BciError(f"A report is HTML, so it is not written to {output}. End the name with .html.")
+    return _write(Path(session), Path(session, REPORT_FILE) if output is None else Path(output), None)
+
+
+def report_after_run(folder: Path, wanted: bool, expected_speed: float | None = None) -> None:
+    """A report that cannot be written takes nothing from the run."""
+    try:
+        if wanted:
+            _write(folder, folder / REPORT_FILE, expected_speed)
+    except EXPECTED as error:
+        log.warning("No report was written. %s `bci report` can try again.", explain(error))
+
+
+def _write(folder: Path, path: Path, speed: float | None) -> Reported:
+    from bci_app.reporting.page import page_of  # The plotting libraries would slow the start of every run.
+
+    session = Session.open(folder)
+    model = open_model(session.model) if session.task == "calibrate" and session.model else None
+    verdict, html = page_of(session, partial(paradigm_named(session.settings.paradigm).findings, session, model, speed))
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(html, encoding="utf-8")
+    return Reported(path, verdict)

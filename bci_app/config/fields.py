@@ -1,0 +1,30 @@
+"""How a setting is declared: its default, meaning, flag, and the group that `--help-all` lists it in."""
+
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "Decoding"
+SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
+FILE = "What a file holds"
+METHODS, SIMULATION = "The policies' own settings", "Simulation"
+KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
+
+
+def setting(default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any) -> Any:
+    return Field(default, description=meaning, json_schema_extra={"group": group, "flag": flag}, **limits)
+
+
+def _names(value: Any) -> Any:
+    if not isinstance(value, str | int | float):
+        return value
+    names = [name.strip() for name in str(value).split(",")]
+    if not all(names) or len({name.casefold() for name in names}) < len(names):
+        raise ValueError("must be different names, separated by commas")
+    return names
+
+
+Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
+Choice = Annotated[str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())]
+Pair = tuple[float, float]
+Frequencies = Annotated[tuple[Annotated[float, Field(ge=1, le=100)], ...], BeforeValidator(_names)]

@@ -1,0 +1,164 @@
+"""The small sets of settings that single parts of the application are given.
+
+`Settings` inherits them all, so each is declared once and stays a flat name in flags and files.
+"""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, NonNegativeFloat
+
+from bci_app.config.fields import (
+    CALIBRATION,
+    CONTROL,
+    DEVICE,
+    KEYBOARD,
+    LIGHTS,
+    METHODS,
+    PLANNING,
+    RUN,
+    SIMULATED,
+    SIMULATION,
+    TIMING,
+    Choice,
+    Frequencies,
+    Names,
+    setting,
+)
+
+PLAIN_THRESHOLD = 0.95
+TYPING_THRESHOLD = 0.9
+"""Remembered doubt makes an error cheap to mend, so typing gains a little from selecting sooner."""
+PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
+
+
+class SettingsPart(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+
+class Seeded(SettingsPart):
+    seed: int | None = setting(None, PLANNING, "Makes chance repeatable.", ge=0)
+
+
+class Selecting(Seeded):
+    """When evidence is enough for a selection, in any paradigm."""
+
+    policy: Choice = setting("groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways.")
+    threshold: float | None = setting(
+        None,
+        PLANNING,
+        f"Select once this sure; higher is safer. Default: {TYPING_THRESHOLD} in typing, else {PLAIN_THRESHOLD}.",
+        gt=0,
+        lt=1,
+    )
+    doubt: bool = setting(True, KEYBOARD, "Remember how sure each letter was; on by default.")
+    idle_detection: bool = setting(True, KEYBOARD, "Type nothing while the subject rests; on by default.")
+
+    @property
+    def confidence(self) -> float:
+        """The threshold in force."""
+        return self.threshold or (TYPING_THRESHOLD if self.doubt else PLAIN_THRESHOLD)
+
+
+class Pace(SettingsPart):
+    flash_seconds: float = setting(0.2, TIMING, "Seconds from flash to flash.", flag="flash", ge=0.06, le=5)
+    lit_seconds: float | None = setting(
+        None, TIMING, "Seconds that a flash stays lit; half its slot if unset.", flag="lit", gt=0
+    )
+    pause_seconds: float | None = setting(
+        None,
+        TIMING,
+        "Seconds between selections. Default: 2, or 3 with suggestions to read.",
+        flag="pause",
+        ge=0,
+        le=60,
+    )
+    gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
+
+    def pause_for(self, suggestions: bool) -> float:
+        """Seconds between selections. The refractory gap holds across them, however short a pause is asked for."""
+        pause = PAUSE_SECONDS + READING_SECONDS * suggestions if self.pause_seconds is None else self.pause_seconds
+        return max(pause, self.gap * self.flash_seconds)
+
+
+class Spelling(Pace, Selecting):
+    """What a speller plans its flashes by."""
+
+    language: Choice = setting("en", KEYBOARD, "The language model: a code such as en or de, or none.")
+    words: int = setting(6, KEYBOARD, "How many words to suggest.", ge=0, le=50)
+    rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
+    flashes: int | None = setting(None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000)
+    max_flashes: int = setting(360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000)
+    most_lit: int = setting(6, METHODS, "groups: the most keys lit at once.", ge=1, le=100)
+    sequence: int = setting(5, METHODS, "mmi, momentum, active-rse: flashes in a sequence.", ge=1, le=100)
+    whole_sequences: bool = setting(False, METHODS, "Wait for each sequence's evidence before the next.")
+    momentum: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
+        (1.0, 0.1), METHODS, "The weight of Momentum in stopping, and in choosing flashes."
+    )
+    reject: bool = setting(False, METHODS, "With --policy random and --rounds: Zhang's rejection of non-control.")
+    delay: int | None = setting(
+        None, METHODS, "Slots that evidence is in flight; from the epoch if unset.", ge=0, le=50
+    )
+    solver_limit_seconds: float = setting(
+        60.0,
+        METHODS,
+        "pomdp: after this many seconds, use the nearest cached policy.",
+        flag="solver-limit",
+        ge=0,
+    )
+    cue_flashes: int = setting(60, CALIBRATION, "Flashes for each cue.", ge=2, le=1000)
+    decision_seconds: float = setting(
+        0.0, SIMULATION, "A fixed time charged to each selection.", flag="decision-time", ge=0
+    )
+
+
+class Commanding(Selecting):
+    """What turns evidence for lights into commands."""
+
+    frequencies_hz: Frequencies = setting(
+        (12, 15, 17, 20, 22), LIGHTS, "Two to five frequencies in Hz, separated by commas.", flag="frequencies"
+    )
+    commands: Names | None = setting(
+        None, CONTROL, "The commands' names, separated by commas; one for each light if unset."
+    )
+    trial_limit_seconds: float = setting(
+        5.0, CONTROL, "Force a choice, or take it for rest, after this many seconds.", flag="trial-limit", gt=0, le=600
+    )
+    wait_cost: float = setting(2.0, CONTROL, "pomdp: the cost of a window, beside +10 and -50 for a command.", gt=0)
+    adapt: bool = setting(False, CONTROL, "Learn which light means which command, from success and failure.")
+    learning_rate: float = setting(0.3, CONTROL, "How far one outcome moves the mapping.", gt=0, le=1)
+    temperature: float = setting(3.0, CONTROL, "How readily three or more commands are explored.", gt=0)
+
+    @property
+    def command_names(self) -> tuple[str, ...]:
+        return self.commands or tuple(str(number) for number in range(1, len(self.frequencies_hz) + 1))
+
+
+class PhraseLimits(SettingsPart):
+    time_limit_seconds: float | None = setting(
+        None, RUN, "Give a phrase up after this many seconds.", flag="time-limit", gt=0
+    )
+    max_errors: int | None = setting(None, RUN, "Give a phrase up after this many wrong selections.", ge=1)
+
+
+class DeviceAddress(SettingsPart):
+    device: str | None = setting(None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST].")
+    serial_port: str | None = setting(None, DEVICE, "BrainFlow: the board's serial port.")
+    mac_address: str | None = setting(None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac")
+    serial_number: str | None = setting(None, DEVICE, "BrainFlow: the board's serial number.")
+    board_options: Names | None = setting(None, DEVICE, "BrainFlow: other parameters, as in ip_port=6677,timeout=20.")
+
+
+class DisplayChoice(SettingsPart):
+    display: Literal["window", "terminal", "none"] | None = setting(
+        None, RUN, "Where the keyboard is drawn; a window if there is a screen."
+    )
+    monitor: int = setting(0, RUN, "The monitor that the window fills, from 0.", ge=0)
+    fast: bool = setting(False, RUN, "With --device sim: run on a virtual clock, and draw nothing.")
+
+
+class SubjectTraits(Seeded):
+    """The simulated subject's."""
+
+    sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
+    sim_text: str = setting("hello world", SIMULATED, "What they want to spell; may hold [speak], [pause] and [rest].")
+    sim_switch: int = setting(12, SIMULATED, "With --adapt: they change their mapping after this many trials.", ge=1)

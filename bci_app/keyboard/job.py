@@ -1,0 +1,43 @@
+"""The job of any paradigm that types: its tasks, and what its session keeps of them."""
+
+from abc import abstractmethod
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.config.parts import PhraseLimits
+from bci_app.keyboard.phrase import Phrase, read_phrases
+from bci_app.keyboard.resume import remaining
+from bci_app.keyboard.tasks import Calibrate, Copy, SimulatedSpell, Task
+from bci_app.live.job import Job
+from policies.keys import Layout
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypingJob(Job):
+    @property
+    @abstractmethod
+    def layout(self) -> Layout: ...
+
+    @cached_property
+    def agenda(self) -> tuple[list[Task], str]:
+        """A task for each phrase, and what is already typed of the first."""
+        tasks = self._tasks()
+        return remaining(tasks, self.subject.sessions(self.task), self.subject.name) if self.resume else (tasks, "")
+
+    def describe(self, folder: Path) -> dict[str, Any]:
+        return {"phrases": [str(task.phrase) for task in self.agenda[0] if task.phrase], "layout": asdict(self.layout)}
+
+    def _tasks(self) -> list[Task]:
+        settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)
+        if self.calibrating:
+            return [Calibrate(layout, settings.cues, np.random.default_rng([settings.seed or 0, 1]))]
+        if self.phrases is None:
+            return [SimulatedSpell(settings.sim_text, layout, limits) if settings.device == "sim" else Task()]
+        if isinstance(self.phrases, str):
+            return [Copy(Phrase.parse(self.phrases), layout, limits)]
+        lines = read_phrases(self.phrases, layout, settings.count)
+        return [Copy(line, layout, limits) for line in lines[: settings.count]]

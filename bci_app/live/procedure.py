@@ -1,0 +1,25 @@
+"""What the loop asks of a paradigm while it runs."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from calibration.arrays import FloatArray
+from policies.belief import Items
+
+
+@dataclass(frozen=True)
+class Slot:
+    selection: int
+    slot: int
+    items: Items
+
+
+class Procedure(Protocol):
+    async def run(self) -> None:
+        """Walk through the task, and return when it is done."""
+
+    def shown(self, onset: float) -> None:
+        """The display has put up what was queued."""
+
+    async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
+        """Take an epoch, whose last sample reached this program at `arrival`."""

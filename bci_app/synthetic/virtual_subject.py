@@ -1,0 +1,35 @@
+"""`bci virtual-subject`: the simulated subject in a process of their own, behind an LSL stream."""
+
+import math
+import time
+
+import numpy as np
+from pylsl import local_clock
+
+from bci_app.config.parts import SubjectTraits
+from bci_app.synthetic.subject import SimulatedSubject
+from drivers.lsl_outlets import MarkerListener, eeg_outlet
+from drivers.simulated import SimulatedEEG, simulated_signal
+from drivers.source import Overrides, Signal
+
+PACKET_SECONDS = 0.01
+
+
+class VirtualSubject:
+    """The simulated subject as an amplifier of their own: markers in and EEG out, both over LSL."""
+
+    def __init__(self, name: str, overrides: Overrides, traits: SubjectTraits) -> None:
+        self.signal: Signal = simulated_signal(name, overrides)
+        self._outlet = eeg_outlet(self.signal)
+        self._listener = MarkerListener()
+        eeg = SimulatedEEG(self.signal, local_clock(), traits.sim_strength, np.random.default_rng(traits.seed))
+        self._subject = SimulatedSubject(eeg, traits)
+
+    def run(self, seconds: float | None) -> None:
+        end = math.inf if seconds is None else local_clock() + seconds
+        while local_clock() < end:
+            time.sleep(PACKET_SECONDS)
+            for marker, stamp in self._listener.poll():
+                self._subject.see(marker | {"time": stamp})
+            if chunk := self._subject.eeg.read(local_clock()):
+                self._outlet.push_chunk(chunk.samples, chunk.times[-1])
