@@ -10,11 +10,14 @@ from calibration.arrays import BoolArray, FloatArray
 from calibration.classifiers.base import robust_scale
 
 SUSPECT_DEVIATIONS, RUINED_DEVIATIONS = 6.0, 20.0
+"""Peaks, in standard deviations, above which an epoch is trusted weakly, and not at all."""
 MOST_DEAD_SHARE = 1 / 3
 NOISY_RATIO, QUIET_RATIO = 8.0, 0.03
 
 
 class Trust(Enum):
+    """How much an epoch counts: in full, with its evidence capped, or not at all."""
+
     FULL = "full"
     WEAK = "weak"
     NONE = "none"
@@ -37,11 +40,12 @@ def bad_channels(epochs: FloatArray) -> dict[int, str]:
 
 @dataclass(frozen=True)
 class ArtefactDetector:
-    """Judges an epoch by the sizes that its channels had at calibration."""
+    """Judges an epoch by its peak amplitude, against each channel's amplitude at calibration."""
 
     scale: FloatArray
-    """(channels, 1)"""
+    """(channels, 1): each channel's robust standard deviation, in microvolts."""
     covariance: FloatArray
+    """(channels, channels), of the scaled EEG: for interpolating dead channels."""
 
     @classmethod
     def fit(cls, epochs: FloatArray, labels: BoolArray) -> Self:
@@ -52,7 +56,7 @@ class ArtefactDetector:
         return cls(scale, points @ points.T / points.shape[1] + 1e-3 * np.eye(len(scale)))
 
     def inspect(self, epoch: FloatArray) -> tuple[FloatArray, Trust]:
-        """How far to trust an epoch. Its dead channels, if they are few, are filled in from the others."""
+        """The epoch (channels, points), with a few dead channels interpolated, and how far to trust it."""
         scaled = epoch / self.scale
         dead = np.isnan(scaled).any(axis=1)
         if dead.mean() > MOST_DEAD_SHARE:

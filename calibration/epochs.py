@@ -14,7 +14,7 @@ from calibration.filters import BandPass
 Tag = TypeVar("Tag")
 
 MEMORY_SECONDS = 5.0
-"""How late the news of a flash may come, and still find its EEG."""
+"""How much past EEG is kept, for flashes that are announced late."""
 SHORTEST_GAP_SECONDS = 0.02
 STUCK_SECONDS = 0.1
 """No living channel keeps exactly one value for this long: it is flat, or at its rail."""
@@ -22,6 +22,8 @@ STUCK_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Preprocessing:
+    """How EEG becomes epochs: a Butterworth band-pass, a window from the onset, and the rate to resample to."""
+
     band_hz: tuple[float, float]
     filter_order: int
     window_seconds: tuple[float, float]

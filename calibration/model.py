@@ -18,10 +18,10 @@ from calibration.scores import SCORE_MODELS, ScoreModel
 
 RATE_TOLERANCE = 0.01
 WEAK_EVIDENCE = 0.7
-"""The most that a doubtful epoch may say: odds of two to one."""
+"""The cap, in nats, on the evidence of an epoch with a suspected artefact: odds of two to one."""
 LEAST_AUC, FAIR_AUC = 0.62, 0.75
 LEAST_DEVIATIONS = 3.1
-"""Noise gets this far in about one calibration of a thousand, however short it is."""
+"""The z-score of the AUC that a usable model needs. Noise reaches it in about one calibration of a thousand."""
 
 
 @dataclass(frozen=True)
@@ -35,7 +35,7 @@ class InputSpec:
     bad_channels: tuple[str, ...] = ()
     paradigm: str | None = None
     flash_seconds: float | None = None
-    """This and the paradigm are None for another program's recordings."""
+    """From one onset to the next. It and `paradigm` are None for another program's recordings."""
 
     def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
         """The index among a source's `channels` of each of ours, whatever their order or letter case."""
@@ -51,18 +51,18 @@ class InputSpec:
 
 
 class Model(ABC):
-    """How good a model is, by its held-out scores."""
+    """The base of every paradigm's model: its input, and its quality as judged by held-out scores."""
 
     spec: InputSpec
     artefacts: ArtefactDetector
     _response: ClassVar[str]
-    _where: ClassVar[str]
-    _duty: ClassVar[str]
+    _electrodes: ClassVar[str]
+    _instruction: ClassVar[str]
 
     @property
     @abstractmethod
     def held_out(self) -> tuple[FloatArray, BoolArray]:
-        """Scores from cross-validation, and which of them should be high."""
+        """Scores (n,) from cross-validation, and whether each belongs to a target."""
 
     @abstractmethod
     def evidence(self, epoch: FloatArray, /) -> float | FloatArray:
@@ -91,11 +91,12 @@ class Model(ABC):
 
     @property
     def advice(self) -> str:
-        left_out = f"Left out as bad: {', '.join(self.spec.bad_channels)}. " * bool(self.spec.bad_channels)
+        """A verdict on the calibration for the operator, with what to try if it is poor."""
+        left_out = f"Left out as bad: {', '.join(self.spec.bad_channels)}. " if self.spec.bad_channels else ""
         if not self.usable:
             return left_out + (
                 f"The signal is unusable: no {self._response} stands out from chance. Check the electrodes, above "
-                f"all {self._where}, make sure that the subject {self._duty}, and calibrate again."
+                f"all {self._electrodes}, make sure that the subject {self._instruction}, and calibrate again."
             )
         if self.auc < FAIR_AUC:
             return left_out + "The signal is weak, so selections will be slow. Better contact or more cues may help."
@@ -104,6 +105,8 @@ class Model(ABC):
 
 @dataclass(frozen=True)
 class P300Model(Model):
+    """Turns an epoch into evidence: an artefact check, a classifier's score, then the score model."""
+
     spec: InputSpec
     artefacts: ArtefactDetector
     classifier: Classifier
@@ -112,15 +115,15 @@ class P300Model(Model):
     held_out_labels: BoolArray
 
     _response = "P300"
-    _where = "at Cz, Pz and the back of the head"
-    _duty = "can see and count the flashes"
+    _electrodes = "at Cz, Pz and the back of the head"
+    _instruction = "can see and count the flashes"
 
     @property
     def held_out(self) -> tuple[FloatArray, BoolArray]:
         return self.held_out_scores, self.held_out_labels
 
     def evidence(self, epoch: FloatArray) -> float:
-        """The log-likelihood ratio that one epoch follows a target. NaN if the epoch can say nothing."""
+        """The log-likelihood ratio that an epoch (channels, points) follows a target. NaN if it is rejected."""
         epoch, trust = self.artefacts.inspect(epoch)
         if trust is Trust.NONE:
             return math.nan

@@ -1,4 +1,4 @@
-"""How good a model is."""
+"""The AUC of held-out scores, with its uncertainty."""
 
 import math
 
@@ -26,6 +26,9 @@ def auc_interval(area: float, labels: BoolArray) -> tuple[float, float]:
 
 
 def deviations_above_chance(area: float, labels: BoolArray) -> float:
-    """On noise, a cross-validated AUC varies half again as much as Mann and Whitney's formula has it."""
+    """The z-score of an AUC against 0.5.
+
+    The standard error is 1.5 times Mann and Whitney's, since a cross-validated AUC varies that much more on noise.
+    """
     targets, others = int(labels.sum()), int((~labels).sum())
     return (area - 0.5) / (1.5 * math.sqrt((targets + others + 1) / (12 * targets * others)))

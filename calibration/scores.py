@@ -15,6 +15,8 @@ MISSED_TARGETS, STRAY_RESPONSES, INDEPENDENCE = 0.02, 0.005, 0.9
 
 
 class ScoreModel(Protocol):
+    """The distributions of a classifier's scores, for targets and for non-targets."""
+
     @classmethod
     def fit(cls, scores: FloatArray, labels: BoolArray) -> Self: ...
 
@@ -66,6 +68,7 @@ class TiedGaussians:
 
     @classmethod
     def with_auc(cls, auc: float) -> Self:
+        """Unit-variance Gaussians whose scores have this AUC."""
         distance = float(np.sqrt(2) * special.ndtri(auc))
         return cls(distance / 2, -distance / 2, 1.0)
 

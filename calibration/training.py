@@ -18,7 +18,7 @@ FEWEST_OF_A_CLASS = 5
 
 @dataclass(frozen=True)
 class Examples:
-    """Labelled epochs, and how they were made."""
+    """Epochs (epochs, channels, points), whether each was a target, its selection, and how they were made."""
 
     epochs: FloatArray
     labels: BoolArray
@@ -29,12 +29,13 @@ class Examples:
         return Examples(self.epochs[kept], self.labels[kept], self.selections[kept], self.spec)
 
     def without_bad_channels(self) -> "Examples":
-        """Also without the epochs that still lack a value."""
+        """Drop the bad channels, and then the epochs that still hold NaN."""
         epochs, spec = without_bad_channels(self.epochs, self.spec)
         return replace(self, epochs=epochs, spec=spec).only(np.all(np.isfinite(epochs), axis=(1, 2)))
 
 
 def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArray, InputSpec]:
+    """The epochs and their spec, less the channels that are flat, railed or noisy."""
     names, faults = spec.channels, bad_channels(epochs)
     good = [channel for channel in range(len(names)) if channel not in faults]
     if not good:
@@ -52,7 +53,7 @@ def fit_model(
     score_model: type[ScoreModel],
     progress: Callable[[float], None] = lambda _: None,
 ) -> P300Model:
-    """Fit the classifier to all sound examples, and the score model to its scores on held-out selections.
+    """Fit the classifier to all clean examples, and the score model to its scores on held-out selections.
 
     A classifier that tunes itself does so inside each fold, so the held-out scores owe nothing to tuning.
     """

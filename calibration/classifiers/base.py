@@ -21,6 +21,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         raise NotImplementedError
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
+        """Scores (epochs,) for epochs (epochs, channels, points)."""
         raise NotImplementedError
 
     def predict(self, epochs: FloatArray) -> BoolArray:
@@ -28,6 +29,7 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def flat(epochs: FloatArray) -> FloatArray:
+    """Epochs as feature vectors (epochs, channels * points)."""
     return epochs.reshape(len(epochs), -1)
 
 

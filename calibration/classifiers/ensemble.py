@@ -77,7 +77,7 @@ class Ensemble(Classifier):
         return np.clip(epochs / self.scale_, -CLIP_DEVIATIONS, CLIP_DEVIATIONS)
 
     def _covariances(self, epochs: FloatArray) -> FloatArray:
-        """Of each filtered epoch together with the class means, so that they tell how alike the two are."""
+        """The covariance of each xDAWN-filtered epoch, stacked under the class means (the templates)."""
         templates = np.broadcast_to(self.templates_, (len(epochs), *self.templates_.shape))
         rows = np.concatenate([templates, self.filters_ @ epochs], axis=1)
         products: FloatArray = rows @ rows.transpose(0, 2, 1) / rows.shape[2]

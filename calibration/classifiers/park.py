@@ -12,7 +12,7 @@ from calibration.classifiers.base import Classifier
 from calibration.folds import FOLDS, folds
 
 COSTS = (0.01, 0.001, 0.1)
-"""The values of LIBLINEAR's C to try. The first stands where there is too little data to compare."""
+"""The values of LIBLINEAR's C to try. The first is used where there is too little data to compare."""
 
 
 def spatial_projection(epochs: FloatArray, labels: BoolArray) -> FloatArray:

@@ -11,7 +11,7 @@ from calibration.classifiers.base import Classifier, flat, robust_scale
 
 
 class PcaRda(Classifier):
-    """Friedman's discriminant: each class's covariance is drawn to the pooled one, and then to a sphere."""
+    """Friedman's RDA: each class's covariance is shrunk towards the pooled one, then towards a scaled identity."""
 
     def __init__(self, variance: float = 0.99, pooling: float = 0.9, shrinkage: float = 0.1) -> None:
         self.variance = variance

@@ -20,15 +20,12 @@ class GaussianSvm(Classifier):
         self.scale_ = robust_scale(epochs)
         machine = SVC(C=self.cost, gamma=self._gamma(epochs), class_weight="balanced")
         machine.fit(flat(epochs / self.scale_), labels)
-        self.vectors_, self.weights_, self.bias_ = (
-            machine.support_vectors_,
-            machine.dual_coef_[0],
-            machine.intercept_,
-        )
+        self.vectors_ = machine.support_vectors_
+        self.weights_, self.bias_ = machine.dual_coef_[0], machine.intercept_
         return self
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
-        """Equation 1."""
+        """The signed margin (epochs,): the paper's equation 1."""
         kernel = rbf_kernel(flat(epochs / self.scale_), self.vectors_, gamma=self._gamma(epochs))
         scores: FloatArray = kernel @ self.weights_ + self.bias_
         return scores

@@ -21,10 +21,12 @@ LEAST_CHANCE = 1e-4
 
 @dataclass(frozen=True)
 class Cells:
+    """A partition of SSVEP evidence into a few cells, the POMDP's observations. A state is the attended LED."""
+
     labels: FloatArray
     """(regions, states): the normalised evidence of each region, rounded to whole levels."""
     cell_of: IntArray
-    """(regions,)"""
+    """(regions,): the cell that each region belongs to."""
     chances: FloatArray
     """(states, cells): P(cell | state)."""
 
@@ -52,16 +54,16 @@ class Cells:
 
     @classmethod
     def of_evidence(cls, evidence: FloatArray) -> Self:
-        """From a sample of evidence (windows, states), which is taken at its word."""
+        """Fit to a sample of evidence (windows, states), which is assumed to be well calibrated."""
         shares = special.softmax(evidence, axis=1)
         return cls.fit(shares, shares)
 
     def cell(self, evidence: FloatArray) -> int:
-        """Evidence that fits no region goes to the nearest."""
+        """The cell for one window's evidence (states,), by the nearest region."""
         return int(self.cell_of[((self.labels - _labels(special.softmax(evidence))) ** 2).sum(axis=1).argmin()])
 
     def coarsen(self, evidence: FloatArray) -> FloatArray:
-        """What the cell alone says between the LEDs. What the window says against rest is kept."""
+        """Evidence (states,) whose ratios between LEDs are those of its cell. Its total against rest is kept."""
         chances = self.chances[:, self.cell(evidence)]
         binned: FloatArray = np.log(chances / chances.sum()) + np.logaddexp.reduce(evidence)
         return binned

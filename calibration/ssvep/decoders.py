@@ -18,7 +18,7 @@ TAPER, RIDGE = 0.25, 1e-3
 
 
 class Decoder(BaseEstimator):  # type: ignore[misc]
-    """All that `fit` learns is arrays, in attributes that end in an underscore."""
+    """A scikit-learn estimator over windows. All that `fit` learns is arrays, in attributes ending in `_`."""
 
     overconfident = False
     """Whether overlapping windows count as if they were independent."""
@@ -29,19 +29,20 @@ class Decoder(BaseEstimator):  # type: ignore[misc]
         self.highest_hz = highest_hz
 
     def fit(self, windows: FloatArray, states: IntArray, recordings: IntArray) -> Self:
+        """Learn from windows (windows, channels, points), and the state and recording number of each."""
         raise NotImplementedError
 
     def decision_function(self, windows: FloatArray) -> FloatArray:
-        """(windows, LEDs)"""
+        """Evidence (windows, LEDs), in nats."""
         raise NotImplementedError
 
     def rebased(self, windows: FloatArray, states: IntArray) -> Self:
-        """The decoder for a recording that has these windows, if it goes by a baseline."""
+        """The decoder with its baseline power taken from these windows; itself, if it uses no baseline."""
         return self
 
 
 class Fft(Decoder):
-    """Bryan et al. (2013): one channel's power at each LED's frequency, over a baseline's; a Gaussian a state."""
+    """Bryan et al. (2013): one channel's power at each LED's frequency over baseline, with a Gaussian per state."""
 
     overconfident = True
 
@@ -132,7 +133,7 @@ class Spatial(Decoder):
         return power
 
     def _features(self, spectra: FloatArray) -> FloatArray:
-        """Log power over noise (windows, LEDs, features). Noise is judged half by now, and half by calibration."""
+        """Log signal-to-noise (windows, LEDs, features). Noise is a geometric mean of this window's and training's."""
         power = self._filtered(spectra)
         now = power[..., 1:, :].mean(axis=3)
         noise = np.sqrt(self.noise_ * (now + now.mean(axis=(1, 2, 3), keepdims=True)) / 2)

@@ -28,16 +28,18 @@ def window_starts(preprocessing: Preprocessing, trial_seconds: float) -> FloatAr
 
 @dataclass(frozen=True)
 class SsvepModel(Model):
+    """Turns a window into evidence for each LED: an artefact check, then the decoder."""
+
     spec: InputSpec
     artefacts: ArtefactDetector
     decoder: Decoder
     weight: float
-    """What a window counts for, since it shares EEG with its neighbours."""
+    """The factor on each window's evidence, which makes up for the overlap between windows."""
     cells: Cells
     held_out_evidence: FloatArray
     held_out_states: IntArray
     lights: tuple[int, ...] = ()
-    """Those of the decoder's that are in use, if not all."""
+    """The indices of the decoder's LEDs that are in use; empty for all."""
 
     _response = "SSVEP"
     _where = "at Oz and around it"
@@ -50,7 +52,7 @@ class SsvepModel(Model):
 
     @property
     def held_out(self) -> tuple[FloatArray, BoolArray]:
-        """Every other window, so that none overlaps the next."""
+        """One-against-others scores and labels, from every other window so that none overlaps the next."""
         return one_against_others(self.held_out_evidence[::2], self.held_out_states[::2])
 
     def check_known(self, frequencies_hz: Sequence[float]) -> None:
@@ -72,11 +74,12 @@ class SsvepModel(Model):
         return replace(self, lights=lights, cells=cells, held_out_evidence=evidence, held_out_states=states)
 
     def rebased(self, windows: FloatArray, states: IntArray) -> "SsvepModel":
-        sound = np.asarray(np.isfinite(windows).all(axis=(1, 2)))
-        return replace(self, decoder=self.decoder.rebased(windows[sound], states[sound]))
+        """The model with its decoder's baseline taken from these windows of another recording."""
+        finite = np.asarray(np.isfinite(windows).all(axis=(1, 2)))
+        return replace(self, decoder=self.decoder.rebased(windows[finite], states[finite]))
 
     def evidence(self, window: FloatArray) -> FloatArray:
-        """For each LED; NaN if the window can say nothing."""
+        """Log-likelihood ratios (LEDs,) against rest, for a window (channels, points). NaN if it is rejected."""
         window, trust = self.artefacts.inspect(window)
         if trust is Trust.NONE:
             return np.full(len(self.frequencies_hz), np.nan)

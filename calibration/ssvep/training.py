@@ -49,6 +49,7 @@ def fit_ssvep_model(
     kind: type[Decoder],
     progress: Callable[[float], None] = lambda _: None,
 ) -> SsvepModel:
+    """Fit the decoder to all clean windows, and the evidence's weight to its output on held-out trials."""
     steps = spec.preprocessing
     check_band(steps.band_hz, frequencies_hz)
     _check_trials(windows, frequencies_hz)
@@ -82,7 +83,7 @@ def fit_ssvep_model(
 
 
 def _folds(windows: Windows) -> IntArray:
-    """Each state's trials are dealt out whole. A baseline is never tested on."""
+    """The fold of each window. A trial stays in one fold, and baseline windows get -1, so are never tested on."""
     folds = np.full(len(windows.states), -1)
     for state in set(windows.states.tolist()) - {BASELINE}:
         own = windows.states == state
