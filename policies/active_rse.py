@@ -12,7 +12,7 @@ from policies.simple import best_of
 
 
 def momentum(history: History, sequence: int) -> FloatArray:
-    """Equation 12: for each item, the mean of p (ln p' - ln p) as sequences take its belief from p to p'."""
+    """Momentum (items,), equation 12: the mean of p (ln p' - ln p) as sequences take a belief from p to p'."""
     beliefs = np.array(history.beliefs[::sequence])
     steps = beliefs[:-1] * np.diff(np.log(beliefs + 1e-300), axis=0)
     mean: FloatArray = steps.sum(axis=0) / max(1, len(steps))
@@ -21,7 +21,7 @@ def momentum(history: History, sequence: int) -> FloatArray:
 
 @dataclass(frozen=True)
 class Queries:
-    """Sequences of different items, those of most weighted information plus Momentum (equation 13)."""
+    """The policy: sequences of distinct items, ranked by weighted information plus Momentum (equation 13)."""
 
     responses: Responses
     sequence: int

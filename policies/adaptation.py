@@ -1,7 +1,7 @@
 """Co-adaptation: learning from success and failure which LED the subject means for which command.
 
 The rewards (states, commands) start at zero. Each update is equation 10 of Bryan et al. (2013), which is their
-equation 3 for the likeliest state. What one outcome proves depends on the form.
+equation 3 for the likeliest state. A state is the attended LED. There are two commands, or one for each LED.
 """
 
 import numpy as np
@@ -15,11 +15,14 @@ SURE_ENOUGH = 0.8
 
 
 def check_form(states: int, commands: int) -> None:
+    """Raise PolicyError unless there are two commands, or one for each LED."""
     if commands not in (2, states):
         raise PolicyError(f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED.")
 
 
 class Mapping:
+    """The learned rewards (states, commands), which say which command each LED stands for."""
+
     def __init__(self, rewards: FloatArray, learning_rate: float, temperature: float) -> None:
         check_form(*rewards.shape)
         self.rewards = rewards.copy()
@@ -27,7 +30,10 @@ class Mapping:
         self._temperature = temperature
 
     def choose(self, belief: FloatArray, rng: np.random.Generator) -> tuple[int, bool]:
-        """A command, and whether it explores. With two commands a failure teaches as much, so none does."""
+        """The command for `belief` (states,), and whether it was exploratory.
+
+        With two commands the choice is greedy, since a failure teaches as much as a success.
+        """
         worth = belief @ self.rewards
         if len(worth) == 2:
             return int(worth.argmax()), False
@@ -36,6 +42,7 @@ class Mapping:
         return command, bool(worth[command] < worth.max() or np.ptp(worth) == 0)
 
     def learn(self, belief: FloatArray, command: int, success: bool) -> None:
+        """Move the rewards towards what the outcome of `command` implies for the likeliest state."""
         state, (states, commands) = int(belief.argmax()), self.rewards.shape
         proven = np.full((states, commands), np.nan)
         if commands == 2:

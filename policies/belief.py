@@ -29,7 +29,7 @@ class Belief:
 
     An item with a prior of zero is not on offer, and stays at zero. Beside the items stands the hypothesis
     that the subject is at `rest`, under which no flash is a target. Its probability is `self.rest`, and
-    `probabilities` are those given that the subject attends. Both are summed over the `shift`.
+    `probabilities` are those given that the subject attends. Both are marginalised over the non-target `shift`.
     """
 
     def __init__(self, prior: ArrayLike, rest: float = 0.0, shift: NontargetShift = NO_SHIFT) -> None:
@@ -37,7 +37,7 @@ class Belief:
         with np.errstate(divide="ignore"):
             self._log: FloatArray = np.log(weights / weights.sum())
         self._may_rest = rest > 0
-        if self._may_rest:  # Only then does each item need a column for each lift.
+        if self._may_rest:  # Only then does each item need a column for each non-target shift.
             self._shift = shift
             self._log_prior = self._log[:, None] + np.log(shift.prior)
             self._log = self._log_prior + math.log1p(-rest)
@@ -78,5 +78,8 @@ class Belief:
         return float(self.probabilities[self.best]) * (1 - self.rest)
 
     def is_supported(self, item: int, by: float = 0.0) -> bool:
-        """Whether the item's own flashes have lately spoken for it, and not just its prior or its rivals'."""
+        """Whether the item's own flashes have given it more than `by` nats: a running sum, floored at zero.
+
+        An item can lead without such support, through its prior or through evidence against its rivals.
+        """
         return self._support[item] > by

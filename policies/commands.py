@@ -9,16 +9,20 @@ from policies.solver import Pomdp, solve
 
 SUCCESS, FAILURE = 10.0, -50.0
 DISCOUNT = 0.99
-POINTS_A_STATE = 60
+POINTS_PER_STATE = 60
 
 
 def fixed_rewards(states: int) -> FloatArray:
-    """(states, commands), where each LED has a command of its own."""
+    """Rewards (states, commands) for when each LED has a command of its own."""
     return np.where(np.eye(states, dtype=bool), SUCCESS, FAILURE)
 
 
 def command_pomdp(chances: FloatArray, rewards: FloatArray, wait_cost: float) -> Pomdp:
-    """Action 0 waits for a cell, with `chances` (states, cells). Each other gives a command, and ends it all."""
+    """The POMDP whose state is the attended LED, and whose observation is a cell of discretised evidence.
+
+    Action 0 waits for one more window, with `chances` (states, cells) as P(cell | state). Each other action gives a
+    command, earns `rewards` (states, commands), and ends the episode.
+    """
     states, cells = chances.shape
     dynamics = np.zeros((1 + rewards.shape[1], cells, states, states))
     dynamics[0] = DISCOUNT * chances.T[:, :, None] * np.eye(states)
@@ -30,7 +34,7 @@ class PomdpStopping:
 
     def __init__(self, chances: FloatArray, rewards: FloatArray, wait_cost: float, least_belief: float = 0.0) -> None:
         pomdp = command_pomdp(chances, rewards, wait_cost)
-        self._solution = solve(pomdp, points=POINTS_A_STATE * len(chances), stages=3, backups=5)
+        self._solution = solve(pomdp, points=POINTS_PER_STATE * len(chances), stages=3, backups=5)
         self._least_belief = least_belief
 
     def select(self, belief: Belief, history: History) -> int | None:

@@ -23,11 +23,11 @@ from policies.keys import (
 from policies.language.model import LanguageModel
 from policies.text_posterior import TextPosterior
 
-FLOOR = 0.02
+UNIFORM_SHARE = 0.02
 """The share of the prior that is spread evenly, so that any name can be typed."""
 CHANGE_OF_MIND = 0.01
-"""The least prior of backspace, and the least doubt that a selection leaves."""
-NOTICED = 0.95
+"""The least prior of backspace, and the share of the prior that is mixed back into a selection's posterior."""
+TAKES_SUGGESTION = 0.95
 """The chance that the subject takes a suggestion of the word that they want."""
 PUNCTUATION, OTHER_CHARACTERS = 0.08, 0.004
 """The share of word endings that are punctuation, and of all characters that the language model lacks."""
@@ -36,12 +36,18 @@ FIRST_PAGE_COMMAND, SECOND_PAGE_COMMANDS = 0.01, 0.5
 
 @dataclass(frozen=True)
 class Offer:
+    """The keys on the screen for one selection, and the prior (keys,) over them."""
+
     keys: Keys
     prior: FloatArray
 
 
 class Composer:
-    """With no language model every character is as likely. Without `remembers`, so is backspace."""
+    """Makes each selection's offer from the typed text, with up to `words` suggestions.
+
+    With no language model, all characters are equally likely. With `remembers`, a posterior over the intended text
+    carries evidence from one selection to the next, and gives backspace its prior.
+    """
 
     def __init__(self, keyboard: Keyboard, language: LanguageModel | None, *, words: int, remembers: bool) -> None:
         self.keyboard = keyboard
@@ -49,17 +55,17 @@ class Composer:
         self._words = words if language else 0
         self._characters = keyboard.layout.characters
         self._remembers = remembers and BACKSPACE in keyboard.layout.keys and bool(self._characters)
-        self._doubt = TextPosterior(self._characters, lru_cache(maxsize=256)(self._next_characters))
-        self._doubt.settle(keyboard.text)
+        self._posterior = TextPosterior(self._characters, lru_cache(maxsize=256)(self._next_characters))
+        self._posterior.settle(keyboard.text)
         self._shares: FloatArray | None = None
         self._additions: dict[str, str] = {}
         alphabet = language.alphabet if language else ""
-        self._places = np.array([alphabet.find(character) for character in self._characters], dtype=int)
+        self._alphabet_index = np.array([alphabet.find(character) for character in self._characters], dtype=int)
         self._ends_word = np.array([character in ".,?!" for character in self._characters], dtype=bool)
 
     def offer(self) -> Offer:
         keyboard = self.keyboard
-        self._doubt.move_to(keyboard.text)
+        self._posterior.move_to(keyboard.text)
         self._shares = None
         suggestions = iter([] if keyboard.to_resume else self._suggestions())
         keys = tuple(next(suggestions, EMPTY) if key == WORD_SLOT else key for key in keyboard.page)
@@ -78,36 +84,37 @@ class Composer:
         if BACKSPACE in keys and keyboard.text:
             least = CHANGE_OF_MIND if self._remembers else even.max()
             prior[keys.index(BACKSPACE)] = max(prior[keys.index(BACKSPACE)], least)
-        return Offer(keys, (1 - FLOOR) * prior / prior.sum() + FLOOR * even)
+        return Offer(keys, (1 - UNIFORM_SHARE) * prior / prior.sum() + UNIFORM_SHARE * even)
 
     def reflect(self, offer: Offer, item: int, posterior: FloatArray) -> None:
-        """Remember the belief that the last offer ended with, before the next is made."""
+        """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer."""
         keys, key, shares = offer.keys, offer.keys[item], self._shares
-        if key == DELETE_WORD or phrase_of(key):  # The tree has no evidence on these texts, so it takes them as given.
-            self._doubt.settle(self.keyboard.text)
+        if key == DELETE_WORD or phrase_of(key):  # There is no evidence on such text, so it is taken as right.
+            self._posterior.settle(self.keyboard.text)
         if not self._remembers or shares is None or not (key == BACKSPACE or character_of(key) or word_of(key)):
             return
-        # Jeffrey's rule: whatever the floors did to the prior, the tree ends up agreeing with the posterior.
+        # Jeffrey's rule: whatever the floors did to the prior, the text's posterior ends up agreeing with the keys'.
         posterior = (1 - CHANGE_OF_MIND) * posterior + CHANGE_OF_MIND * offer.prior
         ratios = dict(zip(keys, (posterior / np.maximum(shares, 1e-9)).tolist(), strict=True))
         elsewhere = ratios.get(PAGE, 1.0)
         characters = np.array([ratios.get(key_for(c) or "", elsewhere) for c in self._characters])
         additions = {
-            added: NOTICED * ratios[word] + (1 - NOTICED) * characters[self._characters.index(added[0])]
+            added: TAKES_SUGGESTION * ratios[word]
+            + (1 - TAKES_SUGGESTION) * characters[self._characters.index(added[0])]
             for word, added in self._additions.items()
         }
-        self._doubt.reweigh(additions, characters, ratios.get(BACKSPACE, elsewhere))
+        self._posterior.reweigh(additions, characters, ratios.get(BACKSPACE, elsewhere))
 
     def _text_shares(self, keys: Keys) -> FloatArray:
         """The probability that the intended text calls for each key. The page key stands for those behind it."""
-        doubt = self._doubt
-        right = doubt.is_right() if self._remembers else 1.0
-        chances = (right * doubt.after(self.keyboard.text)).tolist()
+        posterior = self._posterior
+        right = posterior.is_right() if self._remembers else 1.0
+        chances = (right * posterior.after(self.keyboard.text)).tolist()
         shares = {key_for(c) or "": chance for c, chance in zip(self._characters, chances, strict=True)}
         shares[BACKSPACE] = max(0.0, 1 - right)
         self._additions = {key: self.keyboard.addition(key) for key in keys if word_of(key)}
         for word, added in self._additions.items():
-            shares[word] = NOTICED * right * doubt.continues(added)
+            shares[word] = TAKES_SUGGESTION * right * posterior.continues(added)
             shares[added[0]] -= shares[word]
         shares[PAGE] = sum(share for key, share in shares.items() if key not in keys)
         return np.array([shares.get(key, 0.0) for key in keys])
@@ -121,7 +128,7 @@ class Composer:
         # Ask for spares, since the words that were passed over have lost their place.
         candidates = self._language.suggest(keyboard.context + keyboard.text, 2 * count)
         keys = [word + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
-        keys.sort(key=lambda key: -self._doubt.continues(keyboard.addition(key)))
+        keys.sort(key=lambda key: -self._posterior.continues(keyboard.addition(key)))
         return sorted(keys[:count])
 
     def _next_characters(self, text: str) -> FloatArray:
@@ -130,8 +137,8 @@ class Composer:
             return np.full(len(self._characters), 1 / len(self._characters))
         whole = self.keyboard.context + text
         predicted = self._language.next(whole)
-        known = self._places >= 0
-        chances = np.where(known, predicted[self._places], OTHER_CHARACTERS / max(1, (~known).sum()))
+        known = self._alphabet_index >= 0
+        chances = np.where(known, predicted[self._alphabet_index], OTHER_CHARACTERS / max(1, (~known).sum()))
         chances += self._ends_word * predicted[0] * PUNCTUATION / max(1, self._ends_word.sum())
         if whole[-1:] and whole[-1] not in self._language.alphabet:
             # The model reads punctuation and digits as spaces, and so cannot know what follows them.

@@ -10,7 +10,7 @@ from policies.planner import Policy
 from policies.responses import Responses
 from policies.simple import best_of
 
-SURE = 0.95
+RESTART_CONFIDENCE = 0.95
 
 
 class CalibrationPolicy:
@@ -27,17 +27,17 @@ class CalibrationPolicy:
         self._responses = responses
         self._delay = delay
         self._rng = rng
-        self._flying: deque[Items] = deque()
+        self._in_flight: deque[Items] = deque()
         self._belief = Belief([1.0])
 
     def flash(self, belief: Belief, history: History) -> Items:
-        if not history.slots or self._belief.confidence > SURE:
+        if not history.slots or self._belief.confidence > RESTART_CONFIDENCE:
             self._belief = Belief(history.offered)
-            self._flying.clear()
-        self._flying.append(self._policy.flash(self._belief, history))
-        items = self._flying[-1]
-        if len(self._flying) > self._delay:
-            landed = self._flying.popleft()
+            self._in_flight.clear()
+        self._in_flight.append(self._policy.flash(self._belief, history))
+        items = self._in_flight[-1]
+        if len(self._in_flight) > self._delay:
+            landed = self._in_flight.popleft()
             self._belief.update(landed, self._responses.draw(self.cue in landed, self._rng))
         return items
 

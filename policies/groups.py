@@ -8,7 +8,7 @@ from policies.responses import Responses
 
 STEPS = 512
 CLASH_COST = 0.05
-"""The share of an item's information that is given up to keep it apart from one that it clashes with."""
+"""The share of an item's information that is given up to keep it apart from a neighbour, or from one lit with it."""
 
 
 class Groups:

@@ -35,7 +35,7 @@ class History:
         return self.observed + len(self.pending)
 
     def recent(self) -> list[tuple[int, Items]]:
-        """The slots whose items the gap still bars, each with how many slots ago it was."""
+        """(age in slots, items) of the latest slots, whose items the refractory gap still bars."""
         return [(age, self.slots[-age]) for age in range(min(self.gap, len(self.slots)), 0, -1)]
 
     def allowed(self) -> BoolArray:

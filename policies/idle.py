@@ -1,4 +1,8 @@
-"""Silence while the subject looks away: the rest hypothesis in use, and Zhang's rejection of non-control."""
+"""Idle detection: select nothing while the subject looks away.
+
+There are two methods: bounds on the belief's probability of rest, and Zhang, Guan and Wang's rejection of
+non-control. "Control" is their word for a subject who attends to one item.
+"""
 
 from dataclasses import dataclass
 
@@ -12,10 +16,11 @@ from policies.responses import Responses
 REST_PRIOR = 0.1
 """The chance that someone who has just selected a key now rests."""
 MOST_REST = 0.03
-"""Whatever the threshold, rest must be this unlikely while there are flashes to come."""
+"""The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
-"""After the last it need only be the less likely, if the item's own flashes have given it this much."""
+"""The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
 FALLS_ASLEEP, WAKES = 0.85, 0.15
+"""The P(rest) above which the subject is shown as resting, and that at which they no longer are."""
 PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
 
@@ -40,7 +45,7 @@ def is_meant(
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:
-    """What the speller shows. The two bounds lie far apart, so that it does not flutter."""
+    """Whether to show the subject as resting, with hysteresis so that the display does not flutter."""
     if was_resting:
         return belief.rest > WAKES
     return belief.rest > FALLS_ASLEEP and history.observed >= PATIENCE_FLASHES

@@ -31,7 +31,7 @@ def last_word(text: str) -> str:
 
 
 class Keyboard:
-    """`context` stands before the text, and cannot be deleted."""
+    """The typed text and the current page. `context` is earlier text, which cannot be deleted."""
 
     def __init__(self, layout: Layout, text: str = "", context: str = "") -> None:
         self.layout = layout
@@ -52,7 +52,8 @@ class Keyboard:
         """Press a key, and return what is to be said aloud, if anything."""
         if self.to_resume:
             sequence = self._resume_sequence()
-            self.to_resume = self.to_resume[1:] if key == self.to_resume[0] else sequence[key == sequence[0] :]
+            restart = sequence[1:] if key == sequence[0] else sequence
+            self.to_resume = self.to_resume[1:] if key == self.to_resume[0] else restart
             return ""
         if key == PAGE:
             self._page = (self._page + 1) % len(self.layout.pages)
@@ -82,7 +83,7 @@ class Keyboard:
         if word := word_of(key):
             return word[len(last_word(whole)) :] + " "
         if phrase := phrase_of(key):
-            return " " * (whole[-1:] not in ("", " ")) + phrase + " "
+            return f"{phrase} " if whole[-1:] in ("", " ") else f" {phrase} "
         return character_of(key) or ""
 
     def _cut(self, length: int) -> None:
@@ -92,7 +93,7 @@ class Keyboard:
         self._spoken = (min(self._spoken[0], len(self.text)), min(self._spoken[1], len(self.text)))
 
     def _unspoken(self) -> str:
-        """What was typed since the last time, or else the same again."""
+        """The text typed since the last speech or, if there is none, what was said last."""
         if self.text[self._spoken[1] :].strip():
             self._spoken = (self._spoken[1], len(self.text))
         return self.text[self._spoken[0] : self._spoken[1]].strip()
@@ -105,7 +106,7 @@ class Keyboard:
 
 
 def has_typed(text: str, goal: str) -> bool:
-    """A suggestion brings its own space, which is no error at the end."""
+    """Whether `text` is `goal`, allowing for the space that a suggested word adds at the end."""
     return text in (goal, goal + " ")
 
 

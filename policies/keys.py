@@ -18,6 +18,7 @@ Keys = tuple[str, ...]
 
 
 def key_for(character: str) -> str | None:
+    """The key that types `character`; None for `_` and `<`, whose symbols name other keys."""
     return {" ": SPACE, SPACE: None, BACKSPACE: None}.get(character, character)
 
 

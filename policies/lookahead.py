@@ -8,14 +8,14 @@ from policies.history import History
 from policies.responses import Responses
 from policies.simple import best_of
 
-FUTURES = 48
+DRAWS = 48
 _LEADS = np.linspace(-25, 25, 1001)
 
 
 class Lookahead:
     """Maximises the chance that, after one more flash, the likeliest item is the target.
 
-    The flashes in flight will have spoken by then, so the chance is averaged over draws of their evidence.
+    The flashes in flight will have given evidence by then, so the chance is averaged over draws of their evidence.
     """
 
     def __init__(self, responses: Responses, rng: np.random.Generator) -> None:
@@ -42,13 +42,13 @@ class Lookahead:
         return chance
 
     def _futures(self, belief: Belief, history: History) -> FloatArray:
-        """Beliefs (FUTURES, items) as they may stand once the flashes in flight have given their evidence."""
-        spread = (np.arange(FUTURES) + self._rng.random()) / FUTURES
+        """Beliefs (DRAWS, items) sampled for when the flashes in flight have given their evidence."""
+        spread = (np.arange(DRAWS) + self._rng.random()) / DRAWS
         targets = np.searchsorted(belief.probabilities.cumsum(), spread)
-        futures = np.tile(belief.probabilities, (FUTURES, 1))
+        futures = np.tile(belief.probabilities, (DRAWS, 1))
         for items in history.pending.values():
             lit, unlit = (
-                values[self._rng.integers(len(values), size=FUTURES)]
+                values[self._rng.integers(len(values), size=DRAWS)]
                 for values in (self._responses.target, self._responses.nontarget)
             )
             hit = (targets[:, None] == items).any(axis=1)

@@ -17,22 +17,29 @@ from policies.nontarget_shift import NO_SHIFT, NontargetShift
 
 
 class Policy(Protocol):
+    """Chooses the flashes."""
+
     def flash(self, belief: Belief, history: History) -> Items:
         """Choose the items that the next slot lights, or none to wait."""
 
 
 class Stopping(Protocol):
+    """Decides when a selection has evidence enough."""
+
     def select(self, belief: Belief, history: History) -> int | None:
         """Name the item to select, or None to go on. Asked after each piece of evidence."""
 
 
 Permission = Callable[[Belief, History, int], bool]
+"""Whether an item may be selected now. Idle detection uses it to veto a selection."""
 
 
 @dataclass(frozen=True)
 class Selection:
+    """The outcome of one selection."""
+
     item: int | None
-    """None if the flashes ran out, and the subject seemed to mean nothing by them."""
+    """None if the flashes ran out, and idle detection vetoed the likeliest item."""
     confidence: float
     flashes: int
     """How many flashes had given evidence by then."""
@@ -44,7 +51,7 @@ class Planner:
     A selection ends when `stopping` says so, and at the latest once `limit` flashes have given evidence.
     Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
     `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
-    that `permits` does not let through. `shift` count in a selection in which the subject may rest.
+    that `permits` does not let through. The non-target `shift` applies only where the subject may rest.
     """
 
     def __init__(
@@ -91,10 +98,10 @@ class Planner:
         """Take the evidence for a slot, and return the selection if this is what settles it."""
         if isinstance(evidence, np.ndarray):
             evidence = self._coarsen(evidence) if self._coarsen and np.isfinite(evidence).all() else evidence
+        elif self._coarsen and not math.isnan(evidence):
+            evidence = self._coarsen(bounded(evidence))
         else:
-            evidence = (
-                self._coarsen(bounded(evidence)) if self._coarsen and not math.isnan(evidence) else bounded(evidence)
-            )
+            evidence = bounded(evidence)
         belief, history = self.belief, self.history
         history.evidence.append((history.pending.pop(slot), evidence))
         belief.update(*history.evidence[-1])

@@ -30,25 +30,27 @@ def penalty_for(threshold: float) -> float:
 
 
 class Bins:
-    """The paper's observations: the classifier's output, in tenths."""
+    """The paper's observations: the classifier's output from 0 to 1, in ten equal bins."""
 
     def __init__(self, responses: Responses) -> None:
         self._responses = responses
-        counts = [np.bincount(self._of(values), minlength=BINS) for values in (responses.target, responses.nontarget)]
+        counts = [np.bincount(self._bin_of(kind), minlength=BINS) for kind in (responses.target, responses.nontarget)]
         self.chances: FloatArray = np.array([(count + 0.1) / (count + 0.1).sum() for count in counts])
         """(2, BINS): for a flash that lights the target, then for one that does not."""
         self._evidence = np.log(self.chances[0] / self.chances[1])
 
-    def _of(self, evidence: FloatArray | float) -> IntArray:
+    def _bin_of(self, evidence: FloatArray | float) -> IntArray:
         return np.minimum(self._responses.output(evidence) * BINS, BINS - 1).astype(np.int64)
 
     def coarsen(self, evidence: float) -> float:
         """The evidence that is left when only its bin is known."""
-        return float(self._evidence[self._of(evidence)])
+        return float(self._evidence[self._bin_of(evidence)])
 
 
 @dataclass(frozen=True)
 class FlashProblem:
+    """A POMDP's parameters: items, the delay of evidence and the refractory gap in slots, and an error's cost."""
+
     items: int
     delay: int
     gap: int
@@ -68,6 +70,7 @@ class FlashProblem:
 
     @property
     def recent(self) -> int:
+        """How many of the latest flashes the state must remember."""
         return max(self.in_flight, self.gap)
 
     @property
@@ -76,6 +79,7 @@ class FlashProblem:
         return [item for item in range(self.items) if not self.recent - self.gap <= item < self.recent]
 
     def model(self, chances: FloatArray) -> Pomdp:
+        """The POMDP for the observation probabilities `chances` (2, BINS), as `Bins` gives them."""
         flashes, items = len(self.flashable), self.items
         start = np.full(items, 1 / items)
         rewards = np.full((flashes + items, items), FLASH_REWARD)

@@ -1,4 +1,4 @@
-"""What a subject's evidence looks like, and so what a flash is worth."""
+"""The distributions of a subject's evidence, and the information that a flash therefore carries."""
 
 from dataclasses import dataclass
 from functools import cached_property

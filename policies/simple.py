@@ -39,7 +39,7 @@ class Likeliest:
 
 
 class Everything:
-    """SSVEP's: every light flickers all the time, so a slot is just the next window."""
+    """The policy for SSVEP: every light flickers all the time, so a slot is just the next window."""
 
     def flash(self, belief: Belief, history: History) -> Items:
         return tuple(range(len(history.offered)))

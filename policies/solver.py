@@ -18,17 +18,21 @@ SWEEPS = 25
 
 @dataclass(frozen=True)
 class Pomdp:
+    """A discrete POMDP, with its initial belief `start` (states,)."""
+
     rewards: FloatArray
     """(actions, states)"""
     dynamics: FloatArray
     """(actions, observations, states, states): P(observation, next state | state, action), discounted."""
     start: FloatArray
     exchangeable: int = 0
-    """The value is the same for any order of this many last states, so they are only met sorted."""
+    """How many of the last states can be permuted without changing the value. Beliefs keep them sorted."""
 
 
 @dataclass(frozen=True)
 class Solution:
+    """A value function as alpha vectors, each with the first action of its plan."""
+
     alphas: FloatArray
     """(vectors, states)"""
     actions: IntArray
@@ -68,7 +72,7 @@ def _blind_plan(pomdp: Pomdp) -> Solution:
     return Solution(alphas, np.arange(actions))
 
 
-def _sorting(beliefs: FloatArray, exchangeable: int) -> IntArray:
+def _sort_order(beliefs: FloatArray, exchangeable: int) -> IntArray:
     """The order of states that puts the exchangeable ones in falling belief."""
     order = np.broadcast_to(np.arange(beliefs.shape[-1]), beliefs.shape)
     if exchangeable:
@@ -99,7 +103,7 @@ def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) 
         walkers = joint[np.arange(WALKERS), seen]
         walkers[chances[:, -1] == 0] = pomdp.start  # Their action has ended the episode.
         if pomdp.exchangeable:
-            walkers = np.take_along_axis(walkers, _sorting(walkers, pomdp.exchangeable), axis=1)
+            walkers = np.take_along_axis(walkers, _sort_order(walkers, pomdp.exchangeable), axis=1)
         walkers /= walkers.sum(axis=1, keepdims=True)
         met.append(walkers)
     beliefs = np.vstack(met)
@@ -116,20 +120,18 @@ def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
     count, states = beliefs.shape
     possible = np.asarray(pomdp.dynamics.any(axis=(2, 3)))
     after = np.asarray(np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float)  # (beliefs, outcomes, states)
-    order = _sorting(after, pomdp.exchangeable)
+    order = _sort_order(after, pomdp.exchangeable)
     if pomdp.exchangeable:
         after = np.take_along_axis(after, order, axis=-1)
     follow = _best_vectors(after, plan.alphas)
     action_of = np.eye(len(possible))[np.nonzero(possible)[0]]
-    actions = (beliefs @ pomdp.rewards.T + np.einsum("bos,bos->bo", after, plan.alphas[follow]) @ action_of).argmax(
-        axis=1
-    )
+    future_value = np.einsum("bos,bos->bo", after, plan.alphas[follow]) @ action_of
+    actions = (beliefs @ pomdp.rewards.T + future_value).argmax(axis=1)
 
     # An outcome that cannot happen borrows another's place, which its dynamics of zero then cancel.
     chosen = np.arange(count)[:, None], np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)[actions]
-    entries = follow[chosen][..., None] * states + (
-        np.argsort(order[chosen], axis=-1) if pomdp.exchangeable else np.arange(states)
-    )
+    unsorted = np.argsort(order[chosen], axis=-1) if pomdp.exchangeable else np.arange(states)
+    entries = follow[chosen][..., None] * states + unsorted
     dynamics = pomdp.dynamics[actions].transpose(0, 2, 1, 3).reshape(count, states, -1)
     alphas, kept_actions = plan.alphas.copy(), plan.actions.copy()
     for _ in range(SWEEPS):

@@ -19,7 +19,7 @@ class Confident:
 
 @dataclass(frozen=True)
 class Supported:
-    """Another rule, except that a language model's prior is never enough on its own."""
+    """Wraps a stopping rule, so that an item needs evidence from its own flashes, and not only a high prior."""
 
     rule: Stopping
 

@@ -1,4 +1,4 @@
-"""Remembered doubt: a posterior over what the subject means the recent text to be."""
+"""A posterior over the text that the subject means, which carries evidence from one selection to the next."""
 
 from collections.abc import Callable
 
@@ -27,10 +27,11 @@ class TextPosterior:
         self._text = ""
 
     def settle(self, text: str) -> None:
-        """Take `text` to be right, and forget all doubt."""
+        """Take `text` to be right, and drop all evidence for other texts."""
         self._nodes, self._root, self._text = {}, len(text), text
 
     def move_to(self, text: str) -> None:
+        """Note that the typed text is now `text`, and drop the branches that are too old to matter."""
         self._text = text
         self._root = max(min(self._root, len(text)), len(text) - MEMORY)
         kept = text[: max(0, self._root - MEMORY)]
@@ -50,14 +51,18 @@ class TextPosterior:
         return self._chance(self._text, self._root)
 
     def reweigh(self, additions: dict[str, float], characters: FloatArray, wrong: float) -> None:
-        """Apply likelihoods: for going on with each of `additions`, else with each character, or an error."""
+        """Apply Bayes' rule for one selection.
+
+        The likelihoods are for the intended text going on with each of `additions`, else with each character
+        (`characters`), and for the typed text being `wrong`.
+        """
         text = self._text
-        weighed = self.after(text) * characters
+        joint = self.after(text) * characters
         for addition, likelihood in additions.items():
             first = self._index[addition[0]]
-            weighed[first] *= self._scale(text + addition, likelihood / characters[first], len(text) + 1)
-        self._nodes[text] = weighed / weighed.sum()
-        self._scale(text, weighed.sum() / wrong, self._root)
+            joint[first] *= self._scale(text + addition, likelihood / characters[first], len(text) + 1)
+        self._nodes[text] = joint / joint.sum()
+        self._scale(text, joint.sum() / wrong, self._root)
 
     def _chance(self, path: str, start: int) -> float:
         chance = 1.0

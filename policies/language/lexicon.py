@@ -9,17 +9,19 @@ from policies.arrays import FloatArray
 
 
 class Lexicon:
+    """A sorted word list with cumulative frequencies, so that a prefix's total takes two binary searches."""
+
     def __init__(self, frequencies: Mapping[str, float]) -> None:
         # With its closing space, a whole word is just another prefix.
         self._words = sorted(word + " " for word in frequencies)
         self._frequencies = np.array([frequencies[word[:-1]] for word in self._words], dtype=float)
-        self._below = np.concatenate([[0.0], self._frequencies.cumsum()])
+        self._cumulative = np.concatenate([[0.0], self._frequencies.cumsum()])
 
     def next(self, prefix: str, alphabet: str) -> FloatArray:
         """The total frequency of the words that go on from `prefix` with each character. `alphabet` is sorted."""
         low, high = self._span(prefix)
         edges = [bisect_left(self._words, prefix + character, low, high) for character in alphabet]
-        below = self._below[[*edges, high]]
+        below = self._cumulative[[*edges, high]]
         totals: FloatArray = below[1:] - below[:-1]
         return totals
 

@@ -19,11 +19,11 @@ ORDER = 10
 CONTEXT = 24
 UNLISTED = 3e-8
 """The frequency that is left for the words that no list has, wherever a word may branch."""
-AGREEMENT = 0.15
-"""An exponent that marks down what the word list finds unlikely, such as the slips in the n-grams' chat."""
+WORD_LIST_EXPONENT = 0.15
+"""An exponent that marks down what the word list finds unlikely, such as typos in the n-grams' training text."""
 OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
 OWN_DISCOUNTS = (0.0, 0.7, 1.0, 1.2)
-"""A subject's text is too short to estimate them from, and a name that they have typed once must count."""
+"""Fixed Kneser-Ney discounts: a subject's text is too short to estimate them, and a name typed once must count."""
 MOST_EXPANSIONS = 120
 LEAST_LIKELY_SUGGESTION = 0.003
 
@@ -33,12 +33,12 @@ class TextNormaliser:
 
     def __init__(self, alphabet: str) -> None:
         self.symbols = alphabet + SENTENCE
-        self._other = re.compile(f"[^{re.escape(alphabet[1:])}{SENTENCE}]+")
+        self._outside_alphabet = re.compile(f"[^{re.escape(alphabet[1:])}{SENTENCE}]+")
         self._codes = str.maketrans({symbol: code for code, symbol in enumerate(self.symbols)})
 
     def plain(self, text: str) -> str:
         text = "." + text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-        text = self._other.sub(" ", re.sub(r"[.?!\n][\W\d]*", f" {SENTENCE}", text))
+        text = self._outside_alphabet.sub(" ", re.sub(r"[.?!\n][\W\d]*", f" {SENTENCE}", text))
         return text.replace(f"{SENTENCE} ", SENTENCE).lstrip(" ")
 
     def codes(self, plain: str) -> Codes:
@@ -47,7 +47,7 @@ class TextNormaliser:
 
 @dataclass(frozen=True)
 class Corpus:
-    """What is known of a language."""
+    """A language's n-grams, its word frequencies, the words fit to suggest, and the word list's weight in the mix."""
 
     alphabet: str
     ngram: NGram
@@ -57,6 +57,8 @@ class Corpus:
 
 
 class Mixture:
+    """A `LanguageModel` that interpolates a corpus with n-grams of the subject's own text."""
+
     def __init__(self, corpus: Corpus, own_text: str = "") -> None:
         self.alphabet = corpus.alphabet
         self._corpus = corpus
@@ -82,7 +84,7 @@ class Mixture:
         self._suggest.cache_clear()
 
     def page_in(self) -> None:
-        """Read the mapped table through once, so that no prediction has to wait for the disk."""
+        """Read the memory-mapped n-gram table through once, so that no prediction has to wait for the disk."""
         self._corpus.ngram.table[::512].sum()
 
     def next(self, text: str) -> FloatArray:
@@ -101,7 +103,7 @@ class Mixture:
         letters = chances[:-1] / chances[:-1].sum()
         listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters
         weight, listed = corpus.words_weight, listed / listed.sum()
-        mixed = ((1 - weight) * letters + weight * listed) * listed ** (AGREEMENT * (1 - weight))
+        mixed = ((1 - weight) * letters + weight * listed) * listed ** (WORD_LIST_EXPONENT * (1 - weight))
         chances[:-1] = mixed / mixed.sum()
         for ngram, _ in self._own.values():
             chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(codes, chances, OWN_SHORTEST)

@@ -10,7 +10,7 @@ from policies.arrays import FloatArray, IntArray
 
 COUNT_BITS = 14
 GRAM_BITS = 64 - COUNT_BITS
-CAUTION = 1.2
+DISCOUNT_SCALE = 1.2
 """Discounts this much above Chen and Goodman's estimates did best on held-out conversations."""
 Codes = NDArray[np.uint8]
 
@@ -28,7 +28,7 @@ class NGram:
 
     @classmethod
     def count(cls, codes: Codes, symbols: int, order: int) -> Self:
-        """The last symbol starts a sentence, and stands in for all that came before it."""
+        """Count the n-grams in `codes`. The highest code starts a sentence, and hides all context before it."""
         bits = symbols.bit_length()
         order = min(order, GRAM_BITS // bits)
         start = np.uint8(symbols - 1)
@@ -82,4 +82,4 @@ def _discounts(counts: IntArray) -> list[float]:
     seen = np.bincount(counts.clip(max=5), minlength=6) + 1
     ratio = seen[1] / (seen[1] + 2 * seen[2])
     estimates = [k - (k + 1) * ratio * seen[k + 1] / seen[k] for k in (1, 2, 3)]
-    return [0.0, *(float(np.clip(CAUTION * estimate, 0.3, 0.97 * k)) for k, estimate in enumerate(estimates, 1))]
+    return [0.0, *(float(np.clip(DISCOUNT_SCALE * estimate, 0.3, 0.97 * k)) for k, estimate in enumerate(estimates, 1))]

@@ -1,4 +1,4 @@
-"""The keyboard, the language model, and the doubt between them."""
+"""The keyboard, the language model, and the posterior over the text."""
 
 import codecs
 
