@@ -6,24 +6,26 @@ from pathlib import Path
 
 from drivers.errors import DriverError
 from drivers.recording import Event, in_order
-from drivers.text import MISSING, parse_number, read_table, unguarded
+from drivers.text import MISSING, parse_number, read_table, unescape_formula
 
 _IS_TARGET = {"target": True, "nontarget": False}
 _STATES = ("attend", "rest", "baseline")
 
 
 def beside(recording: Path, ending: str) -> Path:
-    """`x_eeg.fif` and `x.edf` have their companions at `x` plus an ending."""
+    """The path of a companion file: `x` plus `ending`, for a recording `x_eeg.fif` or `x.edf`."""
     stem = Path(recording.name.removesuffix(".gz")).stem
     return recording.with_name(re.sub(r"[_-](eeg|raw)$", "", stem) + ending)
 
 
 def table_beside(recording: Path) -> Path:
+    """Where the recording's events table would be: `x_events.tsv`, unless only `x_events.csv` exists."""
     tsv, csv = (beside(recording, f"_events.{suffix}") for suffix in ("tsv", "csv"))
     return csv if csv.is_file() and not tsv.is_file() else tsv
 
 
 def read_events(path: Path) -> tuple[Event, ...]:
+    """The table's flashes or trials, in order of onset. Rows that repeat exactly count once."""
     events: dict[float, Event] = {}
     for line, cells in read_table(path, "onset"):
         try:
@@ -58,9 +60,9 @@ def _event(cells: dict[str, str]) -> Event:
     return Event(
         onset=_number(cells, "onset"),
         selection=None if selection is None else int(selection),
-        items=tuple(dict.fromkeys(_items(unguarded(cells.get("items", ""))))),
+        items=tuple(dict.fromkeys(_items(unescape_formula(cells.get("items", ""))))),
         is_target=_IS_TARGET.get(kind),
-        target=unguarded(cells.get("target", "")) or None,
+        target=unescape_formula(cells.get("target", "")) or None,
         duration=duration,
         state=kind if kind in _STATES else None,
         frequency_hz=frequency_hz,
@@ -68,7 +70,7 @@ def _event(cells: dict[str, str]) -> Event:
 
 
 def _items(cell: str) -> list[str]:
-    """A comma that stands alone is a symbol; between symbols it separates them."""
+    """Split a cell into symbols. A comma that stands alone is a symbol; between symbols it separates them."""
     return re.split(r"[,;]\s*", cell) if re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell) else cell.split()
 
 

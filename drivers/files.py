@@ -53,7 +53,7 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
 
 
 def _read(path: Path, stated: Overrides) -> Stored:
-    """Each reader is imported only when needed, since their libraries take up to a second."""
+    """Read the file with its format's reader. The slow ones are imported only when needed: they take up to 1 s."""
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
     check_size(path, LARGEST_BYTES)
@@ -82,6 +82,7 @@ def _read(path: Path, stated: Overrides) -> Stored:
 
 
 def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:
+    """The events inside the recording's `seconds`. Raises DriverError if the onsets seem to be in another unit."""
     inside = tuple(event for event in events if 0 <= event.onset <= seconds)
     crowded = len(events) > 20 and np.median(np.diff([event.onset for event in events])) < CLOSEST_FLASHES_SECONDS
     if crowded or len(inside) < len(events) / 10:

@@ -16,7 +16,7 @@ COMMAND_STREAM = "bci-app commands"
 
 
 class MarkerOutlet:
-    """One JSON object a marker, for LabRecorder and anyone else on the network."""
+    """An LSL stream of markers, each a JSON object, for LabRecorder and anyone else on the network."""
 
     def __init__(self, name: str = MARKER_STREAM) -> None:
         source_id = f"bci-app-{uuid.uuid4()}"
@@ -61,6 +61,7 @@ class MarkerListener:
 
 
 def eeg_outlet(signal: Signal) -> pylsl.StreamOutlet:
+    """An LSL outlet for EEG in microvolts, with the signal's channel names."""
     source_id = f"bci-app-{signal.name}"
     info = pylsl.StreamInfo(signal.name, "EEG", len(signal.channels), signal.rate_hz, "float32", source_id)
     info.set_channel_labels(list(signal.channels))

@@ -11,7 +11,7 @@ from drivers.source import Overrides
 
 
 def flashes_from(source: str, markers: Sequence[Marker], stated: Overrides) -> tuple[Event, ...]:
-    """With no labels stated, only markers that say `target` and `nontarget` themselves are taken."""
+    """Flashes from the markers with the stated labels or, by default, the labels `target` and `nontarget`."""
     if bool(stated.target) != bool(stated.nontarget):
         raise DriverError("--target and --nontarget go together. Give the label of each kind of flash.")
     counts = Counter(label for _, label in markers)
@@ -27,11 +27,12 @@ def flashes_from(source: str, markers: Sequence[Marker], stated: Overrides) -> t
 
 
 def listed(counts: Mapping[str, int]) -> str:
+    """The twelve commonest labels with their counts, for a message."""
     commonest = Counter(counts).most_common(12)
-    return ", ".join(f"{label[:30]!r} ({count})" for label, count in commonest) + ", ..." * (len(counts) > 12)
+    return ", ".join(f"{label[:30]!r} ({count})" for label, count in commonest) + (", ..." if len(counts) > 12 else "")
 
 
 def _plain(label: str) -> str:
-    """`Stimulus/S  2`, `S2`, `2.0` and `2` are one label."""
+    """A label's canonical form, in which `Stimulus/S  2`, `S2`, `2.0` and `2` are equal."""
     squeezed = re.sub(r"[\s_-]", "", label.casefold()).removeprefix("stimulus/")
     return re.sub(r"^s?0*(\d+)(\.0+)?$", r"\1", squeezed)

@@ -13,22 +13,24 @@ FLAT_UV, RAIL_UV = 0.1, 1000.0
 LOUD_UV, LOUD_HUM_UV, LOUD_RATIO = 100.0, 50.0, 6.0
 DEAD = ("flat", "railed", "no values")
 LONGEST_STEP = 1.6
-"""In samples. A longer one is a gap."""
+"""The longest step between samples that is not a gap, in sample periods."""
 
 
 @dataclass(frozen=True)
 class Quality:
-    """All by channel name. A channel with no values has no figures."""
+    """Signal quality, by channel name. A channel with no values has None for its figures."""
 
     rms_uv: dict[str, float | None]
     """After the DC offset is removed."""
     hum_uv: dict[str, float | None]
     """The RMS at 50 or 60 Hz, whichever is larger."""
     bad: dict[str, str]
+    """The fault of each bad channel."""
     average_referenced: bool
 
 
 def quality_of(signal: Signal, samples: Samples) -> Quality:
+    """Measure each channel of `samples` (samples, channels), in microvolts, and name its fault if it has one."""
     present = np.isfinite(samples)
     count = np.maximum(present.sum(axis=0), 1)
     offsets = np.where(present, samples, 0).sum(axis=0, dtype=float) / count
@@ -57,7 +59,7 @@ def quality_of(signal: Signal, samples: Samples) -> Quality:
 
 
 def _hum(centred: FloatArray, rate_hz: float) -> FloatArray:
-    """Second by second, since the mains wander and would cancel themselves over longer."""
+    """The RMS of mains hum (channels,), taken second by second, since its phase wanders over longer spans."""
     length = min(len(centred), round(rate_hz))
     seconds = centred[: len(centred) // length * length].reshape(-1, length, centred.shape[1])
     phases = 2 * np.pi * np.outer([hz for hz in MAINS_HZ if hz < rate_hz / 2], np.arange(length) / rate_hz)
@@ -95,7 +97,7 @@ class Monitor:
         return gaps_in(chunk.times, self.signal.rate_hz, before)
 
     def recent(self) -> Chunk | None:
-        """None until there is half a second."""
+        """The kept samples as one chunk; None until there is half a second of them."""
         if sum(len(chunk.times) for chunk in self._chunks) < max(4, self.signal.rate_hz / 2):
             return None
         return Chunk(np.vstack([c.samples for c in self._chunks]), np.concatenate([c.times for c in self._chunks]))

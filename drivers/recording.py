@@ -28,6 +28,8 @@ class Event:
 
 @dataclass(frozen=True)
 class Recording:
+    """Continuous EEG in microvolts, with its flashes or trials."""
+
     signal: Signal
     samples: Samples
     times: FloatArray

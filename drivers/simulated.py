@@ -57,7 +57,10 @@ def simulated_signal(name: str, stated: Overrides) -> Signal:
 
 
 class SimulatedEEG:
-    """The same head every time, so that a model carries over between runs. The seed sets the noise."""
+    """A source of simulated EEG, with responses scaled by `strength`.
+
+    The head is the same every time, so that a model carries over between runs. `rng` sets the noise.
+    """
 
     def __init__(self, signal: Signal, start: float, strength: float, rng: np.random.Generator) -> None:
         self.signal = signal

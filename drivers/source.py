@@ -25,6 +25,8 @@ _NOT_EEG = re.compile(
 
 @dataclass(frozen=True)
 class Chunk:
+    """Consecutive samples, with the time of each."""
+
     samples: Samples
     times: FloatArray
     """Seconds on LSL's clock, strictly rising."""
@@ -61,12 +63,12 @@ class Overrides:
     """Microvolts for each of the source's units."""
     stream: str | None = None
     target: tuple[str, ...] | None = None
-    """This and the next are labels of a file's markers."""
+    """The labels of the markers that are target flashes. `nontarget` has those of the other flashes."""
     nontarget: tuple[str, ...] | None = None
 
 
 def could_be_eeg(name: str) -> bool:
-    """By a channel's name or type. CM and X1 to X3 are the DSI headsets' common mode and auxiliary inputs."""
+    """Whether a channel's name or type allows it to be EEG. DSI headsets' CM and X1 to X3 are not."""
     return not _NOT_EEG.search(name.strip())
 
 
@@ -82,7 +84,7 @@ def numbered(count: int) -> tuple[str, ...]:
 def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Overrides) -> dict[str, int]:
     """The column of each channel to use, by name.
 
-    Overrides names pick channels that the source has. Failing that, they name all of its channels in order.
+    `given.names` renames all channels. `given.channels` picks some by name or, if none matches, renames them in order.
     """
     stated = given.channels
     if given.names:

@@ -73,11 +73,12 @@ def parse_number(text: str) -> float:
 
 
 def guarded(cell: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula. An apostrophe keeps it text."""
+    """Escape a cell that a spreadsheet would run as a formula, with a leading apostrophe."""
     return "'" + cell if _FORMULA.match(cell) else cell
 
 
-def unguarded(cell: str) -> str:
+def unescape_formula(cell: str) -> str:
+    """Remove the apostrophe that keeps a spreadsheet from running a cell as a formula."""
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell[1:]) else cell
 
 
@@ -101,6 +102,6 @@ def split_cells(line: str, delimiter: str) -> list[str]:
 
 
 def _as_names(cells: list[str]) -> list[str]:
-    """`Trial Type`, `TrialType` and `trial_type` are one name, as are `Onset (s)` and `onset`."""
+    """Canonical column names: `Trial Type` and `TrialType` become `trial_type`, and `Onset (s)` becomes `onset`."""
     bare = (re.sub(r"(?i)[\s_]*[(\[](s|sec|seconds|hz)[)\]]$", "", cell) for cell in cells)
     return [re.sub(r"[\s-]+|(?<=^trial)(?=type$)", "_", cell.casefold()) for cell in bare]

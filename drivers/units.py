@@ -34,7 +34,7 @@ def microvolts_per_unit(
 ) -> float:
     """The factor that takes `values` (samples, channels) to microvolts.
 
-    The user's word is final. The source's own is taken unless no EEG could have that size.
+    A stated scale or unit always wins. The `declared` unit is taken unless no EEG could have that size.
     """
     if stated.scale is not None:
         return stated.scale

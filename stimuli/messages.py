@@ -6,6 +6,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Setup:
+    """Which display to open, and the timing of its flashes."""
+
     kind: Literal["window", "terminal", "none"]
     monitor: int
     flash_seconds: float
@@ -32,7 +34,7 @@ class Scene:
     lights: tuple[float, ...] = ()
     """SSVEP: each light's frequency in Hz. The labels are then commands, and the cue is the green box."""
     flickers: bool = False
-    """Whether the screen is those lights, and does not just stand for LEDs."""
+    """Whether the screen itself flickers. If not, it only labels LEDs."""
     gaze: int | None = None
     """The light that an arrow points to."""
     flashing: bool = False
@@ -40,7 +42,7 @@ class Scene:
 
 
 Lit = tuple[int, ...] | None
-"""The items lit in a frame: none in the dark part of a flash, and None when no flash is under way."""
+"""The items lit in a frame: empty in the dark part of a flash, and None when no flash is under way."""
 Glow = tuple[float, ...]
 """The brightness of each light in a frame, from 0 to 1; empty while none flickers."""
 
@@ -71,6 +73,8 @@ class Ready:
 
 @dataclass(frozen=True)
 class Failed:
+    """The screen could not be opened."""
+
     reason: str
 
 
@@ -101,6 +105,8 @@ Key = Literal["pause", "stop", "success", "failure"]
 
 @dataclass(frozen=True)
 class Pressed:
+    """A key was pressed in the window."""
+
     key: Key
 
 

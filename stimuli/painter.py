@@ -22,6 +22,8 @@ SUPERSAMPLING = 2
 
 @dataclass(frozen=True)
 class Style:
+    """The colours and weight of a key in one state."""
+
     fill: str
     ink: str
     outline: str | None = None
@@ -50,13 +52,14 @@ class Rect:
 
 
 def header_box(screen: tuple[int, int]) -> Rect:
+    """Where the heading and the typed text go, on a screen of (width, height) pixels."""
     width, height = screen
     inner = min(round(width * 0.94), round(height * 1.3)) // 2 * 2
     return Rect((width - inner) // 2, round(height * 0.025), inner, round(height * 0.075) * 2)
 
 
 def key_boxes(screen: tuple[int, int], count: int, columns: int) -> list[Rect]:
-    """Keys are spaced well apart, since a lit neighbour draws attention."""
+    """Where each key of the grid goes. They are well apart, since a lit neighbour draws attention."""
     header = header_box(screen)
     rows = -(-count // columns)
     top = header.top + header.height + round(screen[1] * 0.025)

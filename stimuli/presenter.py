@@ -23,7 +23,7 @@ class SessionPipe(Protocol):
 
 
 def present(link: SessionPipe, setup: Setup) -> None:
-    """Open a screen, and obey `link` until it closes."""
+    """Open a screen, and show the commands from `link` until it closes."""
     try:
         screen = _open(setup)
     except Exception as error:  # Graphics stacks fail in every way; the session says what to do.

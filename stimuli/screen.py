@@ -8,6 +8,8 @@ NOMINAL_REFRESH_HZ = 60.0
 
 
 class Screen(Protocol):
+    """Where frames are drawn: a window, a terminal, or nowhere."""
+
     refresh_hz: float | None
     """The measured rate if `show` waits for the vertical sync; None if frames must be timed by the clock."""
 
@@ -20,6 +22,8 @@ class Screen(Protocol):
 
 
 class NoScreen:
+    """A screen that draws nothing, for runs with no display."""
+
     refresh_hz: float | None = None
 
     def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:

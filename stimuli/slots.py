@@ -16,7 +16,7 @@ def steady_rate(flips: list[float]) -> float | None:
 
 
 def glow(frequencies_hz: tuple[float, ...], frame: int, refresh_hz: float) -> Glow:
-    """A sinusoid sampled at the frames, so that a frequency need not divide the refresh rate."""
+    """Each light's brightness, from 0 to 1: a sampled sinusoid, so a frequency need not divide the refresh rate."""
     return tuple(0.5 + 0.5 * math.sin(2 * math.pi * hz * frame / refresh_hz) for hz in frequencies_hz)
 
 

@@ -13,6 +13,7 @@ CELL = 11
 
 
 def render(scene: Scene, lit: Lit) -> Panel:
+    """One frame, as a Rich panel."""
     keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
     body = Group(Text(scene.heading, "dim"), Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
     if scene.lights:
@@ -39,7 +40,7 @@ def _grid(scene: Scene, lit: tuple[int, ...]) -> Table:
 
 def _serial(scene: Scene, lit: Lit) -> Group:
     item = next((item for item in (*(lit or ()), scene.chosen, scene.cue) if item is not None), None)
-    centre = Text("+" * (lit is None)) if item is None else _cell(scene, item, bool(lit), 2 * CELL)
+    centre = Text("+" if lit is None else "") if item is None else _cell(scene, item, bool(lit), 2 * CELL)
     words = Text("  ".join(scene.labels[item] for item in scene.suggested), "dim")
     return Group(Align.center(centre), Text(), Align.center(words))
 

@@ -19,12 +19,12 @@ from stimuli.slots import steady_rate
 
 MEASURING_SECONDS = 0.7
 GAMMA = 2.2
-"""A usual screen's, undone so that it is the light that follows a sinusoid."""
+"""A typical screen's gamma, corrected for so that luminance follows the sinusoid."""
 
 
 class _Picture(visual.ImageStim):  # type: ignore[misc]
     def clearTextures(self) -> None:  # noqa: N802
-        """Called when it is collected. PsychoPy 2026.2 forgets these two, and they add up over a long run."""
+        """Also free the pixel buffer and display list, which PsychoPy 2026.2 leaks."""
         super().clearTextures()
         if hasattr(self, "_pixbuffID"):
             pyglet.gl.glDeleteBuffers(1, self._pixbuffID)
@@ -33,6 +33,8 @@ class _Picture(visual.ImageStim):  # type: ignore[misc]
 
 
 class Window:
+    """A `Screen` on one monitor. It measures the refresh rate as it opens."""
+
     def __init__(self, monitor: int) -> None:
         psychopy_logging.console.setLevel(psychopy_logging.ERROR)
         screens = pyglet.canvas.get_display().get_screens()
@@ -115,14 +117,10 @@ class Window:
         self._lit = [self._key(label, painter.LIT, box) for label, box in keys]
 
     def _prepare_serial(self, scene: Scene) -> None:
-        """What rests is the centre between flashes, and then the suggestions below it."""
+        """RSVP's textures. `_resting` holds the centre as it is between flashes, and then the suggestions."""
         centre, below = painter.serial_boxes(self._size, len(scene.suggested))
-        marked = [
-            (item, style)
-            for item, style in ((scene.chosen, painter.CHOSEN), (scene.cue, painter.CUED))
-            if item is not None
-        ]
-        label, style = (scene.labels[marked[0][0]], marked[0][1]) if marked else ("+", painter.FIXATION)
+        marked, style = (scene.cue, painter.CUED) if scene.chosen is None else (scene.chosen, painter.CHOSEN)
+        label, style = ("+", painter.FIXATION) if marked is None else (scene.labels[marked], style)
         words = [
             self._key(scene.labels[item], painter.RESTING, box)
             for item, box in zip(scene.suggested, below, strict=True)

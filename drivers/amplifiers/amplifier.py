@@ -1,4 +1,4 @@
-"""Any route's samples as EEG: the right channels, in microvolts, evenly timed on LSL's clock."""
+"""Any amplifier's samples as EEG: the right channels, in microvolts, evenly timed on LSL's clock."""
 
 import logging
 from contextlib import suppress
@@ -19,7 +19,7 @@ RECONNECT_SECONDS = 1.5
 
 
 class Amplifier:
-    """Takes over a link, and closes it if it is of no use."""
+    """Reads timed chunks of EEG from a link, and reconnects it. It owns the link, and closes it if opening fails."""
 
     def __init__(self, link: AmplifierLink, stated: Overrides) -> None:
         self._link = link
@@ -39,7 +39,7 @@ class Amplifier:
             self._heard = self._tried = local_clock()
             return self._chunk(self._place(packets, self._heard))
         if local_clock() - self._heard > RECONNECT_SECONDS and len(self._held):
-            return self._chunk(self._keeper.flush())
+            return self._chunk(self._timekeeper.flush())
         if local_clock() - self._tried > RECONNECT_SECONDS:
             with suppress(DriverError):
                 self._link.reconnect()
@@ -47,9 +47,9 @@ class Amplifier:
         return None
 
     def close(self) -> list[Chunk]:
-        """Give the samples that were received but not yet read."""
+        """Close the link, and give the samples that were received but not yet read."""
         self._link.close()
-        return list(filter(None, [self._first, self._chunk(self._keeper.flush())]))
+        return list(filter(None, [self._first, self._chunk(self._timekeeper.flush())]))
 
     def _open(self, stated: Overrides) -> None:
         claims = self._link.claims
@@ -60,9 +60,9 @@ class Amplifier:
         self.signal = Signal(claims.name, tuple(columns), rate_hz, claims.simulated)
         values = np.vstack([packets.values for packets, _ in preview])[:, self._columns]
         self._scale = microvolts_per_unit(claims.name, values, rate_hz, claims.units[self._columns[0]], stated)
-        self._clock, self._keeper = SourceClock(rate_hz), Timekeeper(rate_hz)
+        self._clock, self._timekeeper = SourceClock(rate_hz), Timekeeper(rate_hz)
         self._held = np.zeros((0, len(columns)), np.float32)
-        self._doubts_rate = False
+        self._warned_of_rate = False
         self._first = self._chunk(np.concatenate([self._place(*pulled) for pulled in preview]))
         self._heard = self._tried = local_clock()
         if self._clock.is_foreign:
@@ -80,20 +80,21 @@ class Amplifier:
         return pulled
 
     def _place(self, packets: Packets, arrival: float) -> FloatArray:
+        """Hold the packets' samples, and give the times of those held samples that can be timed by now."""
         with np.errstate(all="ignore"):
             self._held = np.vstack([self._held, (packets.values[:, self._columns] * self._scale).astype(np.float32)])
         bounds, reset = self._clock.bounds(packets, arrival)
         lost = np.zeros(len(bounds)) if packets.lost is None else packets.lost.astype(float)
         if reset is None:
-            times = self._keeper.place(bounds, lost)
+            times = self._timekeeper.place(bounds, lost)
         else:
             log.warning("The clock of %s has jumped. That counts as a gap.", self.signal.name)
-            before = self._keeper.flush()
-            self._keeper.break_off()
-            times = np.concatenate([before, self._keeper.place(bounds, lost)])
-        true_hz = self._keeper.true_rate_hz
-        if true_hz and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT and not self._doubts_rate:
-            self._doubts_rate = True
+            before = self._timekeeper.flush()
+            self._timekeeper.break_off()
+            times = np.concatenate([before, self._timekeeper.place(bounds, lost)])
+        true_hz = self._timekeeper.true_rate_hz
+        if true_hz and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT and not self._warned_of_rate:
+            self._warned_of_rate = True
             log.warning(_wrong_rate(self.signal.name, self.signal.rate_hz, true_hz))
         return times
 
@@ -103,7 +104,7 @@ class Amplifier:
 
 
 def _rate(name: str, rate_hz: float, preview: list[tuple[Packets, float]]) -> float:
-    """The first packets may be a backlog, so arrivals are counted from a little later, if any come then."""
+    """Check `rate_hz` against the rate of arrival, leaving out the first packets, which may be a backlog."""
     later = [pulled for pulled in preview if pulled[1] > preview[0][1] + 0.2 * PREVIEW_SECONDS]
     counted = later if len(later) > 3 else preview
     arriving_hz = sum(len(packets.values) for packets, _ in counted[1:]) / (counted[-1][1] - counted[0][1])

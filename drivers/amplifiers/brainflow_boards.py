@@ -19,7 +19,7 @@ BOARDS: dict[str, int] = {
     for board in BoardIds
     if board is not BoardIds.NO_BOARD
 }
-_ELSEWHERE = {
+_REMEDIES = {
     "dsi": "Use --device dsi for DSI-Streamer's socket, or --device lsl:WS-default for dsi2lsl.",
     **dict.fromkeys(("gusbamp", "ghiamp", "gnautilus"), "Stream it with g.NEEDaccess, and use --device lsl."),
     "biopac": "Stream it over LSL, and use --profile biopac.",
@@ -30,11 +30,11 @@ RESTART_SECONDS = 5.0
 
 class _Board(BoardShim):  # type: ignore[misc]
     def __del__(self) -> None:
-        """BrainFlow's would release whichever session has these parameters by then, perhaps the next run's."""
+        """Do nothing. BrainFlow's finaliser releases any session with these parameters, even the next run's."""
 
 
 class BrainFlowLink:
-    """`options` are fields of BrainFlow's `BrainFlowInputParams`."""
+    """An `AmplifierLink` to a BrainFlow board. `options` are fields of `BrainFlowInputParams`."""
 
     def __init__(self, board: str, options: Mapping[str, str]) -> None:
         with warnings.catch_warnings(action="ignore"):  # On Python 3.11 it loads through pkg_resources, which warns.
@@ -95,13 +95,13 @@ class BrainFlowLink:
 
 
 def _board_id(name: str) -> int:
-    """By our name, BrainFlow's own, or its number."""
+    """BrainFlow's ID for a board, given by our name for it, BrainFlow's, or its number."""
     key = name.strip().lower().replace("_board", "").replace("_", "-")
     known = BOARDS | {"playback": BOARDS["playback-file"]} | {str(number): number for number in BOARDS.values()}
     if key in known:
         return known[key]
     squeezed = "".join(filter(str.isalnum, key))
-    remedy = next((words for kind, words in _ELSEWHERE.items() if kind in squeezed), "`bci devices` lists its boards.")
+    remedy = next((words for kind, words in _REMEDIES.items() if kind in squeezed), "`bci devices` lists its boards.")
     raise DriverError(f"BrainFlow has no board {name!r}. {remedy}")
 
 

@@ -15,7 +15,7 @@ GREETING_SECONDS = 5.0
 
 
 class DsiLink:
-    """`address` is HOST, HOST:PORT or, if empty, this machine."""
+    """An `AmplifierLink` to DSI-Streamer. `address` is HOST, HOST:PORT or, if empty, this machine."""
 
     def __init__(self, address: str) -> None:
         host, _, port = address.partition(":")
@@ -24,7 +24,7 @@ class DsiLink:
         self._address = host or "127.0.0.1", int(port or PORT)
         self._socket: socket.socket | None = None
         self._early: list[Packet] = []
-        """What came with the greeting."""
+        """Packets that arrived together with the channel names and rate."""
         self.claims = self._connect(GREETING_SECONDS)
 
     def pull(self) -> Packets | None:

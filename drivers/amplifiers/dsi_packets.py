@@ -17,6 +17,8 @@ LONGEST_PAYLOAD = _VALUES_AT + 4 * MOST_CHANNELS
 
 @dataclass(frozen=True)
 class Packet:
+    """A numbered packet: one sample's `values`, or an event's `code` and `text`."""
+
     number: int
     values: FloatArray | None = None
     """Microvolts, in an EEG packet."""
@@ -25,7 +27,7 @@ class Packet:
 
 
 class PacketReader:
-    """After damage it skips to the next packet's magic, so the loss shows only in the packets' numbers."""
+    """Splits a byte stream into packets. It skips damaged bytes, so a loss shows only in the packets' numbers."""
 
     def __init__(self) -> None:
         self._buffer = bytearray()

@@ -1,4 +1,4 @@
-"""What a route to an amplifier must do."""
+"""The interface that each kind of amplifier connection implements."""
 
 from dataclasses import dataclass
 from typing import Protocol
@@ -12,7 +12,7 @@ POLL_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Claims:
-    """What a source says of itself."""
+    """The metadata that a source declares, which may be wrong. Each tuple has an entry for each channel."""
 
     name: str
     labels: tuple[str, ...]
@@ -25,15 +25,19 @@ class Claims:
 
 @dataclass(frozen=True)
 class Packets:
+    """The samples from one pull, as the source sent them."""
+
     values: FloatArray
     """(samples, every channel), in the source's unit."""
     stamps: FloatArray | None = None
-    """On whichever clock the source likes."""
+    """(samples,), on the source's own clock."""
     lost: IntArray | None = None
     """How many samples are missing before each, where a counter tells."""
 
 
 class AmplifierLink(Protocol):
+    """Fetches one device's raw samples."""
+
     claims: Claims
 
     def pull(self) -> Packets | None:
@@ -46,7 +50,7 @@ class AmplifierLink(Protocol):
 
 
 class PacketCounter:
-    """Reads losses off a counter that wraps. One that does not go up by one, as a rule, is ignored."""
+    """Counts lost samples from a packet counter that wraps, once it has risen by one over 256 times in a row."""
 
     def __init__(self, modulus: int) -> None:
         self._modulus = modulus

@@ -15,6 +15,7 @@ BUFFER_SECONDS = 30
 
 
 def streams() -> list[pylsl.StreamInfo]:
+    """The LSL streams that answer within a second."""
     found: list[pylsl.StreamInfo] = pylsl.resolve_streams(wait_time=1.0)
     return found
 
@@ -68,6 +69,8 @@ def _channel_field(info: pylsl.StreamInfo, field: str) -> list[str]:
 
 
 class LslLink:
+    """An `AmplifierLink` to the LSL stream that `find_stream` picks for `wanted`."""
+
     def __init__(self, wanted: str) -> None:
         self._stream = find_stream(wanted)
         self._inlet, self.claims = _connect(self._stream)

@@ -11,7 +11,7 @@ from drivers.source import FloatArray
 
 BLOCK_SECONDS = 0.5
 CONFIRM_SECONDS = 0.3
-"""Samples that come late are held this long, to tell a delay, which is made up, from a loss, which is not."""
+"""Late samples are held this long, to tell a delay, after which the stream catches up, from a loss."""
 LEAST_TOLERANCE_SECONDS = 0.002
 MOST_DRIFT, MOST_STRETCH = 0.03, 0.2
 RESET_GAP_SECONDS = 0.05
@@ -26,7 +26,7 @@ class SourceClock:
         self.is_foreign = False
 
     def bounds(self, packets: Packets, arrival: float) -> tuple[FloatArray, int | None]:
-        """Also the index of the first sample after a reset of the source's clock, if there was one."""
+        """Upper bounds (samples,) on the samples' times, and the index after a jump of the source's clock, if any."""
         if packets.stamps is None or not np.isfinite(packets.stamps).all():
             return np.full(len(packets.values), arrival), None
         # Unix time is near 2e9 in seconds, so anything far larger is in thousandths, or thousandths of those.
@@ -43,7 +43,7 @@ class SourceClock:
 
 
 class Timekeeper:
-    """Keeps a straight line along the earliest of the bounds, since delays only ever make a sample later."""
+    """Dejitters sample times: fits a line under their upper bounds, since a delay only ever makes a sample later."""
 
     def __init__(self, rate_hz: float) -> None:
         self._nominal = self._period = 1 / rate_hz
@@ -64,7 +64,7 @@ class Timekeeper:
         return 1 / median(self._periods) if len(self._periods) >= 8 and median(self._periods) > 0 else None
 
     def place(self, bounds: FloatArray, lost: FloatArray) -> FloatArray:
-        """The times of as many samples, from the oldest still held, as can be placed by now."""
+        """Take new samples' time bounds and the count lost before each. Give the times now settled, oldest first."""
         self._bounds, self._steps = np.append(self._bounds, bounds), np.append(self._steps, 1 + lost)
         if math.isnan(self._line):
             self._line = float((self._bounds - self._steps.cumsum() * self._period).min())
@@ -76,7 +76,7 @@ class Timekeeper:
             if on_time := int((least_from_here <= self._tolerance).sum()):
                 if least_from_here[0] < -self._tolerance:
                     self._shift(least_from_here[0], gradually=True)
-                placed.append(self._give(on_time))
+                placed.append(self._release(on_time))
             elif self._bounds[-1] - self._bounds[0] > CONFIRM_SECONDS:
                 self._shift(least_from_here[0], gradually=False)
             else:
@@ -86,14 +86,14 @@ class Timekeeper:
         return np.concatenate([np.zeros(0), *placed])
 
     def flush(self) -> FloatArray:
-        """No more will come for now, so what is held came after a loss."""
+        """Give the times of all held samples, taking their lateness for a loss. For when the stream goes silent."""
         if not len(self._bounds):
             return np.zeros(0)
         self._shift(max(0.0, self._late().min()), gradually=False)
-        return self._give(len(self._bounds))
+        return self._release(len(self._bounds))
 
     def break_off(self) -> None:
-        """Leave a gap, so that no epoch trusts what lies on both sides of it."""
+        """Insert a gap in the times, so that an epoch that spans this point is rejected."""
         self._shift(RESET_GAP_SECONDS, gradually=False)
 
     def _late(self) -> FloatArray:
@@ -105,11 +105,10 @@ class Timekeeper:
         self._owed += seconds * gradually
         self._lateness = [abs(late - seconds) for late in self._lateness[-1:]]
 
-    def _give(self, count: int) -> FloatArray:
+    def _release(self, count: int) -> FloatArray:
         steps = self._steps[:count].cumsum()
-        owed = np.sign(self._owed) * np.maximum(
-            0, abs(self._owed) - MOST_STRETCH * self._period * np.arange(1, count + 1)
-        )
+        repaid = MOST_STRETCH * self._period * np.arange(1, count + 1)
+        owed = np.sign(self._owed) * np.maximum(0, abs(self._owed) - repaid)
         times: FloatArray = self._line + steps * self._period - owed
         self._line, self._owed = self._line + steps[-1] * self._period, float(owed[-1])
         self._block_steps += steps[-1]

@@ -17,15 +17,15 @@ _EEG = re.compile(r"eeg|^(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)\b", re.IGNORECA
 
 
 def read_acq(path: Path) -> Stored:
+    """Read all channels at the file's base rate, repeating the values of slower ones."""
     try:
         with warnings.catch_warnings(action="ignore"):
             file = bioread.read_file(str(path))
         length = max(len(channel.data) * channel.frequency_divider for channel in file.channels)
         values = np.full((length, len(file.channels)), np.nan)
         for column, channel in enumerate(file.channels):
-            values[: len(channel.data) * channel.frequency_divider, column] = np.repeat(
-                channel.data, channel.frequency_divider
-            )
+            repeated = np.repeat(channel.data, channel.frequency_divider)
+            values[: len(repeated), column] = repeated
     except Exception as error:  # bioread fails on bad files with every kind of error.
         raise DriverError(
             f"{path} is cut off, damaged, or not an AcqKnowledge file ({error}). Copy it again."

@@ -120,7 +120,7 @@ def _matrix(header: Header) -> tuple[dict[int, tuple[str, ...]], dict[str, str]]
         return {}, {}
     symbols = [shown.strip() or "_" for shown, _ in cells]
     rows = [tuple(symbols[start : start + columns]) for start in range(0, len(symbols), columns)]
-    files = [tuple(symbols[start::columns]) for start in range(columns)]
-    lines = files + rows if version_1 else rows + files
+    column_lines = [tuple(symbols[start::columns]) for start in range(columns)]
+    lines = column_lines + rows if version_1 else rows + column_lines
     entered = {enters: symbol for (_, enters), symbol in zip(cells, symbols, strict=True) if enters}
     return dict(enumerate(lines, 1)), entered

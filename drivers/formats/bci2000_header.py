@@ -30,6 +30,8 @@ class Geometry:
 
 
 class Header:
+    """The header's state definitions and parameters, by name."""
+
     def __init__(self, text: str) -> None:
         self.states: dict[str, tuple[int, int]] = {}
         """The first bit and the number of bits of each state."""

@@ -13,7 +13,7 @@ from drivers.errors import DriverError
 from drivers.formats.number_grid import Grid, read_grid
 from drivers.formats.stored import Marker, Stored, edges
 from drivers.source import FloatArray, Overrides, could_be_eeg, is_trigger, numbered
-from drivers.text import parse_number, unguarded
+from drivers.text import parse_number, unescape_formula
 from drivers.units import MICROVOLTS_IN, parse_unit
 
 log = logging.getLogger(__name__)
@@ -40,6 +40,7 @@ BELIEVABLE_RATES_HZ = (20, 100_000)
 
 
 def read_eeg_table(path: Path, stated: Overrides) -> Stored:
+    """Read a table with a row for each sample, and infer its EEG columns, rate, unit and markers."""
     grid = read_grid(path)
     names, units = _columns(grid)
     only_raw = any(name.startswith("RAW_") for name in names)  # Mind Monitor puts band powers beside them.
@@ -47,7 +48,7 @@ def read_eeg_table(path: Path, stated: Overrides) -> Stored:
     is_eeg = [
         could_be_eeg(name)
         and not (_BOOKKEEPING.search(name) or _TIME.fullmatch(name))
-        and name.startswith("RAW_" * only_raw)
+        and (name.startswith("RAW_") or not only_raw)
         for name in names
     ]
     is_eeg = [eeg and grid.is_numeric(column) for column, eeg in enumerate(is_eeg)]
@@ -83,7 +84,7 @@ def _columns(grid: Grid) -> tuple[tuple[str, ...], list[str]]:
     names: list[str] = []
     units = [unit.strip("()[]") for unit in (grid.units + [""] * width)[:width]]
     for column, cell in enumerate((grid.header + [""] * width)[:width]):
-        name = unguarded(cell)
+        name = unescape_formula(cell)
         if (match := re.fullmatch(r"(.+?)\s*[(\[](\w+)[)\]]", name)) and (
             parse_unit(match[2]) or match[2] in ("s", "ms")
         ):
@@ -114,7 +115,7 @@ def _guessed_names(grid: Grid) -> tuple[str, ...]:
 
 
 def _stamps(grid: Grid, names: tuple[str, ...], units: list[str]) -> FloatArray | None:
-    """In seconds, from the last column that holds the time. BciPy's first only counts."""
+    """Time stamps in seconds, from the last time column, since BciPy's first is only a counter."""
     for column in reversed([column for column, name in enumerate(names) if _TIME.fullmatch(name)]):
         if grid.is_numeric(column):
             stamps = grid.readable(column)
@@ -137,7 +138,7 @@ def _counter(grid: Grid, names: tuple[str, ...]) -> FloatArray | None:
 
 
 def _rate(grid: Grid, stamps: FloatArray | None, stated: Overrides) -> float:
-    """The file's own, which a stated rate later corrects; failing that, the stated one."""
+    """The file's own rate in Hz, which a stated rate later corrects; failing that, the stated one."""
     timed, said = _rate_of(stamps), None
     if found := _RATE.search(grid.preamble):
         said = parse_number(re.sub(r"^([1-9]\d?)[.,](\d{3})$", r"\1\2", found[1]) if not found[2] else found[1])
@@ -155,7 +156,7 @@ def _rate(grid: Grid, stamps: FloatArray | None, stated: Overrides) -> float:
 
 
 def _order(path: Path, stamps: FloatArray | None, count: int) -> slice | np.ndarray:
-    """Stamps step back a little now and then. If they do so all the time, the rows were sorted by another column."""
+    """The rows' order in time. Stamps that often step back mean that the rows were sorted by another column."""
     if stamps is None or (np.diff(stamps) < 0).mean() < 0.2:
         return slice(None)
     if len(np.unique(stamps)) < count:
@@ -178,7 +179,7 @@ def _rate_of(stamps: FloatArray | None) -> float | None:
 
 
 def _jumps(stamps: FloatArray, period: float) -> tuple[np.ndarray, FloatArray]:
-    """The steps after which the stamps stay late for good, by more than they jitter, and by how much."""
+    """The index and length in seconds of each gap: a lasting delay of the stamps, larger than their jitter."""
     late = np.minimum.accumulate((stamps - period * np.arange(len(stamps)))[::-1])[::-1]
     jitter = np.percentile(np.abs(np.diff(stamps) - period), 99, method="lower")
     (after,) = np.nonzero(np.diff(late) > 0.6 * period + 8 * jitter)

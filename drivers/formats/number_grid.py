@@ -18,23 +18,25 @@ from drivers.units import parse_unit
 log = logging.getLogger(__name__)
 
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?", re.IGNORECASE)
-_FILLER = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
+_BLANK_OR_COMMENT = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
 LOOKED_AT_LINES = 300
 
 
 @dataclass(frozen=True)
 class Grid:
+    """A table's cells, with the header and the text above them."""
+
     path: Path
     preamble: str
     header: list[str] | None
     units: list[str]
-    """A row of them under the header, if there is one."""
+    """The row of units under the header, if there is one."""
     cells: pd.DataFrame
     """Indexed by line number."""
     decimal_comma: bool
 
     def numbers(self, column: int, name: str) -> FloatArray:
-        """Raises DriverError for a cell that is neither a number nor missing."""
+        """A column as floats. Raises DriverError for a cell that is neither a number nor missing."""
         values, cells = self.readable(column), self.cells[column]
         for line, cell in cells[np.isnan(values) & cells.notna()].items():
             if cell.strip().casefold() not in MISSING:
@@ -42,7 +44,7 @@ class Grid:
         return values
 
     def readable(self, column: int, rows: int | None = None) -> FloatArray:
-        """NaN for every cell that is not a number."""
+        """A column's first `rows` as floats, with NaN for every cell that is not a number."""
         cells = self.cells[column].iloc[:rows]
         if not pd.api.types.is_numeric_dtype(cells):
             text = cells.fillna("").astype(str).str.strip().str.replace("\N{MINUS SIGN}", "-")
@@ -58,8 +60,9 @@ class Grid:
 
 
 def read_grid(path: Path) -> Grid:
+    """Read a table, inferring its separator, header and decimal mark from its first lines."""
     lines = read_text(path).split("\n")
-    rows = {number: line for number, line in enumerate(lines, 1) if not _FILLER.match(line)}
+    rows = {number: line for number, line in enumerate(lines, 1) if not _BLANK_OR_COMMENT.match(line)}
     early = dict(zip(range(LOOKED_AT_LINES), rows.items(), strict=False))
     delimiter = _delimiter([line for _, line in early.values()])
     split = [split_cells(line, delimiter) for _, line in early.values()]
@@ -92,13 +95,13 @@ def read_grid(path: Path) -> Grid:
 
 
 def _delimiter(lines: list[str]) -> str:
-    """Commas come last, since they may be decimal marks."""
+    """The separator that most lines hold. Commas are tried late, since they may be decimal marks."""
     late = [re.sub(r'"[^"]*"', "", line).strip(" ") for line in lines[len(lines) // 2 :]]
     return next((mark for mark in "\t;|, " if sum(mark in line for line in late) > len(late) / 2), ",")
 
 
 def _is_numbers(cells: list[str]) -> bool:
-    """`sample_rate,300` is not, but a sample beside a date and a label is."""
+    """Whether most cells are numbers: false for `sample_rate,300`, true for a sample with a date and a label."""
     given = [cell for cell in cells if cell.casefold() not in MISSING]
     return 2 * sum(bool(_NUMBER.fullmatch(cell) or cell[0].isdigit()) for cell in given) > len(given)
 

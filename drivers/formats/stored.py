@@ -25,7 +25,7 @@ class Stored:
     events: tuple[Event, ...] = ()
     markers: tuple[Marker, ...] = ()
     times: FloatArray | None = None
-    """From 0, where the samples are not simply evenly spaced."""
+    """Seconds from the first sample; None if the samples are evenly spaced."""
     dividers: tuple[int, ...] | None = None
     """Where channels have rates of their own: how many times each repeats its values."""
 

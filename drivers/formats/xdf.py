@@ -16,6 +16,7 @@ log = logging.getLogger(__name__)
 
 
 def read_xdf(path: Path, stated: Overrides) -> Stored:
+    """Read one EEG stream, with markers from its trigger channels and from the file's marker streams."""
     streams = _load(path)
     eeg = _choose(path, streams, stated.stream)
     stamps, count = np.asarray(eeg["time_stamps"], dtype=float), int(_field(eeg["info"], "channel_count"))
@@ -71,13 +72,8 @@ def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
             f"{len(s['time_stamps'])} samples)"
             for s in streams
         )
-        problem = (
-            f"{len(found)} EEG streams"
-            if found
-            else f"no stream {wanted!r} with samples"
-            if wanted
-            else "no EEG stream"
-        )
+        missing = f"no stream {wanted!r} with samples" if wanted else "no EEG stream"
+        problem = f"{len(found)} EEG streams" if found else missing
         raise DriverError(
             f"{path} has {problem}. It holds {held or 'nothing'}. Pick one by name or number with --stream."
         )
@@ -85,7 +81,7 @@ def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
 
 
 def _markers(stream: Any, start: float) -> list[Marker]:
-    """A JSON marker, as ours are, goes by its kind."""
+    """A marker stream's markers, timed from `start`. A JSON marker, as ours are, is labelled by its `kind`."""
     info = stream["info"]
     if _field(info, "channel_format") != "string" and "marker" not in _field(info, "type").casefold():
         return []

@@ -20,6 +20,8 @@ VIRTUAL = "virtual"
 
 
 class Port(Protocol):
+    """The part of pyserial's interface that a box needs."""
+
     def write(self, data: bytes, /) -> int | None: ...
     def read_until(self, expected: bytes, size: int, /) -> bytes: ...
     def close(self) -> None: ...
@@ -31,15 +33,18 @@ def serial_ports() -> dict[str, str]:
 
 
 class LedBox:
-    """A command counts only once the box has said it back, so that noise on the line cannot change it unseen."""
+    """A connection to one box, which sets its LEDs to `frequencies_hz`.
+
+    A command counts only once the box has said it back, so that noise on the line cannot change it unseen.
+    """
 
     def __init__(self, name: str, frequencies_hz: Sequence[float]) -> None:
         self.name = name
         self._port = _open(name)
         try:
-            if (identity := self._insist("ID")) != IDENTITY:
+            if (identity := self._ask_with_retries("ID")) != IDENTITY:
                 raise DriverError(f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware.")
-            self._insist("SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz))
+            self._ask_with_retries("SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz))
         except DriverError:
             self.close()
             raise
@@ -71,7 +76,7 @@ class LedBox:
     def close(self) -> None:
         self._port.close()
 
-    def _insist(self, command: str) -> str:
+    def _ask_with_retries(self, command: str) -> str:
         deadline, garbled = time.monotonic() + BOOT_SECONDS, None
         while True:
             try:

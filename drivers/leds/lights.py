@@ -12,16 +12,16 @@ MISSES_ALLOWED = 3
 
 
 class Lights:
-    """The frequencies are dealt over the ports in order, as evenly as can be. No method waits for a box."""
+    """Switches all LEDs on and off without blocking. The frequencies are split evenly over the ports, in order."""
 
     def __init__(self, ports: Sequence[str], frequencies_hz: Sequence[float]) -> None:
         if len(ports) > len(frequencies_hz):
             raise DriverError(f"{len(ports)} ports are too many for {len(frequencies_hz)} LEDs. Name fewer.")
         ends = [-(-len(frequencies_hz) * index // len(ports)) for index in range(len(ports) + 1)]
-        self._keepers: list[_Keeper] = []
+        self._threads: list[_BoxThread] = []
         try:
             for index, port in enumerate(ports):
-                self._keepers.append(_Keeper(port, frequencies_hz[ends[index] : ends[index + 1]]))
+                self._threads.append(_BoxThread(port, frequencies_hz[ends[index] : ends[index + 1]]))
         except BaseException:
             self.close()
             raise
@@ -29,23 +29,23 @@ class Lights:
     @property
     def trouble(self) -> str | None:
         """Why some LEDs cannot be lit just now."""
-        return next((keeper.trouble for keeper in self._keepers if keeper.trouble), None)
+        return next((thread.trouble for thread in self._threads if thread.trouble), None)
 
     def switch(self, lit: bool) -> None:
-        for keeper in self._keepers:
-            keeper.lit = lit
-            keeper.wake.set()
+        for thread in self._threads:
+            thread.lit = lit
+            thread.wake.set()
 
     def close(self) -> None:
-        for keeper in self._keepers:
-            keeper.closing = True
+        for thread in self._threads:
+            thread.closing = True
         self.switch(False)
-        for keeper in self._keepers:
-            keeper.join()
+        for thread in self._threads:
+            thread.join()
 
 
-class _Keeper(threading.Thread):
-    """Each box has a thread of its own, so that one that is gone cannot delay another's going dark."""
+class _BoxThread(threading.Thread):
+    """Drives and reconnects one box, in its own thread so that a lost box cannot delay another's going dark."""
 
     def __init__(self, port: str, frequencies_hz: Sequence[float]) -> None:
         super().__init__(name=f"leds {port}", daemon=True)
@@ -61,7 +61,7 @@ class _Keeper(threading.Thread):
             try:
                 if self.trouble:
                     self._box, self.trouble = LedBox(self._port, self._frequencies_hz), None
-                self._keep()
+                self._heartbeat()
             except DriverError as error:
                 self.trouble = self.trouble or str(error)
             finally:
@@ -71,7 +71,7 @@ class _Keeper(threading.Thread):
             self.wake.wait(HEARTBEAT_SECONDS)
             self.wake.clear()
 
-    def _keep(self) -> None:
+    def _heartbeat(self) -> None:
         shining, misses = False, 0
         while not self.closing:
             self.wake.clear()

@@ -9,6 +9,8 @@ WATCHDOG_SECONDS = 0.75
 
 
 class VirtualBox:
+    """The firmware's state machine, with the watchdog that turns the LEDs off when commands stop."""
+
     def __init__(self) -> None:
         self.millihertz: list[int] = []
         self._started = False
@@ -22,9 +24,7 @@ class VirtualBox:
         self._started = self.lit
         command, *numbers = line.split(" ")
         if command == "SET" and numbers:
-            if len(numbers) > MOST_LEDS or not all(
-                number.isdecimal() and int(number) in MILLIHERTZ for number in numbers
-            ):
+            if len(numbers) > MOST_LEDS or not all(n.isdecimal() and int(n) in MILLIHERTZ for n in numbers):
                 return "ERR frequency"
             self.millihertz, self._started = list(map(int, numbers)), False
         elif line == "START" and not self.millihertz:
