@@ -6,6 +6,7 @@ import sys
 import typer
 
 from bci_app.cli import equipment, live, offline, simulate
+from bci_app.cli.help import ShortHelpCommand
 
 app = typer.Typer(
     help="A real-time EEG speller that plans each flash. Research software; flicker can trigger seizures.",
@@ -13,13 +14,14 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for command in (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject):
-    app.command(rich_help_panel="Live")(command)
-for command in (equipment.devices, equipment.check, equipment.timing):
-    app.command(rich_help_panel="Equipment")(command)
-for command in (offline.train, offline.replay, offline.info, offline.report, offline.export):
-    app.command(rich_help_panel="Recordings")(command)
-app.command(rich_help_panel="Research")(simulate.simulate)
+for title, commands in {
+    "Live": (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject),
+    "Equipment": (equipment.devices, equipment.check, equipment.timing),
+    "Recordings": (offline.train, offline.replay, offline.info, offline.report, offline.export),
+    "Research": (simulate.simulate,),
+}.items():
+    for command in commands:
+        app.command(cls=ShortHelpCommand, rich_help_panel=title)(command)
 
 
 @app.callback(invoke_without_command=True)
@@ -32,6 +34,7 @@ def _root(version: bool = typer.Option(False, "--version", help="Show the versio
 
 
 def main() -> None:
+    """Run the command line. Being terminated, or losing the terminal, acts as Ctrl-C, so that a run is saved."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)

@@ -26,42 +26,62 @@ def _show_devices(found: Any) -> None:
         Console(highlight=False).print(Text.assemble((title, "bold"), "\n", words, "\n"))
 
 
-def _quality(checked: Any) -> Group:
+def _quality_table(checked: Any) -> Group:
+    """The result of `bci_app.check`: a row for each channel, above a line about the whole stream."""
     table = Table("channel", "RMS (µV)", "mains hum (µV)", "state", box=None, header_style="dim", pad_edge=False)
     for name in checked.channels:
         sizes = (checked.rms_uv[name], checked.hum_uv[name])
         state = Text(checked.bad[name].upper(), "bold red") if name in checked.bad else Text("good", "green")
         table.add_row(Text(name), *("" if size is None else f"{size:8.1f}" for size in sizes), state)
     line = f"{checked.rate:g} Hz, measured as {checked.true_rate:.2f}; gaps: {checked.gaps}."
-    line += f" No EEG for {checked.silent_seconds} s." * bool(checked.silent_seconds)
-    return Group(
-        table, Text(line + " Simulated." * checked.simulated + " Average-referenced." * checked.average_referenced)
-    )
+    line += f" No EEG for {checked.silent_seconds} s." if checked.silent_seconds else ""
+    line += " Simulated." if checked.simulated else ""
+    line += " Average-referenced." if checked.average_referenced else ""
+    return Group(table, Text(line))
 
 
-@command("home", show=_show_devices)
+def _show_check(checked: Any) -> None:
+    Console().print(_quality_table(checked))
+
+
+@command("home", everyday="--home", show=_show_devices)
 def devices(**settings: Any) -> Any:
-    """List LSL streams, BrainFlow boards and serial ports."""
+    """List LSL streams, BrainFlow boards and serial ports.
+
+    Examples:
+        bci devices
+        bci devices --json
+    """
     return bci_app.devices(**settings)
 
 
-@command(DEVICE, SOURCE, "home", "fast", "seed", show=lambda checked: Console().print(_quality(checked)))
+@command(DEVICE, SOURCE, "home", "fast", "seed", everyday="--device --profile --channels --unit", show=_show_check)
 def check(
     seconds: Annotated[float, typer.Option(help="How long to watch; Ctrl-C ends it sooner.")] = 5.0, **settings: Any
 ) -> Any:
-    """Show each channel's quality, live."""
+    """Show each channel's quality, live.
+
+    Examples:
+        bci check --device lsl
+        bci check --profile dsi-24 --seconds 60
+    """
     if not output.stderr.is_terminal:
         return bci_app.check(seconds=seconds, **settings)
     with Live(console=output.stderr, transient=True, redirect_stdout=False) as live:
-        return bci_app.check(seconds=seconds, watch=lambda checked, _: live.update(_quality(checked)), **settings)
+        return bci_app.check(seconds=seconds, watch=lambda checked, _: live.update(_quality_table(checked)), **settings)
 
 
-@command(DEVICE, "rate_hz", "names", "home", "display", "monitor")
+@command(DEVICE, "rate_hz", "names", "home", "display", "monitor", everyday="--device --profile --monitor")
 def timing(
     sensor: Annotated[str, typer.Option(help="The channel of the photodiode or trigger.")] = "TRG",
     flashes: Annotated[int, typer.Option(help="How many flashes to measure.")] = 30,
     **settings: Any,
 ) -> Any:
-    """Measure the delay from screen to EEG with a photodiode, and store it for the device."""
+    """Measure the delay from screen to EEG with a photodiode, and store it for the device.
+
+    Examples:
+        bci timing --device lsl
+        bci timing --device lsl --sensor AUX1 --flashes 100
+    """
     with output.progress_bars() as progress:
         return bci_app.timing(sensor, flashes=flashes, progress=progress, **settings)

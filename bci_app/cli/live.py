@@ -1,4 +1,4 @@
-"""The commands that flash."""
+"""The commands that run a live session, and those that serve one: the console and the virtual subject."""
 
 import logging
 import os
@@ -12,67 +12,69 @@ from typing import Annotated, Any
 import typer
 
 import bci_app
-from bci_app.cli.attending import attend
 from bci_app.cli.options import command
-from bci_app.config.fields import (
-    CALIBRATION,
-    CONTROL,
-    DECODING,
-    DEVICE,
-    KEYBOARD,
-    LIGHTS,
-    METHODS,
-    PLANNING,
-    RUN,
-    SIMULATED,
-    SOURCE,
-    TIMING,
-)
+from bci_app.cli.terminal import run_in_terminal
+from bci_app.config import fields as groups
 from bci_app.config.parts import SubjectTraits
 
 log = logging.getLogger(__name__)
 
-LIVE = (KEYBOARD, PLANNING, METHODS, TIMING, DEVICE, SOURCE, RUN, SIMULATED)
-SubjectOption = Annotated[str, typer.Option(help="The subject's ID, which names their folder.")]
-ModelOption = Annotated[Path | None, typer.Option(help="A model file to use, instead of the subject's latest.")]
-ScreenedOption = Annotated[
-    bool,
-    typer.Option("--screened", help="Confirm that the subject was screened for photosensitive epilepsy."),
-]
-ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the text of the last such run.")]
+SESSION = (groups.DEVICE, groups.SOURCE, groups.RUN, groups.SIMULATED)
+TYPING = (*SESSION, groups.KEYBOARD, groups.PLANNING, groups.METHODS, groups.TIMING)
+TRAINING = (*TYPING, groups.CALIBRATION, groups.DECODING, groups.LIGHTS)
+CONTROLLING = (*SESSION, groups.LIGHTS, groups.CONTROL, "policy", "threshold", "idle_detection", "pause_seconds")
+SubjectOption = Annotated[str, typer.Option(help="The subject's ID and folder name.")]
+ModelOption = Annotated[Path | None, typer.Option(help="A model file; the subject's latest if unset.")]
+ScreenedOption = Annotated[bool, typer.Option("--screened", help="Confirm screening for photosensitive epilepsy.")]
+ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the last run's text.")]
 
 
-@command(*LIVE, CALIBRATION, DECODING, LIGHTS, CONTROL)
+@command(*TRAINING, groups.CONTROL, everyday="--paradigm --layout --display --fast --seed --sim-strength")
 def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any) -> Any:
-    """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware."""
-    return attend(bci_app.demo, phrase, **settings)
+    """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware.
+
+    Examples:
+        bci demo
+        bci demo "hello world" --paradigm rsvp --display terminal
+    """
+    return run_in_terminal(bci_app.demo, phrase, **settings)
 
 
-@command(*LIVE, CALIBRATION, DECODING, LIGHTS)
+@command(*TRAINING, everyday="--device --profile --channels --paradigm --cues --auto-end --display --home --config")
 def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settings: Any) -> Any:
-    """Record cued selections, train, and store the subject's model."""
-    return attend(bci_app.calibrate, subject, screened=screened, **settings)
+    """Record cued selections, train, and store the subject's model.
+
+    Examples:
+        bci calibrate --subject s01 --device lsl
+        bci calibrate --subject s01 --device lsl --paradigm ssvep
+    """
+    return run_in_terminal(bci_app.calibrate, subject, screened=screened, **settings)
 
 
-@command(*LIVE, "count")
+@command(*TYPING, "count", everyday="--device --profile --paradigm --threshold --display --home --config")
 def copy(
     subject: SubjectOption,
-    phrase: Annotated[str | None, typer.Argument(help=r"The phrase; \[brackets] mark the part to type.")] = None,
+    phrase: Annotated[str | None, typer.Argument(help="The phrase; [brackets] mark the part to type.")] = None,
     phrases: Annotated[
-        Path | None, typer.Option(help="A file with a phrase on each line, or paper for the built-in six.")
+        Path | None, typer.Option(help="A file with a phrase on each line, or paper for six built-in phrases.")
     ] = None,
     model: ModelOption = None,
     resume: ResumeOption = False,
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
-    """Have the subject copy a phrase, and measure their speed."""
-    return attend(
+    """Have the subject copy a phrase, and measure their speed.
+
+    Examples:
+        bci copy "it is [too] hot" --subject s01 --device lsl
+        bci copy --phrases phrases.txt --subject s01 --device lsl
+    """
+    return run_in_terminal(
         bci_app.copy, phrase, subject, phrases=phrases, model=model, resume=resume, screened=screened, **settings
     )
 
 
-@command(*LIVE)
+@command(*TYPING, everyday="--device --profile --paradigm --language --threshold --display --home --config")
 def spell(
     subject: SubjectOption,
     model: ModelOption = None,
@@ -81,24 +83,18 @@ def spell(
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
-    """Let the subject type freely. Space pauses; Esc ends and saves."""
-    return attend(bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings)
+    """Let the subject type freely. Space pauses; Esc ends and saves.
+
+    Examples:
+        bci spell --subject s01 --device lsl
+        bci spell --subject s01 --device lsl --resume --threshold 0.95
+    """
+    return run_in_terminal(
+        bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings
+    )
 
 
-@command(
-    LIGHTS,
-    CONTROL,
-    DEVICE,
-    SOURCE,
-    RUN,
-    SIMULATED,
-    "policy",
-    "threshold",
-    "idle_detection",
-    "pause_seconds",
-    "paradigm",
-    "seed",
-)
+@command(*CONTROLLING, "paradigm", "seed", everyday="--device --frequencies --commands --leds --free --adapt --home")
 def control(
     subject: SubjectOption,
     model: ModelOption = None,
@@ -106,17 +102,27 @@ def control(
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
-    """Let the subject give commands by looking at flickering lights (SSVEP)."""
-    return attend(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
+    """Let the subject give commands by looking at flickering lights (SSVEP).
+
+    Examples:
+        bci control --subject s01 --device lsl --frequencies 12,15 --commands no,yes
+        bci control --subject s01 --device lsl --commands left,right --adapt --free
+    """
+    return run_in_terminal(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
 
 
-@command(*LIVE, CALIBRATION, DECODING, LIGHTS, "commands", "trial_limit_seconds", "feedback", "send_exploration")
+@command(*TRAINING, "commands", "trial_limit_seconds", "feedback", "send_exploration", everyday="--device --home")
 def console(
     port: Annotated[int, typer.Option(min=0, max=65535, help="The port on this machine; any free one if unset.")] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     **settings: Any,
 ) -> Any:
-    """Serve the operator's web page, on this machine only. Settings given here apply to every run."""
+    """Serve the operator's web page, on this machine only. Settings given here apply to every run.
+
+    Examples:
+        bci console
+        bci console --device lsl --home study --port 8000 --no-browser
+    """
     from bci_app.console.server import serve
 
     def announce(url: str) -> None:
@@ -127,13 +133,18 @@ def console(
     return {"url": serve({name: value for name, value in settings.items() if value is not None}, port, announce)}
 
 
-@command(SIMULATED, "rate_hz", "channels", "seed")
+@command(groups.SIMULATED, "rate_hz", "channels", "seed", everyday="--sim-strength --sim-text --rate --seed")
 def virtual_subject(
     name: Annotated[str, typer.Option(help="The name of the EEG stream.")] = "virtual-subject",
     seconds: Annotated[float | None, typer.Option(min=0, help="End after this long.")] = None,
     **settings: Any,
 ) -> Any:
-    """Be a simulated subject in a cap: hear the marker stream, and answer with EEG over LSL."""
+    """Stream a simulated subject's EEG over LSL, in response to a session's markers.
+
+    Examples:
+        bci virtual-subject
+        bci virtual-subject --name practice --sim-text "good morning"
+    """
     from bci_app.paradigms.registry import resolve
     from bci_app.synthetic.virtual_subject import VirtualSubject
     from drivers.source import Overrides

@@ -6,51 +6,48 @@ from typing import Annotated, Any, Literal
 import typer
 
 import bci_app
-from bci_app.cli.attending import attend
 from bci_app.cli.options import command
 from bci_app.cli.output import progress_bars, show_result, show_table
+from bci_app.cli.terminal import run_in_terminal
 from bci_app.config.fields import DECODING, FILE, SOURCE
 
-Recordings = Annotated[
-    list[Path], typer.Argument(help="Session folders or EEG files; docs/files.md lists the formats.")
-]
+Recordings = Annotated[list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")]
 STOPPING = "policy", "threshold", "rounds", "flashes", "max_flashes", "trial_limit_seconds", "wait_cost"
+REPLAY_SETTINGS = *STOPPING, "language", "display", "monitor", "seed"
 EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
 
 
 def _show_replay(replayed: Any) -> None:
-    """Where the outcomes differ from the session's own, they stand side by side."""
+    """Print a replay's result. If it differs from the recorded session, first list both sets of selections."""
     if replayed.identical is False:
         header = "meant", "as it ran", "flashes", "in this replay", "flashes", ""
-        rows = [
-            (
-                o.target or "",
-                o.live_symbol,
-                o.live_flashes,
-                o.symbol,
-                o.flashes,
-                "differs" * (o.symbol != o.live_symbol),
-            )
-            for o in replayed.selections
-            if o.live_flashes is not None
-        ]
+        rows = []
+        for each in replayed.selections:
+            if each.live_flashes is not None:
+                note = "" if each.symbol == each.live_symbol else "differs"
+                rows.append((each.target or "", each.live_symbol, each.live_flashes, each.symbol, each.flashes, note))
         show_table(header, rows)
     show_result(replayed, as_json=False)
 
 
-@command(DECODING, SOURCE, FILE, "seed")
+@command(DECODING, SOURCE, FILE, "seed", everyday="--classifier --channels --target --nontarget --config")
 def train(
     recordings: Recordings,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
-    """Fit a model to labelled recordings."""
+    """Fit a model to labelled recordings.
+
+    Examples:
+        bci train CALIBRATION -o s01.model
+        bci train run1_eeg.fif run2_eeg.fif -o s01.model --classifier park
+    """
     with progress_bars() as progress:
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, FILE, *STOPPING, "language", "display", "monitor", "seed", show=_show_replay)
+@command(SOURCE, FILE, *REPLAY_SETTINGS, everyday="--threshold --rounds --display", show=_show_replay)
 def replay(
     recordings: Recordings,
     model: Annotated[Path | None, typer.Option(help="The model to decode with; a session has its own.")] = None,
@@ -59,19 +56,29 @@ def replay(
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
-    """Run recordings through the loop. A session alone replays as it ran."""
-    return attend(
+    """Decode recordings as a live run would. With no flags, a session replays as it ran.
+
+    Examples:
+        bci replay SESSION --display window --speed 4
+        bci replay SESSION --model other.model --threshold 0.8
+    """
+    return run_in_terminal(
         bci_app.replay, recordings, model=model, allow_rest=allow_rest, speed=speed, events=events, **settings
     )
 
 
-@command(SOURCE, FILE)
+@command(SOURCE, FILE, everyday="--rate --unit --stream --target --nontarget")
 def info(
     recording: Annotated[Path, typer.Argument(help="A session folder or a recording.")],
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
-    """Describe a recording."""
+    """Describe a recording.
+
+    Examples:
+        bci info SESSION
+        bci info run1_eeg.fif --events run1_events.tsv --json
+    """
     return bci_app.info(recording, events=events, **settings)
 
 
@@ -81,11 +88,14 @@ SessionArgument = Annotated[Path, typer.Argument(help="A session folder.")]
 @command()
 def report(
     session: SessionArgument,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="Instead of report.html in the session.")
-    ] = None,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: SESSION/report.html.")] = None,
 ) -> Any:
-    """Write a session's report, as one HTML file."""
+    """Write a session's report, as one HTML file.
+
+    Examples:
+        bci report SESSION
+        bci report SESSION -o monday.html
+    """
     return bci_app.report(session, output)
 
 
@@ -99,5 +109,10 @@ def export(
     ] = "bids",
     private: Annotated[bool, typer.Option("--private", help="Leave out all that reveals what was typed.")] = False,
 ) -> Any:
-    """Write a session in a format that other programs read."""
+    """Write a session in a format that other programs read.
+
+    Examples:
+        bci export SESSION -o dataset
+        bci export SESSION --format edf -o s01.edf --private
+    """
     return bci_app.export(session, output, format=kind, private=private)

@@ -9,22 +9,30 @@ from typing import Annotated, Any
 import typer
 
 from bci_app.cli import output
+from bci_app.cli.help import show_all_flags
 from bci_app.config.settings import Settings, flag_of, group_of
 from bci_app.errors import EXPECTED, explain
 
 Command = Callable[..., Any]
-_LISTS = ("channels", "target", "nontarget", "names", "board_options", "frequencies_hz", "leds", "commands")
+_PRESETS = "Presets and files of settings"
+_COMMA_LISTS = ("channels", "target", "nontarget", "names", "board_options", "frequencies_hz", "leds", "commands")
 
 
-def command(*wanted: str, show: Callable[[Any], None] | None = None) -> Callable[[Command], Command]:
+def command(
+    *wanted: str, everyday: str = "", show: Callable[[Any], None] | None = None
+) -> Callable[[Command], Command]:
     """Give a function `--json` and the flags of some settings, named singly or by group.
 
-    They reach it as `**settings`. What it returns is printed, and so is bad input, without a traceback.
+    The settings reach it as `**settings`, each None unless its flag was given. What it returns is printed, by `show`
+    if there is one, and so is bad input, without a traceback.
+
+    `--help` lists the function's own parameters, the flags in `everyday` (separated by spaces), and the two lines
+    under `Examples:` in its docstring. The other flags are left to `--help-all`.
     """
 
     def decorate(function: Command) -> Command:
         @wraps(function)
-        def run(*, json: bool, **arguments: Any) -> None:
+        def run(*, json: bool, help_all: bool, **arguments: Any) -> None:
             output.show_notices()
             try:
                 result = function(**arguments)
@@ -40,14 +48,13 @@ def command(*wanted: str, show: Callable[[Any], None] | None = None) -> Callable
                 output.show_result(result, json)
 
         own = [p for p in inspect.signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
-        added = [
-            _option("json", bool, False, "--json", "Print the result as one JSON object."),
-        ]
-        added += bool(wanted) * [
-            _option("preset", str | None, None, "--preset", "A paper's whole set-up; see docs/settings.md."),
-            _option("config", Path | None, None, "--config", "A TOML file of settings, laid over the preset."),
-            *(_setting(name) for name in Settings.model_fields if name in wanted or group_of(name) in wanted),
-        ]
+        added = [_setting(name) for name in Settings.model_fields if name in wanted or group_of(name) in wanted]
+        if wanted:
+            added.append(_option("preset", str, "--preset", "A paper's whole set-up; see docs/settings.md.", _PRESETS))
+            added.append(_option("config", Path, "--config", "A TOML file of settings, over the preset.", _PRESETS))
+        added.append(_option("json", bool, "--json", "Print the result as one JSON object."))
+        added.append(_option("help_all", bool, "--help-all", "List every flag.", "Help", callback=show_all_flags))
+        run.everyday = everyday.split()  # type: ignore[attr-defined]
         run.__signature__ = inspect.Signature(own + added)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + added}
         return run
@@ -56,16 +63,20 @@ def command(*wanted: str, show: Callable[[Any], None] | None = None) -> Callable
 
 
 def _setting(name: str) -> inspect.Parameter:
+    """The flag for one field of `Settings`, whose help gives the field's description and default."""
     field = Settings.model_fields[name]
-    kind: Any = str if name in _LISTS else tuple[float, float] if name == "momentum" else field.annotation
+    kind: Any = str if name in _COMMA_LISTS else tuple[float, float] if name == "momentum" else field.annotation
     flag, default = flag_of(name), field.default
     if kind is bool:
         flag = f"{flag}/--no-{flag[2:]}"
-    shown = ("," if name in _LISTS else " ").join(map(str, default)) if isinstance(default, tuple) else str(default)
+    separator = "," if name in _COMMA_LISTS else " "
+    shown = separator.join(map(str, default)) if isinstance(default, tuple) else str(default)
     meaning = f"{field.description}" + ("" if default is None or kind is bool else f" Default: {shown}.")
-    return _option(name, kind | None, None, flag, meaning, group_of(name))
+    return _option(name, kind, flag, meaning, group_of(name))
 
 
-def _option(name: str, kind: Any, default: Any, flag: str, meaning: str, panel: str | None = None) -> inspect.Parameter:
-    option = typer.Option(flag, help=meaning.replace("[", r"\["), rich_help_panel=panel, show_default=False)
-    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
+def _option(name: str, kind: Any, flag: str, meaning: str, group: str = "", callback: Any = None) -> inspect.Parameter:
+    """A keyword parameter that Typer reads as a flag. It is None unless given, so that a preset's value can stand."""
+    option = typer.Option(flag, help=meaning, rich_help_panel=group, callback=callback, is_eager=bool(callback))
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)

@@ -14,22 +14,24 @@ from rich.text import Text
 from bci_app.progress import Progress
 
 PACKAGES = ("bci_app", "calibration", "drivers", "policies", "stimuli")
-SHARES = (
+PERCENTAGES = (
     "accuracy accuracy_in_completed completed false_commands missed_commands found found_again held held_again".split()
 )
+"""The fields of results that are shares from 0 to 1, and are shown as percentages."""
 stderr = Console(stderr=True, soft_wrap=True, highlight=False)
 
 
-class _Notices(logging.Handler):
+class _StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         prefix = ("Warning: ", "yellow") if record.levelno >= logging.WARNING else ""
         stderr.print(Text.assemble(prefix, record.getMessage()))
 
 
 def show_notices() -> None:
+    """Send what our packages log, from INFO up, to stderr."""
     for package in PACKAGES:
         logger = logging.getLogger(package)
-        logger.handlers = [_Notices()]
+        logger.handlers = [_StderrHandler()]
         logger.setLevel(logging.INFO)
 
 
@@ -38,17 +40,18 @@ def show_error(message: str) -> None:
 
 
 def show_result(result: Any, as_json: bool) -> None:
+    """Print a dataclass or dict: as JSON, as a table if it is a sweep of several runs, or else a field to a line."""
     fields = result if isinstance(result, dict) else asdict(result)
     if as_json:
         print(json.dumps(fields, default=str, allow_nan=False))
         return
     stdout = Console(soft_wrap=True, highlight=False)
     if "runs" in fields:
-        rows = [varied | _in_words(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
+        rows = [varied | _format_fields(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
         columns = [name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]]
         show_table(list(map(_label, columns)), [[row[name] for name in columns] for row in rows])
         return
-    shown = _in_words(fields)
+    shown = _format_fields(fields)
     for name, words in shown.items():
         label = _label(name).ljust(max(map(len, shown)) + 2)
         stdout.print(Text.assemble((label, "dim"), (words, "bold" if name == "text" else "")))
@@ -65,29 +68,26 @@ def _label(name: str) -> str:
     return name.replace("_", " ").replace("auc", "AUC")
 
 
-def _in_words(fields: dict[str, Any]) -> dict[str, str]:
-    """What is worth telling a person, with each interval beside its figure."""
+def _format_fields(fields: dict[str, Any]) -> dict[str, str]:
+    """A result's fields as text, each interval beside its figure. Empty fields and curves are left out."""
     shown = {}
     for name, value in fields.items():
-        if (
-            value in (None, (), {})
-            or name.endswith(("_interval", "_by_flashes"))
-            or (name == "simulated" and not value)
-        ):
+        is_empty = value in (None, (), {}) or (name == "simulated" and not value)
+        if is_empty or name.endswith(("_interval", "_by_flashes")):
             continue
-        shown[name] = _value_in_words(name, value)
+        shown[name] = _format_value(name, value)
         if interval := fields.get(f"{name}_interval"):
-            shown[name] += " ({} to {})".format(*(_value_in_words(name, end) for end in interval))
+            shown[name] += " ({} to {})".format(*(_format_value(name, end) for end in interval))
     return shown
 
 
-def _value_in_words(name: str, value: Any) -> str:
+def _format_value(name: str, value: Any) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1%}" if name in SHARES else f"{round(value, 3 if value < 1 else 2):g}"
+        return f"{value:.1%}" if name in PERCENTAGES else f"{round(value, 3 if value < 1 else 2):g}"
     if isinstance(value, dict):
-        return ", ".join(f"{key[:30]}: {_value_in_words(name, each)}" for key, each in value.items())
+        return ", ".join(f"{key[:30]}: {_format_value(name, each)}" for key, each in value.items())
     if isinstance(value, list | tuple):
         return " ".join(value) if value and isinstance(value[0], str) else str(len(value))
     return str(value)
@@ -95,7 +95,7 @@ def _value_in_words(name: str, value: Any) -> str:
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """One bar, shown from the first report of a piece of work until its last."""
+    """Give a `progress(label, share)` callback. In a terminal it draws a bar, which goes when the share reaches 1."""
     from rich import progress as rich
 
     columns = rich.TextColumn("{task.description}"), rich.BarColumn(), rich.TaskProgressColumn()

@@ -11,35 +11,31 @@ from bci_app.cli.output import progress_bars
 from bci_app.config.fields import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 from bci_app.errors import BciError
 
+SETTINGS = KEYBOARD, PLANNING, METHODS, TIMING, SIMULATION, CONTROL, "frequencies_hz", "sim_switch"
 
-@command(
-    KEYBOARD,
-    PLANNING,
-    METHODS,
-    TIMING,
-    SIMULATION,
-    CONTROL,
-    "frequencies_hz",
-    "sim_switch",
-    "time_limit_seconds",
-    "max_errors",
-)
+
+@command(*SETTINGS, "time_limit_seconds", "max_errors", everyday="--preset --policy --threshold --trials --scores")
 def simulate(
-    more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="")] = None,
+    more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="RECORDING")] = None,
     model: Annotated[Path | None, typer.Option(help="A subject's model, instead of --scores.")] = None,
     responses: Annotated[
         list[Path] | None, typer.Option(help="One or more recordings, whose epochs answer the flashes.")
     ] = None,
     phrases: Annotated[Path | None, typer.Option(help="Type these, one on each line, repairing errors.")] = None,
-    minutes: Annotated[float | None, typer.Option("--idle", help="Look away for this many minutes.")] = None,
+    minutes: Annotated[float | None, typer.Option("--idle", help="The subject rests for this many minutes.")] = None,
     sweep: Annotated[
-        list[str] | None,
-        typer.Option(help="Try several values, as in policy=groups,random. May be repeated."),
+        list[str] | None, typer.Option(help="Try several values, as in policy=groups,random. May be repeated.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(help="Draw accuracy and bit rate against flashes here.")] = None,
     **settings: Any,
 ) -> Any:
-    """Simulate selections under a paper's set-up, or typing on a subject's recorded responses."""
+    """Simulate selections under a paper's set-up, or typing on a subject's recorded responses.
+
+    Examples:
+        bci simulate --preset park-2x3 --trials 200 --sweep policy=groups,random
+        bci simulate --model s01.model --responses SESSION --phrases paper
+    """
+    # A flag takes one value, so in `--responses a b c` the hidden argument `more` collects b and c.
     if more and not responses:
         raise BciError(f"{more[0]} is not a flag. Recordings go after --responses.")
     files: dict[str, Any] = {"model": model, "responses": (responses or []) + (more or []), "phrases": phrases}

@@ -1,4 +1,4 @@
-"""The operator at the terminal, while something flashes."""
+"""Running a session or a replay under the control of the operator at the terminal."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -6,15 +6,18 @@ from typing import Any
 
 import bci_app
 from bci_app.cli import output
-from bci_app.cli.keys import TerminalKeys
+from bci_app.cli.terminal_keys import TerminalKeys
 
 
-def attend(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """Run with the operator at the terminal: their keys, their word on screening, and a progress bar."""
+def run_in_terminal(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """Call `run`, a function of the public API, with the terminal's keys as its controls and with a progress bar.
+
+    Given `screened=False`, `run` gets a way to ask the operator whether the subject was screened for epilepsy.
+    """
     controls = bci_app.Controls()
     keys = TerminalKeys(controls)
 
-    def ask(subject: str) -> bool:
+    def ask_if_screened(subject: str) -> bool:
         keys.release()
         question = f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
         output.stderr.print(question, end="", markup=False)
@@ -25,7 +28,7 @@ def attend(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         return answer.strip().lower() in ("y", "yes")
 
     if options.get("screened") is False:
-        options["screened"] = ask
+        options["screened"] = ask_if_screened
     keys.listen()
     try:
         with output.progress_bars() as progress:

@@ -1,4 +1,4 @@
-"""Space, Esc, Y and N in the operator's terminal."""
+"""The operator's keys in the terminal: Space pauses, Esc stops, and Y or N says whether a command was right."""
 
 import os
 import sys
@@ -14,7 +14,7 @@ POLL_SECONDS = 0.02
 if sys.platform == "win32":
     import msvcrt
 
-    def _is_ours() -> bool:
+    def _owns_terminal() -> bool:
         return sys.stdin.isatty()
 
     @contextmanager
@@ -30,8 +30,8 @@ else:
     import termios
     import tty
 
-    def _is_ours() -> bool:
-        """A background job that touched the terminal would be suspended."""
+    def _owns_terminal() -> bool:
+        """Whether this is the foreground job. A background job that touched the terminal would be suspended."""
         with suppress(OSError):
             return os.tcgetpgrp(0) == os.getpgrp()
         return False
@@ -60,22 +60,24 @@ class TerminalKeys:
 
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
-        self._held = ExitStack()
+        self._cleanup = ExitStack()
 
     def listen(self) -> None:
-        if not _is_ours():
+        """Start reading keys in a thread, unless there is no terminal to read."""
+        if not _owns_terminal():
             return
         done = threading.Event()
-        reader = threading.Thread(target=self._pass_on, args=(done,), daemon=True)
-        self._held.enter_context(_unbuffered())
+        reader = threading.Thread(target=self._forward_keys, args=(done,), daemon=True)
+        self._cleanup.enter_context(_unbuffered())
         reader.start()
-        self._held.callback(reader.join)
-        self._held.callback(done.set)
+        self._cleanup.callback(reader.join)
+        self._cleanup.callback(done.set)
 
     def release(self) -> None:
-        self._held.close()
+        """Stop reading keys, and restore the terminal's line editing."""
+        self._cleanup.close()
 
-    def _pass_on(self, done: threading.Event) -> None:
+    def _forward_keys(self, done: threading.Event) -> None:
         while not done.is_set():
             pressed = _read()
             if pressed == b" ":
