@@ -7,47 +7,26 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from bci_app.api.calibrate import calibrate
-    from bci_app.api.check import check
-    from bci_app.api.control import control
-    from bci_app.api.copy import copy
-    from bci_app.api.demo import demo
-    from bci_app.api.devices import devices
-    from bci_app.api.export import export
-    from bci_app.api.info import info
-    from bci_app.api.replay import replay
-    from bci_app.api.report import report
-    from bci_app.api.simulate import simulate
-    from bci_app.api.spell import spell
-    from bci_app.api.timing import timing
-    from bci_app.api.train import train
-    from bci_app.errors import BciError
-    from bci_app.keyboard.planning.planners import Problem
-    from bci_app.live.controls import Controls
-    from policies.belief import Belief
-    from policies.history import History
+    from bci_app.api.calibrate import calibrate as calibrate
+    from bci_app.api.check import check as check
+    from bci_app.api.control import control as control
+    from bci_app.api.copy import copy as copy
+    from bci_app.api.demo import demo as demo
+    from bci_app.api.devices import devices as devices
+    from bci_app.api.export import export as export
+    from bci_app.api.info import info as info
+    from bci_app.api.replay import replay as replay
+    from bci_app.api.report import report as report
+    from bci_app.api.simulate import simulate as simulate
+    from bci_app.api.spell import spell as spell
+    from bci_app.api.timing import timing as timing
+    from bci_app.api.train import train as train
+    from bci_app.errors import BciError as BciError
+    from bci_app.keyboard.planning.planners import Problem as Problem
+    from bci_app.live.controls import Controls as Controls
+    from policies.belief import Belief as Belief
+    from policies.history import History as History
 
-__all__ = [
-    "BciError",
-    "Belief",
-    "Controls",
-    "History",
-    "Problem",
-    "calibrate",
-    "check",
-    "control",
-    "copy",
-    "demo",
-    "devices",
-    "export",
-    "info",
-    "replay",
-    "report",
-    "simulate",
-    "spell",
-    "timing",
-    "train",
-]
 
 _CLASSES = {
     "BciError": "bci_app.errors",
@@ -56,7 +35,9 @@ _CLASSES = {
     "History": "policies.history",
     "Problem": "bci_app.keyboard.planning.planners",
 }
-"""Each function is in the module of its own name, in `api`."""
+_FUNCTIONS = "calibrate check control copy demo devices export info replay report simulate spell timing train".split()
+"""Each is in the module of its own name, in `api`."""
+__all__ = [*_CLASSES, *_FUNCTIONS]
 
 
 def __getattr__(name: str) -> Any:

@@ -33,7 +33,7 @@ Screened = bool | Callable[[str], bool]
 """The operator's word that a subject was screened for photosensitive epilepsy, or a way to ask for it."""
 
 
-def settled(given: dict[str, Any], base: dict[str, Any] | None = None) -> Settings:
+def run_settings(given: dict[str, Any], base: dict[str, Any] | None = None) -> Settings:
     """Every run has a seed and a threshold, kept with its session, whether or not they were asked for."""
     settings = resolve(given, {"seed": secrets.randbits(32), **(base or {})})
     own_rewards = settings.policy.startswith("pomdp")
@@ -54,7 +54,7 @@ def job_for(task: str, subject_id: str, named: AnyPath | None, given: dict[str, 
         log.warning(model.advice)
     if task not in (paradigm := paradigm_named(model.spec.paradigm)).tasks:
         raise BciError(f"{path} is a model for {paradigm.title}. {_is_for(paradigm)}")
-    settings = settled(given, paradigm.settings_of(model))
+    settings = run_settings(given, paradigm.settings_of(model))
     return paradigm.job(task=task, subject=subject, settings=settings, model=model, model_path=path, **more)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._running import Screened, run_job, settled
+from bci_app.api._running import Screened, run_job, run_settings
 from bci_app.api.report import report_after_run
 from bci_app.api.train import check_decoding, train_on
 from bci_app.errors import EXPECTED, BciError, explain, public
@@ -20,6 +20,8 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Calibrated:
+    """The outcome of a calibration. `usable` says whether its model is better than chance."""
+
     session: Path
     simulated: bool
     model: Path | None = None
@@ -42,7 +44,7 @@ def calibrate(
     **settings: Any,
 ) -> Calibrated:
     """Record cued selections, train on them, and store the result as the subject's latest model."""
-    chosen = settled(settings).model_copy(update={"selections": None})
+    chosen = run_settings(settings).model_copy(update={"selections": None})
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
     job = paradigm.job(task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress)

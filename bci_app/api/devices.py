@@ -13,6 +13,8 @@ from drivers.leds.box import serial_ports
 
 @dataclass(frozen=True)
 class Stream:
+    """An LSL stream that is on the network."""
+
     device: str
     """What `--device` takes for it."""
     name: str

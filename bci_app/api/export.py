@@ -16,7 +16,7 @@ import numpy as np
 
 from bci_app.config.sources import named
 from bci_app.errors import BciError, public
-from bci_app.offline.recordings import COMPANION, AnyPath
+from bci_app.offline.recordings import EXPORTED_SESSION, AnyPath
 from bci_app.paradigms.registry import paradigm_named
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
@@ -34,6 +34,8 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True)
 class Exported:
+    """The files that were written."""
+
     recording: Path
     events: Path
     private: bool
@@ -58,7 +60,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
     )
     path = Path(bids.fpath) if bids else path
-    table, companion = beside(path, "_events.tsv"), beside(path, COMPANION)
+    table, companion = beside(path, "_events.tsv"), beside(path, EXPORTED_SESSION)
     if taken := [place for place in (path, table, companion) if place.exists()]:
         raise BciError(f"{taken[0]} exists, and is not overwritten. Choose another -o.")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -74,7 +76,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
             shutil.copyfile(opened.folder / name, companion / name)
         if bids:
-            _ignore_in_bids(output, f"*{COMPANION}/")
+            _ignore_in_bids(output, f"*{EXPORTED_SESSION}/")
     return Exported(path, table, private)
 
 

@@ -11,6 +11,8 @@ from drivers.source import Overrides
 
 @dataclass(frozen=True)
 class Description:
+    """What a recording holds. `rate` is in Hz."""
+
     channels: tuple[str, ...]
     rate: float
     seconds: float

@@ -32,6 +32,8 @@ STOPPING = ("policy", "threshold", "rounds", "flashes", "max_flashes", "preset",
 
 @dataclass(frozen=True)
 class Replayed:
+    """What decoding the recordings gave. A figure is None where they have no labels to judge it by."""
+
     text: str
     accuracy: float | None
     auc: float | None

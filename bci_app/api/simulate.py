@@ -8,9 +8,9 @@ from typing import Any
 
 from bci_app.config.settings import NO_CONTEXT
 from bci_app.errors import BciError, public
-from bci_app.keyboard.simulation.selections import Selections
+from bci_app.keyboard.simulation.selections import SelectionSimulation
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of
-from bci_app.paradigms.protocol import Simulated, Simulation
+from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.paradigms.registry import open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from drivers.source import Overrides
@@ -18,6 +18,8 @@ from drivers.source import Overrides
 
 @dataclass(frozen=True)
 class Sweep:
+    """One simulation for each combination of the swept values."""
+
     varied: tuple[dict[str, Any], ...]
     """The settings that make each run differ."""
     runs: tuple[Simulated, ...]
@@ -55,13 +57,13 @@ def simulate(
         if responses
         else []
     )
-    inputs = Simulation(loaded, recordings, Path(phrases) if phrases else None, idle, plot is not None, progress)
+    inputs = SimulationInputs(loaded, recordings, Path(phrases) if phrases else None, idle, plot is not None, progress)
     checked = [paradigm_named(case.paradigm).simulation(case, inputs) for case in cases]
     runs = [run() for run in checked]
     if plot is not None:
         from bci_app.keyboard.simulation.plots import plot_selections
 
-        plotted = [(case, run) for case, run in zip(cases, runs, strict=True) if isinstance(run, Selections)]
+        plotted = [(case, run) for case, run in zip(cases, runs, strict=True) if isinstance(run, SelectionSimulation)]
         plot_selections(plotted, Path(plot), f"Simulation: {settings.get('preset') or model or cases[0].scores}")
     return Sweep(tuple(varied), tuple(runs)) if sweep else runs[0]
 

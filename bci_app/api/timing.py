@@ -34,6 +34,8 @@ LEAST_CONTRAST, LEAST_SHARE_SEEN = 8.0, 0.8
 
 @dataclass(frozen=True)
 class Timed:
+    """The delay from a flip of the screen until its light shows in the EEG."""
+
     latency_ms: float
     """The median, from the flip to the sensor's edge."""
     jitter_ms: float

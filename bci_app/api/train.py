@@ -26,6 +26,8 @@ from drivers.source import Overrides
 
 @dataclass(frozen=True)
 class Trained:
+    """The model file, and how good the model is. `seconds` is the time that fitting took."""
+
     model: Path
     auc: float
     """Cross-validated, for single flashes or SSVEP windows."""

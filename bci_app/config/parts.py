@@ -39,7 +39,7 @@ class Seeded(SettingsPart):
     seed: int | None = setting(None, PLANNING, "Makes chance repeatable.", ge=0)
 
 
-class Selecting(Seeded):
+class StoppingSettings(Seeded):
     """When evidence is enough for a selection, in any paradigm."""
 
     policy: Choice = setting("groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways.")
@@ -60,6 +60,8 @@ class Selecting(Seeded):
 
 
 class Pace(SettingsPart):
+    """The timing of flashes, and of the pause between selections."""
+
     flash_seconds: float = setting(0.2, TIMING, "Seconds from flash to flash.", flag="flash", ge=0.06, le=5)
     lit_seconds: float | None = setting(
         None, TIMING, "Seconds that a flash stays lit; half its slot if unset.", flag="lit", gt=0
@@ -80,7 +82,7 @@ class Pace(SettingsPart):
         return max(pause, self.gap * self.flash_seconds)
 
 
-class Spelling(Pace, Selecting):
+class SpellerSettings(Pace, StoppingSettings):
     """What a speller plans its flashes by."""
 
     language: Choice = setting("en", KEYBOARD, "The language model: a code such as en or de, or none.")
@@ -111,7 +113,7 @@ class Spelling(Pace, Selecting):
     )
 
 
-class Commanding(Selecting):
+class ControlSettings(StoppingSettings):
     """What turns evidence for lights into commands."""
 
     frequencies_hz: Frequencies = setting(
@@ -134,6 +136,8 @@ class Commanding(Selecting):
 
 
 class PhraseLimits(SettingsPart):
+    """When a phrase is given up."""
+
     time_limit_seconds: float | None = setting(
         None, RUN, "Give a phrase up after this many seconds.", flag="time-limit", gt=0
     )
@@ -141,6 +145,8 @@ class PhraseLimits(SettingsPart):
 
 
 class DeviceAddress(SettingsPart):
+    """Which amplifier to open."""
+
     device: str | None = setting(None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST].")
     serial_port: str | None = setting(None, DEVICE, "BrainFlow: the board's serial port.")
     mac_address: str | None = setting(None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac")
@@ -157,7 +163,7 @@ class DisplayChoice(SettingsPart):
 
 
 class SubjectTraits(Seeded):
-    """The simulated subject's."""
+    """How the simulated subject responds, and what they want."""
 
     sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
     sim_text: str = setting("hello world", SIMULATED, "What they want to spell; may hold [speak], [pause] and [rest].")

@@ -24,12 +24,12 @@ from bci_app.config.fields import (
     setting,
 )
 from bci_app.config.parts import (
-    Commanding,
+    ControlSettings,
     DeviceAddress,
     DisplayChoice,
     PhraseLimits,
     SettingsPart,
-    Spelling,
+    SpellerSettings,
     SubjectTraits,
 )
 
@@ -41,7 +41,9 @@ NO_CONTEXT = {"language": "none", "doubt": False, "idle_detection": False}
 Small = TypeVar("Small")
 
 
-class Settings(SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, Commanding, Spelling):
+class Settings(SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, ControlSettings, SpellerSettings):
+    """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
+
     paradigm: Choice = setting("matrix", KEYBOARD, "matrix (a grid of keys), rsvp (one at a time) or ssvep (lights).")
     layout: str | None = setting(None, KEYBOARD, "keyboard (the default), letters, 6x6, 2x3, 2x2 or a TOML file.")
 

@@ -17,6 +17,8 @@ from bci_app.store.subjects import MODEL_FILE, Subject
 
 
 class Archive:
+    """Read-only access to the home of the sessions. Names from the page are looked up, never made into paths."""
+
     def __init__(self, home: Path) -> None:
         self.home = home
 

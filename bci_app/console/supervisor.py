@@ -1,4 +1,4 @@
-"""The one check or run that is under way."""
+"""The console's one check or run that is under way."""
 
 import math
 import threading
@@ -10,7 +10,7 @@ from pydantic import BaseModel, ConfigDict
 from bci_app.config.settings import Settings
 from bci_app.config.sources import profile_names
 from bci_app.console.archive import Archive
-from bci_app.console.watching import Tail
+from bci_app.console.watching import LiveSession
 from bci_app.console.worker import Worker
 from bci_app.errors import BciError
 from bci_app.paradigms.registry import names_for, paradigm_named
@@ -18,7 +18,7 @@ from bci_app.store.subjects import Subject
 
 
 class RunRequest(BaseModel):
-    """All that the page may choose. It can name no file and no policy of its own."""
+    """A run as the page asks for it. It can name no file and no policy, so the page cannot make code run."""
 
     model_config = ConfigDict(extra="forbid")
 
@@ -34,13 +34,15 @@ class RunRequest(BaseModel):
 
 
 class RunSupervisor:
+    """Starts, steers and watches the console's one worker process."""
+
     def __init__(self, archive: Archive, settings: dict[str, Any]) -> None:
         self._archive, self._settings = archive, settings
         self._lock = threading.Lock()
         self._worker: Worker | None = None
         self._subject, self._before = "", set[Path]()
         self._folder: Path | None = None
-        self._tail: Tail | None = None
+        self._tail: LiveSession | None = None
 
     def start(self, request: RunRequest) -> None:
         """A check gives way to whatever comes next; a run does not."""
@@ -69,7 +71,7 @@ class RunSupervisor:
             state = {"task": worker.function, "busy": worker.is_busy, "notices": list(worker.notices), **worker.news}
             if self._subject and not self._tail and (new := set(self._archive.sessions(self._subject)) - self._before):
                 self._folder = min(new)
-                self._tail = Tail(self._folder)
+                self._tail = LiveSession(self._folder)
             if self._tail and self._folder:
                 state |= {"subject": self._subject, "session": self._folder.name, "view": self._tail.view()}
                 state["signal"] = self._tail.signal()

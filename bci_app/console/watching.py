@@ -41,8 +41,8 @@ class View:
     seconds: float = 0.0
 
 
-class Viewer:
-    """Folds a log's events into a `View`."""
+class ViewBuilder:
+    """Folds a log's events, one by one, into the `View` that the page draws."""
 
     def __init__(self, session: Session) -> None:
         self.view = View(columns=session.layout.columns)
@@ -102,16 +102,16 @@ class Viewer:
 
 def steps_of(session: Session) -> list[View]:
     """The view after each flash's evidence, and after each selection."""
-    viewer = Viewer(session)
+    viewer = ViewBuilder(session)
     return [viewer.view for event in session.events if viewer.apply(event)]
 
 
-class Tail:
-    """Follows a session as it is written."""
+class LiveSession:
+    """Follows a session's files while a run is writing them."""
 
     def __init__(self, folder: Path) -> None:
         self._session = Session.open(folder, events=False)
-        self._viewer = Viewer(self._session)
+        self._viewer = ViewBuilder(self._session)
         self._position = 0
 
     def view(self) -> dict[str, Any]:

@@ -22,7 +22,7 @@ class Attempt:
         return str(selections[-1]["text"]) if selections else self.start_text
 
     def as_reported(self, text: str) -> str:
-        """Without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
+        """`text` without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
         if self.phrase is None:
             return text.rstrip(" ")
         return self.phrase.as_written(self.phrase.goal if has_typed(text, self.phrase.goal) else text)

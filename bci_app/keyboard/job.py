@@ -18,6 +18,8 @@ from policies.keys import Layout
 
 @dataclass(frozen=True, kw_only=True)
 class TypingJob(Job):
+    """A calibration, copy or spell on a keyboard. The paradigm adds the layout and the procedure."""
+
     @property
     @abstractmethod
     def layout(self) -> Layout: ...

@@ -14,8 +14,8 @@ from policies.keys import Layout
 
 
 @dataclass
-class Tally:
-    """One phrase."""
+class PhraseCounts:
+    """The totals for one phrase: `correct` characters, and selections that were `right`."""
 
     correct: int = 0
     seconds: float = 0.0
@@ -26,23 +26,25 @@ class Tally:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Measures:
-    """All are None in free spelling, where nobody knows what was meant."""
+class TypingMetrics:
+    """Speed and accuracy. All are None in free spelling, where nobody knows what was meant."""
 
     correct_chars_per_minute: float | None = None
     accuracy: float | None = None
-    """The share of selections, backspaces included, that gave the key that was meant: the RSVP paper's ATL."""
+    """The share of selections, backspaces included, that gave the key that was meant (ATL)."""
     accuracy_in_completed: float | None = None
-    """Its APC."""
+    """Selection accuracy within completed phrases (APC)."""
     completed: float | None = None
-    """The share of phrases that were finished: its PPC."""
+    """The share of phrases that were finished (PPC)."""
     bits_per_minute: float | None = None
-    """Its ITR."""
+    """Wolpaw's information transfer rate (ITR)."""
     sequences_per_selection: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Typing(Measures):
+class Typing(TypingMetrics):
+    """The outcome of a `copy` or `spell` session."""
+
     session: Path
     text: str
     """One line for each phrase."""
@@ -57,15 +59,15 @@ class Typing(Measures):
     simulated: bool
 
 
-def measure(tallies: Sequence[Tally], layout: Layout, sequence: int) -> Measures:
-    """A `sequence` is so many flashes."""
+def measure(tallies: Sequence[PhraseCounts], layout: Layout, sequence: int) -> TypingMetrics:
+    """The metrics of some phrases together. `sequence` is the number of flashes in an RSVP sequence."""
     seconds, selections = sum(t.seconds for t in tallies), sum(t.selections for t in tallies)
     if not (seconds and selections):
-        return Measures(correct_chars_per_minute=0.0, completed=0.0)
+        return TypingMetrics(correct_chars_per_minute=0.0, completed=0.0)
     accuracy = sum(tally.right for tally in tallies) / selections
     completed = [tally.right / max(1, tally.selections) for tally in tallies if tally.complete]
     keys = len(set(layout.pages[0]) & set(layout.keys))
-    return Measures(
+    return TypingMetrics(
         correct_chars_per_minute=60 * sum(tally.correct for tally in tallies) / seconds,
         accuracy=accuracy,
         accuracy_in_completed=fmean(completed) if completed else None,
@@ -78,7 +80,7 @@ def measure(tallies: Sequence[Tally], layout: Layout, sequence: int) -> Measures
 def typing_result(session: Session) -> Typing:
     attempts = attempts_in(session)
     tallies = [_tally(attempt, session.layout) for attempt in attempts]
-    measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else Measures()
+    measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else TypingMetrics()
     return Typing(
         **vars(measures),
         session=session.folder,
@@ -93,11 +95,11 @@ def typing_result(session: Session) -> Typing:
     )
 
 
-def _tally(attempt: Attempt, layout: Layout) -> Tally:
+def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
     targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")}
     made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
     right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
-    tally = Tally(0, _active_seconds(attempt.events), len(made), right, len(of_kind(attempt.events, "flash")))
+    tally = PhraseCounts(0, _active_seconds(attempt.events), len(made), right, len(of_kind(attempt.events, "flash")))
     if phrase := attempt.phrase:
         tally.correct = max(0, phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout))
         tally.complete = has_typed(attempt.text, phrase.goal)

@@ -55,7 +55,7 @@ def _belief(session: Session) -> list[Section]:
         wrong = prompt["target"] not in (None, selection["symbol"])
         chosen = [belief[selection["item"]] for belief in beliefs]
         axes.step(times, chosen, "--" if wrong else "-", where="post", c="C3" if wrong else "C0")
-        label = literal(label_of(selection["symbol"])) + " ✗" * wrong
+        label = literal(label_of(selection["symbol"])) + (" ✗" if wrong else "")
         axes.text(times[-1], 1.05, label, ha="center", va="bottom", rotation=90 * (len(label) > 1), size=9)
     axes.set(xlabel="seconds", ylabel="belief in the key selected", ylim=(0, 1.02))
     words = f"The first {len(made)} selections. Each starts from the prior; a wrong one is dashed, and has a cross."

@@ -18,17 +18,20 @@ from policies.planner import Selection
 
 @dataclass(frozen=True)
 class Prompt:
-    """The start of a selection."""
+    """The start of a selection: the keys on offer, their prior, and the prior chance of `rest`."""
 
     keys: Keys
     prior: tuple[float, ...]
     rest: float
     text: str
     to_resume: Keys
+    """While the subject has paused: the keys that they have yet to select, in order."""
 
 
 @dataclass(frozen=True)
-class Typed:
+class KeyPress:
+    """What a selection did: the key, the text after it, and what is to be `said` aloud."""
+
     selection: Selection
     symbol: str
     """Empty if nothing was selected."""
@@ -40,13 +43,13 @@ class Typed:
 class SpellerStatus:
     """Where things stand after a piece of evidence."""
 
-    typed: Typed | None
+    typed: KeyPress | None
     resting: bool
     belief: FloatArray
 
 
 class Speller:
-    """If it `learns`, the language model takes in each word as it is finished."""
+    """Turns evidence into text. If it `learns`, the language model takes in each word as it is finished."""
 
     def __init__(
         self,
@@ -103,21 +106,21 @@ class Speller:
     def plan(self) -> tuple[int, Items]:
         return self._planner.plan()
 
-    def observe(self, slot: int, evidence: float) -> Typed | None:
+    def observe(self, slot: int, evidence: float) -> KeyPress | None:
         selection = self._planner.observe(slot, evidence)
         if selection is None:
             if self._planner.selection is None:
                 self.resting = is_resting(self._planner.belief, self._planner.history, self.resting)
             return None
         if selection.item is None or self._offer is None or self._cued_policy is not None:
-            return Typed(selection, EMPTY, self._keyboard.text, "")
+            return KeyPress(selection, EMPTY, self._keyboard.text, "")
         self.resting = False
         key = self._offer.keys[selection.item]
         said = self._keyboard.press(key)
-        return Typed(selection, key, self._keyboard.text, said)
+        return KeyPress(selection, key, self._keyboard.text, said)
 
     def report(self, slot: int, evidence: float) -> SpellerStatus:
-        """`observe`, for a caller in another process."""
+        """`observe`, and the state after it, in one answer for a caller in another process."""
         return SpellerStatus(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
 
     def _learn(self) -> None:

@@ -8,18 +8,18 @@ from bci_app.config.parts import PhraseLimits
 from bci_app.errors import BciError
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.phrase import Phrase
-from bci_app.keyboard.speller import Prompt, Typed
+from bci_app.keyboard.speller import KeyPress, Prompt
 from bci_app.synthetic.intention import Intention
 from policies.keyboard import has_typed, wanted_key
 from policies.keys import BACKSPACE, EMPTY, WORD_SLOT, Layout
 
-Words = tuple[str, str]
+ScreenText = tuple[str, str]
 """The heading and the line of text on the subject's screen."""
 MOST_EMPTY_SELECTIONS = 3
 
 
 class Task:
-    """As it stands, free spelling: it knows no target, and goes on until it is stopped."""
+    """The base task. Its defaults are those of free spelling: no target, and no end until it is stopped."""
 
     phrase: Phrase | None = None
 
@@ -31,15 +31,17 @@ class Task:
         """The key that the selection should give, if the task knows."""
         return self.cue(number)
 
-    def words(self, number: int, text: str) -> Words:
+    def screen_text(self, number: int, text: str) -> ScreenText:
         return "", text
 
-    def share_done(self, selections: int, typed: Typed, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         """How far the task is after a selection. At 1 it ends."""
         return 0.0
 
 
 class Calibrate(Task):
+    """Cues keys in random order, each once before any comes again."""
+
     def __init__(self, layout: Layout, cues: int, rng: np.random.Generator) -> None:
         keys = [key for key in layout.pages[0] if key not in (EMPTY, WORD_SLOT)]
         self._cues: list[str] = [keys[i] for _ in range(cues // len(keys) + 1) for i in rng.permutation(len(keys))]
@@ -48,15 +50,15 @@ class Calibrate(Task):
     def cue(self, number: int) -> str | None:
         return self._cues[number]
 
-    def words(self, number: int, text: str) -> Words:
+    def screen_text(self, number: int, text: str) -> ScreenText:
         return f"Calibration, {number + 1} of {self._count}", f"Count the flashes of {label_of(self._cues[number])}"
 
-    def share_done(self, selections: int, typed: Typed, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         return selections / self._count
 
 
 class Copy(Task):
-    """Errors can outrun their repair, so a phrase is given up in the end, and sooner if `limits` say so."""
+    """Typing one given phrase. It is given up if errors outrun their repair, or at the `limits`."""
 
     phrase: Phrase
 
@@ -74,11 +76,11 @@ class Copy(Task):
         self._wanted = resume[0] if resume else wanted_key(prompt.keys, prompt.text, phrase.goal, phrase.context)
         return self._wanted
 
-    def words(self, number: int, text: str) -> Words:
+    def screen_text(self, number: int, text: str) -> ScreenText:
         phrase = self.phrase
         return f"Copy: {phrase.before}[{phrase.part}]{phrase.after}", phrase.before + phrase.as_written(text)
 
-    def share_done(self, selections: int, typed: Typed, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         goal, text = self.phrase.goal, typed.text
         self._empty = 0 if typed.symbol else self._empty + 1
         self._errors_left -= self._wanted is not None and typed.symbol not in (EMPTY, self._wanted)
@@ -103,7 +105,7 @@ class SimulatedSpell(Task):
         self._intention.wanted(prompt.keys, prompt.text, prompt.to_resume)
         return None
 
-    def share_done(self, selections: int, typed: Typed, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         self._intention.saw(typed.symbol)
         share = self._copy.share_done(selections - self._spare, typed, seconds)
         waiting = self._intention.has_actions and has_typed(typed.text, self._intention.goal)

@@ -15,8 +15,8 @@ LOOKED_AT_SAMPLES = 256
 """During a run, so that the look costs a decision no time."""
 
 
-class Channels:
-    """A calibration can do with any one channel; a model needs most of its `columns`."""
+class ChannelWatch:
+    """Watches for dead channels. A calibration can do with any one; a model needs most of its `columns`."""
 
     def __init__(self, monitor: Monitor, columns: list[int], calibrating: bool, on_change: Callable[..., None]) -> None:
         self._monitor, self._on_change = monitor, on_change

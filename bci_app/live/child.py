@@ -19,6 +19,8 @@ GRACE_SECONDS = 1.0
 
 
 class Child:
+    """A spawned process that exchanges pickled messages with the session's event loop."""
+
     def __init__(self, name: str, main: Callable[[Any, Any], None], argument: object) -> None:
         """Run `main(pipe, argument)` in a new process."""
         self._name = name

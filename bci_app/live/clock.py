@@ -22,14 +22,16 @@ class VirtualTime(asyncio.SelectorEventLoop):
     """Starts at zero, and jumps to the next timer instead of waiting for it."""
 
     def __init__(self) -> None:
-        self._jumper = _Jumper()
+        self._jumper = _SkippingSelector()
         super().__init__(self._jumper)
 
     def time(self) -> float:
         return self._jumper.time
 
 
-class _Jumper(selectors.DefaultSelector):
+class _SkippingSelector(selectors.DefaultSelector):
+    """Adds a wait to its clock instead of sleeping through it."""
+
     time = 0.0
 
     def select(self, timeout: float | None = None) -> Any:

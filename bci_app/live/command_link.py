@@ -1,4 +1,4 @@
-"""The menu or robot that follows the commands over LSL, and may say how each went."""
+"""The link to the menu or robot that follows commands over LSL, and may say how each went."""
 
 import asyncio
 from collections.abc import Callable
@@ -11,6 +11,8 @@ _FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false"
 
 
 class CommandLink:
+    """Sends commands and a heartbeat over LSL, and hears whether each command succeeded."""
+
     def __init__(self, feedback_stream: str | None, *, send_exploration: bool, connected: bool) -> None:
         self._send_exploration = send_exploration
         self._outlet = MarkerOutlet(COMMAND_STREAM) if connected else None

@@ -16,6 +16,8 @@ from stimuli.screen import NOMINAL_REFRESH_HZ
 
 
 class DisplayLink(Protocol):
+    """Takes scenes and flashes, and reports when they were shown."""
+
     pid: int | None
 
     async def ready(self) -> Ready: ...
@@ -42,6 +44,8 @@ class DisplayProcess(Child):
 
 
 class VirtualDisplay:
+    """Draws nothing, and reports each flash at the time that a perfect screen would show it."""
+
     pid: int | None = None
 
     def __init__(self, setup: Setup) -> None:

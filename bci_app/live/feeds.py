@@ -27,6 +27,8 @@ SIMULATED_PACKET_SECONDS = 0.04
 
 
 class Feed(Protocol):
+    """A source of EEG, which is also told what the subject sees."""
+
     signal: Signal
 
     async def next(self) -> tuple[Chunk, float]:

@@ -22,6 +22,8 @@ log = logging.getLogger(__name__)
 
 
 class RunFailedError(BciError):
+    """A run broke off after its session was created."""
+
     def __init__(self, cause: BaseException, folder: Path) -> None:
         super().__init__(f"{explain(cause)} The run has ended; what it recorded is in {folder}.")
         self.folder = folder

@@ -1,6 +1,6 @@
 """The session's side of any run: it records, cuts epochs, hears the display, and obeys the operator.
 
-What is shown, and what becomes of the epochs, is up to a `Procedure`.
+What is shown, and what becomes of the epochs, is up to the paradigm's `Procedure`.
 """
 
 import asyncio
@@ -11,7 +11,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from bci_app.errors import BciError
-from bci_app.live.channels import Channels
+from bci_app.live.channels import ChannelWatch
 from bci_app.live.clock import now
 from bci_app.live.controls import Action
 from bci_app.live.display_link import DisplayLink
@@ -37,7 +37,7 @@ GIVE_UP_SECONDS = 120.0
 
 @dataclass(frozen=True)
 class Rig:
-    """The parts that a run is wired to."""
+    """The devices, processes and files that a run is wired to."""
 
     feed: Feed
     planner: PlannerLink
@@ -61,12 +61,14 @@ class Decoding:
     calibrating: bool
 
 
-def in_log(belief: FloatArray) -> list[float]:
+def rounded_belief(belief: FloatArray) -> list[float]:
     """A belief as the log keeps it: for people to look at, since a replay works it out again."""
     return [round(probability, 3) for probability in belief.tolist()]
 
 
 class Loop:
+    """Runs a `Procedure` beside the tasks that record EEG, decode it, listen to the display and watch for faults."""
+
     def __init__(self, rig: Rig, decoding: Decoding, progress: Callable[[float], None]) -> None:
         self.rig, self._decoding, self._progress = rig, decoding, progress
         self.stage = Stage(rig.display, rig.lights, self.emit)
@@ -74,7 +76,9 @@ class Loop:
         """The operator's last word on whether a command was right."""
         self._epocher = Epocher[Slot](decoding.preprocessing, rig.feed.signal.rate_hz)
         self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
-        self._channels = Channels(self._monitor, decoding.columns, decoding.calibrating, partial(self.emit, "quality"))
+        self._channels = ChannelWatch(
+            self._monitor, decoding.columns, decoding.calibrating, partial(self.emit, "quality")
+        )
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
         self._heard = now()
@@ -116,7 +120,7 @@ class Loop:
         self._channels.check_at_start()
 
     def expect(self, slot: Slot, onset: float) -> None:
-        """Have the epoch that follows `onset` weighed, once it is whole."""
+        """Have the epoch that follows `onset` handed to the procedure, once it is whole."""
         self._epocher.expect(slot, onset + self._decoding.offset_seconds)
 
     def progress(self, share: float) -> None:
@@ -128,7 +132,7 @@ class Loop:
         self.rig.writer.write_event(event)
         self.rig.feed.announce(event)
 
-    async def aside(self, work: Callable[[], Result]) -> Result:
+    async def in_background(self, work: Callable[[], Result]) -> Result:
         """Do slow work while recording goes on. The virtual clock simply waits for it."""
         return work() if self.rig.virtual_clock else await asyncio.to_thread(work)
 

@@ -14,6 +14,8 @@ STALL_SECONDS = 10.0
 
 
 class PlannerLink(Protocol):
+    """Calls methods of the paradigm's speller or controller, wherever that runs."""
+
     pid: int | None
 
     async def ready(self) -> None: ...

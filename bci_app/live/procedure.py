@@ -9,12 +9,16 @@ from policies.belief import Items
 
 @dataclass(frozen=True)
 class Slot:
+    """One beat of the display: its selection, its number within that, and the items that it lights."""
+
     selection: int
     slot: int
     items: Items
 
 
 class Procedure(Protocol):
+    """A paradigm's steps in a live run: what is shown, and what becomes of the epochs."""
+
     async def run(self) -> None:
         """Walk through the task, and return when it is done."""
 

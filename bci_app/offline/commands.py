@@ -1,4 +1,4 @@
-"""How an SSVEP run went, worked out from its log."""
+"""How giving commands went, in a session or in a simulation."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +13,8 @@ from policies.adaptation import preferred
 
 @dataclass(frozen=True)
 class Controlled:
+    """The outcome of a `control` session."""
+
     session: Path
     commands: tuple[str, ...]
     accuracy: float | None
@@ -48,7 +50,9 @@ def control_result(session: Session) -> Controlled:
 
 
 @dataclass(frozen=True)
-class Trials:
+class ControlSimulation:
+    """Accuracy and speed of simulated commands."""
+
     policy: str
     trials: int
     accuracy: float

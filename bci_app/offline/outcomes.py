@@ -1,4 +1,4 @@
-"""What the replay of one recording gives, in either paradigm."""
+"""What the replay of one recording gives, in any paradigm."""
 
 from dataclasses import dataclass, field
 
@@ -8,6 +8,8 @@ SAME_EVIDENCE = 1e-6
 
 @dataclass(frozen=True)
 class Outcome:
+    """One selection of a replay."""
+
     symbol: str
     """A key or a command, or another program's frequency. Empty if nothing was selected."""
     target: str | None
@@ -19,12 +21,14 @@ class Outcome:
     at_rest: bool = False
     """An SSVEP trial in which the subject was told to rest."""
     live_symbol: str | None = None
-    """This and the next are what the session itself came to."""
+    """What the live run selected and, in `live_flashes`, after how many flashes."""
     live_flashes: int | None = None
 
 
 @dataclass
 class Decoded:
+    """One recording of a replay, which lasts `seconds`."""
+
     seconds: float
     text: str = ""
     outcomes: list[Outcome] = field(default_factory=list)

@@ -1,4 +1,4 @@
-"""The responses that a planner expects, from a subject's model or from a figure in a paper."""
+"""The distribution of evidence that a planner expects, from a subject's model or from a figure in a paper."""
 
 import re
 
@@ -9,7 +9,7 @@ from calibration.scores import ScoreModel, SymmetricBeta, TiedGaussians
 from policies.responses import Responses
 
 _LEVELS = (np.arange(4000) + 0.5) / 4000
-TYPICAL = "auc:0.85"
+TYPICAL_SCORES = "auc:0.85"
 
 
 def responses_of(believed: ScoreModel, true: ScoreModel | None = None) -> Responses:

@@ -1,4 +1,4 @@
-"""A recording as the planner met it, or would have: each selection's flashes and evidence, in order."""
+"""A recording as a planner's inputs: each selection's flashes and evidence, in the order that they arrive."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -10,6 +10,8 @@ from policies.belief import Items
 
 @dataclass(frozen=True)
 class Planned:
+    """A slot is filled with a flash of these items."""
+
     slot: int
     items: Items
 
@@ -24,7 +26,7 @@ class Answered:
 
 @dataclass
 class Script:
-    """One selection."""
+    """The planner's inputs for one selection, in the order that it gets them."""
 
     keys: tuple[str, ...]
     prior: tuple[float, ...]

@@ -19,7 +19,9 @@ class Plans(Protocol[Outcome_co]):
 
 
 @dataclass(frozen=True)
-class Ended(Generic[Outcome]):
+class SelectionRun(Generic[Outcome]):
+    """The outcome of one simulated selection, and the flashes and slots that it took."""
+
     outcome: Outcome
     flashes: int
     in_flight: int
@@ -30,7 +32,7 @@ class Ended(Generic[Outcome]):
     """The blank slots after it."""
 
 
-def run_selection(planner: Plans[Outcome], respond: Callable[[int, Items], float], delay: int) -> Ended[Outcome]:
+def run_selection(planner: Plans[Outcome], respond: Callable[[int, Items], float], delay: int) -> SelectionRun[Outcome]:
     """Flash until the planner selects. Evidence that is then in flight still reaches it, as it does live."""
     flying: deque[tuple[int, float]] = deque()
     flashes = slots = 0
@@ -42,4 +44,4 @@ def run_selection(planner: Plans[Outcome], respond: Callable[[int, Items], float
         if flying and flying[0][0] <= slot - delay and (outcome := planner.observe(*flying.popleft())):
             for late in flying:
                 planner.observe(*late)
-            return Ended(outcome, flashes, len(flying), slots, slot + 1 - slots)
+            return SelectionRun(outcome, flashes, len(flying), slots, slot + 1 - slots)

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from bci_app.config.settings import Settings
-from bci_app.keyboard.simulation.rest import Idling
-from bci_app.keyboard.simulation.selections import Selections
-from bci_app.keyboard.simulation.typing import Phrases
+from bci_app.keyboard.simulation.rest import RestSimulation
+from bci_app.keyboard.simulation.selections import SelectionSimulation
+from bci_app.keyboard.simulation.typing import TypingSimulation
 from bci_app.live.job import Job
-from bci_app.offline.commands import Trials
+from bci_app.offline.commands import ControlSimulation
 from bci_app.offline.outcomes import Decoded
 from bci_app.progress import Progress
 from bci_app.store.session import Session
@@ -21,11 +21,11 @@ from policies.keys import Layout
 if TYPE_CHECKING:
     from bci_app.reporting.sections import Findings
 
-Simulated = Selections | Phrases | Idling | Trials
+Simulated = SelectionSimulation | TypingSimulation | RestSimulation | ControlSimulation
 
 
 @dataclass(frozen=True)
-class Simulation:
+class SimulationInputs:
     """What `simulate` was given, besides settings. See there for the meanings."""
 
     model: Any
@@ -73,7 +73,7 @@ class Paradigm(Protocol):
     def replay(self, recording: Recording, session: Session | None, model: Any, given: dict[str, Any]) -> Decoded:
         """Decode a recording, with the `given` settings laid over its session's own."""
 
-    def simulation(self, settings: Settings, inputs: Simulation) -> Callable[[], Simulated]:
+    def simulation(self, settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
         """Check a simulation, and return what runs it, so that a sweep is checked whole before it starts."""
 
     def findings(self, session: Session, model: Any, speed: float | None) -> "Findings":

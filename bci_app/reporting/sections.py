@@ -18,6 +18,8 @@ SAMPLED_SECONDS = 10
 
 @dataclass
 class Section:
+    """A heading in a report, with any of a paragraph, a plot and a table."""
+
     title: str
     words: str = ""
     header: Sequence[str] = ()
@@ -34,6 +36,8 @@ class Section:
 
 @dataclass
 class Findings:
+    """A report's content: a one-sentence verdict, whether it is `good` news, headline figures, and sections."""
+
     verdict: str
     good: bool
     figures: dict[str, str] = field(default_factory=dict)
@@ -63,7 +67,7 @@ def channels(recording: Recording, left_out: Sequence[str] = ()) -> list[Section
         (
             name,
             *("" if size is None else f"{size:.1f}" for size in (quality.rms_uv[name], quality.hum_uv[name])),
-            quality.bad.get(name, "good") + "; left out of the model" * (name in left_out),
+            quality.bad.get(name, "good") + ("; left out of the model" if name in left_out else ""),
         )
         for name in recording.signal.channels
     ]
@@ -89,4 +93,4 @@ def timing(session: Session) -> Section:
         rows.append(
             ("from epoch to decision", "{:.1f} ms median, {:.1f} ms p99".format(*np.percentile(latencies, [50, 99])))
         )
-    return Section("Timing", "This run kept a virtual clock." * session.settings.fast, rows=rows)
+    return Section("Timing", "This run kept a virtual clock." if session.settings.fast else "", rows=rows)

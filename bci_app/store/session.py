@@ -31,6 +31,8 @@ TARGET_CODE, NONTARGET_CODE, UNLABELLED_CODE, SELECTION_CODE, TRIAL_CODE = 1, 2,
 
 
 class SessionWriter:
+    """Creates a session's files, and appends EEG and events to them."""
+
     def __init__(
         self, folder: Path, signal: Signal, settings: Settings, model: Path | None, facts: dict[str, Any]
     ) -> None:
@@ -110,6 +112,8 @@ def is_session(path: Path) -> bool:
 
 @dataclass(frozen=True)
 class Session:
+    """A session as read from its folder. Its EEG is read only by `recording`."""
+
     folder: Path
     subject: str
     started: str

@@ -23,6 +23,8 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 class Subject:
+    """One person's folder in the home of the sessions."""
+
     def __init__(self, home: Path, name: str) -> None:
         name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w .-]{0,62}\w)?", name) or _RESERVED_ON_WINDOWS.fullmatch(name):

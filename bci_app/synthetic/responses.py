@@ -1,4 +1,4 @@
-"""Subjects who answer a flash with evidence, drawn from a model or from their own recorded epochs."""
+"""A simulated subject with no EEG, who answers each flash with evidence."""
 
 from bisect import bisect
 from collections.abc import Sequence
@@ -13,7 +13,9 @@ EDGES_SECONDS = (0.3, 0.5, 0.7, 1.0, 1.5)
 
 @dataclass(frozen=True)
 class SimulatedP300:
-    """One set of responses, or one for each span of time since the last target that `EDGES_SECONDS` marks off."""
+    """Draws each flash's evidence: from one set of responses, or from one for each span of time since
+    the last target that `EDGES_SECONDS` marks off.
+    """
 
     bins: Sequence[Responses]
 

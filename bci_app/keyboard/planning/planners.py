@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.config.parts import Spelling
+from bci_app.config.parts import SpellerSettings
 from bci_app.config.sources import named
 from bci_app.keyboard.planning.plugins import is_plugin, load_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
@@ -41,12 +41,12 @@ class Problem:
     responses: Responses
     delay: int
     """A flash's evidence can first steer the flash this many slots, plus one, later."""
-    settings: Spelling
+    settings: SpellerSettings
     rng: np.random.Generator
     bank: PolicyBank = field(default_factory=PolicyBank)
 
     @classmethod
-    def of(cls, settings: Spelling, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
+    def of(cls, settings: SpellerSettings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
         delay = delay_slots(settings, steps.end_seconds)
         return cls(layout.shape, responses_of(scores), delay, settings, np.random.default_rng(settings.seed))
 
@@ -56,7 +56,9 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class _Method:
+class _PolicyParts:
+    """A policy, and whatever else its paper prescribes."""
+
     policy: Policy
     stopping: Stopping | None = None
     """If None, the confidence threshold."""
@@ -67,54 +69,55 @@ class _Method:
     """False if `coarsen` gives something other than a likelihood ratio."""
 
 
-def delay_slots(settings: Spelling, epoch_end_seconds: float) -> int:
+def delay_slots(settings: SpellerSettings, epoch_end_seconds: float) -> int:
+    """How many slots pass between a flash and the first slot that its evidence can steer, less one."""
     if settings.delay is not None:
         return settings.delay
     return math.ceil((epoch_end_seconds + TURNAROUND_SECONDS) / settings.flash_seconds) - 1
 
 
-def _groups(problem: Problem) -> _Method:
-    return _Method(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
+def _groups(problem: Problem) -> _PolicyParts:
+    return _PolicyParts(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
 
 
-def _baseline(problem: Problem) -> _Method:
-    """Park's: with the classifier's outputs in place of evidence, the likeliest item is the top scorer."""
+def _baseline(problem: Problem) -> _PolicyParts:
+    """Park et al.'s baseline: random flashes, and the item whose classifier outputs add up highest wins."""
     output = problem.responses.output
-    return _Method(Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
+    return _PolicyParts(Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
 
 
-def _pomdp(problem: Problem, selects: bool) -> _Method:
+def _pomdp(problem: Problem, selects: bool) -> _PolicyParts:
     settings, bins = problem.settings, Bins(problem.responses)
     penalty = penalty_for(settings.threshold) if settings.threshold else PAPER_PENALTY
     flashing = FlashProblem(problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY)
     solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
     policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
-    return _Method(policy, policy, bins.coarsen, None if selects else PAPER_ROUNDS)
+    return _PolicyParts(policy, policy, bins.coarsen, None if selects else PAPER_ROUNDS)
 
 
-def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _Method:
+def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _PolicyParts:
     settings = problem.settings
     policy = Queries(problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng)
     stopping = MomentumStopping(settings.confidence, settings.momentum[0], settings.sequence)
-    return _Method(policy, stopping if momentum_stops else None)
+    return _PolicyParts(policy, stopping if momentum_stops else None)
 
 
-POLICIES: dict[str, Callable[[Problem], _Method]] = {
+POLICIES: dict[str, Callable[[Problem], _PolicyParts]] = {
     "groups": _groups,
-    "row-column": lambda problem: _Method(RowColumn(problem.shape, problem.rng)),
-    "random": lambda problem: _Method(Random(problem.rng)),
-    "likeliest": lambda problem: _Method(Likeliest(problem.rng)),
+    "row-column": lambda problem: _PolicyParts(RowColumn(problem.shape, problem.rng)),
+    "random": lambda problem: _PolicyParts(Random(problem.rng)),
+    "likeliest": lambda problem: _PolicyParts(Likeliest(problem.rng)),
     "baseline": _baseline,
     "pomdp": lambda problem: _pomdp(problem, selects=True),
     "pomdp-no-select": lambda problem: _pomdp(problem, selects=False),
-    "lookahead": lambda problem: _Method(Lookahead(problem.responses, problem.rng)),
+    "lookahead": lambda problem: _PolicyParts(Lookahead(problem.responses, problem.rng)),
     "mmi": lambda problem: _queries(problem, 1, 0, momentum_stops=False),
     "momentum": lambda problem: _queries(problem, 0, 1, momentum_stops=True),
     "active-rse": lambda problem: _queries(problem, 1, problem.settings.momentum[1], momentum_stops=True),
 }
 
 
-def check_policy(settings: Spelling, shape: tuple[int, int]) -> None:
+def check_policy(settings: SpellerSettings, shape: tuple[int, int]) -> None:
     """Refuse a policy that cannot run, before anyone has waited for anything."""
     if is_plugin(settings.policy):
         load_plugin(settings.policy)
@@ -125,9 +128,9 @@ def check_policy(settings: Spelling, shape: tuple[int, int]) -> None:
 
 
 def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner:
-    """`round_flashes` is the length of a round, where a recording sets it."""
+    """The planner for typing. `round_flashes` is the length of a round, where a recording sets it."""
     settings = problem.settings
-    method = _method(problem)
+    method = _policy_parts(problem)
     own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
     fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
     stopping = method.stopping or Confident(settings.confidence)
@@ -153,14 +156,14 @@ def build_calibration_planner(problem: Problem) -> tuple[Planner, CalibrationPol
     else:
         if settings.policy.startswith("pomdp"):  # It cannot be solved without a model, but flashes much like this.
             problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
-        policy = CalibrationPolicy(_method(problem).policy, problem.responses, problem.delay, problem.rng)
+        policy = CalibrationPolicy(_policy_parts(problem).policy, problem.responses, problem.delay, problem.rng)
     sequence = settings.sequence if settings.whole_sequences else None
     return Planner(policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence), policy
 
 
-def _method(problem: Problem) -> _Method:
+def _policy_parts(problem: Problem) -> _PolicyParts:
     name = problem.settings.policy
-    return _Method(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
+    return _PolicyParts(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
 
 
 def _permits(problem: Problem, limit: int) -> Permission | None:

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from bci_app.config.parts import Selecting
+from bci_app.config.parts import StoppingSettings
 from bci_app.errors import BciError
 from policies.belief import Belief, Items
 from policies.history import History
 from policies.planner import Policy
 
-Chosen = TypeVar("Chosen", bound=Selecting)
+Chosen = TypeVar("Chosen", bound=StoppingSettings)
 
 
 def is_plugin(name: str) -> bool:
@@ -23,7 +23,7 @@ def is_plugin(name: str) -> bool:
 
 
 def without_plugin(settings: Chosen) -> Chosen:
-    """For settings from a session's file, which must never make code run."""
+    """The settings with a built-in policy in place of a user's. A session's file must never make code run."""
     return settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
 
 
@@ -43,6 +43,8 @@ def load_plugin(name: str) -> Callable[[Any], Policy]:
 
 @dataclass(frozen=True)
 class _Checked:
+    """A user's policy, with its answers checked so that a mistake gets a clear error."""
+
     name: str
     policy: Policy
 

@@ -6,15 +6,15 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from bci_app.config.parts import Spelling
-from bci_app.keyboard.simulation.selections import Selections
+from bci_app.config.parts import SpellerSettings
+from bci_app.keyboard.simulation.selections import SelectionSimulation
 from bci_app.offline.statistics import bits_per_selection
 
 MARKERS = "osD^vP*Xph<"
 DASHES = ("-", "--", "-.", ":")
 
 
-def plot_selections(runs: Sequence[tuple[Spelling, Selections]], path: Path, title: str) -> None:
+def plot_selections(runs: Sequence[tuple[SpellerSettings, SelectionSimulation]], path: Path, title: str) -> None:
     """Each run comes with its settings.
 
     A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by policy.

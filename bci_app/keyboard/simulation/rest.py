@@ -18,7 +18,9 @@ AWAY_SLOTS = 100
 
 
 @dataclass(frozen=True)
-class Idling:
+class RestSimulation:
+    """The keys that were typed by mistake while the subject looked away."""
+
     minutes: float
     selections: int
     selections_per_minute: float
@@ -26,9 +28,9 @@ class Idling:
     """The median time from attending again until the speller shows that it is awake."""
 
 
-def simulate_idling(
+def simulate_rest(
     problem: Problem, layout: Layout, subject: SimulatedP300, minutes: float, progress: Progress
-) -> Idling:
+) -> RestSimulation:
     def speller() -> Speller:
         return Speller(problem, layout, shared_language(problem.settings.language))
 
@@ -42,7 +44,7 @@ def simulate_idling(
     wakes = [slots for _ in range(RETURNS) if (slots := _slots_to_wake(problem, subject, speller())) is not None]
     progress("Simulating", 1.0)
     wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
-    return Idling(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
+    return RestSimulation(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
 
 
 def _slots_to_wake(problem: Problem, subject: SimulatedP300, speller: Speller) -> int | None:

@@ -27,7 +27,9 @@ BLOCK = 250
 
 
 @dataclass(frozen=True)
-class Selections:
+class SelectionSimulation:
+    """Accuracy and speed of lone selections. Each interval is at 95%."""
+
     policy: str
     items: int
     trials: int
@@ -58,7 +60,7 @@ class _Trial:
 
 def simulate_selections(
     problem: Problem, layout: Layout, subject: Responses, count: int, progress: Progress
-) -> Selections:
+) -> SelectionSimulation:
     settings = problem.settings
     problem = replace(problem, settings=settings.model_copy(update=NO_CONTEXT))
     build_planner(problem)  # Any solving happens here, once.
@@ -72,7 +74,7 @@ def simulate_selections(
     flashes = [trial.flashes for trial in trials]
     bits = 60 * bits_per_selection(accuracy, items)
     curves = [trial.right_so_far for trial in trials if trial.right_so_far]
-    return Selections(
+    return SelectionSimulation(
         policy=settings.policy,
         items=items,
         trials=len(trials),

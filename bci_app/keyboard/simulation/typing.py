@@ -10,13 +10,13 @@ import numpy as np
 
 from bci_app.config.parts import PhraseLimits
 from bci_app.keyboard.corpora import language_model
-from bci_app.keyboard.metrics import Measures, Tally, measure
+from bci_app.keyboard.metrics import PhraseCounts, TypingMetrics, measure
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.planning.planners import Problem, build_planner
-from bci_app.keyboard.speller import Prompt, Speller, Typed
+from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.keyboard.tasks import Copy
 from bci_app.offline.blocks import in_blocks
-from bci_app.offline.slots import Ended, run_selection
+from bci_app.offline.slots import SelectionRun, run_selection
 from bci_app.offline.statistics import Interval, mean_interval
 from bci_app.progress import Progress
 from bci_app.synthetic.responses import SimulatedP300
@@ -28,7 +28,9 @@ BLOCK = 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class Phrases(Measures):
+class TypingSimulation(TypingMetrics):
+    """Speed and accuracy over simulated phrases. `flashes` is the mean for a selection."""
+
     policy: str
     phrases: int
     correct_chars_per_minute_interval: Interval
@@ -41,7 +43,7 @@ shared_language = cache(language_model)
 """Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
 
 
-def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> Ended[Typed]:
+def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
     """One selection by a subject who attends to `target`, or to nothing."""
     last_target = -math.inf
 
@@ -54,7 +56,7 @@ def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: i
     return run_selection(speller, respond, problem.delay)
 
 
-def seconds_for(problem: Problem, prompt: Prompt, ended: Ended[Typed]) -> float:
+def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress]) -> float:
     """Every slot up to the decision, and the pause that goes with a selection."""
     settings = problem.settings
     pause = settings.pause_for(any(map(word_of, prompt.keys))) if ended.outcome.symbol else 0.0
@@ -69,7 +71,7 @@ def simulate_typing(
     limits: PhraseLimits,
     bits: float,
     progress: Progress,
-) -> Phrases:
+) -> TypingSimulation:
     build_planner(problem)  # Any solving happens here, once.
     run = partial(_type_block, problem, layout, subject, limits)
     tallies = in_blocks(run, phrases, BLOCK, problem.settings.seed, progress)
@@ -77,7 +79,7 @@ def simulate_typing(
     speed = float(60 * correct.sum() / seconds.sum())
     # The interval of a ratio of sums, by the delta method.
     low, high = mean_interval((60 * correct - speed * seconds) / seconds.mean())
-    return Phrases(
+    return TypingSimulation(
         **vars(measure(tallies, layout, problem.settings.sequence)),
         policy=problem.settings.policy,
         phrases=len(tallies),
@@ -108,14 +110,16 @@ def _type_block(
     limits: PhraseLimits,
     phrases: Sequence[Phrase],
     rng: np.random.Generator,
-) -> list[Tally]:
+) -> list[PhraseCounts]:
     return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
 
 
-def _type(problem: Problem, layout: Layout, subject: SimulatedP300, limits: PhraseLimits, phrase: Phrase) -> Tally:
+def _type(
+    problem: Problem, layout: Layout, subject: SimulatedP300, limits: PhraseLimits, phrase: Phrase
+) -> PhraseCounts:
     speller = Speller(problem, layout, shared_language(problem.settings.language))
     speller.start(context=phrase.context)
-    task, tally = Copy(phrase, layout, limits), Tally()
+    task, tally = Copy(phrase, layout, limits), PhraseCounts()
     while True:
         prompt = speller.prompt()
         target = task.target(tally.selections, prompt)

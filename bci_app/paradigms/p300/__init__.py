@@ -22,6 +22,8 @@ LATEST_SECONDS = 3
 
 
 class P300:
+    """Fills the `Paradigm` protocol, for the matrix and for RSVP."""
+
     title = "P300"
     tasks: tuple[str, ...] = ("copy", "spell")
     drives_leds = False

@@ -24,6 +24,8 @@ LITTLE_GAIN, NARROW_INTERVAL = 0.01, 0.08
 
 
 class BreakAssessor:
+    """Keeps a calibration's epochs, and fits a model to them in each break."""
+
     def __init__(self, loop: Loop, steps: Preprocessing, break_seconds: float, auto_end: bool) -> None:
         self._loop, self._steps, self._break_seconds, self._auto_end = loop, steps, break_seconds, auto_end
         self._examples: list[tuple[FloatArray, bool, int]] = []
@@ -40,7 +42,7 @@ class BreakAssessor:
             return False
         self._assessed, end = len(self._examples), now() + self._break_seconds
         loop.stage.show(Scene(heading="Break", text="Rest your eyes"))
-        model = await loop.aside(self._fit)
+        model = await loop.in_background(self._fit)
         enough, news = False, "No AUC yet"
         if model is not None:
             low, high = model.auc_interval
@@ -48,11 +50,12 @@ class BreakAssessor:
             self._last_auc, news = model.auc, f"AUC so far {model.auc:.2f}"
             loop.emit("assessment", auc=model.auc, auc_interval=[low, high], enough=enough)
             advice = "" if model.usable else " No P300 shows yet: check the electrodes and the subject's attention."
-            advice += enough * (" More would add little." + " Esc ends here, and trains." * (not self._auto_end))
+            if enough:
+                advice += " More would add little." + ("" if self._auto_end else " Esc ends here, and trains.")
             log.info("%s (%.2f to %.2f), after %d flashes.%s", news, low, high, self._assessed, advice)
         if enough and self._auto_end:
             return True
-        notice = "Enough. Esc ends here" * enough
+        notice = "Enough. Esc ends here" if enough else ""
         loop.stage.show(Scene(heading=f"Break. {news}", text="Rest your eyes", notice=notice))
         await asyncio.sleep(end - now())
         return False

@@ -14,7 +14,7 @@ from bci_app.keyboard.planning.planners import Problem, build_planner, check_pol
 from bci_app.keyboard.speller import Speller
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
-from bci_app.offline.responses import TYPICAL, parse_scores
+from bci_app.offline.responses import TYPICAL_SCORES, parse_scores
 from bci_app.paradigms.p300.procedure import FlashProcedure
 from bci_app.store.session import Session
 from calibration.epochs import Preprocessing
@@ -34,7 +34,7 @@ class FlashJob(TypingJob):
     @cached_property
     def problem(self) -> Problem:
         """What the planner is built from. A calibration has no model yet, so it plans for a typical subject."""
-        scores = self.model.score_model if self.model else parse_scores(TYPICAL)
+        scores = self.model.score_model if self.model else parse_scores(TYPICAL_SCORES)
         return problem_of(self.settings, self.layout, scores, self.preprocessing)
 
     def prepare(self) -> None:

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import label_of
-from bci_app.keyboard.speller import Prompt, Speller, Typed
+from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.live.clock import now
-from bci_app.live.loop import Loop, in_log
+from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.paradigms.p300.assessor import BreakAssessor
 from calibration.arrays import FloatArray
@@ -45,7 +45,7 @@ class FlashProcedure:
         self._number = -1
         self._keys: tuple[str, ...] = ()
         self._queued = Slot(-1, -1, ())
-        self._typed: Typed | None = None
+        self._typed: KeyPress | None = None
         self._resting = False
 
     async def run(self) -> None:
@@ -74,13 +74,13 @@ class FlashProcedure:
         if slot.selection == self._number:
             status = await self._rig.planner.call(Speller.report, slot.slot, evidence)
         known = evidence if math.isfinite(evidence) else None
-        belief = {"belief": in_log(status.belief)} if status and model else {}
+        belief = {"belief": rounded_belief(status.belief)} if status and model else {}
         emit("evidence", selection=slot.selection, slot=slot.slot, evidence=known, latency=now() - arrival, **belief)
         if status is None:
             return
         if status.resting != self._resting:
             self._resting = status.resting
-            self._stage.show(replace(self._stage.scene, notice=RESTING * status.resting))
+            self._stage.show(replace(self._stage.scene, notice=RESTING if status.resting else ""))
             emit("idle", resting=status.resting)
         if typed := status.typed:
             self._typed = typed
@@ -95,7 +95,7 @@ class FlashProcedure:
         text = self._start_text if index == 0 else ""
         await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
         self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
-        heading, line = task.words(0, text)
+        heading, line = task.screen_text(0, text)
         self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
         await self._loop.lead_in()
         start, share = self._stage.running_seconds, 0.0
@@ -107,7 +107,7 @@ class FlashProcedure:
             if share < 1 and self._assessor and await self._assessor.take_break_if_due():
                 return
 
-    async def _select(self, first: bool) -> Typed:
+    async def _select(self, first: bool) -> KeyPress:
         job, stage = self._job, self._stage
         follows_nothing = not job.calibrating and self._typed is not None and not self._typed.symbol and not first
         self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
@@ -128,13 +128,13 @@ class FlashProcedure:
         if typed.symbol == EMPTY:
             stage.show(scene)
         else:
-            _, text = self._task.words(self._number, typed.text)
+            _, text = self._task.screen_text(self._number, typed.text)
             stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=""))
             await asyncio.sleep(feedback)
         return typed
 
     def _scene(self, prompt: Prompt) -> Scene:
-        heading, text = self._task.words(self._number, prompt.text)
+        heading, text = self._task.screen_text(self._number, prompt.text)
         if prompt.to_resume:
             heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
         return Scene(
@@ -142,12 +142,12 @@ class FlashProcedure:
             columns=self._job.layout.columns,
             heading=heading,
             text=text,
-            notice=RESTING * self._resting,
+            notice=RESTING if self._resting else "",
             serial=self._job.settings.paradigm == "rsvp",
             suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
         )
 
-    async def _flash_until_selected(self) -> Typed:
+    async def _flash_until_selected(self) -> KeyPress:
         timing = self._rig.timing
         lead, onset = 1 / timing.refresh_hz + PLANNING_SECONDS, now()
         while self._typed is None:

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.config.parts import Spelling
+from bci_app.config.parts import SpellerSettings
 from bci_app.config.settings import NO_CONTEXT
 from bci_app.keyboard.attempts import attempts_in
 from bci_app.keyboard.corpora import language_model
@@ -48,13 +48,13 @@ def as_it_ran(session: Session | None) -> dict[str, Any]:
     return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
 
 
-def replay(recording: Recording, session: Session | None, model: P300Model, settings: Spelling) -> Decoded:
+def replay(recording: Recording, session: Session | None, model: P300Model, settings: SpellerSettings) -> Decoded:
     if session is None:
         return _replay_foreign(recording, model, settings)
     return _replay_session(recording, session, model, settings)
 
 
-def _replay_foreign(recording: Recording, model: P300Model, settings: Spelling) -> Decoded:
+def _replay_foreign(recording: Recording, model: P300Model, settings: SpellerSettings) -> Decoded:
     require_events(recording)
     scripts = foreign_scripts(recording, model.spec.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
     if not scripts:
@@ -64,7 +64,7 @@ def _replay_foreign(recording: Recording, model: P300Model, settings: Spelling) 
     return decoded
 
 
-def _replay_session(recording: Recording, session: Session, model: P300Model, settings: Spelling) -> Decoded:
+def _replay_session(recording: Recording, session: Session, model: P300Model, settings: SpellerSettings) -> Decoded:
     evidence = evidence_in(recording, model)
     decoded = _decode(recording, model, evidence, session_scripts(session), settings, session)
     symbols = [outcome.symbol for outcome in decoded.outcomes]
@@ -87,7 +87,7 @@ def _decode(
     model: P300Model,
     evidence: FloatArray,
     scripts: list[Script],
-    settings: Spelling,
+    settings: SpellerSettings,
     session: Session | None,
 ) -> Decoded:
     if len(evidence) and (share := np.isnan(evidence).mean()) > 0.5:

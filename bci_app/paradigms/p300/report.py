@@ -54,7 +54,7 @@ def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], of
     words = "The mean filtered response, on the channels where the two differ most."
     return Section(
         "Responses",
-        words + " There is no scalp map, as the channels' places are not known." * (not mapped),
+        words if mapped else words + " There is no scalp map, as the channels' places are not known.",
         figure=figure,
     )
 

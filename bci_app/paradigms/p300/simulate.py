@@ -14,14 +14,14 @@ from bci_app.errors import BciError
 from bci_app.keyboard.phrase import Phrase, read_phrases
 from bci_app.keyboard.planning.planners import Problem, check_policy
 from bci_app.keyboard.planning.policy_bank import PolicyBank
-from bci_app.keyboard.simulation.rest import simulate_idling
+from bci_app.keyboard.simulation.rest import simulate_rest
 from bci_app.keyboard.simulation.selections import simulate_selections
 from bci_app.keyboard.simulation.typing import bits_per_character, simulate_typing
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.paradigms.p300.job import layout_of, problem_of
 from bci_app.paradigms.p300.replay import evidence_in
-from bci_app.paradigms.protocol import Simulated, Simulation
+from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.progress import silent
 from bci_app.synthetic.responses import EDGES_SECONDS, SimulatedP300
 from calibration.arrays import FloatArray
@@ -35,12 +35,12 @@ FEWEST_IN_A_BIN = 8
 _PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
 
 
-def simulation(settings: Settings, inputs: Simulation) -> Callable[[], Simulated]:
+def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
     layout = layout_of(settings, "copy")
     check_policy(settings, layout.shape)
     problem, subject = _set_up(settings, layout, inputs.model, inputs.recordings)
     if inputs.idle_minutes:
-        return partial(simulate_idling, problem, layout, subject, inputs.idle_minutes, inputs.progress)
+        return partial(simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress)
     if inputs.phrases is None:
         return partial(simulate_selections, problem, layout, subject.bins[-1], settings.trials, inputs.progress)
     lines, limits = read_phrases(inputs.phrases, layout, settings.count), settings.part(PhraseLimits)

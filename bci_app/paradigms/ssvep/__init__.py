@@ -8,7 +8,7 @@ from bci_app.config.sources import merge, validate
 from bci_app.live.job import Job
 from bci_app.offline.outcomes import Decoded
 from bci_app.paradigms.ssvep import replay, simulate, train
-from bci_app.paradigms.ssvep.controller import commanding, warn_if_limit_is_ignored
+from bci_app.paradigms.ssvep.controller import control_settings, warn_if_limit_is_ignored
 from bci_app.paradigms.ssvep.job import ControlJob, command_layout
 from bci_app.store.session import Session
 from calibration.model import Model
@@ -32,6 +32,8 @@ DEFAULTS = {
 
 
 class Ssvep:
+    """Fills the `Paradigm` protocol."""
+
     title = "SSVEP"
     tasks: tuple[str, ...] = ("control",)
     drives_leds = True
@@ -65,7 +67,7 @@ class Ssvep:
     ) -> Decoded:
         settings = self.settings(merge(given, replay.as_it_ran(session, model), {"paradigm": "ssvep"}))
         warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in merge(given))
-        return replay.replay(recording, session, model, commanding(settings))
+        return replay.replay(recording, session, model, control_settings(settings))
 
     def findings(self, session: Session, model: SsvepModel | None, speed: float | None) -> "Findings":
         from bci_app.paradigms.ssvep import report  # The plotting libraries would slow the start of every run.

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.config.parts import Commanding
+from bci_app.config.parts import ControlSettings
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from calibration.arrays import FloatArray
@@ -26,6 +26,8 @@ MOST_REST = 0.05
 
 @dataclass(frozen=True)
 class Decision:
+    """The end of a trial. A command is `explored` if it was tried in order to learn the mapping."""
+
     light: int | None
     """This and the command are None if the subject seemed to rest."""
     command: str | None
@@ -41,7 +43,7 @@ class ControllerStatus:
     rest: float
 
 
-def commanding(settings: Settings) -> Commanding:
+def control_settings(settings: Settings) -> ControlSettings:
     """What a controller needs of the settings, once they are known to fit one."""
     if settings.rounds or settings.flashes:
         raise BciError("SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed.")
@@ -51,7 +53,7 @@ def commanding(settings: Settings) -> Commanding:
     if commands != lights and not settings.adapt:
         raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
     check_form(lights, commands)
-    return settings.part(Commanding)
+    return settings.part(ControlSettings)
 
 
 def warn_if_limit_is_ignored(policy: str, limit_was_given: bool) -> None:
@@ -60,9 +62,14 @@ def warn_if_limit_is_ignored(policy: str, limit_was_given: bool) -> None:
 
 
 class Controller:
-    """A live run, a replay and a simulation all drive this object. `rewards` go on from an earlier run."""
+    """Turns the evidence of windows into commands, live, in replay and in simulation.
 
-    def __init__(self, cells: Cells, settings: Commanding, seed: int | None, rewards: FloatArray | None = None) -> None:
+    `rewards` (lights, commands) is the mapping that an earlier run has learned.
+    """
+
+    def __init__(
+        self, cells: Cells, settings: ControlSettings, seed: int | None, rewards: FloatArray | None = None
+    ) -> None:
         self._cells, self._settings = cells, settings
         self._rng = np.random.default_rng(seed)
         lights, commands = len(cells.chances), len(settings.command_names)

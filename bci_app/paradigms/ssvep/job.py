@@ -15,7 +15,7 @@ from bci_app.live.display_link import display_kind
 from bci_app.live.job import Job
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
-from bci_app.paradigms.ssvep.controller import Controller, commanding, warn_if_limit_is_ignored
+from bci_app.paradigms.ssvep.controller import Controller, control_settings, warn_if_limit_is_ignored
 from bci_app.paradigms.ssvep.procedure import ControlProcedure
 from bci_app.paradigms.ssvep.trials import Trial, green_boxes
 from bci_app.store.session import Session
@@ -78,7 +78,7 @@ class ControlJob(Job):
 
     def prepare(self) -> None:
         settings = self.settings
-        _ = self.used_model, self.rewards, commanding(settings)
+        _ = self.used_model, self.rewards, control_settings(settings)
         warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in settings.model_fields_set)
         seconds = settings.trial_limit_seconds if self.model else settings.trial_seconds
         if not len(window_starts(self.preprocessing, seconds)):
@@ -95,7 +95,9 @@ class ControlJob(Job):
     def decider(self) -> Callable[[], Controller] | None:
         if self.used_model is None:
             return None
-        return partial(Controller, self.used_model.cells, commanding(self.settings), self.settings.seed, self.rewards)
+        return partial(
+            Controller, self.used_model.cells, control_settings(self.settings), self.settings.seed, self.rewards
+        )
 
     def describe(self, folder: Path) -> dict[str, Any]:
         return {"phrases": [], "layout": asdict(command_layout(self.settings, self.task))}

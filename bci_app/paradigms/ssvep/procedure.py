@@ -10,7 +10,7 @@ import numpy as np
 from bci_app.live.clock import now
 from bci_app.live.command_link import CommandLink
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop, in_log
+from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.paradigms.ssvep.controller import Controller, Decision
 from bci_app.paradigms.ssvep.trials import Trial
@@ -29,7 +29,7 @@ _DUTIES = {
 
 
 class ControlProcedure:
-    """A trial that a hold interrupts is dropped, and run again."""
+    """Runs trials one after another. A trial that a hold interrupts is dropped, and run again."""
 
     def __init__(
         self, job: Job, model: SsvepModel | None, trials: Iterable[Trial], length: int | None, loop: Loop
@@ -70,7 +70,7 @@ class ControlProcedure:
             async with self._deciding:
                 status = await self._planner.call(Controller.observe, evidence)
             known = evidence.tolist() if np.isfinite(evidence).all() else None
-            seen = {"belief": in_log(status.belief), "rest": round(status.rest, 3), "latency": now() - arrival}
+            seen = {"belief": rounded_belief(status.belief), "rest": round(status.rest, 3), "latency": now() - arrival}
             self._loop.emit("window", selection=slot.selection, slot=slot.slot, evidence=known, **seen)
             if status.decision:
                 self._decision, self._trial = status.decision, None
@@ -147,7 +147,7 @@ class ControlProcedure:
         self._command_link.send(decision.command or "", decision.confidence, decision.explored)
         asking = settings.adapt and trial.target is None
         chosen = settings.command_names.index(decision.command or "")
-        notice = "Trying this. " * decision.explored + "Right? Y or N" * asking
+        notice = ("Trying this. " if decision.explored else "") + ("Right? Y or N" if asking else "")
         self._stage.show(replace(self._scene(trial), chosen=chosen, notice=notice))
         shown_until = now() + settings.pause_for(False) / 2
         success = None if trial.target is None else decision.command == trial.target

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.config.parts import Commanding
+from bci_app.config.parts import ControlSettings
 from bci_app.errors import BciError
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
@@ -28,7 +28,7 @@ def as_it_ran(session: Session | None, model: SsvepModel) -> dict[str, Any]:
     return {**lights, "idle_detection": False, "trial_limit_seconds": 600}
 
 
-def replay(recording: Recording, session: Session | None, model: SsvepModel, settings: Commanding) -> Decoded:
+def replay(recording: Recording, session: Session | None, model: SsvepModel, settings: ControlSettings) -> Decoded:
     require_events(recording)
     ran = session if session and session.task == "control" else None
     model = model.only(settings.frequencies_hz)

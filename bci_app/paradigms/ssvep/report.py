@@ -1,4 +1,4 @@
-"""The report of an SSVEP calibration or control run."""
+"""The report of an SSVEP session."""
 
 import numpy as np
 from mne.time_frequency import psd_array_welch

@@ -9,15 +9,15 @@ from statistics import fmean
 
 import numpy as np
 
-from bci_app.config.parts import Commanding
+from bci_app.config.parts import ControlSettings
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.offline.blocks import in_blocks
-from bci_app.offline.commands import Trials
+from bci_app.offline.commands import ControlSimulation
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.offline.statistics import bits_per_selection, share_interval
-from bci_app.paradigms.protocol import Simulation
-from bci_app.paradigms.ssvep.controller import Controller, commanding, decide
+from bci_app.paradigms.protocol import SimulationInputs
+from bci_app.paradigms.ssvep.controller import Controller, control_settings, decide
 from bci_app.paradigms.ssvep.train import windows_in
 from bci_app.paradigms.ssvep.trials import green_boxes
 from bci_app.progress import Progress
@@ -71,13 +71,13 @@ class SimulatedSsvep:
 
 
 @dataclass(frozen=True)
-class _Run:
+class _SimulatedRun:
     right: list[bool]
     windows: list[int]
     mapped: list[bool]
 
 
-def simulation(settings: Settings, inputs: Simulation) -> Callable[[], Trials]:
+def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], ControlSimulation]:
     if inputs.phrases or inputs.idle_minutes or inputs.plotted:
         raise BciError(
             "An SSVEP simulation takes no --phrases, --idle or --plot. For rest, use `bci replay --allow-rest`."
@@ -87,10 +87,12 @@ def simulation(settings: Settings, inputs: Simulation) -> Callable[[], Trials]:
     else:
         subject = SimulatedSsvep.of_model(inputs.model.only(settings.frequencies_hz), inputs.recordings)
     count = ADAPTIVE_RUNS if settings.adapt and "trials" not in settings.model_fields_set else settings.trials
-    return partial(_simulate, commanding(settings), subject, count, settings.sim_switch, inputs.progress)
+    return partial(_simulate, control_settings(settings), subject, count, settings.sim_switch, inputs.progress)
 
 
-def _simulate(settings: Commanding, subject: SimulatedSsvep, count: int, switch: int, progress: Progress) -> Trials:
+def _simulate(
+    settings: ControlSettings, subject: SimulatedSsvep, count: int, switch: int, progress: Progress
+) -> ControlSimulation:
     """With `adapt`, each of the `count` is a whole run, in which the mapping changes at trial `switch`."""
     start = time.perf_counter()
     Controller(subject.cells, settings, 0)
@@ -107,7 +109,7 @@ def _simulate(settings: Commanding, subject: SimulatedSsvep, count: int, switch:
                 f"found{ending}": float(mapped.any(axis=1).mean()),
                 f"held{ending}": float(mapped[:, -1].mean()),
             }
-    return Trials(
+    return ControlSimulation(
         policy=settings.policy,
         trials=count,
         accuracy=fmean(right),
@@ -120,27 +122,27 @@ def _simulate(settings: Commanding, subject: SimulatedSsvep, count: int, switch:
     )
 
 
-def _look(settings: Commanding, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
+def _look(settings: ControlSettings, subject: SimulatedSsvep, light: int, rng: np.random.Generator) -> FloatArray:
     most = max(1, len(window_starts(subject.preprocessing, settings.trial_limit_seconds)))
     return rng.choice(subject.evidence[light], most)
 
 
 def _choose(
-    settings: Commanding, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
-) -> list[_Run]:
+    settings: ControlSettings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
+) -> list[_SimulatedRun]:
     controller, lights = Controller(subject.cells, settings, 0), rng.integers(len(subject.evidence), size=len(block))
     decisions = [decide(controller, _look(settings, subject, light, rng)) for light in lights]
     right = [decision.light == light for decision, light in zip(decisions, lights.tolist(), strict=True)]
-    return [_Run(right, [decision.windows for decision in decisions], [])]
+    return [_SimulatedRun(right, [decision.windows for decision in decisions], [])]
 
 
 def _adapt(
-    switch: int, settings: Commanding, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
-) -> list[_Run]:
+    switch: int, settings: ControlSettings, subject: SimulatedSsvep, block: Sequence[int], rng: np.random.Generator
+) -> list[_SimulatedRun]:
     """After the switch come as many trials again or, with more than two lights, twice as many."""
     names, lights, runs = settings.command_names, len(subject.evidence), []
     for seed in rng.integers(1 << 32, size=len(block)).tolist():
-        controller, run = Controller(subject.cells, settings, seed + 1), _Run([], [], [])
+        controller, run = Controller(subject.cells, settings, seed + 1), _SimulatedRun([], [], [])
         for trial, wanted in enumerate(islice(green_boxes(len(names), rng), switch * min(3, lights))):
             mapping = own_mapping(lights, len(names), seed, trial >= switch)
             decision = decide(controller, _look(settings, subject, mapping[wanted], rng))
