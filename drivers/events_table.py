@@ -12,7 +12,7 @@ _IS_TARGET = {"target": True, "nontarget": False}
 _STATES = ("attend", "rest", "baseline")
 
 
-def beside(recording: Path, ending: str) -> Path:
+def companion_path(recording: Path, ending: str) -> Path:
     """The path of a companion file: `x` plus `ending`, for a recording `x_eeg.fif` or `x.edf`."""
     stem = Path(recording.name.removesuffix(".gz")).stem
     return recording.with_name(re.sub(r"[_-](eeg|raw)$", "", stem) + ending)
@@ -20,7 +20,7 @@ def beside(recording: Path, ending: str) -> Path:
 
 def table_beside(recording: Path) -> Path:
     """Where the recording's events table would be: `x_events.tsv`, unless only `x_events.csv` exists."""
-    tsv, csv = (beside(recording, f"_events.{suffix}") for suffix in ("tsv", "csv"))
+    tsv, csv = (companion_path(recording, f"_events.{suffix}") for suffix in ("tsv", "csv"))
     return csv if csv.is_file() and not tsv.is_file() else tsv
 
 

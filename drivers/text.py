@@ -72,7 +72,7 @@ def parse_number(text: str) -> float:
     return number
 
 
-def guarded(cell: str) -> str:
+def escape_formula(cell: str) -> str:
     """Escape a cell that a spreadsheet would run as a formula, with a leading apostrophe."""
     return "'" + cell if _FORMULA.match(cell) else cell
 

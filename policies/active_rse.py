@@ -20,7 +20,7 @@ def momentum(history: History, sequence: int) -> FloatArray:
 
 
 @dataclass(frozen=True)
-class Queries:
+class ActiveRsePolicy:
     """The policy: sequences of distinct items, ranked by weighted information plus Momentum (equation 13)."""
 
     responses: Responses

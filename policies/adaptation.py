@@ -14,17 +14,17 @@ SURE_ENOUGH = 0.8
 """While all rewards are near zero a POMDP would act at once, and learn nothing, so it must wait for this belief."""
 
 
-def check_form(states: int, commands: int) -> None:
+def check_command_count(states: int, commands: int) -> None:
     """Raise PolicyError unless there are two commands, or one for each LED."""
     if commands not in (2, states):
         raise PolicyError(f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED.")
 
 
-class Mapping:
+class CommandMapping:
     """The learned rewards (states, commands), which say which command each LED stands for."""
 
     def __init__(self, rewards: FloatArray, learning_rate: float, temperature: float) -> None:
-        check_form(*rewards.shape)
+        check_command_count(*rewards.shape)
         self.rewards = rewards.copy()
         self._learning_rate = learning_rate
         self._temperature = temperature

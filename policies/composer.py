@@ -86,7 +86,7 @@ class Composer:
             prior[keys.index(BACKSPACE)] = max(prior[keys.index(BACKSPACE)], least)
         return Offer(keys, (1 - UNIFORM_SHARE) * prior / prior.sum() + UNIFORM_SHARE * even)
 
-    def reflect(self, offer: Offer, item: int, posterior: FloatArray) -> None:
+    def update(self, offer: Offer, item: int, posterior: FloatArray) -> None:
         """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer."""
         keys, key, shares = offer.keys, offer.keys[item], self._shares
         if key == DELETE_WORD or phrase_of(key):  # There is no evidence on such text, so it is taken as right.

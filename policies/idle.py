@@ -19,7 +19,7 @@ MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
 """The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
-FALLS_ASLEEP, WAKES = 0.85, 0.15
+RESTING_ABOVE, WAKES = 0.85, 0.15
 """The P(rest) above which the subject is shown as resting, and that at which they no longer are."""
 PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
@@ -48,7 +48,7 @@ def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:
     """Whether to show the subject as resting, with hysteresis so that the display does not flutter."""
     if was_resting:
         return belief.rest > WAKES
-    return belief.rest > FALLS_ASLEEP and history.observed >= PATIENCE_FLASHES
+    return belief.rest > RESTING_ABOVE and history.observed >= PATIENCE_FLASHES
 
 
 def log_control(evidence: FloatArray) -> FloatArray:

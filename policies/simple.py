@@ -38,7 +38,7 @@ class Likeliest:
         return best_of(belief.probabilities, history.allowed(), self.rng)
 
 
-class Everything:
+class AllLights:
     """The policy for SSVEP: every light flickers all the time, so a slot is just the next window."""
 
     def flash(self, belief: Belief, history: History) -> Items:

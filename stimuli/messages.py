@@ -55,7 +55,7 @@ class Flash:
 
 
 @dataclass(frozen=True)
-class Light:
+class ShowLit:
     """Light these items from now on, outside any slot: for playing a session back at its own times."""
 
     lit: Lit
@@ -110,5 +110,5 @@ class Pressed:
     key: Key
 
 
-Command = Scene | Flash | Light
+Command = Scene | Flash | ShowLit
 Report = Ready | Failed | Onset | Missed | Dropped | Pressed

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from pylsl import local_clock
 
-from stimuli.messages import Command, Dropped, Failed, Flash, Light, Pressed, Ready, Report, Scene, Setup
+from stimuli.messages import Command, Dropped, Failed, Flash, Pressed, Ready, Report, Scene, Setup, ShowLit
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
 from stimuli.slots import Slots, glow
 
@@ -64,7 +64,7 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
             command = link.recv()
             if isinstance(command, Flash):
                 slots.queued = command
-            elif isinstance(command, Light):
+            elif isinstance(command, ShowLit):
                 slots.lit = command.lit
             else:
                 scene = command

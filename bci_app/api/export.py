@@ -20,10 +20,10 @@ from bci_app.offline.recordings import EXPORTED_SESSION, AnyPath
 from bci_app.paradigms.registry import paradigm_named
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
-from drivers.events_table import beside
+from drivers.events_table import companion_path
 from drivers.monitor import gaps_in
 from drivers.recording import Event, Recording
-from drivers.text import guarded
+from drivers.text import escape_formula
 
 log = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
     )
     path = Path(bids.fpath) if bids else path
-    table, companion = beside(path, "_events.tsv"), beside(path, EXPORTED_SESSION)
+    table, companion = companion_path(path, "_events.tsv"), companion_path(path, EXPORTED_SESSION)
     if taken := [place for place in (path, table, companion) if place.exists()]:
         raise BciError(f"{taken[0]} exists, and is not overwritten. Choose another -o.")
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -88,8 +88,8 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     told = {
         "trial_type": kind,
         "selection": event.selection,
-        "items": guarded(" ".join(event.items)) or None,
-        "target": event.target and guarded(event.target),
+        "items": escape_formula(" ".join(event.items)) or None,
+        "target": event.target and escape_formula(event.target),
         "frequency": event.frequency_hz,
     }
     code = CODES[kind if kind and not private else "flash" if event.duration is None else "trial"]
@@ -106,7 +106,7 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
     signal, samples = recording.signal, recording.samples.astype(float)
     if path.suffix.lower() == ".csv":
         with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerow(["time", *map(guarded, signal.channels)])
+            csv.writer(file, lineterminator="\n").writerow(["time", *map(escape_formula, signal.channels)])
             times = np.arange(len(samples)) / signal.rate_hz
             np.savetxt(file, np.column_stack([times, samples]), ["%.7f"] + ["%.9g"] * len(signal.channels), ",")
         return

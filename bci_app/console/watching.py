@@ -13,7 +13,7 @@ from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from drivers.monitor import quality_of
 from drivers.source import Chunk, Signal
-from policies.idle import FALLS_ASLEEP
+from policies.idle import RESTING_ABOVE
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
 PATIENCE_SECONDS, POLL_SECONDS = 0.25, 0.015
@@ -84,7 +84,7 @@ class ViewBuilder:
             case "window":
                 changes = {
                     "belief": tuple(event.get("belief", view.belief)),
-                    "resting": event.get("rest", 0) > FALLS_ASLEEP,
+                    "resting": event.get("rest", 0) > RESTING_ABOVE,
                 }
             case "selection" if event["symbol"]:
                 changes = {"chosen": event["item"], "lit": (), "selections": view.selections + 1}

@@ -65,7 +65,7 @@ class Phrase:
             )
 
     def as_written(self, text: str) -> str:
-        """KeyPress text, in the phrase's own letter case wherever the two agree."""
+        """Typed text, in the phrase's own letter case wherever the two agree."""
         same = [own if as_typed(own) == typed else typed for own, typed in zip(self.part, text, strict=False)]
         return "".join(same) + text[len(same) :]
 

@@ -93,7 +93,7 @@ class Speller:
         if self._offer is not None and planner.selection is not None and self._cued_policy is None:
             if planner.selection.item is not None:
                 # By now the flashes that were in flight have had their say too.
-                self._composer.reflect(self._offer, planner.selection.item, planner.belief.probabilities)
+                self._composer.update(self._offer, planner.selection.item, planner.belief.probabilities)
                 self._learn()
             elif rest:
                 rest = min(max(rest, planner.belief.rest), 0.999)

@@ -13,7 +13,7 @@ from bci_app.live.display_link import DisplayProcess
 from bci_app.live.runner import in_thread
 from bci_app.live.stage import NOTICES
 from bci_app.store.session import Session
-from stimuli.messages import Light, Pressed, Scene, Setup
+from stimuli.messages import Pressed, Scene, Setup, ShowLit
 
 log = logging.getLogger(__name__)
 
@@ -28,18 +28,18 @@ def play(session: Session, setup: Setup, speed: float, controls: Controls) -> No
     in_thread(partial(_show, _timetable(session, setup.lit_seconds), setup, speed, controls), False, controls)
 
 
-def _timetable(session: Session, lit_seconds: float) -> list[tuple[float, Scene | Light]]:
-    commands: list[tuple[float, Scene | Light]] = []
+def _timetable(session: Session, lit_seconds: float) -> list[tuple[float, Scene | ShowLit]]:
+    commands: list[tuple[float, Scene | ShowLit]] = []
     known = {field.name for field in fields(Scene)}
     for event in session.of_kind("scene"):
         parts = {name: tuple(v) if isinstance(v, list) else v for name, v in event.items() if name in known}
         commands.append((event["time"], Scene(**parts)))  # type: ignore[arg-type]
     for flash in session.of_kind("flash"):
-        commands += [(flash["time"], Light(tuple(flash["items"]))), (flash["time"] + lit_seconds, Light(()))]
+        commands += [(flash["time"], ShowLit(tuple(flash["items"]))), (flash["time"] + lit_seconds, ShowLit(()))]
     return sorted(commands, key=lambda command: command[0])
 
 
-async def _show(timetable: list[tuple[float, Scene | Light]], setup: Setup, speed: float, controls: Controls) -> None:
+async def _show(timetable: list[tuple[float, Scene | ShowLit]], setup: Setup, speed: float, controls: Controls) -> None:
     scene, paused = Scene(), False
 
     def obey(action: Action) -> None:

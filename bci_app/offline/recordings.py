@@ -8,7 +8,7 @@ from pathlib import Path
 from bci_app.errors import BciError
 from bci_app.store.eeg import read_times
 from bci_app.store.session import Session, is_session
-from drivers.events_table import beside, table_beside
+from drivers.events_table import companion_path, table_beside
 from drivers.files import read_recording
 from drivers.formats.bcipy import is_bcipy
 from drivers.markers import listed
@@ -23,7 +23,9 @@ EXPORTED_SESSION = "_session"
 def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) -> list[Path]:
     """One or several recordings, less the events tables that a pattern such as `train-*` also catches."""
     given = [Path(path) for path in ([recordings] if isinstance(recordings, str | PathLike) else recordings)]
-    tables = {table for path in given if path.name for table in (table_beside(path), beside(path, EXPORTED_SESSION))}
+    tables = {
+        table for path in given if path.name for table in (table_beside(path), companion_path(path, EXPORTED_SESSION))
+    }
     paths = [path for path in given if path not in tables]
     if not paths:
         raise BciError("No recording was named. Give a session folder or an EEG file.")
@@ -35,7 +37,7 @@ def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) ->
 def open_recording(path: Path, overrides: Overrides, events: AnyPath | None) -> tuple[Recording, Session | None]:
     """The recording at `path`, and its session if it is one of ours."""
     if is_bcipy(path) or not (is_session(path) or (path.is_dir() and not path.suffix)):
-        if path.is_file() and is_session(beside(path, EXPORTED_SESSION)) and not (events or overrides.target):
+        if path.is_file() and is_session(companion_path(path, EXPORTED_SESSION)) and not (events or overrides.target):
             return _open_exported(path, overrides)
         return read_recording(path, overrides, None if events is None else Path(events)), None
     session = Session.open(path)
@@ -52,7 +54,7 @@ def open_recording(path: Path, overrides: Overrides, events: AnyPath | None) -> 
 
 def _open_exported(path: Path, overrides: Overrides) -> tuple[Recording, Session]:
     """The samples are the file's, so that whatever was done to it shows in a replay."""
-    session = Session.open(beside(path, EXPORTED_SESSION))
+    session = Session.open(companion_path(path, EXPORTED_SESSION))
     unit = "uV" if path.suffix.lower() == ".csv" else "V"
     stated = Overrides(session.signal.rate_hz, unit, overrides.channels or session.signal.channels)
     read, times = read_recording(path, stated), read_times(session.folder)

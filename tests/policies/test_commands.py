@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from policies.adaptation import Mapping, preferred
+from policies.adaptation import CommandMapping, preferred
 from policies.commands import PomdpStopping, command_pomdp, fixed_rewards
 from policies.errors import PolicyError
 from policies.solver import solve
@@ -35,13 +35,13 @@ def test_dearer_waiting_acts_on_less():
     ],
 )
 def test_each_form_updates_what_an_outcome_proves_by_equation_10(success, expected):
-    mapping = Mapping(np.zeros(np.shape(expected)), learning_rate=0.5, temperature=1)
+    mapping = CommandMapping(np.zeros(np.shape(expected)), learning_rate=0.5, temperature=1)
     mapping.learn(np.array([0.8, 0.2, 0, 0, 0])[: len(expected)], 0, success)
     np.testing.assert_allclose(mapping.rewards, expected)
 
 
 def test_three_commands_are_drawn_from_boltzmanns_distribution():
-    mapping, rng = Mapping(np.diag([np.log(6.0), 1, 1]), 0.5, 1), np.random.default_rng(0)
+    mapping, rng = CommandMapping(np.diag([np.log(6.0), 1, 1]), 0.5, 1), np.random.default_rng(0)
     commands, explored = np.transpose([mapping.choose(np.array([1.0, 0, 0]), rng) for _ in range(3000)])
     assert np.bincount(commands) / 3000 == pytest.approx([0.75, 0.125, 0.125], abs=0.025)
     assert (explored == (commands > 0)).all()
@@ -50,4 +50,4 @@ def test_three_commands_are_drawn_from_boltzmanns_distribution():
 
 def test_a_form_that_the_paper_lacks_is_refused():
     with pytest.raises(PolicyError, match="5 LEDs cannot learn 3"):
-        Mapping(np.zeros((5, 3)), 0.5, 1)
+        CommandMapping(np.zeros((5, 3)), 0.5, 1)

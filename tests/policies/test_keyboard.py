@@ -32,7 +32,7 @@ def select(composer, key, **posterior):
     belief = np.array([posterior.get(each, 1e-4) for each in offer.keys])
     belief[offer.keys.index(key)] = 1 - sum(posterior.values())
     composer.keyboard.press(key)
-    composer.reflect(offer, offer.keys.index(key), belief / belief.sum())
+    composer.update(offer, offer.keys.index(key), belief / belief.sum())
     offer = composer.offer()
     return dict(zip(offer.keys, offer.prior, strict=True))
 

@@ -14,7 +14,7 @@ from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.offline.responses import responses_of
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
-from policies.active_rse import MomentumStopping, Queries
+from policies.active_rse import ActiveRsePolicy, MomentumStopping
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.groups import Groups
 from policies.idle import Rejection, is_meant
@@ -97,7 +97,9 @@ def _pomdp(problem: Problem, selects: bool) -> _PolicyParts:
 
 def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _PolicyParts:
     settings = problem.settings
-    policy = Queries(problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng)
+    policy = ActiveRsePolicy(
+        problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng
+    )
     stopping = MomentumStopping(settings.confidence, settings.momentum[0], settings.sequence)
     return _PolicyParts(policy, stopping if momentum_stops else None)
 

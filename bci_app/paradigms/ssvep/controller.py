@@ -11,11 +11,11 @@ from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from calibration.arrays import FloatArray
 from calibration.ssvep.cells import Cells
-from policies.adaptation import SURE_ENOUGH, Mapping, check_form
+from policies.adaptation import SURE_ENOUGH, CommandMapping, check_command_count
 from policies.commands import PomdpStopping, fixed_rewards
 from policies.idle import REST_PRIOR, is_meant
 from policies.planner import Planner, Selection, Stopping
-from policies.simple import Everything
+from policies.simple import AllLights
 from policies.stopping import Confident
 
 log = logging.getLogger(__name__)
@@ -52,7 +52,7 @@ def control_settings(settings: Settings) -> ControlSettings:
         raise BciError(f"SSVEP has no flashes for {settings.policy} to choose. Give --policy as {', '.join(POLICIES)}.")
     if commands != lights and not settings.adapt:
         raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
-    check_form(lights, commands)
+    check_command_count(lights, commands)
     return settings.part(ControlSettings)
 
 
@@ -76,7 +76,7 @@ class Controller:
         if not settings.adapt:
             rewards = fixed_rewards(lights)
         start = np.zeros((lights, commands)) if rewards is None else rewards
-        self._mapping = Mapping(start, settings.learning_rate, settings.temperature)
+        self._mapping = CommandMapping(start, settings.learning_rate, settings.temperature)
         self._stopping = self._solve()
         self._last: tuple[FloatArray, int] | None = None
 
@@ -88,7 +88,7 @@ class Controller:
         settings = self._settings
         limit = 1 if settings.policy == "fixed" else windows
         self._planner = Planner(
-            Everything(),
+            AllLights(),
             self._stopping,
             gap=0,
             limit=limit,
