@@ -10,13 +10,13 @@ import mne
 import mne_bids
 import numpy as np
 import pytest
-from tests.bci_app.test_live import lit_cells
 
 import bci_app
 from bci_app import BciError
 from bci_app.offline.recordings import open_recording
 from bci_app.store.session import Session
 from drivers.source import Overrides
+from tests.bci_app.live.test_live import lit_cells
 from tests.support import BCI, bci, logged, running
 
 FORMATS = ["bids", "fif", "edf", "csv"]

@@ -11,7 +11,6 @@ import pylsl
 import pytest
 from PIL import ImageGrab
 from scipy import stats
-from tests.bci_app.test_real_eeg import relabel
 
 import bci_app
 from bci_app import BciError
@@ -21,6 +20,7 @@ from calibration.ssvep.decoders import Fft
 from drivers.lsl_outlets import COMMAND_STREAM, MarkerListener
 from stimuli.painter import light_boxes
 from stimuli.slots import glow
+from tests.bci_app.paradigms.p300.test_real_eeg import relabel
 from tests.standins.leds import plugged_in
 from tests.support import BCI, bci, logged, require_program, running, wait_for
 
