@@ -1,5 +1,6 @@
-"""SSVEP on recorded EEG: the default decoder, and the analyses of Bryan et al. (2013)."""
+"""SSVEP on recorded EEG: the default decoder beside CCA, and the analyses of Bryan et al. (2013)."""
 
+from itertools import product
 from statistics import fmean
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy import special
 
 import bci_app
 from bci_app.paradigms.registry import open_model
+from benchmarks import cca
 from benchmarks.data import files, subjects, trained
 from benchmarks.tables import DOCS, table
 from calibration.ssvep.cells import Cells
@@ -15,19 +17,85 @@ from calibration.ssvep.decoders import Fft
 from policies.commands import PomdpStopping, fixed_rewards
 
 WAIT_COSTS = (0.1, 0.25, 0.5, 1, 2, 3, 5, 8)
+FIXED_SECONDS = (3, 5)
+LIVE_LIMIT_SECONDS = 5.0
+"""The default of --trial-limit, which is also the length of a recorded trial."""
 
 
 def _replays(training: dict, **settings) -> list:
     return [bci_app.replay(files(s, "test"), model=trained(s, **training), **settings) for s in subjects("ssvep")]
 
 
-def _row(name: str, replays: list) -> list[str]:
-    pairs = [(replay.accuracy, replay.seconds_per_selection) for replay in replays]
+def _ours(training: dict, **settings) -> list[cca.Trials]:
+    """Our replays in the baseline's form, so that one piece of code scores both."""
+    names = [f"{hz:g}" for hz in cca.FREQUENCIES_HZ]
+
+    def classes(symbols) -> np.ndarray:
+        return np.array([names.index(symbol) if symbol else cca.REST for symbol in symbols])
+
+    return [
+        cca.Trials(
+            classes(outcome.target for outcome in replay.selections),
+            classes(outcome.symbol for outcome in replay.selections),
+            np.array([outcome.seconds for outcome in replay.selections]),
+        )
+        for replay in _replays(training, **settings)
+    ]
+
+
+def _cca_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> tuple[str, list[cca.Trials]]:
+    method = cca.best_fixed(bank, seconds, calibrated=calibrated, rest=rest)
+    name = f"{method}, {'calibrated, ' * calibrated}fixed {seconds} s"
+    return name, cca.decide("test", method, rest=rest, limit_seconds=seconds)
+
+
+def _calibrated_cca(*, rest: bool) -> dict[str, list[cca.Trials]]:
+    rows = {}
+    for bank in cca.BANKS:
+        rows |= dict(_cca_fixed(bank, seconds, calibrated=True, rest=rest) for seconds in FIXED_SECONDS)
+        method, threshold = cca.best_early_stop(bank, rest=rest)
+        rows[f"{method}, calibrated, stop at {threshold:.2f}"] = cca.decide(
+            "test", method, rest=rest, threshold=threshold
+        )
+    return rows
+
+
+def _row(name: str, decided: list[cca.Trials]) -> list[str]:
+    pairs = [(trials.accuracy, trials.mean_seconds) for trials in decided]
     return [
         name,
         *(f"{accuracy:.0%}, {seconds:.1f} s" for accuracy, seconds in pairs),
         "**{:.1%}, {:.2f} s**".format(*np.mean(pairs, axis=0)),
     ]
+
+
+def _rest_detected(names: list[str]) -> str:
+    """A replay of a foreign recording forces a choice unless it is told to do as a live run does."""
+    decoders = {
+        "ours, as shipped": _ours({}, allow_rest=True, trial_limit=LIVE_LIMIT_SECONDS),
+        **_calibrated_cca(rest=True),
+    }
+    rows = [
+        [
+            *_row(name, decided),
+            f"{fmean(1 - trials.accuracy - trials.missed for trials in decided):.1%}",
+            f"{fmean(trials.missed for trials in decided):.1%}",
+            f"{fmean(trials.false_commands for trials in decided):.1%}",
+        ]
+        for name, decided in decoders.items()
+    ]
+    return table(["rest detection on", *names, "mean", "wrong command", "no command", "commands at rest"], rows)
+
+
+def _choice_forced(names: list[str]) -> str:
+    decoders = {"ours": _ours({}), "ours, `pomdp`": _ours({}, policy="pomdp")}
+    for bank, seconds in product(cca.BANKS, FIXED_SECONDS):
+        decoders |= dict([_cca_fixed(bank, seconds, calibrated=False, rest=False)])
+    decoders |= _calibrated_cca(rest=False)
+    decoders["`bryan`: FFT and POMDP"] = _ours({"preset": "bryan"}, preset="bryan")
+    for seconds in FIXED_SECONDS:
+        decoders[f"FFT, fixed {seconds} s"] = _ours({"classifier": "fft", "window": (0, seconds)}, policy="fixed")
+    return table(["rest detection off", *names, "mean"], [_row(*pair) for pair in decoders.items()])
 
 
 def _waiting(axes) -> None:
@@ -85,18 +153,5 @@ def run() -> str:
     for draw, axes in zip((_waiting, _entropy, _discretisation), figure.subplots(1, 3), strict=True):
         draw(axes)
     figure.savefig(DOCS / "images" / "bryan.png", dpi=90)
-    rows = [_row("the default", _replays({})), _row("the default decoder, `pomdp`", _replays({}, policy="pomdp"))]
-    rows.append(_row("`bryan`: FFT and POMDP", _replays({"preset": "bryan"}, preset="bryan")))
-    for seconds in (3, 5):
-        rows.append(
-            _row(f"FFT, fixed {seconds} s", _replays({"classifier": "fft", "window": (0, seconds)}, policy="fixed"))
-        )
-    free = _replays({}, allow_rest=True)
-    rest = [
-        ["rest trials that give a command", f"{fmean(replay.false_commands for replay in free):.1%}", "15%"],
-        ["attended trials that give none", f"{fmean(replay.missed_commands for replay in free):.1%}", "15%"],
-    ]
     names = [subject.name for subject in subjects("ssvep")]
-    return (
-        table(["accuracy and time", *names, "mean"], rows) + "\n\n" + table(["`--allow-rest`", "figure", "aim"], rest)
-    )
+    return _rest_detected(names) + "\n\n" + _choice_forced(names)
