@@ -27,10 +27,17 @@ from calibration.epochs import Preprocessing
 from calibration.scores import RobustGaussians
 from calibration.training import fit_model
 
-BCIPY = {
-    "bci2000": 0.912, "gtec-s1": 0.953, "gtec-s3": 0.849, "guger-s7": 0.782,
-    "guger-s8": 0.921, "guger-s10": 0.909, "wadsworth": 0.931,
+NOT_RERUN = {
+    "BciPy 2.0.1": {
+        "bci2000": 0.912, "gtec-s1": 0.953, "gtec-s3": 0.849, "guger-s7": 0.782,
+        "guger-s8": 0.921, "guger-s10": 0.909, "wadsworth": 0.931,
+    },
+    "block-Toeplitz LDA plus tangent space": {
+        "bci2000": 0.932, "gtec-s1": 0.973, "gtec-s3": 0.880, "guger-s7": 0.806,
+        "guger-s8": 0.926, "guger-s10": 0.907, "wadsworth": 0.933,
+    },
 }  # fmt: skip
+"""Test AUCs on the same split, from the README that comes with the recordings."""
 PEERS = {
     "shrinkage LDA": make_pipeline(FunctionTransformer(flat), LinearDiscriminantAnalysis("lsqr", shrinkage="auto")),
     "pyRiemann": make_pipeline(XdawnCovariances(4, estimator="lwf"), TangentSpace(), LogisticRegression(max_iter=999)),
@@ -52,7 +59,7 @@ def _aucs() -> str:
         for name in CLASSIFIERS
     }
     rows |= {name: [_peer_auc(subject, peer) for subject in everyone] for name, peer in PEERS.items()}
-    rows["BciPy 2.0.1 (not rerun)"] = [BCIPY[subject.name] for subject in everyone]
+    rows |= {f"{name} (not rerun)": [aucs[subject.name] for subject in everyone] for name, aucs in NOT_RERUN.items()}
     return table(
         ["test AUC", *(subject.name for subject in everyone), "mean"],
         [[name, *(f"{auc:.3f}" for auc in (*aucs, fmean(aucs)))] for name, aucs in rows.items()],

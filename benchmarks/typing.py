@@ -11,6 +11,7 @@ SET_UPS = [
     ("row-column, 10 fixed rounds, no language model", PLAIN | {"rounds": 10, "language": "none"}, "2.3", ""),
     ("row-column, early stop, no language model", PLAIN | {"language": "none"}, "6.7", ""),
     ("row-column, early stop, language model", PLAIN, "10.2", ""),
+    ("row-column, early stop, language model, `--words 6`", {"policy": "row-column"}, "", ""),
     ("RSVP, language model, `--words 0`", {"paradigm": "rsvp", "words": 0}, "12.4", "11.2"),
     ("`groups`, language model, `--words 0`", {"words": 0}, "13.3", "12; aim 15"),
     ("`groups`, language model, `--words 6`", {}, "16.5", "15; aim 20"),
