@@ -1,18 +1,36 @@
 """Time in frames: how fast they come, and which items each one lights."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 from stimuli.messages import Flash, Glow, Lit, Missed, Onset
 
+WHOLE_WITHIN_FRAMES, LEAST_SHARE_WHOLE = 0.25, 0.75
+
 
 def steady_rate(flips: list[float]) -> float | None:
-    """The refresh rate, if frames at these times keep a beat that a monitor could have."""
-    if len(flips) < 12:
+    """The refresh rate, if it is one that a monitor could have, and these flips are mostly whole frames apart."""
+    intervals = np.diff(flips)
+    if len(flips) < 12 or not 1 / 370 < (period := np.median(intervals)) < 1 / 23:
         return None
-    low, period, high = np.percentile(np.diff(flips), [25, 50, 75])
-    return float(1 / period) if 1 / 370 < period < 1 / 23 and high - low < 0.04 * period else None
+    frames = np.round(intervals / period)
+    if np.mean((frames > 0) & (np.abs(intervals / period - frames) < WHOLE_WITHIN_FRAMES)) < LEAST_SHARE_WHOLE:
+        return None
+    counted = frames <= 3  # In a longer stall, the frames could be miscounted.
+    return float(frames[counted].sum() / intervals[counted].sum())  # Jitter cancels in a sum, unlike in a median.
+
+
+def synced_rate(flip_times: Callable[[float], list[float]]) -> float | None:
+    """The refresh rate, if flips wait for it. `flip_times` flips for a while, pausing so many seconds before each.
+
+    A renderer without vertical sync can be steady too, but a pause of part of a frame slows it.
+    """
+    if (rate_hz := steady_rate(flip_times(0.0))) is None:
+        return None
+    frames = np.median(np.diff(flip_times(0.4 / rate_hz))) * rate_hz
+    return rate_hz if abs(frames - 1) < 0.15 else None
 
 
 def glow(frequencies_hz: tuple[float, ...], frame: int, refresh_hz: float) -> Glow:

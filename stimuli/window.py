@@ -13,9 +13,10 @@ from psychopy import logging as psychopy_logging
 from psychopy import visual
 
 from stimuli import painter
+from stimuli.awake import StayAwake
 from stimuli.messages import Glow, Key, Lit, Scene
 from stimuli.painter import Rect, Style
-from stimuli.slots import steady_rate
+from stimuli.slots import synced_rate
 
 MEASURING_SECONDS = 0.7
 GAMMA = 2.2
@@ -62,7 +63,8 @@ class Window:
         self._lit: list[Any] = []
         gc.collect()
         gc.freeze()  # What is left lasts, and the collections between scenes need not look at it.
-        self.refresh_hz = self._measure()
+        self.refresh_hz = synced_rate(self._flip_times)
+        self._awake = StayAwake(self._window.winHandle)
 
     def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
         if self.refresh_hz is None and self._shown == (scene, lit, glow):
@@ -87,19 +89,22 @@ class Window:
         self._window.flip()
 
     def pressed(self) -> list[Key]:
+        self._awake.nudge()
         self._window.winHandle.dispatch_events()
         pressed, self._pressed = self._pressed, []
         return pressed
 
     def close(self) -> None:
+        self._awake.close()
         self._window.close()
 
-    def _measure(self) -> float | None:
+    def _flip_times(self, pause_seconds: float) -> list[float]:
         flips = [time.perf_counter()]
         while flips[-1] - flips[0] < MEASURING_SECONDS:
+            time.sleep(pause_seconds)
             self._window.flip()
             flips.append(time.perf_counter())
-        return steady_rate(flips[3:])
+        return flips[min(3, len(flips) - 2) :]
 
     def _prepare(self, scene: Scene) -> None:
         """Make every texture that the scene's flashes could need, so that none is made at an onset."""

@@ -3,7 +3,7 @@ import pytest
 from rich.console import Console
 
 from stimuli.messages import Flash, Missed, Onset, Scene
-from stimuli.slots import Slots, steady_rate
+from stimuli.slots import Slots, steady_rate, synced_rate
 from stimuli.terminal import render
 
 
@@ -36,3 +36,13 @@ def test_the_terminal_shows_keys_cue_and_text_as_they_are():
     with console.capture() as capture:
         console.print(render(Scene(tuple("ABCD"), 2, "Copy: a [b]", "[red]", cue=1), ()))
     assert all(words in capture.get() for words in ("Copy: a [b]", "[red]", "[B]", " D "))
+
+
+@pytest.mark.parametrize("hz", [59.94, 144])
+def test_a_jittery_screen_that_drops_frames_has_vertical_sync(hz):
+    frames = np.delete(np.arange(45), [10, 30]) + np.random.default_rng(0).normal(0, 0.08, 43)
+    assert synced_rate(lambda pause: list(frames / hz)) == pytest.approx(hz, rel=0.005)
+
+
+def test_a_steady_renderer_that_waits_for_no_screen_has_none():
+    assert synced_rate(lambda pause: list(np.arange(45) * (1 / 60 + pause))) is None

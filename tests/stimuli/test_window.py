@@ -1,0 +1,34 @@
+"""The real window, on a virtual screen."""
+
+import ctypes.util
+import os
+import subprocess
+import sys
+
+from tests.support import ROOT, require
+
+WATCH_THE_SCREENSAVER = """
+import ctypes, time
+from stimuli.window import Window
+from pyglet.libs.x11 import xlib
+
+window = Window(0)
+display, info = window._window.winHandle.display._display, (ctypes.c_ulong * 8)()
+root = ctypes.c_ulong(xlib.XDefaultRootWindow(display))
+xlib.XSetScreenSaver(display, 1, 0, 1, 1)
+for act in (window.pressed, lambda: None):
+    for _ in range(30):
+        act()
+        time.sleep(0.05)
+    ctypes.CDLL("libXss.so.1").XScreenSaverQueryInfo(display, root, info)
+    print("on" if info[1] & 0xFF == 1 else "off")
+print(window.refresh_hz)
+window.close()
+"""
+
+
+def test_the_screensaver_stays_off_while_the_window_is_served_and_xvfb_has_no_sync(screen):
+    require(ctypes.util.find_library("Xss"), "libXss")
+    command, env = [sys.executable, "-c", WATCH_THE_SCREENSAVER], os.environ | {"DISPLAY": screen}
+    done = subprocess.run(command, env=env, cwd=ROOT, capture_output=True, text=True, check=False)
+    assert done.stdout.split()[:3] == ["off", "on", "None"], done.stderr
