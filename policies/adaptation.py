@@ -12,6 +12,8 @@ from policies.errors import PolicyError
 
 SURE_ENOUGH = 0.8
 """While all rewards are near zero a POMDP would act at once, and learn nothing, so it must wait for this belief."""
+COIN_TOSS_MARGIN = 0.05 * (SUCCESS - FAILURE)
+"""A lead in reward below this says next to nothing about which of two commands an LED means."""
 
 
 def check_command_count(states: int, commands: int) -> None:
@@ -32,11 +34,13 @@ class CommandMapping:
     def choose(self, belief: FloatArray, rng: np.random.Generator) -> tuple[int, bool]:
         """The command for `belief` (states,), and whether it was exploratory.
 
-        With two commands the choice is greedy, since a failure teaches as much as a success.
+        With two commands the choice is greedy, since a failure teaches as much as a success. It is exploratory
+        while the likeliest state's own rewards do not clearly favour it.
         """
         worth = belief @ self.rewards
         if len(worth) == 2:
-            return int(worth.argmax()), False
+            command, own = int(worth.argmax()), self.rewards[belief.argmax()]
+            return command, bool(own[command] - own[1 - command] < COIN_TOSS_MARGIN)
         chances = np.exp((worth - worth.max()) / self._temperature)  # Boltzmann's: equations 11 and 12.
         command = int(rng.choice(len(worth), p=chances / chances.sum()))
         return command, bool(worth[command] < worth.max() or np.ptp(worth) == 0)

@@ -51,3 +51,12 @@ def test_three_commands_are_drawn_from_boltzmanns_distribution():
 def test_a_form_that_the_paper_lacks_is_refused():
     with pytest.raises(PolicyError, match="5 LEDs cannot learn 3"):
         CommandMapping(np.zeros((5, 3)), 0.5, 1)
+
+
+def test_one_of_two_commands_is_exploration_until_its_light_has_been_taught():
+    mapping, rng = CommandMapping(np.zeros((3, 2)), 0.3, 3.0), np.random.default_rng(0)
+    first, last = np.array([0.9, 0.05, 0.05]), np.array([0.05, 0.05, 0.9])
+    assert mapping.choose(first, rng) == (0, True)
+    mapping.learn(first, 0, success=False)
+    assert (mapping.choose(first, rng), mapping.choose(last, rng)) == ((1, False), (1, True))
+    assert rng.random() == np.random.default_rng(0).random()

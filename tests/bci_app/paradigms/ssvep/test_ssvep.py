@@ -188,10 +188,10 @@ def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(m
         box = plug.enter_context(plugged_in(tmp_path / "port"))
         run = stack.enter_context(ThreadPoolExecutor()).submit(bci_app.control, "s", controls=controls, **setup)
         stack.callback(controls.stop)
-        wait_for(commands)
-        folder = next(tmp_path.glob("s/*_control"))
+        folder = wait_for(lambda: next(tmp_path.glob("s/*_control/session.json"), None)).parent
+        wait_for(lambda: commands() or any(event["command"] for event in logged(folder, "outcome")))
         robot.push_sample(["Failure"])
-        wait_for(lambda: len(commands()) == 2)
+        assert not wait_for(commands)[0]["explored"]
         controls.feedback(True)
         wait_for(lambda: len(logged(folder, "feedback")) == 2 and box.lit)
         plug.close()
@@ -202,5 +202,6 @@ def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(m
         run.result()
         assert not box._started
     assert [event["success"] for event in logged(folder, "feedback")] == [False, True]
+    assert next(event for event in logged(folder, "outcome") if event["command"])["explored"]
     assert {"kind": "heartbeat", "paused": False} in heard
     assert bci_app.replay(folder).identical
