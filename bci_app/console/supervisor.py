@@ -65,6 +65,8 @@ class RunSupervisor:
             self._worker.stop()
 
     def state(self) -> dict[str, Any]:
+        if (tail := self._tail) and (running := self._worker) and running.is_busy:
+            tail.wait_for_step()  # Outside the lock, so that no other request waits with it.
         with self._lock:
             if (worker := self._worker) is None:
                 return {"task": None, "busy": False, "notices": []}

@@ -1,6 +1,7 @@
 """What the page shows of a session, worked out from its files, whether or not they are still growing."""
 
 import json
+import threading
 import time
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -17,6 +18,8 @@ from policies.idle import RESTING_ABOVE
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
 PATIENCE_SECONDS, POLL_SECONDS = 0.25, 0.015
+SILENT_SECONDS = 2
+"""After so long without a sample, no channel is called good."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +39,8 @@ class View:
     commands: tuple[str, ...] = ()
     resting: bool = False
     holds: tuple[str, ...] = ()
+    troubles: tuple[str, ...] = ()
+    """Why the run holds, and what to check."""
     selections: int = 0
     characters: int = 0
     seconds: float = 0.0
@@ -95,7 +100,7 @@ class ViewBuilder:
             case "idle":
                 changes = {"resting": bool(event.get("resting"))}
             case "hold":
-                changes = {"holds": tuple(event["reasons"])}
+                changes = {"holds": tuple(event["reasons"]), "troubles": tuple(event.get("troubles", ()))}
         self.view = replace(view, seconds=event["time"] - (self._start or event["time"]), **changes)
         return bool(changes) and kind in ("evidence", "window", "selection", "outcome")
 
@@ -112,25 +117,30 @@ class LiveSession:
     def __init__(self, folder: Path) -> None:
         self._session = Session.open(folder, events=False)
         self._viewer = ViewBuilder(self._session)
-        self._position = 0
+        self._lock = threading.Lock()
+        self._position, self._steps, self._ended = 0, 0, False
+        self._samples, self._grown_at = 0, time.monotonic()
+
+    def wait_for_step(self) -> None:
+        """Wait a moment for the run's next decision, so that the page draws in the lull that follows it."""
+        steps, deadline = self._read_on(), time.monotonic() + PATIENCE_SECONDS
+        while not self._ended and time.monotonic() < deadline and self._read_on() == steps:
+            time.sleep(POLL_SECONDS)
 
     def view(self) -> dict[str, Any]:
-        """Waits a moment for the run's next decision, so that the page draws in the lull that follows it."""
         self._read_on()
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while time.monotonic() < deadline and not self._read_on():
-            time.sleep(POLL_SECONDS)
         return asdict(self._viewer.view)
 
-    def _read_on(self) -> bool:
-        """Return whether there was a step among the new events."""
-        stepped = False
-        with (self._session.folder / "events.jsonl").open("rb") as file:
+    def _read_on(self) -> int:
+        """Return the number of steps so far."""
+        with self._lock, (self._session.folder / "events.jsonl").open("rb") as file:
             file.seek(self._position)
             for line in file.read().split(b"\n")[:-1]:
                 self._position += len(line) + 1
-                stepped |= self._viewer.apply(json.loads(line))
-        return stepped
+                event = json.loads(line)
+                self._steps += self._viewer.apply(event)
+                self._ended |= event["kind"] == "end"
+            return self._steps
 
     def signal(self) -> dict[str, Any] | None:
         signal, folder = self._session.signal, self._session.folder
@@ -140,14 +150,20 @@ class LiveSession:
             return None
         samples = np.fromfile(folder / "eeg.eeg", "<f4", (count - first) * width, offset=4 * first * width)
         times = np.fromfile(folder / "eeg.times", "<f8", count - first, offset=8 * first)
-        return traces_of(signal.channels, signal.rate_hz, Chunk(samples.reshape(-1, width), times))
+        if count != self._samples or self._ended:
+            self._samples, self._grown_at = count, time.monotonic()
+        recent = Chunk(samples.reshape(-1, width), times)
+        return traces_of(signal.channels, signal.rate_hz, recent, time.monotonic() - self._grown_at)
 
 
-def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk) -> dict[str, Any]:
+def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk, silent_seconds: float) -> dict[str, Any]:
     """Each channel's quality, and its last seconds in whole microvolts, averaged down to what a page can draw."""
     samples = recent.samples[-round(TRACE_SECONDS * rate_hz) :]
     step = max(1, round(TRACE_SECONDS * rate_hz / TRACE_POINTS))
     blocks = np.nan_to_num(samples[len(samples) % step :], posinf=0, neginf=0).reshape(-1, step, len(channels))
     points = blocks.mean(axis=1, dtype=float)
     traces = (points - np.median(points, axis=0)).clip(-999, 999).round().astype(int).T.tolist()
-    return {"channels": channels, "traces": traces, **vars(quality_of(Signal("", channels, rate_hz), samples))}
+    shown = {"channels": channels, "traces": traces, **vars(quality_of(Signal("", channels, rate_hz), samples))}
+    if silent_seconds >= SILENT_SECONDS:
+        shown |= {"traces": [[] for _ in channels], "rms_uv": {}, "bad": dict.fromkeys(channels, "no EEG is arriving")}
+    return shown

@@ -90,7 +90,9 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
     logging.getLogger("bci_app").setLevel(logging.INFO)
     threading.Thread(target=obey, daemon=True).start()
     if function == "check":
-        arguments["watch"] = lambda checked, recent: tell("signal", traces_of(checked.channels, checked.rate, recent))
+        arguments["watch"] = lambda checked, recent: tell(
+            "signal", traces_of(checked.channels, checked.rate, recent, checked.silent_seconds)
+        )
     else:
         arguments["progress"] = lambda label, share: tell("progress", {"label": label, "share": share})
     try:

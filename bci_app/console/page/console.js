@@ -1,6 +1,6 @@
 const token = new URLSearchParams(location.search).get("token");
 const POLL_MILLISECONDS = 250; // The page shares the processor with the run, so it draws no more than it must.
-const HOLDS = { operator: "paused", signal: "waiting for EEG", channels: "channels are dead", leds: "an LED box is unplugged" };
+const HOLDS = { operator: "paused", signal: "waiting for EEG", channels: "channels are dead", noise: "the signal is too noisy", leds: "an LED box is unplugged" };
 let run = { busy: false };
 let screened = false;
 let replayed = "";
@@ -43,6 +43,7 @@ async function loadSubjects(chosen) {
 
 async function loadHistory() {
   const subject = $("subject").value;
+  sessionStorage.setItem("subject", subject);
   const history = subject ? await ask(`subjects/${path(subject)}`) : { sessions: [] };
   screened = history.screened;
   $("screened").checked = false;
@@ -101,7 +102,7 @@ function outcomeOf(result) {
 function statusOf(state) {
   if (!state.busy) return state.error ? "Ended with an error" : state.result && state.task !== "check" ? "Finished" : "Ready";
   if (state.task === "check") return "Checking the signal";
-  if (state.view?.holds.length) return `On hold: ${state.view.holds.map((reason) => HOLDS[reason]).join(", ")}`;
+  if (state.view?.holds.length) return `On hold: ${state.view.holds.map((reason) => HOLDS[reason] ?? reason).join(", ")}`;
   if (state.progress?.label === "Training") return "Training";
   return state.view ? `Running: ${state.task}, ${state.subject}` : "Starting";
 }
@@ -124,7 +125,10 @@ async function refresh() {
   $("progress").value = run.progress?.share ?? 0;
   const changed = (part) => run[part] && JSON.stringify(run[part]) !== JSON.stringify(before[part]);
   if (changed("view")) drawView($("live-view"), run.view);
-  if (changed("signal")) drawSignal(run.signal);
+  if (before.view && !run.view) $("live-view").replaceChildren();
+  if (changed("signal") || run.busy !== before.busy || (before.signal && !run.signal)) drawSignal(run.signal, run.busy);
+  setText("troubles", (running && run.view?.troubles.join(" ")) || "");
+  $("troubles").hidden = !$("troubles").textContent;
   if (changed("notices")) {
     const items = run.notices.map(({ warning, text }) => element("li", { className: warning ? "warning" : "" }, warning ? `⚠ ${text}` : text));
     $("notices").replaceChildren(...items.reverse());
@@ -169,7 +173,8 @@ document.addEventListener("keydown", (event) => {
   if (button && !$(button).hidden) $(button).click();
 });
 
-loadSubjects().then((setup) => {
+// A reload keeps this tab's subject, and a new tab takes the last run's.
+ask("run").then((state) => loadSubjects(sessionStorage.getItem("subject") || state.subject)).then((setup) => {
   $("device").value = setup.device;
   $("paradigm").replaceChildren(...setup.paradigms.map((name) => new Option(name)));
   $("paradigm").value = setup.paradigm;

@@ -46,13 +46,17 @@ function drawView(place, view) {
   );
 }
 
-function drawSignal(signal) {
+function drawSignal(signal, isLive) {
+  if (!signal) {
+    const words = isLive ? "Waiting for EEG." : "Check a device to see its channels.";
+    return $("signal").tBodies[0].replaceChildren(row([element("span", { className: "hint" }, words)]));
+  }
   const rows = signal.channels.map((name, index) => {
     const trace = signal.traces[index];
     const line = shape("polyline", { points: trace.map((microvolts, x) => `${x},${-microvolts}`).join(" ") });
     const box = { viewBox: `0 -50 ${trace.length} 100`, preserveAspectRatio: "none", "aria-hidden": true };
     const fault = Object.hasOwn(signal.bad, name) && signal.bad[name];
-    const state = element("span", { className: fault ? "bad" : "" }, fault ? `✗ ${fault}` : "✓ good");
+    const state = element("span", { className: fault ? "bad" : "" }, fault ? `✗ ${fault}` : isLive ? "✓ good" : "not being read");
     return row([name, shape("svg", box, line), `${signal.rms_uv[name]?.toFixed(0) ?? "–"} µV`, state]);
   });
   $("signal").tBodies[0].replaceChildren(...rows);

@@ -163,3 +163,25 @@ def test_a_console_with_leds_offers_ssvep_and_still_checks_the_signal(tmp_path):
         assert json.loads(request(url, "/api/setup")[1])["paradigm"] == "ssvep"
         assert request(url, "/api/run", {"task": "check", "device": "sim"})[0] == 200
         assert wait_for(lambda: state().keys() & {"signal", "error"}) == {"signal"}
+
+
+def test_a_reload_keeps_the_subject_and_a_dead_stream_is_not_called_good(page, tmp_path):
+    for name in ("ann", "bob"):
+        (tmp_path / name).mkdir()
+    with console(tmp_path) as url, running(BCI, "virtual-subject", "--name", "dying") as stream:
+        page.goto(url)
+        page.select_option("#subject", "bob")
+        page.reload()
+        expect(page.locator("#paradigm")).to_have_value("matrix")
+        assert page.input_value("#subject") == "bob"
+        stream.stderr.readline()
+        page.fill("#device", "lsl:dying")
+        page.click("#check")
+        expect(page.locator("#signal")).to_contain_text("✓ good")
+        stream.kill()
+        expect(page.locator("#signal")).to_contain_text("no EEG is arriving")
+        expect(page.locator("#signal")).not_to_contain_text("good")
+        shoot(page, "dead")
+        page.fill("#device", "no-such-kind")
+        page.click("#check")
+        expect(page.locator("#signal tr")).to_have_count(1)
