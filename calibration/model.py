@@ -36,6 +36,8 @@ class InputSpec:
     paradigm: str | None = None
     flash_seconds: float | None = None
     """From one onset to the next. It and `paradigm` are None for another program's recordings."""
+    offset_seconds: float | None = None
+    """The display offset: 0 if none had been measured, None for another program's recordings or format version 1."""
 
     def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
         """The index among a source's `channels` of each of ours, whatever their order or letter case."""

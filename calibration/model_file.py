@@ -21,7 +21,7 @@ from calibration.model import InputSpec, Model
 Kind = TypeVar("Kind", bound=Model)
 
 FORMAT = "bci-app model"
-VERSION = 1
+VERSION = 2
 LARGEST_BYTES = 1 << 30
 MOST_EPOCH_VALUES = 20_000_000
 _DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError, EOFError, RuntimeError, OSError)
@@ -84,4 +84,6 @@ def _spec(fields: dict[str, Any]) -> InputSpec:
     (start, end), rate_hz = fields["preprocessing"].window_seconds, fields["preprocessing"].epoch_rate_hz
     if not 0 < (end - start) * rate_hz * len(fields["channels"]) <= MOST_EPOCH_VALUES:
         raise ValueError("its epochs have no sensible size")
+    if not abs(fields.get("offset_seconds") or 0) <= 1:
+        raise ValueError("its display offset makes no sense")
     return InputSpec(**with_tuples(fields))

@@ -3,25 +3,27 @@
 import logging
 import secrets
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import closing, suppress
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bci_app.api._model_choice import choose_offset, latest_model, named_model, trained_offset
 from bci_app.api.report import report_after_run
 from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
 from bci_app.config.sources import merge
-from bci_app.errors import BciError
+from bci_app.errors import EXPECTED, BciError
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import display_kind
-from bci_app.live.feeds import open_feed
+from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.job import Job
 from bci_app.live.launch import RunFailedError, launch
 from bci_app.live.runner import in_thread
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm
-from bci_app.paradigms.registry import names_for, open_model, paradigm_named, resolve
+from bci_app.paradigms.registry import names_for, paradigm_named, resolve
 from bci_app.store.documents import require_space
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
@@ -40,50 +42,108 @@ def run_settings(given: dict[str, Any], base: dict[str, Any] | None = None) -> S
     return settings if own_rewards else settings.model_copy(update={"threshold": settings.confidence})
 
 
-def job_for(task: str, subject_id: str, named: AnyPath | None, given: dict[str, Any], **more: Any) -> Job:
-    """A job with the model that was named, or else the subject's latest. It keeps the calibration's set-up."""
+@dataclass(frozen=True)
+class _Plan:
+    """A prepared job for a real or a simulated signal, and what to tell the operator if it is the one that runs."""
+
+    job: Job
+    real: bool
+    warnings: tuple[str, ...]
+    offset_note: str
+
+
+def run_task(
+    task: str,
+    subject_id: str,
+    named: AnyPath | None,
+    given: dict[str, Any],
+    screened: Screened,
+    controls: Controls | None,
+    **more: Any,
+) -> Session:
+    """Run with the model that was named, or else the subject's latest.
+
+    Only an open stream says whether it is simulated, yet mistakes should show, and slow work be done, before it
+    opens. So the job is planned for the likelier case, and again if the stream turns out to be the other.
+    """
+    plan_for = partial(_plan, task, subject_id, named, given, more)
+    plan = _first_plan(plan_for, resolve(given, {"paradigm": names_for(task)[0]}).device)
+    with closing(open_feed(plan.job.settings, task)) as feed:
+        if plan.real == feed.signal.simulated:
+            plan = plan_for(not feed.signal.simulated)
+        for warning in plan.warnings:
+            log.warning(warning)
+        if plan.offset_note:
+            log.info(plan.offset_note)
+        session = _run(plan.job, feed, screened, controls)
+    report_after_run(session.folder, plan.job.settings.report)
+    return session
+
+
+def run_calibration(job: Job, screened: Screened, controls: Controls | None) -> Session:
+    """Its report is left to the caller, since that waits for the model."""
+    _prepare(job)
+    with closing(open_feed(job.settings, job.task)) as feed:
+        return _run(job, feed, screened, controls)
+
+
+def _first_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:
+    if device == "sim":
+        return plan_for(False)
+    try:
+        return plan_for(True)
+    except EXPECTED:
+        with suppress(*EXPECTED):
+            return plan_for(False)
+        raise
+
+
+def _plan(
+    task: str, subject_id: str, named: AnyPath | None, given: dict[str, Any], more: dict[str, Any], real: bool
+) -> _Plan:
+    """The job keeps the set-up of its model's calibration."""
     able, asked = names_for(task), merge(given)
     if (wanted := resolve(given, {"paradigm": able[0]})).paradigm not in able:
         raise BciError(f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}.")
-    subject = Subject(wanted.home, subject_id)
-    path = Path(named) if named else subject.latest_model([wanted.paradigm] if "paradigm" in asked else able)
-    model = open_model(path)
-    if not model.usable:
-        if named is None:
-            raise BciError(f"{model.advice} To use that calibration all the same, give --model {path}.")
-        log.warning(model.advice)
-    if task not in (paradigm := paradigm_named(model.spec.paradigm)).tasks:
-        raise BciError(f"{path} is a model for {paradigm.title}. {_is_for(paradigm)}")
-    settings = run_settings(given, paradigm.settings_of(model))
-    return paradigm.job(task=task, subject=subject, settings=settings, model=model, model_path=path, **more)
+    subject = Subject(wanted.home, subject_id, real_only=real)
+    paradigms = [wanted.paradigm] if "paradigm" in asked else able
+    choice = named_model(Path(named), real) if named else latest_model(subject, paradigms)
+    if task not in (paradigm := paradigm_named(choice.model.spec.paradigm)).tasks:
+        raise BciError(f"{choice.path} is a model for {paradigm.title}. {_is_for(paradigm)}")
+    settings = run_settings(given, paradigm.settings_of(choice.model))
+    offset, note = choose_offset(trained_offset(choice.path), settings.offset_seconds)
+    settings = settings.model_copy(update={"offset_seconds": offset})
+    job = paradigm.job(
+        task=task, subject=subject, settings=settings, model=choice.model, model_path=choice.path, **more
+    )
+    _prepare(job)
+    return _Plan(job, real, choice.warnings, note)
 
 
 def _is_for(paradigm: Paradigm) -> str:
     return f"{paradigm.title} is for {' and '.join(f'`bci {task}`' for task in paradigm.tasks)}."
 
 
-def run_job(job: Job, screened: Screened, controls: Controls | None) -> Session:
+def _prepare(job: Job) -> None:
+    display_setup(job.settings, job.settings.part(DisplayChoice))
+    job.prepare()
+
+
+def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) -> Session:
     settings, controls = job.settings, controls or Controls()
     if settings.fast and settings.display in ("window", "terminal"):
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
     setup = display_setup(settings, settings.part(DisplayChoice))
-    job.prepare()
-    with closing(open_feed(settings, job.task)) as feed:
-        job.decoding(feed.signal)
-        if job.model and job.model.spec.simulated and not feed.signal.simulated:
-            log.warning("The model was trained on a simulated subject. Calibrate with this amplifier first.")
-        if settings.device != "sim":
-            _check_screening(job.subject, screened, flickers=setup.kind != "none" or bool(settings.leds))
-        with job.subject.in_use():
-            require_space(job.subject.folder, 2)
-            try:
-                session = Session.open(in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls))
-            except RunFailedError as failure:
-                report_after_run(failure.folder, settings.report)
-                raise
-    if not job.calibrating:  # A calibration's report waits for its model.
-        report_after_run(session.folder, settings.report)
-    return session
+    job.decoding(feed.signal)
+    if settings.device != "sim":
+        _check_screening(job.subject, screened, flickers=setup.kind != "none" or bool(settings.leds))
+    with job.subject.in_use():
+        require_space(job.subject.folder, 2)
+        try:
+            return Session.open(in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls))
+        except RunFailedError as failure:
+            report_after_run(failure.folder, settings.report)
+            raise
 
 
 def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:

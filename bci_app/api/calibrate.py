@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._running import Screened, run_job, run_settings
+from bci_app.api._running import Screened, run_calibration, run_settings
 from bci_app.api.report import report_after_run
 from bci_app.api.train import check_decoding, train_on
 from bci_app.errors import EXPECTED, BciError, explain, public
@@ -48,7 +48,7 @@ def calibrate(
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
     job = paradigm.job(task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress)
-    session = run_job(job, screened, controls)
+    session = run_calibration(job, screened, controls)
     model, speed = None, None
     try:
         if job.is_enough_to_train(session):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from bci_app.api._running import Screened, job_for, run_job
+from bci_app.api._running import Screened, run_task
 from bci_app.errors import public
 from bci_app.live.controls import Controls
 from bci_app.offline.commands import Controlled, control_result
@@ -22,5 +22,6 @@ def control(
     **settings: Any,
 ) -> Controlled:
     """Have the subject choose green boxes, or with `free` give what commands they like."""
-    job = job_for("control", subject, model, settings, progress=progress, resume=resume)
-    return control_result(run_job(job, screened, controls))
+    return control_result(
+        run_task("control", subject, model, settings, screened, controls, progress=progress, resume=resume)
+    )

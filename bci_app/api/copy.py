@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._running import Screened, job_for, run_job
+from bci_app.api._running import Screened, run_task
 from bci_app.errors import BciError, public
 from bci_app.keyboard.metrics import Typing, typing_result
 from bci_app.live.controls import Controls
@@ -31,8 +31,10 @@ def copy(
     if (phrase is None) == (phrases is None):
         raise BciError("Give one phrase to copy, or --phrases with a file of them, or --phrases paper.")
     source = phrase if phrases is None else Path(phrases)
-    job = job_for("copy", subject, model, settings, progress=progress, resume=resume, phrases=source)
-    typing = typing_result(run_job(job, screened, controls))
-    if not typing.selections and typing.flashes >= job.settings.max_flashes:
+    session = run_task(
+        "copy", subject, model, settings, screened, controls, progress=progress, resume=resume, phrases=source
+    )
+    typing = typing_result(session)
+    if not typing.selections and typing.flashes >= session.settings.max_flashes:
         log.warning("Nothing was selected: the subject did not attend, or the signal is unusable.")
     return typing

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bci_app.api._model_choice import choose_offset, trained_offset, with_offset
 from bci_app.api._running import display_setup
 from bci_app.config.settings import NO_CONTEXT
 from bci_app.errors import BciError, public
@@ -81,6 +82,11 @@ def replay(
         sessions.append(session)
         if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
             log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
+        if session and model is not None:
+            offset, note = choose_offset(trained_offset(Path(model)), session.settings.offset_seconds)
+            recording, session = with_offset(recording, session, offset)
+            if note:
+                log.info("%s: %s", path, note)
         used = given or _own_model(recording, session)
         parts.append(_decode(path, recording, session, used, settings) if used else Decoded(recording.seconds))
     seconds = time.perf_counter() - start

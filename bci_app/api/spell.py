@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._running import Screened, job_for, run_job
+from bci_app.api._running import Screened, run_task
 from bci_app.errors import public
 from bci_app.keyboard.metrics import Typing, typing_result
 from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
+from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent
+from bci_app.store.subjects import Subject
 from drivers.text import read_text
 
 
@@ -25,7 +27,8 @@ def spell(
     **settings: Any,
 ) -> Typing:
     """Let the subject type freely, until the run is stopped. `learn` names a text file of theirs."""
-    job = job_for("spell", subject, model, settings, progress=progress, resume=resume)
     if learn is not None:
-        job.subject.add_writing(read_text(Path(learn)))
-    return typing_result(run_job(job, screened, controls))
+        Subject(resolve(settings).home, subject).add_writing(read_text(Path(learn)))
+    return typing_result(
+        run_task("spell", subject, model, settings, screened, controls, progress=progress, resume=resume)
+    )

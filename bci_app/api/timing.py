@@ -71,7 +71,7 @@ def timing(
         )
     profile = own_profile(chosen.home, chosen.device, chosen.profile)
     _store(profile, round(float(np.median(delays)), 5))
-    log.info("Epochs now allow for this delay. Calibrate again, since older models were trained without it.")
+    log.info("Epochs now allow for this delay. A model trained before any was measured goes on without it.")
     return Timed(1000 * float(np.median(delays)), 1000 * float(np.std(delays)), len(delays), profile)
 
 

@@ -1,5 +1,6 @@
 """`train`: fitting a model to labelled recordings."""
 
+import logging
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bci_app.api._model_choice import with_offset
 from bci_app.config.settings import Settings
 from bci_app.config.sources import named
 from bci_app.errors import BciError, public
@@ -22,6 +24,8 @@ from calibration.model_file import save_model
 from calibration.scores import SCORE_MODELS
 from drivers.recording import Recording
 from drivers.source import Overrides
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -52,9 +56,8 @@ def train(
     output = Path(output)
     _check_output(output)
     source = resolve({name: value for name, value in settings.items() if not name.startswith("window")})
-    opened, sessions = zip(
-        *(open_recording(path, source.part(Overrides), events) for path in paths_of(recordings, events)), strict=True
-    )
+    found = [open_recording(path, source.part(Overrides), events) for path in paths_of(recordings, events)]
+    opened, sessions = zip(*_aligned(found), strict=True)
     # The defaults, and a window's limits, depend on the paradigm, which only the recordings can tell.
     others = [
         name for name in map(name_recognising, opened) if paradigm_named(name).title != paradigm_named(None).title
@@ -87,6 +90,18 @@ def train_on(
             )
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         return paradigm_named(settings.paradigm).train(recordings, settings, session, progress)
+
+
+def _aligned(found: list[tuple[Recording, Session | None]]) -> list[tuple[Recording, Session | None]]:
+    """Sessions from before a display offset was measured take that of the latest one from after."""
+    measured = {s.started: s.settings.offset_seconds for _, s in found if s and s.settings.offset_seconds}
+    aligned = list(found)
+    for index, (recording, session) in enumerate(found):
+        if measured and session and not session.settings.offset_seconds:
+            offset = measured[max(measured)]
+            log.info("%s has no display offset, so it takes the others' %g ms.", session.folder, 1000 * offset)
+            aligned[index] = with_offset(recording, session, offset)
+    return aligned
 
 
 def _check_output(output: Path) -> None:

@@ -28,7 +28,7 @@ class TypingJob(Job):
     def agenda(self) -> tuple[list[Task], str]:
         """A task for each phrase, and what is already typed of the first."""
         tasks = self._tasks()
-        return remaining(tasks, self.subject.sessions(self.task), self.subject.name) if self.resume else (tasks, "")
+        return remaining(tasks, self.subject, self.task) if self.resume else (tasks, "")
 
     def describe(self, folder: Path) -> dict[str, Any]:
         return {"phrases": [str(task.phrase) for task in self.agenda[0] if task.phrase], "layout": asdict(self.layout)}

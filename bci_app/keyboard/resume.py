@@ -1,18 +1,17 @@
 """Going on from where an earlier run stopped."""
 
-from pathlib import Path
-
 from bci_app.errors import BciError
 from bci_app.keyboard.attempts import attempts_in
 from bci_app.keyboard.tasks import Task
 from bci_app.store.session import Session
+from bci_app.store.subjects import Subject
 from policies.keyboard import has_typed
 
 
-def remaining(tasks: list[Task], earlier_runs: list[Path], subject: str) -> tuple[list[Task], str]:
+def remaining(tasks: list[Task], subject: Subject, task_name: str) -> tuple[list[Task], str]:
     """The tasks that are left, and the text so far of the first, after the last run that did a stretch of them."""
     phrases = [str(task.phrase) for task in tasks if task.phrase]
-    for folder in reversed(earlier_runs):
+    for folder in reversed(subject.sessions(task_name)):
         attempts = attempts_in(Session.open(folder))
         ran = [str(attempt.phrase) for attempt in attempts if attempt.phrase]
         starts = [start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran]
@@ -24,4 +23,4 @@ def remaining(tasks: list[Task], earlier_runs: list[Path], subject: str) -> tupl
         if index + 1 == len(phrases):
             raise BciError(f"That was finished in {folder}. Leave out --resume to copy it again.")
         return tasks[index + 1 :], ""
-    raise BciError(f"{subject} has no such run to go on from. Leave out --resume.")
+    raise BciError(f"{subject.name} has no such run to go on from. {subject.left_out(task_name)}Leave out --resume.")

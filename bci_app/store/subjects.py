@@ -1,9 +1,10 @@
-"""A subject's folder: their sessions, their latest model, and their screening."""
+"""A subject's folder: their sessions, their writing, and their screening."""
 
 import hashlib
+import json
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -13,7 +14,6 @@ from filelock import FileLock, Timeout
 from bci_app.config.sources import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
-from calibration.model_file import read_spec
 from drivers.text import read_text
 
 VERSION = 1
@@ -23,9 +23,9 @@ _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IG
 
 
 class Subject:
-    """One person's folder in the home of the sessions."""
+    """One person's folder in the home of the sessions. With `real_only`, simulated sessions are left out."""
 
-    def __init__(self, home: Path, name: str) -> None:
+    def __init__(self, home: Path, name: str, *, real_only: bool = False) -> None:
         name = unicodedata.normalize("NFC", name)
         if not re.fullmatch(r"\w([\w .-]{0,62}\w)?", name) or _RESERVED_ON_WINDOWS.fullmatch(name):
             raise BciError(
@@ -35,6 +35,7 @@ class Subject:
         if name.casefold() == OWN_PROFILES:
             raise BciError(f"{name!r} cannot be a subject ID, since that folder is for device profiles.")
         self.name = name
+        self._real_only = real_only
         self.folder = home / name
         self._file = self.folder / "subject.json"
 
@@ -73,16 +74,12 @@ class Subject:
 
     def sessions(self, task: str = "*") -> list[Path]:
         """Oldest first."""
-        return sorted(path.parent for path in self.folder.glob(f"*_{task}/session.json"))
+        return [path.parent for path in self._files(task, "session.json")]
 
-    def latest_model(self, paradigms: Sequence[str]) -> Path:
-        for folder in reversed(self.sessions("calibrate")):
-            if (folder / MODEL_FILE).is_file() and read_spec(folder / MODEL_FILE).paradigm in paradigms:
-                return folder / MODEL_FILE
-        raise BciError(
-            f"{self.name} has no calibration for {' or '.join(paradigms)} in {self.folder.parent} yet. Run "
-            f"`bci calibrate --subject {self.name} --paradigm {paradigms[0]}` first, or name a model with --model."
-        )
+    def left_out(self, task: str) -> str:
+        """A sentence for an error, if sessions of this task were left out as simulated."""
+        some = self._real_only and any(map(_is_simulated, self.folder.glob(f"*_{task}")))
+        return "Simulated sessions do not count for a real amplifier. " if some else ""
 
     def add_writing(self, text: str) -> None:
         """Keep a text of the subject's for their language model. The same text twice counts once."""
@@ -92,6 +89,17 @@ class Subject:
 
     def writing(self) -> str:
         """Their texts, and all that they have spelled. A text that was resumed counts once, at its longest."""
-        spelled = [read_text(path) for path in sorted(self.folder.glob(f"*_spell/{TEXT_FILE}"))]
+        spelled = [read_text(path) for path in self._files("spell", TEXT_FILE)]
         latest = [text for text, later in zip(spelled, [*spelled[1:], ""], strict=False) if not later.startswith(text)]
         return "\n".join([*map(read_text, sorted(self.folder.glob("writing/*.txt"))), *latest])
+
+    def _files(self, task: str, name: str) -> list[Path]:
+        paths = sorted(self.folder.glob(f"*_{task}/{name}"))
+        return [path for path in paths if not (self._real_only and _is_simulated(path.parent))]
+
+
+def _is_simulated(session: Path) -> bool:
+    try:
+        return bool(json.loads((session / "session.json").read_bytes())["simulated"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return False  # Damage is reported by whatever opens the session.

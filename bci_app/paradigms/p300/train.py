@@ -23,11 +23,11 @@ from drivers.recording import Event, Recording
 def train(
     recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
 ) -> P300Model:
-    """A model that comes from a `session` of ours remembers its paradigm and pace, for typing to keep."""
+    """A model that comes from a `session` of ours remembers its paradigm, pace and offset, for typing to keep."""
     examples = examples_in(recordings, settings.part(Preprocessing))
     if session is not None:
         spec = replace(examples.spec, paradigm=session.settings.paradigm, flash_seconds=session.settings.flash_seconds)
-        examples = replace(examples, spec=spec)
+        examples = replace(examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds))
     classifier, score_model = CLASSIFIERS[settings.classifier], SCORE_MODELS[settings.score_model]
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
 

@@ -50,7 +50,8 @@ class ControlJob(Job):
             if same == (settings.frequencies_hz, settings.command_names) and (learned := earlier.of_kind("mapping")):
                 return np.array(learned[-1]["rewards"], dtype=float)
         raise BciError(
-            f"{self.subject.name} has no --adapt run with these lights and commands to go on from. Leave out --resume."
+            f"{self.subject.name} has no --adapt run with these lights and commands to go on from. "
+            f"{self.subject.left_out('control')}Leave out --resume."
         )
 
     @property

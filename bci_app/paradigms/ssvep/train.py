@@ -34,7 +34,11 @@ def train(
         raise BciError(f"The trials have {len(frequencies)} frequencies; up to {MOST_LIGHTS} can be decoded.")
     first = recordings[0].signal
     channels = _oz(first.name, first.channels) if decoder == "fft" else first.channels
-    spec = InputSpec(channels, first.rate_hz, steps, any(r.signal.simulated for r in recordings), paradigm="ssvep")
+    simulated, offset = (
+        any(r.signal.simulated for r in recordings),
+        session.settings.offset_seconds if session else None,
+    )
+    spec = InputSpec(channels, first.rate_hz, steps, simulated, paradigm="ssvep", offset_seconds=offset)
     parts = [windows_in(recording, spec, frequencies) for recording in recordings]
     firsts = np.cumsum([0, *(len(recording.events) for recording in recordings)])
     windows = Windows(

@@ -1,0 +1,90 @@
+"""Which model a run uses, and with which display offset."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from bci_app.errors import BciError
+from bci_app.paradigms.registry import open_model
+from bci_app.store.session import Session, is_session
+from bci_app.store.subjects import MODEL_FILE, Subject
+from calibration.model import Model
+from calibration.model_file import read_spec
+from drivers.recording import Recording
+
+
+@dataclass(frozen=True)
+class ModelChoice:
+    """A model, and what the operator must be told of it once the run is sure to use it."""
+
+    path: Path
+    model: Model
+    warnings: tuple[str, ...] = ()
+
+
+def named_model(path: Path, real: bool) -> ModelChoice:
+    """A model that the operator names is used whatever it is, with a warning if it is unlikely to work."""
+    model = open_model(path)
+    warnings = [] if model.usable else [model.advice]
+    if real and model.spec.simulated:
+        warnings.append("The model was trained on a simulated subject. Calibrate with this amplifier first.")
+    return ModelChoice(path, model, tuple(warnings))
+
+
+def latest_model(subject: Subject, paradigms: Sequence[str]) -> ModelChoice:
+    """The subject's latest usable model. After a failed calibration, only one of the same paradigm will do."""
+    failed: ModelChoice | None = None
+    warnings = []
+    for folder in reversed(subject.sessions("calibrate")):
+        if not (path := folder / MODEL_FILE).is_file():
+            warnings.append(f"The calibration {folder.name} made no model.")
+        elif (paradigm := read_spec(path).paradigm) in paradigms:
+            if (model := open_model(path)).usable:
+                instead = [f"{' '.join(warnings)} The earlier {folder.name} is used instead."] if warnings else []
+                return ModelChoice(path, model, tuple(instead))
+            failed, paradigms = failed or ModelChoice(path, model), [str(paradigm)]
+            warnings.append(f"The calibration {folder.name} is unusable, with an AUC of {model.auc:.2f}.")
+    if failed:
+        raise BciError(f"{failed.model.advice} To use that calibration all the same, give --model {failed.path}.")
+    raise BciError(
+        f"{subject.name} has no calibration for {' or '.join(paradigms)} in {subject.folder.parent} yet. "
+        f"{subject.left_out('calibrate')}Run `bci calibrate --subject {subject.name} --paradigm {paradigms[0]}` "
+        "first, or name a model with --model."
+    )
+
+
+def trained_offset(path: Path) -> float | None:
+    """The offset, in seconds, that a model was trained with. For format version 1 only its calibration knows."""
+    offset = read_spec(path).offset_seconds
+    if offset is None and path.name == MODEL_FILE and is_session(path.parent):
+        session = Session.open(path.parent, events=False)
+        return session.settings.offset_seconds if session.task == "calibrate" else None
+    return offset
+
+
+def choose_offset(trained: float | None, current: float) -> tuple[float, str]:
+    """The offset to decode with, in seconds, and why. An offset of 0 is one that was never measured.
+
+    A model trained without one has learned the delay as part of the response, so allowing for it would count it twice.
+    """
+    now = f"{1000 * current:g} ms"
+    if trained is None:
+        unknown = f"The model does not say which display offset it was trained with, so the current {now} is used."
+        return current, unknown if current else ""
+    own = f"{1000 * trained:g} ms"
+    if trained == current:
+        return current, f"The display offset is {now}, as when the model was trained." if current else ""
+    if not trained:
+        return trained, (
+            f"The model was trained before a display offset was measured, so it keeps its own of {own}, "
+            f"not the current {now}. Calibrate again to use that."
+        )
+    if not current:
+        return trained, f"No display offset is set, so the model keeps its own of {own}."
+    return current, f"The current display offset of {now} is used. The model was trained with {own}."
+
+
+def with_offset(recording: Recording, session: Session, offset_seconds: float) -> tuple[Recording, Session]:
+    """A session and its recording, with the onsets that another display offset gives."""
+    session = replace(session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds}))
+    return replace(recording, events=session.shown()), session
