@@ -43,7 +43,10 @@ __all__ = [*_CLASSES, *_FUNCTIONS]
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(_CLASSES.get(name, f"bci_app.api.{name}")), name)
+    from bci_app.errors import explaining_liblsl
+
+    with explaining_liblsl():
+        return getattr(import_module(_CLASSES.get(name, f"bci_app.api.{name}")), name)
 
 
 def __dir__() -> list[str]:

@@ -1,6 +1,8 @@
 """The one error that the public API raises for bad input."""
 
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -25,13 +27,31 @@ def explain(error: BaseException) -> str:
     return str(error)
 
 
+@contextmanager
+def explaining_liblsl() -> Iterator[None]:
+    """Turn pylsl's failure to load its library, in whichever module first imports it, into a BciError."""
+    try:
+        yield
+    except RuntimeError as error:
+        *_, (frame, _) = traceback.walk_tb(error.__traceback__)
+        if not (frame.f_globals.get("__name__", "").startswith("pylsl") and frame.f_code.co_name == "<module>"):
+            raise
+        raise BciError(
+            "The LSL library, liblsl, is missing or cannot be loaded. pylsl comes without it on Linux for arm64, and "
+            "where glibc is older than 2.35. Get it with `conda install -c conda-forge liblsl`, or from "
+            "github.com/sccn/liblsl/releases, and set PYLSL_LIB to its file. On Windows, install the Microsoft "
+            "Visual C++ Redistributable."
+        ) from error
+
+
 def public(function: Callable[Parameters, Result]) -> Callable[Parameters, Result]:
     """Mark a function of the API, whose callers need catch only BciError."""
 
     @wraps(function)
     def call(*args: Parameters.args, **kwargs: Parameters.kwargs) -> Result:
         try:
-            return function(*args, **kwargs)
+            with explaining_liblsl():
+                return function(*args, **kwargs)
         except BciError:
             raise
         except EXPECTED as error:

@@ -11,7 +11,7 @@ import typer
 from bci_app.cli import output
 from bci_app.cli.help import show_all_flags
 from bci_app.config.settings import Settings, flag_of, group_of
-from bci_app.errors import EXPECTED, explain
+from bci_app.errors import EXPECTED, explain, explaining_liblsl
 
 Command = Callable[..., Any]
 _PRESETS = "Presets and files of settings"
@@ -35,7 +35,8 @@ def command(
         def run(*, json: bool, help_all: bool, **arguments: Any) -> None:
             output.show_notices()
             try:
-                result = function(**arguments)
+                with explaining_liblsl():
+                    result = function(**arguments)
             except EXPECTED as error:
                 output.show_error(explain(error))
                 raise typer.Exit(1) from None

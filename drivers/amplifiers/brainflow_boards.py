@@ -1,5 +1,7 @@
 """EEG from any board that BrainFlow drives."""
 
+import ctypes
+import sys
 import time
 import warnings
 from collections.abc import Mapping
@@ -39,6 +41,8 @@ class BrainFlowLink:
     def __init__(self, board: str, options: Mapping[str, str]) -> None:
         with warnings.catch_warnings(action="ignore"):  # On Python 3.11 it loads through pkg_resources, which warns.
             BoardShim.disable_board_logger()
+        if _board_id(board) == BOARDS["unicorn"]:
+            _check_unicorn_can_run(sys.platform)
         name = f"the BrainFlow board {board}"
         try:
             self._board = _Board(_board_id(board), _parameters(options))
@@ -91,6 +95,23 @@ class BrainFlowLink:
             raise DriverError(
                 f"Cannot open {self.claims.name} ({str(error).split(':')[0]}). Check that it is on, paired and free, "
                 "and whether it needs --serial-port, --mac or --serial-number."
+            ) from error
+
+
+def _check_unicorn_can_run(platform: str) -> None:
+    """BrainFlow reports a library that cannot load as it does a headset that is off."""
+    if platform == "darwin":
+        raise DriverError(
+            "BrainFlow cannot drive the Unicorn on macOS, for g.tec has no library for it. Use Windows or Linux, "
+            "or stream it from such a machine with g.tec's LSL app, and use --device lsl."
+        )
+    if platform == "linux":
+        try:
+            ctypes.CDLL("libbluetooth.so.3")
+        except OSError as error:
+            raise DriverError(
+                "The Unicorn needs libbluetooth.so.3, which is missing. Install it: `sudo apt install libbluetooth3`, "
+                "or bluez-libs on Fedora and Arch."
             ) from error
 
 

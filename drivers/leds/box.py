@@ -97,7 +97,8 @@ def _open(name: str) -> Port:
     try:
         port: Port = serial.Serial(name, BAUD, timeout=ANSWER_SECONDS / 2, write_timeout=ANSWER_SECONDS, exclusive=True)
     except OSError as error:
-        if error.errno in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in str(error):
+        # On Windows, pyserial gives only the repr of the cause, whose words are in the system's language.
+        if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
             raise DriverError(
                 f"The port {name} is busy. Close the other run, or the serial monitor, that has it."
             ) from error
