@@ -1,12 +1,14 @@
 """Building a language's corpus from installed packages, once, and keeping it in the cache."""
 
 import codecs
+import hashlib
 import logging
 import uuid
 import warnings
 from collections import Counter
 from contextlib import suppress
 from functools import cache
+from importlib.metadata import version
 from typing import Any
 
 import numpy as np
@@ -21,6 +23,7 @@ from policies.language.ngram import NGram
 log = logging.getLogger(__name__)
 
 VERSION = 1
+SOURCES = ("wordfreq", "chitchat-dataset", "pyspellchecker")
 WORDS, SUGGESTIBLE_WORDS = 80_000, 40_000
 MOST_LETTERS = 56
 RAREST_LETTER = 1e-4
@@ -40,7 +43,7 @@ _SHORT_ENGLISH = "a i ah am an as at be by do go he hi if in is it me my no of o
 
 @cache
 def corpus_of(language: str) -> Corpus:
-    stem = cache_folder() / "language" / f"{language}-{VERSION}"
+    stem = cache_folder() / "language" / _cache_key(language)
     arrays = read_arrays(stem.with_suffix(".npz")) if language.isalpha() else None
     table = None
     if arrays is not None:
@@ -62,6 +65,12 @@ def corpus_of(language: str) -> Corpus:
         suggestible=Lexicon(dict.fromkeys(str(arrays["suggestible"]).split(), 1.0)),
         words_weight=WORDS_WEIGHT if language == "en" else 0.9,
     )
+
+
+def _cache_key(language: str) -> str:
+    """A file name that changes with our recipe, and with the version of each package that supplies text."""
+    digest = hashlib.sha256(" ".join(map(version, SOURCES)).encode()).hexdigest()
+    return f"{language}-{VERSION}-{digest[:8]}"
 
 
 def _build(language: str) -> tuple[dict[str, Any], Any]:
