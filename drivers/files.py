@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from drivers.channel_kinds import could_be_eeg
 from drivers.errors import DriverError
 from drivers.events_table import read_events, table_beside
 from drivers.formats.bci2000 import read_bci2000
@@ -27,7 +28,7 @@ LARGEST_BYTES = 8 << 30
 def read_recording(path: Path, stated: Overrides, events: Path | None = None) -> Recording:
     """Read EEG with its events: from the table `events`, stated markers, a table beside it, or the file itself."""
     stored = _read(path, stated)
-    is_eeg = [name not in stored.not_eeg for name in stored.names]
+    is_eeg = [name not in stored.not_eeg and could_be_eeg(name) for name in stored.names]
     columns = choose_channels(str(path), stored.names, is_eeg, stated)
     step = min(stored.dividers[column] for column in columns.values()) if stored.dividers else 1
     signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz / step)

@@ -5,21 +5,27 @@ import uuid
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
+from urllib.parse import quote, unquote
 
 import pylsl
 from pylsl.util import LostError
 
+from drivers.amplifiers.lsl_streams import identity_of
 from drivers.source import Signal
 
 MARKER_STREAM = "bci-app markers"
 COMMAND_STREAM = "bci-app commands"
+_READS = "-reads-"
 
 
 class MarkerOutlet:
-    """An LSL stream of markers, each a JSON object, for LabRecorder and anyone else on the network."""
+    """An LSL stream of markers, each a JSON object, for LabRecorder and anyone else on the network.
 
-    def __init__(self, name: str = MARKER_STREAM) -> None:
-        source_id = f"bci-app-{uuid.uuid4()}"
+    `eeg` is the identity of the source that the run reads. It goes at the end of the source ID.
+    """
+
+    def __init__(self, name: str = MARKER_STREAM, *, eeg: str = "") -> None:
+        source_id = f"bci-app-{uuid.uuid4()}" + (_READS + quote(eeg) if eeg else "")
         info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         self._outlet: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
 
@@ -32,15 +38,17 @@ class MarkerOutlet:
 
 
 class MarkerListener:
-    """Hears every stream of a name, as they come and go."""
+    """Hears the streams of a name, as they come and go: all, or those of runs that read the source `eeg`."""
 
-    def __init__(self, name: str = MARKER_STREAM) -> None:
-        self._resolver = pylsl.ContinuousResolver("name", name, forget_after=2.0)
+    def __init__(self, name: str = MARKER_STREAM, *, eeg: str = "") -> None:
+        self._name, self._eeg = name, eeg
+        only = () if eeg else ("name", name)
+        self._resolver = pylsl.ContinuousResolver(*only, forget_after=2.0)
         self._inlets: dict[str, pylsl.StreamInlet] = {}
 
     def poll(self) -> Iterator[tuple[Any, float]]:
         """The markers since the last call, each with its time on this machine's clock. JSON comes decoded."""
-        streams = {stream.uid(): stream for stream in self._resolver.results()}
+        streams = {stream.uid(): stream for stream in self._wanted()}
         self._inlets = {uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()}
         for inlet in self._inlets.values():
             try:
@@ -54,6 +62,17 @@ class MarkerListener:
                 with suppress(ValueError, TypeError):
                     marker = json.loads(marker)
                 yield marker, stamp + offset
+
+    def _wanted(self) -> list[pylsl.StreamInfo]:
+        seen: list[pylsl.StreamInfo] = self._resolver.results()
+        if not self._eeg:
+            return seen
+        read = [(s, unquote(s.source_id().partition(_READS)[2])) for s in seen if s.name() == self._name]
+        if own := [stream for stream, eeg in read if eeg == self._eeg]:
+            return own
+        # A run whose stream has gone reconnects to the next of that name and host.
+        place, alive = self._eeg.rpartition("#")[0], set(map(identity_of, seen))
+        return [stream for stream, eeg in read if place and eeg.rpartition("#")[0] == place and eeg not in alive]
 
     @staticmethod
     def _open(stream: pylsl.StreamInfo) -> pylsl.StreamInlet:

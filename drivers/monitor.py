@@ -74,12 +74,6 @@ def gaps_in(times: FloatArray, rate_hz: float, before: float = math.inf) -> list
     return [(float(times[i] - steps[i]), float(steps[i])) for i in np.flatnonzero(steps > LONGEST_STEP / rate_hz)]
 
 
-def true_rate(times: FloatArray, rate_hz: float) -> float:
-    """Samples a second by their stamps, gaps aside."""
-    steps = np.diff(times)
-    return float(1 / steps[steps <= LONGEST_STEP / rate_hz].mean())
-
-
 class Monitor:
     """Keeps the last `seconds` of a signal."""
 

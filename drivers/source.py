@@ -1,12 +1,12 @@
 """What amplifiers and files have in common: named channels, a rate, and timed samples."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
+from drivers.channel_kinds import could_be_eeg
 from drivers.errors import DriverError
 
 FloatArray = NDArray[np.float64]
@@ -16,11 +16,6 @@ Samples = NDArray[np.float32]
 
 MOST_CHANNELS = 1024
 HIGHEST_RATE_HZ = 100_000
-_NOT_EEG = re.compile(
-    r"(?<![a-z])(stim|sti\b|trig|trg|marker|event|status|count|misc|aux|[hvlris]?e[ocmk]g|acc|gyro|battery|valid|photo)"
-    r"|^(cmf?|x[123](:.*)?)$",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -65,15 +60,6 @@ class Overrides:
     target: tuple[str, ...] | None = None
     """The labels of the markers that are target flashes. `nontarget` has those of the other flashes."""
     nontarget: tuple[str, ...] | None = None
-
-
-def could_be_eeg(name: str) -> bool:
-    """Whether a channel's name or type allows it to be EEG. DSI headsets' CM and X1 to X3 are not."""
-    return not _NOT_EEG.search(name.strip())
-
-
-def is_trigger(name: str) -> bool:
-    return bool(re.match(r"stim|sti\b|trig|trg|marker|event", name.strip(), re.IGNORECASE))
 
 
 def numbered(count: int) -> tuple[str, ...]:

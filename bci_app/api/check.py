@@ -14,7 +14,8 @@ from bci_app.live.controls import Controls
 from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
 from bci_app.paradigms.registry import resolve
-from drivers.monitor import Monitor, Quality, quality_of, true_rate
+from drivers.amplifiers.drift import ArrivalRate
+from drivers.monitor import Monitor, Quality, quality_of
 from drivers.source import Chunk
 
 JUDGED_SECONDS = 5.0
@@ -28,7 +29,7 @@ class Checked(Quality):
     channels: tuple[str, ...]
     rate: float
     true_rate: float
-    """Samples a second of this machine's clock, gaps aside."""
+    """Samples a second of this machine's clock, by when they arrive and not by their stamps; gaps aside."""
     gaps: int
     silent_seconds: float
     """Since the last sample."""
@@ -53,18 +54,20 @@ def check(
 async def _read(feed: Feed, seconds: float, watch: Watch | None, controls: Controls) -> Checked:
     signal, monitor = feed.signal, Monitor(feed.signal, JUDGED_SECONDS)
     end, gaps, heard, checked = now() + seconds, 0, now(), None
+    arrivals = ArrivalRate(signal.rate_hz)
     while checked is None or (now() < end and not controls.stopped):
         with suppress(TimeoutError):
             async with asyncio.timeout(UPDATE_SECONDS):
                 while True:
                     chunk, heard = await feed.next()
                     gaps += len(monitor.push(chunk))
-        if recent := monitor.recent():
+                    arrivals.push(chunk.times, heard)
+        if (recent := monitor.recent()) and (true_rate := arrivals.rate_hz()):
             checked = Checked(
                 **vars(quality_of(signal, recent.samples)),
                 channels=signal.channels,
                 rate=signal.rate_hz,
-                true_rate=true_rate(recent.times, signal.rate_hz),
+                true_rate=true_rate,
                 gaps=gaps,
                 silent_seconds=math.floor(now() - heard),
                 simulated=signal.simulated,

@@ -7,7 +7,7 @@ from bci_app.config.sources import profile_names
 from bci_app.errors import public
 from bci_app.paradigms.registry import resolve
 from drivers.amplifiers.brainflow_boards import BOARDS
-from drivers.amplifiers.lsl import streams
+from drivers.amplifiers.lsl_streams import address_of, streams
 from drivers.leds.box import serial_ports
 
 
@@ -35,9 +35,9 @@ class Devices:
 @public
 def devices(**settings: Any) -> Devices:
     """List LSL streams, BrainFlow's boards, serial ports and profiles."""
+    seen = streams()
     found = tuple(
-        Stream(f"lsl:{s.name()}@{s.hostname()}", s.name(), s.type(), s.channel_count(), s.nominal_srate())
-        for s in streams()
+        Stream(f"lsl:{address_of(s, seen)}", s.name(), s.type(), s.channel_count(), s.nominal_srate()) for s in seen
     )
     profiles = tuple(profile_names(resolve(settings).home))
     return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)

@@ -82,7 +82,7 @@ class AmplifierFeed:
         self.signal = amplifier.signal
         self._amplifier = amplifier
         self._name_symbols = name_symbols
-        self._markers = MarkerOutlet()
+        self._markers = MarkerOutlet(eeg=amplifier.identity)
         self._received: deque[tuple[Chunk, float] | Exception] = deque()
         self._arrived = asyncio.Event()
         self._closing = threading.Event()

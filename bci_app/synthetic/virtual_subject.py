@@ -8,6 +8,7 @@ from pylsl import local_clock
 
 from bci_app.config.parts import SubjectTraits
 from bci_app.synthetic.subject import SimulatedSubject
+from drivers.amplifiers.lsl_streams import identity_of
 from drivers.lsl_outlets import MarkerListener, eeg_outlet
 from drivers.simulated import SimulatedEEG, simulated_signal
 from drivers.source import Overrides, Signal
@@ -16,12 +17,12 @@ PACKET_SECONDS = 0.01
 
 
 class VirtualSubject:
-    """The simulated subject as an amplifier of their own: markers in and EEG out, both over LSL."""
+    """The simulated subject as an amplifier of their own: their run's markers in and EEG out, both over LSL."""
 
     def __init__(self, name: str, overrides: Overrides, traits: SubjectTraits) -> None:
         self.signal: Signal = simulated_signal(name, overrides)
         self._outlet = eeg_outlet(self.signal)
-        self._listener = MarkerListener()
+        self._listener = MarkerListener(eeg=identity_of(self._outlet.get_info()))
         eeg = SimulatedEEG(self.signal, local_clock(), traits.sim_strength, np.random.default_rng(traits.seed))
         self._subject = SimulatedSubject(eeg, traits)
 

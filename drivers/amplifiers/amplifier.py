@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 from pylsl import local_clock
 
+from drivers.amplifiers.drift import DriftCorrector
 from drivers.amplifiers.link import AmplifierLink, Packets
 from drivers.amplifiers.timekeeping import MOST_DRIFT, SourceClock, Timekeeper
 from drivers.errors import DriverError
@@ -23,6 +24,7 @@ class Amplifier:
 
     def __init__(self, link: AmplifierLink, stated: Overrides) -> None:
         self._link = link
+        self.identity = link.claims.identity
         self._first: Chunk | None = None
         try:
             self._open(stated)
@@ -39,7 +41,7 @@ class Amplifier:
             self._heard = self._tried = local_clock()
             return self._chunk(self._place(packets, self._heard))
         if local_clock() - self._heard > RECONNECT_SECONDS and len(self._held):
-            return self._chunk(self._timekeeper.flush())
+            return self._chunk(self._flush())
         if local_clock() - self._tried > RECONNECT_SECONDS:
             with suppress(DriverError):
                 self._link.reconnect()
@@ -49,7 +51,7 @@ class Amplifier:
     def close(self) -> list[Chunk]:
         """Close the link, and give the samples that were received but not yet read."""
         self._link.close()
-        return list(filter(None, [self._first, self._chunk(self._timekeeper.flush())]))
+        return list(filter(None, [self._first, self._chunk(self._flush())]))
 
     def _open(self, stated: Overrides) -> None:
         claims = self._link.claims
@@ -57,12 +59,15 @@ class Amplifier:
         self._columns = list(columns.values())
         preview = self._preview()
         rate_hz = _rate(claims.name, stated.rate_hz or claims.rate_hz, preview)
+        if claims.rate_hz not in (0, rate_hz):
+            log.warning("%g Hz is used for %s, as you stated, but it says %g Hz.", rate_hz, claims.name, claims.rate_hz)
         self.signal = Signal(claims.name, tuple(columns), rate_hz, claims.simulated)
         values = np.vstack([packets.values for packets, _ in preview])[:, self._columns]
         self._scale = microvolts_per_unit(claims.name, values, rate_hz, claims.units[self._columns[0]], stated)
         self._clock, self._timekeeper = SourceClock(rate_hz), Timekeeper(rate_hz)
         self._held = np.zeros((0, len(columns)), np.float32)
-        self._warned_of_rate = False
+        self._drift = DriftCorrector(rate_hz, claims.started)
+        self._warned_of_rate = self._warned_of_drift = False
         self._first = self._chunk(np.concatenate([self._place(*pulled) for pulled in preview]))
         self._heard = self._tried = local_clock()
         if self._clock.is_foreign:
@@ -85,18 +90,33 @@ class Amplifier:
             self._held = np.vstack([self._held, (packets.values[:, self._columns] * self._scale).astype(np.float32)])
         bounds, reset = self._clock.bounds(packets, arrival)
         lost = np.zeros(len(bounds)) if packets.lost is None else packets.lost.astype(float)
-        if reset is None:
-            times = self._timekeeper.place(bounds, lost)
-        else:
+        before = np.zeros(0)
+        if reset is not None or self._drift.counts_afresh(bounds[-1], arrival):
             log.warning("The clock of %s has jumped. That counts as a gap.", self.signal.name)
-            before = self._timekeeper.flush()
-            self._timekeeper.break_off()
-            times = np.concatenate([before, self._timekeeper.place(bounds, lost)])
+            before = self._flush()
+            self._timekeeper.break_off(self._drift.correction)
+            self._drift.restart()
+        elif not self._clock.is_foreign:
+            self._drift.observe(bounds[-1], arrival)
+        times: FloatArray = np.concatenate([before, self._drift.correct(self._timekeeper.place(bounds, lost))])
+        self._warn_of_timing()
+        return times
+
+    def _flush(self) -> FloatArray:
+        return self._drift.correct(self._timekeeper.flush())
+
+    def _warn_of_timing(self) -> None:
+        if self._drift.slope and not self._warned_of_drift:
+            self._warned_of_drift = True
+            log.warning(
+                "The stamps of %s drift from real time by %.1f ms a minute. They are now corrected by when samples "
+                "arrive. If the drift is large, check the rate that is set in the amplifier's program.",
+                *(self.signal.name, abs(self._drift.slope) * 60_000),
+            )
         true_hz = self._timekeeper.true_rate_hz
         if true_hz and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT and not self._warned_of_rate:
             self._warned_of_rate = True
             log.warning(_wrong_rate(self.signal.name, self.signal.rate_hz, true_hz))
-        return times
 
     def _chunk(self, times: FloatArray) -> Chunk | None:
         samples, self._held = self._held[: len(times)], self._held[len(times) :]

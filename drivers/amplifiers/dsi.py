@@ -7,8 +7,8 @@ import numpy as np
 
 from drivers.amplifiers.dsi_packets import CHANNEL_NAMES, RATES, Packet, PacketReader
 from drivers.amplifiers.link import POLL_SECONDS, Claims, PacketCounter, Packets
+from drivers.channel_kinds import could_be_eeg
 from drivers.errors import DriverError
-from drivers.source import could_be_eeg
 
 PORT = 8844
 GREETING_SECONDS = 5.0
@@ -72,7 +72,7 @@ class DsiLink:
             rate_hz = float(said[RATES].split(",")[-1])
         except ValueError:
             rate_hz = 0.0
-        return Claims(name, labels, is_eeg, rate_hz, ("uV",) * len(labels))
+        return Claims(name, labels, is_eeg, rate_hz, ("uV",) * len(labels), identity="{}:{}".format(*self._address))
 
     def _receive(self) -> list[Packet]:
         if self._socket is None:

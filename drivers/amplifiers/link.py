@@ -1,6 +1,7 @@
 """The interface that each kind of amplifier connection implements."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, field
 from typing import Protocol
 
 import numpy as np
@@ -21,6 +22,10 @@ class Claims:
     """Zero if it does not say."""
     units: tuple[str, ...]
     simulated: bool = False
+    identity: str = field(default="", compare=False)
+    """What tells this source from all others: a stream's `NAME@HOST#UID`, or a socket's `HOST:PORT`."""
+    started: float = field(default=math.inf, compare=False)
+    """When it began to send, on LSL's clock, if that is known."""
 
 
 @dataclass(frozen=True)

@@ -7,55 +7,21 @@ from pylsl.util import LostError
 from pylsl.util import TimeoutError as LslTimeoutError
 
 from drivers.amplifiers.link import POLL_SECONDS, Claims, Packets
+from drivers.amplifiers.lsl_streams import (
+    find_stream,
+    has_own_source_id,
+    identity_of,
+    labels_by_shape,
+    matches,
+    place_of,
+    streams,
+)
+from drivers.channel_kinds import eeg_flags
 from drivers.errors import DriverError
-from drivers.source import MOST_CHANNELS, could_be_eeg
+from drivers.source import MOST_CHANNELS
 
 SEARCH_SECONDS = 5.0
 BUFFER_SECONDS = 30
-
-
-def streams() -> list[pylsl.StreamInfo]:
-    """The LSL streams that answer within a second."""
-    found: list[pylsl.StreamInfo] = pylsl.resolve_streams(wait_time=1.0)
-    return found
-
-
-def find_stream(wanted: str) -> pylsl.StreamInfo:
-    """The one stream that `NAME`, `NAME@HOST` or, if empty, the type EEG picks out."""
-    deadline = time.monotonic() + SEARCH_SECONDS
-    while True:
-        seen = streams()
-        matches = [stream for stream in seen if _matches(stream, wanted)]
-        if matches or time.monotonic() > deadline:
-            break
-    if len(matches) > 1:
-        example = f"{matches[0].name()}@{matches[0].hostname()}"
-        raise DriverError(
-            f"{len(matches)} LSL streams could be meant: {_describe(matches)}. "
-            f"Choose one, as in --device lsl:{example}, or close the others."
-        )
-    if not matches:
-        kind = f"named {wanted!r}" if wanted else "of type EEG"
-        raise DriverError(
-            f"No LSL stream {kind} was found. Seen: {_describe(seen) or 'no streams at all'}. Start the "
-            "amplifier's LSL program, or `bci virtual-subject`; if it runs, a firewall is the likely cause."
-        )
-    return matches[0]
-
-
-def _matches(stream: pylsl.StreamInfo, wanted: str) -> bool:
-    if stream.channel_format() == pylsl.cf_string or stream.type().casefold() == "markers":
-        return False
-    if not wanted:
-        return bool(stream.type().casefold() == "eeg")
-    return wanted in (stream.name(), f"{stream.name()}@{stream.hostname()}")
-
-
-def _describe(streams: list[pylsl.StreamInfo]) -> str:
-    return "; ".join(
-        f"{s.name()!r} on {s.hostname()} ({s.type()}, {s.channel_count()} channels, {s.nominal_srate():g} Hz)"
-        for s in streams
-    )
 
 
 def _channel_field(info: pylsl.StreamInfo, field: str) -> list[str]:
@@ -72,7 +38,7 @@ class LslLink:
     """An `AmplifierLink` to the LSL stream that `find_stream` picks for `wanted`."""
 
     def __init__(self, wanted: str) -> None:
-        self._stream = find_stream(wanted)
+        self._stream, self._twins = find_stream(wanted, SEARCH_SECONDS)
         self._inlet, self.claims = _connect(self._stream)
         self._lost = False
 
@@ -88,7 +54,10 @@ class LslLink:
     def reconnect(self) -> None:
         """Go by name and host, since many programs come back under a new source ID, which liblsl would miss."""
         own = self._stream
-        named = [stream for stream in streams() if _matches(stream, f"{own.name()}@{own.hostname()}")]
+        named = [stream for stream in streams() if matches(stream, place_of(own))]
+        if self._twins:  # Then the name may be that of another person's amplifier.
+            by_id = has_own_source_id(own, self._twins)
+            named = [s for s in named if s.uid() == own.uid() or (by_id and s.source_id() == own.source_id())]
         again = [stream for stream in named if self._lost or stream.uid() != own.uid()]
         if len(again) == 1 and not self._inlet.samples_available():
             inlet, claims = _connect(again[0])
@@ -109,11 +78,12 @@ def _connect(stream: pylsl.StreamInfo) -> tuple[pylsl.StreamInlet, Claims]:
     inlet = pylsl.StreamInlet(stream, buffer, recover=False, processing_flags=pylsl.proc_clocksync, as_numpy=True)
     try:
         info = inlet.info(SEARCH_SECONDS)
-        inlet.time_correction(SEARCH_SECONDS)  # The first estimate blocks; later ones do not.
+        offset = inlet.time_correction(SEARCH_SECONDS)  # The first estimate blocks; later ones do not.
         inlet.open_stream(SEARCH_SECONDS)
     except (LslTimeoutError, LostError) as error:
         raise DriverError(f"Found {name}, but it does not answer. A firewall is the likely cause.") from error
     labels, kinds, units = (tuple(_channel_field(info, field)) for field in ("label", "type", "unit"))
-    is_eeg = tuple(could_be_eeg(label) and could_be_eeg(kind) for label, kind in zip(labels, kinds, strict=True))
+    labels = labels if any(labels) else labels_by_shape(stream) or labels
+    is_eeg, started = eeg_flags(labels, kinds), info.created_at() + offset
     simulated = info.desc().child_value("simulated") == "true"
-    return inlet, Claims(name, labels, is_eeg, info.nominal_srate(), units, simulated)
+    return inlet, Claims(name, labels, is_eeg, info.nominal_srate(), units, simulated, identity_of(stream), started)

@@ -92,9 +92,9 @@ class Timekeeper:
         self._shift(max(0.0, self._late().min()), gradually=False)
         return self._release(len(self._bounds))
 
-    def break_off(self) -> None:
-        """Insert a gap in the times, so that an epoch that spans this point is rejected."""
-        self._shift(RESET_GAP_SECONDS, gradually=False)
+    def break_off(self, moved_seconds: float = 0.0) -> None:
+        """Insert a gap, so that an epoch over it is rejected. `moved_seconds` was added to the last time given."""
+        self._shift(RESET_GAP_SECONDS + moved_seconds, gradually=False)
 
     def _late(self) -> FloatArray:
         late: FloatArray = self._bounds - self._line - self._steps.cumsum() * self._period

@@ -1,19 +1,15 @@
 """Biopac AcqKnowledge files."""
 
-import re
 import warnings
 from pathlib import Path
 
 import bioread
 import numpy as np
 
+from drivers.channel_kinds import is_electrode, is_trigger
 from drivers.errors import DriverError
 from drivers.formats.stored import Stored, edges
-from drivers.source import is_trigger
 from drivers.units import MICROVOLTS_IN, parse_unit
-
-# Biopac's amplifiers record all manner of things, so a channel is EEG only if its name says so.
-_EEG = re.compile(r"eeg|^(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)\b", re.IGNORECASE)
 
 
 def read_acq(path: Path) -> Stored:
@@ -39,7 +35,8 @@ def read_acq(path: Path) -> Stored:
         values * [MICROVOLTS_IN.get(parse_unit(channel.units) or "", 1.0) for channel in file.channels],
         file.samples_per_second,
         "uV",
-        frozenset(name for name in names if not _EEG.search(name)),
+        # Biopac's amplifiers record all manner of things, so a channel is EEG only if its name says so.
+        frozenset(name for name in names if not is_electrode(name)),
         markers=tuple(sorted(markers)),
         dividers=tuple(channel.frequency_divider for channel in file.channels),
     )

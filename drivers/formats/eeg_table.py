@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.interpolate import make_interp_spline
 
+from drivers.channel_kinds import UNICORN_OTHERS, could_be_eeg, is_bookkeeping, is_trigger
 from drivers.errors import DriverError
 from drivers.formats.number_grid import Grid, read_grid
 from drivers.formats.stored import Marker, Stored, edges
-from drivers.source import FloatArray, Overrides, could_be_eeg, is_trigger, numbered
+from drivers.source import FloatArray, Overrides, numbered
 from drivers.text import parse_number, unescape_formula
 from drivers.units import MICROVOLTS_IN, parse_unit
 
@@ -24,18 +25,7 @@ _RATE = re.compile(
 )
 _UNIT = re.compile(r"units?\W+([^\W\d]+)", re.IGNORECASE)
 _TIME = re.compile(r"(lsl.?)?(time.?(stamps?)?|t|s|secs?|seconds|elapsed|zeit)(.?(m?s|sec|seconds))?", re.IGNORECASE)
-_BOOKKEEPING = re.compile(
-    r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|sequence|adc|comment|note|not used|"
-    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed",
-    re.IGNORECASE,
-)
-_UNICORN = (
-    *numbered(8),
-    *(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"),
-    "Battery",
-    "Counter",
-    "Valid",
-)
+_UNICORN = (*numbered(8), *UNICORN_OTHERS)
 BELIEVABLE_RATES_HZ = (20, 100_000)
 
 
@@ -47,7 +37,7 @@ def read_eeg_table(path: Path, stated: Overrides) -> Stored:
     asked = {name.casefold() for name in stated.channels or ()}
     is_eeg = [
         could_be_eeg(name)
-        and not (_BOOKKEEPING.search(name) or _TIME.fullmatch(name))
+        and not (is_bookkeeping(name) or _TIME.fullmatch(name))
         and (name.startswith("RAW_") or not only_raw)
         for name in names
     ]
@@ -90,7 +80,7 @@ def _columns(grid: Grid) -> tuple[tuple[str, ...], list[str]]:
         ):
             name, units[column] = match[1], match[2]
         if not name or name.casefold() in map(str.casefold, names):
-            if name and could_be_eeg(name) and not _BOOKKEEPING.search(name):
+            if name and could_be_eeg(name) and not is_bookkeeping(name):
                 raise DriverError(f"{grid.path} has two columns named {name!r}. Rename one.")
             name = f"unnamed {column + 1}"
         names.append(name)

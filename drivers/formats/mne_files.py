@@ -10,7 +10,6 @@ import numpy as np
 
 from drivers.errors import DriverError
 from drivers.formats.stored import Stored, edges
-from drivers.source import could_be_eeg
 
 log = logging.getLogger(__name__)
 
@@ -45,6 +44,6 @@ def read_with_mne(path: Path) -> Stored:
         values=values,
         rate_hz=float(raw.info["sfreq"]),
         unit="V",
-        not_eeg=frozenset(name for name, kind in kinds.items() if kind != "eeg" or not could_be_eeg(name)),
+        not_eeg=frozenset(name for name, kind in kinds.items() if kind != "eeg"),
         markers=tuple(sorted(markers)),
     )

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 import pyxdf
 
+from drivers.channel_kinds import eeg_flags, is_trigger, known_labels
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker, Stored, edges
-from drivers.source import Overrides, could_be_eeg, is_trigger, numbered
+from drivers.source import Overrides, numbered
 
 log = logging.getLogger(__name__)
 
@@ -24,9 +25,11 @@ def read_xdf(path: Path, stated: Overrides) -> Stored:
     channels = [channel or {} for channel in described.get("channel", [])]
     channels = channels if len(channels) == count else [{}] * count
     names = tuple(_field(channel, "label") or name for channel, name in zip(channels, numbered(count), strict=True))
-    others = {
-        n for n, c in zip(names, channels, strict=True) if not (could_be_eeg(n) and could_be_eeg(_field(c, "type")))
-    }
+    if not any(_field(channel, "label") for channel in channels):
+        name, kind, rate = (_field(eeg["info"], field) for field in ("name", "type", "nominal_srate"))
+        names = known_labels(name, kind, count, float(rate)) or names
+    is_eeg = eeg_flags(names, [_field(channel, "type") for channel in channels])
+    others = {name for name, wanted in zip(names, is_eeg, strict=True) if not wanted}
     rate_hz = float(_field(eeg["info"], "nominal_srate")) or stated.rate_hz
     if not rate_hz:
         raise DriverError(f"The EEG in {path} has no rate. State it with --rate.")

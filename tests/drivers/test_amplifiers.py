@@ -139,3 +139,9 @@ def test_a_closed_brainflow_link_that_is_collected_late_leaves_the_next_one_runn
     with closing(BrainFlowLink("synthetic", {})) as link:
         del earlier
         assert wait_for(link.pull, 10).values.size
+
+
+def test_check_takes_the_true_rate_from_the_local_clock_and_not_from_stamps():
+    start = pylsl.local_clock()
+    with stream("amp", rate=210, stamp=lambda time: start + (time - start) * 200 / 210):
+        assert bci_app.check(device="lsl:amp", seconds=1).true_rate == pytest.approx(200, rel=0.02)

@@ -19,6 +19,7 @@ import pylsl
 
 from bci_app.config.settings import Settings
 from bci_app.synthetic.subject import SimulatedSubject
+from drivers.amplifiers.lsl_streams import identity_of
 from drivers.lsl_outlets import MarkerListener
 from drivers.simulated import SimulatedEEG
 from drivers.source import Signal
@@ -26,11 +27,11 @@ from drivers.source import Signal
 DSI = "P3 C3 F3 Fz F4 C4 P4 Cz CM A1 Fp1 Fp2 T3 T5 O1 O2 X3 X2 F7 F8 X1 A2 T6 T4 TRG".split()
 VENDORS = {
     "biopac": ("biopac", 1000, [f"EEG{n}" for n in range(1, 17)]),
-    "gusbamp": ("g.USBamp-1", 256, ["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8", "Counter", "Trigger"]),
+    "gusbamp": ("g.USBamp-1", 256, ["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8", "Counter", "Digital IOs"]),
     "dsi2lsl": ("WS-default", 300, DSI),
     "dsi-streamer": ("", 300, DSI),
 }
-NOT_EEG = ("CM", "X1", "X2", "X3", "TRG", "Counter", "Trigger")
+NOT_EEG = ("CM", "X1", "X2", "X3", "TRG", "Counter", "Digital IOs")
 LIGHT_DELAY = 0.037
 
 
@@ -44,6 +45,7 @@ class Outlet:
             info.set_channel_labels(labels)
             info.set_channel_units("microvolts")
         self.outlet, self.device = pylsl.StreamOutlet(info), f"lsl:{name}"
+        self.identity = identity_of(self.outlet.get_info())
 
     def send(self, values, first, stamp):
         self.outlet.push_chunk(values / 1000, 0.0) if self.bare else self.outlet.push_chunk(values, stamp)
@@ -72,6 +74,7 @@ class Streamer:
         self.server.setblocking(False)
         Streamer.port = self.server.getsockname()[1]
         self.device, self.client, self.rng = f"dsi:127.0.0.1:{Streamer.port}", None, np.random.default_rng(0)
+        self.identity = f"127.0.0.1:{Streamer.port}"
 
     def send(self, values, first, stamp):
         with suppress(BlockingIOError):
@@ -96,12 +99,8 @@ def main(vendor, strength, sent_path):
     is_eeg = np.array([label not in NOT_EEG for label in labels])
     signal = Signal(vendor, tuple(np.array(labels)[is_eeg]), rate)
     eeg = SimulatedEEG(signal, pylsl.local_clock(), float(strength), np.random.default_rng(0))
-    subject, listener, route, faults = (
-        SimulatedSubject(eeg, Settings()),
-        MarkerListener(),
-        route_of(vendor),
-        queue.Queue(),
-    )
+    subject, route, faults = SimulatedSubject(eeg, Settings()), route_of(vendor), queue.Queue()
+    listener = MarkerListener(eeg=route.identity)
     threading.Thread(target=lambda: [faults.put(line.strip()) for line in sys.stdin], daemon=True).start()
     print(route.device, flush=True)
     count, clock_offset, dead, lose_until, flash = 0, 0.0, [], 0.0, -1.0

@@ -108,7 +108,7 @@ def test_timing_recovers_a_planted_delay_and_epochs_then_allow_for_it(route, scr
     assert timed["latency_ms"] == pytest.approx(1000 * LIGHT_DELAY, abs=1000 / route.rate)
     assert "# The small room." in (tmp_path / "profiles" / "dsi-24.toml").read_text()
     stored = resolve({"profile": "dsi-24", "home": tmp_path})
-    assert (stored.offset_seconds, stored.rate_hz) == (pytest.approx(timed["latency_ms"] / 1000, abs=1e-5), 300)
+    assert (stored.offset_seconds, stored.unit) == (pytest.approx(timed["latency_ms"] / 1000, abs=1e-5), "uV")
 
 
 def test_an_offset_moves_the_epochs_live_and_in_replay_alike(simulated):
