@@ -11,6 +11,9 @@ from drivers.source import Chunk, FloatArray, Samples, Signal
 MAINS_HZ = (50.0, 60.0)
 FLAT_UV, RAIL_UV = 0.1, 1000.0
 LOUD_UV, LOUD_HUM_UV, LOUD_RATIO = 100.0, 50.0, 6.0
+"""A channel is bad if its RMS or its hum is above these, and so many times that of the other channels."""
+MOST_UV, MOST_HUM_UV = 200.0, 100.0
+"""Above these it is bad whatever the others are like. Recorded EEG has an RMS of 7 to 45 µV, and hum under 10."""
 DEAD = ("flat", "railed", "no values")
 LONGEST_STEP = 1.6
 """The longest step between samples that is not a gap, in sample periods."""
@@ -46,8 +49,8 @@ def quality_of(signal: Signal, samples: Samples) -> Quality:
         "no values": empty,
         "railed": np.where(flat, np.abs(offsets) > RAIL_UV, clipped > 0.15),
         "flat": flat,
-        "mains hum": hum > max(LOUD_HUM_UV, min(LOUD_RATIO * typical_hum, RAIL_UV)),
-        "noisy": rms > max(LOUD_UV, min(LOUD_RATIO * typical_rms, RAIL_UV)),
+        "mains hum": hum > max(LOUD_HUM_UV, min(LOUD_RATIO * typical_hum, MOST_HUM_UV)),
+        "noisy": (rms > max(LOUD_UV, LOUD_RATIO * typical_rms)) | (_without_drift(centred, rms) > MOST_UV),
     }
     found = ((name, [fault for fault, has in faults.items() if has[i]]) for i, name in enumerate(signal.channels))
 
@@ -56,6 +59,13 @@ def quality_of(signal: Signal, samples: Samples) -> Quality:
 
     averaged = alive.sum() > 2 and centred.sum(axis=1).std() < 1e-3 * typical_rms
     return Quality(by_name(rms), by_name(hum), {name: kinds[0] for name, kinds in found if kinds}, bool(averaged))
+
+
+def _without_drift(centred: FloatArray, rms: FloatArray) -> FloatArray:
+    """The RMS (channels,) less a straight line. A DC amplifier's baseline drifts, which any filter removes."""
+    ramp = np.linspace(-1, 1, len(centred))
+    left: FloatArray = np.sqrt(np.maximum(0, rms**2 - (ramp @ centred) ** 2 / (ramp @ ramp) / len(centred)))
+    return left
 
 
 def _hum(centred: FloatArray, rate_hz: float) -> FloatArray:

@@ -39,7 +39,7 @@ class Selection:
     """The outcome of one selection."""
 
     item: int | None
-    """None if the flashes ran out, and idle detection vetoed the likeliest item."""
+    """None if the flashes ran out, and the subject seemed to rest, or the EEG gave no evidence."""
     confidence: float
     flashes: int
     """How many flashes had given evidence by then."""
@@ -52,6 +52,7 @@ class Planner:
     Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
     `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
     that `permits` does not let through. The non-target `shift` applies only where the subject may rest.
+    With `needs_evidence`, no item is selected before a flash has given evidence, nor forced unless most have.
     """
 
     def __init__(
@@ -65,6 +66,7 @@ class Planner:
         coarsen: Callable[[Any], Evidence] | None = None,
         permits: Permission | None = None,
         shift: NontargetShift = NO_SHIFT,
+        needs_evidence: bool = False,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
@@ -74,6 +76,7 @@ class Planner:
         self._coarsen = coarsen
         self._permits = permits or (lambda belief, history, item: True)
         self._shift = shift
+        self._needs_evidence = needs_evidence
         self.stops_early = stopping is not None
 
     def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
@@ -81,6 +84,7 @@ class Planner:
         self.belief = Belief(prior, rest, self._shift)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
+        self._spoiled = 0
 
     def plan(self) -> tuple[int, Items]:
         """Fill the next slot, and return its index and items."""
@@ -96,6 +100,7 @@ class Planner:
 
     def observe(self, slot: int, evidence: Evidence) -> Selection | None:
         """Take the evidence for a slot, and return the selection if this is what settles it."""
+        self._spoiled += self._needs_evidence and isinstance(evidence, float) and math.isnan(evidence)
         if isinstance(evidence, np.ndarray):
             evidence = self._coarsen(evidence) if self._coarsen and np.isfinite(evidence).all() else evidence
         elif self._coarsen and not math.isnan(evidence):
@@ -110,14 +115,14 @@ class Planner:
             return None
         if self._stopping and history.observed % (self._sequence or 1) == 0:
             item = self._stopping.select(belief, history)
-            if item is not None and self._permits(belief, history, item):
+            if item is not None and self._spoiled < history.observed and self._permits(belief, history, item):
                 return self._select(item)
         return self.force() if history.observed >= self._limit else None
 
     def force(self) -> Selection:
         """End the selection, with the likeliest item however unsure, if that is permitted."""
-        best = self.belief.best
-        return self._select(best if self._permits(self.belief, self.history, best) else None)
+        best, heard = self.belief.best, self._spoiled <= self.history.observed / 2
+        return self._select(best if heard and self._permits(self.belief, self.history, best) else None)
 
     def _select(self, item: int | None) -> Selection:
         belief = self.belief

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+LEASE_SECONDS = 0.6
+
 
 @dataclass(frozen=True)
 class Setup:
@@ -62,6 +64,16 @@ class ShowLit:
 
 
 @dataclass(frozen=True)
+class Heartbeat:
+    """The session's loop is alive. Lights stop flickering once none has come for `LEASE_SECONDS`."""
+
+
+@dataclass(frozen=True)
+class Halt:
+    """Nothing may flash or flicker any more."""
+
+
+@dataclass(frozen=True)
 class Ready:
     """The screen is open, and the durations have been rounded to its frames."""
 
@@ -110,5 +122,5 @@ class Pressed:
     key: Key
 
 
-Command = Scene | Flash | ShowLit
+Command = Scene | Flash | ShowLit | Heartbeat | Halt
 Report = Ready | Failed | Onset | Missed | Dropped | Pressed

@@ -7,7 +7,20 @@ from typing import Protocol
 
 from pylsl import local_clock
 
-from stimuli.messages import Command, Dropped, Failed, Flash, Pressed, Ready, Report, Scene, Setup, ShowLit
+from stimuli.messages import (
+    LEASE_SECONDS,
+    Command,
+    Dropped,
+    Failed,
+    Flash,
+    Halt,
+    Pressed,
+    Ready,
+    Report,
+    Scene,
+    Setup,
+    ShowLit,
+)
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
 from stimuli.slots import Slots, glow
 
@@ -54,6 +67,7 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
     warning = NO_SYNC if setup.kind == "window" and not synced else ""
     link.send(Ready(refresh_hz, slots.slot_frames / refresh_hz, slots.lit_frames / refresh_hz, warning))
     scene, stopped, frame, due = Scene(), False, 0, local_clock()
+    heard = due
     while True:
         if not synced:
             time.sleep(max(0.0, due - local_clock()))
@@ -61,21 +75,23 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
             stopped |= key == "stop"  # Flicker ends here, whatever the session is doing.
             link.send(Pressed(key))
         while link.poll():
-            command = link.recv()
-            if isinstance(command, Flash):
-                slots.queued = command
-            elif isinstance(command, ShowLit):
-                slots.lit = command.lit
-            else:
-                scene = command
+            heard = local_clock()
+            match link.recv():
+                case Flash() as flash:
+                    slots.queued = flash
+                case ShowLit(lit):
+                    slots.lit = lit
+                case Scene() as scene:
+                    pass
+                case Halt():
+                    stopped = True
         if stopped:
             scene = replace(scene, flashing=False)
         if not scene.flashing:
             slots.halt()
         started = slots.step(frame) if scene.flashing else None
-        screen.show(
-            scene, slots.lit, glow(scene.lights, frame, refresh_hz) if scene.flashing and scene.flickers else ()
-        )
+        flickers = scene.flashing and scene.flickers and local_clock() - heard < LEASE_SECONDS
+        screen.show(scene, slots.lit, glow(scene.lights, frame, refresh_hz) if flickers else ())
         shown = local_clock()
         if started:
             link.send(started(shown))

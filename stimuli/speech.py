@@ -1,11 +1,8 @@
 """Speaking with the system's own voices, offline."""
 
-import logging
 import shutil
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
-
-log = logging.getLogger(__name__)
+from concurrent.futures import Future, ThreadPoolExecutor
 
 LONGEST_SECONDS = 120
 _WINDOWS = (
@@ -26,27 +23,24 @@ class Voice:
         ]
         self._command = next((command for command in commands if shutil.which(command[0])), None)
         self._queue = ThreadPoolExecutor(1, "voice")
-        self._mute = False
 
-    def say(self, text: str) -> None:
-        self._queue.submit(self._say, text)
+    def say(self, text: str) -> Future[str | None]:
+        """Returns at once. The result is None once the text has been spoken, or else why it was not."""
+        return self._queue.submit(self._say, text)
 
     def close(self) -> None:
-        """Finish the sentence under way, and drop the rest."""
-        self._queue.shutdown(cancel_futures=True)
+        """Let the sentence under way finish by itself, and drop the rest."""
+        self._queue.shutdown(wait=False, cancel_futures=True)
 
-    def _say(self, text: str) -> None:
-        if self._mute:
-            return
+    def _say(self, text: str) -> str | None:
         trouble = "no speech program was found; on Linux, install espeak-ng"
         if self._command is not None:
             try:
                 done = subprocess.run(self._command, input=text.encode(), capture_output=True, timeout=LONGEST_SECONDS)
                 # With no sound device, espeak-ng complains but still reports success.
                 if not done.returncode and b"error:" not in done.stderr:
-                    return
-                trouble = done.stderr.decode(errors="replace").strip().split("\n")[-1]
+                    return None
+                trouble = done.stderr.decode(errors="replace").strip().split("\n")[-1] or f"{self._command[0]} failed"
             except (OSError, subprocess.TimeoutExpired) as error:
                 trouble = str(error)
-        self._mute = True
-        log.warning("There is no voice (%s). Typing goes on without speech.", trouble)
+        return trouble

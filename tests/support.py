@@ -6,11 +6,14 @@ import shutil
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
+
+import bci_app
 
 ROOT = Path(__file__).parents[1]
 BCI = str(Path(sys.executable).with_name("bci"))
@@ -73,3 +76,20 @@ def is_gone(process):
         return process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
+
+
+@contextmanager
+def under_way(run, *arguments, home, **settings):
+    """A run in another thread: its folder once it flashes, and its future."""
+    controls = bci_app.Controls()
+    with ThreadPoolExecutor() as pool:
+        future = pool.submit(run, *arguments, controls=controls, home=home, **settings)
+        try:
+            wait_for(lambda: (future.done() and future.result()) or next(home.glob("*/*/session.json"), None))
+            yield wait_for_flashes(home), future
+        finally:
+            controls.stop()
+
+
+def holds(folder):
+    return [event["reasons"] for event in logged(folder, "hold")]

@@ -10,7 +10,7 @@ from bci_app.config.parts import DisplayChoice
 from bci_app.errors import BciError
 from bci_app.live.child import Child
 from bci_app.live.clock import now
-from stimuli.messages import Command, Failed, Flash, Onset, Ready, Report, Setup
+from stimuli.messages import LEASE_SECONDS, Command, Failed, Flash, Heartbeat, Onset, Ready, Report, Scene, Setup
 from stimuli.presenter import present
 from stimuli.screen import NOMINAL_REFRESH_HZ
 
@@ -33,6 +33,12 @@ class DisplayProcess(Child):
     def __init__(self, setup: Setup) -> None:
         super().__init__("display", present, setup)
 
+    def _beat(self) -> None:
+        """From the session's event loop, so that the beats stop if that hangs."""
+        if not self._closing:
+            self.send(Heartbeat())
+            asyncio.get_running_loop().call_later(LEASE_SECONDS / 4, self._beat)
+
     async def ready(self) -> Ready:
         report: Ready | Failed = await self.receive()
         if isinstance(report, Failed):
@@ -40,6 +46,7 @@ class DisplayProcess(Child):
                 f"The window could not be opened: {report.reason}. Check --monitor and the graphics "
                 "drivers (see the README), or use --display terminal."
             )
+        self._beat()
         return report
 
 
@@ -52,12 +59,20 @@ class VirtualDisplay:
         self._setup = setup
         self._onsets: asyncio.Queue[Report] = asyncio.Queue()
         self._latest = -math.inf
+        self._flashing = self._queued = False
 
     async def ready(self) -> Ready:
         return Ready(NOMINAL_REFRESH_HZ, self._setup.flash_seconds, self._setup.lit_seconds)
 
     def send(self, command: Command, /) -> None:
-        if isinstance(command, Flash):
+        if isinstance(command, Scene):
+            self._flashing = command.flashing
+        elif isinstance(command, Flash):
+            self._queued = True
+        else:
+            return
+        if self._queued and self._flashing:
+            self._queued = False
             self._latest = max(now(), self._latest + self._setup.flash_seconds)
             asyncio.get_running_loop().call_at(self._latest, self._onsets.put_nowait, Onset(self._latest))
 

@@ -7,8 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.config.settings import Settings
-from bci_app.live.loop import Decoding, Loop
+from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
+from bci_app.live.rig import Decoding
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
@@ -71,4 +72,4 @@ class Job(ABC):
         if self.model:
             columns = self.model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
         BandPass(steps.band_hz, steps.filter_order, signal.rate_hz)
-        return Decoding(steps, columns, self.settings.offset_seconds, self.calibrating)
+        return Decoding(steps, columns, self.settings.offset_seconds, self.model.artefacts if self.model else None)

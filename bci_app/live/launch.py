@@ -1,6 +1,5 @@
 """Starting a run's processes, and ending them whatever happens."""
 
-import asyncio
 import logging
 import os
 from contextlib import ExitStack, closing
@@ -12,9 +11,10 @@ from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
 from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop, Rig
+from bci_app.live.loop import Loop
 from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
-from bci_app.store.session import SessionWriter
+from bci_app.live.rig import Rig
+from bci_app.store.writer import SessionWriter
 from drivers.leds.lights import Lights
 from stimuli.messages import Setup
 
@@ -56,11 +56,12 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
         }
         writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
         rig = Rig(feed, planner, display, setup.kind, timing, writer, lights, settings.fast)
-        loop = Loop(rig, job.decoding(feed.signal), partial(job.progress, job.task))
-        post = asyncio.get_running_loop().call_soon_threadsafe
-        stack.enter_context(controls._attached(lambda action: post(loop.obey, action)))
+        loop = stack.enter_context(closing(Loop(rig, job.decoding(feed.signal), partial(job.progress, job.task))))
+        stack.enter_context(controls._attached(loop.obey_from_any_thread))
         try:
             await loop.run(job.procedure(loop))
         except EXPECTED as error:
             raise RunFailedError(error, folder) from error
-        return folder
+    if writer.write_error:
+        raise RunFailedError(writer.write_error, folder) from writer.write_error
+    return folder

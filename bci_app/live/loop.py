@@ -6,25 +6,20 @@ What is shown, and what becomes of the epochs, is up to the paradigm's `Procedur
 import asyncio
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
 from typing import Any, TypeVar
 
 from bci_app.errors import BciError
-from bci_app.live.channels import ChannelWatch
 from bci_app.live.clock import now
 from bci_app.live.controls import Action
-from bci_app.live.display_link import DisplayLink
-from bci_app.live.feeds import Feed
-from bci_app.live.planner_link import PlannerLink
 from bci_app.live.procedure import Procedure, Slot
+from bci_app.live.rig import Decoding, Rig
+from bci_app.live.signal_watch import SignalWatch
 from bci_app.live.stage import Stage
-from bci_app.store.session import SessionWriter
+from bci_app.store.background import Background
 from calibration.arrays import FloatArray
-from calibration.epochs import Epocher, Preprocessing
-from drivers.leds.lights import Lights
+from calibration.epochs import Epocher
 from drivers.monitor import Monitor
-from stimuli.messages import Dropped, Missed, Onset, Pressed, Ready
+from stimuli.messages import LEASE_SECONDS, Dropped, Halt, Missed, Onset, Pressed
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -33,32 +28,7 @@ LEAD_IN_SECONDS = 2.0
 """Time for the filter to settle, and for recorders to find the marker stream."""
 SILENCE_SECONDS = 1.5
 GIVE_UP_SECONDS = 120.0
-
-
-@dataclass(frozen=True)
-class Rig:
-    """The devices, processes and files that a run is wired to."""
-
-    feed: Feed
-    planner: PlannerLink
-    display: DisplayLink
-    screen: str
-    timing: Ready
-    writer: SessionWriter
-    lights: Lights | None
-    virtual_clock: bool
-
-
-@dataclass(frozen=True)
-class Decoding:
-    """How samples become epochs."""
-
-    preprocessing: Preprocessing
-    columns: list[int]
-    """The signal's channels that are decoded."""
-    offset_seconds: float
-    """From a flip of the screen to its light in the EEG."""
-    calibrating: bool
+WATCH_SECONDS = 0.2
 
 
 def rounded_belief(belief: FloatArray) -> list[float]:
@@ -74,11 +44,11 @@ class Loop:
         self.stage = Stage(rig.display, rig.lights, self.emit)
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
-        self._epocher = Epocher[Slot](decoding.preprocessing, rig.feed.signal.rate_hz)
+        self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, rig.feed.signal.rate_hz)
         self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
-        self._channels = ChannelWatch(
-            self._monitor, decoding.columns, decoding.calibrating, partial(self.emit, "quality")
-        )
+        self._watch = SignalWatch(self._monitor, decoding.columns, decoding.artefacts, self.emit, self.warn)
+        self._operator = Background("notices", inline=rig.virtual_clock)  # A terminal can block, as can a callback.
+        self.post = asyncio.get_running_loop().call_soon_threadsafe
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
         self._heard = now()
@@ -86,7 +56,7 @@ class Loop:
     async def run(self, procedure: Procedure) -> None:
         """Run until the task ends or is stopped. Whatever happens, the flicker stops and the EEG is saved."""
         stopped, done = asyncio.create_task(self._stop.wait()), asyncio.create_task(procedure.run())
-        chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise()
+        chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise(), self._keep_alive()
         tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.rig.planner.watch()))]
         reason = "failed"
         try:
@@ -101,8 +71,17 @@ class Loop:
             for chunk in self.rig.feed.close():
                 self.rig.writer.write_chunk(chunk)
             self.emit("end", reason=reason)
-        if isinstance(self.rig.writer.failure, OSError):
-            raise self.rig.writer.failure
+
+    def close(self) -> None:
+        self._operator.close()
+
+    def obey_from_any_thread(self, action: Action) -> None:
+        """A stop darkens everything at once, even if the loop is too busy to hear of it."""
+        if action == "stop":
+            self.rig.display.send(Halt())
+            if self.rig.lights:
+                self.rig.lights.halt()
+        self.post(self.obey, action)
 
     def obey(self, action: Action) -> None:
         self.emit("operator", action=action)
@@ -117,15 +96,22 @@ class Loop:
     async def lead_in(self) -> None:
         """Let the signal settle, and check it before the subject has spent any effort."""
         await asyncio.sleep(LEAD_IN_SECONDS)
-        self._channels.check_at_start()
+        self._watch.check_at_start()
 
     def expect(self, slot: Slot, onset: float) -> None:
         """Have the epoch that follows `onset` handed to the procedure, once it is whole."""
-        self._epocher.expect(slot, onset + self._decoding.offset_seconds)
+        self._epocher.expect((onset, slot), onset + self._decoding.offset_seconds)
 
     def progress(self, share: float) -> None:
         if self.rig.screen != "terminal":  # A bar would be drawn over the keyboard.
-            self._progress(share)
+            self._operator.call(self._progress, share)
+
+    def tell(self, words: str) -> None:
+        """Say something to the operator."""
+        self._operator.call(log.info, words)
+
+    def warn(self, words: str) -> None:
+        self._operator.call(log.warning, words)
 
     def emit(self, kind: str, **fields: Any) -> None:
         event = {"kind": kind, "time": now(), **fields}
@@ -155,32 +141,51 @@ class Loop:
             self.rig.writer.write_chunk(chunk)
             for start, seconds in self._monitor.push(chunk):
                 self.emit("gap", start=start, seconds=seconds)
-            for slot, epoch in self._epocher.push(chunk.samples[:, self._decoding.columns], chunk.times):
-                self._epochs.put_nowait((slot, epoch, arrival))
+            for (onset, slot), epoch in self._epocher.push(chunk.samples[:, self._decoding.columns], chunk.times):
+                self._watch.judge(onset, epoch)
+                if slot:
+                    self._epochs.put_nowait((slot, epoch, arrival))
 
     async def _decode(self, procedure: Procedure) -> None:
         while True:
             await procedure.take_epoch(*await self._epochs.get())
 
+    async def _keep_alive(self) -> None:
+        """Let the LEDs shine for another moment. If that comes too late, the trial under way has been in the dark."""
+        while True:
+            before = now()
+            await asyncio.sleep(LEASE_SECONDS / 4)
+            if now() - before > LEASE_SECONDS:
+                self.stage.interruptions += 1
+                self.emit("stall", seconds=now() - before)
+            if self.rig.lights:
+                self.rig.lights.keep_alive()
+
     async def _supervise(self) -> None:
         """Hold the run while anything keeps it from working, so that the subject does not work for nothing."""
         rig, since = self.rig, now()
         while True:
-            await asyncio.sleep(0.2)
-            if rig.writer.failure:
-                raise rig.writer.failure
+            await asyncio.sleep(WATCH_SECONDS)
+            if failure := rig.writer.failure or self._operator.failure:
+                raise failure
             silent = now() - self._heard > SILENCE_SECONDS
             troubles = {
-                "signal": f"No EEG is coming from {rig.feed.signal.name}." if silent else None,
-                "channels": self._channels.trouble(),
+                "signal": f"No EEG is coming from {rig.feed.signal.name}. Check its power and link."
+                if silent
+                else None,
+                **self._watch.troubles(),
                 "leds": rig.lights.trouble if rig.lights else None,
             }
+            if troubles["signal"] or troubles["channels"]:
+                self._watch.restart()
+            elif troubles["noise"]:  # Nothing flashes in a hold, so epochs are cut just to see whether it is over.
+                self._epocher.expect((now(), None), now() + self._decoding.offset_seconds)
             for reason, trouble in troubles.items():
                 if trouble and reason not in self.stage.holds:
-                    log.warning("%s The run waits.", trouble)
-                elif not trouble and reason in self.stage.holds:
-                    log.info("That is mended, and the run goes on.")
-                self.stage.hold(reason, bool(trouble))
+                    self.warn(f"{trouble} The run waits.")
+                elif not trouble and reason in self.stage.holds and not any(troubles.values()):
+                    self.tell("That is mended, and the run goes on.")
+                self.stage.hold(reason, bool(trouble), trouble or "")
             if not (trouble := next(filter(None, troubles.values()), None)):
                 since = now()
             elif now() - since > GIVE_UP_SECONDS:

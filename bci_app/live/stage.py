@@ -12,6 +12,7 @@ from stimuli.messages import Scene
 NOTICES = {
     "signal": "No signal. Waiting for it",
     "channels": "Electrodes have come off",
+    "noise": "The signal is too noisy. Waiting for it",
     "leds": "An LED box is unplugged",
     "operator": "Paused. Space goes on",
 }
@@ -27,7 +28,8 @@ class Stage:
         self._emit = emit
         self.scene = Scene()
         self._resume_at = -1.0
-        self.holds: set[str] = set()
+        self.holds: dict[str, str] = {}
+        """Each reason for which the run is held, with what the operator should check."""
         self.interruptions = 0
         self._held_seconds = self._held_since = 0.0
 
@@ -44,18 +46,21 @@ class Stage:
         self.scene = scene
         self._refresh()
 
-    def hold(self, reason: str, held: bool) -> None:
+    def hold(self, reason: str, held: bool, trouble: str = "") -> None:
         if held == (reason in self.holds):
             return
         if not self.holds:
             self.interruptions, self._held_since = self.interruptions + 1, now()
-        self.holds ^= {reason}
+        if held:
+            self.holds[reason] = trouble
+        else:
+            del self.holds[reason]
         if not self.holds:
             self._held_seconds += now() - self._held_since
             self._resume_at = now() + GET_READY_SECONDS
             asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
         self._refresh()
-        self._emit("hold", reasons=sorted(self.holds))
+        self._emit("hold", reasons=sorted(self.holds), troubles=list(filter(None, self.holds.values())))
 
     def go_dark(self) -> None:
         self.show(replace(self.scene, flashing=False))

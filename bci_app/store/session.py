@@ -1,109 +1,22 @@
-"""A session's folder: writing it so that it survives a crash, and opening it again."""
+"""A session's folder, opened for reading."""
 
-import json
-import os
-import shutil
-import threading
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
-from datetime import UTC, datetime
-from importlib.metadata import version
-from io import FileIO
 from pathlib import Path
-from typing import Any
 
 from bci_app.config.settings import Settings
 from bci_app.config.sources import validate
 from bci_app.errors import BciError
-from bci_app.store.documents import append, read_document, require_space, write_document, write_whole
-from bci_app.store.eeg import EegWriter, read_eeg
+from bci_app.store.documents import read_document
+from bci_app.store.eeg import read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log
-from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
+from bci_app.store.subjects import MODEL_FILE
 from drivers.recording import Event, Recording
-from drivers.source import Chunk, Signal
+from drivers.source import Signal
 from policies.keys import Layout
 
-VERSION = 1
+VERSION = 2
+"""Also that of the rules by which selections are made. A session is replayed under those of its own version."""
 DESCRIPTION_FILE = "session.json"
-SYNC_SECONDS = 0.5
-TARGET_CODE, NONTARGET_CODE, UNLABELLED_CODE, SELECTION_CODE, TRIAL_CODE = 1, 2, 3, 10, 20
-
-
-class SessionWriter:
-    """Creates a session's files, and appends EEG and events to them."""
-
-    def __init__(
-        self, folder: Path, signal: Signal, settings: Settings, model: Path | None, facts: dict[str, Any]
-    ) -> None:
-        self.folder = folder
-        self.failure: OSError | BciError | None = None
-        """Why the run must end."""
-        self._eeg = EegWriter(folder, signal)
-        self._events = FileIO(folder / "events.jsonl", "x")
-        self._files = [*self._eeg.files, self._events]
-        self._target: str | None = None
-        if model is not None:
-            shutil.copyfile(model, folder / MODEL_FILE)
-        description = {
-            "software": f"bci-app {version('bci-app')}",
-            "started": datetime.now(UTC).isoformat(timespec="seconds"),
-            **facts,
-            "simulated": signal.simulated,
-            "seed": settings.seed,
-            "device": {"name": signal.name, "channels": signal.channels, "rate_hz": signal.rate_hz},
-            "settings": settings.model_dump(mode="json", exclude={"home"}),
-        }
-        write_document(folder / DESCRIPTION_FILE, VERSION, description)
-        self._closing = threading.Event()
-        self._syncer = threading.Thread(target=self._sync, name="sync", daemon=True)
-        self._syncer.start()
-
-    def write_chunk(self, chunk: Chunk) -> None:
-        self._try(self._eeg.write, chunk)
-
-    def write_event(self, event: LogEvent) -> None:
-        self._try(self._write_event, event)
-
-    def close(self) -> None:
-        self._closing.set()
-        self._syncer.join()
-        for file in self._files:
-            file.close()
-
-    def _try(self, write: Callable[[Any], None], content: Chunk | LogEvent) -> None:
-        """After a write has failed, another could only land behind a torn one."""
-        if not isinstance(self.failure, OSError):
-            try:
-                write(content)
-            except OSError as error:
-                self.failure = error
-
-    def _write_event(self, event: LogEvent) -> None:
-        append(self._events, json.dumps(event, allow_nan=False).encode() + b"\n")
-        if event["kind"] == "prompt":
-            self._target = event["target"]
-        elif event["kind"] == "flash":
-            labelled = TARGET_CODE if self._target in event["symbols"] else NONTARGET_CODE
-            self._eeg.mark(event["time"], UNLABELLED_CODE if self._target is None else labelled)
-        elif event["kind"] == "trial":
-            self._eeg.mark(event["time"], TRIAL_CODE)
-        elif event["kind"] == "selection" and event["symbol"]:
-            self._eeg.mark(event["time"], SELECTION_CODE)
-            write_whole(self.folder / TEXT_FILE, event["text"], sync=False)
-
-    def _sync(self) -> None:
-        """Push the files through to the disk, in a thread of its own, since that can take many frames."""
-        closing = False
-        while not closing:
-            closing = self._closing.wait(SYNC_SECONDS)
-            for file in self._files:
-                with suppress(OSError):  # A failing disk shows itself at the next write.
-                    os.fsync(file.fileno())
-            try:
-                require_space(self.folder)
-            except (BciError, OSError) as error:
-                self.failure = self.failure or error
 
 
 def is_session(path: Path) -> bool:
@@ -124,6 +37,7 @@ class Session:
     signal: Signal
     settings: Settings
     events: list[LogEvent]
+    version: int
 
     @classmethod
     def open(cls, folder: Path, *, events: bool = True) -> "Session":
@@ -148,7 +62,8 @@ class Session:
             settings = validate(found["settings"])
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
-        return cls(folder, *facts, signal, settings, read_log(folder / "events.jsonl") if events else [])
+        log = read_log(folder / "events.jsonl") if events else []
+        return cls(folder, *facts, signal, settings, log, found["format_version"])
 
     @property
     def model(self) -> Path | None:

@@ -1,6 +1,7 @@
-"""The LEDs of a run, on one box or several, kept alive by a heartbeat."""
+"""The LEDs of a run, on one box or several. They shine only while the run keeps showing that it is alive."""
 
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -9,6 +10,8 @@ from drivers.leds.box import LedBox
 
 HEARTBEAT_SECONDS = 0.15
 MISSES_ALLOWED = 3
+LEASE_SECONDS = 0.6
+"""How long the LEDs stay lit after the last `keep_alive`."""
 
 
 class Lights:
@@ -32,14 +35,24 @@ class Lights:
         return next((thread.trouble for thread in self._threads if thread.trouble), None)
 
     def switch(self, lit: bool) -> None:
+        self.keep_alive()
         for thread in self._threads:
-            thread.lit = lit
+            thread.wanted = lit
             thread.wake.set()
 
-    def close(self) -> None:
+    def keep_alive(self) -> None:
+        """The run's own loop calls this, so that the LEDs go dark if it hangs."""
+        for thread in self._threads:
+            thread.lease_end = time.monotonic() + LEASE_SECONDS
+
+    def halt(self) -> None:
+        """Go dark for good. Any thread may call this."""
         for thread in self._threads:
             thread.closing = True
         self.switch(False)
+
+    def close(self) -> None:
+        self.halt()
         for thread in self._threads:
             thread.join()
 
@@ -51,10 +64,15 @@ class _BoxThread(threading.Thread):
         super().__init__(name=f"leds {port}", daemon=True)
         self._port, self._frequencies_hz = port, frequencies_hz
         self._box = LedBox(port, frequencies_hz)
-        self.lit = self.closing = False
+        self.wanted = self.closing = False
+        self.lease_end = 0.0
         self.wake = threading.Event()
         self.trouble: str | None = None
         self.start()
+
+    @property
+    def lit(self) -> bool:
+        return self.wanted and time.monotonic() < self.lease_end
 
     def run(self) -> None:
         while not self.closing:

@@ -52,7 +52,7 @@ def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed
     script = (
         "import sys, time; from drivers.leds import box, lights\n"
         "box.ANSWER_SECONDS, box.BOOT_SECONDS = 0.5, 30  # A busy machine simulates more slowly than real time.\n"
-        "lights.Lights([sys.argv[1]], {}).switch(True); time.sleep(200)"
+        "on = lights.Lights([sys.argv[1]], {}); [on.switch(True) or time.sleep(0.1) for _ in range(2000)]"
     )
     rises, levels, heard, last_edge = {str(pin): [] for pin in range(2, 7)}, {}, 0.0, 0.0
     with board(built, 1.0) as (port, trace), running(sys.executable, "-c", script.format(FREQUENCIES), port) as host:

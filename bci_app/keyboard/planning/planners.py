@@ -12,6 +12,7 @@ from bci_app.config.sources import named
 from bci_app.keyboard.planning.plugins import is_plugin, load_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.offline.responses import responses_of
+from bci_app.store.session import VERSION
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
 from policies.active_rse import ActiveRsePolicy, MomentumStopping
@@ -129,8 +130,11 @@ def check_policy(settings: SpellerSettings, shape: tuple[int, int]) -> None:
         FlashProblem(shape[0] * shape[1], 0, settings.gap, PAPER_PENALTY)
 
 
-def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner:
-    """The planner for typing. `round_flashes` is the length of a round, where a recording sets it."""
+def build_planner(problem: Problem, round_flashes: int | None = None, rules: int = VERSION) -> Planner:
+    """The planner for typing. `round_flashes` is the length of a round, where a recording sets it.
+
+    `rules` is the format version of the session whose decisions are to be repeated.
+    """
     settings = problem.settings
     method = _policy_parts(problem)
     own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
@@ -146,6 +150,7 @@ def build_planner(problem: Problem, round_flashes: int | None = None) -> Planner
         coarsen=method.coarsen,
         permits=_permits(problem, limit),
         shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
+        needs_evidence=rules >= 2,
     )
 
 

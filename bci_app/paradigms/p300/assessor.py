@@ -1,7 +1,6 @@
 """A calibration's breaks, in which the operator learns how it is going and whether more would help."""
 
 import asyncio
-import logging
 from contextlib import suppress
 
 import numpy as np
@@ -16,8 +15,6 @@ from calibration.model import InputSpec, P300Model
 from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
 from stimuli.messages import Scene
-
-log = logging.getLogger(__name__)
 
 BLOCK_FLASHES = 300
 LITTLE_GAIN, NARROW_INTERVAL = 0.01, 0.08
@@ -52,7 +49,7 @@ class BreakAssessor:
             advice = "" if model.usable else " No P300 shows yet: check the electrodes and the subject's attention."
             if enough:
                 advice += " More would add little." + ("" if self._auto_end else " Esc ends here, and trains.")
-            log.info("%s (%.2f to %.2f), after %d flashes.%s", news, low, high, self._assessed, advice)
+            loop.tell(f"{news} ({low:.2f} to {high:.2f}), after {self._assessed} flashes.{advice}")
         if enough and self._auto_end:
             return True
         notice = "Enough. Esc ends here" if enough else ""

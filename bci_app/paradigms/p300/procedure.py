@@ -10,6 +10,7 @@ from dataclasses import replace
 
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import label_of
+from bci_app.keyboard.speaker import Speaker
 from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
@@ -19,7 +20,6 @@ from calibration.arrays import FloatArray
 from calibration.model import P300Model
 from policies.keys import EMPTY, word_of
 from stimuli.messages import Flash, Scene
-from stimuli.speech import Voice
 
 PLANNING_SECONDS = 0.025
 """A flash is asked for this long before the frame that precedes its slot, to use the freshest evidence."""
@@ -35,7 +35,7 @@ class FlashProcedure:
         self._tasks, self._start_text = job.agenda
         self._task = self._tasks[0]
         self._most_selections = settings.selections or math.inf
-        self._voice = Voice("en" if settings.language == "none" else settings.language)
+        self._speaker = Speaker(loop, settings.language, audible=settings.speech and not settings.fast)
         self._assessor = (
             BreakAssessor(loop, job.preprocessing, settings.break_seconds, settings.auto_end)
             if job.calibrating
@@ -49,7 +49,7 @@ class FlashProcedure:
         self._resting = False
 
     async def run(self) -> None:
-        with closing(self._voice):
+        with closing(self._speaker):
             for index, task in enumerate(self._tasks):
                 self._task = task
                 await self._carry_out(index)
@@ -80,15 +80,13 @@ class FlashProcedure:
             return
         if status.resting != self._resting:
             self._resting = status.resting
-            self._stage.show(replace(self._stage.scene, notice=RESTING if status.resting else ""))
+            self._stage.show(replace(self._stage.scene, notice=self._notice))
             emit("idle", resting=status.resting)
         if typed := status.typed:
             self._typed = typed
             emit("selection", selection=slot.selection, **vars(typed.selection), symbol=typed.symbol, text=typed.text)
             if typed.said:
-                emit("speech", text=typed.said)
-                if self._job.settings.speech and not self._job.settings.fast:
-                    self._voice.say(typed.said)
+                self._speaker.say(typed.said)
 
     async def _carry_out(self, index: int) -> None:
         task, first = self._task, self._number + 1
@@ -121,17 +119,21 @@ class FlashProcedure:
         if not follows_nothing:
             stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))
             await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
-            stage.show(scene)
+            stage.show(replace(scene, notice=self._notice))
             await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
-        stage.show(replace(scene, flashing=True))
+        stage.show(replace(scene, flashing=True, notice=self._notice))
         typed = await self._flash_until_selected()
         if typed.symbol == EMPTY:
             stage.show(scene)
         else:
             _, text = self._task.screen_text(self._number, typed.text)
-            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=""))
+            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=self._speaker.notice))
             await asyncio.sleep(feedback)
         return typed
+
+    @property
+    def _notice(self) -> str:
+        return self._speaker.notice or (RESTING if self._resting else "")
 
     def _scene(self, prompt: Prompt) -> Scene:
         heading, text = self._task.screen_text(self._number, prompt.text)
@@ -142,7 +144,7 @@ class FlashProcedure:
             columns=self._job.layout.columns,
             heading=heading,
             text=text,
-            notice=RESTING if self._resting else "",
+            notice=self._notice,
             serial=self._job.settings.paradigm == "rsvp",
             suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
         )

@@ -19,7 +19,7 @@ from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
 from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.store.events import of_kind
-from bci_app.store.session import Session
+from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
 from calibration.epochs import cut_epochs
 from calibration.model import P300Model
@@ -107,7 +107,7 @@ def _decode(
         columns = session.layout.columns if session else len(script.keys)
         shape = (len(script.keys) // columns, columns)
         problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
-        planner = build_planner(problem, script.round_flashes)
+        planner = build_planner(problem, script.round_flashes, session.version if session else VERSION)
         selection, used = _play(planner, script, evidence)
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used]

@@ -2,10 +2,8 @@
 
 import os
 import shutil
-import wave
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import bci_app
@@ -13,8 +11,7 @@ from bci_app import BciError
 from bci_app.keyboard.layouts import layout_for, load_layout
 from bci_app.keyboard.phrase import read_phrases
 from bci_app.store.subjects import Subject
-from stimuli.speech import Voice
-from tests.support import bci, logged, require_program, wait_for
+from tests.support import bci, logged
 
 FAST = {"device": "sim", "fast": True, "seed": 3, "report": False}
 
@@ -132,30 +129,6 @@ def test_a_phrase_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
     (tmp_path / "p.txt").write_text('# Mine\r\nIt\u2019s  [hot];;\r\n\r\n"Yes, please"\r\n', encoding, newline="")
     phrases = read_phrases(tmp_path / "p.txt", load_layout("keyboard"), None)
     assert [(phrase.context, phrase.goal) for phrase in phrases] == [("it's ", "hot"), ("", "yes, please")]
-
-
-def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
-    require_program("espeak-ng")
-    wrapper, sound = tmp_path / "espeak-ng", tmp_path / "said.wav"  # The real program, with a file for a loudspeaker.
-    wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("espeak-ng")} -w {sound} "$@"\n')
-    wrapper.chmod(0o755)
-    monkeypatch.setenv("PATH", str(tmp_path))
-    voice = Voice("en")
-    voice.say("--help me please")
-    wait_for(sound.exists)
-    voice.close()
-    with wave.open(str(sound)) as said:
-        assert np.frombuffer(said.readframes(10**6), np.int16).std() > 500
-
-
-def test_without_a_voice_that_is_said_once(tmp_path, monkeypatch, caplog):
-    monkeypatch.setenv("PATH", str(tmp_path))
-    voice = Voice("en")
-    for text in ("one", "two"):
-        voice.say(text)
-        wait_for(lambda: caplog.text)
-    voice.close()
-    assert caplog.text.count("There is no voice") == 1
 
 
 def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):

@@ -4,8 +4,6 @@ import json
 import os
 import signal
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 
 import numpy as np
 import psutil
@@ -20,26 +18,9 @@ from bci_app.store import documents
 from bci_app.store.session import Session
 from tests.standins.amplifier import LIGHT_DELAY
 from tests.standins.routes import ROUTES
-from tests.support import BCI, bci, is_gone, logged, running, wait_for, wait_for_flashes
+from tests.support import BCI, bci, holds, is_gone, logged, running, under_way, wait_for, wait_for_flashes
 
 ENDLESS = {"flashes": 10_000, "display": "none"}
-
-
-@contextmanager
-def under_way(run, *arguments, home, **settings):
-    """A run in another thread: its folder once it flashes, and its future."""
-    controls = bci_app.Controls()
-    with ThreadPoolExecutor() as pool:
-        future = pool.submit(run, *arguments, controls=controls, home=home, **settings)
-        try:
-            wait_for(lambda: (future.done() and future.result()) or next(home.glob("*/*/session.json"), None))
-            yield wait_for_flashes(home), future
-        finally:
-            controls.stop()
-
-
-def holds(folder):
-    return [event["reasons"] for event in logged(folder, "hold")]
 
 
 @pytest.mark.parametrize("route", ROUTES, indirect=True)

@@ -1,0 +1,51 @@
+"""Calls that may block, made in order on a thread of their own, so that the caller never waits."""
+
+import threading
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+
+BATCH_SECONDS = 0.05
+"""Waking for each call would compete with the decision that the same samples are needed for."""
+
+
+class Background:
+    """If `inline`, as on the virtual clock, each call is made at once. After one has raised, no more are made."""
+
+    def __init__(self, name: str, *, inline: bool) -> None:
+        self.failure: Exception | None = None
+        self._inline = inline
+        self._calls: deque[Callable[[], object]] = deque()
+        self._closing = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
+        if not inline:
+            self._thread.start()
+
+    @property
+    def backlog(self) -> int:
+        return len(self._calls)
+
+    def call(self, function: Callable[..., object], *arguments: object) -> None:
+        self._calls.append(partial(function, *arguments))
+        if self._inline:
+            self._drain()
+
+    def close(self) -> None:
+        """Return once every call has been made."""
+        self._closing.set()
+        if not self._inline:
+            self._thread.join()
+
+    def _serve(self) -> None:
+        while not self._closing.wait(BATCH_SECONDS):
+            self._drain()
+        self._drain()
+
+    def _drain(self) -> None:
+        while self._calls:
+            call = self._calls.popleft()
+            try:
+                if self.failure is None:
+                    call()
+            except Exception as error:  # The owner raises it where it can end the run in order.
+                self.failure = error

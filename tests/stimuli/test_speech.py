@@ -1,0 +1,30 @@
+import shutil
+import wave
+
+import numpy as np
+
+from stimuli.speech import Voice
+from tests.support import require_program
+
+
+def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
+    require_program("espeak-ng")
+    wrapper, sound = tmp_path / "espeak-ng", tmp_path / "said.wav"  # The real program, with a file for a loudspeaker.
+    wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("espeak-ng")} -w {sound} "$@"\n')
+    wrapper.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    voice = Voice("en")
+    assert voice.say("--help me please").result() is None
+    voice.close()
+    with wave.open(str(sound)) as said:
+        assert np.frombuffer(said.readframes(10**6), np.int16).std() > 500
+
+
+def test_a_failure_is_reported_and_the_next_utterance_is_tried_again(tmp_path, monkeypatch):
+    program = tmp_path / "espeak-ng"
+    program.write_text('#!/bin/sh\nread words; [ "$words" = two ] || { echo "device busy" >&2; exit 1; }\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    voice = Voice("en")
+    assert [voice.say(text).result() for text in ("one", "two")] == ["device busy", None]
+    voice.close()
