@@ -43,6 +43,14 @@ class Recording:
     def seconds(self) -> float:
         return len(self.samples) / self.signal.rate_hz
 
+    def with_events_moved(self, shift_seconds: float, stretch: float) -> "Recording":
+        """Each event's time from the first sample is multiplied by `stretch`, and then shifted."""
+        if not len(self.times) or (shift_seconds, stretch) == (0, 1):
+            return self
+        start = float(self.times[0])
+        moved = (replace(each, onset=start + (each.onset - start) * stretch + shift_seconds) for each in self.events)
+        return replace(self, events=tuple(moved))
+
 
 def in_order(events: Sequence[Event]) -> tuple[Event, ...]:
     """The events sorted by onset, each with the number of its selection.

@@ -60,6 +60,9 @@ class Overrides:
     target: tuple[str, ...] | None = None
     """The labels of the markers that are target flashes. `nontarget` has those of the other flashes."""
     nontarget: tuple[str, ...] | None = None
+    shift_events_seconds: float = 0.0
+    stretch_events: float = 1.0
+    """A factor on each event's time from the first sample. The shift is added after it."""
 
 
 def numbered(count: int) -> tuple[str, ...]:

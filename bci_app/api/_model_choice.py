@@ -86,5 +86,5 @@ def choose_offset(trained: float | None, current: float) -> tuple[float, str]:
 
 def with_offset(recording: Recording, session: Session, offset_seconds: float) -> tuple[Recording, Session]:
     """A session and its recording, with the onsets that another display offset gives."""
-    session = replace(session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds}))
-    return replace(recording, events=session.shown()), session
+    moved = recording.with_events_moved(offset_seconds - session.settings.offset_seconds, 1)
+    return moved, replace(session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds}))

@@ -69,7 +69,9 @@ def train(
     seconds = time.perf_counter() - start
     save_model(model, output)
     events_used, bad = sum(len(recording.events) for recording in opened), model.spec.bad_channels
-    return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, model.advice)
+    with threadpool_limits(1):
+        advice = paradigm_named(chosen.paradigm).diagnose(opened, model) or model.advice
+    return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, advice)
 
 
 def check_decoding(settings: Settings) -> None:

@@ -81,6 +81,12 @@ class Settings(SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, Contro
     stream: str | None = setting(None, FILE, "Which stream of an XDF file is the EEG.")
     target: Names | None = setting(None, FILE, "The label of a target flash among the file's own markers.")
     nontarget: Names | None = setting(None, FILE, "The label of any other flash. Several go between commas.")
+    shift_events_seconds: float = setting(
+        0.0, FILE, "Seconds to add to each event's onset.", flag="shift-events", ge=-3600, le=3600
+    )
+    stretch_events: float = setting(
+        1.0, FILE, "A factor on each onset, for events on a clock that drifts.", ge=0.5, le=2
+    )
 
     profile: str | None = setting(
         None, DEVICE, "An amplifier's settings: biopac, gusbamp, dsi-24, unicorn or a TOML file."

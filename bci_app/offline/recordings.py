@@ -36,6 +36,11 @@ def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) ->
 
 def open_recording(path: Path, overrides: Overrides, events: AnyPath | None) -> tuple[Recording, Session | None]:
     """The recording at `path`, and its session if it is one of ours."""
+    recording, session = _open(path, overrides, events)
+    return recording.with_events_moved(overrides.shift_events_seconds, overrides.stretch_events), session
+
+
+def _open(path: Path, overrides: Overrides, events: AnyPath | None) -> tuple[Recording, Session | None]:
     if is_bcipy(path) or not (is_session(path) or (path.is_dir() and not path.suffix)):
         if path.is_file() and is_session(companion_path(path, EXPORTED_SESSION)) and not (events or overrides.target):
             return _open_exported(path, overrides)

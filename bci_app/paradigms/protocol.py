@@ -67,6 +67,9 @@ class Paradigm(Protocol):
     ) -> Model:
         """Fit a model. `session` is the last recording's, if that is one of ours."""
 
+    def diagnose(self, recordings: Sequence[Recording], model: Any) -> str:
+        """What is wrong with the recordings' events, if that clearly explains a poor model; else empty."""
+
     def expected_speed(self, model: Any, settings: Settings) -> float | None:
         """Correct characters a minute, if the paradigm types."""
 

@@ -8,7 +8,7 @@ from bci_app.config.sources import merge, validate
 from bci_app.errors import BciError
 from bci_app.live.job import Job
 from bci_app.offline.outcomes import Decoded
-from bci_app.paradigms.p300 import replay, simulate, train
+from bci_app.paradigms.p300 import diagnosis, replay, simulate, train
 from bci_app.paradigms.p300.job import FlashJob, layout_of
 from bci_app.store.session import Session
 from calibration.classifiers import CLASSIFIERS
@@ -33,6 +33,7 @@ class P300:
 
     layout = staticmethod(layout_of)
     train = staticmethod(train.train)
+    diagnose = staticmethod(diagnosis.diagnose)
     expected_speed = staticmethod(simulate.expected_speed)
     simulation = staticmethod(simulate.simulation)
 

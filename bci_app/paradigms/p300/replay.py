@@ -22,7 +22,8 @@ from bci_app.store.events import of_kind
 from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
 from calibration.epochs import cut_epochs
-from calibration.model import P300Model
+from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
+from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
 from policies.idle import REST_PRIOR
 from policies.keyboard import Keyboard
@@ -97,6 +98,8 @@ def _decode(
         log.warning(words, 100 * share, recording.signal.name)
     flashes = zip(evidence, recording.events, strict=True)
     decoded = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
+    if _seems_swapped(decoded.labelled):
+        log.warning("Targets score lower than non-targets in %s: are their labels swapped?", recording.signal.name)
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
     responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
@@ -118,6 +121,12 @@ def _decode(
             )
             decoded.outcomes.append(outcome)
     return decoded
+
+
+def _seems_swapped(labelled: list[tuple[float, bool]]) -> bool:
+    evidence, labels = np.array(labelled).reshape(-1, 2).T
+    area = auc(evidence, labels > 0)
+    return area is not None and area < 1 - LEAST_AUC and deviations_above_chance(area, labels > 0) < -LEAST_DEVIATIONS
 
 
 def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:

@@ -1,6 +1,6 @@
 """SSVEP: lights flicker, each at its own frequency, and the one that is looked at gives a command."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bci_app.config.settings import Settings
@@ -58,6 +58,9 @@ class Ssvep:
 
     def recognises(self, recording: Recording) -> bool:
         return any(event.state for event in recording.events)
+
+    def diagnose(self, recordings: Sequence[Recording], model: SsvepModel) -> str:
+        return ""  # A trial lasts seconds, so events that are a little off do not spoil it.
 
     def expected_speed(self, model: SsvepModel, settings: Settings) -> None:
         return None
