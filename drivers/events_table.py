@@ -1,15 +1,18 @@
-"""The BIDS-style table of events that stands beside a recording."""
+"""The BIDS-style table of events that stands beside a recording: which of its rows are flashes or trials."""
 
+import logging
 import re
-from dataclasses import replace
+from collections import Counter
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drivers.errors import DriverError
+from drivers.event_rows import IS_TARGET, STATES, Row, read_rows
+from drivers.markers import flashes_from, listed
 from drivers.recording import Event, in_order
-from drivers.text import MISSING, parse_number, read_table, unescape_formula
+from drivers.source import Overrides
 
-_IS_TARGET = {"target": True, "nontarget": False}
-_STATES = ("attend", "rest", "baseline")
+log = logging.getLogger(__name__)
 
 
 def companion_path(recording: Path, ending: str) -> Path:
@@ -24,60 +27,77 @@ def table_beside(recording: Path) -> Path:
     return csv if csv.is_file() and not tsv.is_file() else tsv
 
 
+@dataclass(frozen=True)
+class EventsTable:
+    """A table's rows. Their `trial_type` and `value` serve as markers."""
+
+    path: Path
+    rows: tuple[Row, ...]
+
+    @classmethod
+    def read(cls, path: Path) -> "EventsTable":
+        return cls(path, tuple(read_rows(path)))
+
+    @property
+    def markers(self) -> Counter[str]:
+        """How often each label occurs. Values are left out where they only number the trial types."""
+        pairs = {row.labels for row in self.rows}
+        redundant = len({labels[:1] for labels in pairs}) == len(pairs)
+        return Counter(label for row in self.rows for label in (row.labels[:1] if redundant else row.labels))
+
+    def events(self, stated: Overrides) -> tuple[Event, ...]:
+        """The flashes or trials, in order of onset. Rows that repeat exactly count once."""
+        chosen = self._marked(stated) if stated.target or stated.nontarget else self._recognised()
+        events: dict[float, Event] = {}
+        for row, kind in chosen:
+            try:
+                event = row.event(kind)
+                if events.setdefault(event.onset, event) != event:
+                    raise ValueError(f"another event has the onset {event.onset:g} too")
+            except ValueError as error:
+                raise DriverError(f"Line {row.line} of {self.path}: {error}. Mend that line.") from None
+        return in_order(_with_targets_as_lit(list(events.values())))
+
+    def _marked(self, stated: Overrides) -> list[tuple[Row, str]]:
+        """The rows that --target and --nontarget name, each with its kind."""
+        # A row's index stands for its onset, since several rows may share one.
+        markers = [(float(index), label) for index, row in enumerate(self.rows) for label in row.labels]
+        flashes = flashes_from(str(self.path), markers, stated)
+        return [(self.rows[int(flash.onset)], "target" if flash.is_target else "nontarget") for flash in flashes]
+
+    def _recognised(self) -> list[tuple[Row, str]]:
+        """The rows that are flashes or trials by their own words, each with its kind, if it has one."""
+        kinds = {row.kind for row in self.rows} - {""}
+        if kinds & IS_TARGET.keys():
+            known = set(IS_TARGET)
+        else:  # Among a study's own trial types, `rest` is a pause and no SSVEP trial.
+            known = set(STATES) if "attend" in kinds or kinds <= set(STATES) else set()
+        by_value = len({row.labels for row in self.rows if not row.kind}) > 1
+        chosen, skipped = [], Counter[str]()
+        for row in self.rows:
+            if row.kind:
+                wanted = row.kind in known or (not known and "items" in row.cells)
+            else:
+                wanted = bool(row.cells.keys() & {"items", "selection"}) or not (by_value or kinds - known)
+            if wanted:
+                chosen.append((row, row.kind if row.kind in known else ""))
+            else:
+                skipped.update(row.labels[:1] or ["n/a"])
+        if chosen and skipped:
+            log.warning("Rows of %s that are no flash or trial are skipped: %s.", self.path, listed(skipped))
+        return chosen
+
+
 def read_events(path: Path) -> tuple[Event, ...]:
-    """The table's flashes or trials, in order of onset. Rows that repeat exactly count once."""
-    events: dict[float, Event] = {}
-    for line, cells in read_table(path, "onset"):
-        try:
-            event = _event({name: cell for name, cell in cells.items() if cell.casefold() not in MISSING})
-            if events.setdefault(event.onset, event) != event:
-                raise ValueError(f"another event has the onset {event.onset:g} too")
-        except ValueError as error:
-            raise DriverError(f"Line {line} of {path}: {error}. Mend that line.") from None
-    lit = {item for event in events.values() for item in event.items}
-    folded = {item.casefold(): item for item in lit}  # A target may be in another letter case than its item.
-    return in_order(
-        [
-            e if e.target in lit or not e.target else replace(e, target=folded.get(e.target.casefold(), e.target))
-            for e in events.values()
-        ]
-    )
+    """The flashes or trials of a table that needs no --target."""
+    return EventsTable.read(path).events(Overrides())
 
 
-def _event(cells: dict[str, str]) -> Event:
-    kind = re.sub(r"[\s_-]", "", cells.get("trial_type", "").casefold())
-    if kind and kind not in (*_IS_TARGET, *_STATES):
-        raise ValueError(
-            f"trial_type is {cells['trial_type']!r}, not one of {', '.join((*_IS_TARGET, *_STATES))} or n/a"
-        )
-    frequency_hz = _number(cells, "frequency") if kind == "attend" else None
-    duration = _number(cells, "duration") if "duration" in cells or kind in _STATES else None
-    if kind in _STATES and not (0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)):
-        raise ValueError("a trial needs a duration in seconds, and a frequency above 0 if it is attended")
-    selection = _number(cells, "selection") if "selection" in cells else None
-    if selection is not None and not selection.is_integer():
-        raise ValueError(f"selection is {cells['selection']!r}, not a whole number")
-    return Event(
-        onset=_number(cells, "onset"),
-        selection=None if selection is None else int(selection),
-        items=tuple(dict.fromkeys(_items(unescape_formula(cells.get("items", ""))))),
-        is_target=_IS_TARGET.get(kind),
-        target=unescape_formula(cells.get("target", "")) or None,
-        duration=duration,
-        state=kind if kind in _STATES else None,
-        frequency_hz=frequency_hz,
-    )
-
-
-def _items(cell: str) -> list[str]:
-    """Split a cell into symbols. A comma that stands alone is a symbol; between symbols it separates them."""
-    return re.split(r"[,;]\s*", cell) if re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell) else cell.split()
-
-
-def _number(cells: dict[str, str], column: str) -> float:
-    if column not in cells:
-        raise ValueError(f"it has no {column}")
-    try:
-        return parse_number(re.sub(r"(?i)(?<=\d)\s*hz$", "", cells[column]) if column == "frequency" else cells[column])
-    except ValueError:
-        raise ValueError(f"{column} is {cells[column]!r}, not a number") from None
+def _with_targets_as_lit(events: list[Event]) -> list[Event]:
+    """A target may be written in another letter case than its item."""
+    lit = {item for event in events for item in event.items}
+    folded = {item.casefold(): item for item in lit}
+    return [
+        e if e.target in lit or not e.target else replace(e, target=folded.get(e.target.casefold(), e.target))
+        for e in events
+    ]

@@ -9,24 +9,27 @@ import numpy as np
 
 from drivers.channel_kinds import could_be_eeg
 from drivers.errors import DriverError
-from drivers.events_table import read_events, table_beside
+from drivers.events_table import EventsTable, table_beside
 from drivers.formats.bci2000 import read_bci2000
 from drivers.formats.bcipy import is_bcipy, read_bcipy
 from drivers.formats.stored import Stored
+from drivers.limits import RECORDING_BYTES, check_size
 from drivers.markers import flashes_from
 from drivers.recording import Event, Recording
 from drivers.source import Overrides, Signal, choose_channels
-from drivers.text import check_size
+from drivers.text import unescape_formula
 from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
 
 CLOSEST_FLASHES_SECONDS = 0.01
-LARGEST_BYTES = 8 << 30
+_READ = "BCI2000, FIF, EDF, BDF, BrainVision, EEGLAB, XDF, Biopac, CSV and BciPy folders"
+_NOT_READ = {".mat": "a MATLAB file", ".npy": "a NumPy file", ".npz": "a NumPy file", ".pkl": "a Python pickle"}
+_NOT_READ |= {".h5": "an HDF5 file", ".hdf5": "an HDF5 file", ".ov": "an OpenViBE stream file"}
 
 
 def read_recording(path: Path, stated: Overrides, events: Path | None = None) -> Recording:
-    """Read EEG with its events: from the table `events`, stated markers, a table beside it, or the file itself."""
+    """Read EEG with its events: from the table `events`, a table beside it, or the file itself."""
     stored = _read(path, stated)
     is_eeg = [name not in stored.not_eeg and could_be_eeg(name) for name in stored.names]
     columns = choose_channels(str(path), stored.names, is_eeg, stated)
@@ -42,22 +45,42 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
         samples = (values * scale).astype(np.float32)
     stretch = stored.rate_hz / step / signal.rate_hz  # A stated rate corrects the file's own times.
     times = np.arange(len(values), dtype=float) / signal.rate_hz if stored.times is None else stored.times * stretch
-    if events is None and not (stated.target or stated.nontarget) and table_beside(path.absolute()).is_file():
-        events = table_beside(path.absolute())
-    if events is not None:
-        found = read_events(events)
-    else:
-        own = flashes_from(signal.name, stored.markers, stated) or stored.events
-        found = tuple(replace(event, onset=event.onset * stretch) for event in own)
-    markers = Counter(label for _, label in stored.markers)
+    found, markers = _events(path, stored, stretch, stated, events)
     return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers))
+
+
+def _events(
+    path: Path, stored: Stored, stretch: float, stated: Overrides, named_table: Path | None
+) -> tuple[tuple[Event, ...], Counter[str]]:
+    """The flashes or trials, and the count of each marker. A table comes before what the file itself holds."""
+    markers = Counter(label for _, label in stored.markers)
+
+    def own() -> tuple[Event, ...]:
+        found = flashes_from(str(path), stored.markers, stated) or stored.events
+        return tuple(replace(event, onset=event.onset * stretch) for event in found)
+
+    if named_table is None and not table_beside(path.absolute()).is_file():
+        return own(), markers
+    try:
+        table = EventsTable.read(named_table or table_beside(path.absolute()))
+        found = table.events(stated)
+    except DriverError as error:
+        if named_table or not (stated.target and stated.nontarget and markers):
+            raise
+        try:
+            return own(), markers
+        except DriverError as other:
+            raise DriverError(f"{other} {error}") from None
+    if found:
+        return found, markers | table.markers
+    return () if named_table else own(), table.markers or markers
 
 
 def _read(path: Path, stated: Overrides) -> Stored:
     """Read the file with its format's reader. The slow ones are imported only when needed: they take up to 1 s."""
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
-    check_size(path, LARGEST_BYTES)
+    check_size(path, RECORDING_BYTES)
     match path.suffix.lower():
         case _ if is_bcipy(path):
             return read_bcipy(path, stated)
@@ -77,6 +100,18 @@ def _read(path: Path, stated: Overrides) -> Stored:
             return read_bci2000(path)
         case ".xlsx" | ".xls" | ".ods":
             raise DriverError(f"{path} is a workbook. Save its sheet as CSV.")
+        case ".zip" | ".7z" | ".rar" | ".tar":
+            raise DriverError(f"{path} is an archive. Unpack it, and name the recording inside.")
+        case suffix if suffix in _NOT_READ:
+            raise DriverError(
+                f"{path} is {_NOT_READ[suffix]}, and {suffix} is not read. These are: {_READ}. "
+                "Save it as one of those; see docs/files.md."
+            )
+        case ".vhdr":  # Our BIDS export escapes a channel's name that a spreadsheet would run.
+            from drivers.formats.mne_files import read_with_mne
+
+            stored = read_with_mne(path)
+            return replace(stored, names=tuple(map(unescape_formula, stored.names)))
     from drivers.formats.mne_files import read_with_mne
 
     return read_with_mne(path)

@@ -5,13 +5,13 @@ from typing import Any
 
 from bci_app.api._running import Screened, run_task
 from bci_app.errors import public
+from bci_app.keyboard.code_pages import read_writing
 from bci_app.keyboard.metrics import Typing, typing_result
 from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.subjects import Subject
-from drivers.text import read_text
 
 
 @public
@@ -28,7 +28,8 @@ def spell(
 ) -> Typing:
     """Let the subject type freely, until the run is stopped. `learn` names a text file of theirs."""
     if learn is not None:
-        Subject(resolve(settings).home, subject).add_writing(read_text(Path(learn)))
+        chosen = resolve(settings)
+        Subject(chosen.home, subject).add_writing(read_writing(Path(learn), chosen.language))
     return typing_result(
         run_task("spell", subject, model, settings, screened, controls, progress=progress, resume=resume)
     )

@@ -24,6 +24,13 @@ def _names(value: Any) -> Any:
     return names
 
 
+def _device(spec: str) -> str:
+    """Only the kind is put in lower case: the name of a stream may depend on its own."""
+    kind, colon, name = spec.strip().partition(":")
+    return kind.strip().casefold() + colon + name
+
+
+Device = Annotated[str, AfterValidator(_device)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Choice = Annotated[str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())]
 Pair = tuple[float, float]

@@ -20,6 +20,7 @@ from bci_app.config.fields import (
     SIMULATION,
     TIMING,
     Choice,
+    Device,
     Frequencies,
     Names,
     setting,
@@ -147,7 +148,9 @@ class PhraseLimits(SettingsPart):
 class DeviceAddress(SettingsPart):
     """Which amplifier to open."""
 
-    device: str | None = setting(None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST].")
+    device: Device | None = setting(
+        None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST]."
+    )
     serial_port: str | None = setting(None, DEVICE, "BrainFlow: the board's serial port.")
     mac_address: str | None = setting(None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac")
     serial_number: str | None = setting(None, DEVICE, "BrainFlow: the board's serial number.")

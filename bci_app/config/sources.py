@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from bci_app.config.settings import Settings, flag_of
 from bci_app.errors import BciError
+from drivers.limits import TOML_BYTES, check_nesting
 from drivers.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
@@ -92,9 +93,11 @@ def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    text = read_text(path, TOML_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    check_nesting(path, text)
     try:
-        table = tomllib.loads(read_text(path).replace("\N{NO-BREAK SPACE}", " "))
-    except tomllib.TOMLDecodeError as error:
+        table = tomllib.loads(text)
+    except ValueError as error:
         raise BciError(
             f"{path} is not valid TOML: {error}. Write `name = value`, with a decimal point in numbers, "
             'and text in straight "quotes".'
@@ -129,4 +132,4 @@ def _complaint(error: Any) -> str:
     reason = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "should")
     if not error["loc"] or error["loc"][0] not in Settings.model_fields:
         return f"Wrong setting: {reason}."
-    return f"Wrong setting: {flag_of(error['loc'][0])} is {error['input']!r}, but {reason}."
+    return f"Wrong setting: {flag_of(error['loc'][0])} is {repr(error['input'])[:200]}, but {reason}."

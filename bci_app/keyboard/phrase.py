@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from bci_app.errors import BciError
+from bci_app.keyboard.code_pages import decode_for_keys
+from drivers.limits import PROSE_BYTES
 from drivers.text import read_text, split_cells
 from policies.keys import BACKSPACE, SPACE, Layout, as_typed
 
@@ -18,6 +20,7 @@ PAPER_PHRASES = (
     "She needs one month to [convalesce].",
 )
 """The test phrases of Koçanaoğulları et al., which `--phrases paper` names."""
+MOST_CHARACTERS = 10_000
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,8 @@ class Phrase:
 
     @classmethod
     def parse(cls, phrase: str) -> "Phrase":
+        if len(phrase) > MOST_CHARACTERS:
+            raise BciError(f"A phrase has {len(phrase)} characters; up to {MOST_CHARACTERS} can be copied. Split it.")
         phrase = unicodedata.normalize("NFC", phrase).strip()
         match = re.fullmatch(r"([^\[\]]*)\[([^\[\]]*)\]([^\[\]]*)", phrase)
         if not match and re.search(r"[\[\]]", phrase):
@@ -73,7 +78,7 @@ class Phrase:
 def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""
     phrases: list[Phrase] = []
-    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else _lines_of(path)
+    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else _lines_of(path, layout)
     for number, line in enumerate(lines, 1):
         if line and not line.startswith("#"):
             try:
@@ -87,9 +92,9 @@ def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     return phrases
 
 
-def _lines_of(path: Path) -> list[str]:
+def _lines_of(path: Path, layout: Layout) -> list[str]:
     """A spreadsheet may add a header, other columns and empty cells, and it quotes a line that has a comma."""
-    lines = read_text(path).split("\n")
+    lines = read_text(path, PROSE_BYTES, lambda data: decode_for_keys(data, layout.characters)).split("\n")
     for number, line in enumerate(lines[:5]):
         for delimiter in "\t;,":
             header = [cell.casefold().removesuffix("s") for cell in split_cells(line, delimiter)]

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.errors import BciError
+from drivers.errors import DriverError
+from drivers.text import read_json
 
 RESERVE_BYTES = 20_000_000
 
@@ -38,9 +40,11 @@ def write_document(path: Path, version: int, content: dict[str, Any]) -> None:
 def read_document(path: Path, version: int) -> dict[str, Any]:
     """Read a file of format `version` or older."""
     try:
-        content: dict[str, Any] = json.loads(path.read_bytes())
+        content: dict[str, Any] = read_json(path)
         newer = content["format_version"] > version
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
+    except DriverError as error:
+        raise BciError(str(error)) from error
+    except (ValueError, KeyError, TypeError) as error:
         raise BciError(f"{path} is damaged ({error}). Restore it from a copy.") from error
     if newer:
         raise BciError(f"{path} has format version {content['format_version']}. Upgrade bci-app to read it.")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.errors import BciError
+from drivers.limits import TEXT_BYTES, check_size
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,7 @@ def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
 
 def read_log(path: Path) -> list[LogEvent]:
     """Every event up to a last line that a crash has cut off."""
+    check_size(path, TEXT_BYTES)
     *lines, rest = path.read_bytes().split(b"\n")
     if rest:
         log.warning("The last line of %s is cut off, and is left out.", path)

@@ -1,7 +1,6 @@
 """A subject's folder: their sessions, their writing, and their screening."""
 
 import hashlib
-import json
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -14,7 +13,7 @@ from filelock import FileLock, Timeout
 from bci_app.config.sources import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
-from drivers.text import read_text
+from drivers.text import read_json, read_text
 
 VERSION = 1
 MODEL_FILE = "model.npz"
@@ -100,6 +99,6 @@ class Subject:
 
 def _is_simulated(session: Path) -> bool:
     try:
-        return bool(json.loads((session / "session.json").read_bytes())["simulated"])
+        return bool(read_json(session / "session.json")["simulated"])
     except (OSError, ValueError, KeyError, TypeError):
         return False  # Damage is reported by whatever opens the session.

@@ -3,8 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from urllib.parse import unquote
 
+import numpy as np
+from numpy.typing import NDArray
+
+from drivers.source import IntArray
 from drivers.units import MICROVOLTS_IN, parse_unit
 
 _DATA_FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
@@ -49,21 +54,33 @@ class Header:
     def __contains__(self, name: str) -> bool:
         return name in self._parameters
 
-    def value(self, name: str) -> str:
-        return _decode(self._parameters[name][0])
+    def value(self, name: str, default: str | None = None) -> str:
+        return default if default is not None and name not in self else _decode(self._parameters[name][0])
 
     def values(self, name: str) -> list[str]:
         words = iter(self._parameters.get(name, ["0"]))
         return _take(words, _dimension(words), name)
 
     def matrix(self, name: str) -> list[list[str]]:
-        """The rows of a matrix; none if it holds matrices in turn."""
-        words = iter(self._parameters[name])
-        rows, columns = _dimension(words), _dimension(words)
-        cells = _take(words, rows * columns, name)
-        if not cells or "{" in cells[:1]:
-            return []
-        return [cells[start : start + columns] for start in range(0, len(cells), columns)]
+        """The rows of a matrix."""
+        return _matrix(iter(self._parameters[name]), name)
+
+    def matrices(self, name: str) -> list[list[list[str]]]:
+        """The matrices that a matrix holds, each written as `{ matrix ... }`; or itself, if it holds plain values."""
+        words = self._parameters[name]
+        starts = [index + 2 for index, pair in enumerate(pairwise(words)) if pair == ("{", "matrix")]
+        return [_matrix(iter(words[start:end]), name) for start, end in pairwise([*(starts or [0]), len(words)])]
+
+    def state(self, name: str, vectors: NDArray[np.uint8]) -> IntArray:
+        """One state's value at each sample, from `vectors` (samples, bytes); zeros if the file has no such state."""
+        first, length = self.states.get(name, (0, 0))
+        if not (0 <= length <= 32 and 0 <= first <= 8 * vectors.shape[1] - length):
+            raise ValueError(f"the state {name} has {length} bits from bit {first}")
+        value = np.zeros(len(vectors), dtype=np.int64)
+        for place in range(length):
+            byte, bit = divmod(first + place, 8)
+            value |= (vectors[:, byte] >> bit & 1).astype(np.int64) << place
+        return value
 
 
 def quantity(text: str) -> float:
@@ -81,6 +98,12 @@ def _dimension(words: Iterator[str]) -> int:
     if first not in _CLOSING:
         return int(first)
     return sum(1 for _ in iter(lambda: next(words, _CLOSING[first]), _CLOSING[first]))
+
+
+def _matrix(words: Iterator[str], name: str) -> list[list[str]]:
+    rows, columns = _dimension(words), _dimension(words)
+    cells = _take(words, rows * columns, name)
+    return [cells[start : start + columns] for start in range(0, len(cells), columns or 1)]
 
 
 def _take(words: Iterator[str], count: int, name: str) -> list[str]:

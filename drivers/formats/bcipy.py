@@ -1,21 +1,31 @@
-"""BciPy's session folders."""
+"""BciPy's session folders, from version 1 on."""
 
-import json
 import logging
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from drivers.errors import DriverError
 from drivers.formats.stored import Stored
+from drivers.limits import EVENTS_BYTES
 from drivers.recording import Event
 from drivers.source import Overrides
-from drivers.text import parse_number, read_text
+from drivers.text import parse_number, read_json, read_text
 
 log = logging.getLogger(__name__)
 
 EEG_FILES = ("raw_data.csv", "rawdata.csv")
-TRIGGERS = "triggers.txt"
+TRIGGERS, DEVICES, PARAMETERS = "triggers.txt", "devices.json", "parameters.json"
+DEFAULT_STATIC_OFFSET_SECONDS = 0.1
+"""What BciPy takes for a device that states none."""
+_CALIBRATION = "calibration_trigger"
+
+
+class _Trigger(NamedTuple):
+    label: str
+    kind: str
+    """Empty in version 1's free spelling, which writes none."""
+    seconds: float
 
 
 def is_bcipy(folder: Path) -> bool:
@@ -29,42 +39,75 @@ def read_bcipy(folder: Path, stated: Overrides) -> Stored:
     table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)
     if table is None:
         raise DriverError(f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in.")
-    stored, device = read_eeg_table(table, stated), _device(folder / "devices.json")
-    events = _flashes(folder / TRIGGERS, device.get("static_offset", 0.0)) if (folder / TRIGGERS).is_file() else ()
-    not_eeg = stored.not_eeg | set(device.get("excluded_from_analysis", ()))
+    stored = read_eeg_table(table, stated)
+    try:
+        device = _device(folder / DEVICES, table)
+        not_eeg = stored.not_eeg | set(device.get("excluded_from_analysis", ()))
+        static_offset = _static_offset(folder, device)
+    except DriverError:
+        raise
+    except (ValueError, TypeError, KeyError, AttributeError) as error:
+        raise DriverError(
+            f"{DEVICES} or {PARAMETERS} in {folder} is damaged ({error}). Restore it, or move it away."
+        ) from error
+    triggers = _triggers(folder / TRIGGERS) if (folder / TRIGGERS).is_file() else []
+    events = _flashes(triggers, _starting_offset(folder / TRIGGERS, triggers) + static_offset) if triggers else ()
     return replace(stored, not_eeg=not_eeg, events=events, markers=())
 
 
-def _device(path: Path) -> dict[str, Any]:
-    try:
-        devices = json.loads(read_text(path)) if path.is_file() else []
-        return next((dict(device) for device in devices if device["content_type"] == "EEG"), {})
-    except (ValueError, TypeError, KeyError) as error:
-        raise DriverError(f"{path} is damaged ({error}). Restore it, or move it away.") from error
+def _device(path: Path, table: Path) -> dict[str, Any]:
+    """The amplifier that the table's first line names; failing that, the first in the file."""
+    devices = [dict(each) for each in read_json(path) if each["content_type"] == "EEG"] if path.is_file() else []
+    with table.open(encoding="utf-8", errors="replace") as file:
+        name = file.readline(200).partition(",")[2].strip('", \n')
+    return next((device for device in devices if device.get("name") == name), devices[0] if devices else {})
 
 
-def _flashes(path: Path, static_offset: float) -> tuple[Event, ...]:
-    """Lines are `label type seconds`. A prompt starts a selection; where there are none, a fixation does."""
-    triggers = []
-    for number, line in enumerate(read_text(path).split("\n"), 1):
-        if line.strip():
+def _static_offset(folder: Path, device: dict[str, Any]) -> float:
+    """The delay of the amplifier and the screen. It is among the parameters up to 2.0.0rc3, and then the device's."""
+    if "static_offset" in device:
+        return parse_number(str(device["static_offset"]))
+    parameters = read_json(folder / PARAMETERS) if (folder / PARAMETERS).is_file() else {}
+    if (entry := parameters.get("static_trigger_offset")) is not None:
+        return parse_number(str(entry["value"] if isinstance(entry, dict) else entry))
+    assumed = DEFAULT_STATIC_OFFSET_SECONDS if device else 0.0
+    log.info("Neither %s nor %s in %s has a static offset, so %g s is assumed.", DEVICES, PARAMETERS, folder, assumed)
+    return assumed
+
+
+def _triggers(path: Path) -> list[_Trigger]:
+    triggers: list[_Trigger] = []
+    for number, line in enumerate(read_text(path, EVENTS_BYTES).split("\n"), 1):
+        if words := line.rsplit(maxsplit=2):
             try:
-                label, kind, time = line.rsplit(maxsplit=2)
-                triggers.append((label, kind, parse_number(time)))
+                label, kind, time = (words[0], "", words[1]) if len(words) == 2 else words
+                triggers.append(_Trigger(label.strip(), kind, parse_number(time)))
             except ValueError:
                 raise DriverError(f"Line {number} of {path} is not `label type seconds`. Mend that line.") from None
-    offsets = [
-        seconds for label, _, seconds in triggers if label.casefold() in ("starting_offset", "starting_offset_eeg")
-    ]
-    if not offsets:
-        log.warning("%s has no starting_offset, so its times are taken to count from the first sample.", path)
-    prompts = {"prompt", "first_pres_target"} & {kind for _, kind, _ in triggers}
+    return triggers
+
+
+def _starting_offset(path: Path, triggers: list[_Trigger]) -> float:
+    """What turns a trigger's time into seconds from the first sample. Version 1 times one trigger on both clocks."""
+    first = {trigger.label.casefold(): trigger.seconds for trigger in reversed(triggers)}
+    for label in ("starting_offset", "starting_offset_eeg"):
+        if label in first:
+            return first[label]
+    if "offset" in first and _CALIBRATION in first:
+        return first["offset"] - first[_CALIBRATION]
+    log.warning("%s has no starting offset, so its times are taken to count from the first sample.", path)
+    return 0.0
+
+
+def _flashes(triggers: list[_Trigger], offset: float) -> tuple[Event, ...]:
+    """A prompt starts a selection; where there are none, a fixation does."""
+    prompts = {"prompt", "first_pres_target"} & {trigger.kind for trigger in triggers}
     events, selection, target = [], 0, None
     for label, kind, seconds in triggers:
-        if kind in (prompts or {"fixation"}):
+        if label == _CALIBRATION:  # Version 1's copy task calls this a fixation, and the cross after it a non-target.
+            continue
+        if ("fixation" if label == "+" else kind) in (prompts or {"fixation"}):
             selection, target = selection + 1, label if prompts else None
-        elif kind in ("target", "nontarget"):
-            events.append(
-                Event(seconds + sum(offsets[:1]) + static_offset, selection, (label,), kind == "target", target)
-            )
+        elif kind in ("target", "nontarget", "") and label != "+":
+            events.append(Event(seconds + offset, selection, (label,), kind == "target" if kind else None, target))
     return tuple(events)

@@ -19,14 +19,49 @@ def bci2000_bytes(data_format=None, *, copying=True, labelled=True, gain="0.5"):
         "Application intlist NumMatrixColumns= 1 3",
         "Application matrix TargetDefinitions= 6 { Display Enter } A A B B C C D D E E _ %20 // keys",
     ]
-    first = "HeaderLen= {:6} SourceCh= 2 StatevectorLen= 2"
+    states = np.zeros(600, "<u2")
+    for start, hits in ((50, (2, 4)), (350, (2, 5))):
+        for code in range(1, 6):
+            states[start + 20 * code :][:10] = code << 1 | (labelled and code in hits)
+    return _bci2000_file(lines, states, data_format)
+
+
+def bci2000_run(parameters, selections, **states):
+    """Each selection lasts 3 s, and is its codes and the targets among them. `states` have a value for each.
+
+    SelectedTarget is set after the flashes, and any other state throughout.
+    """
+    lines = ["[ State Vector Definition ]", "StimulusType 1 0 0 0", "StimulusCode 7 0 0 1"]
+    lines += [f"{name} 8 0 {byte} 0" for byte, name in enumerate(states, 1)]
+    lines += ["[ Parameter Definition ]", "Source int SamplingRate= 100"]
+    lines += ["Source floatlist SourceChOffset= 2 0 0", "Source floatlist SourceChGain= 2 1 1"]
+    vectors = np.zeros((len(selections), 300), "<u4")
+    for number, (codes, hits) in enumerate(selections):
+        for place, code in enumerate(codes):
+            vectors[number, 50 + 20 * place :][:10] = code << 1 | (code in hits)
+        for byte, (name, values) in enumerate(states.items(), 1):
+            vectors[number, 250 if name == "SelectedTarget" else 0 :] |= values[number] << 8 * byte
+    return _bci2000_file([*lines, *(f"Application {line}" for line in parameters)], vectors.ravel(), None)
+
+
+def _bci2000_file(lines, states, data_format):
+    first = f"HeaderLen= {{:6}} SourceCh= 2 StatevectorLen= {states.itemsize}"
     if data_format:
         first = f"BCI2000V= 1.1 {first} DataFormat= {data_format}"
     rest = "\r\n" + "\r\n".join(lines) + "\r\n\r\n"
     header = first.format(len(first.format(0)) + len(rest)) + rest
-    frames = np.zeros(600, [("values", np.dtype(data_format or "int16"), 2), ("states", "<u2")])
-    frames["values"] = np.where(np.arange(600) % 2, 30, -10)[:, None]
-    for start, hits in ((50, (2, 4)), (350, (2, 5))):
-        for code in range(1, 6):
-            frames["states"][start + 20 * code :][:10] = code << 1 | (labelled and code in hits)
+    frames = np.zeros(len(states), [("values", np.dtype(data_format or "int16"), 2), ("states", states.dtype)])
+    frames["values"], frames["states"] = np.where(np.arange(len(states)) % 2, 30, -10)[:, None], states
     return header.encode() + frames.tobytes()
+
+
+MENUS = [
+    "matrix TargetDefinitions= 2 1 { matrix 4 { Display Enter } A A B B C C more <GOTO#2> }"
+    " { matrix 6 3 1 1 1 2 2 1 3 3 1 % yes 1 %7B %7B 1 go%20back <BK> 1 } // menus",
+    "intlist NumMatrixColumns= 2 2 3",
+    "int FirstActiveMenu= 1",
+    "int InterpretMode= 2",
+    "string TextToSpell= 2A",
+]
+THROUGH_MENUS = [((1, 2, 3, 4), (2, 4)), ((1, 2, 3, 4, 5), (1, 4)), ((1, 2, 3, 4, 5), (2, 5)), ((1, 2, 3, 4), (1, 3))]
+"""The keys `more`, `2`, `go back` and `A`."""

@@ -107,7 +107,6 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, saved):
     [
         ("0.75", "soon", "Line 3 .*onset is 'soon'"),
         ("0.75", "#VALUE!", "Line 3 .*onset is '#VALUE!'"),
-        ("nontarget", "maybe", "Line 3 .*trial_type is 'maybe'"),
         ("0.75", "0.5", "another event has the onset 0.5"),
         ("onset", "time", "no header with the column 'onset'"),
         ("\t2\tn/a\tn/a\n", "", "Line 4 .*cut off"),

@@ -24,12 +24,14 @@ from policies.keys import (
 LABELS = {SPACE: "␣", BACKSPACE: "⌫", PAGE: "more…", DELETE_WORD: "⌫ word"}
 BLANK = "[]"
 PAGES = ("rows", "second_page")
+MOST_CELLS = 256
+"""On one page."""
 
 
 def layout_for(name: str, language: str) -> Layout:
     """The built-in layouts of letters take those of the language."""
     layout = load_layout(name)
-    if name in ("keyboard", "letters") and language not in ("en", "none"):
+    if name.strip().casefold() in ("keyboard", "letters") and language not in ("en", "none"):
         return _with_letters(layout, corpus_of(language).alphabet)
     return layout
 
@@ -43,6 +45,8 @@ def load_layout(name: str) -> Layout:
         raise BciError(f'{path} must have rows = ["a b c", "d _ <"], and else only second_page. See docs/files.md.')
     grids = [_grid(path, table[page]) for page in PAGES if page in table]
     columns, cells = len(grids[0][0]), max(len(grid) for grid in grids) * len(grids[0][0])
+    if cells > MOST_CELLS:
+        raise BciError(f"{path} has {cells} keys on a page; up to {MOST_CELLS} can be shown. Remove some.")
     if uneven := [row for grid in grids for row in grid if len(row) != columns]:
         raise BciError(f"In {path}, the row {' '.join(uneven[0])!r} is not as long as the first. Fill it with {BLANK}.")
     pages = [[EMPTY if key == BLANK else key for row in grid for key in row] for grid in grids]

@@ -1,0 +1,96 @@
+"""The rows of an events table, and the flash or trial that one of them gives."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from drivers.errors import DriverError
+from drivers.recording import Event
+from drivers.text import MISSING, parse_number, read_table, unescape_formula
+
+IS_TARGET = {"target": True, "nontarget": False}
+STATES = ("attend", "rest", "baseline")
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
+_PER_SECOND = _SECONDS | dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1000.0)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of the table. `cells` has those that are filled, by column, and `units` what a row of units said."""
+
+    line: int
+    cells: dict[str, str]
+    units: dict[str, str]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Its trial type and its value, as far as it has them."""
+        return tuple(dict.fromkeys(self.cells[name] for name in ("trial_type", "value") if name in self.cells))
+
+    @property
+    def kind(self) -> str:
+        """Its trial type in plain form, so that `Non-Target` is `nontarget`."""
+        return re.sub(r"[\s_-]", "", self.cells.get("trial_type", "").casefold())
+
+    def event(self, kind: str) -> Event:
+        """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
+        cells = self.cells
+        frequency_hz = self._number("frequency") if kind == "attend" else None
+        duration = self._seconds("duration") if cells.keys() & {"duration", "duration_ms"} or kind in STATES else None
+        if kind in STATES and not (0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)):
+            raise ValueError("a trial needs a duration in seconds, and a frequency above 0 if it is attended")
+        selection = self._number("selection") if "selection" in cells else None
+        if selection is not None and not selection.is_integer():
+            raise ValueError(f"selection is {cells['selection']!r}, not a whole number")
+        return Event(
+            onset=self._seconds("onset"),
+            selection=None if selection is None else int(selection),
+            items=tuple(dict.fromkeys(_items(unescape_formula(cells.get("items", ""))))),
+            is_target=IS_TARGET.get(kind),
+            target=unescape_formula(cells.get("target", "")) or None,
+            duration=duration,
+            state=kind if kind in STATES else None,
+            frequency_hz=frequency_hz,
+        )
+
+    def _seconds(self, column: str) -> float:
+        if column not in self.cells and f"{column}_ms" in self.cells:
+            return self._number(f"{column}_ms") / 1000
+        if (unit := self.units.get(column, "s")) not in _PER_SECOND:
+            raise ValueError(f"{column} is in {unit!r} by the row of units, but must be in s or ms")
+        return self._number(column) / _PER_SECOND[unit]
+
+    def _number(self, column: str) -> float:
+        if column not in self.cells:
+            raise ValueError(f"it has no {column}")
+        cell = self.cells[column]
+        try:
+            return parse_number(re.sub(r"(?i)(?<=\d)\s*hz$", "", cell) if column == "frequency" else cell)
+        except ValueError:
+            raise ValueError(f"{column} is {cell[:40]!r}, not a number") from None
+
+
+def read_rows(path: Path) -> Iterator[Row]:
+    """Every row but the header, and a row of units below it."""
+    units: dict[str, str] = {}
+    for index, (line, cells) in enumerate(read_table(path, "onset")):
+        filled = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING}
+        if "event_type" in filled and "trial_type" not in cells:  # Data sets that are annotated with HED call it so.
+            filled["trial_type"] = filled["event_type"]
+        unit = _unit(filled.get("onset") or filled.get("onset_ms", "")) if index == 0 else ""
+        if unit in _PER_SECOND:
+            units = {name: _unit(cell) for name, cell in filled.items() if _unit(cell)}
+        elif unit in ("sample", "samples", "min", "minutes"):
+            raise DriverError(f"Line {line} of {path} gives the onsets in {unit}. Convert them to seconds.")
+        else:
+            yield Row(line, filled, units)
+
+
+def _unit(cell: str) -> str:
+    return cell.casefold().strip("()[]. -").removeprefix("in ")
+
+
+def _items(cell: str) -> list[str]:
+    """Split a cell into symbols. A comma that stands alone is a symbol; between symbols it separates them."""
+    return re.split(r"[,;]\s*", cell) if re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell) else cell.split()
