@@ -94,7 +94,7 @@ def test_the_consoles_routes_and_request_fields_are_those_that_are_pinned(tmp_pa
 
 def test_the_consoles_answers_have_the_keys_that_are_pinned(tmp_path):
     shutil.copytree(HERE / "version-1", tmp_path / "s")
-    flags = "--no-browser", "--home", tmp_path, "--fast", "--seed", 1, "--no-report", "--cues", 4
+    flags = "--no-browser", "--home", tmp_path, "--fast", "--seed", 1, "--no-report", "--cues", 6
     with running(BCI, "console", *flags) as process:
         url = re.search(r"http\S+", process.stderr.readline())[0]
         answers = {"run-none": ask(url, "/api/run"), "setup": ask(url, "/api/setup")}

@@ -134,7 +134,7 @@ def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home
         for route in ("/", "/api/setup", "/api/run"):
             assert request(url, route, Authorization="")[0] == 403
             assert request(url, route, Authorization="Bearer wrong")[0] == 403
-            assert request(url, route, InputSpec="http://other.example")[0] == 403
+            assert request(url, route, Origin="http://other.example")[0] == 403
             assert request(url, route, Host="other.example")[0] == 403
         for route in (
             f"/reports/s01/{calibrated.session.name}",

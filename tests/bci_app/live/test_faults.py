@@ -93,6 +93,9 @@ def test_timing_recovers_a_planted_delay_and_epochs_then_allow_for_it(route, scr
 
 
 def test_an_offset_moves_the_epochs_live_and_in_replay_alike(simulated):
+    simulated["model"] = bci_app.calibrate(
+        "s", device="sim", fast=True, cues=3, offset=0.02, home=simulated["home"], report=False
+    ).model
     plain, moved = (bci_app.copy("a", "s", offset=offset, flashes=10, selections=1, **simulated) for offset in (0, 0.1))
     assert logged(plain.session, "evidence")[0]["evidence"] != logged(moved.session, "evidence")[0]["evidence"]
     assert bci_app.replay(moved.session).identical
