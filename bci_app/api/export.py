@@ -2,9 +2,7 @@
 
 import csv
 import logging
-import re
 import shutil
-import unicodedata
 import warnings
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +12,7 @@ import mne
 import mne_bids
 import numpy as np
 
+from bci_app.api._bids import bids_path, describe, ignore_sessions
 from bci_app.config.sources import named
 from bci_app.errors import BciError, public
 from bci_app.offline.recordings import EXPORTED_SESSION, AnyPath
@@ -29,6 +28,7 @@ log = logging.getLogger(__name__)
 
 ENDINGS = {"bids": "", "fif": ".fif", "edf": ".edf", "csv": ".csv"}
 CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7}
+LABELS = {code: name for name, code in CODES.items()}
 Row = dict[str, Any]
 
 
@@ -55,7 +55,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         raise BciError(f"{output} does not fit --format {format}. Change one of the two.")
     inside = [event for event in recording.events if recording.times[0] <= event.onset <= recording.times[-1]]
     rows = [_row(event, recording, opened, private) for event in inside]
-    bids = None if ending else _bids_path(opened, output)
+    bids = None if ending else bids_path(opened, output)
     path = (
         output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
     )
@@ -71,12 +71,14 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         writer = csv.DictWriter(file, columns, "n/a", delimiter="\t", lineterminator="\n")
         writer.writeheader()
         writer.writerows(rows)
+    if bids:
+        describe(opened, path, columns, {row["value"]: LABELS[row["value"]] for row in rows})
     if not private:
         companion.mkdir()
         for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
             shutil.copyfile(opened.folder / name, companion / name)
         if bids:
-            _ignore_in_bids(output, f"*{EXPORTED_SESSION}/")
+            ignore_sessions(output)
     return Exported(path, table, private)
 
 
@@ -113,10 +115,10 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
     if path.suffix.lower() == ".edf" and not np.isfinite(samples).all():
         log.warning("EDF cannot hold missing values, so they are written as zero.")
         samples = np.nan_to_num(samples, posinf=0, neginf=0)
-    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(list(signal.channels), signal.rate_hz, "eeg"))
+    names = [escape_formula(name) if bids else name for name in signal.channels]  # BIDS lists them in a table.
+    raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, signal.rate_hz, "eeg"))
     raw.info["description"] = "Simulated EEG" if signal.simulated else None
-    labels = {code: name for name, code in CODES.items()}
-    notes = [(row["onset"], row["duration"], labels[row["value"]]) for row in rows]
+    notes = [(row["onset"], row["duration"], LABELS[row["value"]]) for row in rows]
     for start, _ in gaps_in(recording.times, signal.rate_hz):
         notes.append((int(np.searchsorted(recording.times, start)) / signal.rate_hz, 1 / signal.rate_hz, "BAD_gap"))
     raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
@@ -128,23 +130,16 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
         elif path.suffix.lower() == ".edf":
             raw.export(path, physical_range="channelwise")
         else:
+            _place_electrodes(raw)
             raw.save(path, fmt="double")
     except (ValueError, RuntimeError) as error:
         raise BciError(f"{path} cannot be written: {error} Try another --format.") from error
 
 
-def _bids_path(session: Session, root: Path) -> Any:
-    """BIDS labels hold only ASCII letters and digits."""
-
-    def label(text: str) -> str:
-        return re.sub(r"[^a-zA-Z0-9]", "", unicodedata.normalize("NFKD", text)) or text.encode().hex()
-
-    started = label(session.folder.resolve().name.rpartition("_")[0] or "1")
-    place = {"root": root, "datatype": "eeg", "suffix": "eeg", "extension": ".vhdr"}
-    return mne_bids.BIDSPath(subject=label(session.subject), session=started, task=label(session.task), **place)
-
-
-def _ignore_in_bids(root: Path, pattern: str) -> None:
-    ignored = root / ".bidsignore"
-    lines = ignored.read_text("utf-8").splitlines() if ignored.is_file() else []
-    ignored.write_text("\n".join(dict.fromkeys([*lines, pattern])) + "\n", "utf-8")
+def _place_electrodes(raw: Any) -> None:
+    """Give template positions, if most channels are named after the 10-05 system. Else A1 may be no ear's."""
+    template = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
+    montage = mne.channels.make_standard_montage(template)
+    known = {name.casefold() for name in montage.ch_names}
+    if sum(name.casefold() in known for name in raw.ch_names) >= len(raw.ch_names) / 2:
+        raw.set_montage(montage, match_case=False, on_missing="ignore")

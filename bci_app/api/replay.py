@@ -47,6 +47,8 @@ class Replayed:
     """Whether evidence and selections are those of the live run; None where there was none."""
     times_real_time: float
     selections: tuple[Outcome, ...]
+    texts: tuple[str, ...] = ()
+    """The text of each recording. `text` has them joined."""
 
 
 @public
@@ -116,6 +118,7 @@ def replay(
         identical=all(verdicts) if verdicts else None,
         times_real_time=sum(part.seconds for part in parts) / seconds,
         selections=tuple(everything),
+        texts=tuple(part.text.rstrip(" ") for part in parts),
     )
 
 

@@ -41,7 +41,7 @@ def show_error(message: str) -> None:
 
 def show_result(result: Any, as_json: bool) -> None:
     """Print a dataclass or dict: as JSON, as a table if it is a sweep of several runs, or else a field to a line."""
-    fields = result if isinstance(result, dict) else asdict(result)
+    fields = dict(result) if isinstance(result, dict) else asdict(result)
     if as_json:
         print(json.dumps(fields, default=str, allow_nan=False))
         return
@@ -51,9 +51,12 @@ def show_result(result: Any, as_json: bool) -> None:
         columns = [name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]]
         show_table(list(map(_label, columns)), [[row[name] for name in columns] for row in rows])
         return
+    if any(texts := fields.pop("texts", ())):
+        fields["text"] = "\n".join(texts)
     shown = _format_fields(fields)
     for name, words in shown.items():
         label = _label(name).ljust(max(map(len, shown)) + 2)
+        words = words.replace("\n", "\n" + " " * len(label))
         stdout.print(Text.assemble((label, "dim"), (words, "bold" if name == "text" else "")))
 
 

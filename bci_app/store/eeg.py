@@ -1,8 +1,11 @@
 """A session's EEG: BrainVision float32, with the time of each sample beside it."""
 
+import math
+from bisect import insort
 from collections import deque
 from io import FileIO
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,6 +40,16 @@ DataFile=eeg.eeg
 
 [Marker Infos]
 """
+SETTLING_SECONDS = 0.25
+"""How late the news of a flash may come, and still find its sample free."""
+
+
+class _Marker(NamedTuple):
+    """Markers sort by their sample, and on one sample the exact come first."""
+
+    position: int
+    movable: bool
+    code: int
 
 
 class EegWriter:
@@ -53,22 +66,43 @@ class EegWriter:
         self._rate_hz = signal.rate_hz
         self._count = 0
         self._marked = 0
-        self._waiting: deque[tuple[float, int]] = deque()
+        self._waiting: deque[tuple[float, int, bool]] = deque()
+        self._placed: list[_Marker] = []
+        self._last_position = -1
 
-    def mark(self, time: float, code: int) -> None:
-        """Add a stimulus marker, once the EEG has reached it."""
-        self._waiting.append((time, code))
+    def mark(self, time: float, code: int, *, exact: bool = True) -> None:
+        """Add a stimulus marker, once the EEG has reached it.
+
+        One that is not `exact` gives way to another on its sample, since MNE cannot cut two epochs at one.
+        """
+        self._waiting.append((time, code, exact))
 
     def write(self, chunk: Chunk) -> None:
         append(self._samples, chunk.samples.astype("<f4").tobytes())
         append(self._times, chunk.times.astype("<f8").tobytes())
         while self._waiting and self._waiting[0][0] <= chunk.times[-1]:
-            time, code = self._waiting.popleft()
+            time, code, exact = self._waiting.popleft()
             after = int(np.searchsorted(chunk.times, time))
             position = self._count + after + round((time - chunk.times[after]) * self._rate_hz)
-            self._marked += 1
-            append(self._markers, f"Mk{self._marked}=Stimulus,S{code:3},{max(0, position) + 1},1,0\n".encode())
+            insort(self._placed, _Marker(max(0, position), not exact, code))
         self._count += len(chunk.times)
+        self._write_markers(settled=self._count - SETTLING_SECONDS * self._rate_hz)
+
+    def finish(self) -> None:
+        """Write the markers that were waiting to see whether they must give way."""
+        self._write_markers(settled=math.inf)
+
+    def _write_markers(self, settled: float) -> None:
+        """Write them in order, up to one that is movable and lies after the position `settled`."""
+        while self._placed and not (self._placed[0].movable and self._placed[0].position > settled):
+            marker = self._placed.pop(0)
+            if marker.movable and marker.position == self._last_position:
+                insort(self._placed, marker._replace(position=marker.position + 1))
+            elif marker.position < self._count:
+                self._marked, self._last_position = self._marked + 1, marker.position
+                append(
+                    self._markers, f"Mk{self._marked}=Stimulus,S{marker.code:3},{marker.position + 1},1,0\n".encode()
+                )
 
 
 def read_eeg(folder: Path, channels: int) -> Chunk:

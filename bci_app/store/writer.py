@@ -78,6 +78,7 @@ class SessionWriter:
         self._writes.call(self._write_event, event)
 
     def close(self) -> None:
+        self._writes.call(self._eeg.finish)
         self._writes.close()
         self._save_text()
         if self._unsaved_text is not None:
@@ -97,7 +98,7 @@ class SessionWriter:
         elif event["kind"] == "trial":
             self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
-            self._eeg.mark(event["time"], SELECTION_CODE)
+            self._eeg.mark(event["time"], SELECTION_CODE, exact=False)
             self._unsaved_text = event["text"]
         self._save_text()
 

@@ -1,0 +1,90 @@
+"""Placing a session in a BIDS data set, and describing it there."""
+
+import hashlib
+import json
+import logging
+import re
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import mne_bids
+
+from bci_app.errors import BciError
+from bci_app.offline.recordings import EXPORTED_SESSION
+from bci_app.store.session import Session
+from drivers.events_table import companion_path
+from drivers.text import read_json, read_text
+
+log = logging.getLogger(__name__)
+
+MAKERS = {r"unicorn|gusbamp": "g.tec", r"\bdsi\b": "Wearable Sensing", r"biopac": "BIOPAC Systems"}
+"""By a pattern in the name of the device or its profile."""
+COLUMNS: dict[str, dict[str, str]] = {
+    "onset": {"Description": "When the light came, from the first sample.", "Units": "s"},
+    "duration": {"Description": "How long the flash or trial lasted.", "Units": "s"},
+    "trial_type": {"Description": "What the flash or trial was to the subject, where that is known."},
+    "selection": {"Description": "The number of the selection that the flash or trial belongs to."},
+    "items": {
+        "Description": "The keys that were lit, separated by spaces. One apostrophe before - = + @ is an escape."
+    },
+    "target": {"Description": "The key or command that the subject was to choose."},
+    "frequency": {"Description": "The flicker of the attended light.", "Units": "Hz"},
+    "value": {"Description": "The code of the event's marker in the EEG file."},
+}
+
+
+def bids_path(session: Session, root: Path) -> Any:
+    """Where the session's EEG goes in the data set at `root`."""
+    subject = subject_label(session.subject)
+    for folder in root.glob("sub-*"):
+        if folder.name != f"sub-{subject}" and folder.name.casefold() == f"sub-{subject}".casefold():
+            raise BciError(
+                f"{root} has {folder.name}, which BIDS cannot tell from the subject {session.subject}. "
+                "Choose another -o."
+            )
+    if subject != session.subject:
+        log.info("BIDS allows only a-z and digits in an ID, so %s is sub-%s.", session.subject, subject)
+    started = _alphanumeric(session.folder.resolve().name.rpartition("_")[0]) or "1"
+    place = {"root": root, "datatype": "eeg", "suffix": "eeg", "extension": ".vhdr"}
+    return mne_bids.BIDSPath(subject=subject, session=started, task=_alphanumeric(session.task), **place)
+
+
+def subject_label(subject: str) -> str:
+    """The ID itself, if BIDS allows it. Otherwise what is allowed of it and a digest, which keeps IDs apart."""
+    plain = _alphanumeric(subject)
+    return plain if plain == subject else f"{plain}x{hashlib.sha256(subject.encode()).hexdigest()[:8]}"
+
+
+def describe(session: Session, recording: Path, columns: list[str], codes: dict[int, str]) -> None:
+    """Define the events table's `columns` and the `codes` of its values, and name the amplifier's maker.
+
+    MNE-BIDS takes the maker from the file's format, and knows only its own columns.
+    """
+    events: dict[str, dict[str, Any]] = {name: dict(COLUMNS[name]) for name in columns}
+    if codes:
+        events["value"]["Levels"] = {str(code): name for code, name in sorted(codes.items())}
+    _write_json(companion_path(recording, "_events.json"), events)
+    sidecar = read_json(recording.with_suffix(".json"))
+    named = "" if session.signal.simulated else f"{session.settings.device} {session.settings.profile}".casefold()
+    sidecar["Manufacturer"] = next((maker for pattern, maker in MAKERS.items() if re.search(pattern, named)), "n/a")
+    sidecar["TaskDescription"] = f"bci-app's {session.task} task, in the paradigm {session.settings.paradigm}."
+    if session.signal.simulated:
+        sidecar["TaskDescription"] += " The EEG is simulated."
+    _write_json(recording.with_suffix(".json"), sidecar)
+
+
+def ignore_sessions(root: Path) -> None:
+    """Have validators pass over the folders of our own files. They do not, if the pattern ends in a slash."""
+    ignored, pattern = root / ".bidsignore", f"*{EXPORTED_SESSION}"
+    lines = read_text(ignored).splitlines() if ignored.is_file() else []
+    kept = [line for line in lines if line.removesuffix("/") != pattern]
+    ignored.write_text("\n".join([*kept, pattern]) + "\n", "utf-8")
+
+
+def _alphanumeric(text: str) -> str:
+    return re.sub(r"[^a-zA-Z0-9]", "", unicodedata.normalize("NFKD", text))
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    path.write_text(json.dumps(content, indent=4, ensure_ascii=False) + "\n", "utf-8")
