@@ -1,13 +1,15 @@
 """The rows of an events table, and the flash or trial that one of them gives."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from drivers.errors import DriverError
+from drivers.named_columns import read_table
 from drivers.recording import Event
-from drivers.text import MISSING, parse_number, read_table, unescape_formula
+from drivers.text import MISSING, parse_number, unescape_formula
 
 IS_TARGET = {"target": True, "nontarget": False}
 STATES = ("attend", "rest", "baseline")
@@ -31,7 +33,7 @@ class Row:
     @property
     def kind(self) -> str:
         """Its trial type in plain form, so that `Non-Target` is `nontarget`."""
-        return re.sub(r"[\s_-]", "", self.cells.get("trial_type", "").casefold())
+        return re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", self.cells.get("trial_type", "")).casefold())
 
     def event(self, kind: str) -> Event:
         """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
@@ -78,13 +80,22 @@ def read_rows(path: Path) -> Iterator[Row]:
         filled = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING}
         if "event_type" in filled and "trial_type" not in cells:  # Data sets that are annotated with HED call it so.
             filled["trial_type"] = filled["event_type"]
-        unit = _unit(filled.get("onset") or filled.get("onset_ms", "")) if index == 0 else ""
-        if unit in _PER_SECOND:
+        if index == 0 and _gives_units(filled):
             units = {name: _unit(cell) for name, cell in filled.items() if _unit(cell)}
-        elif unit in ("sample", "samples", "min", "minutes"):
-            raise DriverError(f"Line {line} of {path} gives the onsets in {unit}. Convert them to seconds.")
+            if units.get("onset", "s") not in _PER_SECOND:
+                raise DriverError(
+                    f"Line {line} of {path} gives the onsets in {units['onset']}. Convert them to seconds."
+                )
         else:
             yield Row(line, filled, units)
+
+
+def _gives_units(cells: dict[str, str]) -> bool:
+    """A row of units has no number, and for the onset a unit of time, a word in brackets or a dash."""
+    onset = cells.get("onset") or cells.get("onset_ms", "")
+    if any(character.isdigit() for cell in cells.values() for character in cell):
+        return False
+    return _unit(onset) in (*_PER_SECOND, "sample", "samples", "min") or onset.startswith(("[", "(", "-"))
 
 
 def _unit(cell: str) -> str:

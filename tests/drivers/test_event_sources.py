@@ -89,6 +89,14 @@ def test_units_in_a_row_or_in_the_header_are_applied(tmp_path, text):
     assert read_events(tmp_path / "t.csv") == (Event(1.5, 1, duration=4, state="attend", frequency_hz=12),)
 
 
+@pytest.mark.parametrize("onset", ["1,200.25", "1.200,25", "1\N{NO-BREAK SPACE}200,25", "1'200.25"])
+def test_a_spreadsheets_grouped_thousands_and_notes_of_several_lines_are_read(tmp_path, onset):
+    text = f'onset;note;trial_type;items\n1,200;"blinked,\n\ntwice";Target.;A\n2;;target;"\n{onset};;nontarget;"\n'
+    (tmp_path / "t.csv").write_text(text, "utf-8")
+    events = [(event.onset, event.is_target, *event.items) for event in read_events(tmp_path / "t.csv")]
+    assert events == [(1.2, True, "A"), (2, True, '"'), (1200.25, False, '"')]
+
+
 def test_onsets_in_samples_are_refused(tmp_path):
     (tmp_path / "t.csv").write_text("onset\nsamples\n5\n")
     with pytest.raises(DriverError, match=r"Line 2 .* in samples"):
