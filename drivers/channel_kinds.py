@@ -1,22 +1,82 @@
-"""Which channels are EEG, by their names and types. Amplifiers and file readers all ask here."""
+"""Which channels are EEG, by their names, types and values. Amplifiers and file readers all ask here."""
 
 import re
 from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+from numpy.typing import NDArray
 
 _TRIGGER = r"stim|sti\b|trig|trg|marker|event"
 _BODY = r"[hvlris]?e[ocmk]g|resp|gsr|eda\b|ppg|pulse|spo2|temp(erature)?\b"
-_DEVICE = r"status|count|misc|aux|acc|gyro|battery|valid|photo|digital|(link|signal)?.?quality|impedance|time.?stamp"
-_NOT_EEG = re.compile(rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE})|^(cmf?|x[123](:.*)?)$", re.IGNORECASE)
+_DEVICE = r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital|time.?stamp|interpolated|sync|pack(et|age)"
+_MOTION = r"acc|gyr|magnet|quaternion|motion"
+_QUALITY = r"(link|signal)?.?quality|impedance|(raw)?.?cq(?![a-z])|hsi(?![a-z])|headband|rssi"
+_DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
+_EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]"
+_DSI = r"^(eeg )?(cmf?|x[123])([:-].*)?$|^a[xyz]$"
+_NOT_EEG = re.compile(
+    rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}", re.IGNORECASE
+)
+_IS_TRIGGER = re.compile(rf"(eeg\.)?({_TRIGGER}|status$|digital.?io)", re.IGNORECASE)
+_ABOUT_TRIGGER = re.compile(
+    r"marker_?(index|type)|(marker|event|trigger|stim\w*).?(date|duration|time|onset)", re.IGNORECASE
+)
+_COUNTER = re.compile(r"sample|index|count|(?<![a-z])(cnt|row|seq)|pack(et|age)|^(n|no|nr|#|unnamed 1)$", re.IGNORECASE)
 _SCALP = re.compile(r"eeg|^(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)\b", re.IGNORECASE)
 _EAR = re.compile(r"^[am][12]\b|mastoid|(?<![a-z])(left|right|[lr])?ear(lobe)?(?![a-z])", re.IGNORECASE)
 _BOOKKEEPING = re.compile(
     r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|sequence|adc|comment|note|not used|"
-    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed",
+    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed|"
+    r"freq|sampling|^elements$",
     re.IGNORECASE,
 )
 UNICORN_EEG = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 UNICORN_OTHERS = (*(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"), "Battery", "Counter", "Valid")
 """The channels that follow the EEG, in the streams and files of g.tec's Unicorn programs."""
+MOST_TRIGGER_CODES = 256
+
+
+class Kind(Enum):
+    EEG = auto()
+    TRIGGER = auto()
+    OTHER = auto()
+
+
+def kind_of(name: str, values: NDArray[np.floating], *, may_be_eeg: bool = True) -> Kind:
+    """What a recorded channel is. Where its name does not say, its values (samples,) do.
+
+    `may_be_eeg` is false for a channel that its file declares to be something else. A flat channel is dead EEG.
+    """
+    if is_trigger(name):
+        return Kind.TRIGGER
+    if not (may_be_eeg and could_be_eeg(name)):
+        return Kind.OTHER
+    if is_electrode(name):
+        return Kind.EEG
+    if holds_codes(values):
+        return Kind.TRIGGER
+    return Kind.OTHER if is_counting(values) else Kind.EEG
+
+
+def holds_codes(values: NDArray[np.floating]) -> bool:
+    """Whether values (samples,) are a trigger's: a few small whole numbers, which seldom change."""
+    levels = np.where(np.isnan(values), 0, values)
+    changes = np.count_nonzero(levels[1:] != levels[:-1])
+    if len(levels) <= 20 or not 0 < changes <= len(levels) / 5:
+        return False
+    codes = np.unique(levels)
+    return len(codes) <= MOST_TRIGGER_CODES and bool(
+        ((codes == codes.round()) & (codes >= 0) & (codes < 1 << 16)).all()
+    )
+
+
+def is_counting(values: NDArray[np.floating]) -> bool:
+    """Whether values (samples,) are a sample counter's: whole numbers that mostly rise by one, or by two."""
+    if len(values) <= 20 or not (np.abs(values) < 2**53).all() or (values != values.round()).any():
+        return False
+    steps = np.diff(values)
+    return bool(max((steps == 1).mean(), (steps == 2).mean()) > 0.7)
 
 
 def could_be_eeg(name: str) -> bool:
@@ -30,7 +90,12 @@ def is_electrode(name: str) -> bool:
 
 
 def is_trigger(name: str) -> bool:
-    return bool(re.match(_TRIGGER, name.strip(), re.IGNORECASE))
+    """Whether a name says that its channel holds codes. Emotiv's `MarkerIndex` and `MarkerType` only describe one."""
+    return bool(_IS_TRIGGER.match(name.strip())) and not _ABOUT_TRIGGER.match(name.strip())
+
+
+def is_counter(name: str) -> bool:
+    return bool(_COUNTER.search(name))
 
 
 def is_bookkeeping(name: str) -> bool:

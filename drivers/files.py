@@ -46,7 +46,8 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
     stretch = stored.rate_hz / step / signal.rate_hz  # A stated rate corrects the file's own times.
     times = np.arange(len(values), dtype=float) / signal.rate_hz if stored.times is None else stored.times * stretch
     found, markers = _events(path, stored, stretch, stated, events)
-    return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers))
+    left_out = tuple(name for column, name in enumerate(stored.names) if column not in columns.values())
+    return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers), left_out, stored.notes)
 
 
 def _events(

@@ -33,6 +33,6 @@ def listed(counts: Mapping[str, int]) -> str:
 
 
 def _plain(label: str) -> str:
-    """A label's canonical form, in which `Stimulus/S  2`, `S2`, `2.0` and `2` are equal."""
-    squeezed = re.sub(r"[\s_-]", "", label.casefold()).removeprefix("stimulus/")
+    """A label's canonical form, in which `Stimulus/S  2`, `/Marker/2`, `S2`, `2.0` and `2` are equal."""
+    squeezed = re.sub(r"[\s_-]", "", label.casefold()).removeprefix("stimulus/").removeprefix("/marker/")
     return re.sub(r"^s?0*(\d+)(\.0+)?$", r"\1", squeezed)

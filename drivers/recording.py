@@ -38,6 +38,10 @@ class Recording:
     """In order of onset."""
     markers: dict[str, int] = field(default_factory=dict)
     """How often each label occurs among a file's own markers."""
+    left_out: tuple[str, ...] = ()
+    """The file's other channels and columns."""
+    notes: tuple[str, ...] = ()
+    """What was found and assumed in reading the file, as sentences."""
 
     @property
     def seconds(self) -> float:

@@ -17,6 +17,12 @@ REPLAY_SETTINGS = *STOPPING, "language", "display", "monitor", "seed"
 EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
 
 
+def _show_info(described: Any) -> None:
+    show_result(vars(described) | {"left_out": ", ".join(described.left_out) or None, "notes": None}, as_json=False)
+    for note in described.notes:
+        typer.echo(note)
+
+
 def _show_replay(replayed: Any) -> None:
     """Print a replay's result. If it differs from the recorded session, first list both sets of selections."""
     if replayed.identical is False:
@@ -67,7 +73,7 @@ def replay(
     )
 
 
-@command(SOURCE, FILE, everyday="--rate --unit --stream --target --nontarget")
+@command(SOURCE, FILE, everyday="--rate --unit --stream --target --nontarget", show=_show_info)
 def info(
     recording: Annotated[Path, typer.Argument(help="A session folder or a recording.")],
     events: EventsOption = None,

@@ -8,7 +8,8 @@ from pylsl import local_clock
 
 from drivers.amplifiers.drift import DriftCorrector
 from drivers.amplifiers.link import AmplifierLink, Packets
-from drivers.amplifiers.timekeeping import MOST_DRIFT, SourceClock, Timekeeper
+from drivers.amplifiers.timekeeping import SourceClock, Timekeeper
+from drivers.delays import MOST_DRIFT
 from drivers.errors import DriverError
 from drivers.source import Chunk, FloatArray, Overrides, Signal, choose_channels
 from drivers.units import microvolts_per_unit

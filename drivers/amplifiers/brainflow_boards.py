@@ -6,6 +6,7 @@ import time
 import warnings
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from brainflow.board_shim import BoardIds, BoardShim, BrainFlowInputParams
@@ -96,6 +97,17 @@ class BrainFlowLink:
                 f"Cannot open {self.claims.name} ({str(error).split(':')[0]}). Check that it is on, paired and free, "
                 "and whether it needs --serial-port, --mac or --serial-number."
             ) from error
+
+
+def board_descriptions() -> list[dict[str, Any]]:
+    """BrainFlow's description of the rows of each board that records EEG."""
+    described = []
+    with warnings.catch_warnings(action="ignore"):
+        BoardShim.disable_board_logger()
+        for number in BOARDS.values():
+            with suppress(BrainFlowError):
+                described.append(BoardShim.get_board_descr(number))
+    return [board for board in described if board.get("eeg_channels")]
 
 
 def _check_unicorn_can_run(platform: str) -> None:

@@ -7,13 +7,10 @@ from statistics import median
 import numpy as np
 
 from drivers.amplifiers.link import Packets
+from drivers.delays import BLOCK_SECONDS, CONFIRM_SECONDS, MOST_DRIFT, lasting, per_second, tolerance_seconds
 from drivers.source import FloatArray
 
-BLOCK_SECONDS = 0.5
-CONFIRM_SECONDS = 0.3
-"""Late samples are held this long, to tell a delay, after which the stream catches up, from a loss."""
-LEAST_TOLERANCE_SECONDS = 0.002
-MOST_DRIFT, MOST_STRETCH = 0.03, 0.2
+MOST_STRETCH = 0.2
 RESET_GAP_SECONDS = 0.05
 
 
@@ -29,8 +26,7 @@ class SourceClock:
         """Upper bounds (samples,) on the samples' times, and the index after a jump of the source's clock, if any."""
         if packets.stamps is None or not np.isfinite(packets.stamps).all():
             return np.full(len(packets.values), arrival), None
-        # Unix time is near 2e9 in seconds, so anything far larger is in thousandths, or thousandths of those.
-        stamps = packets.stamps / 1000.0 ** np.ceil(np.log10(np.maximum(np.abs(packets.stamps), 1e10) / 1e10) / 3)
+        stamps = packets.stamps / per_second(packets.stamps)
         last_stamp, last_arrival = self._last or (stamps[0], arrival)
         steps, slack = np.diff(stamps, prepend=last_stamp), 0.25 + len(stamps) / self._rate_hz
         (jumps,) = np.nonzero((steps < -slack) | (steps > arrival - last_arrival + 1 + slack))
@@ -71,8 +67,7 @@ class Timekeeper:
         self._lateness.append(float(self._late()[-len(bounds) :].min()))
         placed = []
         while len(self._bounds):
-            late = self._late()
-            least_from_here = np.minimum.accumulate(late[::-1])[::-1]
+            least_from_here = lasting(self._late())
             if on_time := int((least_from_here <= self._tolerance).sum()):
                 if least_from_here[0] < -self._tolerance:
                     self._shift(least_from_here[0], gradually=True)
@@ -124,7 +119,7 @@ class Timekeeper:
             self._period = self._nominal * (1 + float(np.clip(drift, -MOST_DRIFT, MOST_DRIFT)))
         self._envelope, self._block_steps = self._line + least, 0.0
         self._jitters.append(float(np.percentile(np.abs(self._lateness), 75)))
-        self._tolerance = max(LEAST_TOLERANCE_SECONDS, 0.6 * self._period) + 2.5 * median(self._jitters)
+        self._tolerance = tolerance_seconds(self._period, median(self._jitters))
         if least <= self._tolerance:
             self._shift(least / 2, gradually=True)
         self._lateness = []

@@ -8,7 +8,8 @@ import numpy as np
 
 from drivers.channel_kinds import is_electrode, is_trigger
 from drivers.errors import DriverError
-from drivers.formats.stored import Stored, edges
+from drivers.formats.stored import Stored
+from drivers.formats.triggers import edges
 from drivers.units import MICROVOLTS_IN, parse_unit
 
 

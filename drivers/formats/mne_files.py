@@ -8,8 +8,11 @@ from pathlib import Path
 import mne
 import numpy as np
 
+from drivers.channel_kinds import Kind, kind_of
 from drivers.errors import DriverError
-from drivers.formats.stored import Stored, edges
+from drivers.formats.stored import Stored
+from drivers.formats.triggers import edges
+from drivers.source import FloatArray
 
 log = logging.getLogger(__name__)
 
@@ -33,17 +36,31 @@ def read_with_mne(path: Path) -> Stored:
             mne.utils.logger.removeFilter(silence)
     if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
         log.warning("%s is cut off; using the %.1f s that are whole.", path, raw.n_times / raw.info["sfreq"])
-    kinds = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
     values = raw.get_data().T
     notes = zip((raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True)
     markers = [(onset, str(label)) for onset, label in notes]
-    for column in (index for index, kind in enumerate(kinds.values()) if kind == "stim"):
-        markers += edges(np.nan_to_num(values[:, column]) % (1 << 16), raw.times)  # BDF keeps status bits above these.
+    not_eeg = set()
+    for name, declared, channel in zip(raw.ch_names, raw.get_channel_types(), values.T, strict=True):
+        # BDF keeps status bits above the lowest 16.
+        levels = np.nan_to_num(channel) % (1 << 16) if declared == "stim" else _as_written(channel)
+        kind = Kind.TRIGGER if declared == "stim" else kind_of(name, levels, may_be_eeg=declared == "eeg")
+        if kind is Kind.TRIGGER:
+            markers += edges(levels, raw.times)
+        if kind is not Kind.EEG:
+            not_eeg.add(name)
     return Stored(
         names=tuple(raw.ch_names),
         values=values,
         rate_hz=float(raw.info["sfreq"]),
         unit="V",
-        not_eeg=frozenset(name for name, kind in kinds.items() if kind != "eeg"),
+        not_eeg=frozenset(not_eeg),
         markers=tuple(sorted(markers)),
     )
+
+
+def _as_written(channel: FloatArray) -> FloatArray:
+    """A trigger's codes, which MNE scales to volts if their unit is µV or mV, and which EDF's 16 bits blur."""
+    largest = np.abs(np.nan_to_num(channel)).max(initial=0)
+    levels = channel * next((scale for scale in (1, 1e3) if largest * scale > 0.5), 1e6)
+    whole = levels.round()
+    return whole if (np.abs(levels - whole) < 0.2).all() else levels

@@ -19,7 +19,9 @@ log = logging.getLogger(__name__)
 
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?", re.IGNORECASE)
 _BLANK_OR_COMMENT = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
+_EVENT_ROW = re.compile(r'"?(\d[-\d :.T]*)"?[,;\t]{2,}"?(/[^",;\t]*)')
 LOOKED_AT_LINES = 300
+MOST_COLUMNS = 2 * MOST_CHANNELS
 
 
 @dataclass(frozen=True)
@@ -34,12 +36,14 @@ class Grid:
     cells: pd.DataFrame
     """Indexed by line number."""
     decimal_comma: bool
+    event_rows: list[tuple[str, str]]
+    """The time and label of each row that has nothing else, as Mind Monitor writes between its samples."""
 
     def numbers(self, column: int, name: str) -> FloatArray:
         """A column as floats. Raises DriverError for a cell that is neither a number nor missing."""
         values, cells = self.readable(column), self.cells[column]
         for line, cell in cells[np.isnan(values) & cells.notna()].items():
-            if cell.strip().casefold() not in MISSING:
+            if str(cell).strip().casefold() not in MISSING:
                 raise DriverError(f"Line {line} of {self.path}: {name} is {cell!r}, not a number. Mend that line.")
         return values
 
@@ -63,6 +67,9 @@ def read_grid(path: Path) -> Grid:
     """Read a table, inferring its separator, header and decimal mark from its first lines."""
     lines = read_text(path).split("\n")
     rows = {number: line for number, line in enumerate(lines, 1) if not _BLANK_OR_COMMENT.match(line)}
+    events = {number: (found[1], found[2]) for number, line in rows.items() if (found := _EVENT_ROW.match(line))}
+    for number in events:
+        del rows[number]
     early = dict(zip(range(LOOKED_AT_LINES), rows.items(), strict=False))
     delimiter = _delimiter([line for _, line in early.values()])
     split = [split_cells(line, delimiter) for _, line in early.values()]
@@ -76,9 +83,10 @@ def read_grid(path: Path) -> Grid:
     if first is None:
         raise DriverError(f"{path} has no rows of numbers, so it is not a table of EEG. Check the path.")
     width = max(map(len, split[first : first + 3]))
-    if width > 2 * MOST_CHANNELS:
+    if (widest := max(map(len, split[: first + 3]))) > MOST_COLUMNS:
         raise DriverError(
-            f"{path} has {width} columns. Save it with a row for each sample, and a column for each channel."
+            f"{path} has {widest} columns; up to {MOST_COLUMNS} can be read. "
+            "Save it with a row for each sample, and a column for each channel."
         )
     above, units = split[:first], []
     if len(above) > 1 and _is_units(above[-1]):
@@ -86,12 +94,12 @@ def read_grid(path: Path) -> Grid:
     header = above[-1] if above and sum(map(bool, above[-1])) > sum(map(bool, split[first])) / 2 else None
     header_line = early[len(above) - 1][1] if header else None
     body = {number: line for number, line in rows.items() if number >= early[first][0] and line != header_line}
-    if len(split_cells(body[last := max(body)], delimiter)) < min(map(len, split[first : first + 3])):
+    if len(body) > 1 and len(split_cells(body[last := max(body)], delimiter)) < min(map(len, split[first : first + 3])):
         log.warning("The last line of %s is cut off or is no sample, and is left out.", path)
         del body[last]
     decimal_comma = _has_decimal_comma([cell for row in split[first:] for cell in row if _NUMBER.fullmatch(cell)])
     cells = _parse(path, body, delimiter, max(width, len(header or ())), decimal_comma)
-    return Grid(path, "\n".join(lines[: early[first][0] - 1]), header, units, cells, decimal_comma)
+    return Grid(path, "\n".join(lines[: early[first][0] - 1]), header, units, cells, decimal_comma, [*events.values()])
 
 
 def _delimiter(lines: list[str]) -> str:

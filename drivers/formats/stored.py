@@ -28,11 +28,5 @@ class Stored:
     """Seconds from the first sample; None if the samples are evenly spaced."""
     dividers: tuple[int, ...] | None = None
     """Where channels have rates of their own: how many times each repeats its values."""
-
-
-def edges(levels: NDArray[np.floating], times: FloatArray) -> list[Marker]:
-    """The markers in a trigger channel: each change to a level other than zero."""
-    levels = np.nan_to_num(levels)
-    (changes,) = np.nonzero((np.diff(levels, prepend=0) != 0) & (levels != 0))
-    analogue = len(changes) > len(levels) / 4 and len(np.unique(levels)) > 256
-    return [] if analogue else [(float(times[index]), f"{levels[index]:.10g}") for index in changes]
+    notes: tuple[str, ...] = ()
+    """What was found and assumed, as sentences."""

@@ -6,11 +6,17 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pyxdf
 
-from drivers.channel_kinds import eeg_flags, is_trigger, known_labels
+from drivers.channel_kinds import Kind, eeg_flags, is_counter, is_trigger, kind_of, known_labels
 from drivers.errors import DriverError
-from drivers.formats.stored import Marker, Stored, edges
+from drivers.formats.counters import best_counter
+from drivers.formats.stamp_breaks import mended
+from drivers.formats.stamp_rate import LONGEST_BURST_SECONDS
+from drivers.formats.stored import Marker, Stored
+from drivers.formats.timeline import Timeline, by_stamps
+from drivers.formats.timing import settle_timing
+from drivers.formats.triggers import edges
+from drivers.formats.xdf_chunks import load_streams
 from drivers.source import Overrides, numbered
 
 log = logging.getLogger(__name__)
@@ -18,49 +24,53 @@ log = logging.getLogger(__name__)
 
 def read_xdf(path: Path, stated: Overrides) -> Stored:
     """Read one EEG stream, with markers from its trigger channels and from the file's marker streams."""
-    streams = _load(path)
+    streams = load_streams(path)
     eeg = _choose(path, streams, stated.stream)
-    stamps, count = np.asarray(eeg["time_stamps"], dtype=float), int(_field(eeg["info"], "channel_count"))
-    described = (((eeg["info"].get("desc") or [{}])[0] or {}).get("channels") or [{}])[0] or {}
-    channels = [channel or {} for channel in described.get("channel", [])]
-    channels = channels if len(channels) == count else [{}] * count
-    names = tuple(_field(channel, "label") or name for channel, name in zip(channels, numbered(count), strict=True))
-    if not any(_field(channel, "label") for channel in channels):
-        name, kind, rate = (_field(eeg["info"], field) for field in ("name", "type", "nominal_srate"))
-        names = known_labels(name, kind, count, float(rate)) or names
-    is_eeg = eeg_flags(names, [_field(channel, "type") for channel in channels])
-    others = {name for name, wanted in zip(names, is_eeg, strict=True) if not wanted}
-    rate_hz = float(_field(eeg["info"], "nominal_srate")) or stated.rate_hz
-    if not rate_hz:
-        raise DriverError(f"The EEG in {path} has no rate. State it with --rate.")
-    times, values = stamps - stamps[0], np.asarray(eeg["time_series"], dtype=float)
-    regular = float(_field(eeg["info"], "nominal_srate")) and (np.diff(times) > 0).all()
-    if not regular:  # Then pyxdf has not smoothed the stamps.
-        times = np.linspace(0, times[-1], len(times)) if times[-1] > 0 else np.arange(len(times)) / rate_hz
-    markers = [m for column, name in enumerate(names) if is_trigger(name) for m in edges(values[:, column], times)]
-    markers += [marker for stream in streams if stream is not eeg for marker in _markers(stream, stamps[0])]
-    unit = next(
-        (_field(channel, "unit") for channel, name in zip(channels, names, strict=True) if name not in others), None
+    with np.errstate(invalid="ignore"):
+        values = np.asarray(eeg["time_series"], dtype=float)
+    names, types, units = _channels(eeg["info"], values.shape[1])
+    kinds = [
+        Kind.TRIGGER if is_trigger(declared) else kind_of(name, channel, may_be_eeg=allowed)
+        for name, declared, channel, allowed in zip(names, types, values.T, eeg_flags(names, types), strict=True)
+    ]
+    counter = best_counter((name, values[:, i]) for i, name in enumerate(names) if is_counter(f"{name} {types[i]}"))
+    stamps = mended(np.asarray(eeg["time_stamps"], dtype=float))
+    stamped = None if stamps is None else by_stamps(stamps, counter)
+    timing = settle_timing(path, len(values), stamped, counter, _rate(eeg["info"]) or None, stated.rate_hz)
+    times, notes = timing.timeline.times, list(timing.notes)
+    markers = [m for i, kind in enumerate(kinds) if kind is Kind.TRIGGER for m in edges(values[:, i], times)]
+    for stream in streams:
+        if stream is not eeg and _holds_markers(stream):
+            markers += _markers(stream, eeg, timing.timeline)
+            if not len(timing.timeline.resets) and (np.diff(stream["time_stamps"]) < -LONGEST_BURST_SECONDS).any():
+                notes.append(
+                    f"The clock of the markers {_field(stream['info'], 'name')!r} in {path} was reset, "
+                    "but not the EEG's. Those that follow may be misplaced."
+                )
+                log.warning("%s", notes[-1])
+    if len(eeg["info"].get("clock_segments", ())) > 1:
+        notes.append("The source's clock was reset. The recorder's clock offsets bridge that.")
+    return Stored(
+        names,
+        values,
+        timing.rate_hz,
+        next((unit for unit, kind in zip(units, kinds, strict=True) if kind is Kind.EEG), None),
+        frozenset(name for name, kind in zip(names, kinds, strict=True) if kind is not Kind.EEG),
+        markers=tuple(sorted(markers)),
+        times=times,
+        notes=tuple(notes),
     )
-    return Stored(names, values, rate_hz, unit, frozenset(others), markers=tuple(sorted(markers)), times=times)
 
 
-def _load(path: Path) -> list[Any]:
-    troubles: list[logging.LogRecord] = []
-    logger = logging.getLogger("pyxdf.pyxdf")
-    keep = troubles.append  # As a filter it also silences them.
-    logger.addFilter(keep)  # type: ignore[arg-type]
-    try:
-        streams: list[Any] = pyxdf.load_xdf(path)[0]
-    except Exception as error:  # pyxdf fails on bad files with every kind of error.
-        raise DriverError(
-            f"{path} cannot be read: it is cut off, damaged, or not XDF ({error}). Copy it again."
-        ) from error
-    finally:
-        logger.removeFilter(keep)  # type: ignore[arg-type]
-    if any(record.levelno >= logging.ERROR for record in troubles):
-        log.warning("%s is cut off or damaged; using what is whole.", path)
-    return streams
+def _channels(info: Any, count: int) -> tuple[tuple[str, ...], list[str], list[str]]:
+    """Each channel's name, type and unit."""
+    channels = _child(_child(info, "desc"), "channels").get("channel", [])
+    channels = [each if isinstance(each, dict) else {} for each in channels] if len(channels) == count else [{}] * count
+    labels, types, units = ([_field(channel, field) for channel in channels] for field in ("label", "type", "unit"))
+    names = tuple(label or name for label, name in zip(labels, numbered(count), strict=True))
+    if not any(labels):
+        names = known_labels(_field(info, "name"), _field(info, "type"), count, _rate(info)) or names
+    return names, types, units
 
 
 def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
@@ -83,19 +93,41 @@ def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
     return found[0]
 
 
-def _markers(stream: Any, start: float) -> list[Marker]:
-    """A marker stream's markers, timed from `start`. A JSON marker, as ours are, is labelled by its `kind`."""
-    info = stream["info"]
-    if _field(info, "channel_format") != "string" and "marker" not in _field(info, "type").casefold():
+def _holds_markers(stream: Any) -> bool:
+    kind = _field(stream["info"], "type")
+    return _field(stream["info"], "channel_format") == "string" or "marker" in kind.casefold() or is_trigger(kind)
+
+
+def _markers(stream: Any, eeg: Any, timeline: Timeline) -> list[Marker]:
+    """A marker stream's markers. A JSON marker, as ours are, is labelled by its `kind`."""
+    info, stamps = stream["info"], np.asarray(stream["time_stamps"], dtype=float)
+    if not np.size(stream["time_series"][:1]):
         return []
+    host = _field(info, "hostname")
+    same_clock = bool(host) and host == _field(eeg["info"], "hostname")
+    times = timeline.place(stamps, same_clock=same_clock) if timeline.runs else stamps - eeg["time_stamps"][0]
+    is_numeric = _field(info, "channel_format") != "string"
+    if is_numeric and _rate(info) > 20 and len(times) > max(20, 0.5 * _rate(info) * np.ptp(times)):
+        return edges(np.asarray(stream["time_series"][:, 0], dtype=float), times)  # It is a sampled trigger line.
     markers = []
-    for (label, *_), stamp in zip(stream["time_series"], stream["time_stamps"], strict=True):
+    for (label, *_), time in zip(stream["time_series"], times.tolist(), strict=True):
         try:
             label = json.loads(label)["kind"]
-        except (ValueError, TypeError, KeyError):
+        except (ValueError, TypeError, KeyError, RecursionError):
             label = label if isinstance(label, str) else f"{label:.10g}"
-        markers.append((float(stamp - start), str(label)))
+        markers.append((time, str(label)))
     return markers
+
+
+def _rate(info: Any) -> float:
+    """The declared rate in Hz, or 0 for none."""
+    rate_hz = float(_field(info, "nominal_srate"))
+    return rate_hz if 0 < rate_hz < np.inf else 0.0
+
+
+def _child(node: Any, name: str) -> Any:
+    child = (node.get(name) or [{}])[0]
+    return child if isinstance(child, dict) else {}
 
 
 def _field(node: Any, name: str) -> str:

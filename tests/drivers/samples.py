@@ -1,6 +1,10 @@
 """Small files in other programs' formats."""
 
+import struct
+
 import numpy as np
+
+XDF_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
 def bci2000_bytes(data_format=None, *, copying=True, labelled=True, gain="0.5"):
@@ -65,3 +69,27 @@ MENUS = [
 ]
 THROUGH_MENUS = [((1, 2, 3, 4), (2, 4)), ((1, 2, 3, 4, 5), (1, 4)), ((1, 2, 3, 4, 5), (2, 5)), ((1, 2, 3, 4), (1, 3))]
 """The keys `more`, `2`, `go back` and `A`."""
+
+
+def xdf_bytes(*streams):
+    """Each stream is (name, type, rate, channel labels, stamps, samples). Samples that are strings are markers."""
+    content = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
+    for number, (name, kind, rate, labels, stamps, samples) in enumerate(streams, 1):
+        stream, is_text = struct.pack("<I", number), isinstance(samples[0], str)
+        channels = "".join(f"<channel><label>{label}</label><unit>uV</unit></channel>" for label in labels)
+        header = (
+            f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
+            f"<nominal_srate>{rate}</nominal_srate><channel_format>{'string' if is_text else 'float32'}"
+            f"</channel_format><desc><channels>{channels}</channels></desc></info>"
+        )
+        content.append(_chunk(2, stream + header.encode()))
+        packed = (bytes([1, len(x)]) + x.encode() if is_text else np.asarray(x, "<f4").tobytes() for x in samples)
+        rows = [struct.pack("<Bd", 8, stamp) + row for stamp, row in zip(stamps, packed, strict=True)]
+        for start in range(0, len(rows), 100):
+            some = rows[start : start + 100]
+            content += [_chunk(3, stream + bytes([1, len(some)]) + b"".join(some)), _chunk(5, XDF_BOUNDARY)]
+    return b"".join(content)
+
+
+def _chunk(tag, content):
+    return struct.pack("<BIH", 4, len(content) + 2, tag) + content
