@@ -13,6 +13,7 @@ from calibration.classifiers.base import Classifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.estimator_arrays import Contents, name_in, restore_estimator, store_estimator
+from calibration.memory import Memory
 from calibration.quality import auc, auc_interval, deviations_above_chance
 from calibration.scores import SCORE_MODELS, ScoreModel
 
@@ -115,6 +116,8 @@ class P300Model(Model):
     score_model: ScoreModel
     held_out_scores: FloatArray
     held_out_labels: BoolArray
+    memory: Memory | None = None
+    """What it needs to go on learning. Models of format version 1 have none."""
 
     _response = "P300"
     _electrodes = "at Cz, Pz and the back of the head"
@@ -135,13 +138,16 @@ class P300Model(Model):
     def stored(self) -> tuple[Contents, Contents]:
         description, arrays = store_estimator(self.classifier, CLASSIFIERS)
         scores = {"score_model": name_in(SCORE_MODELS, self.score_model), "score_parameters": vars(self.score_model)}
-        return description | scores, arrays
+        return description | scores, arrays | (self.memory.stored() if self.memory else {})
 
     @classmethod
     def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
         classifier = restore_estimator(description, arrays, CLASSIFIERS)
         score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
-        return cls(spec, artefacts, classifier, score_model, arrays["held_out_scores"], arrays["held_out_labels"])
+        held_out, memory = (arrays["held_out_scores"], arrays["held_out_labels"]), Memory.restored(arrays)
+        if memory and memory.epochs.shape[1:] != (len(spec.channels), len(spec.preprocessing.offsets)):
+            raise ValueError("its memory does not fit its epochs")
+        return cls(spec, artefacts, classifier, score_model, *held_out, memory)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -10,8 +10,11 @@ import numpy as np
 from scipy import special, stats
 
 from calibration.arrays import BoolArray, FloatArray
+from calibration.soft_labels import SoftLabels
 
 MISSED_TARGETS, STRAY_RESPONSES, INDEPENDENCE = 0.02, 0.005, 0.9
+OVERLAP = 0.7
+"""How far non-targets' scores rise at rest, as a share of the way from their mean to the mean of all flashes."""
 
 
 class ScoreModel(Protocol):
@@ -19,6 +22,9 @@ class ScoreModel(Protocol):
 
     @classmethod
     def fit(cls, scores: FloatArray, labels: BoolArray) -> Self: ...
+
+    @classmethod
+    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self: ...
 
     def evidence(self, scores: FloatArray) -> FloatArray:
         """ln p(score | target) / p(score | non-target)."""
@@ -44,6 +50,11 @@ class SymmetricBeta:
         alpha, beta, _, _ = stats.beta.fit(np.repeat(outputs, repeats), floc=0, fscale=1)
         return cls(float(max(alpha, beta)), float(beta))
 
+    @classmethod
+    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
+        kept, clear = labels.clear()
+        return cls.fit(scores[kept], clear)
+
     def evidence(self, scores: FloatArray) -> FloatArray:
         return (self.alpha - self.beta) * scores
 
@@ -62,9 +73,12 @@ class TiedGaussians:
 
     @classmethod
     def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
-        target, nontarget = float(scores[labels].mean()), float(scores[~labels].mean())
-        deviation = float((scores - np.where(labels, target, nontarget)).std())
-        return cls(max(target, nontarget), nontarget, max(deviation, 1e-9))
+        return cls.fit_soft(scores, SoftLabels.sure(labels))
+
+    @classmethod
+    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
+        nontarget, target = labels.means(scores).tolist()
+        return cls(max(target, nontarget), nontarget, max(labels.spread(scores), 1e-9))
 
     @classmethod
     def with_auc(cls, auc: float) -> Self:
@@ -92,11 +106,12 @@ class RobustGaussians(TiedGaussians):
     """
 
     @classmethod
-    def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
-        plain = TiedGaussians.fit(scores, labels)
-        error = plain.deviation * float(np.sqrt(1 / labels.sum() + 1 / (~labels).sum()))
-        middle = (plain.target_mean + plain.nontarget_mean) / 2
-        half = max(0.0, plain.target_mean - plain.nontarget_mean - error) / 2
+    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
+        plain = TiedGaussians.fit_soft(scores, labels)
+        target_share = float(np.average(labels.chances, weights=labels.weights))
+        at_rest = plain.nontarget_mean + OVERLAP * target_share * (plain.target_mean - plain.nontarget_mean)
+        error = plain.deviation * labels.contrast_variance**0.5
+        middle, half = (plain.target_mean + at_rest) / 2, max(0.0, plain.target_mean - at_rest - error) / 2
         return cls(middle + half, middle - half, plain.deviation)
 
     def evidence(self, scores: FloatArray) -> FloatArray:

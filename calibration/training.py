@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from calibration.arrays import BoolArray, FloatArray, IntArray
 from calibration.artefacts import ArtefactDetector, Trust, bad_channels
 from calibration.classifiers.base import Classifier
 from calibration.errors import ModelError
-from calibration.folds import folds
+from calibration.folds import training_folds
+from calibration.memory import Memory
 from calibration.model import InputSpec, P300Model
 from calibration.scores import ScoreModel
 
@@ -64,19 +66,23 @@ def fit_model(
     examples = examples.only(np.array([artefacts.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs]))
     epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
-    splits = folds(labels, selections)
+    splits = training_folds(labels, selections)
+    new = partial(classifier.for_window, examples.spec.preprocessing.window_seconds)
     scores = np.full(len(labels), np.nan)
     for done, (train, test) in enumerate(splits):
         progress(done / (len(splits) + 1))
-        scores[test] = classifier().fit(epochs[train], labels[train], selections[train]).decision_function(epochs[test])
+        scores[test] = new().fit(epochs[train], labels[train], selections[train]).decision_function(epochs[test])
     held_out = np.isfinite(scores)
     if len(np.unique(labels[held_out])) < 2:
         raise ModelError("Cross-validation needs targets and non-targets in at least two selections. Record more.")
     progress(len(splits) / (len(splits) + 1))
-    final = classifier().fit(epochs, labels, selections)
+    final = new().fit(epochs, labels, selections)
     progress(1.0)
     scores, labels = scores[held_out], labels[held_out]
-    return P300Model(examples.spec, artefacts, final, score_model.fit(scores, labels), scores, labels)
+    memory = Memory(
+        (epochs[held_out] / artefacts.scale).astype(np.float16), scores, labels.astype(float), np.ones(len(scores))
+    )
+    return P300Model(examples.spec, artefacts, final, score_model.fit(scores, labels), scores, labels, memory.latest())
 
 
 def _check_classes(labels: BoolArray) -> None:

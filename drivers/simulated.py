@@ -47,6 +47,11 @@ VISUAL_RESPONSE = Wave(1.0, 0.12, 0.02, (0.0, -0.85), 0.4)
 BLINK = Wave(120.0, 0.3, 0.06, (0.0, 1.0), 0.4)
 
 
+def recovery(seconds: float) -> float:
+    """The share of its full size that a P300 has, this long after another target."""
+    return 1 - math.exp(-max(0.0, seconds) / RECOVERY_SECONDS)
+
+
 def simulated_signal(name: str, stated: Overrides) -> Signal:
     """The simulated cap. A single number for the channels asks for that many."""
     channels = stated.channels or ("8",)
@@ -85,7 +90,7 @@ class SimulatedEEG:
         """Respond to a flash. An attended one evokes a P300, a weaker one soon after another."""
         self._add(VISUAL_RESPONSE, onset, 1.0)
         if attended:
-            recovered = 1 - math.exp(-max(0.0, onset - self._last_target) / RECOVERY_SECONDS)
+            recovered = recovery(onset - self._last_target)
             self._last_target = onset
             self._add(N200, onset, self._strength * recovered)
             self._add(P300, onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS), self._strength * recovered)

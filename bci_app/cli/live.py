@@ -133,7 +133,7 @@ def console(
     return {"url": serve({name: value for name, value in settings.items() if value is not None}, port, announce)}
 
 
-@command(groups.SIMULATED, "rate_hz", "channels", "seed", everyday="--sim-strength --sim-text --rate --seed")
+@command(groups.SIMULATED, "rate_hz", "channels", "seed", everyday="--sim-from --sim-strength --sim-text --rate --seed")
 def virtual_subject(
     name: Annotated[str, typer.Option(help="The name of the EEG stream.")] = "virtual-subject",
     seconds: Annotated[float | None, typer.Option(min=0, help="End after this long.")] = None,
@@ -145,12 +145,12 @@ def virtual_subject(
         bci virtual-subject
         bci virtual-subject --name practice --sim-text "good morning"
     """
+    from bci_app.live.feeds import head_for
     from bci_app.paradigms.registry import resolve
     from bci_app.synthetic.virtual_subject import VirtualSubject
-    from drivers.source import Overrides
 
     chosen = resolve(settings)
-    subject = VirtualSubject(name, chosen.part(Overrides), chosen.part(SubjectTraits))
+    subject = VirtualSubject(head_for(name, chosen), chosen.part(SubjectTraits))
     log.info("Streaming simulated EEG. Use it with --device lsl:%s; Ctrl-C ends it.", name)
     with suppress(KeyboardInterrupt):
         subject.run(seconds)

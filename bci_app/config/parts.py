@@ -3,6 +3,7 @@
 `Settings` inherits them all, so each is declared once and stays a flat name in flags and files.
 """
 
+from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, ConfigDict, NonNegativeFloat
@@ -168,6 +169,7 @@ class DisplayChoice(SettingsPart):
 class SubjectTraits(Seeded):
     """How the simulated subject responds, and what they want."""
 
+    sim_from: Path | None = setting(None, SIMULATED, "A labelled recording, whose subject they are a twin of.")
     sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
     sim_text: str = setting("hello world", SIMULATED, "What they want to spell; may hold [speak], [pause] and [rest].")
     sim_switch: int = setting(12, SIMULATED, "With --adapt: they change their mapping after this many trials.", ge=1)

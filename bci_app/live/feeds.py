@@ -13,14 +13,16 @@ from pylsl import local_clock
 
 from bci_app.config.parts import DeviceAddress, SubjectTraits
 from bci_app.config.settings import Settings
+from bci_app.errors import BciError
 from bci_app.live.clock import now
 from bci_app.live.devices import open_link
 from bci_app.live.markers import as_marker
+from bci_app.offline.recordings import open_recording, require_events
 from bci_app.store.events import LogEvent
+from bci_app.synthetic.head import Head
 from bci_app.synthetic.subject import SimulatedSubject
 from drivers.amplifiers.amplifier import Amplifier
 from drivers.lsl_outlets import MarkerOutlet
-from drivers.simulated import SimulatedEEG, simulated_signal
 from drivers.source import Chunk, Overrides, Signal
 
 SIMULATED_PACKET_SECONDS = 0.04
@@ -43,20 +45,31 @@ class Feed(Protocol):
 
 def open_feed(settings: Settings, task: str) -> Feed:
     if settings.device == "sim":
-        return SimulatedFeed(settings.part(Overrides), settings.part(SubjectTraits), task)
+        return SimulatedFeed(head_for("the simulated subject", settings), settings.part(SubjectTraits), task)
+    if settings.sim_from and settings.device:
+        raise BciError("--sim-from is for --device sim, or for `bci virtual-subject`. Leave it out with an amplifier.")
     amplifier = Amplifier(open_link(settings.part(DeviceAddress), settings.fast), settings.part(Overrides))
     return AmplifierFeed(amplifier, task != "spell" or settings.marker_symbols)
+
+
+def head_for(name: str, settings: Settings) -> Head:
+    """The head of the simulated subject, whose signal is to be called `name`."""
+    if settings.sim_from is None:
+        return Head.made_up(name, settings.part(Overrides))
+    recording, _ = open_recording(settings.sim_from, settings.part(Overrides), None)
+    require_events(recording)
+    return Head.twin_of(name, recording)
 
 
 class SimulatedFeed:
     """The simulated subject, inside the session. It touches no network."""
 
-    def __init__(self, overrides: Overrides, traits: SubjectTraits, task: str) -> None:
-        self.signal = simulated_signal("the simulated subject", overrides)
+    def __init__(self, head: Head, traits: SubjectTraits, task: str) -> None:
+        self.signal = head.signal
         # With the task in the seed, typing never meets the noise that the model was trained on.
         rng = np.random.default_rng([traits.seed or 0, *task.encode()])
         self._start: Callable[[], SimulatedSubject] = lambda: SimulatedSubject(
-            SimulatedEEG(self.signal, now(), traits.sim_strength, rng), traits
+            head.play(now(), traits.sim_strength, rng), traits
         )
         self._subject: SimulatedSubject | None = None
 

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from bci_app.config.parts import SubjectTraits
+from bci_app.synthetic.head import RespondingEEG
 from bci_app.synthetic.intention import Intention, own_mapping
-from drivers.simulated import SimulatedEEG
 
 
 class SimulatedSubject:
@@ -14,7 +14,7 @@ class SimulatedSubject:
     In SSVEP they look at the cued light or, with no cue, at the one that they use for the command they want.
     """
 
-    def __init__(self, eeg: SimulatedEEG, traits: SubjectTraits) -> None:
+    def __init__(self, eeg: RespondingEEG, traits: SubjectTraits) -> None:
         self.eeg = eeg
         self._script, self._switch = traits.sim_text, traits.sim_switch
         self._seed = traits.seed or 0

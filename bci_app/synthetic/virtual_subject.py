@@ -7,11 +7,10 @@ import numpy as np
 from pylsl import local_clock
 
 from bci_app.config.parts import SubjectTraits
+from bci_app.synthetic.head import Head
 from bci_app.synthetic.subject import SimulatedSubject
 from drivers.amplifiers.lsl_streams import identity_of
 from drivers.lsl_outlets import MarkerListener, eeg_outlet
-from drivers.simulated import SimulatedEEG, simulated_signal
-from drivers.source import Overrides, Signal
 
 PACKET_SECONDS = 0.01
 
@@ -19,11 +18,11 @@ PACKET_SECONDS = 0.01
 class VirtualSubject:
     """The simulated subject as an amplifier of their own: their run's markers in and EEG out, both over LSL."""
 
-    def __init__(self, name: str, overrides: Overrides, traits: SubjectTraits) -> None:
-        self.signal: Signal = simulated_signal(name, overrides)
+    def __init__(self, head: Head, traits: SubjectTraits) -> None:
+        self.signal = head.signal
         self._outlet = eeg_outlet(self.signal)
         self._listener = MarkerListener(eeg=identity_of(self._outlet.get_info()))
-        eeg = SimulatedEEG(self.signal, local_clock(), traits.sim_strength, np.random.default_rng(traits.seed))
+        eeg = head.play(local_clock(), traits.sim_strength, np.random.default_rng(traits.seed))
         self._subject = SimulatedSubject(eeg, traits)
 
     def run(self, seconds: float | None) -> None:

@@ -6,26 +6,39 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
+from calibration.soft_labels import SoftLabels
 
 
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """A scikit-learn estimator over epochs, whose positive scores lean towards a target.
+    """A scikit-learn estimator over epochs, whose high scores lean towards a target.
 
     All that `fit` learns is arrays, in attributes that end in an underscore. A model file holds just those.
     """
 
     classes_ = np.array([False, True])
+    threshold_ = 0.0
+    """The score above which an epoch is taken for a target."""
+
+    @classmethod
+    def for_window(cls, window_seconds: tuple[float, float]) -> Self:
+        """A new classifier for epochs that span this time from their flash."""
+        return cls()
 
     def fit(self, epochs: FloatArray, labels: BoolArray, groups: IntArray | None = None) -> Self:
         """Learn from epochs, whether each was a target, and the selection that each belongs to."""
         raise NotImplementedError
+
+    def fit_soft(self, epochs: FloatArray, labels: SoftLabels) -> Self:
+        """Learn from labels that are unsure. Unless a classifier can weigh them, it gets the clear ones."""
+        kept, clear = labels.clear()
+        return self.fit(epochs[kept], clear)
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
         """Scores (epochs,) for epochs (epochs, channels, points)."""
         raise NotImplementedError
 
     def predict(self, epochs: FloatArray) -> BoolArray:
-        return self.decision_function(epochs) > 0
+        return self.decision_function(epochs) > self.threshold_
 
 
 def flat(epochs: FloatArray) -> FloatArray:

@@ -57,11 +57,7 @@ def noise_of(late: FloatArray, period: float, block: int) -> tuple[float, float]
         early = np.maximum(0, -np.diff(late))
         if (jitter := float(np.percentile(early, 99.9))) < period:
             return jitter, tolerance_seconds(period, 0.0, min(LEAST_TOLERANCE_SECONDS, 2 * jitter))
-    # Jitter moves the least lateness both ways. Losses only raise it, so the falls set a bound that they leave alone.
-    moves = np.diff(least)
-    unsteadiness = float(np.percentile(np.abs(moves), 70))
-    if len(moves) > 20:
-        unsteadiness = min(unsteadiness, 2 * abs(float(np.percentile(moves, 5))))
+    unsteadiness = float(np.percentile(np.abs(np.diff(least)), 70))
     return float(np.median(blocks.max(axis=1) - least)), tolerance_seconds(period, unsteadiness)
 
 

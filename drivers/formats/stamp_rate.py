@@ -40,17 +40,9 @@ def rough_period(stamps: FloatArray, numbers: FloatArray) -> float | None:
             return None
         least = least_late(stamps - period * numbers, block_length(stamps, period))
         if len(least) > 3:
-            period = _typical(np.diff(stamps[least]) / np.diff(numbers[least]))
+            period = float(np.median(np.diff(stamps[least]) / np.diff(numbers[least])))
     # If most blocks have lost samples, only the steps between neighbours are left to go by.
     return even if even and not 0.9 < period / even < 1.015 else period if period > 1e-9 else None
-
-
-def _typical(periods: FloatArray) -> float:
-    """The median, unless a tight cluster lies well below it: a loss only ever lengthens a block's period."""
-    ordered, third, middle = np.sort(periods), max(1, len(periods) // 3), float(np.median(periods))
-    widths = ordered[third:] - ordered[:-third]
-    cluster = float(ordered[widths.argmin() + third // 2])
-    return cluster if third > 5 and middle - cluster > widths.min() else middle
 
 
 def fitted_period(stamps: FloatArray, numbers: FloatArray, period: float, starts: IntArray) -> float:
@@ -70,7 +62,7 @@ def block_length(stamps: FloatArray, period: float) -> int:
     """The samples in a block, which is longer than usual where it must be to hold the end of a burst."""
     steps = np.diff(stamps)
     (ends,) = np.nonzero(steps > 3 * period)
-    in_bursts = len(ends) > 2 and np.delete(steps, ends).clip(0).sum() < len(steps) * period / 2
+    in_bursts = len(ends) > 2 and np.median(steps) < period / 2
     burst = np.percentile(np.diff(ends), 75) if in_bursts else 0
     return int(max(2, min(BLOCK_SECONDS / period, len(stamps) / 4), np.ceil(1.5 * burst)))
 

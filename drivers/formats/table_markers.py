@@ -1,6 +1,5 @@
 """A table's markers: from its trigger and label columns, and from events that carry their own times."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -27,18 +26,7 @@ def table_markers(
             markers += _openvibe(grid, column, names.index("Event Date"), timeline)
         elif kind is Kind.TRIGGER:
             markers += _column(grid, column, order, timeline.times)
-    return tuple(sorted(markers or _digital_pins(grid, names, order, timeline.times)))
-
-
-def _digital_pins(grid: Grid, names: Sequence[str], order: Order, times: FloatArray) -> list[Marker]:
-    """OpenBCI's input pins have a column each. A pin that goes high is a marker with its name, such as `D17`."""
-    markers = []
-    for column, name in enumerate(names):
-        if pin := re.fullmatch(r"Digital Channel \d \((D\d+)\)", name):
-            levels = grid.readable(column)[order]
-            if np.isin(levels, (0, 1)).all():  # In other modes these columns hold the accelerometer's bytes.
-                markers += [(float(time), pin[1]) for time in times[1:][np.diff(levels) > 0]]
-    return markers
+    return tuple(sorted(markers))
 
 
 def _column(grid: Grid, column: int, order: Order, times: FloatArray) -> list[Marker]:

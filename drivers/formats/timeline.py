@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.delays import LEAST_TOLERANCE_SECONDS
 from drivers.formats.counters import Counter
 from drivers.formats.stamp_breaks import find_losses, find_resets, noise_of
 from drivers.formats.stamp_rate import block_length, even_period, fitted_period, least_late, rough_period
@@ -76,12 +75,9 @@ def by_stamps(stamps: FloatArray, counter: Counter | None) -> Timeline | None:
         return None
     block = block_length(stamps, period)
     runs = np.append(0, find_resets(stamps, stamps - period * numbers, period))
-    # Where a sample lasts about a millisecond, stamps in whole milliseconds skip one without a loss.
-    is_coarse = period < 0.0016 and np.abs(stamps - stamps.round(3)).max() < 1e-5
     for _ in range(3):  # The losses give a better period, which gives better losses.
         late = stamps - period * numbers
         jitter, tolerance = noise_of(late, period, block)
-        tolerance = max(tolerance, LEAST_TOLERANCE_SECONDS * is_coarse)
         spans = pairwise([*runs, len(stamps)])
         starts = np.concatenate([[a, *a + find_losses(late[a:b], period, block, jitter, tolerance)] for a, b in spans])
         if not (period := fitted_period(stamps, numbers, period, starts)) > 1e-9:

@@ -183,9 +183,3 @@ def test_a_mutated_table_or_xdf_is_read_or_refused(tmp_path, dialect):
         with suppress(bci_app.BciError):
             read += bci_app.info(path).seconds > 0
     assert read
-
-
-def test_an_openbci_pin_that_goes_high_is_a_marker(tmp_path):
-    header = "EXG Channel 0,Digital Channel 0 (D11),Digital Channel 3 (D17),Timestamp"
-    (tmp_path / "x.txt").write_text("\n".join([header, *rows(NOISE.T[0], N * 0 + 1, N // 50 % 2, UNIX + N / 250)]))
-    assert bci_app.info(tmp_path / "x.txt").markers == {"D17": 3}

@@ -78,6 +78,8 @@ class ControlJob(Job):
                 yield Trial(limit, "attend", None if settings.adapt else command, names[command])
 
     def prepare(self) -> None:
+        if self.settings.sim_from:
+            raise BciError("A twin does not respond to steady flicker. Leave out --sim-from for SSVEP.")
         settings = self.settings
         _ = self.used_model, self.rewards, control_settings(settings)
         warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in settings.model_fields_set)

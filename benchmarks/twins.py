@@ -1,0 +1,17 @@
+"""Twins of the recorded P300 subjects, in the live loop on the virtual clock."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from joblib import Parallel, delayed
+
+from benchmarks.data import files, subjects
+
+
+def twin(subject: Path, part: str) -> dict[str, object]:
+    """The settings of a run on a twin of the subject's first `train-*` or `test-*` recording."""
+    return {"device": "sim", "fast": True, "report": False, "sim_from": files(subject, part)[0]}
+
+
+def for_each_subject(measure: Callable[..., object], *arguments: object) -> list:
+    return Parallel(-1)(delayed(measure)(subject, *arguments) for subject in subjects("p300"))
