@@ -7,7 +7,7 @@ from sklearn.linear_model import LinearRegression
 
 import bci_app
 from bci_app.offline.responses import responses_of
-from bci_app.paradigms.p300.replay import evidence_in
+from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.simulate import recorded_subject
 from bci_app.paradigms.p300.train import examples_in
 from bci_app.paradigms.registry import open_model

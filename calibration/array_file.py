@@ -1,5 +1,6 @@
 """Writing arrays so that a reader, even in another process, sees the whole file or what was there before."""
 
+import os
 import uuid
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ def write_arrays(path: Path, **arrays: Any) -> None:
     try:
         with partial.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)

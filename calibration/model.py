@@ -81,6 +81,11 @@ class Model(ABC):
         """The inverse of `stored`."""
 
     @property
+    def can_learn(self) -> bool:
+        """Whether it holds what it needs to go on learning."""
+        return False
+
+    @property
     def auc(self) -> float:
         return auc(*self.held_out) or 0.0
 
@@ -126,6 +131,10 @@ class P300Model(Model):
     @property
     def held_out(self) -> tuple[FloatArray, BoolArray]:
         return self.held_out_scores, self.held_out_labels
+
+    @property
+    def can_learn(self) -> bool:
+        return self.memory is not None
 
     def evidence(self, epoch: FloatArray) -> float:
         """The log-likelihood ratio that an epoch (channels, points) follows a target. NaN if it is rejected."""

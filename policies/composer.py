@@ -6,6 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from policies.arrays import FloatArray
+from policies.hindsight import Hindsight
 from policies.keyboard import Keyboard
 from policies.keys import (
     BACKSPACE,
@@ -57,6 +58,9 @@ class Composer:
         self._remembers = remembers and BACKSPACE in keyboard.layout.keys and bool(self._characters)
         self._posterior = TextPosterior(self._characters, lru_cache(maxsize=256)(self._next_characters))
         self._posterior.settle(keyboard.text)
+        self.hindsight = Hindsight(self._posterior)
+        self._asked = keyboard.text, list[str]()
+        """The text at the last offer, and what each key would have added to it."""
         self._shares: FloatArray | None = None
         self._additions: dict[str, str] = {}
         alphabet = language.alphabet if language else ""
@@ -74,6 +78,7 @@ class Composer:
         if keyboard.to_resume or not (self._characters and (self._language or self._remembers)):
             return Offer(keys, even)
         self._shares = self._text_shares(keys)
+        self._asked = keyboard.text, ["" if phrase_of(key) else keyboard.addition(key) for key in keys]
         prior, commands = self._shares.copy(), np.array([key.startswith(("[", "{")) and len(key) > 1 for key in keys])
         if keyboard.page is keyboard.layout.pages[0]:
             prior += FIRST_PAGE_COMMAND * commands
@@ -86,11 +91,15 @@ class Composer:
             prior[keys.index(BACKSPACE)] = max(prior[keys.index(BACKSPACE)], least)
         return Offer(keys, (1 - UNIFORM_SHARE) * prior / prior.sum() + UNIFORM_SHARE * even)
 
-    def update(self, offer: Offer, item: int, posterior: FloatArray) -> None:
-        """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer."""
+    def update(self, offer: Offer, item: int, posterior: FloatArray, number: int = 0) -> None:
+        """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer.
+
+        `hindsight` will know the selection by its `number`.
+        """
         keys, key, shares = offer.keys, offer.keys[item], self._shares
         if key == DELETE_WORD or phrase_of(key):  # There is no evidence on such text, so it is taken as right.
             self._posterior.settle(self.keyboard.text)
+            self.hindsight.forget()
         if not self._remembers or shares is None or not (key == BACKSPACE or character_of(key) or word_of(key)):
             return
         # Jeffrey's rule: whatever the floors did to the prior, the text's posterior ends up agreeing with the keys'.
@@ -104,6 +113,7 @@ class Composer:
             for word, added in self._additions.items()
         }
         self._posterior.reweigh(additions, characters, ratios.get(BACKSPACE, elsewhere))
+        self.hindsight.remember(number, self._asked[0], keys, self._asked[1])
 
     def _text_shares(self, keys: Keys) -> FloatArray:
         """The probability that the intended text calls for each key. The page key stands for those behind it."""

@@ -50,6 +50,16 @@ class TextPosterior:
         """The probability that the intended text starts with what was typed."""
         return self._chance(self._text, self._root)
 
+    def chances_at(self, text: str, additions: list[str]) -> FloatArray | None:
+        """For an earlier `text`: the probability that the intended one goes on from it with each of `additions`.
+
+        The empty addition gives the probability of `text` itself. None if `text` is too old to be in doubt.
+        """
+        if len(text) < self._root or not text.startswith(self._text[: self._root]):
+            return None
+        right = self._chance(text, self._root)
+        return np.array([right * self._chance(text + added, len(text)) for added in additions])
+
     def reweigh(self, additions: dict[str, float], characters: FloatArray, wrong: float) -> None:
         """Apply Bayes' rule for one selection.
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from bci_app.errors import BciError
 from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session, is_session
-from bci_app.store.subjects import MODEL_FILE, Subject
+from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, Subject
+from calibration.errors import ModelError
 from calibration.model import Model
 from calibration.model_file import read_spec
 from drivers.recording import Recording
@@ -20,6 +21,7 @@ class ModelChoice:
     path: Path
     model: Model
     warnings: tuple[str, ...] = ()
+    note: str = ""
 
 
 def named_model(path: Path, real: bool) -> ModelChoice:
@@ -31,12 +33,22 @@ def named_model(path: Path, real: bool) -> ModelChoice:
     return ModelChoice(path, model, tuple(warnings))
 
 
-def latest_model(subject: Subject, paradigms: Sequence[str]) -> ModelChoice:
-    """The subject's latest usable model. After a failed calibration, only one of the same paradigm will do."""
+def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = True) -> ModelChoice:
+    """The subject's latest usable model: a calibration's or, if `learned`, what a run has made of one.
+
+    After a failed calibration, only one of the same paradigm will do.
+    """
     failed: ModelChoice | None = None
     warnings = []
-    for folder in reversed(subject.sessions("calibrate")):
-        if not (path := folder / MODEL_FILE).is_file():
+    for folder in reversed(subject.sessions()):
+        if not folder.name.endswith("_calibrate"):
+            try:
+                if learned and (choice := _learned_in(folder, paradigms)):
+                    instead = [f"{' '.join(warnings)} An earlier model is used instead."] if warnings else []
+                    return replace(choice, warnings=tuple(instead))
+            except ModelError:
+                warnings.append(f"The model learned in {folder.name} is damaged.")
+        elif not (path := folder / MODEL_FILE).is_file():
             warnings.append(f"The calibration {folder.name} made no model.")
         elif (paradigm := read_spec(path).paradigm) in paradigms:
             if (model := open_model(path)).usable:
@@ -51,6 +63,13 @@ def latest_model(subject: Subject, paradigms: Sequence[str]) -> ModelChoice:
         f"{subject.left_out('calibrate')}Run `bci calibrate --subject {subject.name} --paradigm {paradigms[0]}` "
         "first, or name a model with --model."
     )
+
+
+def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
+    path = folder / LEARNED_FILE
+    if not (path.is_file() and read_spec(path).paradigm in paradigms and (model := open_model(path)).usable):
+        return None
+    return ModelChoice(path, model, note=f"The decoder goes on from what it had learned in {folder.name}.")
 
 
 def trained_offset(path: Path) -> float | None:

@@ -13,7 +13,7 @@ from bci_app.api._model_choice import choose_offset, latest_model, named_model, 
 from bci_app.api.report import report_after_run
 from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
-from bci_app.config.sources import merge
+from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import display_kind
@@ -49,7 +49,7 @@ class _Plan:
     job: Job
     real: bool
     warnings: tuple[str, ...]
-    offset_note: str
+    notes: tuple[str, ...]
 
 
 def run_task(
@@ -73,8 +73,8 @@ def run_task(
             plan = plan_for(not feed.signal.simulated)
         for warning in plan.warnings:
             log.warning(warning)
-        if plan.offset_note:
-            log.info(plan.offset_note)
+        for note in filter(None, plan.notes):
+            log.info(note)
         session = _run(plan.job, feed, screened, controls)
     report_after_run(session.folder, plan.job.settings.report)
     return session
@@ -107,7 +107,9 @@ def _plan(
         raise BciError(f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}.")
     subject = Subject(wanted.home, subject_id, real_only=real)
     paradigms = [wanted.paradigm] if "paradigm" in asked else able
-    choice = named_model(Path(named), real) if named else latest_model(subject, paradigms)
+    choice = (
+        named_model(Path(named), real) if named else latest_model(subject, paradigms, learned=not names_preset(given))
+    )
     if task not in (paradigm := paradigm_named(choice.model.spec.paradigm)).tasks:
         raise BciError(f"{choice.path} is a model for {paradigm.title}. {_is_for(paradigm)}")
     settings = run_settings(given, paradigm.settings_of(choice.model))
@@ -117,7 +119,7 @@ def _plan(
         task=task, subject=subject, settings=settings, model=choice.model, model_path=choice.path, **more
     )
     _prepare(job)
-    return _Plan(job, real, choice.warnings, note)
+    return _Plan(job, real, choice.warnings, (choice.note, note))
 
 
 def _is_for(paradigm: Paradigm) -> str:

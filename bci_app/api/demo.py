@@ -29,7 +29,7 @@ def demo(
 
     With SSVEP they choose green boxes instead.
     """
-    chosen = resolve(settings, base={"seed": 0, "device": "sim", "auto_end": True})
+    chosen = resolve(settings, base={"seed": 0, "device": "sim"})
     if chosen.device != "sim":
         raise BciError("The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`.")
     shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {"controls": controls, "progress": progress}

@@ -77,6 +77,9 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         companion.mkdir()
         for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
             shutil.copyfile(opened.folder / name, companion / name)
+        for model in opened.swaps.values():
+            (companion / model.parent.name).mkdir(exist_ok=True)
+            shutil.copyfile(model, companion / model.parent.name / model.name)
         if bids:
             ignore_sessions(output)
     return Exported(path, table, private)

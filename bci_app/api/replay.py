@@ -3,16 +3,19 @@
 import logging
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import fmean
 from typing import Any
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from bci_app.api._model_choice import choose_offset, trained_offset, with_offset
 from bci_app.api._running import display_setup
+from bci_app.api.train import check_output
 from bci_app.config.settings import NO_CONTEXT
+from bci_app.config.sources import merge
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
 from bci_app.live.playback import play
@@ -21,6 +24,7 @@ from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.registry import name_recognising, open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.session import Session
+from calibration import model_file
 from calibration.model import Model
 from calibration.quality import auc
 from drivers.recording import Recording
@@ -60,6 +64,7 @@ def replay(
     allow_rest: bool = False,
     display: str | None = None,
     speed: float = 1.0,
+    save_model: AnyPath | None = None,
     controls: Controls | None = None,
     progress: Progress = silent,
     **settings: Any,
@@ -67,12 +72,19 @@ def replay(
     """Decode recordings. A session replays with its own model and settings, unless others are given.
 
     With a `display`, it is then shown as the subject saw it, at `speed` times its pace, which `controls` steer.
+    With `self_train`, the model learns from each selection in turn, and what it becomes is written to `save_model`.
     """
     start = time.perf_counter()
     settings["idle_detection"] = allow_rest or None
-    chosen = resolve(settings, NO_CONTEXT)
+    chosen = resolve(settings, NO_CONTEXT | {"self_train": False})
+    is_frozen = "self_train" in merge(settings) and not chosen.self_train
+    if save_model is not None:
+        check_output(Path(save_model))
+        if not chosen.self_train:
+            raise BciError("--save-model keeps what a replay has learned. Give --self-train too.")
     given = None if model is None else open_model(Path(model))
     paths = paths_of(recordings, events)
+    learned = None
     parts, sessions, shown = [], [], display not in (None, "none")
     for index, path in enumerate(paths):
         progress("Replaying", index / len(paths))
@@ -89,8 +101,17 @@ def replay(
             recording, session = with_offset(recording, session, offset)
             if note:
                 log.info("%s: %s", path, note)
-        used = given or _own_model(recording, session)
+        if session and (given or learned or is_frozen):
+            session = replace(session, events=[event for event in session.events if event["kind"] != "model"])
+        used = learned or given or _own_model(recording, session)
+        if used and chosen.self_train and not used.can_learn:
+            raise BciError(
+                "The model cannot go on learning. Make one that can with `bci train`, or leave out --self-train."
+            )
         parts.append(_decode(path, recording, session, used, settings) if used else Decoded(recording.seconds))
+        learned = parts[-1].learned or learned
+    if save_model is not None:
+        _save(learned, given, Path(save_model))
     seconds = time.perf_counter() - start
     progress("Replaying", 1.0)
     controls = controls or Controls()
@@ -129,7 +150,18 @@ def _decode(path: Path, recording: Recording, session: Session | None, model: Mo
         raise BciError(
             f"{path} is a recording of {title}, but the model is for {paradigm.title}. Give another --model."
         )
-    return paradigm.replay(recording, session, model, given)
+    with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
+        return paradigm.replay(recording, session, model, given)
+
+
+def _save(learned: Model | None, given: Model | None, path: Path) -> None:
+    if (model := learned or given) is None:
+        raise BciError(
+            "Nothing could be learned, so no model is saved. Self-training needs selections that were attended."
+        )
+    if learned is None:
+        log.warning("Nothing could be learned, so the model is saved as it was.")
+    model_file.save_model(model, path)
 
 
 def _own_model(recording: Recording, session: Session | None) -> Model | None:

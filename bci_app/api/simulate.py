@@ -44,6 +44,7 @@ def simulate(
     """
     _check(model, responses, phrases, idle, sweep, plot)
     base: dict[str, Any] = {"seed": 0} if phrases or idle else {"seed": 0, "layout": "6x6", **NO_CONTEXT}
+    base["self_train"] = False
     loaded = None if model is None else open_model(Path(model))
     trained_for = paradigm_named(loaded.spec.paradigm) if loaded else None
     if trained_for:  # The pace is the simulation's own.

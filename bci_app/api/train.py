@@ -54,7 +54,7 @@ def train(
 ) -> Trained:
     """Fit a model to labelled recordings, and write it to `output`."""
     output = Path(output)
-    _check_output(output)
+    check_output(output)
     source = resolve({name: value for name, value in settings.items() if not name.startswith("window")})
     found = [open_recording(path, source.part(Overrides), events) for path in paths_of(recordings, events)]
     opened, sessions = zip(*_aligned(found), strict=True)
@@ -106,13 +106,13 @@ def _aligned(found: list[tuple[Recording, Session | None]]) -> list[tuple[Record
     return aligned
 
 
-def _check_output(output: Path) -> None:
+def check_output(output: Path) -> None:
     """An older model may be replaced; nothing else may."""
     if not output.exists():
         return
     if is_session(output.parent):
-        raise BciError(f"{output} belongs to a session, and is kept as it is. Choose another -o.")
+        raise BciError(f"{output} belongs to a session, and is kept as it is. Choose another name.")
     try:
         open_model(output)
     except ModelError:
-        raise BciError(f"{output} exists and is not a model, so it is not overwritten. Choose another -o.") from None
+        raise BciError(f"{output} exists and is not a model, so it is not overwritten. Choose another name.") from None

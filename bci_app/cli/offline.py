@@ -13,7 +13,7 @@ from bci_app.config.fields import DECODING, FILE, SOURCE
 
 Recordings = Annotated[list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")]
 STOPPING = "policy", "threshold", "rounds", "flashes", "max_flashes", "trial_limit_seconds", "wait_cost"
-REPLAY_SETTINGS = *STOPPING, "language", "display", "monitor", "seed"
+REPLAY_SETTINGS = *STOPPING, "self_train", "language", "display", "monitor", "seed"
 EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
 
 
@@ -53,12 +53,13 @@ def train(
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, FILE, *REPLAY_SETTINGS, everyday="--threshold --rounds --display", show=_show_replay)
+@command(SOURCE, FILE, *REPLAY_SETTINGS, everyday="--threshold --rounds --self-train --display", show=_show_replay)
 def replay(
     recordings: Recordings,
     model: Annotated[Path | None, typer.Option(help="The model to decode with; a session has its own.")] = None,
     allow_rest: Annotated[bool, typer.Option("--allow-rest", help="Force no choice where the subject rests.")] = False,
     speed: Annotated[float, typer.Option(help="With --display: how many times faster than it was.")] = 1.0,
+    save_model: Annotated[Path | None, typer.Option(help="With --self-train: write the learned model here.")] = None,
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
@@ -69,7 +70,14 @@ def replay(
         bci replay SESSION --model other.model --threshold 0.8
     """
     return run_in_terminal(
-        bci_app.replay, recordings, model=model, allow_rest=allow_rest, speed=speed, events=events, **settings
+        bci_app.replay,
+        recordings,
+        model=model,
+        allow_rest=allow_rest,
+        speed=speed,
+        save_model=save_model,
+        events=events,
+        **settings,
     )
 
 

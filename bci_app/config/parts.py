@@ -137,6 +137,14 @@ class ControlSettings(StoppingSettings):
         return self.commands or tuple(str(number) for number in range(1, len(self.frequencies_hz) + 1))
 
 
+class CalibrationPlan(SettingsPart):
+    """How long a calibration for typing lasts."""
+
+    cues: int = setting(20, CALIBRATION, "How many keys are cued; with --auto-end, at most.", ge=2, le=1000)
+    break_seconds: float = setting(10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0)
+    auto_end: bool = setting(True, CALIBRATION, "End as soon as typing can start; on unless --cues is given.")
+
+
 class PhraseLimits(SettingsPart):
     """When a phrase is given up."""
 

@@ -24,6 +24,7 @@ from bci_app.config.fields import (
     setting,
 )
 from bci_app.config.parts import (
+    CalibrationPlan,
     ControlSettings,
     DeviceAddress,
     DisplayChoice,
@@ -41,7 +42,9 @@ NO_CONTEXT = {"language": "none", "doubt": False, "idle_detection": False}
 Small = TypeVar("Small")
 
 
-class Settings(SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, ControlSettings, SpellerSettings):
+class Settings(
+    CalibrationPlan, SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, ControlSettings, SpellerSettings
+):
     """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
 
     paradigm: Choice = setting("matrix", KEYBOARD, "matrix (a grid of keys), rsvp (one at a time) or ssvep (lights).")
@@ -59,11 +62,9 @@ class Settings(SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, Contro
     scores: str = setting("auc:0.85", SIMULATION, "The planner's score model: auc:AUC or beta:ALPHA:BETA.")
     true_scores: str | None = setting(None, SIMULATION, "The subject's score model, if it differs.")
 
-    cues: int = setting(20, CALIBRATION, "How many keys are cued, at most.", ge=2, le=1000)
     repeats: int = setting(6, CALIBRATION, "SSVEP: trials for each light.", ge=2, le=100)
     trial_seconds: float = setting(12.0, CALIBRATION, "SSVEP: seconds of each trial.", flag="trial", ge=2, le=600)
-    break_seconds: float = setting(10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0)
-    auto_end: bool = setting(False, CALIBRATION, "End once more data would add little, instead of offering to.")
+    self_train: bool = setting(True, KEYBOARD, "Keep training the decoder on what is typed; on in copy and spell.")
 
     classifier: Choice = setting("ensemble", DECODING, "ensemble, park, svm or pca-rda; for SSVEP, spatial or fft.")
     score_model: Choice = setting("cautious", DECODING, "How scores become evidence: cautious, beta or gaussian.")

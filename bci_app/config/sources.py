@@ -19,6 +19,8 @@ Named = TypeVar("Named")
 PROFILES = Path(__file__).parent / "profiles"
 OWN_PROFILES = "profiles"
 """The folder, in the home of the sessions, for a lab's own."""
+UNDER_EVERY_PRESET = {"auto_end": False, "self_train": False}
+"""A preset is its paper's set-up, so it has none of our later defaults."""
 _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 
 
@@ -39,15 +41,21 @@ def merge(
     layers[:0] = _profile_layers(layers[0] | layers[1] | layers[2])
     if preset := preset or filed_preset:
         presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
-        layers.insert(0, read_toml(named("preset", str(preset), presets)))
+        layers.insert(0, UNDER_EVERY_PRESET | read_toml(named("preset", str(preset), presets)))
     merged = dict(base or {})
     for layer in layers:
         if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
             merged |= {"rounds": None, "flashes": None}
         if layer.keys() & {"unit", "scale"}:
             merged |= {"unit": None, "scale": None}
+        if "cues" in layer:
+            merged["auto_end"] = False
         merged |= layer
     return merged
+
+
+def names_preset(given: Mapping[str, Any]) -> bool:
+    return bool(given.get("preset") or (given.get("config") and "preset" in read_toml(Path(given["config"]))))
 
 
 def validate(values: Mapping[str, Any]) -> Settings:

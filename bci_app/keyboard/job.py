@@ -1,18 +1,23 @@
 """The job of any paradigm that types: its tasks, and what its session keeps of them."""
 
 from abc import abstractmethod
-from dataclasses import asdict, dataclass
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from bci_app.config.parts import PhraseLimits
+from bci_app.keyboard.learner import Learner
+from bci_app.keyboard.learning import Learning
 from bci_app.keyboard.phrase import Phrase, read_phrases
 from bci_app.keyboard.resume import remaining
 from bci_app.keyboard.tasks import Calibrate, Copy, SimulatedSpell, Task
 from bci_app.live.job import Job
+from bci_app.live.loop import Loop
+from calibration.trainer import Trainer
 from policies.keys import Layout
 
 
@@ -32,6 +37,25 @@ class TypingJob(Job):
 
     def describe(self, folder: Path) -> dict[str, Any]:
         return {"phrases": [str(task.phrase) for task in self.agenda[0] if task.phrase], "layout": asdict(self.layout)}
+
+    def learning(self, loop: Loop, trainer: Callable[[Any], Trainer]) -> Learning | None:
+        """The run's self-training, if it is wanted and the model can do it."""
+        settings, model = self.settings, self.model
+        if model is None or not settings.self_train:
+            return None
+        if not model.can_learn:
+            loop.warn(
+                "This model cannot go on learning, so it runs frozen. One from a new calibration or `bci train` can."
+            )
+            return None
+        spec = replace(
+            model.spec,
+            simulated=model.spec.simulated or loop.rig.feed.signal.simulated,
+            paradigm=settings.paradigm,
+            flash_seconds=model.spec.flash_seconds or settings.flash_seconds,
+            offset_seconds=settings.offset_seconds,
+        )
+        return Learning(loop, partial(Learner, trainer, type(model), spec, loop.rig.writer.folder))
 
     def _tasks(self) -> list[Task]:
         settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)

@@ -1,10 +1,11 @@
 """What runs in the planner process: a planner, the keyboard, and the language model between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
+from bci_app.keyboard.planning.revision import follows_model
 from calibration.arrays import FloatArray
 from policies.belief import Items
 from policies.composer import Composer, Offer
@@ -14,6 +15,7 @@ from policies.keyboard import Keyboard
 from policies.keys import EMPTY, Keys, Layout
 from policies.language.mixture import Mixture
 from policies.planner import Selection
+from policies.responses import Responses
 
 
 @dataclass(frozen=True)
@@ -66,7 +68,7 @@ class Speller:
             self._planner, self._cued_policy = build_calibration_planner(problem)
         else:
             self._planner = build_planner(problem)
-        self._layout = layout
+        self._problem, self._layout, self.number = problem, layout, -1
         self._compose = partial(Composer, language=language, words=settings.words, remembers=settings.doubt)
         self._learner = language if learns else None
         self._learned = ""
@@ -88,20 +90,28 @@ class Speller:
         self._composer = self._compose(self._keyboard)
         self._offer: Offer | None = None
 
-    def prompt(self, cue: str | None = None) -> Prompt:
+    def prompt(self, cue: str | None = None, responses: Responses | None = None) -> Prompt:
+        """Begin a selection. If the model has changed, `responses` are those of the new one."""
         rest, planner = self._fresh_rest, self._planner
         if self._offer is not None and planner.selection is not None and self._cued_policy is None:
             if planner.selection.item is not None:
                 # By now the flashes that were in flight have had their say too.
-                self._composer.update(self._offer, planner.selection.item, planner.belief.probabilities)
+                self._composer.update(self._offer, planner.selection.item, planner.belief.probabilities, self.number)
                 self._learn()
             elif rest:
                 rest = min(max(rest, planner.belief.rest), 0.999)
+        if responses is not None and follows_model(self._problem.settings):
+            self._planner = planner = build_planner(replace(self._problem, responses=responses))
+        self.number += 1
         self._offer = offer = self._composer.offer()
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
         planner.begin(offer.prior, rest)
         return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, self._keyboard.text, self._keyboard.to_resume)
+
+    def hindsight(self) -> dict[int, FloatArray]:
+        """What the text so far says of the latest selections, which are numbered by their prompts, from 0."""
+        return self._composer.hindsight.factors()
 
     def plan(self) -> tuple[int, Items]:
         return self._planner.plan()

@@ -18,6 +18,11 @@ ScreenText = tuple[str, str]
 MOST_EMPTY_SELECTIONS = 3
 
 
+def progress_heading(share: float) -> str:
+    """A bar in text, which any display can show."""
+    return "Calibration  " + ("■" * round(10 * share)).ljust(10, "□")
+
+
 class Task:
     """The base task. Its defaults are those of free spelling: no target, and no end until it is stopped."""
 

@@ -5,7 +5,7 @@ What is shown, and what becomes of the epochs, is up to the paradigm's `Procedur
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 from bci_app.errors import BciError
@@ -44,6 +44,8 @@ class Loop:
         self.stage = Stage(rig.display, rig.lights, self.emit)
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
+        self.afterwards: list[Callable[[], Awaitable[None]]] = []
+        """What is left to do once the run has ended, and is no part of its time."""
         self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, rig.feed.signal.rate_hz)
         self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
         self._watch = SignalWatch(self._monitor, decoding.columns, decoding.artefacts, self.emit, self.warn)
@@ -71,6 +73,8 @@ class Loop:
             for chunk in self.rig.feed.close():
                 self.rig.writer.write_chunk(chunk)
             self.emit("end", reason=reason)
+            for chore in self.afterwards:
+                await chore()
 
     def close(self) -> None:
         self._operator.close()

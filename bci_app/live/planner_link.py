@@ -54,7 +54,7 @@ class InlinePlanner:
 
 class PlannerProcess(Child):
     def __init__(self, build: Callable[[], object]) -> None:
-        super().__init__("planner", _serve, build)
+        super().__init__("planner", serve, build)
         self._turn = asyncio.Lock()
 
     async def ready(self) -> None:
@@ -71,7 +71,8 @@ class PlannerProcess(Child):
             return answer
 
 
-def _serve(pipe: Any, build: Callable[[], object]) -> None:
+def serve(pipe: Any, build: Callable[[], object]) -> None:
+    """A child's main function: build an object, and then call on it each method that comes down the pipe."""
     try:
         decider = build()
         pipe.send(None)

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from calibration.model import Model
+
 SAME_EVIDENCE = 1e-6
 """Another processor may round differently; on the same one, evidence repeats to the last bit."""
 
@@ -35,3 +37,5 @@ class Decoded:
     labelled: list[tuple[float, bool]] = field(default_factory=list)
     """Scores, each with whether it should be high."""
     identical: bool | None = None
+    learned: Model | None = None
+    """The model after self-training on the recording."""

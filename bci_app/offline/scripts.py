@@ -28,6 +28,7 @@ class Answered:
 class Script:
     """The planner's inputs for one selection, in the order that it gets them."""
 
+    number: int
     keys: tuple[str, ...]
     prior: tuple[float, ...]
     target: str | None
@@ -35,6 +36,8 @@ class Script:
     rest: float = 0.0
     whole: bool = True
     """False if the run ended in the middle of it."""
+    attended: bool = True
+    """False if the subject had paused, or the run was held during it."""
     round_flashes: int | None = None
     live: tuple[str | None, int | None] = (None, None)
     """The symbol that the run selected, and after how many flashes."""
@@ -48,9 +51,10 @@ def session_scripts(session: Session) -> list[Script]:
     for event in session.events:
         if event["kind"] == "prompt":
             current = event["selection"]
-            scripts.append(
-                Script(tuple(event["keys"]), tuple(event["prior"]), event["target"], rest=event["rest"], whole=False)
-            )
+            offer = current, tuple(event["keys"]), tuple(event["prior"]), event["target"]
+            scripts.append(Script(*offer, rest=event["rest"], whole=False, attended=not event.get("to_resume")))
+        elif event["kind"] == "hold" and scripts:
+            scripts[-1].attended = False
         elif event.get("selection", -1) != current:
             continue
         elif event["kind"] == "plan":
@@ -72,7 +76,7 @@ def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> 
         if event.items and event.selection is not None:
             selections[event.selection].append(index)
     scripts = []
-    for flashes in selections.values():
+    for number, flashes in selections.items():
         groups = [tuple(sorted(index_of[item] for item in events[flash].items)) for flash in flashes]
         timed: list[tuple[float, Planned | Answered]] = []
         for slot, (flash, items) in enumerate(zip(flashes, groups, strict=True)):
@@ -81,7 +85,9 @@ def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> 
         steps = [step for _, step in sorted(timed, key=lambda pair: pair[0])]
         target = next((events[flash].target for flash in flashes if events[flash].target), None)
         scripts.append(
-            Script(keys, (1.0,) * len(keys), target, steps, rest, round_flashes=_round_flashes(groups, len(keys)))
+            Script(
+                number, keys, (1.0,) * len(keys), target, steps, rest, round_flashes=_round_flashes(groups, len(keys))
+            )
         )
     return scripts
 

@@ -27,6 +27,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "window": {"selection": int, "slot": int, "evidence": list | None},
     "outcome": {"selection": int, "light": int | None, "command": str | None, "windows": int},
     "feedback": {"selection": int, "success": bool},
+    "model": {"selection": int, "number": int},
     "hold": {"reasons": list},
     "dropped": {"frames": int},
 }

@@ -17,6 +17,13 @@ from policies.keys import Layout
 VERSION = 2
 """Also that of the rules by which selections are made. A session is replayed under those of its own version."""
 DESCRIPTION_FILE = "session.json"
+BEFORE_THEY_EXISTED = {"self_train": False}
+"""How an older session ran, for the settings that it does not store."""
+
+
+def swapped_model(folder: Path, number: int) -> Path:
+    """The file of a model that the session in `folder` learned, and swapped in."""
+    return folder / "models" / f"{number:05}.npz"
 
 
 def is_session(path: Path) -> bool:
@@ -59,7 +66,7 @@ class Session:
                 tuple(map(str, found["phrases"])),
                 layout,
             )
-            settings = validate(found["settings"])
+            settings = validate({**BEFORE_THEY_EXISTED, **found["settings"]})
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
         log = read_log(folder / "events.jsonl") if events else []
@@ -69,6 +76,11 @@ class Session:
     def model(self) -> Path | None:
         """The model that the session used or, for a calibration, made."""
         return self.folder / MODEL_FILE if (self.folder / MODEL_FILE).is_file() else None
+
+    @property
+    def swaps(self) -> dict[int, Path]:
+        """The models that it learned, by the first selection that each decoded."""
+        return {event["selection"]: swapped_model(self.folder, event["number"]) for event in self.of_kind("model")}
 
     def of_kind(self, kind: str) -> list[LogEvent]:
         return of_kind(self.events, kind)

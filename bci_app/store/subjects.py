@@ -17,6 +17,7 @@ from drivers.text import read_json, read_text
 
 VERSION = 1
 MODEL_FILE = "model.npz"
+LEARNED_FILE = "learned.npz"
 TEXT_FILE = "text.txt"
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -62,14 +63,11 @@ class Subject:
         """Make an empty folder that is no other session's."""
         self.folder.mkdir(parents=True, exist_ok=True)
         time = datetime.now(UTC)
-        while True:
-            folder = self.folder / f"{time:%Y%m%dT%H%M%S}Z_{task}"
-            try:
-                folder.mkdir()
-            except FileExistsError:
-                time += timedelta(seconds=1)
-            else:
-                return folder
+        while any(self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")):  # Names must sort in the order of the runs.
+            time += timedelta(seconds=1)
+        folder = self.folder / f"{time:%Y%m%dT%H%M%S}Z_{task}"
+        folder.mkdir()
+        return folder
 
     def sessions(self, task: str = "*") -> list[Path]:
         """Oldest first."""

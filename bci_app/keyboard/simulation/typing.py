@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from statistics import fmean
+from typing import Protocol
 
 import numpy as np
 
@@ -56,6 +57,32 @@ def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: i
     return run_selection(speller, respond, problem.delay)
 
 
+class Typist(Protocol):
+    """A simulated subject, together with their decoder."""
+
+    learns: bool
+    """If so, phrases must be typed one after another."""
+
+    def prompt(self, speller: Speller) -> Prompt: ...
+
+    def attend(
+        self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None
+    ) -> SelectionRun[KeyPress]: ...
+
+
+class FrozenTypist(Typist):
+    learns = False
+
+    def __init__(self, subject: SimulatedP300) -> None:
+        self._subject = subject
+
+    def prompt(self, speller: Speller) -> Prompt:
+        return speller.prompt()
+
+    def attend(self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None) -> SelectionRun[KeyPress]:
+        return attend(problem, self._subject, speller, target)
+
+
 def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress]) -> float:
     """Every slot up to the decision, and the pause that goes with a selection."""
     settings = problem.settings
@@ -66,7 +93,7 @@ def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress])
 def simulate_typing(
     problem: Problem,
     layout: Layout,
-    subject: SimulatedP300,
+    subject: Typist,
     phrases: Sequence[Phrase],
     limits: PhraseLimits,
     bits: float,
@@ -74,7 +101,7 @@ def simulate_typing(
 ) -> TypingSimulation:
     build_planner(problem)  # Any solving happens here, once.
     run = partial(_type_block, problem, layout, subject, limits)
-    tallies = in_blocks(run, phrases, BLOCK, problem.settings.seed, progress)
+    tallies = in_blocks(run, phrases, len(phrases) if subject.learns else BLOCK, problem.settings.seed, progress)
     correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
     speed = float(60 * correct.sum() / seconds.sum())
     # The interval of a ratio of sums, by the delta method.
@@ -106,7 +133,7 @@ def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
 def _type_block(
     problem: Problem,
     layout: Layout,
-    subject: SimulatedP300,
+    subject: Typist,
     limits: PhraseLimits,
     phrases: Sequence[Phrase],
     rng: np.random.Generator,
@@ -114,16 +141,14 @@ def _type_block(
     return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
 
 
-def _type(
-    problem: Problem, layout: Layout, subject: SimulatedP300, limits: PhraseLimits, phrase: Phrase
-) -> PhraseCounts:
+def _type(problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase) -> PhraseCounts:
     speller = Speller(problem, layout, shared_language(problem.settings.language))
     speller.start(context=phrase.context)
     task, tally = Copy(phrase, layout, limits), PhraseCounts()
     while True:
-        prompt = speller.prompt()
+        prompt = subject.prompt(speller)
         target = task.target(tally.selections, prompt)
-        ended = attend(problem, subject, speller, None if target is None else prompt.keys.index(target))
+        ended = subject.attend(problem, speller, prompt, None if target is None else prompt.keys.index(target))
         tally.seconds += seconds_for(problem, prompt, ended)
         tally.selections += 1
         tally.right += ended.outcome.symbol == target

@@ -56,7 +56,8 @@ class P300:
         return any(event.is_target is not None or event.items for event in recording.events)
 
     def replay(self, recording: Recording, session: Session | None, model: P300Model, given: dict[str, Any]) -> Decoded:
-        return replay.replay(recording, session, model, self.settings(merge(given, replay.as_it_ran(session))))
+        settings = self.settings(merge(given, replay.as_it_ran(session)))
+        return replay.replay(recording, session, model, settings, learns=bool(merge(given).get("self_train")))
 
     def findings(self, session: Session, model: P300Model | None, speed: float | None) -> "Findings":
         from bci_app.paradigms.p300 import report  # The plotting libraries would slow the start of every run.

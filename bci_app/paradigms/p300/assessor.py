@@ -1,10 +1,12 @@
-"""A calibration's breaks, in which the operator learns how it is going and whether more would help."""
+"""Judging a calibration as it goes: whether it can end, and what operator and subject are told."""
 
 import asyncio
 from contextlib import suppress
 
 import numpy as np
 
+from bci_app.config.parts import CalibrationPlan
+from bci_app.keyboard.tasks import progress_heading
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop
 from calibration.arrays import FloatArray
@@ -12,50 +14,71 @@ from calibration.classifiers.ensemble import Ensemble
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.model import InputSpec, P300Model
+from calibration.readiness import is_doubtful, is_hopeless, readiness
 from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
 from stimuli.messages import Scene
 
-BLOCK_FLASHES = 300
-LITTLE_GAIN, NARROW_INTERVAL = 0.01, 0.08
+FIRST_LOOK_FLASHES, LOOK_FLASHES, BREAK_FLASHES = 110, 50, 300
+NO_RESPONSE = "No P300 shows yet: check the electrodes and the subject's attention."
 
 
-class BreakAssessor:
-    """Keeps a calibration's epochs, and fits a model to them in each break."""
+class Assessor:
+    """Keeps a calibration's epochs. It fits a model to them in each break or, if it may end early, after each cue."""
 
-    def __init__(self, loop: Loop, steps: Preprocessing, break_seconds: float, auto_end: bool) -> None:
-        self._loop, self._steps, self._break_seconds, self._auto_end = loop, steps, break_seconds, auto_end
+    def __init__(self, loop: Loop, steps: Preprocessing, plan: CalibrationPlan) -> None:
+        self._loop, self._steps, self._plan = loop, steps, plan
         self._examples: list[tuple[FloatArray, bool, int]] = []
-        self._assessed = 0
-        self._last_auc = 0.0
+        self._assessed = self._rested = self._cues = 0
+        self._has_warned = False
+        self.share_done = 0.0
+        """An estimate, which never falls."""
+
+    @property
+    def heading(self) -> str:
+        """For the subject, if the number of cues is not known in advance."""
+        return progress_heading(self.share_done) if self._plan.auto_end else ""
 
     def add(self, epoch: FloatArray, is_target: bool, selection: int) -> None:
         self._examples.append((epoch, is_target, selection))
 
-    async def take_break_if_due(self) -> bool:
-        """Return whether the calibration should end here."""
-        loop = self._loop
-        if len(self._examples) - self._assessed < BLOCK_FLASHES:
-            return False
-        self._assessed, end = len(self._examples), now() + self._break_seconds
-        loop.stage.show(Scene(heading="Break", text="Rest your eyes"))
-        model = await loop.in_background(self._fit)
-        enough, news = False, "No AUC yet"
-        if model is not None:
-            low, high = model.auc_interval
-            enough = model.usable and model.auc - self._last_auc < LITTLE_GAIN and high - low < NARROW_INTERVAL
-            self._last_auc, news = model.auc, f"AUC so far {model.auc:.2f}"
-            loop.emit("assessment", auc=model.auc, auc_interval=[low, high], enough=enough)
-            advice = "" if model.usable else " No P300 shows yet: check the electrodes and the subject's attention."
-            if enough:
-                advice += " More would add little." + ("" if self._auto_end else " Esc ends here, and trains.")
-            loop.tell(f"{news} ({low:.2f} to {high:.2f}), after {self._assessed} flashes.{advice}")
-        if enough and self._auto_end:
+    async def is_done_after_cue(self) -> bool:
+        """Look at the data and take a break, if either is due."""
+        plan, count, break_end = self._plan, len(self._examples), now() + self._plan.break_seconds
+        self._cues += 1
+        if is_break := count - self._rested >= BREAK_FLASHES:
+            self._rested = count
+            self._loop.stage.show(Scene(heading="Break", text="Rest your eyes"))
+        may_look = plan.auto_end and count >= max(FIRST_LOOK_FLASHES, self._assessed + LOOK_FLASHES)
+        if plan.auto_end:
+            self.share_done = max(self.share_done, self._cues / plan.cues, min(0.25, count / FIRST_LOOK_FLASHES / 2))
+        if (is_break or may_look) and await self._look(is_break):
             return True
-        notice = "Enough. Esc ends here" if enough else ""
-        loop.stage.show(Scene(heading=f"Break. {news}", text="Rest your eyes", notice=notice))
-        await asyncio.sleep(end - now())
+        if is_break:
+            await asyncio.sleep(break_end - now())
         return False
+
+    async def _look(self, is_break: bool) -> bool:
+        loop, auto_end = self._loop, self._plan.auto_end
+        self._assessed = flashes = len(self._examples)
+        if (model := await loop.in_background(self._fit)) is None:
+            return False
+        (low, high), share = model.auc_interval, readiness(model)
+        loop.emit("assessment", auc=model.auc, auc_interval=[low, high], enough=share >= 1)
+        news = f"The AUC is {model.auc:.2f} ({low:.2f} to {high:.2f}) after {flashes} flashes."
+        if auto_end and is_hopeless(model.auc, flashes):
+            loop.warn(f"{news} More would not help, so the calibration ends.")
+            return True
+        if share >= 1:
+            loop.tell(f"{news} That is enough to start typing." + ("" if auto_end else " Esc ends here, and trains."))
+        elif is_doubtful(model.auc, flashes) and (is_break or not self._has_warned):
+            self._has_warned = True
+            loop.warn(f"{news} {NO_RESPONSE}")
+        elif is_break:
+            loop.tell(news)
+        if auto_end:
+            self.share_done = max(self.share_done, min(share, 0.9))
+        return auto_end and share >= 1
 
     def _fit(self) -> P300Model | None:
         signal = self._loop.rig.feed.signal

@@ -8,6 +8,7 @@ import math
 from contextlib import closing
 from dataclasses import replace
 
+from bci_app.config.parts import CalibrationPlan
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.speaker import Speaker
@@ -15,9 +16,13 @@ from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
-from bci_app.paradigms.p300.assessor import BreakAssessor
+from bci_app.offline.responses import responses_of
+from bci_app.paradigms.p300.assessor import Assessor
+from bci_app.paradigms.p300.lessons import LessonNotes
 from calibration.arrays import FloatArray
+from calibration.lessons import Lesson
 from calibration.model import P300Model
+from calibration.self_training import SelfTrainer
 from policies.keys import EMPTY, word_of
 from stimuli.messages import Flash, Scene
 
@@ -36,11 +41,11 @@ class FlashProcedure:
         self._task = self._tasks[0]
         self._most_selections = settings.selections or math.inf
         self._speaker = Speaker(loop, settings.language, audible=settings.speech and not settings.fast)
-        self._assessor = (
-            BreakAssessor(loop, job.preprocessing, settings.break_seconds, settings.auto_end)
-            if job.calibrating
-            else None
-        )
+        self._assessor = Assessor(loop, job.preprocessing, settings.part(CalibrationPlan)) if job.calibrating else None
+        self._learning = job.learning(loop, SelfTrainer)
+        self._notes: LessonNotes | None = None
+        self._earlier_models: dict[int, P300Model | None] = {}
+        """By selection, for the epochs that are still in flight when a model is swapped."""
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._number = -1
         self._keys: tuple[str, ...] = ()
@@ -49,6 +54,8 @@ class FlashProcedure:
         self._resting = False
 
     async def run(self) -> None:
+        if learning := self._learning:
+            self._loop.afterwards.append(lambda: learning.finish(self._take_lessons()))
         with closing(self._speaker):
             for index, task in enumerate(self._tasks):
                 self._task = task
@@ -65,7 +72,9 @@ class FlashProcedure:
         self._onsets.put_nowait(onset)
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
-        model, emit = self._model, self._loop.emit
+        model, emit = self._earlier_models.get(slot.selection, self._model), self._loop.emit
+        if self._notes and self._notes.number == slot.selection:
+            self._notes.flashes.append((slot.items, epoch))
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:
             cue = self._task.cue(slot.selection)
@@ -101,15 +110,15 @@ class FlashProcedure:
             typed = await self._select(self._number + 1 == first)
             share = task.share_done(self._number + 1 - first, typed, self._stage.running_seconds - start)
             share = max(share, (self._number + 1) / self._most_selections)
-            self._loop.progress((index + min(share, 1)) / len(self._tasks))
-            if share < 1 and self._assessor and await self._assessor.take_break_if_due():
+            estimated = self._assessor.share_done if self._assessor else 0.0
+            self._loop.progress((index + min(max(share, estimated), 1)) / len(self._tasks))
+            if share < 1 and self._assessor and await self._assessor.is_done_after_cue():
                 return
 
     async def _select(self, first: bool) -> KeyPress:
         job, stage = self._job, self._stage
         follows_nothing = not job.calibrating and self._typed is not None and not self._typed.symbol and not first
-        self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
-        prompt = await self._rig.planner.call(Speller.prompt, self._task.cue(self._number))
+        prompt = await self._prompt()
         self._keys, self._typed = prompt.keys, None
         target = self._task.target(self._number, prompt)
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
@@ -122,7 +131,10 @@ class FlashProcedure:
             stage.show(replace(scene, notice=self._notice))
             await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
         stage.show(replace(scene, flashing=True, notice=self._notice))
+        interruptions, is_held = stage.interruptions, bool(stage.holds)
         typed = await self._flash_until_selected()
+        if is_held or stage.interruptions != interruptions:  # Nobody knows where the subject looked meanwhile.
+            self._notes = None
         if typed.symbol == EMPTY:
             stage.show(scene)
         else:
@@ -131,12 +143,32 @@ class FlashProcedure:
             await asyncio.sleep(feedback)
         return typed
 
+    async def _prompt(self) -> Prompt:
+        """Begin the next selection, with the newest model, and have the last one learned."""
+        planner, learning, lessons = self._rig.planner, self._learning, self._take_lessons()
+        self._earlier_models = dict([*self._earlier_models.items(), (self._number, self._model)][-8:])
+        self._number += 1  # From here on, evidence for the last selection no longer reaches the planner.
+        responses = None
+        if learning and isinstance(model := learning.swap(self._number), P300Model):
+            self._model, responses = model, responses_of(model.score_model)
+        prompt = await planner.call(Speller.prompt, self._task.cue(self._number), responses)
+        if learning:
+            learning.teach(lessons, await planner.call(Speller.hindsight))
+            self._notes = None if prompt.to_resume else LessonNotes(self._number, prompt.prior, prompt.rest)
+        return prompt
+
+    def _take_lessons(self) -> list[Lesson]:
+        notes, self._notes = self._notes, None
+        return notes.lessons(selected=bool(self._typed.symbol)) if notes and self._typed else []
+
     @property
     def _notice(self) -> str:
         return self._speaker.notice or (RESTING if self._resting else "")
 
     def _scene(self, prompt: Prompt) -> Scene:
         heading, text = self._task.screen_text(self._number, prompt.text)
+        if self._assessor:
+            heading = self._assessor.heading or heading
         if prompt.to_resume:
             heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
         return Scene(

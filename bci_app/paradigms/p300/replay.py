@@ -2,6 +2,7 @@
 
 import logging
 import math
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -14,14 +15,15 @@ from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
 from bci_app.keyboard.planning.plugins import without_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
+from bci_app.keyboard.planning.revision import follows_model
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
 from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
+from bci_app.paradigms.p300.decoding import Scored, as_swapped, while_learning
 from bci_app.store.events import of_kind
 from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
-from calibration.epochs import cut_epochs
 from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
 from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
@@ -34,63 +36,57 @@ from policies.planner import Planner, Selection
 log = logging.getLogger(__name__)
 
 
-def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
-    """The evidence of each flash; NaN where its epoch is not whole."""
-    signal = recording.signal
-    samples = recording.samples[:, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
-    onsets = [event.onset for event in recording.events]
-    epochs = cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
-    return np.array([model.evidence(epoch) for epoch in epochs])
-
-
 def as_it_ran(session: Session | None) -> dict[str, Any]:
     """The settings of a replay, before the user's. A calibration's cues, like a stranger's keys, are no text."""
     stored = session.settings.model_dump() if session else {}
     return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
 
 
-def replay(recording: Recording, session: Session | None, model: P300Model, settings: SpellerSettings) -> Decoded:
-    if session is None:
-        return _replay_foreign(recording, model, settings)
-    return _replay_session(recording, session, model, settings)
+def replay(
+    recording: Recording, session: Session | None, model: P300Model, settings: SpellerSettings, *, learns: bool
+) -> Decoded:
+    """A session that swapped models is decoded by those, whether or not `model` also `learns` from it afresh."""
+    scripts = session_scripts(session) if session else _foreign_scripts(recording, model, settings)
+    scored = learned = while_learning(recording, model, scripts) if learns else None
+    if scored is None or (session and session.swaps):
+        scored = as_swapped(recording, model, scripts, session)
+    decoded = _decode(recording, model, scored, scripts, settings, session)
+    decoded.learned = learned.learned if learned else None
+    if session is None or session.task == "calibrate":
+        decoded.text = "".join(outcome.symbol for outcome in decoded.outcomes)
+    else:
+        decoded.text = _text_typed(session, decoded.outcomes)
+        decoded.identical = _is_identical(session, scored.evidence, decoded.outcomes)
+    return decoded
 
 
-def _replay_foreign(recording: Recording, model: P300Model, settings: SpellerSettings) -> Decoded:
+def _foreign_scripts(recording: Recording, model: P300Model, settings: SpellerSettings) -> list[Script]:
     require_events(recording)
     scripts = foreign_scripts(recording, model.spec.preprocessing.end_seconds, REST_PRIOR * settings.idle_detection)
     if not scripts:
         log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
-    decoded = _decode(recording, model, evidence_in(recording, model), scripts, settings, None)
-    decoded.text = "".join(outcome.symbol for outcome in decoded.outcomes)
-    return decoded
+    return scripts
 
 
-def _replay_session(recording: Recording, session: Session, model: P300Model, settings: SpellerSettings) -> Decoded:
-    evidence = evidence_in(recording, model)
-    decoded = _decode(recording, model, evidence, session_scripts(session), settings, session)
-    symbols = [outcome.symbol for outcome in decoded.outcomes]
-    if session.task == "calibrate":
-        decoded.text = "".join(symbols)
-        return decoded
-    made, texts = iter(symbols), []
+def _text_typed(session: Session, outcomes: list[Outcome]) -> str:
+    made, texts = (outcome.symbol for outcome in outcomes), []
     for attempt in attempts_in(session):
         keyboard = Keyboard(session.layout, attempt.start_text, attempt.phrase.context if attempt.phrase else "")
         for symbol in filter(None, islice(made, len(of_kind(attempt.events, "selection")))):
             keyboard.press(symbol)
         texts.append(attempt.as_reported(keyboard.text))
-    decoded.text = "\n".join(texts)
-    decoded.identical = _is_identical(session, evidence, decoded.outcomes)
-    return decoded
+    return "\n".join(texts)
 
 
 def _decode(
     recording: Recording,
     model: P300Model,
-    evidence: FloatArray,
+    scored: Scored,
     scripts: list[Script],
     settings: SpellerSettings,
     session: Session | None,
 ) -> Decoded:
+    evidence = scored.evidence
     if len(evidence) and (share := np.isnan(evidence).mean()) > 0.5:
         words = (
             "%.0f%% of the flashes of %s gave no evidence. Check its onsets (in seconds), its unit and its channels."
@@ -100,16 +96,17 @@ def _decode(
     decoded = Decoded(recording.seconds, labelled=[(e, f.is_target) for e, f in flashes if f.is_target is not None])
     if _seems_swapped(decoded.labelled):
         log.warning("Targets score lower than non-targets in %s: are their labels swapped?", recording.signal.name)
+    models = scored.models if follows_model(settings) else [model] * len(scripts)
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
-    responses, bank = responses_of(model.score_model), PolicyBank(session.folder if session else None)
+    responses, bank = lru_cache(1)(responses_of), PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
     language = None if session else language_model(settings.language)
-    for script in scripts:
+    for script, used_model in zip(scripts, models, strict=True):
         if language is not None:
             script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in decoded.outcomes))
         columns = session.layout.columns if session else len(script.keys)
         shape = (len(script.keys) // columns, columns)
-        problem = Problem(shape, responses, delay, settings, np.random.default_rng(0), bank)
+        problem = Problem(shape, responses(used_model.score_model), delay, settings, np.random.default_rng(0), bank)
         planner = build_planner(problem, script.round_flashes, session.version if session else VERSION)
         selection, used = _play(planner, script, evidence)
         if selection is not None:

@@ -16,11 +16,12 @@ from bci_app.keyboard.planning.planners import Problem, check_policy
 from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.keyboard.simulation.rest import simulate_rest
 from bci_app.keyboard.simulation.selections import simulate_selections
-from bci_app.keyboard.simulation.typing import bits_per_character, simulate_typing
+from bci_app.keyboard.simulation.typing import FrozenTypist, Typist, bits_per_character, simulate_typing
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import parse_scores, responses_of
+from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.job import layout_of, problem_of
-from bci_app.paradigms.p300.replay import evidence_in
+from bci_app.paradigms.p300.learning_simulation import LearningTypist
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.progress import silent
 from bci_app.synthetic.responses import EDGES_SECONDS, SimulatedP300
@@ -39,13 +40,18 @@ def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Sim
     layout = layout_of(settings, "copy")
     check_policy(settings, layout.shape)
     problem, subject = _set_up(settings, layout, inputs.model, inputs.recordings)
+    if settings.self_train and not (inputs.phrases and inputs.recordings and inputs.model.can_learn):
+        raise BciError(
+            "--self-train needs --phrases, the epochs of --responses, and a --model that can go on learning."
+        )
     if inputs.idle_minutes:
         return partial(simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress)
     if inputs.phrases is None:
         return partial(simulate_selections, problem, layout, subject.bins[-1], settings.trials, inputs.progress)
     lines, limits = read_phrases(inputs.phrases, layout, settings.count), settings.part(PhraseLimits)
     bits = bits_per_character(settings.language, lines)
-    return partial(simulate_typing, problem, layout, subject, lines[: settings.count], limits, bits, inputs.progress)
+    typist: Typist = LearningTypist(inputs.recordings, inputs.model) if settings.self_train else FrozenTypist(subject)
+    return partial(simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, inputs.progress)
 
 
 def expected_speed(model: P300Model, settings: Settings, layout: Layout | None = None) -> float:
@@ -58,7 +64,8 @@ def expected_speed(model: P300Model, settings: Settings, layout: Layout | None =
         letters = layout.characters.replace(" ", "")[:26]
         texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]
     phrases = [Phrase("", text, "") for text in texts]
-    typed = simulate_typing(problem, layout, held_out_subject(model), phrases, settings.part(PhraseLimits), 0.0, silent)
+    typist = FrozenTypist(held_out_subject(model))
+    typed = simulate_typing(problem, layout, typist, phrases, settings.part(PhraseLimits), 0.0, silent)
     return typed.correct_chars_per_minute or 0.0
 
 

@@ -1,0 +1,29 @@
+"""Gathering a selection's flashes into a lesson for the self-trainer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from calibration.arrays import FloatArray
+from calibration.lessons import Lesson
+from policies.belief import Items
+
+
+@dataclass
+class LessonNotes:
+    """A selection under way. It knows nothing of the phrase that is to be copied."""
+
+    number: int
+    prior: Sequence[float]
+    rest: float
+    flashes: list[tuple[Items, FloatArray]] = field(default_factory=list)
+    """What each lit, and its epoch."""
+
+    def lessons(self, *, selected: bool) -> list[Lesson]:
+        """One lesson, or none if no epoch has come."""
+        if not self.flashes:
+            return []
+        lit = np.array([np.isin(np.arange(len(self.prior)), items) for items, _ in self.flashes])
+        epochs = np.array([epoch for _, epoch in self.flashes])
+        return [Lesson(self.number, epochs, lit, np.array(self.prior), self.rest, selected)]

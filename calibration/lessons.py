@@ -1,0 +1,61 @@
+"""How a selection labels its own flashes, when nobody says which key was meant."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from calibration.arrays import BoolArray, FloatArray
+from calibration.soft_labels import SoftLabels
+
+LEAST_REST = 0.1
+"""Even where a choice is forced, the subject may not have been attending."""
+WAKING = 0.002
+"""The chance, at each flash, that a resting subject starts to attend."""
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """One selection's EEG, and all that was known of it beforehand."""
+
+    number: int
+    epochs: FloatArray
+    """(flashes, channels, points)"""
+    lit: BoolArray
+    """(flashes, keys)"""
+    prior: FloatArray
+    """(keys,)"""
+    rest: float
+    """The prior chance that the subject was not attending when it began."""
+    selected: bool
+    """False if it ended with no key."""
+
+
+def log_likelihood(lit: BoolArray, prior: FloatArray, evidence: FloatArray) -> float:
+    """How much better some key explains the `evidence` (flashes,) than no key does, in nats."""
+    return float(special.logsumexp(evidence @ lit, b=prior / prior.sum()))
+
+
+def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float) -> SoftLabels:
+    """For each flash: the chance that it lit the key that was meant, and that the subject was attending by then.
+
+    The posterior is over the key and the flash at which attention began. That flash is judged as if the response
+    were half its usual size, or a response that has shrunk would pass for rest, and never be learned. `typical` is
+    the mean evidence of a target.
+    """
+    count, rest, prior = len(evidence), max(rest, LEAST_REST), prior / prior.sum()
+    starts = np.log([1 - rest, *[rest * WAKING] * (count - 1)])
+    halved = _from_each_flash(lit, evidence / 2 + typical / 4 * (evidence != 0))
+    never = math.log(rest) + count * math.log1p(-WAKING)
+    began = special.softmax([*(starts + special.logsumexp(halved, axis=1, b=prior)), never])[:-1]
+    keys = special.softmax(_from_each_flash(lit, evidence) + np.log(prior + 1e-300), axis=1)
+    attended = np.cumsum(began[:, None] * keys, axis=0)
+    weights = attended.sum(axis=1)
+    return SoftLabels(np.clip((attended * lit).sum(axis=1) / (weights + 1e-300), 0, 1), weights)
+
+
+def _from_each_flash(lit: BoolArray, evidence: FloatArray) -> FloatArray:
+    """(flashes, keys): the sum of each key's evidence, from each flash to the last."""
+    sums: FloatArray = np.cumsum((lit * evidence[:, None])[::-1], axis=0)[::-1]
+    return sums

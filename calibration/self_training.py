@@ -1,0 +1,130 @@
+"""A P300 model that goes on learning from the subject's own selections."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from sklearn.base import clone
+
+from calibration.arrays import BoolArray, FloatArray
+from calibration.artefacts import Trust
+from calibration.lessons import Lesson, log_likelihood, self_labels
+from calibration.memory import Memory
+from calibration.misfit import Misfit
+from calibration.model import P300Model
+from calibration.trainer import Hindsight, Probation, Revision
+
+CLASSIFIER_HALF_LIFE, SCORES_HALF_LIFE = 1200, 400
+"""In flashes. A score model has few parameters, so it can follow the subject more closely."""
+FEWEST_NEW, NEW_SHARE = 20, 0.04
+"""A refit waits for so many new flashes, and for so large a share of the memory."""
+OPEN_SELECTIONS = 8
+"""The latest so many can still be relabelled."""
+LEAST_WEIGHT = 0.05
+JUDGED_FLASHES = 1000
+
+
+@dataclass
+class _OpenLesson:
+    """A lesson as scored by a model that had not seen it. Only its `clean` epochs are learned."""
+
+    lesson: Lesson
+    epochs: FloatArray
+    clean: BoolArray
+    scores: FloatArray
+    evidence: FloatArray
+    typical: float
+    hindsight: FloatArray | float = 1.0
+
+    def as_memory(self) -> Memory:
+        lesson = self.lesson
+        labels = self_labels(lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical)
+        kept = self.clean & (labels.weights > LEAST_WEIGHT)
+        return Memory(
+            self.epochs[kept].astype(np.float16), self.scores[kept], labels.chances[kept], labels.weights[kept]
+        )
+
+
+class SelfTrainer:
+    """A `Trainer`. It refits the classifier to its memory, and the score model to scores made before learning."""
+
+    def __init__(self, model: P300Model) -> None:
+        assert model.memory is not None
+        self._model = self._good = model
+        self._settled = model.memory
+        self._open: deque[_OpenLesson] = deque()
+        self._probation, self._misfit = Probation(), Misfit(model.score_model)
+        self._new_flashes, self._has_learned = 0, False
+
+    def learn(self, lessons: Sequence[Lesson], hindsight: Hindsight) -> Revision:
+        misfit = reverted = False
+        for lesson in lessons:
+            if not lesson.selected:
+                misfit |= self._misfit.add_empty()
+                continue
+            scored = self._scored(lesson, self._model)
+            misfit |= self._misfit.add(scored.as_memory())
+            if self._is_worse(scored):
+                self._revert()
+                reverted, scored = True, self._scored(lesson, self._model)
+            self._open.append(scored)
+            self._new_flashes += len(scored.as_memory())
+        for scored in self._open:
+            scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
+        while len(self._open) > OPEN_SELECTIONS:
+            self._settled = self._settled.followed_by(self._open.popleft().as_memory())
+        is_due = self._new_flashes >= max(FEWEST_NEW, NEW_SHARE * len(self._settled))
+        changed = reverted or (is_due and self._refit())
+        return Revision(replace(self._model, memory=None) if changed else None, reverted, misfit)
+
+    def learned(self) -> P300Model | None:
+        if self._new_flashes:
+            self._refit()
+        return self._model if self._has_learned else None
+
+    def _scored(self, lesson: Lesson, model: P300Model) -> _OpenLesson:
+        clean = np.array([model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs])
+        epochs = np.where(clean[:, None, None], lesson.epochs, 0.0)
+        scores = model.classifier.decision_function(epochs)
+        evidence = np.where(clean, model.score_model.evidence(scores), 0.0)
+        typical = model.score_model.evidence(model.score_model.quantiles(np.linspace(0.02, 0.98, 25))[0]).mean()
+        return _OpenLesson(lesson, epochs / model.artefacts.scale, clean, scores, evidence, float(typical))
+
+    def _is_worse(self, scored: _OpenLesson) -> bool:
+        """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
+        if self._model is self._good:
+            return False
+        lesson = scored.lesson
+        ours, theirs = (
+            log_likelihood(lesson.lit, lesson.prior, each.evidence)
+            for each in (scored, self._scored(lesson, self._good))
+        )
+        if verdict := self._probation.judge(ours - theirs):
+            self._good = self._model
+        return verdict is False
+
+    def _revert(self) -> None:
+        assert self._good.memory is not None
+        self._model, self._settled, self._new_flashes = self._good, self._good.memory, 0
+        self._open.clear()
+
+    def _refit(self) -> bool:
+        """False, with nothing changed, if the memory holds too few clear flashes of a class."""
+        model, memory = self._model, self._settled.followed_by(*(scored.as_memory() for scored in self._open))
+        judged = memory.latest(JUDGED_FLASHES)
+        kept, labels = judged.labels(np.inf).clear()
+        self._new_flashes = 0
+        if np.bincount(labels, minlength=2).min() < 5:
+            return False
+        epochs = memory.epochs.astype(float) * model.artefacts.scale
+        self._model = replace(
+            model,
+            classifier=clone(model.classifier).fit_soft(epochs, memory.labels(CLASSIFIER_HALF_LIFE)),
+            score_model=model.score_model.fit_soft(memory.scores, memory.labels(SCORES_HALF_LIFE)),
+            held_out_scores=judged.scores[kept],
+            held_out_labels=labels,
+            memory=memory,
+        )
+        self._has_learned = True
+        return True
