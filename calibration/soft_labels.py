@@ -22,7 +22,7 @@ class SoftLabels:
     @cached_property
     def memberships(self) -> FloatArray:
         """(2, n): each example's weight among the non-targets, and among the targets."""
-        return self.weights * np.stack([1 - self.chances, self.chances])
+        return np.stack([self.weights * (1 - self.chances), self.weights * self.chances])
 
     @property
     def contrast_variance(self) -> float:

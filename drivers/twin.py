@@ -67,9 +67,10 @@ class Twin:
 
 def _high_passed(samples: Samples, rate_hz: float) -> FloatArray:
     """With no shift of phase, since a run will filter it again. Missing values take their channel's median."""
-    centred = np.ma.masked_invalid(samples.astype(float))
+    values = np.where(np.isfinite(samples), samples, np.nan).astype(float)
+    values[:, np.isnan(values).all(axis=0)] = 0
     sections = dsp.butter(2, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos")
-    filtered: FloatArray = dsp.sosfiltfilt(sections, (centred - np.ma.median(centred, axis=0)).filled(0), 0, "even")
+    filtered: FloatArray = dsp.sosfiltfilt(sections, np.nan_to_num(values - np.nanmedian(values, axis=0)), 0, "even")
     return filtered
 
 

@@ -39,7 +39,7 @@ def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = 
     After a failed calibration, only one of the same paradigm will do.
     """
     failed: ModelChoice | None = None
-    warnings = []
+    warnings: list[str] = []
     for folder in reversed(subject.sessions()):
         if not folder.name.endswith("_calibrate"):
             try:

@@ -77,9 +77,12 @@ def measure(tallies: Sequence[PhraseCounts], layout: Layout, sequence: int) -> T
     )
 
 
+def counts_by_phrase(session: Session) -> list[PhraseCounts]:
+    return [_tally(attempt, session.layout) for attempt in attempts_in(session)]
+
+
 def typing_result(session: Session) -> Typing:
-    attempts = attempts_in(session)
-    tallies = [_tally(attempt, session.layout) for attempt in attempts]
+    attempts, tallies = attempts_in(session), counts_by_phrase(session)
     measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else TypingMetrics()
     return Typing(
         **vars(measures),

@@ -28,7 +28,8 @@ def toeplitz_covariance(noise: FloatArray) -> FloatArray:
     by_lag = np.array([np.trace(sample, lag, 0, 2) for lag in range(1 - points, points)]) / points
     lags = points - 1 - np.subtract.outer(np.arange(points), np.arange(points))
     covariance: FloatArray = by_lag[lags].transpose(0, 2, 1, 3).reshape(rows.shape[1], -1)
-    return covariance + SHRINKAGE * covariance.diagonal().mean() * np.eye(len(covariance))
+    covariance += SHRINKAGE * covariance.diagonal().mean() * np.eye(len(covariance))
+    return covariance
 
 
 def shape_prior(seconds: FloatArray) -> FloatArray:

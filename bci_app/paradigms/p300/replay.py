@@ -2,6 +2,7 @@
 
 import logging
 import math
+from collections.abc import Callable
 from functools import lru_cache
 from itertools import islice
 from typing import Any
@@ -32,6 +33,7 @@ from policies.keyboard import Keyboard
 from policies.keys import EMPTY, SPACE
 from policies.language.model import LanguageModel
 from policies.planner import Planner, Selection
+from policies.responses import Responses
 
 log = logging.getLogger(__name__)
 
@@ -98,7 +100,8 @@ def _decode(
         log.warning("Targets score lower than non-targets in %s: are their labels swapped?", recording.signal.name)
     models = scored.models if follows_model(settings) else [model] * len(scripts)
     settings = without_plugin(settings)  # The flashes are given, so only the stopping rule counts.
-    responses, bank = lru_cache(1)(responses_of), PolicyBank(session.folder if session else None)
+    responses: Callable[[Any], Responses] = lru_cache(1)(responses_of)
+    bank = PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
     language = None if session else language_model(settings.language)
     for script, used_model in zip(scripts, models, strict=True):

@@ -1,0 +1,64 @@
+"""Typing speed of twins in the live loop: the headline, and what learning adds when the response changes."""
+
+from contextlib import nullcontext
+from pathlib import Path
+from statistics import fmean
+from tempfile import TemporaryDirectory
+from unittest.mock import patch
+
+import bci_app
+from bci_app.keyboard.metrics import counts_by_phrase
+from bci_app.store.session import Session
+from benchmarks.data import prepared, subjects
+from benchmarks.first_minute import FULL_AND_FROZEN
+from benchmarks.tables import table
+from benchmarks.twins import for_each_subject, twin
+from drivers.twin_eeg import TwinEEG
+
+PHRASES, LAST_PHRASES, CHANGE_AT_SECONDS = 10, 4, 180
+SET_UPS = {
+    "the defaults": {},
+    "a full calibration, frozen": FULL_AND_FROZEN,
+    "row-column, with the other defaults": {"policy": "row-column"},
+    "row-column, a full calibration, learning": {"policy": "row-column", "auto_end": False},
+}
+CHANGES = {"comes 60 ms later": (0.06, 1.0), "halves": (0.0, 0.5)}
+
+
+def _changing(delay_seconds: float, strength: float):
+    """Patch every twin, so that its response changes in mid-run."""
+    respond = TwinEEG.flash
+
+    def flash(eeg: TwinEEG, onset: float, attended: bool) -> None:
+        eeg.strength = strength if onset > CHANGE_AT_SECONDS else 1.0
+        respond(eeg, onset + delay_seconds * (onset > CHANGE_AT_SECONDS), attended)
+
+    return patch.object(TwinEEG, "flash", flash)
+
+
+def speed(subject: Path, phrases: Path, settings: dict, change: tuple[float, float] | None = None) -> float:
+    """Correct characters a minute: over all phrases or, after a change, over the last few."""
+    with TemporaryDirectory() as home:
+        run = {"home": home, "seed": 0, **settings}
+        model = bci_app.calibrate("twin", **twin(subject, "train"), **run).model
+        with _changing(*change) if change else nullcontext():
+            typed = bci_app.copy(
+                None, "twin", phrases=phrases, count=PHRASES, model=model, **twin(subject, "test"), **run
+            )
+        if change is None:
+            return typed.correct_chars_per_minute
+        last = counts_by_phrase(Session.open(typed.session))[-LAST_PHRASES:]
+        return 60 * sum(tally.correct for tally in last) / sum(tally.seconds for tally in last)
+
+
+def _row(name: str, *arguments: object) -> list[str]:
+    speeds = for_each_subject(speed, prepared() / "phrases.txt", *arguments)
+    return [name, *(f"{each:.1f}" for each in speeds), f"**{fmean(speeds):.1f}**"]
+
+
+def run() -> str:
+    rows = [_row(name, settings) for name, settings in SET_UPS.items()]
+    for name, change in CHANGES.items():
+        rows.append(_row(f"the response {name}: the defaults", {}, change))
+        rows.append(_row("the same: a full calibration, frozen", FULL_AND_FROZEN, change))
+    return table(["correct characters a minute", *(subject.name for subject in subjects("p300")), "mean"], rows)
