@@ -37,6 +37,13 @@ def log_likelihood(lit: BoolArray, prior: FloatArray, evidence: FloatArray) -> f
     return float(special.logsumexp(evidence @ lit, b=prior / prior.sum()))
 
 
+def standing_out(lit: BoolArray, scores: FloatArray) -> float:
+    """By how many standard errors the `scores` (flashes,) of some one key's flashes exceed those of the others."""
+    counts = lit.sum(axis=0)
+    errors = scores.std() * np.sqrt(counts * (1 - counts / len(scores)))
+    return float(((scores - scores.mean()) @ lit / (errors + 1e-12)).max())
+
+
 def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float) -> SoftLabels:
     """For each flash: the chance that it lit the key that was meant, and that the subject was attending by then.
 

@@ -9,10 +9,11 @@ from sklearn.base import clone
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.artefacts import Trust
-from calibration.lessons import Lesson, log_likelihood, self_labels
+from calibration.lessons import Lesson, log_likelihood, self_labels, standing_out
 from calibration.memory import Memory
 from calibration.misfit import Misfit
 from calibration.model import P300Model
+from calibration.soft_labels import SoftLabels
 from calibration.trainer import Hindsight, Probation, Revision
 
 CLASSIFIER_HALF_LIFE, SCORES_HALF_LIFE = 1200, 400
@@ -21,7 +22,12 @@ FEWEST_NEW, NEW_SHARE = 20, 0.04
 """A refit waits for so many new flashes, and for so large a share of the memory."""
 OPEN_SELECTIONS = 8
 """The latest so many can still be relabelled."""
-LEAST_WEIGHT = 0.05
+LEAST_WEIGHT = 0.5
+"""A flash is learned only if the subject was more likely attending than not."""
+STAYS_AT_REST = 0.98
+CLEAR_ATTENTION = 5.0
+"""A selection that gave no key is learned only if one key stands out by so many standard errors. Then the response
+has shrunk or moved so far that the model takes it for rest."""
 JUDGED_FLASHES = 1000
 
 
@@ -37,9 +43,16 @@ class _OpenLesson:
     typical: float
     hindsight: FloatArray | float = 1.0
 
-    def as_memory(self) -> Memory:
+    def shows_attention(self) -> bool:
+        clean = self.clean
+        return bool(clean.any()) and standing_out(self.lesson.lit[clean], self.scores[clean]) > CLEAR_ATTENTION
+
+    def labels(self) -> SoftLabels:
         lesson = self.lesson
-        labels = self_labels(lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical)
+        return self_labels(lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical)
+
+    def as_memory(self) -> Memory:
+        labels = self.labels()
         kept = self.clean & (labels.weights > LEAST_WEIGHT)
         return Memory(
             self.epochs[kept].astype(np.float16), self.scores[kept], labels.chances[kept], labels.weights[kept]
@@ -56,14 +69,19 @@ class SelfTrainer:
         self._open: deque[_OpenLesson] = deque()
         self._probation, self._misfit = Probation(), Misfit(model.score_model)
         self._new_flashes, self._has_learned = 0, False
+        self._rest = 0.0
+        """The chance that the subject was resting at the end of the last selection."""
 
     def learn(self, lessons: Sequence[Lesson], hindsight: Hindsight) -> Revision:
         misfit = reverted = False
         for lesson in lessons:
+            lesson = replace(lesson, rest=max(lesson.rest, STAYS_AT_REST * self._rest))
+            scored = self._scored(lesson, self._model)
+            self._rest = 1 - scored.labels().weights[-1]
             if not lesson.selected:
                 misfit |= self._misfit.add_empty()
-                continue
-            scored = self._scored(lesson, self._model)
+                if not scored.shows_attention():
+                    continue
             misfit |= self._misfit.add(scored.as_memory())
             if self._is_worse(scored):
                 self._revert()

@@ -13,7 +13,7 @@ from bci_app.live.child import Child
 from bci_app.live.planner_link import serve
 
 Answer = TypeVar("Answer")
-NICENESS = 15
+NICENESS = 7
 
 
 class WorkerProcess(Child):

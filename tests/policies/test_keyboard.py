@@ -37,6 +37,17 @@ def select(composer, key, **posterior):
     return dict(zip(offer.keys, offer.prior, strict=True))
 
 
+def test_a_backspace_makes_the_deleted_key_less_likely_in_hindsight_and_its_rival_more(english):
+    composer, rival = Composer(Keyboard(LAYOUT), english, words=0, remembers=True), {"w": 0.08}
+    for number, (key, others) in enumerate([("t", rival), ("<", {})]):
+        offer = composer.offer()
+        belief = np.array([others.get(each, 1.0 if each == key else 1e-5) for each in offer.keys])
+        composer.keyboard.press(key)
+        composer.update(offer, offer.keys.index(key), belief / belief.sum(), number)
+    factors = dict(zip(offer.keys, composer.hindsight.factors()[0], strict=True))
+    assert factors["t"] < 0.1 < 5 < factors["w"]
+
+
 @given(st.text("ab 1?", max_size=6), st.text("ab 1?", max_size=6))
 def test_the_wanted_keys_lead_from_any_text_to_the_goal_across_pages(text, goal):
     keyboard = Keyboard(LAYOUT, text)

@@ -30,7 +30,7 @@ def calibration(calibrated, home, day, **facts):
 @pytest.fixture
 def unmarked(monkeypatch):
     """Call it, and from then on the simulated subject's signal claims to be real."""
-    target = "bci_app.live.feeds.simulated_signal"
+    target = "bci_app.synthetic.head.simulated_signal"
     return lambda: monkeypatch.setattr(target, lambda *given: replace(simulated_signal(*given), simulated=False))
 
 

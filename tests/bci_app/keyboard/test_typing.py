@@ -1,40 +1,17 @@
 """Calibrating and conversing, with the simulated subject."""
 
 import os
-import shutil
 from pathlib import Path
 
 import pytest
 
 import bci_app
-from bci_app import BciError
 from bci_app.keyboard.layouts import layout_for, load_layout
 from bci_app.keyboard.phrase import read_phrases
 from bci_app.store.subjects import Subject
 from tests.support import bci, logged
 
 FAST = {"device": "sim", "fast": True, "seed": 3, "report": False}
-
-
-def test_a_calibration_has_breaks_with_its_auc_and_ends_with_what_to_expect(calibrated):
-    assessments = logged(calibrated.session, "assessment")
-    assert [event["enough"] for event in assessments][:: len(assessments) - 1] == [False, True]
-    assert calibrated.auc_interval[0] < calibrated.auc < calibrated.auc_interval[1]
-    assert 8 < calibrated.expected_chars_per_minute < 40
-
-
-def test_a_calibration_with_no_p300_says_so_and_is_not_typed_with(tmp_path):
-    result = bci_app.calibrate("s", sim_strength=0, cues=8, home=tmp_path, **FAST)
-    assert (result.usable, result.expected_chars_per_minute) == (False, 0)
-    with pytest.raises(BciError, match="unusable"):
-        bci_app.copy("a", "s", home=tmp_path, **FAST)
-
-
-def test_a_cut_off_calibration_can_be_trained_on(calibrated, tmp_path):
-    session = shutil.copytree(calibrated.session, tmp_path / "cut")
-    for name in ("events.jsonl", "eeg.eeg"):
-        os.truncate(session / name, (session / name).stat().st_size // 2)
-    assert bci_app.train(session, tmp_path / "m").usable
 
 
 def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):

@@ -1,0 +1,74 @@
+"""Self-training, on made-up epochs whose truth is known."""
+
+import numpy as np
+import pytest
+
+from calibration.classifiers.ensemble import Ensemble
+from calibration.epochs import Preprocessing
+from calibration.lessons import Lesson, self_labels
+from calibration.memory import CAPACITY
+from calibration.model import InputSpec
+from calibration.quality import auc
+from calibration.scores import RobustGaussians
+from calibration.self_training import SelfTrainer
+from calibration.training import Examples, fit_model
+
+STEPS = Preprocessing((0.5, 12.0), 4, (0.0, 0.8), 32.0)
+KEYS, PATTERN = 6, np.array([1.0, 0.6, 0.0, -0.4])
+
+
+def epochs(targets, rng, latency=0.33):
+    response = 0.9 * np.outer(PATTERN, np.exp(-0.5 * ((STEPS.offsets - latency) / 0.06) ** 2))
+    return rng.standard_normal((len(targets), *response.shape)) + targets[:, None, None] * response
+
+
+def lesson(number, rng, *, latency=0.33, attends=True, flashes=36):
+    lit = np.eye(KEYS, dtype=bool)[np.arange(flashes) % KEYS]
+    return Lesson(number, epochs(lit[:, number % KEYS] & attends, rng, latency), lit, np.ones(KEYS), 0.1, True)
+
+
+def auc_of(model, latency=0.33):
+    targets = np.arange(1500) % 5 == 0
+    return auc(model.classifier.decision_function(epochs(targets, np.random.default_rng(9), latency)), targets)
+
+
+@pytest.fixture(scope="module")
+def model():
+    targets, spec = np.arange(150) % 5 == 0, InputSpec(tuple("abcd"), 256, STEPS, True)
+    examples = Examples(epochs(targets, np.random.default_rng(0)), targets, np.arange(150) // 30, spec)
+    return fit_model(examples, Ensemble, RobustGaussians)
+
+
+def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_bounded_memory(model):
+    trainer, rng = SelfTrainer(model), np.random.default_rng(1)
+    for start in range(0, 100, 5):
+        trainer.learn([lesson(number, rng, latency=0.4) for number in range(start, start + 5)], {})
+    learned = trainer.learned()
+    assert auc_of(learned, 0.4) > auc_of(model, 0.4) + 0.05
+    assert len(learned.memory) == CAPACITY
+    nontargets = learned.score_model.evidence(learned.classifier.decision_function(epochs(np.zeros(3000), rng)))
+    assert 0.5 < np.exp(nontargets).mean() < 1.3  # A true likelihood ratio has a mean of 1 there.
+
+
+def test_rest_and_artefacts_teach_nothing_wrong(model):
+    trainer, rng = SelfTrainer(model), np.random.default_rng(2)
+    for number in range(20):
+        blinking = lesson(number, rng)
+        blinking.epochs[:] *= 10
+        trainer.learn([lesson(number, rng, attends=False, flashes=120), blinking], {})
+    assert auc_of(trainer.learned() or model) > auc_of(model) - 0.01
+
+
+def test_a_learner_that_was_misled_goes_back_to_the_last_good_model(model):
+    trainer, rng = SelfTrainer(model), np.random.default_rng(3)
+    for number in range(60):
+        wrong = np.where(np.arange(KEYS) == (number + 1) % KEYS, 1e30, 1.0)
+        if trainer.learn([lesson(number, rng)], {number: wrong}).reverted:
+            return
+    pytest.fail("it never went back")
+
+
+def test_flashes_are_labelled_as_surely_as_the_posterior_says():
+    lit = np.eye(2, dtype=bool)
+    labels = self_labels(lit, np.array([0.5, 0.5]), 0.0, np.array([np.log(4), 0.0]), typical=1.0)
+    assert labels.chances == pytest.approx([0.8, 0.2], abs=0.001)
