@@ -10,12 +10,11 @@ import pandas as pd
 import bci_app
 from bci_app.store.subjects import LEARNED_FILE
 from benchmarks.data import files, prepared, scratch, subjects
+from benchmarks.rest import LONG_REST
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
 TRAINED_BLOCKS, LEARNED_BLOCKS = slice(1, 3), slice(3, 7)
-REST_SELECTIONS = 25
-"""Each lasts for 360 flashes, so these make half an hour."""
 
 
 def _blocks(subject: Path, run: str, blocks: slice, *, labelled: bool) -> Path:
@@ -66,7 +65,7 @@ def _around_a_rest(subject: Path) -> list[float]:
     with TemporaryDirectory() as home:
         run = {"home": home, "seed": 0, **twin(subject, "train")}
         before = bci_app.calibrate("twin", **run).model
-        rested = bci_app.spell("twin", sim_text="[rest]" * REST_SELECTIONS + "a", **run).session
+        rested = bci_app.spell("twin", sim_text=LONG_REST + "a", **run).session
         after = rested / LEARNED_FILE if (rested / LEARNED_FILE).is_file() else before
         return [bci_app.replay(files(subject, "test"), model=model).auc for model in (before, after)]
 

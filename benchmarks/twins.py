@@ -1,5 +1,6 @@
 """Twins of the recorded P300 subjects, in the live loop on the virtual clock."""
 
+import logging
 from collections.abc import Callable
 from pathlib import Path
 
@@ -14,4 +15,9 @@ def twin(subject: Path, part: str) -> dict[str, object]:
 
 
 def for_each_subject(measure: Callable[..., object], *arguments: object) -> list:
-    return Parallel(-1)(delayed(measure)(subject, *arguments) for subject in subjects("p300"))
+    return Parallel(-1)(delayed(_quietly)(measure, subject, *arguments) for subject in subjects("p300"))
+
+
+def _quietly(measure: Callable[..., object], *arguments: object) -> object:
+    logging.disable(logging.WARNING)
+    return measure(*arguments)

@@ -1,6 +1,6 @@
 """The examples that a model keeps, so that it can go on learning."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -26,7 +26,7 @@ class Memory:
     chances: FloatArray
     """That the flash lit the target."""
     weights: FloatArray
-    """That the subject was attending."""
+    """That the subject was attending, less any fading."""
 
     def __post_init__(self) -> None:
         if not self.scores.shape == self.chances.shape == self.weights.shape == self.epochs.shape[:1]:
@@ -41,6 +41,9 @@ class Memory:
     def followed_by(self, *others: "Memory") -> "Memory":
         parts = zip(*(vars(memory).values() for memory in (self, *others)), strict=True)
         return Memory(*map(np.concatenate, parts)).latest()
+
+    def faded(self, factor: float) -> "Memory":
+        return replace(self, weights=factor * self.weights)
 
     def labels(self, half_life: float) -> SoftLabels:
         """A flash counts half as much after each `half_life` later ones."""

@@ -28,6 +28,8 @@ STAYS_AT_REST = 0.98
 CLEAR_ATTENTION = 5.0
 """A selection that gave no key is learned only if one key stands out by so many standard errors. Then the response
 has shrunk or moved so far that the model takes it for rest."""
+OUTDATED = 0.2
+"""The weight that is then left to all earlier flashes."""
 JUDGED_FLASHES = 1000
 
 
@@ -44,8 +46,7 @@ class _OpenLesson:
     hindsight: FloatArray | float = 1.0
 
     def shows_attention(self) -> bool:
-        clean = self.clean
-        return bool(clean.any()) and standing_out(self.lesson.lit[clean], self.scores[clean]) > CLEAR_ATTENTION
+        return standing_out(self.lesson.lit[self.clean], self.scores[self.clean]) > CLEAR_ATTENTION
 
     def labels(self) -> SoftLabels:
         lesson = self.lesson
@@ -77,11 +78,15 @@ class SelfTrainer:
         for lesson in lessons:
             lesson = replace(lesson, rest=max(lesson.rest, STAYS_AT_REST * self._rest))
             scored = self._scored(lesson, self._model)
+            if not scored.clean.any():
+                continue
             self._rest = 1 - scored.labels().weights[-1]
             if not lesson.selected:
                 misfit |= self._misfit.add_empty()
                 if not scored.shows_attention():
                     continue
+                self._settle(0)
+                self._settled = self._settled.faded(OUTDATED)
             misfit |= self._misfit.add(scored.as_memory())
             if self._is_worse(scored):
                 self._revert()
@@ -90,8 +95,7 @@ class SelfTrainer:
             self._new_flashes += len(scored.as_memory())
         for scored in self._open:
             scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
-        while len(self._open) > OPEN_SELECTIONS:
-            self._settled = self._settled.followed_by(self._open.popleft().as_memory())
+        self._settle(OPEN_SELECTIONS)
         is_due = self._new_flashes >= max(FEWEST_NEW, NEW_SHARE * len(self._settled))
         changed = reverted or (is_due and self._refit())
         return Revision(replace(self._model, memory=None) if changed else None, reverted, misfit)
@@ -100,6 +104,10 @@ class SelfTrainer:
         if self._new_flashes:
             self._refit()
         return self._model if self._has_learned else None
+
+    def _settle(self, left_open: int) -> None:
+        while len(self._open) > left_open:
+            self._settled = self._settled.followed_by(self._open.popleft().as_memory())
 
     def _scored(self, lesson: Lesson, model: P300Model) -> _OpenLesson:
         clean = np.array([model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs])
@@ -113,9 +121,9 @@ class SelfTrainer:
         """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
         if self._model is self._good:
             return False
-        lesson = scored.lesson
+        lesson, attended = scored.lesson, scored.labels().weights > LEAST_WEIGHT
         ours, theirs = (
-            log_likelihood(lesson.lit, lesson.prior, each.evidence)
+            log_likelihood(lesson.lit, lesson.prior, attended * each.evidence)
             for each in (scored, self._scored(lesson, self._good))
         )
         if verdict := self._probation.judge(ours - theirs):

@@ -36,7 +36,7 @@ class Belief:
         weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
             self._log: FloatArray = np.log(weights / weights.sum())
-        self._may_rest = rest > 0
+        self.prior_rest, self._may_rest = rest, rest > 0
         if self._may_rest:  # Only then does each item need a column for each non-target shift.
             self._shift = shift
             self._log_prior = self._log[:, None] + np.log(shift.prior)

@@ -17,6 +17,8 @@ REST_PRIOR = 0.1
 """The chance that someone who has just selected a key now rests."""
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
+MOST_REST_IN_TYPING = 0.012
+"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, it asks for odds of nine to one from the EEG."""
 MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
 """The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
 RESTING_ABOVE, WAKES = 0.85, 0.15
@@ -42,6 +44,21 @@ def is_meant(
     if history.observed >= limit and belief.is_supported(item, by=clear_evidence):
         return belief.rest <= MOST_REST_AT_LAST
     return belief.rest <= most_rest and belief.is_supported(item)
+
+
+def is_typed(belief: Belief, history: History, item: int, *, limit: int) -> bool:
+    """`is_meant` for a speller.
+
+    The last flash excuses a high P(rest) only if the item's flashes speak for it over the whole selection. A rest
+    that happens to end on a few high scores goes on into the next selection, where they are confirmed or forgotten.
+    """
+    if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE:
+        return belief.rest <= MOST_REST_AT_LAST
+    return belief.rest <= MOST_REST_IN_TYPING and belief.is_supported(item)
+
+
+def _total_evidence(history: History, item: int) -> float:
+    return sum(float(evidence) for items, evidence in history.evidence if item in items)
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:

@@ -32,6 +32,8 @@ class Stopping(Protocol):
 
 Permission = Callable[[Belief, History, int], bool]
 """Whether an item may be selected now. Idle detection uses it to veto a selection."""
+Calm = Callable[[Belief, History], bool]
+"""Whether the next slot must stay blank, whatever the policy would light."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Planner:
     `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
     that `permits` does not let through. The non-target `shift` applies only where the subject may rest.
     With `needs_evidence`, no item is selected before a flash has given evidence, nor forced unless most have.
+    The slots that `calm` names stay blank.
     """
 
     def __init__(
@@ -67,6 +70,7 @@ class Planner:
         permits: Permission | None = None,
         shift: NontargetShift = NO_SHIFT,
         needs_evidence: bool = False,
+        calm: Calm | None = None,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
@@ -77,6 +81,7 @@ class Planner:
         self._permits = permits or (lambda belief, history, item: True)
         self._shift = shift
         self._needs_evidence = needs_evidence
+        self._calm = calm or (lambda belief, history: False)
         self.stops_early = stopping is not None
 
     def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
@@ -91,7 +96,8 @@ class Planner:
         history = self.history
         over = self.selection is not None or history.flashes >= self._limit
         between_sequences = self._sequence and history.flashes % self._sequence == 0 and history.pending
-        items = () if over or between_sequences else self._policy.flash(self.belief, history)
+        is_blank = over or between_sequences or self._calm(self.belief, history)
+        items = () if is_blank else self._policy.flash(self.belief, history)
         return history.add(items), items
 
     def follow(self, items: Items) -> int:

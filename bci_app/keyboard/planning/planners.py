@@ -16,9 +16,10 @@ from bci_app.store.session import VERSION
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
 from policies.active_rse import ActiveRsePolicy, MomentumStopping
+from policies.calm import is_calm_slot
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.groups import Groups
-from policies.idle import Rejection, is_meant
+from policies.idle import Rejection, is_meant, is_typed
 from policies.keys import Layout
 from policies.lookahead import Lookahead
 from policies.nontarget_shift import NO_SHIFT, NontargetShift
@@ -148,9 +149,10 @@ def build_planner(problem: Problem, round_flashes: int | None = None, rules: int
         limit=limit,
         sequence=settings.sequence if settings.whole_sequences else None,
         coarsen=method.coarsen,
-        permits=_permits(problem, limit),
+        permits=_permits(problem, limit, rules),
         shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
         needs_evidence=rules >= 2,
+        calm=None if fixed else is_calm_slot,
     )
 
 
@@ -173,8 +175,8 @@ def _policy_parts(problem: Problem) -> _PolicyParts:
     return _PolicyParts(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
 
 
-def _permits(problem: Problem, limit: int) -> Permission | None:
+def _permits(problem: Problem, limit: int, rules: int) -> Permission | None:
     settings = problem.settings
     if settings.reject and settings.rounds:
         return Rejection.at_equal_error(problem.responses, problem.items, settings.rounds)
-    return partial(is_meant, limit=limit) if settings.idle_detection else None
+    return partial(is_typed if rules >= 2 else is_meant, limit=limit) if settings.idle_detection else None

@@ -1,0 +1,18 @@
+"""Calmer flashing during a long rest: every other slot stays blank, until there is a sign of attention."""
+
+from policies.belief import Belief
+from policies.history import History
+
+CALM_AFTER_FLASHES = 150
+"""Half a minute at the usual pace. Few selections that are attended take so long."""
+CALM_ABOVE = 0.9
+"""The least P(rest) for calm. A rest keeps it near 0.98, so one or two responses bring the full pace back."""
+
+
+def is_calm_slot(belief: Belief, history: History) -> bool:
+    """Whether the next slot stays blank because the subject has long been at rest.
+
+    A rest is long if it fills much of this selection, or was carried over from the last.
+    """
+    is_long = history.observed >= CALM_AFTER_FLASHES or belief.prior_rest > CALM_ABOVE
+    return is_long and belief.rest > CALM_ABOVE and bool(history.slots and history.slots[-1])
