@@ -13,6 +13,8 @@ LEAST_REST = 0.1
 """Even where a choice is forced, the subject may not have been attending."""
 WAKING = 0.002
 """The chance, at each flash, that a resting subject starts to attend."""
+HALVED = 0.1
+"""The prior chance that the response is half as large as the model expects."""
 
 
 @dataclass(frozen=True)
@@ -47,16 +49,17 @@ def standing_out(lit: BoolArray, scores: FloatArray) -> float:
 def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float) -> SoftLabels:
     """For each flash: the chance that it lit the key that was meant, and that the subject was attending by then.
 
-    The posterior is over the key and the flash at which attention began. That flash is judged as if the response
-    were half its usual size, or a response that has shrunk would pass for rest, and never be learned. `typical` is
-    the mean evidence of a target.
+    The posterior is over the key and the flash at which attention began. It allows that the response may be half its
+    usual size, or one that has shrunk would pass for rest, and never be learned. `typical` is the mean evidence of
+    a target.
     """
     count, rest, prior = len(evidence), max(rest, LEAST_REST), prior / prior.sum()
     starts = np.log([1 - rest, *[rest * WAKING] * (count - 1)])
-    halved = _from_each_flash(lit, evidence / 2 + typical / 4 * (evidence != 0))
+    usual, halved = (_from_each_flash(lit, each) for each in (evidence, evidence / 2 + typical / 4 * (evidence != 0)))
+    either = np.logaddexp(usual + math.log1p(-HALVED), halved + math.log(HALVED))
     never = math.log(rest) + count * math.log1p(-WAKING)
-    began = special.softmax([*(starts + special.logsumexp(halved, axis=1, b=prior)), never])[:-1]
-    keys = special.softmax(_from_each_flash(lit, evidence) + np.log(prior + 1e-300), axis=1)
+    began = special.softmax([*(starts + special.logsumexp(either, axis=1, b=prior)), never])[:-1]
+    keys = special.softmax(usual + np.log(prior + 1e-300), axis=1)
     attended = np.cumsum(began[:, None] * keys, axis=0)
     weights = attended.sum(axis=1)
     return SoftLabels(np.clip((attended * lit).sum(axis=1) / (weights + 1e-300), 0, 1), weights)

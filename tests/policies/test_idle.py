@@ -4,9 +4,12 @@ from scipy import stats
 
 from bci_app.offline.responses import parse_scores, responses_of
 from policies.belief import Belief
+from policies.calm import is_calm_slot
 from policies.history import History
 from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
 from policies.nontarget_shift import NontargetShift
+from policies.planner import Planner
+from policies.simple import Random
 
 
 def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
@@ -62,3 +65,22 @@ def test_the_equal_error_of_two_gaussians_is_known_and_falls_with_more_rounds():
     patterns = [control_patterns(responses_of(parse_scores("auc:0.9")), (500, 36, n), rng) for n in (2, 10)]
     few, many = (equal_error(log_control(p), log_control(varying_focus(p, rng)))[1] for p in patterns)
     assert many < 0.05 < few
+
+
+def test_a_long_rest_flashes_half_as_often_until_there_are_signs_of_attention():
+    planner = Planner(Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_calm_slot)
+    planner.begin(np.ones(6), rest=0.1)
+
+    def lit_share(slots, evidence):
+        planned = []
+        for _ in range(slots):
+            slot, items = planner.plan()
+            planned.append(bool(items))
+            if items:
+                planner.observe(slot, evidence(items))
+        return np.mean(planned)
+
+    assert lit_share(150, lambda items: -1.0) == 1
+    assert lit_share(100, lambda items: -1.0) == 0.5
+    lit_share(40, lambda items: 3.0 if 0 in items else -1.0)
+    assert lit_share(20, lambda items: 3.0 if 0 in items else -1.0) == 1
