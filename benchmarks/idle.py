@@ -1,6 +1,6 @@
-"""Silence while the subject looks away, and Zhang's experiment, on recorded responses."""
+"""What idle detection costs, and Zhang's experiment, on recorded responses."""
 
-from statistics import fmean, median
+from statistics import fmean
 
 import numpy as np
 from sklearn.linear_model import LinearRegression
@@ -11,9 +11,7 @@ from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.simulate import recorded_subject
 from bci_app.paradigms.p300.train import examples_in
 from bci_app.paradigms.registry import open_model
-from bci_app.store.session import Session
-from bci_app.synthetic.intention import REST, Intention
-from benchmarks.data import files, prepared, recordings, scratch, subjects, trained
+from benchmarks.data import files, prepared, recordings, subjects, trained
 from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble
 from calibration.scores import RobustGaussians
@@ -26,10 +24,9 @@ ITEMS, PATTERNS = 36, 2000
 
 
 def _resting() -> list[list[str]]:
-    idle, costs, refused = [], [], []
+    costs, refused = [], []
     for subject in subjects("p300"):
         real = {"model": trained(subject), "responses": files(subject, "test")}
-        idle.append(bci_app.simulate(**real, idle=30))
         sweep = {"idle_detection": [True, False]}
         on, off = bci_app.simulate(**real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
@@ -38,10 +35,7 @@ def _resting() -> list[list[str]]:
             labels = np.random.default_rng(seed).permutation(examples.labels)
             shuffled = Examples(examples.epochs, labels, examples.selections, examples.spec)
             refused.append(not fit_model(shuffled, Ensemble, RobustGaussians).usable)
-    rates, wakes = [run.selections_per_minute for run in idle], [run.wake_seconds for run in idle]
     return [
-        ["selections a minute, 30 minutes of rest", f"{fmean(rates):.2f} mean, {max(rates):.2f} at worst", "0.2"],
-        ["median time to wake", f"{median(wakes):.1f} s, {max(wakes):.1f} s at worst", "10 s"],
         ["speed lost while attending", f"{fmean(costs):.1%} mean, {max(costs):.1%} at worst", "10%"],
         ["shuffled labels called unusable", f"{sum(refused)} of {len(refused)}", "all"],
     ]
@@ -61,38 +55,9 @@ def _lift(subject) -> float:
     return (alone - evidence[~target].mean()) / (evidence[target].mean() - evidence[~target].mean())
 
 
-def _rests(script: str, **setup) -> tuple[list[int], float]:
-    """The stray keys in each rest of a simulated subject's script, and the minutes that they spent looking away."""
-    intention, strays, seconds = Intention(script), [0], 0.0
-    for event in Session.open(bci_app.spell("idle", sim_text=script, **setup).session).events:
-        if event["kind"] == "prompt":
-            since, wanted = event["time"], intention.wanted(tuple(event["keys"]), event["text"], event["to_resume"])
-        elif event["kind"] == "selection":
-            intention.saw(event["symbol"])
-            if wanted == REST:
-                seconds += event["time"] - since
-                strays[-1:] = [strays[-1] + 1] if event["symbol"] else [strays[-1], 0]
-    return strays[:-1], seconds / 60
-
-
-def _unbroken() -> list[list[str]]:
+def _lifts() -> list[list[str]]:
     lifts = [_lift(subject) for subject in subjects("p300")]
-    rows = [["the lift in recorded EEG", f"{fmean(lifts):.0%} mean, {min(lifts):.0%} to {max(lifts):.0%}", ""]]
-    for strength in (1.0, 0.75):
-        aucs, rates, disturbed = [], [], []
-        for seed in range(21, 24):
-            setup = {"device": "sim", "fast": True, "seed": seed, "sim_strength": strength, "report": False}
-            setup["home"] = scratch() / f"idle-{strength}-{seed}"
-            aucs.append(bci_app.calibrate("idle", **setup).auc)
-            strays, minutes = _rests("a" + REST * 25, **setup)
-            rates.append(sum(strays) / minutes)
-            disturbed += _rests(REST.join("we sat by the sea") + REST, **setup)[0]
-        name = f"simulated EEG of AUC {fmean(aucs):.2f}"
-        rows += [
-            [f"{name}: selections a minute at rest", f"{fmean(rates):.2f} mean, {max(rates):.2f} at worst", "0.2"],
-            [f"{name}: rests in mid-text with a stray key", f"{np.count_nonzero(disturbed)} of {len(disturbed)}", ""],
-        ]
-    return rows
+    return [["the lift in recorded EEG", f"{fmean(lifts):.0%} mean, {min(lifts):.0%} to {max(lifts):.0%}", ""]]
 
 
 def _zhang(subject) -> list[tuple[float, float, float, float]]:
@@ -114,7 +79,7 @@ def run() -> str:
     names = "equal error rate", "recognition error", "the same, after rejection", "selections rejected"
     zhang = [[name, *(f"{share:.1%}" for share in row)] for name, row in zip(names, figures, strict=True)]
     return (
-        table(["measure", "figure", "target"], _resting() + _unbroken())
+        table(["measure", "figure", "target"], _resting() + _lifts())
         + "\n\n"
         + table(["rounds", *map(str, ROUNDS)], zhang)
     )

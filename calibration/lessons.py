@@ -12,7 +12,7 @@ from calibration.soft_labels import SoftLabels
 LEAST_REST = 0.1
 """Even where a choice is forced, the subject may not have been attending."""
 WAKING = 0.002
-"""The chance, at each flash, that a resting subject starts to attend."""
+"""The chance, at each flash, that a resting subject starts to attend: the same as in the planner's belief."""
 HALVED = 0.1
 """The prior chance that the response is half as large as the model expects."""
 

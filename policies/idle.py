@@ -18,7 +18,7 @@ REST_PRIOR = 0.1
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_IN_TYPING = 0.02
-"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, it asks for odds of over five to one from the EEG."""
+"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, the EEG must give odds of over five to one."""
 MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
 """The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
 RESTING_ABOVE, WAKES = 0.85, 0.15
