@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -13,6 +14,8 @@ LEAST_REST = 0.1
 """Even where a choice is forced, the subject may not have been attending."""
 WAKING = 0.002
 """The chance, at each flash, that a resting subject starts to attend: the same as in the planner's belief."""
+FEWEST_FLASHES = 6
+"""Of a key, for it to stand out. Fewer could be artefacts."""
 HALVED = 0.1
 """The prior chance that the response is half as large as the model expects."""
 
@@ -41,9 +44,16 @@ def log_likelihood(lit: BoolArray, prior: FloatArray, evidence: FloatArray) -> f
 
 def standing_out(lit: BoolArray, scores: FloatArray) -> float:
     """By how many standard errors the `scores` (flashes,) of some one key's flashes exceed those of the others."""
-    counts = lit.sum(axis=0)
-    errors = scores.std() * np.sqrt(counts * (1 - counts / len(scores)))
-    return float(((scores - scores.mean()) @ lit / (errors + 1e-12)).max())
+    counts, scores = lit.sum(axis=0), np.clip((scores - scores.mean()) / (scores.std() + 1e-12), -3, 3)
+    errors = np.sqrt(counts * (1 - counts / len(scores)))
+    return float(((scores - scores.mean()) @ lit / (errors + 1e-12))[counts >= FEWEST_FLASHES].max(initial=0))
+
+
+def delayed(epochs: Any, points: int) -> Any:
+    """The `epochs` (n, channels, points) as if their response came so many points later. The edge is mirrored."""
+    reach = abs(points)
+    padded = np.pad(epochs, ((0, 0), (0, 0), (reach, reach)), "reflect")
+    return padded[..., reach - points :][..., : epochs.shape[2]]
 
 
 def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float) -> SoftLabels:

@@ -9,7 +9,7 @@ from sklearn.base import clone
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.artefacts import Trust
-from calibration.lessons import Lesson, log_likelihood, self_labels, standing_out
+from calibration.lessons import Lesson, delayed, log_likelihood, self_labels, standing_out
 from calibration.memory import Memory
 from calibration.misfit import Misfit
 from calibration.model import P300Model
@@ -28,6 +28,8 @@ STAYS_AT_REST = 0.98
 CLEAR_ATTENTION = 5.0
 """A selection that gave no key is learned only if one key stands out by so many standard errors. Then the response
 has shrunk or moved so far that the model takes it for rest."""
+LAGS_SECONDS, CLEARER = np.arange(-4, 5) * 0.03, 1.0
+"""The moves that are looked for, and the standard errors by which one must beat no move."""
 OUTDATED = 0.2
 """The weight that is then left to all earlier flashes."""
 JUDGED_FLASHES = 1000
@@ -44,9 +46,6 @@ class _OpenLesson:
     evidence: FloatArray
     typical: float
     hindsight: FloatArray | float = 1.0
-
-    def shows_attention(self) -> bool:
-        return standing_out(self.lesson.lit[self.clean], self.scores[self.clean]) > CLEAR_ATTENTION
 
     def labels(self) -> SoftLabels:
         lesson = self.lesson
@@ -74,7 +73,7 @@ class SelfTrainer:
         """The chance that the subject was resting at the end of the last selection."""
 
     def learn(self, lessons: Sequence[Lesson], hindsight: Hindsight) -> Revision:
-        misfit = reverted = False
+        misfit = reverted = recovered = False
         for lesson in lessons:
             lesson = replace(lesson, rest=max(lesson.rest, STAYS_AT_REST * self._rest))
             scored = self._scored(lesson, self._model)
@@ -83,10 +82,11 @@ class SelfTrainer:
             self._rest = 1 - scored.labels().weights[-1]
             if not lesson.selected:
                 misfit |= self._misfit.add_empty()
-                if not scored.shows_attention():
+                if (lag := self._lag_of_attention(scored)) is None:
                     continue
-                self._settle(0)
-                self._settled = self._settled.faded(OUTDATED)
+                self._start_over(lag)
+                recovered, scored = True, self._scored(replace(lesson, rest=0.0), self._model)
+                self._rest = 0.0
             misfit |= self._misfit.add(scored.as_memory())
             if self._is_worse(scored):
                 self._revert()
@@ -97,13 +97,30 @@ class SelfTrainer:
             scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
         self._settle(OPEN_SELECTIONS)
         is_due = self._new_flashes >= max(FEWEST_NEW, NEW_SHARE * len(self._settled))
-        changed = reverted or (is_due and self._refit())
-        return Revision(replace(self._model, memory=None) if changed else None, reverted, misfit)
+        changed = reverted | (is_due and self._refit()) | recovered
+        return Revision(replace(self._model, memory=None) if changed else None, reverted, misfit, recovered)
 
     def learned(self) -> P300Model | None:
         if self._new_flashes:
             self._refit()
         return self._model if self._has_learned else None
+
+    def _lag_of_attention(self, scored: _OpenLesson) -> int | None:
+        """By how many points the response comes late, if some key stands out at any lag. Else it was a rest."""
+        model, lit = self._model, scored.lesson.lit[scored.clean]
+        epochs = scored.lesson.epochs[scored.clean]
+        lags = {round(seconds * model.spec.preprocessing.epoch_rate_hz) for seconds in LAGS_SECONDS}
+        proof = {lag: standing_out(lit, model.classifier.decision_function(delayed(epochs, -lag))) for lag in lags}
+        best = max(proof, key=lambda lag: proof[lag] - CLEARER * bool(lag))
+        return best if proof[best] > CLEAR_ATTENTION else None
+
+    def _start_over(self, lag: int) -> None:
+        """Move what was learned to where the response now is, and let it give way to what comes."""
+        self._settle(0)
+        self._settled = replace(self._settled, epochs=delayed(self._settled.epochs, lag))
+        self._refit()
+        self._good, self._probation = self._model, Probation()
+        self._settled = self._settled.faded(OUTDATED)
 
     def _settle(self, left_open: int) -> None:
         while len(self._open) > left_open:

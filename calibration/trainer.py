@@ -21,6 +21,8 @@ class Revision:
     """Learning had made things worse, so `model` is an earlier one."""
     misfit: bool = False
     """The model that the run began with does not fit today's EEG."""
+    recovered: bool = False
+    """What looked like rest was attention, with a response that has changed. `model` can see it."""
 
 
 class Trainer(Protocol):

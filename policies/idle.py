@@ -15,6 +15,8 @@ from policies.responses import Responses
 
 REST_PRIOR = 0.1
 """The chance that someone who has just selected a key now rests."""
+REST_AT_RESTART = 0.5
+"""The same, when a selection that looked like rest is begun again because there is reason to think that it is not."""
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_IN_TYPING = 0.02

@@ -10,7 +10,7 @@ from calibration.arrays import FloatArray
 from policies.belief import Items
 from policies.composer import Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
-from policies.idle import REST_PRIOR, is_resting
+from policies.idle import REST_AT_RESTART, REST_PRIOR, is_resting
 from policies.keyboard import Keyboard
 from policies.keys import EMPTY, Keys, Layout
 from policies.language.mixture import Mixture
@@ -73,7 +73,7 @@ class Speller:
         self._learner = language if learns else None
         self._learned = ""
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
-        self.resting = False
+        self.resting = self._is_restart = False
         self.start()
 
     @classmethod
@@ -90,6 +90,11 @@ class Speller:
         self._composer = self._compose(self._keyboard)
         self._offer: Offer | None = None
 
+    def abandon(self) -> None:
+        """Give up the selection under way, unless it has just ended."""
+        if self._planner.selection is None:
+            self._offer, self._is_restart = None, True
+
     def prompt(self, cue: str | None = None, responses: Responses | None = None) -> Prompt:
         """Begin a selection. If the model has changed, `responses` are those of the new one."""
         rest, planner = self._fresh_rest, self._planner
@@ -100,6 +105,8 @@ class Speller:
                 self._learn()
             elif rest:
                 rest = min(max(rest, planner.belief.rest), 0.999)
+        if self._is_restart and rest:
+            rest, self._is_restart = REST_AT_RESTART, False
         if responses is not None and follows_model(self._problem.settings):
             self._planner = planner = build_planner(replace(self._problem, responses=responses))
         self.number += 1

@@ -1,5 +1,7 @@
 """Self-training, on made-up epochs whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -72,3 +74,12 @@ def test_flashes_are_labelled_as_surely_as_the_posterior_says():
     lit = np.eye(2, dtype=bool)
     labels = self_labels(lit, np.array([0.5, 0.5]), 0.0, np.array([np.log(4), 0.0]), typical=1.0)
     assert labels.chances == pytest.approx([0.8, 0.2], abs=0.001)
+
+
+@pytest.mark.parametrize("latency", [0.23, 0.43])
+def test_a_response_that_has_moved_out_of_sight_is_found_in_what_looked_like_rest(model, latency):
+    trainer, rng = SelfTrainer(model), np.random.default_rng(4)
+    rest, moved = lesson(0, rng, attends=False, flashes=360), lesson(1, rng, latency=latency, flashes=360)
+    assert not trainer.learn([replace(rest, selected=False)], {}).recovered
+    assert trainer.learn([replace(moved, selected=False)], {}).recovered
+    assert auc_of(trainer.learned(), latency) > 0.8 > auc_of(model, latency) + 0.1

@@ -1,0 +1,194 @@
+"""The steps of typing, in any paradigm: prompt, stimulate until the planner selects, show the result.
+
+Whatever the planner answers is logged at once, so the log has its inputs in the order that it saw them.
+"""
+
+import asyncio
+import math
+from abc import ABC, abstractmethod
+from contextlib import closing
+from dataclasses import replace
+from typing import Any, Protocol
+
+from bci_app.keyboard.job import TypingJob
+from bci_app.keyboard.layouts import label_of
+from bci_app.keyboard.learning import Learning
+from bci_app.keyboard.speaker import Speaker
+from bci_app.keyboard.speller import KeyPress, Prompt, Speller, SpellerStatus
+from bci_app.live.loop import Loop
+from calibration.model import Model
+from policies.keys import EMPTY, word_of
+from policies.responses import Responses
+from stimuli.messages import Scene
+
+FIXATION_SECONDS = 0.4
+"""The cue goes this long before the first flash. In RSVP a cross takes its place."""
+RESTING = "Resting. Attend to a key to go on"
+
+
+class Assessment(Protocol):
+    """Judges a calibration as it goes."""
+
+    share_done: float
+
+    @property
+    def heading(self) -> str: ...
+
+    async def is_done_after_cue(self) -> bool: ...
+
+
+class TypingProcedure(ABC):
+    """A paradigm adds its stimuli, and hands each piece of evidence to the speller, and its answer to `_take`."""
+
+    def __init__(self, job: TypingJob, loop: Loop, assessment: Assessment | None, learning: Learning | None) -> None:
+        self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
+        self._assessment, self._learning, settings = assessment, learning, job.settings
+        self._tasks, self._start_text = job.agenda
+        self._task = self._tasks[0]
+        self._selections_left = settings.selections or math.inf
+        self._speaker = Speaker(loop, settings.language, audible=settings.speech and not settings.fast)
+        self._number = -1
+        self._open: int | None = None
+        """The selection whose evidence still reaches the planner."""
+        self._keys: tuple[str, ...] = ()
+        self._typed: KeyPress | None = None
+        self._resting = False
+        self._can_teach = False
+        self._interruptions = 0
+
+    @abstractmethod
+    async def _stimulate(self) -> None:
+        """Flash until `_is_over`."""
+
+    @abstractmethod
+    def _begin(self, prompt: Prompt) -> None:
+        """A selection has been prompted."""
+
+    @abstractmethod
+    def _adopt(self, model: Model) -> Responses | None:
+        """Decode with this model from the next selection on. Returns what the planner should expect of it."""
+
+    @abstractmethod
+    def _lessons(self, *, selected: bool) -> list[Any]:
+        """What the selection has given so far, for the paradigm's trainer."""
+
+    async def run(self) -> None:
+        if learning := self._learning:
+            self._loop.afterwards.append(lambda: learning.finish(self._last_lessons()))
+        with closing(self._speaker):
+            for index, task in enumerate(self._tasks):
+                self._task = task
+                await self._carry_out(index)
+                if self._selections_left <= 0:
+                    break
+        self._loop.progress(1.0)
+
+    @property
+    def _is_over(self) -> bool:
+        """A selection ends with its outcome or, while it looks like rest, with news that calls for a fresh start."""
+        return self._typed is not None or (self._resting and bool(self._learning and self._learning.is_urgent))
+
+    def _take(self, status: SpellerStatus) -> None:
+        if status.resting != self._resting:
+            self._resting = status.resting
+            self._stage.show(replace(self._stage.scene, notice=self._notice))
+            self._loop.emit("idle", resting=status.resting)
+        if typed := status.typed:
+            self._typed, outcome = typed, vars(typed.selection)
+            self._loop.emit("selection", selection=self._number, **outcome, symbol=typed.symbol, text=typed.text)
+            if typed.said:
+                self._speaker.say(typed.said)
+
+    def _check_rest(self) -> None:
+        """Have the learner look at what seems a rest, in case the subject attends and their response has changed."""
+        if self._learning and self._resting and self._is_undisturbed:
+            self._learning.teach(self._lessons(selected=False), {})
+
+    async def _carry_out(self, index: int) -> None:
+        task, assessment, text = self._task, self._assessment, self._start_text if index == 0 else ""
+        await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
+        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
+        heading, line = task.screen_text(0, text)
+        self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
+        await self._loop.lead_in()
+        start, share, made, typed = self._stage.running_seconds, 0.0, 0, None
+        while share < 1:
+            typed = await self._select(goes_on=typed is not None and not typed.symbol and not self._job.calibrating)
+            if typed is None:
+                continue
+            made, self._selections_left = made + 1, self._selections_left - 1
+            share = task.share_done(made, typed, self._stage.running_seconds - start)
+            share = max(share, made / (made + self._selections_left))
+            estimated = assessment.share_done if assessment else 0.0
+            self._loop.progress((index + min(max(share, estimated), 1)) / len(self._tasks))
+            if share < 1 and assessment and await assessment.is_done_after_cue():
+                return
+
+    async def _select(self, *, goes_on: bool) -> KeyPress | None:
+        """One selection; None if it was abandoned. It `goes_on` from a rest with no pause, as nothing has changed."""
+        job, stage = self._job, self._stage
+        prompt = await self._prompt()
+        target = self._task.target(self._number, prompt)
+        self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
+        scene = self._scene(prompt)
+        feedback = 0.0 if job.calibrating else job.settings.pause_for(False) / 2
+        reading = job.settings.pause_for(bool(scene.suggested)) - feedback
+        if not goes_on:
+            stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))
+            await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
+            stage.show(replace(scene, notice=self._notice))
+            await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
+        stage.show(replace(scene, flashing=True, notice=self._notice))
+        self._can_teach, self._interruptions = not (stage.holds or prompt.to_resume), stage.interruptions
+        await self._stimulate()
+        self._can_teach = self._is_undisturbed
+        if self._typed is None:
+            self._open = None
+            await self._rig.planner.call(Speller.abandon)  # Evidence that was on its way may yet have settled it.
+        if (typed := self._typed) is None or typed.symbol == EMPTY:
+            stage.show(scene)
+        else:
+            _, text = self._task.screen_text(self._number, typed.text)
+            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=self._speaker.notice))
+            await asyncio.sleep(feedback)
+        return typed
+
+    async def _prompt(self) -> Prompt:
+        """Begin the next selection, with the newest model, and have the last one learned."""
+        planner, learning, lessons = self._rig.planner, self._learning, self._last_lessons()
+        self._open = self._number = self._number + 1
+        self._typed, model = None, learning.swap(self._number) if learning else None
+        prompt = await planner.call(Speller.prompt, self._task.cue(self._number), self._adopt(model) if model else None)
+        self._keys = prompt.keys
+        self._begin(prompt)
+        if learning:
+            learning.teach(lessons, await planner.call(Speller.hindsight))
+        return prompt
+
+    @property
+    def _is_undisturbed(self) -> bool:
+        """Nobody knows where the subject looked during a hold."""
+        return self._can_teach and self._stage.interruptions == self._interruptions
+
+    def _last_lessons(self) -> list[Any]:
+        typed, can_teach, self._can_teach = self._typed, self._can_teach, False
+        return self._lessons(selected=bool(typed.symbol)) if typed and can_teach and self._learning else []
+
+    @property
+    def _notice(self) -> str:
+        return self._speaker.notice or (RESTING if self._resting else "")
+
+    def _scene(self, prompt: Prompt) -> Scene:
+        heading, text = self._task.screen_text(self._number, prompt.text)
+        if self._assessment:
+            heading = self._assessment.heading or heading
+        if prompt.to_resume:
+            heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
+        return Scene(
+            labels=tuple(map(label_of, prompt.keys)),
+            columns=self._job.layout.columns,
+            heading=heading,
+            text=text,
+            notice=self._notice,
+            suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
+        )
