@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bci_app.api.copy import copy as copy
     from bci_app.api.demo import demo as demo
     from bci_app.api.devices import devices as devices
+    from bci_app.api.download import download as download
     from bci_app.api.export import export as export
     from bci_app.api.info import info as info
     from bci_app.api.replay import replay as replay
@@ -35,7 +36,9 @@ _CLASSES = {
     "History": "policies.history",
     "Problem": "bci_app.keyboard.planning.planners",
 }
-_FUNCTIONS = "calibrate check control copy demo devices export info replay report simulate spell timing train".split()
+_FUNCTIONS = """
+    calibrate check control copy demo devices download export info replay report simulate spell timing train
+""".split()
 """Each is in the module of its own name, in `api`."""
 __all__ = [*_CLASSES, *_FUNCTIONS]
 

@@ -37,8 +37,8 @@ def _measure(path: Path) -> list[list[str]]:
     answers, suggestions = _milliseconds(model.next, texts), _milliseconds(lambda t: model.suggest(t, 12), texts)
     memory = psutil.Process().memory_info().rss - before
     return [
-        ["bits a character, `phrases.txt`", f"{bits_per_character('en', phrases):.3f}", "1.70"],
-        ["bits a character, MacKenzie", f"{bits_per_character('en', mackenzie):.3f}", ""],
+        ["bits a character, `phrases.txt`", f"{bits_per_character('ngram', 'en', tuple(phrases)):.3f}", "1.70"],
+        ["bits a character, MacKenzie", f"{bits_per_character('ngram', 'en', tuple(mackenzie)):.3f}", ""],
         ["the next character", answers, "5 ms"],
         ["suggestions", suggestions, "50 ms"],
         ["loading from the cache", f"{loading:.2f} s", "1 s"],

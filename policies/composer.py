@@ -32,6 +32,8 @@ TAKES_SUGGESTION = 0.95
 """The chance that the subject takes a suggestion of the word that they want."""
 PUNCTUATION, OTHER_CHARACTERS = 0.08, 0.004
 """The share of word endings that are punctuation, and of all characters that the language model lacks."""
+SPARES = 2
+"""So many times the suggestions are asked for, since words that were passed over have lost their place."""
 FIRST_PAGE_COMMAND, SECOND_PAGE_COMMANDS = 0.01, 0.5
 
 
@@ -56,7 +58,8 @@ class Composer:
         self._words = words if language else 0
         self._characters = keyboard.layout.characters
         self._remembers = remembers and BACKSPACE in keyboard.layout.keys and bool(self._characters)
-        self._posterior = TextPosterior(self._characters, lru_cache(maxsize=256)(self._next_characters))
+        self._chances = lru_cache(maxsize=256)(self._next_characters)
+        self._posterior = TextPosterior(self._characters, self._chances)
         self._posterior.settle(keyboard.text)
         self.hindsight = Hindsight(self._posterior)
         self._asked = keyboard.text, list[str]()
@@ -69,6 +72,7 @@ class Composer:
 
     def offer(self) -> Offer:
         keyboard = self.keyboard
+        self._chances.cache_clear()  # The language model may have learned or heard something since.
         self._posterior.move_to(keyboard.text)
         self._shares = None
         suggestions = iter([] if keyboard.to_resume else self._suggestions())
@@ -107,11 +111,11 @@ class Composer:
         ratios = dict(zip(keys, (posterior / np.maximum(shares, 1e-9)).tolist(), strict=True))
         elsewhere = ratios.get(PAGE, 1.0)
         characters = np.array([ratios.get(key_for(c) or "", elsewhere) for c in self._characters])
-        additions = {
-            added: TAKES_SUGGESTION * ratios[word]
-            + (1 - TAKES_SUGGESTION) * characters[self._characters.index(added[0])]
-            for word, added in self._additions.items()
-        }
+        additions = {}
+        for word, added in self._additions.items():
+            shorter = ratios.get(self._instead_of(word), elsewhere)
+            ratios[word] = TAKES_SUGGESTION * ratios[word] + (1 - TAKES_SUGGESTION) * shorter
+            additions[added] = ratios[word] / shorter
         self._posterior.reweigh(additions, characters, ratios.get(BACKSPACE, elsewhere))
         self.hindsight.remember(number, self._asked[0], keys, self._asked[1])
 
@@ -122,12 +126,18 @@ class Composer:
         chances = (right * posterior.after(self.keyboard.text)).tolist()
         shares = {key_for(c) or "": chance for c, chance in zip(self._characters, chances, strict=True)}
         shares[BACKSPACE] = max(0.0, 1 - right)
-        self._additions = {key: self.keyboard.addition(key) for key in keys if word_of(key)}
+        self._additions = {key: self.keyboard.addition(key) for key in sorted(keys, key=len) if word_of(key)}
         for word, added in self._additions.items():
             shares[word] = TAKES_SUGGESTION * right * posterior.continues(added)
-            shares[added[0]] -= shares[word]
+            instead = self._instead_of(word)
+            shares[instead] = max(0.0, shares[instead] - shares[word])
         shares[PAGE] = sum(share for key, share in shares.items() if key not in keys)
         return np.array([shares.get(key, 0.0) for key in keys])
+
+    def _instead_of(self, suggestion: str) -> str:
+        """The key that leads towards the same text: the first of two words if it is on offer, or else a letter."""
+        first = suggestion[: suggestion.index(SPACE) + 1]
+        return first if first != suggestion and first in self._additions else self._additions[suggestion][0]
 
     def _suggestions(self) -> list[str]:
         """The likeliest words that the layout could also spell, in alphabetical order for the eye to search."""
@@ -135,9 +145,8 @@ class Composer:
         last = (keyboard.context + keyboard.text)[-1:]
         if not (count and self._language) or last not in self._language.alphabet:  # A space must come first.
             return []
-        # Ask for spares, since the words that were passed over have lost their place.
-        candidates = self._language.suggest(keyboard.context + keyboard.text, 2 * count)
-        keys = [word + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
+        candidates = self._language.suggest(keyboard.context + keyboard.text, SPARES * count)
+        keys = [word.replace(" ", SPACE) + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
         keys.sort(key=lambda key: -self._posterior.continues(keyboard.addition(key)))
         return sorted(keys[:count])
 

@@ -77,6 +77,11 @@ class Keyboard:
                 return phrase
         return ""
 
+    @property
+    def finished(self) -> str:
+        """The text up to its last speech, or to the end of its last sentence."""
+        return self.text[: max(self._spoken[1], *(self.text.rfind(mark) + 1 for mark in ".?!"))]
+
     def addition(self, key: str) -> str:
         """What a key would add to the text."""
         whole = self.context + self.text[-40:]
@@ -121,5 +126,6 @@ def wanted_key(keys: Keys, text: str, goal: str, context: str = "") -> str | Non
         return BACKSPACE if BACKSPACE in keys else PAGE
     if len(text) >= len(goal):
         return None
-    word = last_word(context + text) + goal[len(text) :].split(" ")[0] + "_"
-    return next((key for key in (word, key_for(goal[len(text)]), PAGE) if key in keys), None)
+    words = (last_word(context + text) + goal[len(text) :]).split(" ")
+    suggestions = ("_".join(words[:count]) + "_" for count in (2, 1))
+    return next((key for key in (*suggestions, key_for(goal[len(text)]), PAGE) if key in keys), None)

@@ -1,6 +1,6 @@
 """Keys and layouts. A key is named by a symbol with no space in it.
 
-`a` types itself, `_` a space, and `<` is backspace. `hello_` is a suggested word, `{thank_you}` a stored
+`a` types itself, `_` a space, and `<` is backspace. `hello_` and `a_lot_` are suggestions, `{thank_you}` a stored
 phrase, and `[speak]` a command. The empty symbol is a cell with no key.
 """
 
@@ -27,7 +27,7 @@ def character_of(key: str) -> str | None:
 
 
 def word_of(key: str) -> str | None:
-    return key[:-1] if len(key) > 1 and key.endswith(SPACE) else None
+    return key[:-1].replace(SPACE, " ") if len(key) > 1 and key.endswith(SPACE) else None
 
 
 def phrase_of(key: str) -> str | None:

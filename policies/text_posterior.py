@@ -63,14 +63,13 @@ class TextPosterior:
     def reweigh(self, additions: dict[str, float], characters: FloatArray, wrong: float) -> None:
         """Apply Bayes' rule for one selection.
 
-        The likelihoods are for the intended text going on with each of `additions`, else with each character
-        (`characters`), and for the typed text being `wrong`.
+        The likelihoods are for the intended text going on with each character (`characters`), and for the typed
+        text being `wrong`. Going on with one of `additions` multiplies the likelihood by its factor.
         """
         text = self._text
         joint = self.after(text) * characters
-        for addition, likelihood in additions.items():
-            first = self._index[addition[0]]
-            joint[first] *= self._scale(text + addition, likelihood / characters[first], len(text) + 1)
+        for addition, factor in additions.items():
+            joint[self._index[addition[0]]] *= self._scale(text + addition, factor, len(text) + 1)
         self._nodes[text] = joint / joint.sum()
         self._scale(text, joint.sum() / wrong, self._root)
 

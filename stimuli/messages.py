@@ -27,6 +27,8 @@ class Scene:
     """A part in [brackets] is highlighted."""
     text: str = ""
     notice: str = ""
+    heard: str = ""
+    """What the partner said last."""
     cue: int | None = None
     chosen: int | None = None
     serial: bool = False

@@ -138,7 +138,7 @@ def paint_header(scene: Scene, size: tuple[int, int]) -> Image.Image:
     draw.text((width - margin, height * 0.17), scene.notice, AMBER, small, anchor="rm")
     room = width - 3 * margin - small.getlength(scene.notice)
     left = margin
-    for words, ink in _highlighted(_tail(scene.heading, small, room)):
+    for words, ink in _highlighted(_tail(scene.heading or scene.heard, small, room)):
         draw.text((left, height * 0.17), words, ink, small, anchor="lm")
         if ink == AMBER:
             draw.rectangle((left, height * 0.3, left + small.getlength(words), height * 0.31), ink)

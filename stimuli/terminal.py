@@ -15,7 +15,8 @@ CELL = 11
 def render(scene: Scene, lit: Lit) -> Panel:
     """One frame, as a Rich panel."""
     keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
-    body = Group(Text(scene.heading, "dim"), Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
+    heard = [Text(f"“{scene.heard}”", "cyan")] if scene.heard else []
+    body = Group(Text(scene.heading, "dim"), *heard, Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
     if scene.lights:
         lights = [f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz" for light, hz in enumerate(scene.lights)]
         body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))

@@ -108,7 +108,7 @@ class Window:
 
     def _prepare(self, scene: Scene) -> None:
         """Make every texture that the scene's flashes could need, so that none is made at an onset."""
-        words = (scene.heading, scene.text, scene.notice)
+        words = (scene.heading, scene.text, scene.notice, scene.heard)
         if words != self._header[0]:
             box = painter.header_box(self._size)
             self._header = (words, self._texture(painter.paint_header(scene, (box.width, box.height)), box))

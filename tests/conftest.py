@@ -11,6 +11,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 import bci_app
+from bci_app.keyboard.language_models import downloaded_folder
 from benchmarks.data import DATA
 from tests.standins.routes import standing_in
 from tests.support import require, require_program, running
@@ -40,6 +41,7 @@ def pytest_configure(config):
     Path(folder.name, "lsl_api.cfg").write_text(LSL_CONFIG)
     os.environ["LSLAPICFG"] = str(Path(folder.name, "lsl_api.cfg"))
     if not hasattr(config, "workerinput"):  # Workers inherit these, and so build each language model once.
+        os.environ["BCI_DOWNLOADED"] = str(downloaded_folder())
         os.environ |= {"BCI_CACHE": str(Path(folder.name, "cache")), "OPENBLAS_NUM_THREADS": "1"}
     os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
 
@@ -48,6 +50,14 @@ def pytest_configure(config):
 def data():
     require((DATA / "prepare.py").is_file(), f"the public recordings in {DATA}; set BCI_DATA")
     return DATA
+
+
+@pytest.fixture(scope="session")
+def neural():
+    """The folder of the real neural language model. The tests' own cache lacks it, so `auto` is the n-gram there."""
+    folder = Path(os.environ["BCI_DOWNLOADED"])
+    require((folder / "manifest.json").is_file(), "the neural language model; run `bci download`")
+    return folder
 
 
 @pytest.fixture(scope="session")

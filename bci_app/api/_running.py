@@ -15,6 +15,7 @@ from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
 from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError
+from bci_app.keyboard.language_models import settled
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import display_kind
 from bci_app.live.feeds import Feed, open_feed
@@ -115,11 +116,12 @@ def _plan(
     settings = run_settings(given, paradigm.settings_of(choice.model))
     offset, note = choose_offset(trained_offset(choice.path), settings.offset_seconds)
     settings = settings.model_copy(update={"offset_seconds": offset})
+    settings, language_note = (settings, "") if task == "control" else settled(settings)
     job = paradigm.job(
         task=task, subject=subject, settings=settings, model=choice.model, model_path=choice.path, **more
     )
     _prepare(job)
-    return _Plan(job, real, choice.warnings, (choice.note, note))
+    return _Plan(job, real, choice.warnings, (choice.note, note, language_note))
 
 
 def _is_for(paradigm: Paradigm) -> str:

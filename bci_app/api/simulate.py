@@ -1,5 +1,6 @@
 """`simulate`: from settings to the simulation that they describe, and sweeps over them."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -8,12 +9,15 @@ from typing import Any
 
 from bci_app.config.settings import NO_CONTEXT
 from bci_app.errors import BciError, public
+from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.simulation.selections import SelectionSimulation
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.paradigms.registry import open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from drivers.source import Overrides
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -51,6 +55,11 @@ def simulate(
         base |= {name: value for name, value in trained_for.settings_of(loaded).items() if name != "flash_seconds"}
     varied = [dict(zip(sweep or {}, values, strict=True)) for values in product(*(sweep or {}).values())]
     cases = [resolve(settings, base, change) for change in varied]
+    if phrases or idle:
+        chosen = [settled(case) for case in cases]
+        cases = [case for case, _ in chosen]
+        for note in {note for _, note in chosen if note}:
+            log.info(note)
     if trained_for and any(paradigm_named(case.paradigm).title != trained_for.title for case in cases):
         raise BciError(f"{model} is a model for {trained_for.title}. Leave out --paradigm and --preset.")
     recordings = (

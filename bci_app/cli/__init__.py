@@ -16,7 +16,7 @@ app = typer.Typer(
 )
 for title, commands in {
     "Live": (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject),
-    "Equipment": (equipment.devices, equipment.check, equipment.timing),
+    "Equipment": (equipment.devices, equipment.check, equipment.timing, equipment.download),
     "Recordings": (offline.train, offline.replay, offline.info, offline.report, offline.export),
     "Research": (simulate.simulate,),
 }.items():

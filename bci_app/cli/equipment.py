@@ -85,3 +85,15 @@ def timing(
     """
     with output.progress_bars() as progress:
         return bci_app.timing(sensor, flashes=flashes, progress=progress, **settings)
+
+
+@command()
+def download() -> Any:
+    """Fetch the neural language model (270 MB) into the cache, or mend it. English runs then use it.
+
+    Examples:
+        bci download
+        bci download --json
+    """
+    with output.progress_bars() as progress:
+        return bci_app.download(progress=progress)

@@ -1,5 +1,9 @@
-"""The operator's keys in the terminal: Space pauses, Esc stops, and Y or N says whether a command was right."""
+"""The operator's keys in the terminal: Space pauses, Esc stops, and Y or N says whether a command was right.
 
+Enter starts a line of what the partner said, and another Enter sends it.
+"""
+
+import codecs
 import os
 import sys
 import threading
@@ -23,7 +27,7 @@ if sys.platform == "win32":
 
     def _read() -> bytes:
         time.sleep(POLL_SECONDS)
-        return msvcrt.getch() if msvcrt.kbhit() else b""
+        return msvcrt.getwch().encode(errors="replace") if msvcrt.kbhit() else b""
 
 else:
     import select
@@ -61,6 +65,7 @@ class TerminalKeys:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._cleanup = ExitStack()
+        self._line: str | None = None
 
     def listen(self) -> None:
         """Start reading keys in a thread, unless there is no terminal to read."""
@@ -78,11 +83,31 @@ class TerminalKeys:
         self._cleanup.close()
 
     def _forward_keys(self, done: threading.Event) -> None:
+        decoder = codecs.getincrementaldecoder("utf-8")("replace")
         while not done.is_set():
-            pressed = _read()
-            if pressed == b" ":
-                self._controls.toggle_pause()
-            elif pressed.lower() in (b"y", b"n"):
-                self._controls.feedback(pressed.lower() == b"y")
-            elif pressed and not pressed.strip(b"\x1b"):  # An arrow key sends Esc too, with more after it.
+            pressed = decoder.decode(_read())
+            if pressed and not pressed.strip("\x1b"):
                 self._controls.stop()
+            elif "\x1b" not in pressed:  # An arrow key sends Esc too, with more after it.
+                for key in pressed.replace("\r\n", "\n"):
+                    (self._obey if self._line is None else self._type)(key)
+
+    def _obey(self, key: str) -> None:
+        if key == " ":
+            self._controls.toggle_pause()
+        elif key in "yYnN":
+            self._controls.feedback(key in "yY")
+        elif key in "\r\n":
+            self._line = ""
+            self._type("")
+
+    def _type(self, key: str) -> None:
+        line = self._line or ""
+        if key and key in "\r\n":
+            self._line = None
+            print(file=sys.stderr, flush=True)
+            if line.strip():
+                self._controls.hear(line)
+            return
+        self._line = line[:-1] if key in ("\b", "\x7f") else line + key if key.isprintable() else line
+        print(f"\rThe partner said: {self._line[-60:]} \b", end="", file=sys.stderr, flush=True)

@@ -30,8 +30,15 @@ def _device(spec: str) -> str:
     return kind.strip().casefold() + colon + name
 
 
+def _model_name(value: Any) -> str:
+    """A built-in name may come in any letter case. A path stays as it is."""
+    name = str(value).strip().casefold().replace("n-gram", "ngram")
+    return name if name in ("auto", "ngram", "neural") else str(value)
+
+
 Device = Annotated[str, AfterValidator(_device)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
 Choice = Annotated[str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())]
+ModelName = Annotated[str, BeforeValidator(_model_name)]
 Pair = tuple[float, float]
 Frequencies = Annotated[tuple[Annotated[float, Field(ge=1, le=100)], ...], BeforeValidator(_names)]

@@ -23,6 +23,7 @@ from bci_app.config.fields import (
     Choice,
     Device,
     Frequencies,
+    ModelName,
     Names,
     setting,
 )
@@ -87,7 +88,8 @@ class Pace(SettingsPart):
 class SpellerSettings(Pace, StoppingSettings):
     """What a speller plans its flashes by."""
 
-    language: Choice = setting("en", KEYBOARD, "The language model: a code such as en or de, or none.")
+    language: Choice = setting("en", KEYBOARD, "The language: a code such as en or de, or none.")
+    language_model: ModelName = setting("auto", KEYBOARD, "auto, ngram, neural, a model's folder, or FILE.py:NAME.")
     words: int = setting(6, KEYBOARD, "How many words to suggest.", ge=0, le=50)
     rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
     flashes: int | None = setting(None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000)

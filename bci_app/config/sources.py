@@ -19,7 +19,7 @@ Named = TypeVar("Named")
 PROFILES = Path(__file__).parent / "profiles"
 OWN_PROFILES = "profiles"
 """The folder, in the home of the sessions, for a lab's own."""
-UNDER_EVERY_PRESET = {"auto_end": False, "self_train": False}
+UNDER_EVERY_PRESET = {"auto_end": False, "self_train": False, "language_model": "ngram"}
 """A preset is its paper's set-up, so it has none of our later defaults."""
 _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 

@@ -18,6 +18,7 @@ from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
 from bci_app.console.supervisor import RunRequest, RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
+from bci_app.live.controls import Heard
 from bci_app.paradigms.registry import LED_PARADIGMS, PARADIGMS, resolve
 from bci_app.store.subjects import Subject
 
@@ -28,6 +29,10 @@ _REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-
 
 class NewSubject(BaseModel):
     name: str
+
+
+class Said(BaseModel):
+    words: str
 
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
@@ -110,6 +115,10 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
     @app.post("/api/run")
     def start(request: RunRequest) -> None:
         supervisor.start(request)
+
+    @app.post("/api/heard")
+    def hear(said: Said) -> None:
+        supervisor.send(Heard(said.words))
 
     @app.post("/api/run/{action}")
     def steer(action: Literal["pause", "resume", "stop", "success", "failure"]) -> None:

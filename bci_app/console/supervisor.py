@@ -13,6 +13,7 @@ from bci_app.console.archive import Archive
 from bci_app.console.watching import LiveSession
 from bci_app.console.worker import Worker
 from bci_app.errors import BciError
+from bci_app.live.controls import Heard
 from bci_app.paradigms.registry import names_for, paradigm_named
 from bci_app.store.subjects import Subject
 
@@ -56,7 +57,7 @@ class RunSupervisor:
             self._before = set(self._archive.sessions(self._subject)) if self._subject else set()
             self._worker = Worker(request.task, arguments)
 
-    def send(self, action: str) -> None:
+    def send(self, action: str | Heard) -> None:
         if self._worker:
             self._worker.send(action)
 

@@ -36,6 +36,7 @@ class View:
     chosen: int | None = None
     heading: str = ""
     text: str = ""
+    heard: str = ""
     commands: tuple[str, ...] = ()
     resting: bool = False
     holds: tuple[str, ...] = ()
@@ -67,7 +68,7 @@ class ViewBuilder:
             return False
         match kind:
             case "scene":
-                changes = {"heading": event.get("heading", ""), "text": event.get("text", "")}
+                changes = {name: event.get(name, "") for name in ("heading", "text", "heard")}
             case "prompt":
                 keys, self._length = event["keys"], len(event["text"])
                 target = keys.index(event["target"]) if event["target"] in keys else None

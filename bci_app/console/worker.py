@@ -14,7 +14,7 @@ from typing import Any
 import bci_app
 from bci_app.console.watching import traces_of
 from bci_app.errors import BciError
-from bci_app.live.controls import Controls
+from bci_app.live.controls import Controls, Heard
 
 _ACTIONS: dict[str, Callable[[Controls], None]] = {
     "pause": Controls.pause,
@@ -44,7 +44,7 @@ class Worker:
     def is_busy(self) -> bool:
         return self._listener.is_alive()
 
-    def send(self, action: str) -> None:
+    def send(self, action: str | Heard) -> None:
         with suppress(OSError):  # It has just ended.
             self._pipe.send(action)
 
@@ -76,7 +76,8 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
     def obey() -> None:
         with suppress(EOFError, OSError):
             while True:
-                _ACTIONS[pipe.recv()](controls)
+                action = pipe.recv()
+                controls.hear(action.words) if isinstance(action, Heard) else _ACTIONS[action](controls)
         controls.stop()  # The console has gone, and with it the operator's stop button.
 
     class Notices(logging.Handler):

@@ -10,9 +10,13 @@ from typing import Any
 import numpy as np
 
 from bci_app.config.parts import PhraseLimits
+from bci_app.keyboard.corpora import corpus_of
+from bci_app.keyboard.language_models import is_users_code, kind_of
 from bci_app.keyboard.learner import Learner
 from bci_app.keyboard.learning import Learning
 from bci_app.keyboard.phrase import Phrase, read_phrases
+from bci_app.keyboard.predictions import Predictions
+from bci_app.keyboard.predictor import Predictor
 from bci_app.keyboard.resume import remaining
 from bci_app.keyboard.tasks import Calibrate, Copy, SimulatedSpell, Task
 from bci_app.live.job import Job
@@ -36,7 +40,28 @@ class TypingJob(Job):
         return remaining(tasks, self.subject, self.task) if self.resume else (tasks, "")
 
     def describe(self, folder: Path) -> dict[str, Any]:
-        return {"phrases": [str(task.phrase) for task in self.agenda[0] if task.phrase], "layout": asdict(self.layout)}
+        phrases = [str(task.phrase) for task in self.agenda[0] if task.phrase]
+        language_model = "none" if self.calibrating else kind_of(self.settings)
+        return {"phrases": phrases, "layout": asdict(self.layout), "language_model": language_model}
+
+    @cached_property
+    def own_text(self) -> str | None:
+        """What the language model starts from. None where it is to learn nothing, so that runs can be compared."""
+        return self.subject.writing() if self.task == "spell" else None
+
+    def prepare_language(self) -> None:
+        """Build the n-gram here, where the operator is told, and try a user's model before it is relied on."""
+        settings = self.settings
+        if settings.language != "none":
+            corpus_of(settings.language)
+        if is_users_code(settings.language_model) and not self.calibrating:
+            Predictor(settings.language_model, settings.language)
+
+    def predictions(self, loop: Loop) -> Predictions | None:
+        settings = self.settings
+        if self.calibrating or settings.language_model == "ngram":
+            return None
+        return Predictions(loop, partial(Predictor, settings.language_model, settings.language, self.own_text or ""))
 
     def learning(self, loop: Loop, trainer: Callable[[Any], Trainer]) -> Learning | None:
         """The run's self-training, if it is wanted and the model can do it."""

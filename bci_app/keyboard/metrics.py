@@ -6,6 +6,7 @@ from pathlib import Path
 from statistics import fmean
 
 from bci_app.keyboard.attempts import Attempt, attempts_in
+from bci_app.keyboard.language_models import kind_of
 from bci_app.offline.statistics import bits_per_selection
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
@@ -57,6 +58,7 @@ class Typing(TypingMetrics):
     dropped_frames: int
     missed_slots: int
     simulated: bool
+    language_model: str
 
 
 def measure(tallies: Sequence[PhraseCounts], layout: Layout, sequence: int) -> TypingMetrics:
@@ -95,6 +97,7 @@ def typing_result(session: Session) -> Typing:
         dropped_frames=sum(event["frames"] for event in session.of_kind("dropped")),
         missed_slots=len(session.of_kind("missed")),
         simulated=session.signal.simulated,
+        language_model=kind_of(session.settings),
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from bci_app.errors import BciError
@@ -30,6 +30,8 @@ class Phrase:
     before: str
     part: str
     after: str
+    heard: str = ""
+    """What the partner said, to which this is the reply."""
 
     @classmethod
     def parse(cls, phrase: str) -> "Phrase":
@@ -78,11 +80,11 @@ class Phrase:
 def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""
     phrases: list[Phrase] = []
-    lines = PAPER_PHRASES if path == Path("paper") and not path.is_file() else _lines_of(path, layout)
-    for number, line in enumerate(lines, 1):
+    is_paper = path == Path("paper") and not path.is_file()
+    for number, (line, heard) in enumerate([(p, "") for p in PAPER_PHRASES] if is_paper else _rows_of(path, layout), 1):
         if line and not line.startswith("#"):
             try:
-                phrases.append(Phrase.parse(line))
+                phrases.append(replace(Phrase.parse(line), heard=heard))
                 if typed is None or len(phrases) <= typed:
                     phrases[-1].check(layout)
             except BciError as error:
@@ -92,20 +94,29 @@ def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     return phrases
 
 
-def _lines_of(path: Path, layout: Layout) -> list[str]:
-    """A spreadsheet may add a header, other columns and empty cells, and it quotes a line that has a comma."""
+def _rows_of(path: Path, layout: Layout) -> list[tuple[str, str]]:
+    """Each line's phrase, and what was heard before it.
+
+    A spreadsheet may add a header, other columns and empty cells, and it quotes a line that has a comma.
+    """
     lines = read_text(path, PROSE_BYTES, lambda data: decode_for_keys(data, layout.characters)).split("\n")
     for number, line in enumerate(lines[:5]):
         for delimiter in "\t;,":
             header = [cell.casefold().removesuffix("s") for cell in split_cells(line, delimiter)]
             if names := [name for name in header if name in ("phrase", "sentence")]:
-                column, wide = header.index(names[0]), sum(map(bool, header)) > 1
-                rest = [
-                    (split_cells(row, delimiter) + [""] * len(header))[column] if wide else row
-                    for row in lines[number + 1 :]
+                wide, rest = sum(map(bool, header)) > 1, lines[number + 1 :]
+                rows = [
+                    dict(zip(header, _cells(row, delimiter), strict=False)) if wide else {names[0]: row} for row in rest
                 ]
-                return list(map(_unquoted, [""] * (number + 1) + rest))
-    return list(map(_unquoted, lines))
+                pairs = [(_unquoted(row.get(names[0], "")), row.get("heard", "")) for row in rows]
+                return [("", "")] * (number + 1) + pairs
+    return [(_unquoted(line), "") for line in lines]
+
+
+def _cells(row: str, delimiter: str) -> list[str]:
+    """Between tabs a quotation mark may be plain text, as when what was heard starts with one."""
+    cells = split_cells(row, delimiter)
+    return [cell.strip() for cell in row.split("\t")] if delimiter == "\t" and "\t" in "".join(cells) else cells
 
 
 def _unquoted(line: str) -> str:

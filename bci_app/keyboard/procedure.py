@@ -47,6 +47,7 @@ class TypingProcedure(ABC):
         self._task = self._tasks[0]
         self._selections_left = settings.selections or math.inf
         self._speaker = Speaker(loop, settings.language, audible=settings.speech and not settings.fast)
+        self._predictions = job.predictions(loop)
         self._number = -1
         self._open: int | None = None
         """The selection whose evidence still reaches the planner."""
@@ -86,7 +87,8 @@ class TypingProcedure(ABC):
     @property
     def _is_over(self) -> bool:
         """A selection ends with its outcome or, while it looks like rest, with news that calls for a fresh start."""
-        return self._typed is not None or (self._resting and bool(self._learning and self._learning.is_urgent))
+        has_news = (self._learning and self._learning.is_urgent) or (self._predictions and self._loop.heard)
+        return self._typed is not None or (self._resting and bool(has_news))
 
     def _take(self, status: SpellerStatus) -> None:
         if status.resting != self._resting:
@@ -108,6 +110,9 @@ class TypingProcedure(ABC):
         task, assessment, text = self._task, self._assessment, self._start_text if index == 0 else ""
         await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
         self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
+        if task.phrase and (index or task.phrase.heard):
+            self._loop.hear(task.phrase.heard)
+        await self._ask_ahead()
         heading, line = task.screen_text(0, text)
         self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
         await self._loop.lead_in()
@@ -145,6 +150,7 @@ class TypingProcedure(ABC):
         if self._typed is None:
             self._open = None
             await self._rig.planner.call(Speller.abandon)  # Evidence that was on its way may yet have settled it.
+        await self._ask_ahead()
         if (typed := self._typed) is None or typed.symbol == EMPTY:
             stage.show(scene)
         else:
@@ -156,14 +162,25 @@ class TypingProcedure(ABC):
     async def _prompt(self) -> Prompt:
         """Begin the next selection, with the newest model, and have the last one learned."""
         planner, learning, lessons = self._rig.planner, self._learning, self._last_lessons()
+        prediction = await self._predictions.answer() if self._predictions else None
         self._open = self._number = self._number + 1
         self._typed, model = None, learning.swap(self._number) if learning else None
-        prompt = await planner.call(Speller.prompt, self._task.cue(self._number), self._adopt(model) if model else None)
+        responses = self._adopt(model) if model else None
+        prompt = await planner.call(Speller.prompt, self._task.cue(self._number), responses, prediction)
         self._keys = prompt.keys
         self._begin(prompt)
         if learning:
             learning.teach(lessons, await planner.call(Speller.hindsight))
+        if self._predictions:
+            self._predictions.look_ahead(await planner.call(Speller.likely_questions))
         return prompt
+
+    async def _ask_ahead(self) -> None:
+        """Set the language model to work on the next prompt, with all that the partner has said."""
+        while self._loop.heard:
+            await self._rig.planner.call(Speller.hear, self._loop.heard.popleft())
+        if self._predictions:
+            self._predictions.ask(await self._rig.planner.call(Speller.question))
 
     @property
     def _is_undisturbed(self) -> bool:

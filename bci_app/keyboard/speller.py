@@ -3,19 +3,27 @@
 from dataclasses import dataclass, replace
 from functools import partial
 
+import numpy as np
+
 from bci_app.keyboard.corpora import language_model
+from bci_app.keyboard.language_models import kind_of
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
 from bci_app.keyboard.planning.revision import follows_model
+from bci_app.keyboard.predictor import Predictor
 from calibration.arrays import FloatArray
 from policies.belief import Items
-from policies.composer import Composer, Offer
+from policies.composer import SPARES, Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.idle import REST_AT_RESTART, REST_PRIOR, is_resting
 from policies.keyboard import Keyboard
-from policies.keys import EMPTY, Keys, Layout
+from policies.keys import EMPTY, WORD_SLOT, Keys, Layout
+from policies.language.conversation import Conversation
 from policies.language.mixture import Mixture
+from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
+
+KEYS_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,8 @@ class Prompt:
     text: str
     to_resume: Keys
     """While the subject has paused: the keys that they have yet to select, in order."""
+    language_model: str = "ngram"
+    """Which one gave the prior."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +61,10 @@ class SpellerStatus:
 
 
 class Speller:
-    """Turns evidence into text. If it `learns`, the language model takes in each word as it is finished."""
+    """Turns evidence into text. If it `learns`, the language model takes in each word as it is finished.
+
+    A slower language model may take the n-gram's place: its prediction comes with each `prompt`, or from `predictor`.
+    """
 
     def __init__(
         self,
@@ -61,6 +74,7 @@ class Speller:
         *,
         calibrating: bool = False,
         learns: bool = False,
+        predictor: Predictor | None = None,
     ) -> None:
         settings = problem.settings
         self._cued_policy: CalibrationPolicy | CuedSequences | None = None
@@ -69,9 +83,9 @@ class Speller:
         else:
             self._planner = build_planner(problem)
         self._problem, self._layout, self.number = problem, layout, -1
-        self._compose = partial(Composer, language=language, words=settings.words, remembers=settings.doubt)
+        self._relay, self._predictor = language and Relay(language), predictor
+        self._compose = partial(Composer, language=self._relay, words=settings.words, remembers=settings.doubt)
         self._learner = language if learns else None
-        self._learned = ""
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
         self.resting = self._is_restart = False
         self.start()
@@ -87,6 +101,7 @@ class Speller:
     def start(self, text: str = "", context: str = "") -> None:
         """Begin a new text."""
         self._keyboard = Keyboard(self._layout, text, context)
+        self._conversation = Conversation()
         self._composer = self._compose(self._keyboard)
         self._offer: Offer | None = None
 
@@ -95,14 +110,35 @@ class Speller:
         if self._planner.selection is None:
             self._offer, self._is_restart = None, True
 
-    def prompt(self, cue: str | None = None, responses: Responses | None = None) -> Prompt:
+    def hear(self, words: str) -> None:
+        """The partner has spoken. An unfinished sentence of the subject's goes on after that."""
+        if finished := self._keyboard.finished:
+            self._conversation = self._conversation.after_saying(self._keyboard.context + finished)
+        self._conversation = self._conversation.after_hearing(words)
+
+    def question(self, added: str = "") -> Question:
+        """What the next prompt will ask of the language model, if the text has `added` to it by then."""
+        text = self._keyboard.text + added
+        count = SPARES * min(self._problem.settings.words, self._layout.pages[0].count(WORD_SLOT))
+        return Question(self._conversation, self._keyboard.context + text, count, self._own_text(text))
+
+    def likely_questions(self) -> list[Question]:
+        """For the keys that are likeliest to be selected now."""
+        assert self._offer is not None
+        likeliest = [self._offer.keys[item] for item in np.argsort(-self._offer.prior)[:KEYS_AHEAD]]
+        return [self.question(self._keyboard.addition(key)) for key in likeliest]
+
+    def prompt(
+        self, cue: str | None = None, responses: Responses | None = None, prediction: Prediction | None = None
+    ) -> Prompt:
         """Begin a selection. If the model has changed, `responses` are those of the new one."""
         rest, planner = self._fresh_rest, self._planner
         if self._offer is not None and planner.selection is not None and self._cued_policy is None:
             if planner.selection.item is not None:
                 # By now the flashes that were in flight have had their say too.
                 self._composer.update(self._offer, planner.selection.item, planner.belief.probabilities, self.number)
-                self._learn()
+                if self._learner is not None:
+                    self._learner.learn(self._own_text(self._keyboard.text))
             elif rest:
                 rest = min(max(rest, planner.belief.rest), 0.999)
         if self._is_restart and rest:
@@ -110,11 +146,16 @@ class Speller:
         if responses is not None and follows_model(self._problem.settings):
             self._planner = planner = build_planner(replace(self._problem, responses=responses))
         self.number += 1
+        prediction = self._predictor.answer(self.question()) if self._predictor else prediction
+        if self._relay:
+            self._relay.prediction = prediction
         self._offer = offer = self._composer.offer()
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
         planner.begin(offer.prior, rest)
-        return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, self._keyboard.text, self._keyboard.to_resume)
+        source = kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
+        keyboard = self._keyboard
+        return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, keyboard.text, keyboard.to_resume, source)
 
     def hindsight(self) -> dict[int, FloatArray]:
         """What the text so far says of the latest selections, which are numbered by their prompts, from 0."""
@@ -140,9 +181,6 @@ class Speller:
         """`observe`, and the state after it, in one answer for a caller in another process."""
         return SpellerStatus(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
 
-    def _learn(self) -> None:
+    def _own_text(self, text: str) -> str:
         """The last word may still be a slip that is about to be deleted, so it waits for the next."""
-        settled = self._keyboard.text.rstrip().rpartition(" ")[0]
-        if self._learner is not None and settled != self._learned:
-            self._learner.learn(settled)
-            self._learned = settled
+        return text.rstrip().rpartition(" ")[0] if self._learner else ""

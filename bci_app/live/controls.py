@@ -3,9 +3,16 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Literal
 
-Action = Literal["pause", "resume", "toggle", "stop", "success", "failure"]
+
+@dataclass(frozen=True)
+class Heard:
+    words: str
+
+
+Action = Literal["pause", "resume", "toggle", "stop", "success", "failure"] | Heard
 
 
 class Controls:
@@ -29,6 +36,10 @@ class Controls:
     def feedback(self, success: bool) -> None:
         """Say whether the last SSVEP command was the one that the subject meant."""
         self._send("success" if success else "failure")
+
+    def hear(self, words: str) -> None:
+        """Give what the partner has said. The subject sees it, and the neural language model expects a reply."""
+        self._send(Heard(str(words)))
 
     def stop(self) -> None:
         """End all flicker, save the session, and let the live function return."""

@@ -5,12 +5,13 @@ What is shown, and what becomes of the epochs, is up to the paradigm's `Procedur
 
 import asyncio
 import logging
+from collections import deque
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 from bci_app.errors import BciError
 from bci_app.live.clock import now
-from bci_app.live.controls import Action
+from bci_app.live.controls import Action, Heard
 from bci_app.live.procedure import Procedure, Slot
 from bci_app.live.rig import Decoding, Rig
 from bci_app.live.signal_watch import SignalWatch
@@ -19,6 +20,7 @@ from bci_app.store.background import Background
 from calibration.arrays import FloatArray
 from calibration.epochs import Epocher
 from drivers.monitor import Monitor
+from policies.language.conversation import MOST_TURNS, one_line
 from stimuli.messages import LEASE_SECONDS, Dropped, Halt, Missed, Onset, Pressed
 
 log = logging.getLogger(__name__)
@@ -44,6 +46,8 @@ class Loop:
         self.stage = Stage(rig.display, rig.lights, self.emit)
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
+        self.heard: deque[str] = deque(maxlen=MOST_TURNS)
+        """What the partner has said, until the procedure takes it."""
         self.afterwards: list[Callable[[], Awaitable[None]]] = []
         """What is left to do once the run has ended, and is no part of its time."""
         self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, rig.feed.signal.rate_hz)
@@ -88,6 +92,9 @@ class Loop:
         self.post(self.obey, action)
 
     def obey(self, action: Action) -> None:
+        if isinstance(action, Heard):
+            self.hear(action.words)
+            return
         self.emit("operator", action=action)
         if action == "stop":
             self._stop.set()
@@ -96,6 +103,13 @@ class Loop:
         elif not self.rig.virtual_clock:
             paused = "operator" in self.stage.holds
             self.stage.hold("operator", not paused if action == "toggle" else action == "pause")
+
+    def hear(self, words: str) -> None:
+        """Show and keep what the partner has said. No words clear the last from the screen."""
+        if words := one_line(words):
+            self.heard.append(words)
+            self.emit("heard", text=words)
+        self.stage.overlay(heard=words)
 
     async def lead_in(self) -> None:
         """Let the signal settle, and check it before the subject has spent any effort."""

@@ -44,7 +44,7 @@ async def _show(timetable: list[tuple[float, Scene | ShowLit]], setup: Setup, sp
 
     def obey(action: Action) -> None:
         nonlocal paused
-        paused = {"toggle": not paused, "pause": True, "resume": False}.get(action, paused)
+        paused = {"toggle": not paused, "pause": True, "resume": False}.get(str(action), paused)
         display.send(replace(scene, flashing=False, notice=NOTICES["operator"]) if paused else scene)
 
     async def listen() -> None:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 from bci_app.live.clock import now
 from bci_app.live.display_link import DisplayLink
@@ -27,6 +28,7 @@ class Stage:
         self._lights = lights
         self._emit = emit
         self.scene = Scene()
+        self._overlay: dict[str, Any] = {}
         self._resume_at = -1.0
         self.holds: dict[str, str] = {}
         """Each reason for which the run is held, with what the operator should check."""
@@ -44,6 +46,11 @@ class Stage:
 
     def show(self, scene: Scene) -> None:
         self.scene = scene
+        self._refresh()
+
+    def overlay(self, **parts: Any) -> None:
+        """Lay these parts over every scene from now on."""
+        self._overlay |= parts
         self._refresh()
 
     def hold(self, reason: str, held: bool, trouble: str = "") -> None:
@@ -71,5 +78,6 @@ class Stage:
         if self._lights:
             self._lights.switch(self.scene.flashing and not notice)
         shown = replace(self.scene, flashing=False, notice=notice) if notice else self.scene
+        shown = replace(shown, **self._overlay)
         self._display.send(shown)
         self._emit("scene", **{name: value for name, value in vars(shown).items() if value != getattr(Scene, name)})

@@ -17,7 +17,7 @@ from policies.keys import Layout
 VERSION = 2
 """Also that of the rules by which selections are made. A session is replayed under those of its own version."""
 DESCRIPTION_FILE = "session.json"
-BEFORE_THEY_EXISTED = {"self_train": False}
+BEFORE_THEY_EXISTED = {"self_train": False, "language_model": "ngram"}
 """How an older session ran, for the settings that it does not store."""
 
 

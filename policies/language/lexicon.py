@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Mapping
+from copy import copy
 
 import numpy as np
 
@@ -14,8 +15,21 @@ class Lexicon:
     def __init__(self, frequencies: Mapping[str, float]) -> None:
         # With its closing space, a whole word is just another prefix.
         self._words = sorted(word + " " for word in frequencies)
-        self._frequencies = np.array([frequencies[word[:-1]] for word in self._words], dtype=float)
-        self._cumulative = np.concatenate([[0.0], self._frequencies.cumsum()])
+        self._cumulative = np.cumsum([0.0, *(frequencies[word[:-1]] for word in self._words)])
+
+    @property
+    def words(self) -> list[str]:
+        return [word[:-1] for word in self._words]
+
+    def reweighed(self, frequencies: FloatArray) -> "Lexicon":
+        """The same `words`, with other frequencies."""
+        other = copy(self)
+        other._cumulative = np.concatenate([[0.0], frequencies.cumsum()])
+        return other
+
+    @property
+    def frequencies(self) -> FloatArray:
+        return np.diff(self._cumulative)
 
     def next(self, prefix: str, alphabet: str) -> FloatArray:
         """The total frequency of the words that go on from `prefix` with each character. `alphabet` is sorted."""

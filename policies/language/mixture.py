@@ -1,6 +1,5 @@
 """The built-in language model: character n-grams mixed with word frequencies, and the subject's own text."""
 
-import heapq
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -12,6 +11,7 @@ from policies.arrays import FloatArray
 from policies.keyboard import last_word
 from policies.language.lexicon import Lexicon
 from policies.language.ngram import Codes, NGram
+from policies.language.search import likeliest_words
 
 SENTENCE = "\x01"
 """Stands before each sentence. It is the last of the n-gram's symbols."""
@@ -24,8 +24,6 @@ WORD_LIST_EXPONENT = 0.15
 OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
 OWN_DISCOUNTS = (0.0, 0.7, 1.0, 1.2)
 """Fixed Kneser-Ney discounts: a subject's text is too short to estimate them, and a name typed once must count."""
-MOST_EXPANSIONS = 120
-LEAST_LIKELY_SUGGESTION = 0.003
 
 
 class TextNormaliser:
@@ -64,13 +62,16 @@ class Mixture:
         self._corpus = corpus
         self._normaliser = TextNormaliser(corpus.alphabet)
         self._own: dict[str, tuple[NGram, Lexicon]] = {}
+        self._learned: dict[str, str] = {}
         self._next = lru_cache(maxsize=20_000)(self._predict)
         self._suggest = lru_cache(maxsize=5000)(self._search)
         self.learn(own_text, "earlier")
 
     def learn(self, text: str, source: str = "now") -> None:
         """Take `text` as the subject's own, in place of what came from the same source before."""
-        plain = self._normaliser.plain(text + " ")
+        if self._learned.get(source, "") == text:
+            return
+        self._learned[source], plain = text, self._normaliser.plain(text + " ")
         words = Counter(plain.replace(SENTENCE, " ").split())
         if words:
             ngram = NGram.count(self._normaliser.codes(plain), len(self._normaliser.symbols), ORDER)
@@ -94,6 +95,10 @@ class Mixture:
         context = self._context(text)
         return self._suggest(context, count) if last_word(context) == last_word(text) else []
 
+    def may_suggest(self, prefix: str) -> bool:
+        """Whether it starts a dictionary word that is no slur, or one of the subject's own. A space ends a word."""
+        return self._corpus.suggestible.has(prefix) or any(words.has(prefix) for _, words in self._own.values())
+
     def _context(self, text: str) -> str:
         return _trimmed(self._normaliser.plain(text[-3 * CONTEXT :]))
 
@@ -111,23 +116,7 @@ class Mixture:
         return predicted
 
     def _search(self, context: str, count: int) -> list[str]:
-        """Best first through the tree of words, so that they come out in order of probability."""
-        typed = last_word(context)
-        lexicons = [self._corpus.suggestible, *(words for _, words in self._own.values())]
-        frontier, found, expansions = [(-1.0, "")], list[str](), 0
-        while frontier and len(found) < count and expansions < MOST_EXPANSIONS:
-            cost, added = heapq.heappop(frontier)
-            if not any(lexicon.has(typed + added) for lexicon in lexicons) or added == " ":
-                continue
-            if added.endswith(" "):
-                found.append(typed + added[:-1])
-                continue
-            expansions += 1
-            chances = (-cost * self._next(_trimmed(context + added))).tolist()
-            for character, chance in zip(self.alphabet, chances, strict=True):
-                if chance > LEAST_LIKELY_SUGGESTION:
-                    heapq.heappush(frontier, (-chance, added + character))
-        return found
+        return likeliest_words(context, count, lambda text: self._next(_trimmed(text)), self.alphabet, self.may_suggest)
 
 
 def _trimmed(plain: str) -> str:

@@ -1,5 +1,6 @@
-"""The interface of a language model. A neural one would need no more than this."""
+"""The interface of a language model."""
 
+import math
 from typing import Protocol
 
 from policies.arrays import FloatArray
@@ -14,3 +15,8 @@ class LanguageModel(Protocol):
 
     def suggest(self, text: str, count: int) -> list[str]:
         """Up to `count` likely words that start with the unfinished word of `text`, and are longer."""
+
+
+def chance_of(model: LanguageModel, text: str, addition: str) -> float:
+    """The probability that `text` goes on with `addition`."""
+    return math.prod(model.next(text + addition[:n])[model.alphabet.index(c)] for n, c in enumerate(addition))

@@ -121,6 +121,7 @@ async function refresh() {
   $("pause").disabled = !running;
   $("stop").disabled = !run.busy;
   $("success").hidden = $("failure").hidden = !(running && run.task === "control");
+  $("hearing").hidden = !(running && ["copy", "spell"].includes(run.task));
   $("progress").hidden = !(running && run.progress?.share);
   $("progress").value = run.progress?.share ?? 0;
   const changed = (part) => run[part] && JSON.stringify(run[part]) !== JSON.stringify(before[part]);
@@ -157,6 +158,10 @@ on("starting", "submit", () => {
   const values = ["task", "device", "subject", "paradigm", "phrase"].map((id) => [id, $(id).value]);
   const ticks = ["screened", "resume", "free", "adapt"].map((id) => [id, $(id).checked]);
   return ask("run", Object.fromEntries([...values, ...ticks]));
+});
+on("hearing", "submit", async () => {
+  await ask("heard", { words: $("said").value });
+  $("said").value = "";
 });
 on("subject", "change", loadHistory);
 on("task", "change", showFields);

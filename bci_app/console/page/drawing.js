@@ -39,6 +39,7 @@ function drawView(place, view) {
   ];
   place.replaceChildren(
     element("p", { className: "hint" }, view.heading),
+    element("p", { className: "heard" }, view.heard ? `“${view.heard}”` : ""),
     element("p", { className: "typed" }, view.commands.length ? view.commands.join(" ") : view.text.slice(-200)),
     keys,
     element("p", {}, facts.filter(Boolean).join(" · ")),

@@ -1,14 +1,12 @@
 """Policies from outside the package, named as `file.py:Class` or `module:Class`."""
 
-import runpy
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
-from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
+from bci_app import user_code
 from bci_app.config.parts import StoppingSettings
 from bci_app.errors import BciError
 from policies.belief import Belief, Items
@@ -29,16 +27,11 @@ def without_plugin(settings: Chosen) -> Chosen:
 
 def load_plugin(name: str) -> Callable[[Any], Policy]:
     """A function from a `Problem` to the policy."""
-    place, _, attribute = name.rpartition(":")
-    if place.endswith(".py") and not Path(place).is_file():
-        raise BciError(f"There is no file {place} for the policy. Check the path.")
-    try:
-        names = runpy.run_path(place) if place.endswith(".py") else vars(import_module(place))
-    except (ImportError, SyntaxError, ValueError) as error:
-        raise BciError(f"The policy {name} cannot be loaded: {error}. Name it as file.py:Class.") from error
-    if not callable(getattr(names.get(attribute), "flash", None)):
+    policy = user_code.load(name, "policy")
+    if not callable(getattr(policy, "flash", None)):
+        place, _, attribute = name.rpartition(":")
         raise BciError(f"{place} has no class {attribute} with a `flash` method. See docs/api.md.")
-    return lambda problem: _Checked(name, names[attribute](problem))
+    return lambda problem: _Checked(name, policy(problem))
 
 
 @dataclass(frozen=True)

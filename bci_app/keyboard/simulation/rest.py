@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from bci_app.keyboard.planning.planners import Problem
-from bci_app.keyboard.simulation.typing import attend, seconds_for, shared_language
+from bci_app.keyboard.simulation.typing import attend, seconds_for, simulated_speller
 from bci_app.keyboard.speller import Speller
 from bci_app.offline.slots import run_selection
 from bci_app.progress import Progress
@@ -32,7 +32,7 @@ def simulate_rest(
     problem: Problem, layout: Layout, subject: SimulatedP300, minutes: float, progress: Progress
 ) -> RestSimulation:
     def speller() -> Speller:
-        return Speller(problem, layout, shared_language(problem.settings.language))
+        return simulated_speller(problem, layout)
 
     idle, seconds, selections = speller(), 0.0, 0
     while seconds < 60 * minutes:

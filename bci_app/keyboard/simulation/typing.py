@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from statistics import fmean
 from typing import Protocol
 
@@ -11,9 +11,11 @@ import numpy as np
 
 from bci_app.config.parts import PhraseLimits
 from bci_app.keyboard.corpora import language_model
+from bci_app.keyboard.language_models import kind_of
 from bci_app.keyboard.metrics import PhraseCounts, TypingMetrics, measure
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.planning.planners import Problem, build_planner
+from bci_app.keyboard.predictor import Predictor
 from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.keyboard.tasks import Copy
 from bci_app.offline.blocks import in_blocks
@@ -24,6 +26,8 @@ from bci_app.synthetic.responses import SimulatedP300
 from policies.belief import Items
 from policies.keyboard import has_typed
 from policies.keys import Layout, word_of
+from policies.language.conversation import Conversation
+from policies.language.model import LanguageModel
 
 BLOCK = 10
 
@@ -38,10 +42,25 @@ class TypingSimulation(TypingMetrics):
     bits_per_character: float
     """The language model's cross-entropy on the whole phrase file, over letters and space."""
     flashes: float
+    language_model: str
 
 
 shared_language = cache(language_model)
 """Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
+_shared_predictor = lru_cache(maxsize=1)(Predictor)
+
+
+def simulated_speller(problem: Problem, layout: Layout) -> Speller:
+    """It waits for its language model, however slow."""
+    name, language = problem.settings.language_model, problem.settings.language
+    predictor = None if name == "ngram" else _shared_predictor(name, language)
+    return Speller(problem, layout, shared_language(language), predictor=predictor)
+
+
+def language_within(name: str, language: str, heard: str = "") -> LanguageModel | None:
+    if name == "ngram":
+        return shared_language(language)
+    return _shared_predictor(name, language).within(Conversation().after_hearing(heard))
 
 
 def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
@@ -112,17 +131,18 @@ def simulate_typing(
         phrases=len(tallies),
         correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
         bits_per_character=bits,
+        language_model=kind_of(problem.settings),
         flashes=sum(tally.flashes for tally in tallies) / sum(tally.selections for tally in tallies),
     )
 
 
-def bits_per_character(language: str, phrases: Sequence[Phrase]) -> float:
-    model = shared_language(language)
-    if model is None:
-        return math.log2(27)
-    scored = np.array([character != "'" for character in model.alphabet])
+@lru_cache(maxsize=8)
+def bits_per_character(name: str, language: str, phrases: tuple[Phrase, ...]) -> float:
     bits = []
     for phrase in phrases:
+        if (model := language_within(name, language, phrase.heard)) is None:
+            return math.log2(27)
+        scored = np.array([character != "'" for character in model.alphabet])
         for position, character in enumerate(phrase.goal):
             if (index := model.alphabet.find(character)) >= 0 and scored[index]:
                 chances = model.next(phrase.context + phrase.goal[:position])
@@ -142,8 +162,9 @@ def _type_block(
 
 
 def _type(problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase) -> PhraseCounts:
-    speller = Speller(problem, layout, shared_language(problem.settings.language))
+    speller = simulated_speller(problem, layout)
     speller.start(context=phrase.context)
+    speller.hear(phrase.heard)
     task, tally = Copy(phrase, layout, limits), PhraseCounts()
     while True:
         prompt = subject.prompt(speller)

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.config.settings import Settings
-from bci_app.keyboard.corpora import corpus_of
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import layout_for
 from bci_app.keyboard.planning.planners import Problem, build_planner, check_policy
@@ -40,14 +39,12 @@ class FlashJob(TypingJob):
     def prepare(self) -> None:
         _ = self.agenda
         check_policy(self.settings, self.layout.shape)
-        if self.settings.language != "none":
-            corpus_of(self.settings.language)  # Built here, where the operator is told; the planner only loads it.
+        self.prepare_language()
         if not self.calibrating:
             build_planner(self.problem)  # What is solved stays in the problem's bank.
 
     def decider(self) -> Callable[[], Speller]:
-        own_text = self.subject.writing() if self.task == "spell" else None
-        return partial(Speller.build, self.problem, self.layout, own_text, self.calibrating)
+        return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
 
     def describe(self, folder: Path) -> dict[str, Any]:
         self.problem.bank.save_used(folder)

@@ -12,11 +12,12 @@ import numpy as np
 from bci_app.config.parts import SpellerSettings
 from bci_app.config.settings import NO_CONTEXT
 from bci_app.keyboard.attempts import attempts_in
-from bci_app.keyboard.corpora import language_model
+from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
 from bci_app.keyboard.planning.plugins import without_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.keyboard.planning.revision import follows_model
+from bci_app.keyboard.simulation.typing import language_within
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
@@ -103,7 +104,7 @@ def _decode(
     responses: Callable[[Any], Responses] = lru_cache(1)(responses_of)
     bank = PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
-    language = None if session else language_model(settings.language)
+    language = None if session else language_within(settled(settings)[0].language_model, settings.language)
     for script, used_model in zip(scripts, models, strict=True):
         if language is not None:
             script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in decoded.outcomes))
@@ -131,7 +132,7 @@ def _seems_swapped(labelled: list[tuple[float, bool]]) -> bool:
 
 def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:
     """For another program's keys. Those that the language lacks share an even tenth of the prior."""
-    chances = dict(zip(language.alphabet, language.next(text.replace(SPACE, " ")).tolist(), strict=True))
+    chances = dict(zip(language.alphabet, language.next(text.replace(SPACE, " ").lower()).tolist(), strict=True))
     return tuple(0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys) for key in keys)
 
 

@@ -49,7 +49,7 @@ def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Sim
     if inputs.phrases is None:
         return partial(simulate_selections, problem, layout, subject.bins[-1], settings.trials, inputs.progress)
     lines, limits = read_phrases(inputs.phrases, layout, settings.count), settings.part(PhraseLimits)
-    bits = bits_per_character(settings.language, lines)
+    bits = bits_per_character(settings.language_model, settings.language, tuple(lines))
     typist: Typist = LearningTypist(inputs.recordings, inputs.model) if settings.self_train else FrozenTypist(subject)
     return partial(simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, inputs.progress)
 
@@ -59,6 +59,7 @@ def expected_speed(model: P300Model, settings: Settings, layout: Layout | None =
     layout = layout or layout_of(settings, "copy")
     if not (model.usable and layout.characters):
         return 0.0
+    settings = settings.model_copy(update={"language_model": "ngram"})  # It is quick, and runs no user's code.
     problem, texts = problem_of(settings, layout, model.score_model, model.spec.preprocessing), list(_PHRASES)
     if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
         letters = layout.characters.replace(" ", "")[:26]

@@ -1,0 +1,38 @@
+"""`download`: fetching the neural language model, and converting it."""
+
+import shutil
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from filelock import FileLock
+
+from bci_app.errors import BciError, public
+from bci_app.keyboard.language_models import REPOSITORY, downloaded_folder
+from bci_app.keyboard.neural.conversion import convert
+from bci_app.keyboard.neural.hub import fetch
+from bci_app.keyboard.neural.weights import Weights
+from bci_app.progress import Progress, silent
+
+
+@dataclass(frozen=True)
+class Downloaded:
+    model: str
+    folder: Path
+    """It can be copied to a machine with no network, and named there with `--language-model`."""
+    fetched: bool
+    """False if the model was there already, and whole."""
+
+
+@public
+def download(*, progress: Progress = silent) -> Downloaded:
+    """Put the neural language model into the cache, or mend it. English runs use it from then on."""
+    folder = downloaded_folder()
+    with FileLock(folder.with_name(f"{folder.name}.lock")):
+        with suppress(BciError):
+            return Downloaded(REPOSITORY, Weights.open(folder).folder, fetched=False)
+        fetch(REPOSITORY, folder / "source", partial(progress, "Downloading"))
+        convert(folder / "source", folder, partial(progress, "Converting"))
+        shutil.rmtree(folder / "source")
+    return Downloaded(REPOSITORY, folder, fetched=True)

@@ -1,0 +1,1 @@
+"""The neural language model: fetching it, converting it, and running it on the CPU."""

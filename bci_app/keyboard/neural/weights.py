@@ -1,0 +1,64 @@
+"""A converted model on disk: 8-bit weights, a tokenizer and a manifest. It holds numbers and text, and no code."""
+
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bci_app.errors import BciError
+from bci_app.store.documents import read_document
+
+VERSION = 1
+MANIFEST, WEIGHTS, TOKENIZER = "manifest.json", "weights.bin", "tokenizer.json"
+BLOCK, ZERO = 32, 128
+"""So many weights of a row share one scale, and this byte stands for 0."""
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A Llama-style transformer, in the words of its `config.json`."""
+
+    num_hidden_layers: int
+    hidden_size: int
+    num_attention_heads: int
+    num_key_value_heads: int
+    rms_norm_eps: float
+    rope_theta: float
+
+    @property
+    def head_size(self) -> int:
+        return self.hidden_size // self.num_attention_heads
+
+
+@dataclass(frozen=True)
+class Weights:
+    folder: Path
+    shape: Shape
+    tensors: dict[str, tuple[str, list[int], int]]
+    """By name: the NumPy type, the dimensions, and the offset in the file of weights."""
+
+    @classmethod
+    def open(cls, folder: Path) -> "Weights":
+        """Raises BciError unless every file is as it was written."""
+        try:
+            manifest = read_document(folder / MANIFEST, VERSION)
+            for name in (WEIGHTS, TOKENIZER):
+                if checksum(folder / name) != manifest["crc32"][name]:
+                    raise ValueError(f"{name} has changed")
+            return cls(folder, Shape(**manifest["shape"]), manifest["tensors"])
+        except (OSError, ValueError, KeyError, TypeError, BciError) as error:
+            raise BciError(f"The language model in {folder} is damaged ({error}). `bci download` mends it.") from error
+
+    def mapped(self, name: str) -> Any:
+        kind, dimensions, offset = self.tensors[name]
+        return np.memmap(self.folder / WEIGHTS, kind, "r", offset, tuple(dimensions))
+
+
+def checksum(path: Path) -> int:
+    total = 0
+    with path.open("rb") as file:
+        while piece := file.read(1 << 20):
+            total = zlib.crc32(piece, total)
+    return total

@@ -1,0 +1,20 @@
+"""The operator's keys, on a real pseudo-terminal."""
+
+import os
+import pty
+
+from tests.support import BCI, logged, running, wait_for, wait_for_flashes
+
+
+def test_a_line_typed_after_enter_is_what_the_partner_said_and_its_spaces_do_not_pause(calibrated, tmp_path):
+    ours, theirs = pty.openpty()
+    run = "spell", "--subject", "s", "--device", "sim", "--display", "none", "--model", calibrated.model, "--no-report"
+    with running("setsid", "--ctty", "--wait", BCI, *run, "--home", tmp_path, stdin=theirs) as process:
+        folder = wait_for_flashes(tmp_path)
+        os.write(ours, "\nA café, yex\x7fs or no?\n".encode())
+        assert wait_for(lambda: logged(folder, "heard"))[0]["text"] == "A café, yes or no?"
+        os.write(ours, b"\x1b")
+        process.communicate()
+    assert [event["action"] for event in logged(folder, "operator")] == ["stop"]
+    os.close(ours)
+    os.close(theirs)
