@@ -57,4 +57,4 @@ def _matches(path: Path, listed: Any) -> bool:
     if (digest := digests.get(len(listed.etag or ""))) is None:
         return True
     with path.open("rb") as file:
-        return bool(hashlib.file_digest(file, digest).hexdigest() == listed.etag)  # type: ignore[arg-type]
+        return bool(hashlib.file_digest(file, digest).hexdigest() == listed.etag)

@@ -11,7 +11,7 @@ import tokenizers
 
 from bci_app.errors import BciError
 from bci_app.keyboard.neural.graph import MOST_TOKENS, cache_names, transformer
-from bci_app.keyboard.neural.weights import TOKENIZER, ZERO, Weights
+from bci_app.keyboard.neural.weights import TOKENIZER, WEIGHTS, ZERO, Weights
 from policies.arrays import FloatArray, IntArray
 
 LONGEST_PASS = 64
@@ -94,5 +94,7 @@ def _session(weights: Weights) -> Any:
     options = onnxruntime.SessionOptions()
     options.intra_op_num_threads, options.log_severity_level = 1, 3
     options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
-    options.add_session_config_entry("session.model_external_initializers_file_folder_path", str(weights.folder))
+    options.add_session_config_entry(
+        "session.model_external_initializers_file_folder_path", str((weights.folder / WEIGHTS).resolve().parent)
+    )
     return onnxruntime.InferenceSession(transformer(weights), options, ["CPUExecutionProvider"])
