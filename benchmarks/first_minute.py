@@ -57,7 +57,7 @@ def _start(subject: Path, settings: dict) -> np.ndarray:
     seconds = []
     for seed in SEEDS:
         with TemporaryDirectory() as home:
-            run = {"home": home, "seed": seed, **settings}
+            run = {"home": home, "seed": seed, "language_model": "ngram", **settings}
             calibrated = bci_app.calibrate("twin", **twin(subject, "train"), **run)
             typed = bci_app.copy(FIRST_PHRASE, "twin", model=calibrated.model, **twin(subject, "test"), **run)
             calibration = _seconds_from_first_flash(calibrated.session)

@@ -27,7 +27,7 @@ def _resting() -> list[list[str]]:
     costs, refused = [], []
     for subject in subjects("p300"):
         real = {"model": trained(subject), "responses": files(subject, "test")}
-        sweep = {"idle_detection": [True, False]}
+        sweep = {"idle_detection": [True, False], "language_model": ["ngram"]}
         on, off = bci_app.simulate(**real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
         examples = examples_in(recordings(subject, "train"), open_model(real["model"]).spec.preprocessing)

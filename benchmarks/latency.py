@@ -36,6 +36,17 @@ def virtual_subject(channels: int, *flags: str) -> Iterator[str]:
             process.terminate()
 
 
+@contextmanager
+def virtual_screen() -> Iterator[str]:
+    """Run Xvfb, and give its DISPLAY."""
+    xvfb = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]
+    with subprocess.Popen(xvfb, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            yield ":" + server.stdout.readline().strip()
+        finally:
+            server.terminate()
+
+
 def milliseconds(session: Session, kind: str) -> np.ndarray:
     return 1000 * np.array([event["latency"] for event in session.of_kind(kind)])
 

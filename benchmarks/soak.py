@@ -11,7 +11,7 @@ import psutil
 import bci_app
 from bci_app.store.session import Session
 from benchmarks.data import prepared, scratch
-from benchmarks.latency import BCI, milliseconds, spread, virtual_subject
+from benchmarks.latency import BCI, milliseconds, spread, virtual_screen, virtual_subject
 from benchmarks.tables import table
 
 MINUTES, VIRTUAL_HOURS = 30, 8
@@ -19,7 +19,17 @@ MINUTES, VIRTUAL_HOURS = 30, 8
 
 def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object, **options) -> tuple[Session, str]:
     """Run `bci` until it has recorded `seconds` of EEG, and say how its memory went after the first minute."""
-    command = [BCI, *map(str, arguments), "--subject", subject, "--home", scratch(), "--no-report"]
+    command = [
+        BCI,
+        *map(str, arguments),
+        "--subject",
+        subject,
+        "--home",
+        scratch(),
+        "--no-report",
+        "--language-model",
+        "ngram",
+    ]
     sizes, recorded = [], 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
         while recorded < seconds:
@@ -38,14 +48,9 @@ def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object
 
 def _real_time() -> list[list[object]]:
     bci_app.calibrate("soak", device="sim", fast=True, channels=64, rate=1000, home=scratch(), seed=0, report=False)
-    xvfb = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]
-    with subprocess.Popen(xvfb, stdout=subprocess.PIPE, text=True) as screen, virtual_subject(64) as device:
-        try:
-            environment = os.environ | {"DISPLAY": ":" + screen.stdout.readline().strip()}
-            run = "copy", "--phrases", prepared() / "phrases.txt", "--device", device, "--screened"
-            session, memory = _watch("soak", 64 * 4 * 1000, 60 * MINUTES, *run, env=environment)
-        finally:
-            screen.terminate()
+    with virtual_screen() as screen, virtual_subject(64) as device:
+        run = "copy", "--phrases", prepared() / "phrases.txt", "--device", device, "--screened"
+        session, memory = _watch("soak", 64 * 4 * 1000, 60 * MINUTES, *run, env=os.environ | {"DISPLAY": screen})
     times = session.recording().times
     lost = round((times[-1] - times[0]) * 1000) + 1 - len(times)
     dropped, frames = sum(e["frames"] for e in session.of_kind("dropped")), 12 * len(session.of_kind("flash"))

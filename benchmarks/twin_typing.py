@@ -17,11 +17,15 @@ from drivers.twin_eeg import TwinEEG
 
 PHRASES, LAST_PHRASES, CHANGE_AT_SECONDS = 10, 4, 180
 SET_UPS = {
-    "the defaults": {},
+    "the defaults, after `bci download`": {"language_model": "neural"},
+    "row-column, with the same": {"language_model": "neural", "policy": "row-column"},
+    "the defaults, with the n-gram, as are all below": {},
     "a full calibration, frozen": FULL_AND_FROZEN,
     "row-column, with the other defaults": {"policy": "row-column"},
     "row-column, a full calibration, learning": {"policy": "row-column", "auto_end": False},
 }
+BOUNDED = {"time_limit": 180}
+"""A model that no longer sees the response would otherwise spend seven minutes on each phrase."""
 CHANGES = {"comes 60 ms later": (0.06, 1.0), "halves": (0.0, 0.5)}
 
 
@@ -39,7 +43,7 @@ def _changing(delay_seconds: float, strength: float):
 def speed(subject: Path, phrases: Path, settings: dict, change: tuple[float, float] | None = None) -> float:
     """Correct characters a minute: over all phrases or, after a change, over the last few."""
     with TemporaryDirectory() as home:
-        run = {"home": home, "seed": 0, **settings}
+        run = {"home": home, "seed": 0, "language_model": "ngram", **settings}
         model = bci_app.calibrate("twin", **twin(subject, "train"), **run).model
         with _changing(*change) if change else nullcontext():
             typed = bci_app.copy(
@@ -57,8 +61,9 @@ def _row(name: str, *arguments: object) -> list[str]:
 
 
 def run() -> str:
+    bci_app.download()
     rows = [_row(name, settings) for name, settings in SET_UPS.items()]
     for name, change in CHANGES.items():
-        rows.append(_row(f"the response {name}: the defaults", {}, change))
-        rows.append(_row("the same: a full calibration, frozen", FULL_AND_FROZEN, change))
+        rows.append(_row(f"the response {name}: the defaults", BOUNDED, change))
+        rows.append(_row("the same: a full calibration, frozen", FULL_AND_FROZEN | BOUNDED, change))
     return table(["correct characters a minute", *(subject.name for subject in subjects("p300")), "mean"], rows)

@@ -18,9 +18,10 @@ SET_UPS = [
 ]
 
 
-def _speed(**settings) -> str:
+def speed(**settings) -> str:
+    settings = {"count": 100, "language_model": "ngram"} | settings
     runs = [
-        bci_app.simulate(model=trained(subject), responses=files(subject, "test"), count=100, **settings)
+        bci_app.simulate(model=trained(subject), responses=files(subject, "test"), **settings)
         for subject in subjects("p300")
     ]
     speeds = [run.correct_chars_per_minute for run in runs]
@@ -34,7 +35,7 @@ def run() -> str:
         {"phrases": DATA / "text" / "phrases2_original.txt"},
     ]
     rows = [
-        [name, *(_speed(**settings, **bench) for bench in benches), reference, target]
+        [name, *(speed(**settings, **bench) for bench in benches), reference, target]
         for name, settings, reference, target in SET_UPS
     ]
     return table(["set-up", "`phrases.txt`", "by time since target", "MacKenzie", "reference", "target"], rows)

@@ -19,8 +19,9 @@ REST_AT_RESTART = 0.5
 """The same, when a selection that looked like rest is begun again because there is reason to think that it is not."""
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
-MOST_REST_IN_TYPING = 0.02
-"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, the EEG must give odds of over five to one."""
+MOST_REST_IN_TYPING, REST_SHARE_OF_RISK = 0.02, 0.2
+"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, the EEG must give odds of over five to one.
+A threshold under 0.9 accepts more risk of error, and so this share of that as the risk of rest."""
 MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
 """The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
 RESTING_ABOVE, WAKES = 0.85, 0.15
@@ -48,7 +49,7 @@ def is_meant(
     return belief.rest <= most_rest and belief.is_supported(item)
 
 
-def is_typed(belief: Belief, history: History, item: int, *, limit: int) -> bool:
+def is_typed(belief: Belief, history: History, item: int, *, limit: int, threshold: float) -> bool:
     """`is_meant` for a speller.
 
     The last flash excuses a high P(rest) only if the item's flashes speak for it over the whole selection. A rest
@@ -56,7 +57,7 @@ def is_typed(belief: Belief, history: History, item: int, *, limit: int) -> bool
     """
     if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE:
         return belief.rest <= MOST_REST_AT_LAST
-    return belief.rest <= MOST_REST_IN_TYPING and belief.is_supported(item)
+    return belief.rest <= max(MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold)) and belief.is_supported(item)
 
 
 def _total_evidence(history: History, item: int) -> float:

@@ -1,5 +1,6 @@
 """What runs in the planner process: a planner, the keyboard, and the language model between them."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -9,7 +10,6 @@ from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.language_models import kind_of
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
 from bci_app.keyboard.planning.revision import follows_model
-from bci_app.keyboard.predictor import Predictor
 from calibration.arrays import FloatArray
 from policies.belief import Items
 from policies.composer import SPARES, Composer, Offer
@@ -63,7 +63,7 @@ class SpellerStatus:
 class Speller:
     """Turns evidence into text. If it `learns`, the language model takes in each word as it is finished.
 
-    A slower language model may take the n-gram's place: its prediction comes with each `prompt`, or from `predictor`.
+    A slower language model may take the n-gram's place: its prediction comes with each `prompt`, or from `predict`.
     """
 
     def __init__(
@@ -74,7 +74,7 @@ class Speller:
         *,
         calibrating: bool = False,
         learns: bool = False,
-        predictor: Predictor | None = None,
+        predict: Callable[[Question], Prediction] | None = None,
     ) -> None:
         settings = problem.settings
         self._cued_policy: CalibrationPolicy | CuedSequences | None = None
@@ -83,7 +83,7 @@ class Speller:
         else:
             self._planner = build_planner(problem)
         self._problem, self._layout, self.number = problem, layout, -1
-        self._relay, self._predictor = language and Relay(language), predictor
+        self._relay, self._predict = language and Relay(language), predict
         self._compose = partial(Composer, language=self._relay, words=settings.words, remembers=settings.doubt)
         self._learner = language if learns else None
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
@@ -146,7 +146,7 @@ class Speller:
         if responses is not None and follows_model(self._problem.settings):
             self._planner = planner = build_planner(replace(self._problem, responses=responses))
         self.number += 1
-        prediction = self._predictor.answer(self.question()) if self._predictor else prediction
+        prediction = self._predict(self.question()) if self._predict else prediction
         if self._relay:
             self._relay.prediction = prediction
         self._offer = offer = self._composer.offer()

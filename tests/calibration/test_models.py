@@ -111,7 +111,8 @@ def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
 def test_each_score_model_is_calibrated_on_fresh_scores(kind):
     rng, labels = np.random.default_rng(0), np.arange(40_000) % 2 == 0
     seen, fresh = rng.normal(np.where(labels, 0.8, -0.8), 1.2, (2, len(labels)))
-    stated = special.expit(kind.fit(seen, labels).evidence(fresh))
+    kept = ~labels | (np.arange(len(labels)) % 24 == 0)  # Targets are rare in a calibration.
+    stated = special.expit(kind.fit(seen[kept], labels[kept]).evidence(fresh))
     sure = stated > 0.8
     assert -0.015 < labels[sure].mean() - stated[sure].mean() < 0.04  # It may err on the modest side.
 

@@ -179,4 +179,8 @@ def _permits(problem: Problem, limit: int, rules: int) -> Permission | None:
     settings = problem.settings
     if settings.reject and settings.rounds:
         return Rejection.at_equal_error(problem.responses, problem.items, settings.rounds)
-    return partial(is_typed if rules >= 2 else is_meant, limit=limit) if settings.idle_detection else None
+    if not settings.idle_detection:
+        return None
+    return (
+        partial(is_typed, limit=limit, threshold=settings.confidence) if rules >= 2 else partial(is_meant, limit=limit)
+    )

@@ -28,6 +28,7 @@ from policies.keyboard import has_typed
 from policies.keys import Layout, word_of
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
+from policies.language.prediction import Prediction, Question
 
 BLOCK = 10
 
@@ -47,14 +48,24 @@ class TypingSimulation(TypingMetrics):
 
 shared_language = cache(language_model)
 """Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
-_shared_predictor = lru_cache(maxsize=1)(Predictor)
+
+
+@lru_cache(maxsize=1)
+def _shared_predictor(name: str, language: str) -> Predictor:
+    return Predictor(name, language)
+
+
+@lru_cache(maxsize=4000)
+def _answer(name: str, language: str, question: Question) -> Prediction:
+    """A sweep asks the same many times."""
+    return _shared_predictor(name, language).answer(question)
 
 
 def simulated_speller(problem: Problem, layout: Layout) -> Speller:
     """It waits for its language model, however slow."""
     name, language = problem.settings.language_model, problem.settings.language
-    predictor = None if name == "ngram" else _shared_predictor(name, language)
-    return Speller(problem, layout, shared_language(language), predictor=predictor)
+    predict = None if name == "ngram" else partial(_answer, name, language)
+    return Speller(problem, layout, shared_language(language), predict=predict)
 
 
 def language_within(name: str, language: str, heard: str = "") -> LanguageModel | None:

@@ -69,7 +69,7 @@ def test_no_item_is_lit_again_within_the_gap_even_across_selections(simulated, p
 
 
 def test_fixed_rounds_flash_exactly_that_often(simulated):
-    typed = bci_app.copy("fe", "s01", layout="2x3", policy="row-column", rounds=4, **simulated)
+    typed = bci_app.copy("fe", "s01", layout="2x3", policy="row-column", rounds=4, sim_strength=2, **simulated)
     assert {selection["flashes"] for selection in logged(typed.session, "selection")} == {4 * 5}
     assert (typed.text, typed.flashes) == ("fe", 4 * 5 * len(logged(typed.session, "selection")))
 

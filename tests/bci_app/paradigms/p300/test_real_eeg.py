@@ -52,5 +52,5 @@ def test_training_needs_labels_of_both_classes(prepared, tmp_path, label, compla
 def test_training_never_overwrites_a_recording_or_a_sessions_model(calibrated, tmp_path):
     (tmp_path / "precious.dat").write_text("EEG")
     for output in (tmp_path / "precious.dat", calibrated.model):
-        with pytest.raises(BciError, match="Choose another -o"):
+        with pytest.raises(BciError, match="Choose another name"):
             bci_app.train(calibrated.session, output)
