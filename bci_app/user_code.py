@@ -1,5 +1,6 @@
 """A user's own code, named as `file.py:Name` or `module:Name`. No session or model may make it run."""
 
+import re
 import runpy
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -8,6 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from bci_app.errors import BciError
+
+CODE_SETTINGS = "policy", "classifier", "language_model"
+
+
+def names_code(setting: str, value: str) -> bool:
+    """A language model may also be a folder, whose path has a colon on Windows."""
+    return bool(re.search(r"\.py:\w+$", value)) if setting == "language_model" else ":" in value
 
 
 def load(name: str, kind: str) -> Any:

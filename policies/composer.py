@@ -6,12 +6,16 @@ from functools import lru_cache
 import numpy as np
 
 from policies.arrays import FloatArray
+from policies.characters import OPENING, Characters
 from policies.hindsight import Hindsight
 from policies.keyboard import Keyboard
 from policies.keys import (
     BACKSPACE,
+    CALL,
     DELETE_WORD,
     EMPTY,
+    MENU,
+    NEW,
     PAGE,
     SPACE,
     WORD_SLOT,
@@ -19,6 +23,7 @@ from policies.keys import (
     character_of,
     key_for,
     phrase_of,
+    way_to,
     word_of,
 )
 from policies.language.model import LanguageModel
@@ -30,11 +35,14 @@ CHANGE_OF_MIND = 0.01
 """The least prior of backspace, and the share of the prior that is mixed back into a selection's posterior."""
 TAKES_SUGGESTION = 0.95
 """The chance that the subject takes a suggestion of the word that they want."""
-PUNCTUATION, OTHER_CHARACTERS = 0.08, 0.004
-"""The share of word endings that are punctuation, and of all characters that the language model lacks."""
 SPARES = 2
 """So many times the suggestions are asked for, since words that were passed over have lost their place."""
-FIRST_PAGE_COMMAND, SECOND_PAGE_COMMANDS = 0.01, 0.5
+COMMAND = 0.01
+"""The prior of each command on the first page, and of all together on a page where the subject types on."""
+COMMANDS_AFTER_TURN = 0.4
+LIKELIER = {CALL: 3.0, NEW: 3.0, MENU: 3.0, PAGE: 2.0}
+ASIDE = 0.06
+"""The weight of a call, or of the way out, beside the keys of a page that is not for typing."""
 
 
 @dataclass(frozen=True)
@@ -66,34 +74,44 @@ class Composer:
         """The text at the last offer, and what each key would have added to it."""
         self._shares: FloatArray | None = None
         self._additions: dict[str, str] = {}
-        alphabet = language.alphabet if language else ""
-        self._alphabet_index = np.array([alphabet.find(character) for character in self._characters], dtype=int)
-        self._ends_word = np.array([character in ".,?!" for character in self._characters], dtype=bool)
+        self._model = Characters(self._characters, language) if language else None
 
     def offer(self) -> Offer:
         keyboard = self.keyboard
         self._chances.cache_clear()  # The language model may have learned or heard something since.
         self._posterior.move_to(keyboard.text)
         self._shares = None
-        suggestions = iter([] if keyboard.to_resume else self._suggestions())
-        keys = tuple(next(suggestions, EMPTY) if key == WORD_SLOT else key for key in keyboard.page)
+        page = keyboard.page
+        suggestions = iter(self._suggestions(page))
+        keys = tuple(next(suggestions, EMPTY) if key == WORD_SLOT else key for key in page)
         offered = np.array([key != EMPTY for key in keys])
-        even = offered / offered.sum()
-        if keyboard.to_resume or not (self._characters and (self._language or self._remembers)):
+        even, self._asked = offered / offered.sum(), (keyboard.text, [])
+        if not keyboard.is_typing:
+            weights = np.where([key in (CALL, PAGE) and not keyboard.to_resume for key in keys], ASIDE * even, even)
+            return Offer(keys, weights / weights.sum())
+        if not (self._characters and (self._language or self._remembers)):
             return Offer(keys, even)
         self._shares = self._text_shares(keys)
         self._asked = keyboard.text, ["" if phrase_of(key) else keyboard.addition(key) for key in keys]
-        prior, commands = self._shares.copy(), np.array([key.startswith(("[", "{")) and len(key) > 1 for key in keys])
-        if keyboard.page is keyboard.layout.pages[0]:
-            prior += FIRST_PAGE_COMMAND * commands
-        else:  # The subject came here for one of these keys, so those of the first page hardly count.
-            prior[commands] = 0
-            prior *= (1 - SECOND_PAGE_COMMANDS) / (prior.sum() or 1)
-            prior += SECOND_PAGE_COMMANDS * commands / commands.sum()
+        prior = self._with_commands(keys, self._shares)
         if BACKSPACE in keys and keyboard.text:
             least = CHANGE_OF_MIND if self._remembers else even.max()
             prior[keys.index(BACKSPACE)] = max(prior[keys.index(BACKSPACE)], least)
         return Offer(keys, (1 - UNIFORM_SHARE) * prior / prior.sum() + UNIFORM_SHARE * even)
+
+    def _with_commands(self, keys: Keys, shares: FloatArray) -> FloatArray:
+        """The text's `shares`, with a prior for the keys that type nothing."""
+        keyboard, commands = self.keyboard, np.array([len(key) > 1 and not word_of(key) for key in keys])
+        if keyboard.page_number == 0:
+            return np.add(shares, COMMAND * commands, dtype=np.float64)
+        weights = commands * np.array([LIKELIER.get(key, 1.0) for key in keys])
+        weights /= weights.sum()
+        if not keyboard.has_just_turned:
+            return np.add(shares, 3 * COMMAND * weights, dtype=np.float64)
+        # The subject came here for one of these keys, so those of the first page hardly count.
+        own = np.where([bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys], shares, 0)
+        prior: FloatArray = (1 - COMMANDS_AFTER_TURN) * own / (own.sum() or 1) + COMMANDS_AFTER_TURN * weights
+        return prior
 
     def update(self, offer: Offer, item: int, posterior: FloatArray, number: int = 0) -> None:
         """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer.
@@ -101,16 +119,19 @@ class Composer:
         `hindsight` will know the selection by its `number`.
         """
         keys, key, shares = offer.keys, offer.keys[item], self._shares
-        if key == DELETE_WORD or phrase_of(key):  # There is no evidence on such text, so it is taken as right.
+        has_closed_up = key != BACKSPACE and not self.keyboard.text.startswith(self._asked[0])
+        if key in (DELETE_WORD, NEW) or phrase_of(key) or has_closed_up:
+            # The posterior's tree has no such text, so it is taken as right.
             self._posterior.settle(self.keyboard.text)
             self.hindsight.forget()
+            return
         if not self._remembers or shares is None or not (key == BACKSPACE or character_of(key) or word_of(key)):
             return
         # Jeffrey's rule: whatever the floors did to the prior, the text's posterior ends up agreeing with the keys'.
         posterior = (1 - CHANGE_OF_MIND) * posterior + CHANGE_OF_MIND * offer.prior
         ratios = dict(zip(keys, (posterior / np.maximum(shares, 1e-9)).tolist(), strict=True))
         elsewhere = ratios.get(PAGE, 1.0)
-        characters = np.array([ratios.get(key_for(c) or "", elsewhere) for c in self._characters])
+        characters = np.array([ratios.get(way_to(key_for(c) or "", keys) or "", 1.0) for c in self._characters])
         additions = {}
         for word, added in self._additions.items():
             shorter = ratios.get(self._instead_of(word), elsewhere)
@@ -120,7 +141,7 @@ class Composer:
         self.hindsight.remember(number, self._asked[0], keys, self._asked[1])
 
     def _text_shares(self, keys: Keys) -> FloatArray:
-        """The probability that the intended text calls for each key. The page key stands for those behind it."""
+        """The probability that the intended text calls for each key. One that turns the page stands for those behind it."""
         posterior = self._posterior
         right = posterior.is_right() if self._remembers else 1.0
         chances = (right * posterior.after(self.keyboard.text)).tolist()
@@ -131,7 +152,9 @@ class Composer:
             shares[word] = TAKES_SUGGESTION * right * posterior.continues(added)
             instead = self._instead_of(word)
             shares[instead] = max(0.0, shares[instead] - shares[word])
-        shares[PAGE] = sum(share for key, share in shares.items() if key not in keys)
+        for key in [key for key in shares if key not in keys]:
+            way = way_to(key, keys) or PAGE
+            shares[way] = shares.get(way, 0.0) + shares[key]
         return np.array([shares.get(key, 0.0) for key in keys])
 
     def _instead_of(self, suggestion: str) -> str:
@@ -139,11 +162,11 @@ class Composer:
         first = suggestion[: suggestion.index(SPACE) + 1]
         return first if first != suggestion and first in self._additions else self._additions[suggestion][0]
 
-    def _suggestions(self) -> list[str]:
+    def _suggestions(self, page: Keys) -> list[str]:
         """The likeliest words that the layout could also spell, in alphabetical order for the eye to search."""
-        keyboard, count = self.keyboard, min(self._words, self.keyboard.page.count(WORD_SLOT))
+        keyboard, count = self.keyboard, min(self._words, page.count(WORD_SLOT))
         last = (keyboard.context + keyboard.text)[-1:]
-        if not (count and self._language) or last not in self._language.alphabet:  # A space must come first.
+        if not (count and self._language) or not (last in self._language.alphabet or last in OPENING):
             return []
         candidates = self._language.suggest(keyboard.context + keyboard.text, SPARES * count)
         keys = [word.replace(" ", SPACE) + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
@@ -151,17 +174,6 @@ class Composer:
         return sorted(keys[:count])
 
     def _next_characters(self, text: str) -> FloatArray:
-        """The language model's prediction, carried over to the layout's characters."""
-        if self._language is None:
+        if self._model is None:
             return np.full(len(self._characters), 1 / len(self._characters))
-        whole = self.keyboard.context + text
-        predicted = self._language.next(whole)
-        known = self._alphabet_index >= 0
-        chances = np.where(known, predicted[self._alphabet_index], OTHER_CHARACTERS / max(1, (~known).sum()))
-        chances += self._ends_word * predicted[0] * PUNCTUATION / max(1, self._ends_word.sum())
-        if whole[-1:] and whole[-1] not in self._language.alphabet:
-            # The model reads punctuation and digits as spaces, and so cannot know what follows them.
-            follows = np.array([c == " " or (c.isdigit() and whole[-1].isdigit()) for c in self._characters])
-            chances += 3 * follows / max(1, follows.sum())
-        normalised: FloatArray = chances / chances.sum()
-        return normalised
+        return self._model.after(self.keyboard.context + text)

@@ -15,8 +15,9 @@ from policies.responses import Responses
 
 REST_PRIOR = 0.1
 """The chance that someone who has just selected a key now rests."""
+REST_IN_A_PAUSE = 0.95
 REST_AT_RESTART = 0.5
-"""The same, when a selection that looked like rest is begun again because there is reason to think that it is not."""
+"""When a selection that looked like rest is begun again because there is reason to think that it is not."""
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_IN_TYPING, REST_SHARE_OF_RISK = 0.02, 0.2

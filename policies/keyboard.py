@@ -1,131 +1,195 @@
-"""What pressing keys does: to the text, the page, the voice and the subject's own pause."""
+"""What pressing keys does: to the text and the page, and what it asks of the world outside."""
 
-import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 
-from policies.keys import (
-    BACKSPACE,
-    DELETE_WORD,
-    EMPTY,
-    PAGE,
-    PAUSE,
-    SPEAK,
-    WORD_SLOT,
-    Keys,
-    Layout,
-    character_of,
-    key_for,
-    phrase_of,
-    word_of,
-)
+from policies import keys as k
+from policies.keys import Keys, Layout
+from policies.text import CLOSING, Text, capitalised, is_in_a_number, last_word, messages_in
 
 RESUME_KEYS = ("r", "u", "n")
 RESUME_ODDS = 10_000
-"""Keys picked by chance resume typing no more than once in this many tries."""
-_LAST_WORD = re.compile(r"(?:[^\W\d_]|')*\Z")
+"""Keys picked by chance from the whole page resume typing no more than once in this many tries."""
+CAREFUL, SPOKEN, CONFIRMING = 0.98, 0.99, 0.995
+"""The least confidence for a key that backspace cannot undo, for one that speaks at once, and for a confirmation."""
 
 
-def last_word(text: str) -> str:
-    """The letters typed so far of the word under way."""
-    match = _LAST_WORD.search(text[-40:])
-    return match[0] if match else ""
+@dataclass(frozen=True)
+class Request:
+    """One of `keys.REQUESTS`, with the words that it is about."""
+
+    kind: str
+    words: str = ""
 
 
 class Keyboard:
-    """The typed text and the current page. `context` is earlier text, which cannot be deleted."""
+    """The typed text and the current page.
 
-    def __init__(self, layout: Layout, text: str = "", context: str = "") -> None:
-        self.layout = layout
-        self.context = context
-        self.text = text
-        self._undo: list[int] = []
-        """Where each suggestion or phrase in the text starts and ends, so that backspace removes it whole."""
-        self._spoken = (0, len(text))
-        self._page = 0
+    `context` is text before this one, which cannot be deleted, and `earlier` the messages of other runs. Without
+    `closes_up`, as in sessions of format version 1, a space before punctuation stays.
+    """
+
+    def __init__(
+        self,
+        layout: Layout,
+        text: str = "",
+        context: str = "",
+        *,
+        capitals: Iterable[int] = (),
+        language: str = "en",
+        earlier: Sequence[str] = (),
+        closes_up: bool = True,
+    ) -> None:
+        self.layout, self.context = layout, context
+        self._text, self._language, self._earlier, self._closes_up = Text(text, capitals), language, earlier, closes_up
+        self.page_number = 0
+        self.has_just_turned = self.is_shifted = False
         self.to_resume: Keys = ()
         """While the subject has paused: the keys that they have yet to select, in order."""
+        self.asks: str | None = None
+        """The key that awaits confirmation."""
+
+    @property
+    def text(self) -> str:
+        return self._text.typed
+
+    @property
+    def capitals(self) -> tuple[int, ...]:
+        """The places of those that the subject asked for."""
+        return tuple(sorted(self._text.capitals))
+
+    @property
+    def finished(self) -> int:
+        return self._text.finished
+
+    @property
+    def message(self) -> str:
+        """The one under way, as it is shown."""
+        start = self._text.message_start
+        context = "" if start else self.context
+        capitals = (place - start + len(context) for place in self._text.capitals if place >= start)
+        return capitalised(context + self.text[start:], capitals, self._language)[len(context) :]
+
+    @property
+    def earlier(self) -> list[str]:
+        """The finished messages, oldest first."""
+        return [*self._earlier, *messages_in(self.text[: self._text.message_start], self.capitals, self._language)]
+
+    @property
+    def is_typing(self) -> bool:
+        """False in the pause, in a confirmation, and on the page of yes and no."""
+        return not (self.to_resume or self.asks or self._entry == k.YES_NO)
 
     @property
     def page(self) -> Keys:
-        return self.layout.pages[self._page]
-
-    def press(self, key: str) -> str:
-        """Press a key, and return what is to be said aloud, if anything."""
+        """The keys on offer, with slots for suggestions. Whatever the state, the way to a call is among them."""
+        page = self.layout.pages[self.page_number]
+        if self.asks:
+            places = [len(page) // 3, (len(page) // 3 + max(1, self.layout.columns - 1)) % len(page)]
+            if page[places[0]] == self.asks:  # A gaze that lingers must not confirm.
+                places.reverse()
+            answers = dict(zip(places, (k.CONFIRM, k.CANCEL), strict=True))
+            return self._with_call([answers.get(place, k.EMPTY) for place in range(len(page))])
         if self.to_resume:
+            sequence = self._resume_sequence()
+            return self._with_call([key if key in sequence else k.EMPTY for key in page])
+        latest = iter(dict.fromkeys(k.key_of(m, "«»") for m in self.earlier[::-1]) if k.EARLIER_SLOT in page else ())
+        filled = (next(latest, k.EMPTY) if key == k.EARLIER_SLOT else key for key in page)
+        return tuple(k.EMPTY if key == k.PHRASE_SLOT else key for key in filled)
+
+    def least_confidence(self, key: str) -> float:
+        """How sure the planner must be of this key, whatever its threshold."""
+        if key == k.CONFIRM:
+            return CONFIRMING
+        if k.phrase_of(key) or k.earlier_of(key):
+            return SPOKEN
+        is_lasting = key in (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO) or (self.to_resume and not self.asks)
+        return CAREFUL if is_lasting else 0.0
+
+    def press(self, key: str) -> Request | None:
+        """The empty key stands for a selection that gave none. It calls off whatever was half done."""
+        asked, self.asks = self.asks, key if key in k.CONFIRMED else None
+        if self.asks:
+            return None
+        if self.to_resume and not asked:
             sequence = self._resume_sequence()
             restart = sequence[1:] if key == sequence[0] else sequence
             self.to_resume = self.to_resume[1:] if key == self.to_resume[0] else restart
-            return ""
-        if key == PAGE:
-            self._page = (self._page + 1) % len(self.layout.pages)
-        elif not (key.isdigit() or key in (BACKSPACE, EMPTY)):  # Digits come in runs, and may need mending.
-            self._page = 0
-        if key == PAUSE:
-            self.to_resume = self._resume_sequence()
-        elif key == SPEAK:
-            return self._unspoken()
-        elif key == BACKSPACE:
-            self._cut(self._undo[-2] if self._undo[-1:] == [len(self.text)] else len(self.text) - 1)
-        elif key == DELETE_WORD:
-            self._cut(self.text.rstrip(" ").rfind(" ") + 1)
-        elif added := self.addition(key):
-            if len(added) > 1:
-                self._undo += [len(self.text), len(self.text) + len(added)]
-            all_said = self._spoken[1] == len(self.text)
-            self.text += added
-            if phrase := phrase_of(key):
-                self._spoken = (self._spoken[1], len(self.text)) if all_said else self._spoken
-                return phrase
-        return ""
-
-    @property
-    def finished(self) -> str:
-        """The text up to its last speech, or to the end of its last sentence."""
-        return self.text[: max(self._spoken[1], *(self.text.rfind(mark) + 1 for mark in ".?!"))]
+            return None
+        request = Request(asked, self._latest_message) if asked and key == k.CONFIRM else self._do(key)
+        self._turn(key)
+        return request
 
     def addition(self, key: str) -> str:
         """What a key would add to the text."""
         whole = self.context + self.text[-40:]
-        if word := word_of(key):
+        if word := k.word_of(key):
             return word[len(last_word(whole)) :] + " "
-        if phrase := phrase_of(key):
-            return f"{phrase} " if whole[-1:] in ("", " ") else f" {phrase} "
-        return character_of(key) or ""
+        if phrase := k.phrase_of(key):
+            return f" {phrase} " if whole[-1:].strip() else f"{phrase} "
+        return k.character_of(key) or ""
 
-    def _cut(self, length: int) -> None:
-        self.text = self.text[: max(0, length)]
-        while self._undo and self._undo[-1] > len(self.text):
-            del self._undo[-2:]
-        self._spoken = (min(self._spoken[0], len(self.text)), min(self._spoken[1], len(self.text)))
+    def _do(self, key: str) -> Request | None:
+        text = self._text
+        match key:
+            case k.PAUSE:
+                self.to_resume = self._resume_sequence()
+            case k.SHIFT:
+                self.is_shifted = not self.is_shifted
+            case k.BACKSPACE:
+                text.backspace()
+            case k.DELETE_WORD:
+                text.delete_word()
+            case k.NEW:
+                text.end_message()
+            case k.SPEAK:
+                said = capitalised(self.text, text.capitals, self._language)[text.speak()].strip()
+                return Request(k.SPEAK, said) if said else None
+            case k.STORE if message := self._latest_message:
+                self.layout = self.layout.with_phrase(message)
+                return Request(k.STORE, message if self.layout.has_phrase(message) else "")
+            case k.CLIPBOARD | k.SLOWER | k.FASTER:
+                return Request(key, self._latest_message)
+            case _ if added := self.addition(key):
+                self._add(added, key)
+        said = k.phrase_of(key) or k.earlier_of(key) or ""
+        return Request(k.SPEAK, said) if said else None
 
-    def _unspoken(self) -> str:
-        """The text typed since the last speech or, if there is none, what was said last."""
-        if self.text[self._spoken[1] :].strip():
-            self._spoken = (self._spoken[1], len(self.text))
-        return self.text[self._spoken[0] : self._spoken[1]].strip()
+    def _add(self, added: str, key: str) -> None:
+        text = self._text
+        if self._closes_up and added in CLOSING and self.text.endswith(" "):
+            text.cut(len(self.text) - 1)
+        if self.is_shifted and added[0].isalpha():
+            text.capitals.add(len(self.text) - len(last_word(self.text) if k.word_of(key) else ""))
+            self.is_shifted = False
+        text.add(added, is_spoken=bool(k.phrase_of(key)))
+
+    def _turn(self, key: str) -> None:
+        """A page turns back by itself, unless more of its keys are likely to be wanted."""
+        self.has_just_turned = key in k.TURNS
+        goes_on = key.isalpha() if self._entry == k.LATIN else k.character_of(key) and is_in_a_number(self.text)
+        if key == k.PAGE:
+            self.page_number = 0 if self.page_number else min(1, len(self.layout.pages) - 1)
+        elif key in self.layout.entries:
+            self.page_number = 2 + self.layout.entries.index(key)
+        elif not (goes_on or key == k.BACKSPACE or self._entry == k.YES_NO):
+            self.page_number = 0
+
+    @property
+    def _entry(self) -> str | None:
+        return self.layout.entries[self.page_number - 2] if self.page_number > 1 else None
+
+    @property
+    def _latest_message(self) -> str:
+        return self.message.strip() or "".join(self.earlier[-1:])
+
+    def _with_call(self, keys: list[str]) -> Keys:
+        if k.CALL in self.layout.keys and self.asks != k.CALL and k.EMPTY in keys:
+            keys[len(keys) - 1 - keys[::-1].index(k.EMPTY)] = k.CALL
+        return tuple(keys)
 
     def _resume_sequence(self) -> Keys:
-        keys = [key for key in self.layout.pages[0] if key not in (EMPTY, WORD_SLOT)]
+        keys = [key for key in self.layout.pages[0] if key not in (k.EMPTY, *k.SLOTS, *k.CONFIRMED)]
         cycle = RESUME_KEYS if set(RESUME_KEYS) <= set(keys) else keys
-        length = next(n for n in range(3, 20) if len(keys) ** n >= RESUME_ODDS)
+        length = next((n for n in range(3, 20) if len(keys) ** n >= RESUME_ODDS), 3)
         return tuple(cycle[index % len(cycle)] for index in range(length))
-
-
-def has_typed(text: str, goal: str) -> bool:
-    """Whether `text` is `goal`, allowing for the space that a suggested word adds at the end."""
-    return text in (goal, goal + " ")
-
-
-def wanted_key(keys: Keys, text: str, goal: str, context: str = "") -> str | None:
-    """The key among `keys` that someone who has typed `text` wants next for `goal`; None once they are done.
-
-    After an error that is backspace. Where the layout has none, they go on to the next character.
-    """
-    if has_typed(text, goal):
-        return None
-    if not goal.startswith(text) and (BACKSPACE in keys or PAGE in keys):
-        return BACKSPACE if BACKSPACE in keys else PAGE
-    if len(text) >= len(goal):
-        return None
-    words = (last_word(context + text) + goal[len(text) :]).split(" ")
-    suggestions = ("_".join(words[:count]) + "_" for count in (2, 1))
-    return next((key for key in (*suggestions, key_for(goal[len(text)]), PAGE) if key in keys), None)

@@ -4,7 +4,7 @@ A live run, a replay and a simulation all drive this object.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -84,8 +84,12 @@ class Planner:
         self._calm = calm or (lambda belief, history: False)
         self.stops_early = stopping is not None
 
-    def begin(self, prior: ArrayLike, rest: float = 0.0) -> None:
-        """Start a selection from a weight for each item, and the chance that the subject is at rest."""
+    def begin(self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()) -> None:
+        """Start a selection from a weight for each item, and the chance that the subject is at rest.
+
+        An item is never selected with less than its `least_confidence`, if those are given.
+        """
+        self._least_confidence = least_confidence
         self.belief = Belief(prior, rest, self._shift)
         self.history = History(self.belief.probabilities, self._gap)
         self.selection: Selection | None = None
@@ -121,17 +125,23 @@ class Planner:
             return None
         if self._stopping and history.observed % (self._sequence or 1) == 0:
             item = self._stopping.select(belief, history)
-            if item is not None and self._spoiled < history.observed and self._permits(belief, history, item):
+            if item is not None and self._spoiled < history.observed and self._is_permitted(item):
                 return self._select(item)
         return self.force() if history.observed >= self._limit else None
 
     def force(self) -> Selection:
         """End the selection, with the likeliest item however unsure, if that is permitted."""
         best, heard = self.belief.best, self._spoiled <= self.history.observed / 2
-        return self._select(best if heard and self._permits(self.belief, self.history, best) else None)
+        return self._select(best if heard and self._is_permitted(best) else None)
+
+    def _is_permitted(self, item: int) -> bool:
+        is_sure = not self._least_confidence or self._confidence_in(item) >= self._least_confidence[item]
+        return is_sure and self._permits(self.belief, self.history, item)
+
+    def _confidence_in(self, item: int) -> float:
+        return float(self.belief.probabilities[item]) * (1 - self.belief.rest)
 
     def _select(self, item: int | None) -> Selection:
-        belief = self.belief
-        confidence = belief.rest if item is None else float(belief.probabilities[item]) * (1 - belief.rest)
+        confidence = self.belief.rest if item is None else self._confidence_in(item)
         self.selection = Selection(item, confidence, self.history.observed)
         return self.selection

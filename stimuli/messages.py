@@ -7,6 +7,15 @@ LEASE_SECONDS = 0.6
 
 
 @dataclass(frozen=True)
+class Look:
+    """How the window suits one person's eyes."""
+
+    text_size: float = 1.0
+    colours: str = "dark"
+    contrast: float = 1.0
+
+
+@dataclass(frozen=True)
 class Setup:
     """Which display to open, and the timing of its flashes."""
 
@@ -15,6 +24,7 @@ class Setup:
     flash_seconds: float
     """From one onset to the next."""
     lit_seconds: float
+    look: Look = Look()
 
 
 @dataclass(frozen=True)
@@ -29,6 +39,9 @@ class Scene:
     notice: str = ""
     heard: str = ""
     """What the partner said last."""
+    earlier: tuple[str, ...] = ()
+    """The subject's last messages."""
+    alarm: str = ""
     cue: int | None = None
     chosen: int | None = None
     serial: bool = False
@@ -63,6 +76,14 @@ class ShowLit:
     """Light these items from now on, outside any slot: for playing a session back at its own times."""
 
     lit: Lit
+
+
+@dataclass(frozen=True)
+class Tempo:
+    """Flashes have this timing from now on."""
+
+    flash_seconds: float
+    lit_seconds: float
 
 
 @dataclass(frozen=True)
@@ -114,7 +135,7 @@ class Dropped:
     frames: int
 
 
-Key = Literal["pause", "stop", "success", "failure"]
+Key = Literal["pause", "stop", "success", "failure", "answer"]
 
 
 @dataclass(frozen=True)
@@ -124,5 +145,5 @@ class Pressed:
     key: Key
 
 
-Command = Scene | Flash | ShowLit | Heartbeat | Halt
+Command = Scene | Flash | ShowLit | Tempo | Heartbeat | Halt
 Report = Ready | Failed | Onset | Missed | Dropped | Pressed

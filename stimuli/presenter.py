@@ -20,6 +20,7 @@ from stimuli.messages import (
     Scene,
     Setup,
     ShowLit,
+    Tempo,
 )
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
 from stimuli.slots import Slots, glow
@@ -52,7 +53,7 @@ def _open(setup: Setup) -> Screen:
     if setup.kind == "window":
         from stimuli.window import Window
 
-        return Window(setup.monitor)
+        return Window(setup.monitor, setup.look)
     if setup.kind == "terminal":
         from stimuli.terminal import Terminal
 
@@ -83,6 +84,8 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
                     slots.lit = lit
                 case Scene() as scene:
                     pass
+                case Tempo(flash_seconds, lit_seconds):
+                    slots = Slots(flash_seconds, lit_seconds, refresh_hz)
                 case Halt():
                     stopped = True
         if stopped:

@@ -15,8 +15,16 @@ CELL = 11
 def render(scene: Scene, lit: Lit) -> Panel:
     """One frame, as a Rich panel."""
     keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
+    alarm = [Text(f" {scene.alarm} ", "bold black on yellow")] if scene.alarm else []
     heard = [Text(f"“{scene.heard}”", "cyan")] if scene.heard else []
-    body = Group(Text(scene.heading, "dim"), *heard, Text(scene.text[-200:] + "▏", "bold"), Text(), keys)
+    body = Group(
+        *alarm,
+        Text(scene.heading or " · ".join(scene.earlier)[-200:], "dim"),
+        *heard,
+        Text(scene.text[-200:] + "▏", "bold"),
+        Text(),
+        keys,
+    )
     if scene.lights:
         lights = [f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz" for light, hz in enumerate(scene.lights)]
         body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
@@ -63,7 +71,7 @@ class Terminal:
             return
         if self._console.is_terminal:
             self._live.update(render(scene, lit), refresh=True)
-        elif scene.chosen is not None and self._shown[0].chosen is None:
+        elif (scene.chosen is not None and self._shown[0].chosen is None) or scene.alarm != self._shown[0].alarm:
             self._console.print(render(scene, None))
         self._shown = (scene, lit)
 

@@ -12,10 +12,11 @@ from PIL import Image
 from psychopy import logging as psychopy_logging
 from psychopy import visual
 
-from stimuli import painter
+from stimuli import places
 from stimuli.awake import StayAwake
-from stimuli.messages import Glow, Key, Lit, Scene
-from stimuli.painter import Rect, Style
+from stimuli.messages import Glow, Key, Lit, Look, Scene
+from stimuli.painter import Painter, Style
+from stimuli.places import Rect
 from stimuli.slots import synced_rate
 
 MEASURING_SECONDS = 0.7
@@ -36,7 +37,9 @@ class _Picture(visual.ImageStim):  # type: ignore[misc]
 class Window:
     """A `Screen` on one monitor. It measures the refresh rate as it opens."""
 
-    def __init__(self, monitor: int) -> None:
+    def __init__(self, monitor: int, look: Look | None = None) -> None:
+        look = look or Look()
+        self._painter, self._text_size = Painter(look), look.text_size
         psychopy_logging.console.setLevel(psychopy_logging.ERROR)
         screens = pyglet.canvas.get_display().get_screens()
         if monitor >= len(screens):
@@ -45,7 +48,7 @@ class Window:
             size=(screens[monitor].width, screens[monitor].height),
             screen=monitor,
             fullscr=True,
-            color=painter.BACKGROUND,
+            color=self._painter.colours.background,
             colorSpace="hex",
             units="pix",
             checkTiming=False,
@@ -56,7 +59,7 @@ class Window:
         self._size = (int(self._window.size[0]), int(self._window.size[1]))
         self._pressed: list[Key] = []
         self._window.winHandle.push_handlers(on_key_press=self._on_key, on_close=self._on_close)
-        self._key: Callable[[str, Style, Rect], Any] = lru_cache(maxsize=200)(self._make_key)
+        self._key: Callable[[str, Style, Rect], Any] = lru_cache(maxsize=400)(self._make_key)
         self._header: tuple[tuple[str, ...], Any] = ((), None)
         self._shown: tuple[Scene, Lit, Glow] | None = None
         self._resting: list[Any] = []
@@ -108,45 +111,50 @@ class Window:
 
     def _prepare(self, scene: Scene) -> None:
         """Make every texture that the scene's flashes could need, so that none is made at an onset."""
-        words = (scene.heading, scene.text, scene.notice, scene.heard)
+        words = (scene.heading, scene.text, scene.notice, scene.heard, scene.alarm, *scene.earlier, *scene.labels[-9:])
         if words != self._header[0]:
-            box = painter.header_box(self._size)
-            self._header = (words, self._texture(painter.paint_header(scene, (box.width, box.height)), box))
+            box = places.header_box(self._size, self._text_size)
+            box = places.serial_boxes(self._size, 0, self._text_size)[0] if scene.serial else box
+            self._header = (words, self._texture(self._painter.header(scene, (box.width, box.height)), box))
         if scene.lights or scene.serial:
             (self._prepare_lights if scene.lights else self._prepare_serial)(scene)
             return
-        boxes = painter.key_boxes(self._size, len(scene.labels), scene.columns) if scene.labels else []
-        styles = {scene.cue: painter.CUED, scene.chosen: painter.CHOSEN}
+        boxes = places.key_boxes(self._size, len(scene.labels), scene.columns, self._text_size) if scene.labels else []
+        styles = {scene.cue: self._painter.cued, scene.chosen: self._painter.chosen}
         keys = list(zip(scene.labels, boxes, strict=True))
-        self._resting = [self._key(k, styles.get(i, painter.RESTING), box) for i, (k, box) in enumerate(keys)]
-        self._lit = [self._key(label, painter.LIT, box) for label, box in keys]
+        self._resting = [self._key(k, styles.get(i, self._painter.resting), box) for i, (k, box) in enumerate(keys)]
+        self._lit = [self._key(label, self._painter.lit, box) for label, box in keys]
 
     def _prepare_serial(self, scene: Scene) -> None:
         """RSVP's textures. `_resting` holds the centre as it is between flashes, and then the suggestions."""
-        centre, below = painter.serial_boxes(self._size, len(scene.suggested))
-        marked, style = (scene.cue, painter.CUED) if scene.chosen is None else (scene.chosen, painter.CHOSEN)
-        label, style = ("+", painter.FIXATION) if marked is None else (scene.labels[marked], style)
+        _, centre, below = places.serial_boxes(self._size, len(scene.suggested), self._text_size)
+        marked, style = (
+            (scene.cue, self._painter.cued) if scene.chosen is None else (scene.chosen, self._painter.chosen)
+        )
+        label, style = ("+", self._painter.fixation) if marked is None else (scene.labels[marked], style)
         words = [
-            self._key(scene.labels[item], painter.RESTING, box)
+            self._key(scene.labels[item], self._painter.resting, box)
             for item, box in zip(scene.suggested, below, strict=True)
         ]
         self._resting = [self._key(label, style, centre), *words]
-        self._lit = [self._key(label, painter.SERIAL, centre) for label in scene.labels]
+        self._lit = [self._key(label, self._painter.serial, centre) for label in scene.labels]
 
     def _prepare_lights(self, scene: Scene) -> None:
-        commands, cross, lights, captions = painter.light_boxes(self._size, len(scene.lights), len(scene.labels))
-        styles = {scene.cue: painter.GREEN_BOX, scene.chosen: painter.LIT}
-        keys = [(label, styles.get(item, painter.RESTING), commands[item]) for item, label in enumerate(scene.labels)]
-        keys.append(("+", painter.FIXATION, cross))
+        commands, cross, lights, captions = places.light_boxes(self._size, len(scene.lights), len(scene.labels))
+        styles = {scene.cue: self._painter.green_box, scene.chosen: self._painter.lit}
+        keys = [
+            (label, styles.get(item, self._painter.resting), commands[item]) for item, label in enumerate(scene.labels)
+        ]
+        keys.append(("+", self._painter.fixation, cross))
         for light, hz in enumerate(scene.lights):
-            keys.append((" " if scene.flickers else f"LED {light + 1}", painter.RESTING, lights[light]))
-            caption = ("▲", painter.ARROW) if light == scene.gaze else (f"{hz:g} Hz", painter.FIXATION)
+            keys.append((" " if scene.flickers else f"LED {light + 1}", self._painter.resting, lights[light]))
+            caption = ("▲", self._painter.arrow) if light == scene.gaze else (f"{hz:g} Hz", self._painter.fixation)
             keys.append((*caption, captions[light]))
         self._resting = [self._key(*key) for key in keys]
         self._lit = [self._texture(Image.new("RGB", (box.width, box.height), "white"), box) for box in lights]
 
     def _make_key(self, label: str, style: Style, box: Rect) -> Any:
-        return self._texture(painter.paint_key(label, style, (box.width, box.height)), box)
+        return self._texture(self._painter.key(label, style, (box.width, box.height)), box)
 
     def _texture(self, image: Image.Image, box: Rect) -> Any:
         centre = (box.left + (box.width - self._size[0]) / 2, (self._size[1] - box.height) / 2 - box.top)
@@ -162,6 +170,7 @@ class Window:
     def _on_key(self, symbol: int, modifiers: int) -> bool:
         codes = pyglet.window.key
         keys: dict[int, Key] = {codes.SPACE: "pause", codes.ESCAPE: "stop", codes.Y: "success", codes.N: "failure"}
+        keys[codes.A] = "answer"
         if symbol in keys:
             self._pressed.append(keys[symbol])
         return True

@@ -79,9 +79,9 @@ def is_gone(process):
 
 
 @contextmanager
-def under_way(run, *arguments, home, **settings):
+def under_way(run, *arguments, home, controls=None, **settings):
     """A run in another thread: its folder once it flashes, and its future."""
-    controls = bci_app.Controls()
+    controls = controls or bci_app.Controls()
     with ThreadPoolExecutor() as pool:
         future = pool.submit(run, *arguments, controls=controls, home=home, **settings)
         try:

@@ -26,9 +26,11 @@ from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm
 from bci_app.paradigms.registry import names_for, paradigm_named, resolve
 from bci_app.store.documents import require_space
+from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
-from stimuli.messages import Setup
+from stimuli.fonts import missing_glyphs
+from stimuli.messages import Look, Setup
 
 log = logging.getLogger(__name__)
 
@@ -103,17 +105,19 @@ def _plan(
     task: str, subject_id: str, named: AnyPath | None, given: dict[str, Any], more: dict[str, Any], real: bool
 ) -> _Plan:
     """The job keeps the set-up of its model's calibration."""
-    able, asked = names_for(task), merge(given)
+    able = names_for(task)
     if (wanted := resolve(given, {"paradigm": able[0]})).paradigm not in able:
         raise BciError(f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}.")
     subject = Subject(wanted.home, subject_id, real_only=real)
-    paradigms = [wanted.paradigm] if "paradigm" in asked else able
+    own = Preferences(subject).settings()
+    usual = own.pop("paradigm", None)
+    paradigms = [wanted.paradigm] if "paradigm" in merge(given) else [usual] if usual in able else able
     choice = (
         named_model(Path(named), real) if named else latest_model(subject, paradigms, learned=not names_preset(given))
     )
     if task not in (paradigm := paradigm_named(choice.model.spec.paradigm)).tasks:
         raise BciError(f"{choice.path} is a model for {paradigm.title}. {_is_for(paradigm)}")
-    settings = run_settings(given, paradigm.settings_of(choice.model))
+    settings = run_settings(given, paradigm.settings_of(choice.model) | own)
     offset, note = choose_offset(trained_offset(choice.path), settings.offset_seconds)
     settings = settings.model_copy(update={"offset_seconds": offset})
     settings, language_note = (settings, "") if task == "control" else settled(settings)
@@ -139,6 +143,10 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
     setup = display_setup(settings, settings.part(DisplayChoice))
     job.decoding(feed.signal)
+    if setup.kind == "window" and (lacking := missing_glyphs(job.texts())):
+        log.warning(
+            "No font on this machine can draw %s, so it shows as a box. Install one that can.", " ".join(lacking)
+        )
     if settings.device != "sim":
         _check_screening(job.subject, screened, flickers=setup.kind != "none" or bool(settings.leds))
     with job.subject.in_use():
@@ -152,7 +160,7 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
 
 def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:
     lit_seconds = paradigm_named(settings.paradigm).lit_seconds(settings)
-    return Setup(display_kind(choice), choice.monitor, settings.flash_seconds, lit_seconds)
+    return Setup(display_kind(choice), choice.monitor, settings.flash_seconds, lit_seconds, settings.part(Look))
 
 
 def _check_screening(subject: Subject, screened: Screened, flickers: bool) -> None:

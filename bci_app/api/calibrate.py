@@ -8,10 +8,12 @@ from typing import Any
 from bci_app.api._running import Screened, run_calibration, run_settings
 from bci_app.api.report import report_after_run
 from bci_app.api.train import check_decoding, train_on
+from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError, explain, public
 from bci_app.live.controls import Controls
-from bci_app.paradigms.registry import paradigm_named
+from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent
+from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import MODEL_FILE, Subject
 from calibration.model_file import save_model
 
@@ -44,11 +46,14 @@ def calibrate(
     **settings: Any,
 ) -> Calibrated:
     """Record cued selections, train on them, and store the result as the subject's latest model."""
-    chosen = run_settings(settings).model_copy(update={"selections": None})
+    preferences = Preferences(Subject(resolve(settings).home, subject))
+    chosen = run_settings(settings, preferences.settings()).model_copy(update={"selections": None})
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
     job = paradigm.job(task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress)
     session = run_calibration(job, screened, controls)
+    if "language" in merge(settings) and not names_preset(settings):
+        preferences.change({"language": chosen.language})
     model, speed = None, None
     try:
         if job.is_enough_to_train(session):

@@ -41,6 +41,7 @@ def demo(
         phrase = phrase or (layout.characters[:4] if layout.lacks(DEMO_PHRASE) else DEMO_PHRASE)
         Phrase.parse(phrase).check(layout)
     display_kind(chosen)
+    shared["language"] = chosen.language  # Whatever an earlier demo has left with its subject.
     unseen: dict[str, Any] = shared | {"fast": True, "display": None, "leds": None}
     calibrated = calibrate(DEMO_SUBJECT, **unseen)
     if calibrated.model is None:

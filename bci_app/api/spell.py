@@ -11,6 +11,7 @@ from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent
+from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import Subject
 
 
@@ -28,8 +29,8 @@ def spell(
 ) -> Typing:
     """Let the subject type freely, until the run is stopped. `learn` names a text file of theirs."""
     if learn is not None:
-        chosen = resolve(settings)
-        Subject(chosen.home, subject).add_writing(read_writing(Path(learn), chosen.language))
+        own = Subject(resolve(settings).home, subject)
+        own.add_writing(read_writing(Path(learn), resolve(settings, Preferences(own).settings()).language))
     return typing_result(
         run_task("spell", subject, model, settings, screened, controls, progress=progress, resume=resume)
     )

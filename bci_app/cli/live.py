@@ -19,7 +19,7 @@ from bci_app.config.parts import SubjectTraits
 
 log = logging.getLogger(__name__)
 
-SESSION = (groups.DEVICE, groups.SOURCE, groups.RUN, groups.SIMULATED)
+SESSION = (groups.DEVICE, groups.SOURCE, groups.RUN, groups.COMFORT, groups.SIMULATED)
 TYPING = (*SESSION, groups.KEYBOARD, groups.PLANNING, groups.METHODS, groups.TIMING)
 TRAINING = (*TYPING, groups.CALIBRATION, groups.DECODING, groups.LIGHTS)
 CONTROLLING = (*SESSION, groups.LIGHTS, groups.CONTROL, "policy", "threshold", "idle_detection", "pause_seconds")

@@ -1,6 +1,6 @@
-"""The operator's keys in the terminal: Space pauses, Esc stops, and Y or N says whether a command was right.
+"""The operator's keys in the terminal: Space pauses, Esc stops, and A answers a call.
 
-Enter starts a line of what the partner said, and another Enter sends it.
+Y or N says whether a command was right. Enter starts a line of what the partner said, and another Enter sends it.
 """
 
 import codecs
@@ -95,6 +95,8 @@ class TerminalKeys:
     def _obey(self, key: str) -> None:
         if key == " ":
             self._controls.toggle_pause()
+        elif key in "aA":
+            self._controls.answer()
         elif key in "yYnN":
             self._controls.feedback(key in "yY")
         elif key in "\r\n":

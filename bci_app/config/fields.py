@@ -8,6 +8,7 @@ PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "
 SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
 FILE = "What a file holds"
 METHODS, SIMULATION = "The policies' own settings", "Simulation"
+COMFORT = "Look and sound"
 KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
 
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel, ConfigDict, NonNegativeFloat
 
 from bci_app.config.fields import (
     CALIBRATION,
+    COMFORT,
     CONTROL,
     DEVICE,
     KEYBOARD,
@@ -32,6 +33,7 @@ PLAIN_THRESHOLD = 0.95
 TYPING_THRESHOLD = 0.9
 """Remembered doubt makes an error cheap to mend, so typing gains a little from selecting sooner."""
 PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
+STEPPED_FLASH_SECONDS, STEPPED_PAUSE_SECONDS = (0.128, 0.49), (1.5, 8.0)
 
 
 class SettingsPart(BaseModel):
@@ -84,6 +86,17 @@ class Pace(SettingsPart):
         pause = PAUSE_SECONDS + READING_SECONDS * suggestions if self.pause_seconds is None else self.pause_seconds
         return max(pause, self.gap * self.flash_seconds)
 
+    def stepped(self, factor: float) -> "Pace":
+        """Slower by a factor, but never taken out of the range in which a subject can still step back."""
+
+        def moved(seconds: float, least: float, most: float) -> float:
+            return round(min(max(factor * seconds, min(least, seconds)), max(most, seconds)), 3)
+
+        flash = moved(self.flash_seconds, *STEPPED_FLASH_SECONDS)
+        lit = self.lit_seconds and round(self.lit_seconds * flash / self.flash_seconds, 3)
+        pause = moved(self.pause_for(suggestions=True), *STEPPED_PAUSE_SECONDS)
+        return Pace(flash_seconds=flash, lit_seconds=lit, pause_seconds=pause, gap=self.gap)
+
 
 class SpellerSettings(Pace, StoppingSettings):
     """What a speller plans its flashes by."""
@@ -91,6 +104,7 @@ class SpellerSettings(Pace, StoppingSettings):
     language: Choice = setting("en", KEYBOARD, "The language: a code such as en or de, or none.")
     language_model: ModelName = setting("auto", KEYBOARD, "auto, ngram, neural, a model's folder, or FILE.py:NAME.")
     words: int = setting(6, KEYBOARD, "How many words to suggest.", ge=0, le=50)
+    yes_no: bool = setting(False, KEYBOARD, "Start with just the keys for yes and no.")
     rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
     flashes: int | None = setting(None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000)
     max_flashes: int = setting(360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000)
@@ -174,6 +188,18 @@ class DisplayChoice(SettingsPart):
     )
     monitor: int = setting(0, RUN, "The monitor that the window fills, from 0.", ge=0)
     fast: bool = setting(False, RUN, "With --device sim: run on a virtual clock, and draw nothing.")
+    text_size: float = setting(1.0, COMFORT, "A factor on the size of text in the window.", ge=0.5, le=2)
+    colours: Literal["dark", "light", "yellow"] = setting(
+        "dark", COMFORT, "The window's colours: dark, light or yellow."
+    )
+    contrast: float = setting(1.0, COMFORT, "How far a lit key differs from an unlit one, up to 1.", ge=0.1, le=1)
+
+
+class SoundSettings(SettingsPart):
+    speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
+    voice: str | None = setting(None, COMFORT, "One of the system's voices; one for the language if unset.")
+    speech_rate: int | None = setting(None, COMFORT, "Words a minute; the voice's own if unset.", ge=80, le=400)
+    key_sounds: bool = setting(False, COMFORT, "Click at each selection.")
 
 
 class SubjectTraits(Seeded):
@@ -181,5 +207,7 @@ class SubjectTraits(Seeded):
 
     sim_from: Path | None = setting(None, SIMULATED, "A labelled recording, whose subject they are a twin of.")
     sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
-    sim_text: str = setting("hello world", SIMULATED, "What they want to spell; may hold [speak], [pause] and [rest].")
+    sim_text: str = setting(
+        "hello world", SIMULATED, "What they want to spell; may hold keys such as [speak], and [rest]."
+    )
     sim_switch: int = setting(12, SIMULATED, "With --adapt: they change their mapping after this many trials.", ge=1)

@@ -1,7 +1,7 @@
 """Every setting, with its flag, default, range and meaning. The command line is built from this."""
 
 from pathlib import Path
-from typing import Any, Self, TypeVar, get_type_hints
+from typing import Any, Literal, Self, TypeVar, get_type_hints
 
 from pydantic import (
     model_validator,
@@ -30,6 +30,7 @@ from bci_app.config.parts import (
     DisplayChoice,
     PhraseLimits,
     SettingsPart,
+    SoundSettings,
     SpellerSettings,
     SubjectTraits,
 )
@@ -43,7 +44,14 @@ Small = TypeVar("Small")
 
 
 class Settings(
-    CalibrationPlan, SubjectTraits, DisplayChoice, DeviceAddress, PhraseLimits, ControlSettings, SpellerSettings
+    CalibrationPlan,
+    SoundSettings,
+    SubjectTraits,
+    DisplayChoice,
+    DeviceAddress,
+    PhraseLimits,
+    ControlSettings,
+    SpellerSettings,
 ):
     """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
 
@@ -104,7 +112,9 @@ class Settings(
     home: Path = setting(Path("sessions"), RUN, "The folder of subjects and their sessions.")
     selections: int | None = setting(None, RUN, "End after this many selections.", ge=1)
     marker_symbols: bool = setting(False, RUN, "In spell, let the LSL markers give away what is typed.")
-    speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
+    share: Literal["none", "clipboard", "typing"] = setting(
+        "none", KEYBOARD, "Let the subject send a message to the clipboard or, with typing, into another program too."
+    )
     report: bool = setting(True, RUN, "Write report.html after the run; on by default.")
 
     def part(self, kind: type[Small]) -> Small:

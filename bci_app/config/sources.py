@@ -29,21 +29,21 @@ def merge(
 ) -> dict[str, Any]:
     """Lay the sources of settings over each other, and return the values that were chosen, by field.
 
-    From the bottom up: `base`, the preset, the device's profile, the config file, `given`, and `over`.
-    `given` also names the three in the middle. A value of None counts as not given.
+    From the bottom up: `base`, which may hold a subject's, the preset, the device's profile, the config file,
+    `given`, and `over`. `given` also names the three in the middle. A value of None counts as not given.
     """
     given = {name: value for name, value in given.items() if value is not None}
     over = dict(over or {})
     preset, config = over.pop("preset", given.pop("preset", None)), given.pop("config", None)
     filed = read_toml(Path(config)) if config else {}
     filed_preset = filed.pop("preset", None)
-    layers = [_by_field(filed, f" in {config}"), _by_field(given, ""), _by_field(over, "")]
+    layers = [by_field(filed, f" in {config}"), by_field(given, ""), by_field(over, "")]
     layers[:0] = _profile_layers(layers[0] | layers[1] | layers[2])
     if preset := preset or filed_preset:
         presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
         layers.insert(0, UNDER_EVERY_PRESET | read_toml(named("preset", str(preset), presets)))
-    merged = dict(base or {})
-    for layer in layers:
+    merged: dict[str, Any] = {}
+    for layer in [dict(base or {}), *layers]:
         if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
             merged |= {"rounds": None, "flashes": None}
         if layer.keys() & {"unit", "scale"}:
@@ -90,7 +90,7 @@ def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
             name = named("profile", profile, {name: name for name in profile_names(home)})
             paths.insert(0, PROFILES / f"{name}.toml")
         paths = [path for path in paths if path.is_file()]
-    return [_by_field(read_toml(path), f" in {path}") for path in paths]
+    return [by_field(read_toml(path), f" in {path}") for path in paths]
 
 
 def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
@@ -116,7 +116,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     return folded
 
 
-def _by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
+def by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
     """A setting may go by its own name or by its flag's."""
     fields = {name: name for name in Settings.model_fields}
     fields |= {flag_of(name)[2:].replace("-", "_"): name for name in Settings.model_fields}

@@ -12,12 +12,13 @@ from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.keyboard.metrics import typing_result
 from bci_app.offline.commands import control_result
 from bci_app.paradigms.registry import open_model
+from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
 from bci_app.store.subjects import MODEL_FILE, Subject
 
 
 class Archive:
-    """Read-only access to the home of the sessions. Names from the page are looked up, never made into paths."""
+    """Access to the home of the sessions. Names from the page are looked up, never made into paths."""
 
     def __init__(self, home: Path) -> None:
         self.home = home
@@ -30,6 +31,12 @@ class Archive:
         return [
             folder for folder in Subject(self.home, subject).sessions() if all(map(self._is_inside, folder.iterdir()))
         ]
+
+    def preferences(self, subject: str) -> Preferences:
+        found = Subject(self.home, subject)
+        if not (found.name in self.subjects() and all(map(self._is_inside, found.folder.glob("*.t*")))):
+            raise BciError(f"There is no subject {subject!r}.")
+        return Preferences(found)
 
     def summaries(self, subject: str) -> list[dict[str, Any]]:
         return [{"name": folder.name, **_summary(folder, _version(folder))} for folder in self.sessions(subject)]

@@ -14,6 +14,7 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from bci_app.api.devices import devices
+from bci_app.config.wording import wording_for
 from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
 from bci_app.console.supervisor import RunRequest, RunSupervisor
@@ -33,6 +34,10 @@ class NewSubject(BaseModel):
 
 class Said(BaseModel):
     words: str
+
+
+class Phrases(BaseModel):
+    phrases: list[str]
 
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
@@ -100,6 +105,15 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
     def history(subject: str) -> dict[str, Any]:
         return {"screened": Subject(archive.home, subject).screened, "sessions": archive.summaries(subject)}
 
+    @app.get("/api/subjects/{subject}/phrases")
+    def phrases(subject: str) -> list[str]:
+        own = archive.preferences(subject)
+        return own.phrases(wording_for(own.settings().get("language", "en")).phrases)
+
+    @app.post("/api/subjects/{subject}/phrases")
+    def set_phrases(subject: str, edited: Phrases) -> None:
+        archive.preferences(subject).set_phrases(edited.phrases)
+
     @app.get("/api/subjects/{subject}/{session}/steps/{index}")
     def step(subject: str, session: str, index: int) -> dict[str, Any]:
         return archive.step(subject, session, index)
@@ -121,7 +135,7 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
         supervisor.send(Heard(said.words))
 
     @app.post("/api/run/{action}")
-    def steer(action: Literal["pause", "resume", "stop", "success", "failure"]) -> None:
+    def steer(action: Literal["pause", "resume", "stop", "success", "failure", "answer"]) -> None:
         supervisor.send(action)
 
     return app

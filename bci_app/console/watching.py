@@ -37,6 +37,7 @@ class View:
     heading: str = ""
     text: str = ""
     heard: str = ""
+    alarm: str = ""
     commands: tuple[str, ...] = ()
     resting: bool = False
     holds: tuple[str, ...] = ()
@@ -68,7 +69,7 @@ class ViewBuilder:
             return False
         match kind:
             case "scene":
-                changes = {name: event.get(name, "") for name in ("heading", "text", "heard")}
+                changes = {name: event.get(name, "") for name in ("heading", "text", "heard", "alarm")}
             case "prompt":
                 keys, self._length = event["keys"], len(event["text"])
                 target = keys.index(event["target"]) if event["target"] in keys else None

@@ -20,6 +20,7 @@ _ACTIONS: dict[str, Callable[[Controls], None]] = {
     "pause": Controls.pause,
     "resume": Controls.resume,
     "stop": Controls.stop,
+    "answer": Controls.answer,
     "success": lambda controls: controls.feedback(True),
     "failure": lambda controls: controls.feedback(False),
 }

@@ -1,11 +1,14 @@
 """A typing session, split into one attempt for each phrase."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 
 from bci_app.keyboard.phrase import Phrase
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
-from policies.keyboard import has_typed
+from policies.goal import has_typed
+from policies.keyboard import Keyboard
 
 
 @dataclass(frozen=True)
@@ -18,14 +21,21 @@ class Attempt:
 
     @property
     def text(self) -> str:
-        selections = of_kind(self.events, "selection")
-        return str(selections[-1]["text"]) if selections else self.start_text
+        return str(self._latest["text"])
+
+    @property
+    def capitals(self) -> tuple[int, ...]:
+        return tuple(self._latest.get("capitals", ()))
+
+    @property
+    def _latest(self) -> LogEvent:
+        return [self.events[0], *of_kind(self.events, "selection")][-1]
 
     def as_reported(self, text: str) -> str:
-        """`text` without the space that a last suggestion brings and, in a copy, in the phrase's letter case."""
+        """`text` without the space that a last suggestion brings."""
         if self.phrase is None:
-            return text.rstrip(" ")
-        return self.phrase.as_written(self.phrase.goal if has_typed(text, self.phrase.goal) else text)
+            return text.rstrip(" \n")
+        return self.phrase.goal if has_typed(text, self.phrase.goal) else text
 
 
 def attempts_in(session: Session) -> list[Attempt]:
@@ -36,3 +46,16 @@ def attempts_in(session: Session) -> list[Attempt]:
         if attempts:
             attempts[-1].events.append(event)
     return attempts
+
+
+def retyped(session: Session, symbols: Iterator[str]) -> str:
+    """The text that `symbols` give in place of the session's selections, under the rules that it ran with."""
+    texts, is_first_release = [], session.version < 2
+    for attempt in attempts_in(session):
+        context = attempt.phrase.context if attempt.phrase else ""
+        keyboard = Keyboard(session.layout, attempt.start_text, context, closes_up=not is_first_release)
+        for symbol in islice(symbols, len(of_kind(attempt.events, "selection"))):
+            if symbol or not is_first_release:
+                keyboard.press(symbol)
+        texts.append(attempt.as_reported(keyboard.text))
+    return "\n".join(texts)

@@ -3,17 +3,20 @@
 import codecs
 import hashlib
 import logging
+import re
+import unicodedata
 import uuid
 import warnings
-from collections import Counter
+from collections import defaultdict
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+from spellchecker import SpellChecker
 
-from bci_app.errors import BciError
+from bci_app.config.wording import letters_of
 from bci_app.store.cache import cache_folder, read_arrays
 from calibration.array_file import write_arrays
 from policies.language.lexicon import Lexicon
@@ -22,10 +25,9 @@ from policies.language.ngram import NGram
 
 log = logging.getLogger(__name__)
 
-VERSION = 1
+VERSION = 2
 SOURCES = ("wordfreq", "chitchat-dataset", "pyspellchecker")
 WORDS, SUGGESTIBLE_WORDS = 80_000, 40_000
-MOST_LETTERS = 56
 RAREST_LETTER = 1e-4
 WORDS_WEIGHT = 0.15
 """The weight of word frequencies beside English's n-grams. Other languages have only words to go by."""
@@ -76,12 +78,10 @@ def _cache_key(language: str) -> str:
 def _build(language: str) -> tuple[dict[str, Any], Any]:
     import wordfreq
 
-    if language not in wordfreq.available_languages():
-        known = ", ".join(sorted(wordfreq.available_languages()))
-        raise BciError(f"There is no language {language!r}. Give --language as none, or one of: {known}.")
+    letters = letters_of(language)
     log.info("Building the language model for %s. This takes some seconds, and happens once.", language)
-    listed = list(wordfreq.get_frequency_dict(language).items())[:WORDS]
-    alphabet = _alphabet(language, listed)
+    listed = _unfolded(language, list(wordfreq.get_frequency_dict(language).items())[:WORDS])
+    alphabet = " '" + "".join(sorted({*letters, *_borrowed(letters, listed)}))
     frequencies = {word: share for word, share in listed if set(word) <= set(alphabet[1:])}
     normaliser = TextNormaliser(alphabet)
     if language == "en":
@@ -103,24 +103,32 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
     return arrays, ngram.table
 
 
-def _alphabet(language: str, listed: list[tuple[str, float]]) -> str:
-    use: Counter[str] = Counter()
+def _unfolded(language: str, listed: list[tuple[str, float]]) -> list[tuple[str, float]]:
+    """wordfreq folds letter case, which turns ß into ss and a final sigma into a plain one, and splits accents off."""
+    spellings = {}
+    if language == "de":
+        dictionary = SpellChecker(language).word_frequency.dictionary
+        spellings = {
+            w.casefold(): w for w in dictionary if "ß" in w and dictionary.get(w.casefold(), 0) < dictionary[w]
+        }
+    words = (re.sub(r"\N{GREEK SMALL LETTER SIGMA}$", "ς", spellings.get(word, word)) for word, _ in listed)
+    return [(unicodedata.normalize("NFC", word), share) for word, (_, share) in zip(words, listed, strict=True)]
+
+
+def _borrowed(letters: str, listed: list[tuple[str, float]]) -> set[str]:
+    """The letters of the same script that an alphabet lacks, but that its language often uses."""
+    use: defaultdict[str, float] = defaultdict(float)
     for word, share in listed:
         for letter in filter(str.isalpha, word):
-            use[letter] += share  # type: ignore[assignment]
-    letters = {letter for letter, share in use.items() if share > RAREST_LETTER * use.total()}
-    if use["a"] > 0.01 * use.total():
-        letters |= set("abcdefghijklmnopqrstuvwxyz")
-    marks = sum(share for word, share in listed if not word.replace("'", "").isalnum())
-    if len(letters) > MOST_LETTERS or marks > 0.2:
-        raise BciError(f"The script of {language!r} does not fit a page of letters. Use --language none and a layout.")
-    return " '" + "".join(sorted(letters))
+            use[letter] += share
+    script, least = unicodedata.name(letters[0]).split()[0], RAREST_LETTER * sum(use.values())
+    return {c for c, share in use.items() if share > least and unicodedata.name(c, "").startswith(script)} - set(
+        letters
+    )
 
 
 def _suggestible(language: str, words: list[str]) -> list[str]:
     """Word lists from the web hold slips and slang, so a dictionary has the last word where there is one."""
-    from spellchecker import SpellChecker
-
     if language in SpellChecker.languages():
         dictionary = SpellChecker(language).word_frequency.dictionary
         words = [word for word in words if word in dictionary]

@@ -1,17 +1,22 @@
 """The job of any paradigm that types: its tasks, and what its session keeps of them."""
 
+import logging
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
 from bci_app.config.parts import PhraseLimits
+from bci_app.config.wording import wording_for
+from bci_app.errors import BciError
+from bci_app.keyboard.attempts import Attempt
 from bci_app.keyboard.corpora import corpus_of
 from bci_app.keyboard.language_models import is_users_code, kind_of
+from bci_app.keyboard.layouts import label_of, personalised
 from bci_app.keyboard.learner import Learner
 from bci_app.keyboard.learning import Learning
 from bci_app.keyboard.phrase import Phrase, read_phrases
@@ -21,23 +26,49 @@ from bci_app.keyboard.resume import remaining
 from bci_app.keyboard.tasks import Calibrate, Copy, SimulatedSpell, Task
 from bci_app.live.job import Job
 from bci_app.live.loop import Loop
+from bci_app.store.preferences import Preferences
 from calibration.trainer import Trainer
-from policies.keys import Layout
+from policies.keys import CALL, YES_NO, Layout
+from stimuli.sounds import has_player
+
+log = logging.getLogger(__name__)
+
+EARLIER_MESSAGES = 12
 
 
 @dataclass(frozen=True, kw_only=True)
 class TypingJob(Job):
     """A calibration, copy or spell on a keyboard. The paradigm adds the layout and the procedure."""
 
-    @property
+    instruction: ClassVar[str]
+    """Which of the screen's wordings tells the subject what to do with a cued key."""
+
     @abstractmethod
-    def layout(self) -> Layout: ...
+    def plain_layout(self) -> Layout:
+        """Before anything of the subject's is on it."""
 
     @cached_property
-    def agenda(self) -> tuple[list[Task], str]:
-        """A task for each phrase, and what is already typed of the first."""
+    def layout(self) -> Layout:
+        return personalised(self.plain_layout(), self._phrases, self.settings.share)
+
+    @cached_property
+    def earlier_messages(self) -> list[str]:
+        return self.subject.messages(EARLIER_MESSAGES) if self.task == "spell" and not self.resume else []
+
+    @cached_property
+    def _phrases(self) -> list[str]:
+        return Preferences(self.subject).phrases(wording_for(self.settings.language).phrases)
+
+    def texts(self) -> str:
+        words = wording_for(self.settings.language)
+        phrases = (f"{task.phrase} {task.phrase.heard}" for task in self.agenda[0] if task.phrase)
+        return " ".join([*(label_of(key, words) for key in self.layout.keys), *phrases])
+
+    @cached_property
+    def agenda(self) -> tuple[list[Task], Attempt | None]:
+        """A task for each phrase, and the attempt at the first that is resumed."""
         tasks = self._tasks()
-        return remaining(tasks, self.subject, self.task) if self.resume else (tasks, "")
+        return remaining(tasks, self.subject, self.task) if self.resume else (tasks, None)
 
     def describe(self, folder: Path) -> dict[str, Any]:
         phrases = [str(task.phrase) for task in self.agenda[0] if task.phrase]
@@ -49,9 +80,17 @@ class TypingJob(Job):
         """What the language model starts from. None where it is to learn nothing, so that runs can be compared."""
         return self.subject.writing() if self.task == "spell" else None
 
-    def prepare_language(self) -> None:
-        """Build the n-gram here, where the operator is told, and try a user's model before it is relied on."""
-        settings = self.settings
+    def prepare_keyboard(self) -> None:
+        """Read and build all that typing needs, here, where the operator can be told of it."""
+        settings, layout = self.settings, self.layout
+        _ = self.agenda, self.earlier_messages
+        if settings.yes_no and YES_NO not in layout.keys and self.task == "spell":
+            raise BciError(f"The layout {layout.name} has no {YES_NO} key. Choose another, or give --no-yes-no.")
+        if self.task == "spell" and CALL in layout.keys:
+            if unplaced := [phrase for phrase in self._phrases if not layout.has_phrase(phrase)]:
+                log.warning("The keyboard has no room for the phrases from %r on.", unplaced[0])
+            if not (settings.fast or has_player()):
+                log.warning("No sound player was found, so a call will not be heard. On Linux, install alsa-utils.")
         if settings.language != "none":
             corpus_of(settings.language)
         if is_users_code(settings.language_model) and not self.calibrating:
@@ -85,7 +124,7 @@ class TypingJob(Job):
     def _tasks(self) -> list[Task]:
         settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)
         if self.calibrating:
-            return [Calibrate(layout, settings.cues, np.random.default_rng([settings.seed or 0, 1]))]
+            return [Calibrate(layout, settings.cues, np.random.default_rng([settings.seed or 0, 1]), self.instruction)]
         if self.phrases is None:
             return [SimulatedSpell(settings.sim_text, layout, limits) if settings.device == "sim" else Task()]
         if isinstance(self.phrases, str):

@@ -2,7 +2,6 @@
 
 import hashlib
 import logging
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +12,7 @@ from bci_app.config.parts import SpellerSettings
 from bci_app.errors import BciError
 from bci_app.keyboard.neural.weights import MANIFEST, Weights
 from bci_app.store.cache import cache_folder
+from bci_app.user_code import names_code
 
 log = logging.getLogger(__name__)
 
@@ -26,7 +26,7 @@ def downloaded_folder() -> Path:
 
 
 def is_users_code(name: str) -> bool:
-    return bool(re.search(r"\.py:\w+$", name))
+    return names_code("language_model", name)
 
 
 def kind_of(settings: SpellerSettings) -> str:

@@ -10,8 +10,9 @@ from bci_app.keyboard.language_models import kind_of
 from bci_app.offline.statistics import bits_per_selection
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
-from policies.keyboard import has_typed
+from policies.goal import has_typed
 from policies.keys import Layout
+from policies.text import messages_in
 
 
 @dataclass
@@ -48,7 +49,9 @@ class Typing(TypingMetrics):
 
     session: Path
     text: str
-    """One line for each phrase."""
+    """One line for each phrase or message, in lower case."""
+    messages: tuple[str, ...]
+    """As they were shown and spoken, with capitals."""
     complete: bool | None
     """Whether every phrase was finished."""
     selections: int
@@ -90,6 +93,7 @@ def typing_result(session: Session) -> Typing:
         **vars(measures),
         session=session.folder,
         text="\n".join(attempt.as_reported(attempt.text) for attempt in attempts),
+        messages=tuple(m for a in attempts for m in messages_in(a.text, a.capitals, session.settings.language)),
         complete=sum(tally.complete for tally in tallies) == len(session.phrases) if session.phrases else None,
         selections=sum(tally.selections for tally in tallies),
         flashes=sum(tally.flashes for tally in tallies),

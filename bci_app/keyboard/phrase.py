@@ -71,11 +71,6 @@ class Phrase:
                 "Change the phrase, or choose another --layout."
             )
 
-    def as_written(self, text: str) -> str:
-        """Typed text, in the phrase's own letter case wherever the two agree."""
-        same = [own if as_typed(own) == typed else typed for own, typed in zip(self.part, text, strict=False)]
-        return "".join(same) + text[len(same) :]
-
 
 def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""

@@ -6,24 +6,24 @@ Whatever the planner answers is logged at once, so the log has its inputs in the
 import asyncio
 import math
 from abc import ABC, abstractmethod
-from contextlib import closing
 from dataclasses import replace
 from typing import Any, Protocol
 
+from bci_app.config.parts import Pace, SoundSettings
 from bci_app.keyboard.job import TypingJob
-from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.learning import Learning
-from bci_app.keyboard.speaker import Speaker
-from bci_app.keyboard.speller import KeyPress, Prompt, Speller, SpellerStatus
+from bci_app.keyboard.requests import Requests
+from bci_app.keyboard.scenes import keyboard_scene
+from bci_app.keyboard.speller import KeyboardState, KeyPress, Prompt, Speller, SpellerStatus
 from bci_app.live.loop import Loop
+from bci_app.store.preferences import Preferences
 from calibration.model import Model
-from policies.keys import EMPTY, word_of
+from policies.keys import EMPTY
 from policies.responses import Responses
 from stimuli.messages import Scene
 
 FIXATION_SECONDS = 0.4
 """The cue goes this long before the first flash. In RSVP a cross takes its place."""
-RESTING = "Resting. Attend to a key to go on"
 
 
 class Assessment(Protocol):
@@ -43,10 +43,13 @@ class TypingProcedure(ABC):
     def __init__(self, job: TypingJob, loop: Loop, assessment: Assessment | None, learning: Learning | None) -> None:
         self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
         self._assessment, self._learning, settings = assessment, learning, job.settings
-        self._tasks, self._start_text = job.agenda
+        self._tasks, self._resumed = job.agenda
         self._task = self._tasks[0]
         self._selections_left = settings.selections or math.inf
-        self._speaker = Speaker(loop, settings.language, audible=settings.speech and not settings.fast)
+        sound, pace = settings.part(SoundSettings), settings.part(Pace)
+        self._requests = Requests(loop, Preferences(job.subject), settings.language, sound, pace)
+        self._own_notice, self._says_resting = "", True
+        loop.waits_for_answer = job.task == "spell" and not loop.rig.virtual_clock
         self._predictions = job.predictions(loop)
         self._number = -1
         self._open: int | None = None
@@ -56,6 +59,10 @@ class TypingProcedure(ABC):
         self._resting = False
         self._can_teach = False
         self._interruptions = 0
+
+    @abstractmethod
+    def _prepare_stimuli(self) -> None:
+        """Tell the display what it must know before the first flash."""
 
     @abstractmethod
     async def _stimulate(self) -> None:
@@ -76,12 +83,11 @@ class TypingProcedure(ABC):
     async def run(self) -> None:
         if learning := self._learning:
             self._loop.afterwards.append(lambda: learning.finish(self._last_lessons()))
-        with closing(self._speaker):
-            for index, task in enumerate(self._tasks):
-                self._task = task
-                await self._carry_out(index)
-                if self._selections_left <= 0:
-                    break
+        for index, task in enumerate(self._tasks):
+            self._task = task
+            await self._carry_out(index)
+            if self._selections_left <= 0:
+                break
         self._loop.progress(1.0)
 
     @property
@@ -93,13 +99,13 @@ class TypingProcedure(ABC):
     def _take(self, status: SpellerStatus) -> None:
         if status.resting != self._resting:
             self._resting = status.resting
-            self._stage.show(replace(self._stage.scene, notice=self._notice))
+            self._stage.show(self._with_notice(self._stage.scene))
             self._loop.emit("idle", resting=status.resting)
         if typed := status.typed:
-            self._typed, outcome = typed, vars(typed.selection)
-            self._loop.emit("selection", selection=self._number, **outcome, symbol=typed.symbol, text=typed.text)
-            if typed.said:
-                self._speaker.say(typed.said)
+            self._typed, text = typed, {"text": typed.text, "capitals": typed.capitals}
+            self._loop.emit("selection", selection=self._number, **vars(typed.selection), symbol=typed.symbol, **text)
+            if typed.symbol:
+                self._requests.take(typed.request)
 
     def _check_rest(self) -> None:
         """Have the learner look at what seems a rest, in case the subject attends and their response has changed."""
@@ -107,14 +113,16 @@ class TypingProcedure(ABC):
             self._learning.teach(self._lessons(selected=False), {})
 
     async def _carry_out(self, index: int) -> None:
-        task, assessment, text = self._task, self._assessment, self._start_text if index == 0 else ""
-        await self._rig.planner.call(Speller.start, text, task.phrase.context if task.phrase else "")
-        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text)
+        task, assessment, words = self._task, self._assessment, self._loop.words
+        text, capitals = (self._resumed.text, self._resumed.capitals) if self._resumed and not index else ("", ())
+        context = task.phrase.context if task.phrase else ""
+        await self._rig.planner.call(Speller.start, text, context, capitals, self._job.earlier_messages)
+        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text, capitals=capitals)
         if task.phrase and (index or task.phrase.heard):
             self._loop.hear(task.phrase.heard)
         await self._ask_ahead()
-        heading, line = task.screen_text(0, text)
-        self._stage.show(Scene(heading=heading, text=line, notice="Get ready"))
+        heading, line = task.screen_text(0, (await self._rig.planner.call(Speller.state)).message, words)
+        self._stage.show(Scene(heading=heading, text=line, notice=words["ready"]))
         await self._loop.lead_in()
         start, share, made, typed = self._stage.running_seconds, 0.0, 0, None
         while share < 1:
@@ -130,20 +138,22 @@ class TypingProcedure(ABC):
                 return
 
     async def _select(self, *, goes_on: bool) -> KeyPress | None:
-        """One selection; None if it was abandoned. It `goes_on` from a rest with no pause, as nothing has changed."""
+        """One selection; None if it was abandoned. It `goes_on` from a rest with no pause, if the keys are the same."""
         job, stage = self._job, self._stage
         prompt = await self._prompt()
         target = self._task.target(self._number, prompt)
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
-        scene = self._scene(prompt)
-        feedback = 0.0 if job.calibrating else job.settings.pause_for(False) / 2
-        reading = job.settings.pause_for(bool(scene.suggested)) - feedback
-        if not goes_on:
-            stage.show(replace(scene, cue=None if target is None else prompt.keys.index(target)))
+        scene = self._scene(prompt, await self._rig.planner.call(Speller.state))
+        self._own_notice, self._says_resting = scene.notice, not prompt.to_resume
+        feedback = 0.0 if job.calibrating else self._requests.pace.pause_for(False) / 2
+        reading = self._requests.pace.pause_for(bool(scene.suggested)) - feedback
+        if not (goes_on and scene.labels == stage.scene.labels):
+            stage.show(self._with_notice(replace(scene, cue=None if target is None else prompt.keys.index(target))))
             await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
-            stage.show(replace(scene, notice=self._notice))
+            stage.show(self._with_notice(scene))
             await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
-        stage.show(replace(scene, flashing=True, notice=self._notice))
+        self._prepare_stimuli()
+        stage.show(self._with_notice(replace(scene, flashing=True)))
         self._can_teach, self._interruptions = not (stage.holds or prompt.to_resume), stage.interruptions
         await self._stimulate()
         self._can_teach = self._is_undisturbed
@@ -152,10 +162,10 @@ class TypingProcedure(ABC):
             await self._rig.planner.call(Speller.abandon)  # Evidence that was on its way may yet have settled it.
         await self._ask_ahead()
         if (typed := self._typed) is None or typed.symbol == EMPTY:
-            stage.show(scene)
+            stage.show(self._with_notice(scene))
         else:
-            _, text = self._task.screen_text(self._number, typed.text)
-            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=self._speaker.notice))
+            _, text = self._task.screen_text(self._number, typed.message, self._loop.words)
+            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=self._requests.notice))
             await asyncio.sleep(feedback)
         return typed
 
@@ -191,21 +201,11 @@ class TypingProcedure(ABC):
         typed, can_teach, self._can_teach = self._typed, self._can_teach, False
         return self._lessons(selected=bool(typed.symbol)) if typed and can_teach and self._learning else []
 
-    @property
-    def _notice(self) -> str:
-        return self._speaker.notice or (RESTING if self._resting else "")
+    def _with_notice(self, scene: Scene) -> Scene:
+        resting = self._loop.words["resting"] if self._resting and self._says_resting else ""
+        return replace(scene, notice=self._requests.notice or resting or self._own_notice)
 
-    def _scene(self, prompt: Prompt) -> Scene:
-        heading, text = self._task.screen_text(self._number, prompt.text)
-        if self._assessment:
-            heading = self._assessment.heading or heading
-        if prompt.to_resume:
-            heading = "Paused. To go on, select " + ", then ".join(map(label_of, prompt.to_resume))
-        return Scene(
-            labels=tuple(map(label_of, prompt.keys)),
-            columns=self._job.layout.columns,
-            heading=heading,
-            text=text,
-            notice=self._notice,
-            suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
-        )
+    def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:
+        heading, text = self._task.screen_text(self._number, state.message, self._loop.words)
+        heading = (self._assessment.heading if self._assessment else "") or heading
+        return keyboard_scene(prompt, state, self._job.layout.columns, (heading, text), self._loop.words)

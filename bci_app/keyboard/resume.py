@@ -1,15 +1,15 @@
 """Going on from where an earlier run stopped."""
 
 from bci_app.errors import BciError
-from bci_app.keyboard.attempts import attempts_in
+from bci_app.keyboard.attempts import Attempt, attempts_in
 from bci_app.keyboard.tasks import Task
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
-from policies.keyboard import has_typed
+from policies.goal import has_typed
 
 
-def remaining(tasks: list[Task], subject: Subject, task_name: str) -> tuple[list[Task], str]:
-    """The tasks that are left, and the text so far of the first, after the last run that did a stretch of them."""
+def remaining(tasks: list[Task], subject: Subject, task_name: str) -> tuple[list[Task], Attempt | None]:
+    """The tasks that are left, and the attempt so far at the first, after the last run that did a stretch of them."""
     phrases = [str(task.phrase) for task in tasks if task.phrase]
     for folder in reversed(subject.sessions(task_name)):
         attempts = attempts_in(Session.open(folder))
@@ -19,8 +19,8 @@ def remaining(tasks: list[Task], subject: Subject, task_name: str) -> tuple[list
             continue
         index, last = starts[0] + len(attempts) - 1, attempts[-1]
         if not (last.phrase and has_typed(last.text, last.phrase.goal)):
-            return tasks[index:], last.text
+            return tasks[index:], last
         if index + 1 == len(phrases):
             raise BciError(f"That was finished in {folder}. Leave out --resume to copy it again.")
-        return tasks[index + 1 :], ""
+        return tasks[index + 1 :], None
     raise BciError(f"{subject.name} has no such run to go on from. {subject.left_out(task_name)}Leave out --resume.")

@@ -1,6 +1,7 @@
 """What runs in the planner process: a planner, the keyboard, and the language model between them."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -14,16 +15,16 @@ from calibration.arrays import FloatArray
 from policies.belief import Items
 from policies.composer import SPARES, Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
-from policies.idle import REST_AT_RESTART, REST_PRIOR, is_resting
-from policies.keyboard import Keyboard
-from policies.keys import EMPTY, WORD_SLOT, Keys, Layout
-from policies.language.conversation import Conversation
+from policies.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
+from policies.keyboard import Keyboard, Request
+from policies.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout
+from policies.language.conversation import MOST_TURNS, Conversation
 from policies.language.mixture import Mixture
 from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
 
-KEYS_AHEAD = 4
+KEYS_AHEAD, MESSAGES_IN_VIEW = 4, 3
 
 
 @dataclass(frozen=True)
@@ -33,22 +34,38 @@ class Prompt:
     keys: Keys
     prior: tuple[float, ...]
     rest: float
+    least_confidence: tuple[float, ...]
+    """For each key; empty if none needs more than the threshold."""
     text: str
     to_resume: Keys
     """While the subject has paused: the keys that they have yet to select, in order."""
-    language_model: str = "ngram"
+    language_model: str
     """Which one gave the prior."""
 
 
 @dataclass(frozen=True)
+class KeyboardState:
+    """What the subject's screen says of the keyboard."""
+
+    message: str
+    earlier: tuple[str, ...]
+    page_number: int
+    is_shifted: bool
+    asks: str | None
+    """The key that awaits confirmation."""
+
+
+@dataclass(frozen=True)
 class KeyPress:
-    """What a selection did: the key, the text after it, and what is to be `said` aloud."""
+    """What a selection did: the key, the text after it, and what it asks for."""
 
     selection: Selection
     symbol: str
     """Empty if nothing was selected."""
     text: str
-    said: str
+    capitals: tuple[int, ...]
+    message: str
+    request: Request | None
 
 
 @dataclass(frozen=True)
@@ -61,7 +78,7 @@ class SpellerStatus:
 
 
 class Speller:
-    """Turns evidence into text. If it `learns`, the language model takes in each word as it is finished.
+    """Turns evidence into text. If it `learns`, as in free spelling, the language model takes in each word.
 
     A slower language model may take the n-gram's place: its prediction comes with each `prompt`, or from `predict`.
     """
@@ -85,7 +102,7 @@ class Speller:
         self._problem, self._layout, self.number = problem, layout, -1
         self._relay, self._predict = language and Relay(language), predict
         self._compose = partial(Composer, language=self._relay, words=settings.words, remembers=settings.doubt)
-        self._learner = language if learns else None
+        self._learns, self._learner = learns, language if learns else None
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
         self.resting = self._is_restart = False
         self.start()
@@ -98,12 +115,24 @@ class Speller:
             language.page_in()
         return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)
 
-    def start(self, text: str = "", context: str = "") -> None:
+    def start(
+        self, text: str = "", context: str = "", capitals: Sequence[int] = (), earlier: Sequence[str] = ()
+    ) -> None:
         """Begin a new text."""
-        self._keyboard = Keyboard(self._layout, text, context)
-        self._conversation = Conversation()
+        settings = self._problem.settings
+        self._keyboard = Keyboard(
+            self._layout, text, context, capitals=capitals, language=settings.language, earlier=earlier
+        )
+        if settings.yes_no and self._learns:
+            self._keyboard.press(YES_NO)
+        self._heard: deque[tuple[int, str]] = deque(maxlen=MOST_TURNS)
         self._composer = self._compose(self._keyboard)
         self._offer: Offer | None = None
+
+    def state(self) -> KeyboardState:
+        keyboard = self._keyboard
+        earlier = tuple(keyboard.earlier[-MESSAGES_IN_VIEW:])
+        return KeyboardState(keyboard.message, earlier, keyboard.page_number, keyboard.is_shifted, keyboard.asks)
 
     def abandon(self) -> None:
         """Give up the selection under way, unless it has just ended."""
@@ -112,15 +141,14 @@ class Speller:
 
     def hear(self, words: str) -> None:
         """The partner has spoken. An unfinished sentence of the subject's goes on after that."""
-        if finished := self._keyboard.finished:
-            self._conversation = self._conversation.after_saying(self._keyboard.context + finished)
-        self._conversation = self._conversation.after_hearing(words)
+        self._heard.append((len(self._keyboard.context) + self._keyboard.finished, words))
 
     def question(self, added: str = "") -> Question:
         """What the next prompt will ask of the language model, if the text has `added` to it by then."""
         text = self._keyboard.text + added
         count = SPARES * min(self._problem.settings.words, self._layout.pages[0].count(WORD_SLOT))
-        return Question(self._conversation, self._keyboard.context + text, count, self._own_text(text))
+        whole = self._keyboard.context + text
+        return Question(Conversation.of(whole, self._heard), whole, count, self._own_text(text))
 
     def likely_questions(self) -> list[Question]:
         """For the keys that are likeliest to be selected now."""
@@ -152,10 +180,15 @@ class Speller:
         self._offer = offer = self._composer.offer()
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
-        planner.begin(offer.prior, rest)
-        source = kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
         keyboard = self._keyboard
-        return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, keyboard.text, keyboard.to_resume, source)
+        to_resume = () if keyboard.asks else keyboard.to_resume
+        if rest and len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys):
+            rest = max(rest, REST_IN_A_PAUSE)
+        least = tuple(map(keyboard.least_confidence, offer.keys))
+        least = least if any(least) and self._cued_policy is None else ()
+        planner.begin(offer.prior, rest, least)
+        source = kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
+        return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, least, keyboard.text, to_resume, source)
 
     def hindsight(self) -> dict[int, FloatArray]:
         """What the text so far says of the latest selections, which are numbered by their prompts, from 0."""
@@ -170,12 +203,11 @@ class Speller:
             if self._planner.selection is None:
                 self.resting = is_resting(self._planner.belief, self._planner.history, self.resting)
             return None
-        if selection.item is None or self._offer is None or self._cued_policy is not None:
-            return KeyPress(selection, EMPTY, self._keyboard.text, "")
-        self.resting = False
-        key = self._offer.keys[selection.item]
-        said = self._keyboard.press(key)
-        return KeyPress(selection, key, self._keyboard.text, said)
+        keyboard, key = self._keyboard, EMPTY
+        if selection.item is not None and self._offer is not None and self._cued_policy is None:
+            key, self.resting = self._offer.keys[selection.item], False
+        request = keyboard.press(key)
+        return KeyPress(selection, key, keyboard.text, keyboard.capitals, keyboard.message, request)
 
     def report(self, slot: int, evidence: float) -> SpellerStatus:
         """`observe`, and the state after it, in one answer for a caller in another process."""
@@ -183,4 +215,4 @@ class Speller:
 
     def _own_text(self, text: str) -> str:
         """The last word may still be a slip that is about to be deleted, so it waits for the next."""
-        return text.rstrip().rpartition(" ")[0] if self._learner else ""
+        return text[: max(0, text.rstrip().rfind(" "), text.rfind("\n"))] if self._learner else ""

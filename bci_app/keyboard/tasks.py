@@ -1,26 +1,28 @@
 """What the subject is asked to do: which key they mean, what they read, and when they are done."""
 
 import math
+import re
 
 import numpy as np
 
 from bci_app.config.parts import PhraseLimits
+from bci_app.config.wording import Wording
 from bci_app.errors import BciError
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.speller import KeyPress, Prompt
-from bci_app.synthetic.intention import Intention
-from policies.keyboard import has_typed, wanted_key
-from policies.keys import BACKSPACE, EMPTY, WORD_SLOT, Layout
+from bci_app.synthetic.intention import REST, Intention
+from policies.goal import has_typed, wanted_key
+from policies.keys import BACKSPACE, EMPTY, Layout
 
 ScreenText = tuple[str, str]
 """The heading and the line of text on the subject's screen."""
 MOST_EMPTY_SELECTIONS = 3
 
 
-def progress_heading(share: float) -> str:
+def progress_heading(share: float, words: Wording) -> str:
     """A bar in text, which any display can show."""
-    return "Calibration  " + ("■" * round(10 * share)).ljust(10, "□")
+    return f"{words['calibration']}  " + ("■" * round(10 * share)).ljust(10, "□")
 
 
 class Task:
@@ -36,8 +38,8 @@ class Task:
         """The key that the selection should give, if the task knows."""
         return self.cue(number)
 
-    def screen_text(self, number: int, text: str) -> ScreenText:
-        return "", text
+    def screen_text(self, number: int, message: str, words: Wording) -> ScreenText:
+        return "", message
 
     def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         """How far the task is after a selection. At 1 it ends."""
@@ -47,16 +49,18 @@ class Task:
 class Calibrate(Task):
     """Cues keys in random order, each once before any comes again."""
 
-    def __init__(self, layout: Layout, cues: int, rng: np.random.Generator) -> None:
-        keys = [key for key in layout.pages[0] if key not in (EMPTY, WORD_SLOT)]
+    def __init__(self, layout: Layout, cues: int, rng: np.random.Generator, instruction: str) -> None:
+        self._instruction = instruction
+        keys = [key for key in layout.pages[0] if key in layout.keys]
         self._cues: list[str] = [keys[i] for _ in range(cues // len(keys) + 1) for i in rng.permutation(len(keys))]
         self._count = cues
 
     def cue(self, number: int) -> str | None:
         return self._cues[number]
 
-    def screen_text(self, number: int, text: str) -> ScreenText:
-        return f"Calibration, {number + 1} of {self._count}", f"Count the flashes of {label_of(self._cues[number])}"
+    def screen_text(self, number: int, message: str, words: Wording) -> ScreenText:
+        heading = f"{words['calibration']}  {number + 1}/{self._count}"
+        return heading, f"{words[self._instruction]} {label_of(self._cues[number], words)}"
 
     def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         return selections / self._count
@@ -81,9 +85,9 @@ class Copy(Task):
         self._wanted = resume[0] if resume else wanted_key(prompt.keys, prompt.text, phrase.goal, phrase.context)
         return self._wanted
 
-    def screen_text(self, number: int, text: str) -> ScreenText:
+    def screen_text(self, number: int, message: str, words: Wording) -> ScreenText:
         phrase = self.phrase
-        return f"Copy: {phrase.before}[{phrase.part}]{phrase.after}", phrase.before + phrase.as_written(text)
+        return f"{words['copy']}: {phrase.before}[{phrase.part}]{phrase.after}", phrase.before + message
 
     def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         goal, text = self.phrase.goal, typed.text
@@ -97,21 +101,29 @@ class Copy(Task):
 
 
 class SimulatedSpell(Task):
-    """Free spelling that ends when the simulated subject has done all that they wanted to."""
+    """Free spelling that ends when the simulated subject has done all that they wanted to, or plainly cannot."""
 
     def __init__(self, script: str, layout: Layout, limits: PhraseLimits) -> None:
-        self._intention = Intention(script)
-        if not self._intention.goal:
+        self._intention = intention = Intention(script)
+        if not (intention.goal or intention.actions):
             raise BciError("The simulated subject has nothing to type. Give --sim-text some letters.")
-        self._copy = Copy(Phrase("", self._intention.goal, ""), layout, limits)
-        self._spare = 8 * script.count("[")
+        Phrase("", re.sub(r"\{.*?\}|\[[a-z-]+\]", "", script, flags=re.IGNORECASE), "").check(layout)
+        self._repairs = BACKSPACE in layout.keys
+        self._most_seconds = limits.time_limit_seconds or math.inf
+        self._most_selections = 10 + 5 * len(intention.goal) + 20 * len(intention.actions)
+        self._wanted: str | None = None
+        self._empty = 0
 
     def target(self, number: int, prompt: Prompt) -> str | None:
-        self._intention.wanted(prompt.keys, prompt.text, prompt.to_resume)
+        self._wanted = self._intention.wanted(prompt.keys, prompt.text, prompt.to_resume)
         return None
 
     def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
-        self._intention.saw(typed.symbol)
-        share = self._copy.share_done(selections - self._spare, typed, seconds)
-        waiting = self._intention.has_actions and has_typed(typed.text, self._intention.goal)
-        return min(share, 0.99) if waiting and selections < 100 + 5 * len(typed.text) else share
+        intention, text = self._intention, typed.text
+        intention.saw(typed.symbol)
+        self._empty = 0 if typed.symbol or self._wanted == REST else self._empty + 1
+        is_typed = has_typed(text, intention.goal) or (not self._repairs and len(text) >= len(intention.goal))
+        hopeless = selections >= self._most_selections or self._empty >= MOST_EMPTY_SELECTIONS
+        if (is_typed and not intention.actions) or hopeless or seconds >= self._most_seconds:
+            return 1.0
+        return min(len(text), len(intention.goal)) / (len(intention.goal) + 1)

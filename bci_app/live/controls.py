@@ -12,7 +12,7 @@ class Heard:
     words: str
 
 
-Action = Literal["pause", "resume", "toggle", "stop", "success", "failure"] | Heard
+Action = Literal["pause", "resume", "toggle", "stop", "success", "failure", "answer"] | Heard
 
 
 class Controls:
@@ -36,6 +36,10 @@ class Controls:
     def feedback(self, success: bool) -> None:
         """Say whether the last SSVEP command was the one that the subject meant."""
         self._send("success" if success else "failure")
+
+    def answer(self) -> None:
+        """Silence the alarm, since someone has come."""
+        self._send("answer")
 
     def hear(self, words: str) -> None:
         """Give what the partner has said. The subject sees it, and the neural language model expects a reply."""

@@ -4,13 +4,14 @@ import asyncio
 import math
 import os
 import sys
+from dataclasses import replace
 from typing import Literal, Protocol
 
 from bci_app.config.parts import DisplayChoice
 from bci_app.errors import BciError
 from bci_app.live.child import Child
 from bci_app.live.clock import now
-from stimuli.messages import LEASE_SECONDS, Command, Failed, Flash, Heartbeat, Onset, Ready, Report, Scene, Setup
+from stimuli.messages import LEASE_SECONDS, Command, Failed, Flash, Heartbeat, Onset, Ready, Report, Scene, Setup, Tempo
 from stimuli.presenter import present
 from stimuli.screen import NOMINAL_REFRESH_HZ
 
@@ -67,6 +68,8 @@ class VirtualDisplay:
     def send(self, command: Command, /) -> None:
         if isinstance(command, Scene):
             self._flashing = command.flashing
+        elif isinstance(command, Tempo):
+            self._setup = replace(self._setup, **vars(command))
         elif isinstance(command, Flash):
             self._queued = True
         else:

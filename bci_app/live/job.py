@@ -55,6 +55,10 @@ class Job(ABC):
     def is_enough_to_train(self, session: Session) -> bool:
         """Whether a calibration got far enough before it ended."""
 
+    def texts(self) -> str:
+        """All that is known to be shown, for a look at whether the fonts can draw it."""
+        return " ".join(self.settings.commands or ())
+
     def check_screen(self, timing: Ready) -> None:  # noqa: B027
         """Refuse a screen that cannot show the stimuli. Any screen can show flashes."""
 

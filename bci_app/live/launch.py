@@ -6,6 +6,7 @@ from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
 
+from bci_app.config.wording import wording_for
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
@@ -56,7 +57,10 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
         }
         writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
         rig = Rig(feed, planner, display, setup.kind, timing, writer, lights, settings.fast)
-        loop = stack.enter_context(closing(Loop(rig, job.decoding(feed.signal), partial(job.progress, job.task))))
+        words = wording_for(settings.language)
+        loop = stack.enter_context(
+            closing(Loop(rig, job.decoding(feed.signal), partial(job.progress, job.task), words))
+        )
         stack.enter_context(controls._attached(loop.obey_from_any_thread))
         try:
             await loop.run(job.procedure(loop))

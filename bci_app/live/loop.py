@@ -9,7 +9,9 @@ from collections import deque
 from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
+from bci_app.config.wording import Wording
 from bci_app.errors import BciError
+from bci_app.live.alarm import Alarm
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Heard
 from bci_app.live.procedure import Procedure, Slot
@@ -22,6 +24,7 @@ from calibration.epochs import Epocher
 from drivers.monitor import Monitor
 from policies.language.conversation import MOST_TURNS, one_line
 from stimuli.messages import LEASE_SECONDS, Dropped, Halt, Missed, Onset, Pressed
+from stimuli.sounds import Sounds
 
 log = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -29,7 +32,7 @@ Result = TypeVar("Result")
 LEAD_IN_SECONDS = 2.0
 """Time for the filter to settle, and for recorders to find the marker stream."""
 SILENCE_SECONDS = 1.5
-GIVE_UP_SECONDS = 120.0
+CALL_SECONDS, GIVE_UP_SECONDS = 60.0, 120.0
 WATCH_SECONDS = 0.2
 
 
@@ -41,9 +44,16 @@ def rounded_belief(belief: FloatArray) -> list[float]:
 class Loop:
     """Runs a `Procedure` beside the tasks that record EEG, decode it, listen to the display and watch for faults."""
 
-    def __init__(self, rig: Rig, decoding: Decoding, progress: Callable[[float], None]) -> None:
+    def __init__(self, rig: Rig, decoding: Decoding, progress: Callable[[float], None], words: Wording) -> None:
         self.rig, self._decoding, self._progress = rig, decoding, progress
-        self.stage = Stage(rig.display, rig.lights, self.emit)
+        self.words = words
+        self.stage = Stage(rig.display, rig.lights, self.emit, words)
+        self.sounds = None if rig.virtual_clock else Sounds()
+        self.alarm = Alarm(self.stage, self.sounds, words["calling"], self.emit, self.warn)
+        self.waits_for_answer = False
+        """Whether the subject may be alone, so that no fault must end the run while the alarm sounds."""
+        self.deaf_until = 0.0
+        """While a message is typed out, its letters may reach our own window or terminal, and are no commands."""
         self.feedback: bool | None = None
         """The operator's last word on whether a command was right."""
         self.heard: deque[str] = deque(maxlen=MOST_TURNS)
@@ -82,6 +92,8 @@ class Loop:
 
     def close(self) -> None:
         self._operator.close()
+        if self.sounds:
+            self.sounds.close()
 
     def obey_from_any_thread(self, action: Action) -> None:
         """A stop darkens everything at once, even if the loop is too busy to hear of it."""
@@ -92,12 +104,16 @@ class Loop:
         self.post(self.obey, action)
 
     def obey(self, action: Action) -> None:
+        if action != "stop" and now() < self.deaf_until:
+            return
         if isinstance(action, Heard):
             self.hear(action.words)
             return
         self.emit("operator", action=action)
         if action == "stop":
             self._stop.set()
+        elif action == "answer":
+            self.alarm.answer()
         elif action in ("success", "failure"):
             self.feedback = action == "success"
         elif not self.rig.virtual_clock:
@@ -181,7 +197,7 @@ class Loop:
 
     async def _supervise(self) -> None:
         """Hold the run while anything keeps it from working, so that the subject does not work for nothing."""
-        rig, since = self.rig, now()
+        rig, since, has_called = self.rig, now(), False
         while True:
             await asyncio.sleep(WATCH_SECONDS)
             if failure := rig.writer.failure or self._operator.failure:
@@ -205,6 +221,11 @@ class Loop:
                     self.tell("That is mended, and the run goes on.")
                 self.stage.hold(reason, bool(trouble), trouble or "")
             if not (trouble := next(filter(None, troubles.values()), None)):
-                since = now()
+                since, has_called = now(), False
+            elif now() - since > CALL_SECONDS and not has_called:
+                has_called = True
+                self.alarm.sound("hold")
+            elif has_called and self.alarm.is_on and self.waits_for_answer:
+                since = now() - CALL_SECONDS  # Whoever comes then has a minute to mend it.
             elif now() - since > GIVE_UP_SECONDS:
-                raise BciError(f"{trouble} That has lasted {GIVE_UP_SECONDS:g} s.")
+                raise BciError(f"{trouble} That has lasted at least {GIVE_UP_SECONDS:g} s.")

@@ -9,6 +9,7 @@ _TELLING = {
     "selection": ("symbol", "text"),
     "trial": ("state", "frequency", "target", "frequencies", "commands", "counted"),
     "outcome": (),
+    "call": (),
 }
 
 

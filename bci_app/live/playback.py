@@ -11,7 +11,6 @@ from bci_app.live.clock import now
 from bci_app.live.controls import Action, Controls
 from bci_app.live.display_link import DisplayProcess
 from bci_app.live.runner import in_thread
-from bci_app.live.stage import NOTICES
 from bci_app.store.session import Session
 from stimuli.messages import Pressed, Scene, Setup, ShowLit
 
@@ -45,7 +44,7 @@ async def _show(timetable: list[tuple[float, Scene | ShowLit]], setup: Setup, sp
     def obey(action: Action) -> None:
         nonlocal paused
         paused = {"toggle": not paused, "pause": True, "resume": False}.get(str(action), paused)
-        display.send(replace(scene, flashing=False, notice=NOTICES["operator"]) if paused else scene)
+        display.send(replace(scene, flashing=False, notice="Paused. Space goes on") if paused else scene)
 
     async def listen() -> None:
         while (report := await display.receive()) != Pressed("stop"):

@@ -5,25 +5,22 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from bci_app.config.wording import Wording
 from bci_app.live.clock import now
 from bci_app.live.display_link import DisplayLink
 from drivers.leds.lights import Lights
 from stimuli.messages import Scene
 
-NOTICES = {
-    "signal": "No signal. Waiting for it",
-    "channels": "Electrodes have come off",
-    "noise": "The signal is too noisy. Waiting for it",
-    "leds": "An LED box is unplugged",
-    "operator": "Paused. Space goes on",
-}
+HOLDS = "signal", "channels", "noise", "leds", "operator"
+"""The subject is told of the first that applies."""
 GET_READY_SECONDS = 1.5
 
 
 class Stage:
     """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
 
-    def __init__(self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None]) -> None:
+    def __init__(self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None], words: Wording) -> None:
+        self._words = words
         self._display = display
         self._lights = lights
         self._emit = emit
@@ -73,8 +70,8 @@ class Stage:
         self.show(replace(self.scene, flashing=False))
 
     def _refresh(self) -> None:
-        notice = next((words for reason, words in NOTICES.items() if reason in self.holds), "")
-        notice = notice or ("Get ready" if now() < self._resume_at else "")
+        notice = next((self._words[reason] for reason in HOLDS if reason in self.holds), "")
+        notice = notice or (self._words["ready"] if now() < self._resume_at else "")
         if self._lights:
             self._lights.switch(self.scene.flashing and not notice)
         shown = replace(self.scene, flashing=False, notice=notice) if notice else self.scene

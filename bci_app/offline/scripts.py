@@ -34,6 +34,7 @@ class Script:
     target: str | None
     steps: list[Planned | Answered] = field(default_factory=list)
     rest: float = 0.0
+    least_confidence: tuple[float, ...] = ()
     whole: bool = True
     """False if the run ended in the middle of it."""
     attended: bool = True
@@ -53,6 +54,7 @@ def session_scripts(session: Session) -> list[Script]:
             current = event["selection"]
             offer = current, tuple(event["keys"]), tuple(event["prior"]), event["target"]
             scripts.append(Script(*offer, rest=event["rest"], whole=False, attended=not event.get("to_resume")))
+            scripts[-1].least_confidence = tuple(event.get("least_confidence", ()))
         elif event["kind"] == "hold" and scripts:
             scripts[-1].attended = False
         elif event.get("selection", -1) != current:

@@ -71,6 +71,7 @@ class _Checker:
                 or min(event["prior"]) < 0
                 or max(event["prior"]) <= 0
                 or not 0 <= event["rest"] < 1
+                or len([float(least) for least in event.get("least_confidence", ())]) not in (0, len(event["keys"]))
             ):
                 raise ValueError("the prior does not fit the keys")
             self._keys[event["selection"]] = len(event["keys"])

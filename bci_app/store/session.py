@@ -58,7 +58,8 @@ class Session:
             channels = tuple(map(str, device["channels"]))
             signal = Signal(str(folder), channels, float(device["rate_hz"]), bool(found["simulated"]))
             pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
-            layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])))
+            entries = tuple(map(str, found["layout"].get("entries", ())))
+            layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])), entries)
             facts = (
                 str(found["subject"]),
                 str(found["started"]),

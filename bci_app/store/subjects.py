@@ -18,7 +18,7 @@ from drivers.text import read_json, read_text
 VERSION = 1
 MODEL_FILE = "model.npz"
 LEARNED_FILE = "learned.npz"
-TEXT_FILE = "text.txt"
+TEXT_FILE, MESSAGES_FILE = "text.txt", "messages.txt"
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
@@ -89,6 +89,15 @@ class Subject:
         spelled = [read_text(path) for path in self._files("spell", TEXT_FILE)]
         latest = [text for text, later in zip(spelled, [*spelled[1:], ""], strict=False) if not later.startswith(text)]
         return "\n".join([*map(read_text, sorted(self.folder.glob("writing/*.txt"))), *latest])
+
+    def messages(self, count: int) -> list[str]:
+        """The latest that they have spelled, oldest first."""
+        lines: list[str] = []
+        for path in reversed(self._files("spell", MESSAGES_FILE)):
+            if len(lines) >= count:
+                break
+            lines[:0] = [line for line in read_text(path).splitlines() if line not in lines]
+        return lines[-count:]
 
     def _files(self, task: str, name: str) -> list[Path]:
         paths = sorted(self.folder.glob(f"*_{task}/{name}"))

@@ -19,8 +19,9 @@ from bci_app.store.documents import append, require_space, write_document, write
 from bci_app.store.eeg import EegWriter
 from bci_app.store.events import LogEvent
 from bci_app.store.session import DESCRIPTION_FILE, VERSION
-from bci_app.store.subjects import MODEL_FILE, TEXT_FILE
+from bci_app.store.subjects import MESSAGES_FILE, MODEL_FILE, TEXT_FILE
 from drivers.source import Chunk, Signal
+from policies.text import messages_in
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,8 @@ class SessionWriter:
     ) -> None:
         self.folder = folder
         self._no_space: OSError | BciError | None = None
-        self._unsaved_text: str | None = None
+        self._unsaved: LogEvent | None = None
+        self._language = settings.language
         self._eeg = EegWriter(folder, signal)
         self._events = FileIO(folder / "events.jsonl", "x")
         self._files = [*self._eeg.files, self._events]
@@ -81,7 +83,7 @@ class SessionWriter:
         self._writes.call(self._eeg.finish)
         self._writes.close()
         self._save_text()
-        if self._unsaved_text is not None:
+        if self._unsaved is not None:
             log.warning("%s could not be brought up to date. The whole text is in the log.", self.folder / TEXT_FILE)
         self._closing.set()
         self._syncer.join()
@@ -99,15 +101,19 @@ class SessionWriter:
             self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE, exact=False)
-            self._unsaved_text = event["text"]
+            self._unsaved = event
         self._save_text()
 
     def _save_text(self) -> None:
         """On Windows a program that has the file open blocks this. The log has the text too, so it can wait."""
-        if self._unsaved_text is not None:
+        if self._unsaved is not None:
+            text, capitals = self._unsaved["text"], self._unsaved.get("capitals", ())
             with suppress(PermissionError):
-                write_whole(self.folder / TEXT_FILE, self._unsaved_text, sync=False)
-                self._unsaved_text = None
+                write_whole(self.folder / TEXT_FILE, text, sync=False)
+                write_whole(
+                    self.folder / MESSAGES_FILE, "\n".join(messages_in(text, capitals, self._language)), sync=False
+                )
+                self._unsaved = None
 
     def _sync(self) -> None:
         """Push the files through to the disk, in a thread of its own, since that can take many frames."""

@@ -4,46 +4,67 @@ import re
 
 import numpy as np
 
-from policies.keyboard import has_typed, wanted_key
-from policies.keys import COMMANDS, PAGE, Keys, as_typed
+from policies.goal import has_typed, wanted_key
+from policies.keys import COMMANDS, CONFIRM, CONFIRMED, NEW, Keys, as_typed, earlier_of, key_of, phrase_of, way_to
 
-REST = "[rest]"
-_ACTIONS = re.compile("(" + "|".join(map(re.escape, (*COMMANDS, REST))) + ")")
+REST, AGAIN = "[rest]", "[again]"
+_ACTIONS = re.compile("(" + "|".join(map(re.escape, (*COMMANDS, REST, AGAIN))) + r"|\{[^{}]+\})", re.IGNORECASE)
 
 
 class Intention:
-    """Text, with things to do along the way, as in `hello[speak][rest] there`.
+    """Text, with keys to select along the way, as in `hello[speak][new]{Thank you}`.
 
-    `[rest]` looks away until a selection's flashes run out.
+    `[rest]` looks away until a selection's flashes run out, and `[again]` has the last message spoken again.
     """
 
     def __init__(self, script: str) -> None:
         self.goal = ""
         self._actions: list[tuple[str, str]] = []
         for part in _ACTIONS.split(script):
-            if _ACTIONS.fullmatch(part):
-                self._actions.append((self.goal, part))
-            else:
+            if not _ACTIONS.fullmatch(part):
                 self.goal += as_typed(part)
+            elif (action := part.lower()) == NEW and self.goal.rpartition("\n")[2].strip():
+                self.goal = self.goal.rstrip(" ") + "\n"
+            elif phrase := phrase_of(action):
+                self._actions.append((self.goal, key_of(phrase)))
+                self.goal += " " * bool(self.goal[-1:].strip()) + as_typed(phrase)
+            else:
+                self._actions.append((self.goal, action))
         self._wanted: str | None = None
+        self._finishes = False
+        self._last = ""
 
     def wanted(self, keys: Keys, text: str, to_resume: Keys = ()) -> str | None:
-        goal, action = self._actions[0] if self._actions else (self.goal, None)
-        if to_resume:
-            self._wanted = to_resume[0]
-        elif action and has_typed(text, goal):
-            self._wanted = action if action == REST or action in keys else PAGE
+        goal, action = self._actions[0] if self._actions else (self.goal, "")
+        if not has_typed(text, goal) or (to_resume and action not in (REST, *keys)):
+            action = ""
+        self._finishes = False
+        if action == REST:
+            self._wanted, self._finishes = REST, True
+        elif action:
+            self._wanted = self._key_for(action, keys)
+            self._finishes = self._wanted is not None
+            if self._wanted is None:
+                self._wanted = way_to(action, keys)
         else:
-            self._wanted = wanted_key(keys, text, goal)
+            self._wanted = to_resume[0] if to_resume else wanted_key(keys, text, goal)
         return self._wanted
 
     def saw(self, symbol: str) -> None:
-        if self._actions and self._wanted == self._actions[0][1] == (symbol or REST):
+        if self._finishes and self._wanted == (symbol or REST):
             del self._actions[0]
+        self._last, self._finishes = symbol, False
 
     @property
-    def has_actions(self) -> bool:
-        return bool(self._actions)
+    def actions(self) -> list[str]:
+        """Those that are left."""
+        return [action for _, action in self._actions]
+
+    def _key_for(self, action: str, keys: Keys) -> str | None:
+        """The key that would complete an action, if it is on offer."""
+        if action in CONFIRMED:
+            return CONFIRM if self._last == action and CONFIRM in keys else None
+        return next((key for key in keys if key.lower() == action or (action == AGAIN and earlier_of(key))), None)
 
 
 def own_mapping(lights: int, commands: int, seed: int, switched: bool) -> list[int]:

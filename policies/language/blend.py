@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import lru_cache
 
 from policies.arrays import FloatArray
-from policies.keyboard import last_word
 from policies.language.lexicon import Lexicon
 from policies.language.mixture import Mixture
 from policies.language.model import chance_of
 from policies.language.search import likeliest_words
+from policies.text import last_word
 
 WORDS_EXPONENT, NGRAM_EXPONENT = 0.93, 0.1
 NGRAM_WORDS = 0.03

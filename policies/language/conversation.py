@@ -1,5 +1,7 @@
 """What the subject and their partner have said lately."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 MOST_TURNS, LONGEST_TURN = 4, 300
@@ -14,21 +16,18 @@ class Turn:
 @dataclass(frozen=True)
 class Conversation:
     turns: tuple[Turn, ...] = ()
-    said: str = ""
-    """The start of the subject's present text, if that is among the turns already."""
+    said: int = 0
+    """How much of the subject's text came before their present turn."""
 
-    def unsaid(self, text: str) -> str:
-        return text.removeprefix(self.said)
-
-    def after_saying(self, text: str) -> "Conversation":
-        """With the subject's `text` so far as a turn of theirs."""
-        return Conversation(self._with(self.unsaid(text), is_own=True), text)
-
-    def after_hearing(self, words: str) -> "Conversation":
-        return Conversation(self._with(words, is_own=False), self.said)
-
-    def _with(self, words: str, *, is_own: bool) -> tuple[Turn, ...]:
-        return (*self.turns, Turn(words, is_own))[-MOST_TURNS:] if (words := one_line(words)) else self.turns
+    @classmethod
+    def of(cls, text: str, heard: Sequence[tuple[int, str]]) -> "Conversation":
+        """From the subject's text, a line for each message, and the partner's words, each with its place in that."""
+        ends = [(line.end(), "") for line in re.finditer("\n", text)][-MOST_TURNS:]
+        turns, start = [], 0
+        for place, words in sorted([*ends, *heard], key=lambda cut: cut[0]):
+            turns += [Turn(one_line(text[start:place].strip().rpartition("\n")[2]), True), Turn(one_line(words), False)]
+            start = place
+        return cls(tuple(turn for turn in turns if turn.words)[-MOST_TURNS:], min(start, len(text)))
 
 
 def one_line(words: str) -> str:

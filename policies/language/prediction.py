@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from policies.arrays import FloatArray
-from policies.keyboard import last_word
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
+from policies.text import last_word
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from bci_app.keyboard.corpora import corpus_of
-from bci_app.keyboard.layouts import load_layout
+from bci_app.keyboard.layouts import load_layout, personalised
 from policies.composer import Composer
-from policies.keyboard import Keyboard, has_typed, wanted_key
+from policies.goal import has_typed, wanted_key
+from policies.keyboard import Keyboard
 from policies.language.mixture import Mixture
+from policies.text import capitalised
 
-LAYOUT = load_layout("keyboard")
+LAYOUT = personalised(load_layout("keyboard"), ["Yes"], "typing")
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +25,7 @@ def english():
 
 def pressed(*keys, text=""):
     keyboard = Keyboard(LAYOUT, text)
-    return keyboard, [said for key in keys if (said := keyboard.press(key))]
+    return keyboard, [request.words for key in keys if (request := keyboard.press(key))]
 
 
 def select(composer, key, **posterior):
@@ -48,10 +50,10 @@ def test_a_backspace_makes_the_deleted_key_less_likely_in_hindsight_and_its_riva
     assert factors["t"] < 0.1 < 5 < factors["w"]
 
 
-@given(st.text("ab 1?", max_size=6), st.text("ab 1?", max_size=6))
+@given(st.text("ab 1?", max_size=6), st.text("ab 1?", max_size=6) | st.just("a\nb ?"))
 def test_the_wanted_keys_lead_from_any_text_to_the_goal_across_pages(text, goal):
     keyboard = Keyboard(LAYOUT, text)
-    for _ in range(25):
+    for _ in range(40):
         if key := wanted_key(keyboard.page, keyboard.text, goal):
             keyboard.press(key)
     assert has_typed(keyboard.text, goal)
@@ -64,7 +66,7 @@ def test_backspace_undoes_a_whole_suggestion_and_delete_word_a_word():
 
 
 def test_speak_says_what_is_new_or_else_repeats_and_a_phrase_speaks_at_once():
-    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == ["hi", "hi", "a", "help"]
+    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == ["Hi", "Hi", "a", "help"]
 
 
 def test_a_pause_types_nothing_until_the_resume_sequence_which_chance_rarely_gives():
@@ -112,3 +114,48 @@ def test_backspace_is_as_likely_as_the_doubt_and_a_deleted_letter_gives_way_to_i
     after = select(unsure, "<")
     assert after["a"] < before["a"] / 3
     assert after["k"] > 0.8
+
+
+@given(st.lists(st.integers(0, 35), max_size=25), st.sampled_from(["", "[pause]", "[yes-no]", "[type]"]))
+def test_from_any_state_a_call_takes_two_selections_at_most_and_a_confirmation(places, first):
+    keyboard, _ = pressed(first)
+    for place in places:
+        keyboard.press(keyboard.page[place].replace("[word]", ""))
+    if "[call]" not in keyboard.page and keyboard.asks != "[call]":
+        assert "[page]" in keyboard.page
+        keyboard.press("[page]")
+    if keyboard.asks != "[call]":
+        place = keyboard.page.index("[call]")
+        assert keyboard.press("[call]") is None
+        assert keyboard.page[place] != "[confirm]"
+    assert set(keyboard.page) == {"", "[confirm]", "[cancel]"}
+    assert keyboard.press("[confirm]").kind == "[call]"
+
+
+@pytest.mark.parametrize("instead", ["[cancel]", ""])
+def test_a_call_that_is_cancelled_or_left_alone_is_off(instead):
+    keyboard, requests = pressed("[call]", instead, "[confirm]")
+    assert (requests, keyboard.page) == ([], LAYOUT.pages[0])
+
+
+def test_a_pause_offers_only_what_waking_and_calling_need():
+    assert set(pressed("[pause]")[0].page) == {"", "r", "u", "n", "[call]"}
+
+
+def test_capitals_come_by_themselves_and_by_a_key_and_punctuation_closes_up():
+    keys = *"hi_", ",", "_", "[shift]", "anna_", ".", *"_so_i", "'", *"m_in_", "[new]", "{Call_Dr_Roy}", "i"
+    keyboard, _ = pressed(*keys)
+    assert keyboard.text == "hi, anna. so i'm in\ncall dr roy i"
+    assert (keyboard.earlier, keyboard.message) == (["Hi, Anna. So I'm in"], "Call Dr Roy I")
+    assert capitalised("¿qué? sí. ßa i", (), "es") == "¿Qué? Sí. ßa i"
+
+
+def test_a_message_can_be_spoken_again_and_a_mistaken_new_one_undone():
+    keyboard, said = pressed(*"ok", "[new]", "[speak]", "[page]", "[menu]", "«Ok»")
+    assert (said, keyboard.text) == (["Ok", "Ok"], "ok\n")
+    assert "«Ok»" in pressed(*"ok", "[new]", "[page]", "[menu]")[0].page
+    assert pressed(*"ok", "[new]", "<")[0].message == "Ok"
+
+
+def test_the_second_page_stays_through_a_telephone_number():
+    assert [pressed("[page]", *keys)[0].page_number for keys in ("555_", "06_12_", "5-", "5_", ".")] == [1, 1, 1, 0, 0]

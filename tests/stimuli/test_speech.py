@@ -28,3 +28,13 @@ def test_a_failure_is_reported_and_the_next_utterance_is_tried_again(tmp_path, m
     voice = Voice("en")
     assert [voice.say(text).result() for text in ("one", "two")] == ["device busy", None]
     voice.close()
+
+
+def test_on_macos_a_voice_of_the_language_is_chosen(tmp_path, monkeypatch):
+    program, listing = tmp_path / "say", "Albert    en_US  # Hello\\nAnna      de_DE  # Hallo\\n"
+    program.write_text(f'#!/bin/sh\nif [ "$2" = "?" ]; then printf "{listing}"; else echo "$@" > {tmp_path}/said; fi\n')
+    program.chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert Voice("de", rate=120).say("Hallo").result() is None
+    assert (tmp_path / "said").read_text() == "-v Anna -r 120\n"
+    assert "no voice" in Voice("el").say("Γεια").result()

@@ -46,6 +46,7 @@ async function loadHistory() {
   sessionStorage.setItem("subject", subject);
   const history = subject ? await ask(`subjects/${path(subject)}`) : { sessions: [] };
   screened = history.screened;
+  $("stored").value = subject ? (await ask(`subjects/${path(subject)}/phrases`)).join("\n") : "";
   $("screened").checked = false;
   showFields();
   const rows = history.sessions.map((session) => {
@@ -122,6 +123,7 @@ async function refresh() {
   $("stop").disabled = !run.busy;
   $("success").hidden = $("failure").hidden = !(running && run.task === "control");
   $("hearing").hidden = !(running && ["copy", "spell"].includes(run.task));
+  $("answer").hidden = !(running && run.view?.alarm);
   $("progress").hidden = !(running && run.progress?.share);
   $("progress").value = run.progress?.share ?? 0;
   const changed = (part) => run[part] && JSON.stringify(run[part]) !== JSON.stringify(before[part]);
@@ -163,6 +165,7 @@ on("hearing", "submit", async () => {
   await ask("heard", { words: $("said").value });
   $("said").value = "";
 });
+on("phrasing", "submit", () => ask(`subjects/${path($("subject").value)}/phrases`, { phrases: $("stored").value.split("\n") }));
 on("subject", "change", loadHistory);
 on("task", "change", showFields);
 on("step", "input", showStep);
@@ -171,10 +174,10 @@ $("device").addEventListener("focus", async () => {
   $("devices").replaceChildren(...(await ask("devices")).map((device) => new Option(device)));
 });
 on("pause", "click", () => ask(`run/${$("pause").textContent.toLowerCase()}`, {}));
-for (const action of ["stop", "success", "failure"]) on(action, "click", () => ask(`run/${action}`, {}));
+for (const action of ["stop", "success", "failure", "answer"]) on(action, "click", () => ask(`run/${action}`, {}));
 document.addEventListener("keydown", (event) => {
-  const typing = event.target.matches("input:not([type=checkbox]), select");
-  const button = { Escape: !$("replay").open && "stop", y: !typing && "success", n: !typing && "failure" }[event.key];
+  const typing = event.target.matches("input:not([type=checkbox]), select, textarea");
+  const button = { Escape: !$("replay").open && "stop", a: !typing && "answer", y: !typing && "success", n: !typing && "failure" }[event.key];
   if (button && !$(button).hidden) $(button).click();
 });
 

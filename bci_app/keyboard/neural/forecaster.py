@@ -54,7 +54,7 @@ class Forecaster:
         self.forecast = lru_cache(maxsize=16)(self._forecast)
 
     def _forecast(self, conversation: Conversation, text: str) -> Lexicon:
-        words = conversation.unsaid(text).split()
+        words = text[conversation.said :].split()
         words = words[max(0, len(words) - MOST_WORDS + STEP_WORDS - 1) // STEP_WORDS * STEP_WORDS :]
         pieces = [EXAMPLES, *map(_line, conversation.turns), "Me:", *(f" {word[-40:]}" for word in words)]
         with self._lock:

@@ -17,7 +17,7 @@ Chosen = TypeVar("Chosen", bound=StoppingSettings)
 
 
 def is_plugin(name: str) -> bool:
-    return ":" in name
+    return user_code.names_code("policy", name)
 
 
 def without_plugin(settings: Chosen) -> Chosen:

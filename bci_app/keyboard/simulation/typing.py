@@ -24,7 +24,7 @@ from bci_app.offline.statistics import Interval, mean_interval
 from bci_app.progress import Progress
 from bci_app.synthetic.responses import SimulatedP300
 from policies.belief import Items
-from policies.keyboard import has_typed
+from policies.goal import has_typed
 from policies.keys import Layout, word_of
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
@@ -71,7 +71,7 @@ def simulated_speller(problem: Problem, layout: Layout) -> Speller:
 def language_within(name: str, language: str, heard: str = "") -> LanguageModel | None:
     if name == "ngram":
         return shared_language(language)
-    return _shared_predictor(name, language).within(Conversation().after_hearing(heard))
+    return _shared_predictor(name, language).within(Conversation.of("", [(0, heard)]))
 
 
 def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:

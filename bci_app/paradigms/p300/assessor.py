@@ -1,6 +1,7 @@
 """Judging a calibration as it goes: whether it can end, and what operator and subject are told."""
 
 import asyncio
+import math
 from contextlib import suppress
 
 import numpy as np
@@ -37,7 +38,7 @@ class Assessor:
     @property
     def heading(self) -> str:
         """For the subject, if the number of cues is not known in advance."""
-        return progress_heading(self.share_done) if self._plan.auto_end else ""
+        return progress_heading(self.share_done, self._loop.words) if self._plan.auto_end else ""
 
     def add(self, epoch: FloatArray, is_target: bool, selection: int) -> None:
         self._examples.append((epoch, is_target, selection))
@@ -48,15 +49,22 @@ class Assessor:
         self._cues += 1
         if is_break := count - self._rested >= BREAK_FLASHES:
             self._rested = count
-            self._loop.stage.show(Scene(heading="Break", text="Rest your eyes"))
+            self._show_break(plan.break_seconds)
         may_look = plan.auto_end and count >= max(FIRST_LOOK_FLASHES, self._assessed + LOOK_FLASHES)
         if plan.auto_end:
             self.share_done = max(self.share_done, self._cues / plan.cues, min(0.25, count / FIRST_LOOK_FLASHES / 2))
         if (is_break or may_look) and await self._look(is_break):
             return True
-        if is_break:
-            await asyncio.sleep(break_end - now())
+        while is_break and (left := break_end - now()) > 0.001:
+            self._show_break(left)
+            await asyncio.sleep((left - 0.001) % 1 + 0.001)
         return False
+
+    def _show_break(self, seconds_left: float) -> None:
+        words = self._loop.words
+        self._loop.stage.show(
+            Scene(heading=words["break"], text=f"{words['rest_eyes']}  {math.ceil(seconds_left - 0.001)}")
+        )
 
     async def _look(self, is_break: bool) -> bool:
         loop, auto_end = self._loop, self._plan.auto_end

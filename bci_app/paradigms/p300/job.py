@@ -26,8 +26,9 @@ from policies.keys import Layout
 class FlashJob(TypingJob):
     model: P300Model | None = None
 
-    @cached_property
-    def layout(self) -> Layout:
+    instruction = "count"
+
+    def plain_layout(self) -> Layout:
         return layout_of(self.settings, self.task)
 
     @cached_property
@@ -37,9 +38,8 @@ class FlashJob(TypingJob):
         return problem_of(self.settings, self.layout, scores, self.preprocessing)
 
     def prepare(self) -> None:
-        _ = self.agenda
         check_policy(self.settings, self.layout.shape)
-        self.prepare_language()
+        self.prepare_keyboard()
         if not self.calibrating:
             build_planner(self.problem)  # What is solved stays in the problem's bank.
 

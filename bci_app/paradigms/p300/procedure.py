@@ -7,7 +7,7 @@ from dataclasses import replace
 from bci_app.config.parts import CalibrationPlan
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.procedure import TypingProcedure
-from bci_app.keyboard.speller import Prompt, Speller
+from bci_app.keyboard.speller import KeyboardState, Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
@@ -19,7 +19,8 @@ from calibration.lessons import Lesson
 from calibration.model import Model, P300Model
 from calibration.self_training import SelfTrainer
 from policies.responses import Responses
-from stimuli.messages import Flash, Scene
+from stimuli.messages import Flash, Ready, Scene, Tempo
+from stimuli.slots import Slots
 
 PLANNING_SECONDS = 0.025
 """A flash is asked for this long before the frame that precedes its slot, to use the freshest evidence."""
@@ -31,7 +32,7 @@ class FlashProcedure(TypingProcedure):
         plan = job.settings.part(CalibrationPlan)
         self._assessor = Assessor(loop, job.preprocessing, plan) if job.calibrating else None
         super().__init__(job, loop, self._assessor, job.learning(loop, SelfTrainer))
-        self._model = model
+        self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.rig.timing
         self._models: dict[int, P300Model | None] = {}
         """By selection, since epochs may still be in flight when a model is swapped."""
         self._notes = LessonNotes(-1, (), 0.0)
@@ -75,11 +76,19 @@ class FlashProcedure(TypingProcedure):
     def _lessons(self, *, selected: bool) -> list[Lesson]:
         return self._notes.lessons(selected=selected)
 
-    def _scene(self, prompt: Prompt) -> Scene:
-        return replace(super()._scene(prompt), serial=self._job.settings.paradigm == "rsvp")
+    def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:
+        return replace(super()._scene(prompt, state), serial=self._job.settings.paradigm == "rsvp")
+
+    def _prepare_stimuli(self) -> None:
+        """Take up a pace that the subject has chosen, in whole frames."""
+        if (seconds := self._requests.pace.flash_seconds) != self._flash_seconds:
+            first, hz = self._rig.timing, self._timing.refresh_hz
+            slots = Slots(seconds, seconds * first.lit_seconds / first.flash_seconds, hz)
+            self._flash_seconds, self._timing = seconds, Ready(hz, slots.slot_frames / hz, slots.lit_frames / hz)
+            self._rig.display.send(Tempo(self._timing.flash_seconds, self._timing.lit_seconds))
 
     async def _stimulate(self) -> None:
-        timing = self._rig.timing
+        timing = self._timing
         lead, onset = 1 / timing.refresh_hz + PLANNING_SECONDS, now()
         while not self._is_over:
             asked = now()

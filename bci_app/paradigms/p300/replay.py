@@ -4,14 +4,13 @@ import logging
 import math
 from collections.abc import Callable
 from functools import lru_cache
-from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from bci_app.config.parts import SpellerSettings
 from bci_app.config.settings import NO_CONTEXT
-from bci_app.keyboard.attempts import attempts_in
+from bci_app.keyboard.attempts import retyped
 from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
 from bci_app.keyboard.planning.plugins import without_plugin
@@ -23,14 +22,12 @@ from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
 from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.paradigms.p300.decoding import Scored, as_swapped, while_learning
-from bci_app.store.events import of_kind
 from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
 from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
 from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
 from policies.idle import REST_PRIOR
-from policies.keyboard import Keyboard
 from policies.keys import EMPTY, SPACE
 from policies.language.model import LanguageModel
 from policies.planner import Planner, Selection
@@ -58,7 +55,7 @@ def replay(
     if session is None or session.task == "calibrate":
         decoded.text = "".join(outcome.symbol for outcome in decoded.outcomes)
     else:
-        decoded.text = _text_typed(session, decoded.outcomes)
+        decoded.text = retyped(session, (outcome.symbol for outcome in decoded.outcomes))
         decoded.identical = _is_identical(session, scored.evidence, decoded.outcomes)
     return decoded
 
@@ -69,16 +66,6 @@ def _foreign_scripts(recording: Recording, model: P300Model, settings: SpellerSe
     if not scripts:
         log.warning("%s does not say which items were lit, so it is scored but spells nothing.", recording.signal.name)
     return scripts
-
-
-def _text_typed(session: Session, outcomes: list[Outcome]) -> str:
-    made, texts = (outcome.symbol for outcome in outcomes), []
-    for attempt in attempts_in(session):
-        keyboard = Keyboard(session.layout, attempt.start_text, attempt.phrase.context if attempt.phrase else "")
-        for symbol in filter(None, islice(made, len(of_kind(attempt.events, "selection")))):
-            keyboard.press(symbol)
-        texts.append(attempt.as_reported(keyboard.text))
-    return "\n".join(texts)
 
 
 def _decode(
@@ -138,7 +125,7 @@ def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[f
 
 def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selection | None, list[int]]:
     """The selection that a script leads to, and the flashes that it took."""
-    planner.begin(script.prior, script.rest)
+    planner.begin(script.prior, script.rest, script.least_confidence)
     slots, used = {}, []
     for step in script.steps:
         if isinstance(step, Planned):

@@ -84,7 +84,7 @@ class ControlProcedure:
         job = self._job
         if job.model and job.settings.adapt:
             self._loop.emit("mapping", rewards=(await self._planner.call(Controller.rewards)).tolist())
-        self._stage.show(replace(self._scene(Trial(0)), notice="Get ready"))
+        self._stage.show(replace(self._scene(Trial(0)), notice=self._loop.words["ready"]))
         await self._loop.lead_in()
         for trial in self._trials:
             while not await self._run(trial):

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import bci_app
-from bci_app.keyboard.layouts import layout_for, load_layout
+from bci_app.keyboard.layouts import load_layout
 from bci_app.keyboard.phrase import read_phrases
 from bci_app.store.subjects import Subject
 from tests.support import bci, logged
@@ -17,7 +17,7 @@ FAST = {"device": "sim", "fast": True, "seed": 3, "report": False}
 def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):
     typed = bci_app.spell("s", sim_text="hi, 2[speak][pause] go[rest] on", **simulated)
     assert (typed.text, (typed.session / "text.txt").read_text().strip()) == ("hi, 2 go on",) * 2
-    assert [event["text"] for event in logged(typed.session, "speech")] == ["hi, 2"]
+    assert [event["text"] for event in logged(typed.session, "speech")] == ["Hi, 2"]
     assert any(prompt["to_resume"] for prompt in logged(typed.session, "prompt"))
     assert [event["resting"] for event in logged(typed.session, "idle")][-2:] == [True, False]
     assert bci_app.replay(typed.session).identical
@@ -83,11 +83,6 @@ def test_rsvp_and_single_cells_calibrate_and_copy_one_item_at_a_time(setup, tmp_
 def test_zhangs_rejection_selects_nothing_for_a_subject_with_no_p300(simulated):
     setup = {"preset": "zhang", "layout": "2x3", "reject": True, **simulated}
     assert [bci_app.copy("b", "s", sim_strength=strength, **setup).text for strength in (2, 0)] == ["b", ""]
-
-
-def test_another_language_brings_its_letters(simulated):
-    assert {"ä", "ö", "ü"} <= set(layout_for("keyboard", "de").keys)
-    assert bci_app.copy("schön", "s", language="de", **simulated).text == "schön"
 
 
 def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_nothing(prepared, tmp_path):

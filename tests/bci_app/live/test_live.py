@@ -19,7 +19,7 @@ from PIL import ImageGrab
 import bci_app
 from bci_app.store.session import Session
 from drivers.lsl_outlets import MarkerListener
-from stimuli.painter import key_boxes
+from stimuli.places import key_boxes
 from tests.support import BCI, bci, is_gone, logged, require_program, running, wait_for, wait_for_flashes
 
 

@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 import pytest
+from bci_app.keyboard.speaker import NOT_SPOKEN
 
 import bci_app
-from bci_app.keyboard.speaker import NOT_SPOKEN
 from bci_app.live.loop import Loop
 from bci_app.store import eeg, writer
 from bci_app.store.session import Session

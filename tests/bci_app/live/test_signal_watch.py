@@ -58,6 +58,15 @@ def test_a_calibration_with_a_loose_ground_holds_and_in_the_end_says_why(paradig
         bci_app.calibrate("s", paradigm=paradigm, device="sim", fast=True, home=tmp_path, report=False)
 
 
+def test_a_hold_of_over_a_minute_calls_for_help_once_and_a_shorter_one_does_not(simulated, monkeypatch):
+    spoil(monkeypatch, hum, 8, 80)
+    long = bci_app.copy("hello", "s", **simulated)
+    assert [call["reason"] for call in logged(long.session, "call")] == ["hold"]
+    monkeypatch.undo()
+    spoil(monkeypatch, hum, 8, 50)
+    assert not logged(bci_app.copy("hello", "s", **simulated).session, "call")
+
+
 def test_fixed_rounds_select_nothing_from_no_evidence_though_the_first_release_did(simulated, monkeypatch):
     spoil(monkeypatch, gain, 2.5, 1e9)
     typed = bci_app.copy("a", "s", preset="zhang", layout="2x2", rounds=2, selections=1, **simulated)

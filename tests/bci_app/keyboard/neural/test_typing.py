@@ -27,7 +27,7 @@ QUESTION = "Would you like tea or coffee?"
 @pytest.fixture(scope="module")
 def model(neural):
     predictor = Predictor(str(neural), "en", "ask xolani. ask xolani")
-    return lambda heard="": predictor.within(Conversation().after_hearing(heard))
+    return lambda heard="": predictor.within(Conversation.of("", [(0, heard)]))
 
 
 def test_suggestions_follow_the_partner_and_hold_the_subjects_names_but_no_slur(model):
