@@ -141,7 +141,7 @@ class Composer:
         self.hindsight.remember(number, self._asked[0], keys, self._asked[1])
 
     def _text_shares(self, keys: Keys) -> FloatArray:
-        """The probability that the intended text calls for each key. One that turns the page stands for those behind it."""
+        """The probability that the intended text calls for each key. A page's key stands for those behind it."""
         posterior = self._posterior
         right = posterior.is_right() if self._remembers else 1.0
         chances = (right * posterior.after(self.keyboard.text)).tolist()

@@ -85,7 +85,9 @@ class Keyboard:
         """The keys on offer, with slots for suggestions. Whatever the state, the way to a call is among them."""
         page = self.layout.pages[self.page_number]
         if self.asks:
-            places = [len(page) // 3, (len(page) // 3 + max(1, self.layout.columns - 1)) % len(page)]
+            rows, columns = self.layout.shape
+            start = (rows - 1) // 2 * columns
+            places = [start, start + max(1, columns - 1)]
             if page[places[0]] == self.asks:  # A gaze that lingers must not confirm.
                 places.reverse()
             answers = dict(zip(places, (k.CONFIRM, k.CANCEL), strict=True))
@@ -190,6 +192,7 @@ class Keyboard:
 
     def _resume_sequence(self) -> Keys:
         keys = [key for key in self.layout.pages[0] if key not in (k.EMPTY, *k.SLOTS, *k.CONFIRMED)]
-        cycle = RESUME_KEYS if set(RESUME_KEYS) <= set(keys) else keys
+        apart = keys[1 :: len(keys) // 3] if k.CALL in self.layout.keys and len(keys) > 20 else keys
+        cycle = RESUME_KEYS if set(RESUME_KEYS) <= set(keys) else apart
         length = next((n for n in range(3, 20) if len(keys) ** n >= RESUME_ODDS), 3)
         return tuple(cycle[index % len(cycle)] for index in range(length))

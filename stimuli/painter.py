@@ -98,7 +98,7 @@ class Painter:
         text = "…" + scene.text[-SERIAL_CHARACTERS:] if is_cut else scene.text
         line = _Line(draw, width, height * 0.76, height * 0.28, backwards)
         caret = line.write(text, colours.bright, centred=scene.serial) + (-5 if backwards else 3)
-        if not scene.lights:
+        if scene.labels and not scene.lights:
             draw.rectangle((caret, height * 0.61, caret + max(1, height // 70), height * 0.91), colours.muted)
         return image
 

@@ -46,7 +46,7 @@ def serial_boxes(screen: tuple[int, int], words: int, text_size: float = 1.0) ->
     wide, high = header_box(screen).width, header_box(screen, text_size).height
     step, top = 11 * unit, centre.top + centre.height + unit // 2
     left = (width - step * min(3, words) + unit) // 2
-    below = [Rect(left + n % 3 * step, top + n // 3 * 4 * unit, step - unit, unit // 4 * 14) for n in range(words)]
+    below = [Rect(left + n % 3 * step, top + n // 3 * 6 * unit, step - unit, 5 * unit) for n in range(words)]
     return Rect((width - wide) // 2, centre.top - high, wide, high), centre, below
 
 

@@ -4,20 +4,20 @@ from bci_app.config.wording import Wording
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.speller import KeyboardState, Prompt
 from bci_app.keyboard.tasks import ScreenText
-from policies.keys import PAGE, word_of
+from policies.keys import CANCEL, CONFIRM, PAGE, word_of
 from stimuli.messages import Scene
 
 
 def keyboard_scene(prompt: Prompt, state: KeyboardState, columns: int, task_text: ScreenText, words: Wording) -> Scene:
     heading, text = task_text
+    labels = {PAGE: words.keys["back"]} if state.page_number else {}
     if state.asks:
+        labels |= {CONFIRM: f"✓ {label_of(state.asks, words)}", CANCEL: f"✗ {label_of(CANCEL, words)}"}
         heading = f"[{words['ask_' + state.asks.strip('[]')]}]"
     elif prompt.to_resume:
         heading = f"{words['paused']} [{' '.join(label_of(key, words) for key in prompt.to_resume)}]"
     return Scene(
-        labels=tuple(
-            words.keys["back"] if key == PAGE and state.page_number else label_of(key, words) for key in prompt.keys
-        ),
+        labels=tuple(labels.get(key) or label_of(key, words) for key in prompt.keys),
         columns=columns,
         heading=heading,
         text=text,

@@ -20,14 +20,16 @@ class Intention:
     def __init__(self, script: str) -> None:
         self.goal = ""
         self._actions: list[tuple[str, str]] = []
+        phrase_end = -1
         for part in _ACTIONS.split(script):
             if not _ACTIONS.fullmatch(part):
-                self.goal += as_typed(part)
+                self.goal += " " * (len(self.goal) == phrase_end and part[:1].isalnum()) + as_typed(part)
             elif (action := part.lower()) == NEW and self.goal.rpartition("\n")[2].strip():
                 self.goal = self.goal.rstrip(" ") + "\n"
             elif phrase := phrase_of(action):
                 self._actions.append((self.goal, key_of(phrase)))
                 self.goal += " " * bool(self.goal[-1:].strip()) + as_typed(phrase)
+                phrase_end = len(self.goal)
             else:
                 self._actions.append((self.goal, action))
         self._wanted: str | None = None

@@ -63,7 +63,7 @@ def test_each_languages_file_is_complete_and_can_be_drawn(language):
 
 def test_right_to_left_text_starts_at_the_right_and_has_its_caret_at_its_left():
     painter = Painter(Look())
-    inked = np.asarray(painter.header(Scene(text="שלום"), (1000, 200)))[120:180, 30:-8]
+    inked = np.asarray(painter.header(Scene(("א",), text="שלום"), (1000, 200)))[120:180, 30:-8]
     letters, caret = (np.flatnonzero(rows.max(axis=(0, 2)) > 100) for rows in (inked[25:], inked[3:6]))
     assert 750 < caret.max() < letters.min() + 5
     assert visual("שלום 12", right_to_left=True) == "12 םולש"
