@@ -38,9 +38,9 @@ class Characters:
         )
         # The model reads all but its letters as spaces, and so cannot know what follows them.
         if last.isdigit():
-            chances = 0.04 * chances + 0.75 * self._digit + 0.14 * self._space + 0.07 * self._separator
+            chances = 0.03 * chances + 0.8 * self._digit + 0.11 * self._space + 0.06 * self._separator
         elif is_in_a_number(text):
-            chances = 0.2 * chances + 0.7 * self._digit + 0.1 * (last in CLOSING) * self._space
+            chances = 0.15 * chances + 0.8 * self._digit + 0.1 * (last in CLOSING) * self._space
         elif last not in self._language.alphabet and last not in OPENING:
             chances += 3 * (0.8 * self._foreign + 0.2 * self._space if last.isalpha() else self._space)
         normalised: FloatArray = chances / chances.sum()

@@ -151,7 +151,7 @@ class _Line:
 
 def _fitted(label: str, pixels: float, room: tuple[float, float]) -> tuple[list[str], float]:
     """The label on up to three lines, whichever lets it be largest. What would be too small to read is cut off."""
-    label = label if len(label) <= 48 else label[:47] + "…"
+    label = label if len(label) <= 34 else label[:33] + "…"
     widths = {len(label), *(len(label) // lines + spare for lines in (2, 3) for spare in (1, 3, 6))}
     wrapped = (textwrap.wrap(label, width, break_long_words=False) or [label] for width in sorted(widths, reverse=True))
     font = font_for(label, 100, bold=True)

@@ -28,7 +28,7 @@ def key_boxes(screen: tuple[int, int], count: int, columns: int, text_size: floa
     room = screen[1] * 0.975 - top
     step_y = min(room / rows, screen[1] * 0.3)
     space = step_y * 0.16
-    step_x = min((header.width + space) / columns, step_y * 1.8)
+    step_x = min((header.width + space) / columns, step_y * 2.1)
     left = (screen[0] - step_x * columns + space) / 2
     top += round((room - step_y * rows + space) / 2)
     size = [max(2, round((step - space) / 2) * 2) for step in (step_x, step_y)]

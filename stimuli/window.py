@@ -111,7 +111,16 @@ class Window:
 
     def _prepare(self, scene: Scene) -> None:
         """Make every texture that the scene's flashes could need, so that none is made at an onset."""
-        words = (scene.heading, scene.text, scene.notice, scene.heard, scene.alarm, *scene.earlier, *scene.labels[-9:])
+        words = (
+            scene.heading,
+            scene.text,
+            scene.notice,
+            scene.heard,
+            scene.alarm,
+            str(scene.serial),
+            *scene.earlier,
+            *scene.labels[-9:],
+        )
         if words != self._header[0]:
             box = places.header_box(self._size, self._text_size)
             box = places.serial_boxes(self._size, 0, self._text_size)[0] if scene.serial else box

@@ -33,6 +33,8 @@ PLAIN_THRESHOLD = 0.95
 TYPING_THRESHOLD = 0.9
 """Remembered doubt makes an error cheap to mend, so typing gains a little from selecting sooner."""
 PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
+KEYPAD_SECONDS = 1.0
+"""Within a number the page stays as it is, and the next digit is near the last."""
 STEPPED_FLASH_SECONDS, STEPPED_PAUSE_SECONDS = (0.128, 0.49), (1.5, 8.0)
 
 
@@ -74,16 +76,17 @@ class Pace(SettingsPart):
     pause_seconds: float | None = setting(
         None,
         TIMING,
-        "Seconds between selections. Default: 2, or 3 with suggestions to read.",
+        "Seconds between selections. Default: 2; 3 with suggestions to read; 1 within a number.",
         flag="pause",
         ge=0,
         le=60,
     )
     gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
 
-    def pause_for(self, suggestions: bool) -> float:
+    def pause_for(self, suggestions: bool, *, keypad: bool = False) -> float:
         """Seconds between selections. The refractory gap holds across them, however short a pause is asked for."""
-        pause = PAUSE_SECONDS + READING_SECONDS * suggestions if self.pause_seconds is None else self.pause_seconds
+        usual = KEYPAD_SECONDS if keypad else PAUSE_SECONDS + READING_SECONDS * suggestions
+        pause = usual if self.pause_seconds is None else self.pause_seconds
         return max(pause, self.gap * self.flash_seconds)
 
     def stepped(self, factor: float) -> "Pace":

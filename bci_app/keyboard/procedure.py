@@ -145,8 +145,8 @@ class TypingProcedure(ABC):
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
         scene = self._scene(prompt, await self._rig.planner.call(Speller.state))
         self._own_notice, self._says_resting = scene.notice, not prompt.to_resume
-        feedback = 0.0 if job.calibrating else self._requests.pace.pause_for(False) / 2
-        reading = self._requests.pace.pause_for(bool(scene.suggested)) - feedback
+        reading, feedback = prompt.pauses(self._requests.pace)
+        reading, feedback = (reading + feedback, 0.0) if job.calibrating else (reading, feedback)
         if not (goes_on and scene.labels == stage.scene.labels):
             stage.show(self._with_notice(replace(scene, cue=None if target is None else prompt.keys.index(target))))
             await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))

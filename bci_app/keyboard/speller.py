@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from bci_app.config.parts import Pace
 from bci_app.keyboard.corpora import language_model
 from bci_app.keyboard.language_models import kind_of
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
@@ -17,12 +18,13 @@ from policies.composer import SPARES, Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
 from policies.keyboard import Keyboard, Request
-from policies.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout
+from policies.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
 from policies.language.conversation import MOST_TURNS, Conversation
 from policies.language.mixture import Mixture
 from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
+from policies.text import is_in_a_number
 
 KEYS_AHEAD, MESSAGES_IN_VIEW = 4, 3
 
@@ -41,6 +43,12 @@ class Prompt:
     """While the subject has paused: the keys that they have yet to select, in order."""
     language_model: str
     """Which one gave the prior."""
+
+    def pauses(self, pace: Pace) -> tuple[float, float]:
+        """The seconds before the selection, to read and to find a key, and after it, to see the outcome."""
+        keypad = "1" in self.keys and "a" not in self.keys and is_in_a_number(self.text)
+        after = pace.pause_for(False, keypad=keypad) / 2
+        return pace.pause_for(any(map(word_of, self.keys)), keypad=keypad) - after, after
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ from bci_app.progress import Progress
 from bci_app.synthetic.responses import SimulatedP300
 from policies.belief import Items
 from policies.goal import has_typed
-from policies.keys import Layout, word_of
+from policies.keys import Layout
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
 from policies.language.prediction import Prediction, Question
@@ -116,7 +116,7 @@ class FrozenTypist(Typist):
 def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress]) -> float:
     """Every slot up to the decision, and the pause that goes with a selection."""
     settings = problem.settings
-    pause = settings.pause_for(any(map(word_of, prompt.keys))) if ended.outcome.symbol else 0.0
+    pause = sum(prompt.pauses(settings)) if ended.outcome.symbol else 0.0
     return (ended.slots + ended.waited) * settings.flash_seconds + pause
 
 
