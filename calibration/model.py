@@ -58,6 +58,8 @@ class Model(ABC):
 
     spec: InputSpec
     artefacts: ArtefactDetector
+    ready_auc: ClassVar[tuple[float, float]] = 0.75, 0.65
+    """What a short and a long calibration need. Self-training soon betters a fair model, but cannot lift a poor one."""
     _response: ClassVar[str]
     _electrodes: ClassVar[str]
     _instruction: ClassVar[str]

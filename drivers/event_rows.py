@@ -38,6 +38,8 @@ class Row:
     def event(self, kind: str) -> Event:
         """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
         cells = self.cells
+        if kind == "attend" and "frequency" not in cells:
+            raise ValueError("it has no frequency, and there is no table of c-VEP codes beside the recording")
         frequency_hz = self._number("frequency") if kind == "attend" else None
         duration = self._seconds("duration") if cells.keys() & {"duration", "duration_ms"} or kind in STATES else None
         if kind in STATES and not (0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)):

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from drivers.channel_kinds import could_be_eeg
+from drivers.codes_table import coded_trials, codes_beside
 from drivers.errors import DriverError
 from drivers.events_table import EventsTable, table_beside
 from drivers.formats.bci2000 import read_bci2000
@@ -64,7 +65,8 @@ def _events(
         return own(), markers
     try:
         table = EventsTable.read(named_table or table_beside(path.absolute()))
-        found = table.events(stated)
+        codes = codes_beside(path.absolute())
+        found = coded_trials(table, codes) if codes.is_file() else table.events(stated)
     except DriverError as error:
         if named_table or not (stated.target and stated.nontarget and markers):
             raise

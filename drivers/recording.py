@@ -1,9 +1,11 @@
 """A recording in memory, whichever program made it."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drivers.source import FloatArray, Samples, Signal
 
@@ -12,8 +14,36 @@ PAUSE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
+class Flicker:
+    """What a c-VEP trial showed. Each symbol's code is a cycle of 0 and 1, which starts at the trial's onset."""
+
+    codes: dict[str, str]
+    bits_per_second: float
+    frames: tuple[tuple[float, int], ...] | None = None
+    """Each frame's time from the onset, and the number of the bit that it showed. None if they are not known."""
+
+    def shown(self, seconds: float) -> tuple[FloatArray, NDArray[np.bool_]]:
+        """When each bit began (bits,), and which symbols it lit (bits, symbols).
+
+        Where frames were dropped, the screen kept its picture, so that bit counts again.
+        """
+        if self.frames is None:
+            numbers = np.arange(math.ceil(seconds * self.bits_per_second))
+            times = numbers / self.bits_per_second
+        else:
+            flips, shown = np.array(self.frames).reshape(-1, 2).T
+            changes = np.diff(shown, prepend=-1) != 0
+            starts = flips[changes]
+            counts = np.maximum(1, np.round(np.diff(starts, append=starts[-1:]) * self.bits_per_second)).astype(int)
+            again = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+            times, numbers = np.repeat(starts, counts) + again / self.bits_per_second, np.repeat(shown[changes], counts)
+        cycles = [np.frombuffer(code.encode(), np.uint8) == ord("1") for code in self.codes.values()]
+        return times, np.stack([cycle[numbers.astype(int) % len(cycle)] for cycle in cycles], axis=1)
+
+
+@dataclass(frozen=True)
 class Event:
-    """One flash, or one SSVEP trial. Decoding reads no label; only training and scoring do."""
+    """One flash, or one trial of SSVEP or c-VEP. Decoding reads no label; only training and scoring do."""
 
     onset: float
     selection: int | None = None
@@ -24,6 +54,7 @@ class Event:
     state: str | None = None
     """SSVEP: attend, rest or baseline."""
     frequency_hz: float | None = None
+    flicker: Flicker | None = None
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as dsp
 
+from drivers.flicker_response import FLICKER_KNOTS_SECONDS, FlickerResponse
 from drivers.source import Chunk, FloatArray, Overrides, Signal, numbered
 
 DEFAULT_RATE_HZ = 256.0
@@ -44,7 +45,14 @@ class Wave:
 P300 = Wave(7.0, 0.33, 0.06, (0.0, -0.25), 0.5)
 N200 = Wave(-3.5, 0.2, 0.03, (0.0, -0.8), 0.5)
 VISUAL_RESPONSE = Wave(1.0, 0.12, 0.02, (0.0, -0.85), 0.4)
+FLICKER_WAVES = tuple(Wave(uv, at, 0.011, (0.0, -0.85), 0.3) for uv, at in ((-1.5, 0.07), (2.6, 0.1), (-1.3, 0.135)))
+"""After each rise of a flickering key that is looked at. A hold evokes a third of that, and the onset twice."""
 BLINK = Wave(120.0, 0.3, 0.06, (0.0, 1.0), 0.4)
+
+
+def _bump(seconds: FloatArray, wave: Wave) -> FloatArray:
+    bump: FloatArray = np.exp(-0.5 * ((seconds - wave.latency_seconds) / wave.width_seconds) ** 2)
+    return wave.microvolts * bump
 
 
 def recovery(seconds: float) -> float:
@@ -85,6 +93,10 @@ class SimulatedEEG:
         self._waves: list[tuple[float, Wave, FloatArray]] = []
         self._last_target = -math.inf
         self._gazes: list[tuple[float, float]] = [(-math.inf, 0.0)]
+        rise = np.sum(
+            [np.outer(_bump(FLICKER_KNOTS_SECONDS, w), self._topography(w.centre, w.spread)) for w in FLICKER_WAVES], 0
+        )
+        self.flicker = FlickerResponse(np.multiply.outer([strength, strength / 3, 2], rise))
 
     def flash(self, onset: float, attended: bool) -> None:
         """Respond to a flash. An attended one evokes a P300, a weaker one soon after another."""
@@ -111,6 +123,7 @@ class SimulatedEEG:
         self._sent += count
         for peak, wave, topography in self._waves:
             samples += np.exp(-0.5 * ((times[:, None] - peak) / wave.width_seconds) ** 2) * topography
+        samples += self.flicker.during(times)
         while len(self._gazes) > 1 and self._gazes[1][0] <= times[0]:
             del self._gazes[0]
         if any(hz for _, hz in self._gazes):

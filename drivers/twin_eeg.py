@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy import interpolate
 
+from drivers.flicker_response import FlickerResponse
 from drivers.simulated import recovery
 from drivers.source import Chunk, FloatArray
 from drivers.twin import FADE_SECONDS, KNOTS_SECONDS, STRETCH_SECONDS, Twin
@@ -17,6 +18,7 @@ class TwinEEG:
         self.signal, self.strength = twin.signal, strength
         self._twin, self._start, self._rng = twin, start, rng
         self._response_at = interpolate.make_interp_spline(KNOTS_SECONDS, twin.responses, k=1, axis=1)
+        self.flicker = FlickerResponse(twin.flicker_responses * np.reshape([strength, strength, 1], (3, 1, 1)))
         self._fade = round(FADE_SECONDS * twin.signal.rate_hz)
         self._background = np.zeros((self._fade, len(twin.signal.channels)))
         self._evoked = self._background[:0]
@@ -35,7 +37,7 @@ class TwinEEG:
             self._evoked[:ahead] += common + gain * extra
 
     def gaze(self, time: float, frequency_hz: float | None) -> None:
-        """A P300 recording shows no response to steady flicker."""
+        """Neither kind of recording shows a response to steady flicker."""
 
     def read(self, until: float) -> Chunk | None:
         """The samples not yet read, up to the time `until`."""
@@ -46,6 +48,7 @@ class TwinEEG:
             self._add_stretch()
         samples, evoked, times = self._background[:count].copy(), self._evoked[:count], self._times(count)
         samples[: len(evoked)] += evoked
+        samples += self.flicker.during(times)
         self._background, self._evoked, self._sent = self._background[count:], self._evoked[count:], self._sent + count
         return Chunk(samples.astype(np.float32), times)
 

@@ -1,4 +1,4 @@
-"""Calmer flashing during a long rest: every other slot stays blank, until there is a sign of attention."""
+"""Less flashing while the subject rests."""
 
 from policies.belief import Belief
 from policies.history import History
@@ -7,6 +7,7 @@ CALM_AFTER_FLASHES = 150
 """Half a minute at the usual pace. Few selections that are attended take so long."""
 CALM_ABOVE = 0.9
 """The least P(rest) for calm. A rest keeps it near 0.98, so one or two responses bring the full pace back."""
+DOZE_AFTER_WINDOWS, DOZE_ABOVE = 40, 0.97
 
 
 def is_calm_slot(belief: Belief, history: History) -> bool:
@@ -16,3 +17,8 @@ def is_calm_slot(belief: Belief, history: History) -> bool:
     """
     is_long = history.observed >= CALM_AFTER_FLASHES or belief.prior_rest > CALM_ABOVE
     return is_long and belief.rest > CALM_ABOVE and bool(history.slots and history.slots[-1])
+
+
+def is_dozing_off(belief: Belief, history: History) -> bool:
+    """Whether keys that all flicker at once should stop, and leave only the one that wakes the keyboard."""
+    return belief.prior_rest <= CALM_ABOVE and history.observed >= DOZE_AFTER_WINDOWS and belief.rest > DOZE_ABOVE

@@ -38,7 +38,7 @@ TAKES_SUGGESTION = 0.95
 SPARES = 2
 """So many times the suggestions are asked for, since words that were passed over have lost their place."""
 COMMAND = 0.01
-"""The prior of each command on the first page, and of all together on a page where the subject types on."""
+"""The prior of each command on the first page. On a page that has stayed open, all share three times that."""
 COMMANDS_AFTER_TURN = 0.4
 LIKELIER = {CALL: 3.0, NEW: 3.0, MENU: 3.0, PAGE: 2.0}
 ASIDE = 0.06
@@ -102,15 +102,15 @@ class Composer:
     def _with_commands(self, keys: Keys, shares: FloatArray) -> FloatArray:
         """The text's `shares`, with a prior for the keys that type nothing."""
         keyboard, commands = self.keyboard, np.array([len(key) > 1 and not word_of(key) for key in keys])
-        if keyboard.page_number == 0:
-            return np.add(shares, COMMAND * commands, dtype=np.float64)
         weights = commands * np.array([LIKELIER.get(key, 1.0) for key in keys])
-        weights /= weights.sum()
-        if not keyboard.has_just_turned:
-            return np.add(shares, 3 * COMMAND * weights, dtype=np.float64)
-        # The subject came here for one of these keys, so those of the first page hardly count.
-        own = np.where([bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys], shares, 0)
-        prior: FloatArray = (1 - COMMANDS_AFTER_TURN) * own / (own.sum() or 1) + COMMANDS_AFTER_TURN * weights
+        prior: FloatArray
+        if keyboard.page_number == 0:
+            prior = shares + COMMAND * commands
+        elif not keyboard.has_just_turned:
+            prior = shares + 3 * COMMAND * weights / weights.sum()
+        else:  # The subject came here for one of these keys, so those of the first page hardly count.
+            own = shares * [bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys]
+            prior = (1 - COMMANDS_AFTER_TURN) * own / (own.sum() or 1) + COMMANDS_AFTER_TURN * weights / weights.sum()
         return prior
 
     def update(self, offer: Offer, item: int, posterior: FloatArray, number: int = 0) -> None:

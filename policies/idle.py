@@ -62,7 +62,8 @@ def is_typed(belief: Belief, history: History, item: int, *, limit: int, thresho
 
 
 def _total_evidence(history: History, item: int) -> float:
-    return sum(float(evidence) for items, evidence in history.evidence if item in items)
+    lit = ((items, evidence) for items, evidence in history.evidence if item in items)
+    return sum(e if isinstance(e, float) else float(e[items.index(item)]) for items, e in lit)
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:

@@ -26,7 +26,8 @@ class Keyboard:
     """The typed text and the current page.
 
     `context` is text before this one, which cannot be deleted, and `earlier` the messages of other runs. Without
-    `closes_up`, as in sessions of format version 1, a space before punctuation stays.
+    `closes_up`, as in sessions of format version 1, a space before punctuation stays. If it `dozes`, a selection
+    that gives no key leaves only one that wakes it.
     """
 
     def __init__(
@@ -39,11 +40,12 @@ class Keyboard:
         language: str = "en",
         earlier: Sequence[str] = (),
         closes_up: bool = True,
+        dozes: bool = False,
     ) -> None:
         self.layout, self.context = layout, context
         self._text, self._language, self._earlier, self._closes_up = Text(text, capitals), language, earlier, closes_up
-        self.page_number = 0
-        self.has_just_turned = self.is_shifted = False
+        self._dozes, self.page_number = dozes, 0
+        self.has_just_turned = self.is_shifted = self.is_dozing = False
         self.to_resume: Keys = ()
         """While the subject has paused: the keys that they have yet to select, in order."""
         self.asks: str | None = None
@@ -77,8 +79,8 @@ class Keyboard:
 
     @property
     def is_typing(self) -> bool:
-        """False in the pause, in a confirmation, and on the page of yes and no."""
-        return not (self.to_resume or self.asks or self._entry == k.YES_NO)
+        """False in the pause or a doze, in a confirmation, and on the page of yes and no."""
+        return not (self.to_resume or self.asks or self.is_dozing or self._entry == k.YES_NO)
 
     @property
     def page(self) -> Keys:
@@ -95,6 +97,10 @@ class Keyboard:
         if self.to_resume:
             sequence = self._resume_sequence()
             return self._with_call([key if key in sequence else k.EMPTY for key in page])
+        if self.is_dozing:
+            rows, columns = self.layout.shape
+            middle = (rows - 1) // 2 * columns + (columns - 1) // 2
+            return self._with_call([k.WAKE if place == middle else k.EMPTY for place in range(len(page))])
         latest = iter(dict.fromkeys(k.key_of(m, "«»") for m in self.earlier[::-1]) if k.EARLIER_SLOT in page else ())
         filled = (next(latest, k.EMPTY) if key == k.EARLIER_SLOT else key for key in page)
         return tuple(k.EMPTY if key == k.PHRASE_SLOT else key for key in filled)
@@ -111,6 +117,7 @@ class Keyboard:
     def press(self, key: str) -> Request | None:
         """The empty key stands for a selection that gave none. It calls off whatever was half done."""
         asked, self.asks = self.asks, key if key in k.CONFIRMED else None
+        self.is_dozing = self._dozes and key == k.EMPTY and not self.to_resume
         if self.asks:
             return None
         if self.to_resume and not asked:

@@ -18,7 +18,7 @@ SPEAK, CALL, STORE, CLIPBOARD, TYPE, SLOWER, FASTER = REQUESTS = (
     "[speak]", "[call]", "[store]", "[clipboard]", "[type]", "[slower]", "[faster]"
 )  # fmt: skip
 COMMANDS = *TURNS, *EDITS, *REQUESTS
-CONFIRM, CANCEL = "[confirm]", "[cancel]"
+CONFIRM, CANCEL, WAKE = "[confirm]", "[cancel]", "[wake]"
 CONFIRMED = CALL, TYPE
 """These do nothing until the subject confirms them."""
 WORD_SLOT, PHRASE_SLOT, EARLIER_SLOT = SLOTS = "[word]", "[phrase]", "[earlier]"
@@ -59,7 +59,7 @@ def _inside(key: str, brackets: str) -> str | None:
 def way_to(key: str, keys: Keys) -> str | None:
     """The one of `keys` that is `key`, or else leads towards the page that has it."""
     way = MENU if len(key) > 1 else LATIN if key.isascii() and key.isalpha() else PAGE
-    return next((each for each in (key, CANCEL, way, PAGE) if each and each in keys), None)
+    return next((each for each in (key, CANCEL, WAKE, way, PAGE) if each and each in keys), None)
 
 
 @dataclass(frozen=True)

@@ -32,8 +32,7 @@ class Stopping(Protocol):
 
 Permission = Callable[[Belief, History, int], bool]
 """Whether an item may be selected now. Idle detection uses it to veto a selection."""
-Calm = Callable[[Belief, History], bool]
-"""Whether the next slot must stay blank, whatever the policy would light."""
+Condition = Callable[[Belief, History], bool]
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class Planner:
     `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
     that `permits` does not let through. The non-target `shift` applies only where the subject may rest.
     With `needs_evidence`, no item is selected before a flash has given evidence, nor forced unless most have.
-    The slots that `calm` names stay blank.
+    The slots that `calm` names stay blank, and a selection ends with no item once it `gives_up`.
     """
 
     def __init__(
@@ -70,7 +69,8 @@ class Planner:
         permits: Permission | None = None,
         shift: NontargetShift = NO_SHIFT,
         needs_evidence: bool = False,
-        calm: Calm | None = None,
+        calm: Condition | None = None,
+        gives_up: Condition | None = None,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
@@ -82,6 +82,7 @@ class Planner:
         self._shift = shift
         self._needs_evidence = needs_evidence
         self._calm = calm or (lambda belief, history: False)
+        self._gives_up = gives_up
         self.stops_early = stopping is not None
 
     def begin(self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()) -> None:
@@ -127,6 +128,8 @@ class Planner:
             item = self._stopping.select(belief, history)
             if item is not None and self._spoiled < history.observed and self._is_permitted(item):
                 return self._select(item)
+        if self._gives_up and self._gives_up(belief, history):
+            return self._select(None)
         return self.force() if history.observed >= self._limit else None
 
     def force(self) -> Selection:

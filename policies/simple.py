@@ -39,10 +39,10 @@ class Likeliest:
 
 
 class AllLights:
-    """The policy for SSVEP: every light flickers all the time, so a slot is just the next window."""
+    """The policy for SSVEP and c-VEP: all on offer flicker all the time, so a slot is just the next window."""
 
     def flash(self, belief: Belief, history: History) -> Items:
-        return tuple(range(len(history.offered)))
+        return tuple(np.flatnonzero(history.offered).tolist())
 
 
 class RowColumn:

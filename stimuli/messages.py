@@ -42,6 +42,8 @@ class Scene:
     earlier: tuple[str, ...] = ()
     """The subject's last messages."""
     alarm: str = ""
+    belief: str = ""
+    """For the terminal, which shows it in place of coded flicker."""
     cue: int | None = None
     chosen: int | None = None
     serial: bool = False
@@ -79,6 +81,14 @@ class ShowLit:
 
 
 @dataclass(frozen=True)
+class Codes:
+    """Flicker each item by its code, a cycle of 0 and 1, from the next frame until the scene stops flashing."""
+
+    by_item: dict[int, str]
+    frames_per_bit: int
+
+
+@dataclass(frozen=True)
 class Tempo:
     """Flashes have this timing from now on."""
 
@@ -104,6 +114,8 @@ class Ready:
     flash_seconds: float
     lit_seconds: float
     warning: str = ""
+    is_synced: bool = False
+    """Whether flips wait for the vertical sync."""
 
 
 @dataclass(frozen=True)
@@ -118,6 +130,14 @@ class Onset:
     """The queued flash is on the screen."""
 
     time: float
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The codes' bit of this number is on the screen."""
+
+    time: float
+    bit: int
 
 
 @dataclass(frozen=True)
@@ -145,5 +165,5 @@ class Pressed:
     key: Key
 
 
-Command = Scene | Flash | ShowLit | Tempo | Heartbeat | Halt
-Report = Ready | Failed | Onset | Missed | Dropped | Pressed
+Command = Scene | Flash | ShowLit | Codes | Tempo | Heartbeat | Halt
+Report = Ready | Failed | Onset | Frame | Missed | Dropped | Pressed

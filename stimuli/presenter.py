@@ -9,10 +9,12 @@ from pylsl import local_clock
 
 from stimuli.messages import (
     LEASE_SECONDS,
+    Codes,
     Command,
     Dropped,
     Failed,
     Flash,
+    Frame,
     Halt,
     Pressed,
     Ready,
@@ -23,7 +25,7 @@ from stimuli.messages import (
     Tempo,
 )
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
-from stimuli.slots import Slots, glow
+from stimuli.slots import CodedFlicker, Slots, glow
 
 NO_SYNC = "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
 
@@ -66,9 +68,9 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
     refresh_hz = screen.refresh_hz or NOMINAL_REFRESH_HZ
     slots = Slots(setup.flash_seconds, setup.lit_seconds, refresh_hz)
     warning = NO_SYNC if setup.kind == "window" and not synced else ""
-    link.send(Ready(refresh_hz, slots.slot_frames / refresh_hz, slots.lit_frames / refresh_hz, warning))
+    link.send(Ready(refresh_hz, slots.slot_frames / refresh_hz, slots.lit_frames / refresh_hz, warning, synced))
     scene, stopped, frame, due = Scene(), False, 0, local_clock()
-    heard = due
+    heard, coded = due, None
     while True:
         if not synced:
             time.sleep(max(0.0, due - local_clock()))
@@ -84,6 +86,8 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
                     slots.lit = lit
                 case Scene() as scene:
                     pass
+                case Codes() as codes:
+                    coded = CodedFlicker(codes, frame)
                 case Tempo(flash_seconds, lit_seconds):
                     slots = Slots(flash_seconds, lit_seconds, refresh_hz)
                 case Halt():
@@ -93,9 +97,13 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
         if not scene.flashing:
             slots.halt()
         started = slots.step(frame) if scene.flashing else None
-        flickers = scene.flashing and scene.flickers and local_clock() - heard < LEASE_SECONDS
-        screen.show(scene, slots.lit, glow(scene.lights, frame, refresh_hz) if flickers else ())
+        may_flicker = scene.flashing and local_clock() - heard < LEASE_SECONDS
+        coded = coded if may_flicker else None
+        lit = coded.lit(frame) if coded and setup.kind == "window" else slots.lit
+        screen.show(scene, lit, glow(scene.lights, frame, refresh_hz) if may_flicker and scene.flickers else ())
         shown = local_clock()
+        if coded:
+            link.send(Frame(shown, coded.bit(frame)))
         if started:
             link.send(started(shown))
         late = max(0, math.floor((shown - due) * refresh_hz + (0.5 if synced else 0.0)))

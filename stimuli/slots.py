@@ -5,9 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from stimuli.messages import Flash, Glow, Lit, Missed, Onset
+from stimuli.messages import Codes, Flash, Glow, Lit, Missed, Onset
 
 WHOLE_WITHIN_FRAMES, LEAST_SHARE_WHOLE = 0.25, 0.75
+BITS_PER_SECOND = 60
 
 
 def steady_rate(flips: list[float]) -> float | None:
@@ -65,3 +66,21 @@ class Slots:
         flash, self.queued, self._start = self.queued, None, frame
         self.lit = flash.items if flash and flash.items else None
         return Onset if flash else Missed
+
+
+class CodedFlicker:
+    """Bits go by the frame's number, so after a dropped frame the codes are where they would have been."""
+
+    def __init__(self, codes: Codes, first_frame: int) -> None:
+        self._codes, self._first_frame = codes, first_frame
+
+    def bit(self, frame: int) -> int:
+        return (frame - self._first_frame) // self._codes.frames_per_bit
+
+    def lit(self, frame: int) -> tuple[int, ...]:
+        bit = self.bit(frame)
+        return tuple(item for item, code in self._codes.by_item.items() if code[bit % len(code)] == "1")
+
+
+def frames_per_bit(refresh_hz: float) -> int:
+    return max(1, round(refresh_hz / BITS_PER_SECOND))

@@ -28,6 +28,8 @@ def render(scene: Scene, lit: Lit) -> Panel:
     if scene.lights:
         lights = [f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz" for light, hz in enumerate(scene.lights)]
         body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
+    if scene.belief:
+        body = Group(body, Text(), Text(scene.belief, "bold"))
     notice = Text(scene.notice, "yellow") if scene.notice else None
     return Panel(body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2))
 

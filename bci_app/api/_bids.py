@@ -76,10 +76,10 @@ def describe(session: Session, recording: Path, columns: list[str], codes: dict[
 
 def ignore_sessions(root: Path) -> None:
     """Have validators pass over the folders of our own files. They do not, if the pattern ends in a slash."""
-    ignored, pattern = root / ".bidsignore", f"*{EXPORTED_SESSION}"
+    ignored, patterns = root / ".bidsignore", [f"*{EXPORTED_SESSION}", "*_codes.tsv"]
     lines = read_text(ignored).splitlines() if ignored.is_file() else []
-    kept = [line for line in lines if line.removesuffix("/") != pattern]
-    ignored.write_text("\n".join([*kept, pattern]) + "\n", "utf-8")
+    kept = [line for line in lines if line.removesuffix("/") not in patterns]
+    ignored.write_text("\n".join([*kept, *patterns]) + "\n", "utf-8")
 
 
 def _alphanumeric(text: str) -> str:

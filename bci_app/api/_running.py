@@ -147,8 +147,10 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
         log.warning(
             "No font on this machine can draw %s, so it shows as a box. Install one that can.", " ".join(lacking)
         )
+    if job.hazard and setup.kind == "window":
+        log.warning(job.hazard)
     if settings.device != "sim":
-        _check_screening(job.subject, screened, flickers=setup.kind != "none" or bool(settings.leds))
+        _check_screening(job, screened, flickers=setup.kind != "none" or bool(settings.leds))
     with job.subject.in_use():
         require_space(job.subject.folder, 2)
         try:
@@ -163,13 +165,15 @@ def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:
     return Setup(display_kind(choice), choice.monitor, settings.flash_seconds, lit_seconds, settings.part(Look))
 
 
-def _check_screening(subject: Subject, screened: Screened, flickers: bool) -> None:
-    if subject.screened:
+def _check_screening(job: Job, screened: Screened, flickers: bool) -> None:
+    subject, again = job.subject, job.settings.paradigm if job.hazard else None
+    if subject.screened and again in (None, *subject.screened_for):
         return
     if screened is True or (flickers and callable(screened) and screened(subject.name)):
-        subject.confirm_screening()
+        subject.confirm_screening(again)
     elif flickers:
         raise BciError(
-            f"Flicker can trigger seizures, and {subject.name} is not recorded as screened for "
-            "photosensitive epilepsy. Once they have been, confirm it when asked, or give --screened."
+            f"Flicker can trigger seizures, and {subject.name} is not recorded as screened for photosensitive "
+            f"epilepsy{f' before {again}' if again else ''}. "
+            "Once they have been, confirm it when asked, or give --screened."
         )

@@ -19,6 +19,7 @@ from bci_app.offline.recordings import EXPORTED_SESSION, AnyPath
 from bci_app.paradigms.registry import paradigm_named
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
+from drivers.codes_table import codes_beside
 from drivers.events_table import companion_path
 from drivers.monitor import gaps_in
 from drivers.recording import Event, Recording
@@ -74,6 +75,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
     if bids:
         describe(opened, path, columns, {row["value"]: LABELS[row["value"]] for row in rows})
     if not private:
+        _write_codes(inside, codes_beside(path))
         companion.mkdir()
         for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
             shutil.copyfile(opened.folder / name, companion / name)
@@ -105,6 +107,20 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     return (
         row | ({} if private else {name: value for name, value in told.items() if value is not None}) | {"value": code}
     )
+
+
+def _write_codes(events: list[Event], path: Path) -> None:
+    """A key's code goes with its place, and the keys change, so each selection has rows of its own."""
+    rows = [
+        (event.selection, escape_formula(symbol), event.flicker.bits_per_second, bits)
+        for event in events
+        if event.flicker
+        for symbol, bits in event.flicker.codes.items()
+    ]
+    if rows:
+        with path.open("w", encoding="utf-8", newline="") as file:
+            header = "selection", "symbol", "bits_per_second", "bits"
+            csv.writer(file, delimiter="\t", lineterminator="\n").writerows([header, *rows])
 
 
 def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> None:

@@ -81,11 +81,23 @@ class Pace(SettingsPart):
         ge=0,
         le=60,
     )
+    finding_seconds: float = setting(
+        PAUSE_SECONDS,
+        TIMING,
+        "The pause if --pause is unset, before any time to read; 1 in c-VEP.",
+        flag="finding",
+        ge=0,
+        le=60,
+    )
     gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
 
     def pause_for(self, suggestions: bool, *, keypad: bool = False) -> float:
         """Seconds between selections. The refractory gap holds across them, however short a pause is asked for."""
-        usual = KEYPAD_SECONDS if keypad else PAUSE_SECONDS + READING_SECONDS * suggestions
+        usual = (
+            min(KEYPAD_SECONDS, self.finding_seconds)
+            if keypad
+            else self.finding_seconds + READING_SECONDS * suggestions
+        )
         pause = usual if self.pause_seconds is None else self.pause_seconds
         return max(pause, self.gap * self.flash_seconds)
 
@@ -98,7 +110,7 @@ class Pace(SettingsPart):
         flash = moved(self.flash_seconds, *STEPPED_FLASH_SECONDS)
         lit = self.lit_seconds and round(self.lit_seconds * flash / self.flash_seconds, 3)
         pause = moved(self.pause_for(suggestions=True), *STEPPED_PAUSE_SECONDS)
-        return Pace(flash_seconds=flash, lit_seconds=lit, pause_seconds=pause, gap=self.gap)
+        return self.model_copy(update={"flash_seconds": flash, "lit_seconds": lit, "pause_seconds": pause})
 
 
 class SpellerSettings(Pace, StoppingSettings):

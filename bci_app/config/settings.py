@@ -55,7 +55,9 @@ class Settings(
 ):
     """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
 
-    paradigm: Choice = setting("matrix", KEYBOARD, "matrix (a grid of keys), rsvp (one at a time) or ssvep (lights).")
+    paradigm: Choice = setting(
+        "matrix", KEYBOARD, "matrix (a grid of keys), rsvp (one at a time), cvep (coded flicker) or ssvep."
+    )
     layout: str | None = setting(None, KEYBOARD, "keyboard (the default), letters, 6x6, 2x3, 2x2 or a TOML file.")
 
     leds: Names | None = setting(None, LIGHTS, "The LED boxes' serial ports, or virtual. Without, the screen flickers.")

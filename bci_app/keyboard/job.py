@@ -20,13 +20,16 @@ from bci_app.keyboard.layouts import label_of, personalised
 from bci_app.keyboard.learner import Learner
 from bci_app.keyboard.learning import Learning
 from bci_app.keyboard.phrase import Phrase, read_phrases
+from bci_app.keyboard.planning.planners import Problem
 from bci_app.keyboard.predictions import Predictions
 from bci_app.keyboard.predictor import Predictor
 from bci_app.keyboard.resume import remaining
+from bci_app.keyboard.speller import Speller
 from bci_app.keyboard.tasks import Calibrate, Copy, SimulatedSpell, Task
 from bci_app.live.job import Job
 from bci_app.live.loop import Loop
 from bci_app.store.preferences import Preferences
+from bci_app.store.session import Session
 from calibration.trainer import Trainer
 from policies.keys import CALL, YES_NO, Layout
 from stimuli.sounds import has_player
@@ -42,6 +45,20 @@ class TypingJob(Job):
 
     instruction: ClassVar[str]
     """Which of the screen's wordings tells the subject what to do with a cued key."""
+
+    own_pace: ClassVar[set[str]]
+    """The settings that the subject's slower and faster keys change."""
+
+    @property
+    @abstractmethod
+    def problem(self) -> Problem:
+        """What the planner is built from."""
+
+    def decider(self) -> Callable[[], Speller]:
+        return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
+
+    def is_enough_to_train(self, session: Session) -> bool:
+        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(session.of_kind("assessment"))
 
     @abstractmethod
     def plain_layout(self) -> Layout:

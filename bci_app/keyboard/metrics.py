@@ -109,7 +109,13 @@ def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
     targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")}
     made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
     right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
-    tally = PhraseCounts(0, _active_seconds(attempt.events), len(made), right, len(of_kind(attempt.events, "flash")))
+    tally = PhraseCounts(
+        0,
+        _active_seconds(attempt.events),
+        len(made),
+        right,
+        sum(e["kind"] in ("flash", "window") for e in attempt.events),
+    )
     if phrase := attempt.phrase:
         tally.correct = max(0, phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout))
         tally.complete = has_typed(attempt.text, phrase.goal)

@@ -7,9 +7,10 @@ import asyncio
 import math
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
-from bci_app.config.parts import Pace, SoundSettings
+from bci_app.config.parts import CalibrationPlan, Pace, SoundSettings
+from bci_app.keyboard.assessor import Assessor, Collected
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.learning import Learning
 from bci_app.keyboard.requests import Requests
@@ -22,32 +23,23 @@ from policies.keys import EMPTY
 from policies.responses import Responses
 from stimuli.messages import Scene
 
+WARNING_SECONDS = 2.0
 FIXATION_SECONDS = 0.4
 """The cue goes this long before the first flash. In RSVP a cross takes its place."""
-
-
-class Assessment(Protocol):
-    """Judges a calibration as it goes."""
-
-    share_done: float
-
-    @property
-    def heading(self) -> str: ...
-
-    async def is_done_after_cue(self) -> bool: ...
 
 
 class TypingProcedure(ABC):
     """A paradigm adds its stimuli, and hands each piece of evidence to the speller, and its answer to `_take`."""
 
-    def __init__(self, job: TypingJob, loop: Loop, assessment: Assessment | None, learning: Learning | None) -> None:
+    def __init__(self, job: TypingJob, loop: Loop, collected: Collected, learning: Learning | None) -> None:
         self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
-        self._assessment, self._learning, settings = assessment, learning, job.settings
+        self._learning, settings = learning, job.settings
+        self._assessor = Assessor(loop, collected, settings.part(CalibrationPlan)) if job.calibrating else None
         self._tasks, self._resumed = job.agenda
         self._task = self._tasks[0]
         self._selections_left = settings.selections or math.inf
         sound, pace = settings.part(SoundSettings), settings.part(Pace)
-        self._requests = Requests(loop, Preferences(job.subject), settings.language, sound, pace)
+        self._requests = Requests(loop, Preferences(job.subject), settings.language, sound, pace, job.own_pace)
         self._own_notice, self._says_resting = "", True
         loop.waits_for_answer = job.task == "spell" and not loop.rig.virtual_clock
         self._predictions = job.predictions(loop)
@@ -113,7 +105,7 @@ class TypingProcedure(ABC):
             self._learning.teach(self._lessons(selected=False), {})
 
     async def _carry_out(self, index: int) -> None:
-        task, assessment, words = self._task, self._assessment, self._loop.words
+        task, assessor, words = self._task, self._assessor, self._loop.words
         text, capitals = (self._resumed.text, self._resumed.capitals) if self._resumed and not index else ("", ())
         context = task.phrase.context if task.phrase else ""
         await self._rig.planner.call(Speller.start, text, context, capitals, self._job.earlier_messages)
@@ -123,6 +115,9 @@ class TypingProcedure(ABC):
         await self._ask_ahead()
         heading, line = task.screen_text(0, (await self._rig.planner.call(Speller.state)).message, words)
         self._stage.show(Scene(heading=heading, text=line, notice=words["ready"]))
+        if self._job.hazard and self._rig.screen == "window" and not index:
+            self._stage.show(Scene(text=words["flicker"], notice=words["ready"]))
+            await asyncio.sleep(WARNING_SECONDS)
         await self._loop.lead_in()
         start, share, made, typed = self._stage.running_seconds, 0.0, 0, None
         while share < 1:
@@ -132,9 +127,9 @@ class TypingProcedure(ABC):
             made, self._selections_left = made + 1, self._selections_left - 1
             share = task.share_done(made, typed, self._stage.running_seconds - start)
             share = max(share, made / (made + self._selections_left))
-            estimated = assessment.share_done if assessment else 0.0
+            estimated = assessor.share_done if assessor else 0.0
             self._loop.progress((index + min(max(share, estimated), 1)) / len(self._tasks))
-            if share < 1 and assessment and await assessment.is_done_after_cue():
+            if share < 1 and assessor and await assessor.is_done_after_cue():
                 return
 
     async def _select(self, *, goes_on: bool) -> KeyPress | None:
@@ -207,5 +202,5 @@ class TypingProcedure(ABC):
 
     def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:
         heading, text = self._task.screen_text(self._number, state.message, self._loop.words)
-        heading = (self._assessment.heading if self._assessment else "") or heading
+        heading = (self._assessor.heading if self._assessor else "") or heading
         return keyboard_scene(prompt, state, self._job.layout.columns, (heading, text), self._loop.words)

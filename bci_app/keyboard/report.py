@@ -40,7 +40,10 @@ def _belief(session: Session) -> list[Section]:
     made = [selection for selection in session.of_kind("selection") if selection["symbol"]][:DRAWN_SELECTIONS]
     if not made:
         return []
-    prompts, evidence = {p["selection"]: p for p in session.of_kind("prompt")}, session.of_kind("evidence")
+    prompts, evidence = (
+        {p["selection"]: p for p in session.of_kind("prompt")},
+        session.of_kind("evidence") + session.of_kind("window"),
+    )
     figure, (axes,) = figure_with(1, 3.8)
     start = prompts[made[0]["selection"]]["time"]
     for selection in made:

@@ -21,13 +21,18 @@ STEP = 1.25
 
 
 class Requests:
-    """`notice` is for the subject's screen, and stands until the next key. `pace` is the one that they have chosen."""
+    """`notice` is for the subject's screen, and stands until the next key. `pace` is the one that they have chosen.
 
-    def __init__(self, loop: Loop, preferences: Preferences, language: str, sound: SoundSettings, pace: Pace) -> None:
+    Its settings that are in `own_pace` are kept for their next run.
+    """
+
+    def __init__(
+        self, loop: Loop, preferences: Preferences, language: str, sound: SoundSettings, pace: Pace, own_pace: set[str]
+    ) -> None:
         self._loop, self._preferences, self._sound, self.pace = loop, preferences, sound, pace
         self._voice = Voice("en" if language == "none" else language, sound.voice, sound.speech_rate)
         self._chores: set[asyncio.Task[None]] = set()
-        self._is_open = True
+        self._own_pace, self._is_open = own_pace, True
         self.notice = ""
         loop.afterwards.append(self._close)
 
@@ -50,7 +55,7 @@ class Requests:
                 self._start(self._share(kind, words))
             case Request(k.SLOWER | k.FASTER as kind):
                 self.pace, self.notice = self.pace.stepped(STEP if kind == k.SLOWER else 1 / STEP), loop.words["copied"]
-                chosen = self.pace.model_dump(exclude={"gap"})
+                chosen = self.pace.model_dump(include=self._own_pace)
                 loop.emit("pace", **chosen)
                 self._start(self._keep(partial(self._preferences.change, chosen)))
 

@@ -13,7 +13,7 @@ from bci_app.keyboard.language_models import kind_of
 from bci_app.keyboard.planning.planners import Problem, build_calibration_planner, build_planner
 from bci_app.keyboard.planning.revision import follows_model
 from calibration.arrays import FloatArray
-from policies.belief import Items
+from policies.belief import Evidence, Items
 from policies.composer import SPARES, Composer, Offer
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
@@ -128,8 +128,9 @@ class Speller:
     ) -> None:
         """Begin a new text."""
         settings = self._problem.settings
+        dozes = self._problem._all_at_once and settings.idle_detection and self._cued_policy is None
         self._keyboard = Keyboard(
-            self._layout, text, context, capitals=capitals, language=settings.language, earlier=earlier
+            self._layout, text, context, capitals=capitals, language=settings.language, earlier=earlier, dozes=dozes
         )
         if settings.yes_no and self._learns:
             self._keyboard.press(YES_NO)
@@ -190,7 +191,7 @@ class Speller:
             self._cued_policy.cue = offer.keys.index(cue)
         keyboard = self._keyboard
         to_resume = () if keyboard.asks else keyboard.to_resume
-        if rest and len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys):
+        if rest and (keyboard.is_dozing or len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys)):
             rest = max(rest, REST_IN_A_PAUSE)
         least = tuple(map(keyboard.least_confidence, offer.keys))
         least = least if any(least) and self._cued_policy is None else ()
@@ -205,7 +206,7 @@ class Speller:
     def plan(self) -> tuple[int, Items]:
         return self._planner.plan()
 
-    def observe(self, slot: int, evidence: float) -> KeyPress | None:
+    def observe(self, slot: int, evidence: Evidence) -> KeyPress | None:
         selection = self._planner.observe(slot, evidence)
         if selection is None:
             if self._planner.selection is None:
@@ -217,8 +218,9 @@ class Speller:
         request = keyboard.press(key)
         return KeyPress(selection, key, keyboard.text, keyboard.capitals, keyboard.message, request)
 
-    def report(self, slot: int, evidence: float) -> SpellerStatus:
-        """`observe`, and the state after it, in one answer for a caller in another process."""
+    def report(self, slot: int | None, evidence: Evidence) -> SpellerStatus:
+        """`observe`, and the state after it, in one answer for another process. With no `slot`, it plans one first."""
+        slot = self.plan()[0] if slot is None else slot
         return SpellerStatus(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
 
     def _own_text(self, text: str) -> str:

@@ -11,9 +11,25 @@ from bci_app.config.parts import DisplayChoice
 from bci_app.errors import BciError
 from bci_app.live.child import Child
 from bci_app.live.clock import now
-from stimuli.messages import LEASE_SECONDS, Command, Failed, Flash, Heartbeat, Onset, Ready, Report, Scene, Setup, Tempo
+from stimuli.messages import (
+    LEASE_SECONDS,
+    Codes,
+    Command,
+    Failed,
+    Flash,
+    Frame,
+    Heartbeat,
+    Onset,
+    Ready,
+    Report,
+    Scene,
+    Setup,
+    Tempo,
+)
 from stimuli.presenter import present
 from stimuli.screen import NOMINAL_REFRESH_HZ
+
+FRAMES_AT_ONCE = 3
 
 
 class DisplayLink(Protocol):
@@ -59,7 +75,7 @@ class VirtualDisplay:
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
         self._onsets: asyncio.Queue[Report] = asyncio.Queue()
-        self._latest = -math.inf
+        self._latest = self._flicker_since = -math.inf
         self._flashing = self._queued = False
 
     async def ready(self) -> Ready:
@@ -68,6 +84,9 @@ class VirtualDisplay:
     def send(self, command: Command, /) -> None:
         if isinstance(command, Scene):
             self._flashing = command.flashing
+        elif isinstance(command, Codes):
+            self._flicker_since = now()
+            self._report_frames(now(), 0)
         elif isinstance(command, Tempo):
             self._setup = replace(self._setup, **vars(command))
         elif isinstance(command, Flash):
@@ -78,6 +97,14 @@ class VirtualDisplay:
             self._queued = False
             self._latest = max(now(), self._latest + self._setup.flash_seconds)
             asyncio.get_running_loop().call_at(self._latest, self._onsets.put_nowait, Onset(self._latest))
+
+    def _report_frames(self, since: float, first: int) -> None:
+        """A few at a time, which is quicker."""
+        if self._flashing and since == self._flicker_since:
+            for frame in range(max(0, first - FRAMES_AT_ONCE + 1), first + 1):
+                self._onsets.put_nowait(Frame(since + frame / NOMINAL_REFRESH_HZ, frame))
+            due = since + (first + FRAMES_AT_ONCE) / NOMINAL_REFRESH_HZ
+            asyncio.get_running_loop().call_at(due, self._report_frames, since, first + FRAMES_AT_ONCE)
 
     async def receive(self) -> Report:
         return await self._onsets.get()

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
 from bci_app.live.loop import Loop
@@ -15,7 +15,7 @@ from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from calibration.epochs import Preprocessing
 from calibration.filters import BandPass
-from calibration.model import Model
+from calibration.model import InputSpec, Model
 from drivers.source import Signal
 from stimuli.messages import Ready
 
@@ -34,6 +34,9 @@ class Job(ABC):
     """Whether to go on from the subject's last such run."""
     phrases: str | Path | None = None
     """What is to be copied: one phrase, or a file of them."""
+
+    hazard: ClassVar[str] = ""
+    """A warning, if the stimuli are worse than most for someone photosensitive. Screening is then asked for again."""
 
     @abstractmethod
     def prepare(self) -> None:
@@ -59,8 +62,8 @@ class Job(ABC):
         """All that is known to be shown, for a look at whether the fonts can draw it."""
         return " ".join(self.settings.commands or ())
 
-    def check_screen(self, timing: Ready) -> None:  # noqa: B027
-        """Refuse a screen that cannot show the stimuli. Any screen can show flashes."""
+    def check_screen(self, timing: Ready, *, is_real: bool) -> None:  # noqa: B027
+        """Refuse a screen that cannot show the stimuli to a subject who `is_real`, or to any. All can show flashes."""
 
     @property
     def calibrating(self) -> bool:
@@ -69,6 +72,10 @@ class Job(ABC):
     @property
     def preprocessing(self) -> Preprocessing:
         return self.model.spec.preprocessing if self.model else self.settings.part(Preprocessing)
+
+    def spec(self, signal: Signal) -> InputSpec:
+        """That of a model of this run's EEG."""
+        return InputSpec(signal.channels, signal.rate_hz, self.preprocessing, signal.simulated)
 
     def decoding(self, signal: Signal) -> Decoding:
         """Refuses a device that the model or the filter does not fit."""

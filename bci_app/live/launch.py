@@ -46,7 +46,7 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
         timing = await display.ready()
         if timing.warning:
             log.warning(timing.warning)
-        job.check_screen(timing)
+        job.check_screen(timing, is_real=not feed.signal.simulated)
         folder = job.subject.new_session(job.task)
         facts = {
             "subject": job.subject.name,

@@ -23,7 +23,7 @@ from calibration.arrays import FloatArray
 from calibration.epochs import Epocher
 from drivers.monitor import Monitor
 from policies.language.conversation import MOST_TURNS, one_line
-from stimuli.messages import LEASE_SECONDS, Dropped, Halt, Missed, Onset, Pressed
+from stimuli.messages import LEASE_SECONDS, Dropped, Frame, Halt, Missed, Onset, Pressed
 from stimuli.sounds import Sounds
 
 log = logging.getLogger(__name__)
@@ -161,6 +161,8 @@ class Loop:
             match await self.rig.display.receive():
                 case Onset(time):
                     procedure.shown(time)
+                case Frame(time, bit):
+                    procedure.shown(time, bit)
                 case Missed(time):
                     self.emit("missed", time=time)
                 case Dropped(time, frames):

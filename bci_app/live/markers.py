@@ -10,6 +10,8 @@ _TELLING = {
     "trial": ("state", "frequency", "target", "frequencies", "commands", "counted"),
     "outcome": (),
     "call": (),
+    "flicker": ("codes", "bits_per_second"),
+    "dark": (),
 }
 
 

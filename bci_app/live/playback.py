@@ -6,6 +6,8 @@ from contextlib import closing
 from dataclasses import fields, replace
 from functools import partial
 
+import numpy as np
+
 from bci_app.errors import BciError
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Controls
@@ -35,6 +37,14 @@ def _timetable(session: Session, lit_seconds: float) -> list[tuple[float, Scene 
         commands.append((event["time"], Scene(**parts)))  # type: ignore[arg-type]
     for flash in session.of_kind("flash"):
         commands += [(flash["time"], ShowLit(tuple(flash["items"]))), (flash["time"] + lit_seconds, ShowLit(()))]
+    keys = {prompt["selection"]: prompt["keys"] for prompt in session.of_kind("prompt")}
+    for trial in session.shown():
+        if trial.flicker:
+            items = np.array([keys[trial.selection].index(symbol) for symbol in trial.flicker.codes])
+            onset, (times, lit) = trial.onset - session.settings.offset_seconds, trial.flicker.shown(0)
+            commands += [
+                (onset + time, ShowLit(tuple(items[on].tolist()))) for time, on in zip(times, lit, strict=True)
+            ]
     return sorted(commands, key=lambda command: command[0])
 
 

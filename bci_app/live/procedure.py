@@ -22,8 +22,8 @@ class Procedure(Protocol):
     async def run(self) -> None:
         """Walk through the task, and return when it is done."""
 
-    def shown(self, onset: float) -> None:
-        """The display has put up what was queued."""
+    def shown(self, onset: float, bit: int = 0) -> None:
+        """The display has put up what was queued: a flash, or a frame with this bit of the codes."""
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         """Take an epoch, whose last sample reached this program at `arrival`."""

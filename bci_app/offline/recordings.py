@@ -8,6 +8,7 @@ from pathlib import Path
 from bci_app.errors import BciError
 from bci_app.store.eeg import read_times
 from bci_app.store.session import Session, is_session
+from drivers.codes_table import codes_beside
 from drivers.events_table import companion_path, table_beside
 from drivers.files import read_recording
 from drivers.formats.bcipy import is_bcipy
@@ -24,7 +25,10 @@ def paths_of(recordings: AnyPath | Sequence[AnyPath], events: AnyPath | None) ->
     """One or several recordings, less the events tables that a pattern such as `train-*` also catches."""
     given = [Path(path) for path in ([recordings] if isinstance(recordings, str | PathLike) else recordings)]
     tables = {
-        table for path in given if path.name for table in (table_beside(path), companion_path(path, EXPORTED_SESSION))
+        table
+        for path in given
+        if path.name
+        for table in (table_beside(path), codes_beside(path), companion_path(path, EXPORTED_SESSION))
     }
     paths = [path for path in given if path not in tables]
     if not paths:

@@ -2,10 +2,19 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import Any
 
+import numpy as np
+
+from bci_app.config.settings import NO_CONTEXT
 from bci_app.store.session import Session
 from drivers.recording import Recording
+from policies.arrays import FloatArray
 from policies.belief import Items
+from policies.keys import BACKSPACE
+
+DELETED = 0.05
+"""The factor on the chance that a key was meant, once it has been deleted."""
 
 
 @dataclass(frozen=True)
@@ -99,3 +108,19 @@ def _round_flashes(groups: list[Items], items: int) -> int:
     if len(set(groups)) <= items:
         return len(set(groups))
     return max(1, round(items * len(groups) / sum(map(len, groups))))
+
+
+def as_it_ran(session: Session | None) -> dict[str, Any]:
+    """The settings of a replay, before the user's. A calibration's cues, like a stranger's keys, are no text."""
+    stored = session.settings.model_dump() if session else {}
+    return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
+
+
+def deleted_by(script: Script, typed: list[Script]) -> dict[int, FloatArray]:
+    """The hindsight that a session's backspace gives. `typed` is kept up to date: the selections that still stand."""
+    if script.live[0] == BACKSPACE and typed:
+        deleted = typed.pop()
+        return {deleted.number: np.where([key == deleted.live[0] for key in deleted.keys], DELETED, 1.0)}
+    if script.live[0] and not script.live[0].startswith("["):
+        typed.append(script)
+    return {}

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
-from policies.belief import Items
+from policies.belief import Evidence, Items
 
+Respond = Callable[[int, Items], Evidence]
+"""A simulated subject's evidence for a slot, and the items that it lights."""
 Outcome = TypeVar("Outcome")
 Outcome_co = TypeVar("Outcome_co", covariant=True)
 
@@ -15,7 +17,7 @@ class Plans(Protocol[Outcome_co]):
     """A planner, or the speller around one."""
 
     def plan(self) -> tuple[int, Items]: ...
-    def observe(self, slot: int, evidence: float) -> Outcome_co | None: ...
+    def observe(self, slot: int, evidence: Evidence) -> Outcome_co | None: ...
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,9 @@ class SelectionRun(Generic[Outcome]):
     """The blank slots after it."""
 
 
-def run_selection(planner: Plans[Outcome], respond: Callable[[int, Items], float], delay: int) -> SelectionRun[Outcome]:
+def run_selection(planner: Plans[Outcome], respond: Respond, delay: int) -> SelectionRun[Outcome]:
     """Flash until the planner selects. Evidence that is then in flight still reaches it, as it does live."""
-    flying: deque[tuple[int, float]] = deque()
+    flying: deque[tuple[int, Evidence]] = deque()
     flashes = slots = 0
     while True:
         slot, items = planner.plan()

@@ -7,6 +7,7 @@ from typing import Any
 from bci_app.config.settings import Settings
 from bci_app.config.sources import merge, named
 from bci_app.errors import BciError
+from bci_app.paradigms.cvep import Cvep
 from bci_app.paradigms.p300 import P300
 from bci_app.paradigms.protocol import Paradigm
 from bci_app.paradigms.ssvep import Ssvep
@@ -18,6 +19,7 @@ PARADIGMS: dict[str, Paradigm] = {
     "matrix": P300(),
     "rsvp": P300(),
     "ssvep": Ssvep(),
+    "cvep": Cvep(),
 }
 LED_PARADIGMS = [name for name, paradigm in PARADIGMS.items() if paradigm.drives_leds]
 

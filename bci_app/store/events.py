@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,8 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "window": {"selection": int, "slot": int, "evidence": list | None},
     "outcome": {"selection": int, "light": int | None, "command": str | None, "windows": int},
     "feedback": {"selection": int, "success": bool},
+    "flicker": {"selection": int, "codes": dict, "bits_per_second": _NUMBER},
+    "frames": {"selection": int, "shown": list},
     "model": {"selection": int, "number": int},
     "hold": {"reasons": list},
     "dropped": {"frames": int},
@@ -81,7 +84,13 @@ class _Checker:
                 raise ValueError("no such item")
         elif kind == "trial":
             self._keys[event["selection"]] = 0
-        elif kind in ("window", "outcome", "feedback") and event["selection"] not in self._keys:
+        elif kind == "flicker" and not (
+            event["codes"] and all(re.fullmatch("[01]+", c) for c in event["codes"].values())
+        ):
+            raise ValueError("a code is not made of bits")
+        elif kind == "frames":
+            event["shown"] = [(float(time), int(bit)) for time, bit in event["shown"]]
+        if kind in ("window", "outcome", "feedback", "flicker", "frames") and event["selection"] not in self._keys:
             raise ValueError("no such trial")
         if kind in ("plan", "flash", "evidence"):
             slot = event["selection"], event["slot"]

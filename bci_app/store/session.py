@@ -1,5 +1,7 @@
 """A session's folder, opened for reading."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from bci_app.store.documents import read_document
 from bci_app.store.eeg import read_eeg
 from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE
-from drivers.recording import Event, Recording
+from drivers.recording import Event, Flicker, Recording
 from drivers.source import Signal
 from policies.keys import Layout
 
@@ -107,4 +109,16 @@ class Session:
             labels = {"target": trial["target"], "state": trial["state"], "frequency_hz": trial["frequency"]}
             duration = outcome["time"] - trial["time"]
             events.append(Event(trial["time"] + offset, trial["selection"], duration=duration, **labels))
-        return tuple(events)
+        return (*events, *self._flickers(targets))
+
+    def _flickers(self, targets: dict[int, str | None]) -> Iterator[Event]:
+        """A c-VEP trial lasts until the last frame that is known."""
+        frames = defaultdict[int, list[tuple[float, int]]](list)
+        for event in self.of_kind("frames"):
+            frames[event["selection"]] += event["shown"]
+        for start in self.of_kind("flicker"):
+            if shown := tuple(frames[number := start["selection"]]):
+                flicker, target = Flicker(start["codes"], start["bits_per_second"], shown), targets[number]
+                state = "attend" if target else None
+                onset = start["time"] + self.settings.offset_seconds
+                yield Event(onset, number, target=target, duration=shown[-1][0], state=state, flicker=flicker)

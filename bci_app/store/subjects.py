@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -42,11 +43,21 @@ class Subject:
     @property
     def screened(self) -> bool:
         """Whether an operator has confirmed screening for photosensitive epilepsy."""
-        return self._file.is_file() and bool(read_document(self._file, VERSION).get("screened_at"))
+        return bool(self._screening().get("screened_at"))
 
-    def confirm_screening(self) -> None:
+    @property
+    def screened_for(self) -> list[str]:
+        """The paradigms, of those that ask again, for which they have confirmed it."""
+        return list(self._screening().get("screened_for") or ())
+
+    def confirm_screening(self, paradigm: str | None = None) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
-        write_document(self._file, VERSION, {"screened_at": datetime.now(UTC).isoformat(timespec="seconds")})
+        known, time = self._screening(), datetime.now(UTC).isoformat(timespec="seconds")
+        again = {"screened_for": {**known.get("screened_for", {}), paradigm: time}} if paradigm else {}
+        write_document(self._file, VERSION, known | {"screened_at": known.get("screened_at") or time} | again)
+
+    def _screening(self) -> dict[str, Any]:
+        return read_document(self._file, VERSION) if self._file.is_file() else {}
 
     @contextmanager
     def in_use(self) -> Iterator[None]:

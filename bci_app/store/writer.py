@@ -97,7 +97,7 @@ class SessionWriter:
         elif event["kind"] == "flash":
             labelled = TARGET_CODE if self._target in event["symbols"] else NONTARGET_CODE
             self._eeg.mark(event["time"], UNLABELLED_CODE if self._target is None else labelled)
-        elif event["kind"] == "trial":
+        elif event["kind"] in ("trial", "flicker"):
             self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE, exact=False)

@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from drivers.flicker_response import FlickerResponse
 from drivers.recording import Recording
 from drivers.simulated import SimulatedEEG, simulated_signal
 from drivers.source import Chunk, Overrides, Signal
@@ -16,6 +17,8 @@ from drivers.twin_eeg import TwinEEG
 
 class RespondingEEG(Protocol):
     """EEG that answers what the subject sees."""
+
+    flicker: FlickerResponse
 
     def flash(self, onset: float, attended: bool) -> None: ...
 

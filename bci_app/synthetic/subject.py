@@ -31,6 +31,11 @@ class SimulatedSubject:
             self._intention.saw(event.get("symbol", ""))
         elif event["kind"] == "flash":
             self.eeg.flash(event["time"], self._wanted in event.get("symbols", ()))
+        elif event["kind"] == "flicker":
+            code = event.get("codes", {}).get(self._wanted, "")
+            self.eeg.flicker.begin(event["time"], code, event.get("bits_per_second", 60))
+        elif event["kind"] == "dark":
+            self.eeg.flicker.end(event["time"])
         elif event["kind"] == "trial":
             self.eeg.gaze(event["time"], event["frequency"] or self._light_for(event))
         elif event["kind"] == "outcome":

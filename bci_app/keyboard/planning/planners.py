@@ -16,7 +16,7 @@ from bci_app.store.session import VERSION
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
 from policies.active_rse import ActiveRsePolicy, MomentumStopping
-from policies.calm import is_calm_slot
+from policies.calm import is_calm_slot, is_dozing_off
 from policies.cued import CalibrationPolicy, CuedSequences
 from policies.groups import Groups
 from policies.idle import Rejection, is_meant, is_typed
@@ -26,7 +26,7 @@ from policies.nontarget_shift import NO_SHIFT, NontargetShift
 from policies.planner import Permission, Planner, Policy, Stopping
 from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
 from policies.responses import Responses
-from policies.simple import Likeliest, Random, RowColumn
+from policies.simple import AllLights, Likeliest, Random, RowColumn
 from policies.stopping import Confident, Supported
 
 PAPER_ROUNDS = 10
@@ -46,6 +46,8 @@ class Problem:
     settings: SpellerSettings
     rng: np.random.Generator
     bank: PolicyBank = field(default_factory=PolicyBank)
+    _all_at_once: bool = False
+    """Whether every key is stimulated in every slot, as in c-VEP, so that there are no flashes to choose."""
 
     @classmethod
     def of(cls, settings: SpellerSettings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
@@ -68,7 +70,7 @@ class _PolicyParts:
     rounds: int | None = None
     """Set for a method that cannot stop early."""
     bayesian: bool = True
-    """False if `coarsen` gives something other than a likelihood ratio."""
+    """False unless a flash's evidence is one likelihood ratio, for which the non-target shift holds."""
 
 
 def delay_slots(settings: SpellerSettings, epoch_end_seconds: float) -> int:
@@ -152,7 +154,8 @@ def build_planner(problem: Problem, round_flashes: int | None = None, rules: int
         permits=_permits(problem, limit, rules),
         shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
         needs_evidence=rules >= 2,
-        calm=None if fixed else is_calm_slot,
+        calm=None if fixed or problem._all_at_once else is_calm_slot,
+        gives_up=is_dozing_off if problem._all_at_once and not fixed else None,
     )
 
 
@@ -171,6 +174,8 @@ def build_calibration_planner(problem: Problem) -> tuple[Planner, CalibrationPol
 
 
 def _policy_parts(problem: Problem) -> _PolicyParts:
+    if problem._all_at_once:
+        return _PolicyParts(AllLights(), bayesian=False)
     name = problem.settings.policy
     return _PolicyParts(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
 

@@ -1,6 +1,5 @@
 """A subject who stops attending, and one who comes back."""
 
-import math
 from dataclasses import dataclass
 from statistics import median
 
@@ -9,9 +8,9 @@ from bci_app.keyboard.simulation.typing import attend, seconds_for, simulated_sp
 from bci_app.keyboard.speller import Speller
 from bci_app.offline.slots import run_selection
 from bci_app.progress import Progress
-from bci_app.synthetic.responses import SimulatedP300
-from policies.belief import Items
-from policies.keys import EMPTY, Layout
+from bci_app.synthetic.responses import DrawnSubject
+from policies.belief import Evidence, Items
+from policies.keys import EMPTY, WAKE, Layout
 
 RETURNS = 40
 AWAY_SLOTS = 100
@@ -29,7 +28,7 @@ class RestSimulation:
 
 
 def simulate_rest(
-    problem: Problem, layout: Layout, subject: SimulatedP300, minutes: float, progress: Progress
+    problem: Problem, layout: Layout, subject: DrawnSubject, minutes: float, progress: Progress
 ) -> RestSimulation:
     def speller() -> Speller:
         return simulated_speller(problem, layout)
@@ -40,23 +39,25 @@ def simulate_rest(
         prompt = idle.prompt()
         ended = attend(problem, subject, idle, None)
         seconds += seconds_for(problem, prompt, ended)
-        selections += ended.outcome.symbol != EMPTY
+        selections += ended.outcome.symbol not in (EMPTY, WAKE)
     wakes = [slots for _ in range(RETURNS) if (slots := _slots_to_wake(problem, subject, speller())) is not None]
     progress("Simulating", 1.0)
     wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
     return RestSimulation(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
 
 
-def _slots_to_wake(problem: Problem, subject: SimulatedP300, speller: Speller) -> int | None:
+def _slots_to_wake(problem: Problem, subject: DrawnSubject, speller: Speller) -> int | None:
     """Look away, then at a key as likely as the prior has it. None if the speller was not resting by then."""
     prompt = speller.prompt()
     target = int(problem.rng.choice(len(prompt.keys), p=prompt.prior))
     resting: list[bool] = []
 
-    def respond(slot: int, items: Items) -> float:
+    away, back = (subject.attending(item, problem.settings.flash_seconds, problem.rng) for item in (None, target))
+
+    def respond(slot: int, items: Items) -> Evidence:
         if slot >= AWAY_SLOTS:
             resting.append(speller.resting)
-        return subject.draw(slot >= AWAY_SLOTS and target in items, math.inf, problem.rng)
+        return (back if slot >= AWAY_SLOTS else away)(slot, items)
 
     run_selection(speller, respond, problem.delay)
     return [*resting, False].index(False) or None

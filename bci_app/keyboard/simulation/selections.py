@@ -18,10 +18,9 @@ from bci_app.offline.statistics import (
     share_interval,
 )
 from bci_app.progress import Progress
+from bci_app.synthetic.responses import DrawnSubject
 from calibration.arrays import BoolArray
-from policies.belief import Items
 from policies.keys import Layout
-from policies.responses import Responses
 
 BLOCK = 250
 
@@ -59,7 +58,7 @@ class _Trial:
 
 
 def simulate_selections(
-    problem: Problem, layout: Layout, subject: Responses, count: int, progress: Progress
+    problem: Problem, layout: Layout, subject: DrawnSubject, count: int, progress: Progress
 ) -> SelectionSimulation:
     settings = problem.settings
     problem = replace(problem, settings=settings.model_copy(update=NO_CONTEXT))
@@ -92,17 +91,13 @@ def simulate_selections(
 
 
 def _run_block(
-    problem: Problem, offered: BoolArray, subject: Responses, block: Sequence[int], rng: np.random.Generator
+    problem: Problem, offered: BoolArray, subject: DrawnSubject, block: Sequence[int], rng: np.random.Generator
 ) -> list[_Trial]:
     planner = build_planner(replace(problem, rng=rng))
     prior, trials = offered.astype(float), []
     for target in rng.choice(np.flatnonzero(offered), len(block)).tolist():
-
-        def respond(slot: int, items: Items, target: int = target) -> float:
-            return subject.draw(target in items, rng)
-
         planner.begin(prior)
-        ended = run_selection(planner, respond, problem.delay)
+        ended = run_selection(planner, subject.attending(target, problem.settings.flash_seconds, rng), problem.delay)
         curve = None if planner.stops_early else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
         right, confidence = ended.outcome.item == target, ended.outcome.confidence
         trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, right, confidence, curve))

@@ -22,8 +22,7 @@ from bci_app.offline.blocks import in_blocks
 from bci_app.offline.slots import SelectionRun, run_selection
 from bci_app.offline.statistics import Interval, mean_interval
 from bci_app.progress import Progress
-from bci_app.synthetic.responses import SimulatedP300
-from policies.belief import Items
+from bci_app.synthetic.responses import DrawnSubject
 from policies.goal import has_typed
 from policies.keys import Layout
 from policies.language.conversation import Conversation
@@ -74,16 +73,9 @@ def language_within(name: str, language: str, heard: str = "") -> LanguageModel 
     return _shared_predictor(name, language).within(Conversation.of("", [(0, heard)]))
 
 
-def attend(problem: Problem, subject: SimulatedP300, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
+def attend(problem: Problem, subject: DrawnSubject, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
     """One selection by a subject who attends to `target`, or to nothing."""
-    last_target = -math.inf
-
-    def respond(slot: int, items: Items) -> float:
-        nonlocal last_target
-        since = (slot - last_target) * problem.settings.flash_seconds
-        last_target = slot if target in items else last_target
-        return subject.draw(target in items, since, problem.rng)
-
+    respond = subject.attending(target, problem.settings.flash_seconds, problem.rng)
     return run_selection(speller, respond, problem.delay)
 
 
@@ -103,7 +95,7 @@ class Typist(Protocol):
 class FrozenTypist(Typist):
     learns = False
 
-    def __init__(self, subject: SimulatedP300) -> None:
+    def __init__(self, subject: DrawnSubject) -> None:
         self._subject = subject
 
     def prompt(self, speller: Speller) -> Prompt:

@@ -8,6 +8,7 @@ from bci_app.config.sources import merge, validate
 from bci_app.errors import BciError
 from bci_app.live.job import Job
 from bci_app.offline.outcomes import Decoded
+from bci_app.offline.scripts import as_it_ran
 from bci_app.paradigms.p300 import diagnosis, replay, simulate, train
 from bci_app.paradigms.p300.job import FlashJob, layout_of
 from bci_app.store.session import Session
@@ -56,7 +57,7 @@ class P300:
         return any(event.is_target is not None or event.items for event in recording.events)
 
     def replay(self, recording: Recording, session: Session | None, model: P300Model, given: dict[str, Any]) -> Decoded:
-        settings = self.settings(merge(given, replay.as_it_ran(session)))
+        settings = self.settings(merge(given, as_it_ran(session)))
         return replay.replay(recording, session, model, settings, learns=bool(merge(given).get("self_train")))
 
     def findings(self, session: Session, model: P300Model | None, speed: float | None) -> "Findings":

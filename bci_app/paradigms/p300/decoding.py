@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bci_app.offline.scripts import Answered, Planned, Script
+from bci_app.offline.scripts import Answered, Planned, Script, deleted_by
 from bci_app.paradigms.p300.lessons import LessonNotes
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
@@ -14,12 +14,8 @@ from calibration.model import P300Model
 from calibration.model_file import load_model
 from calibration.self_training import SelfTrainer
 from drivers.recording import Recording
-from policies.keys import BACKSPACE
 
 log = logging.getLogger(__name__)
-
-DELETED = 0.05
-"""The factor on the chance that a key was meant, once it has been deleted."""
 
 
 @dataclass
@@ -67,7 +63,7 @@ def while_learning(recording: Recording, model: P300Model, scripts: list[Script]
                 notes.flashes.append((lit[step.slot], epochs[step.flash]))
         scored.models.append(model)
         lessons = notes.lessons(selected=script.live[0] != "") if script.whole and script.attended else []
-        revision = trainer.learn(lessons, _deleted_by(script, typed))
+        revision = trainer.learn(lessons, deleted_by(script, typed))
         if revision.reverted:
             log.warning("Learning had made the decoder worse, so it has gone back to the last good model.")
         model = revision.model if isinstance(revision.model, P300Model) else model
@@ -75,13 +71,3 @@ def while_learning(recording: Recording, model: P300Model, scripts: list[Script]
         scored.evidence[flash] = model.evidence(epoch)
     scored.learned = trainer.learned()
     return scored
-
-
-def _deleted_by(script: Script, typed: list[Script]) -> dict[int, FloatArray]:
-    """The hindsight that a session's backspace gives. `typed` is kept up to date: the selections that still stand."""
-    if script.live[0] == BACKSPACE and typed:
-        deleted = typed.pop()
-        return {deleted.number: np.where([key == deleted.live[0] for key in deleted.keys], DELETED, 1.0)}
-    if script.live[0] and not script.live[0].startswith("["):
-        typed.append(script)
-    return {}

@@ -1,21 +1,18 @@
 """A P300 run: a calibration, phrases to copy, or free spelling."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.layouts import layout_for
 from bci_app.keyboard.planning.planners import Problem, build_planner, check_policy
-from bci_app.keyboard.speller import Speller
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores
 from bci_app.paradigms.p300.procedure import FlashProcedure
-from bci_app.store.session import Session
 from calibration.epochs import Preprocessing
 from calibration.model import P300Model
 from calibration.scores import ScoreModel
@@ -27,6 +24,7 @@ class FlashJob(TypingJob):
     model: P300Model | None = None
 
     instruction = "count"
+    own_pace: ClassVar[set[str]] = {"flash_seconds", "lit_seconds", "pause_seconds"}
 
     def plain_layout(self) -> Layout:
         return layout_of(self.settings, self.task)
@@ -43,18 +41,12 @@ class FlashJob(TypingJob):
         if not self.calibrating:
             build_planner(self.problem)  # What is solved stays in the problem's bank.
 
-    def decider(self) -> Callable[[], Speller]:
-        return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
-
     def describe(self, folder: Path) -> dict[str, Any]:
         self.problem.bank.save_used(folder)
         return super().describe(folder)
 
     def procedure(self, loop: Loop) -> Procedure:
         return FlashProcedure(self, self.model, loop)
-
-    def is_enough_to_train(self, session: Session) -> bool:
-        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(session.of_kind("assessment"))
 
 
 def layout_of(settings: Settings, task: str) -> Layout:

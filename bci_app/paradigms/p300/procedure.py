@@ -2,9 +2,12 @@
 
 import asyncio
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from bci_app.config.parts import CalibrationPlan
+import numpy as np
+
 from bci_app.keyboard.job import TypingJob
 from bci_app.keyboard.procedure import TypingProcedure
 from bci_app.keyboard.speller import KeyboardState, Prompt, Speller
@@ -12,12 +15,14 @@ from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.offline.responses import responses_of
-from bci_app.paradigms.p300.assessor import Assessor
 from bci_app.paradigms.p300.lessons import LessonNotes
 from calibration.arrays import FloatArray
+from calibration.classifiers.ensemble import Ensemble
 from calibration.lessons import Lesson
-from calibration.model import Model, P300Model
+from calibration.model import InputSpec, Model, P300Model
+from calibration.scores import RobustGaussians
 from calibration.self_training import SelfTrainer
+from calibration.training import Examples, fit_model
 from policies.responses import Responses
 from stimuli.messages import Flash, Ready, Scene, Tempo
 from stimuli.slots import Slots
@@ -27,11 +32,24 @@ PLANNING_SECONDS = 0.025
 REST_CHECK_FLASHES = 125
 
 
+class _CuedFlashes:
+    def __init__(self, spec: InputSpec) -> None:
+        self._spec = spec
+        self.examples: list[tuple[FloatArray, bool, int]] = []
+
+    @property
+    def flashes(self) -> int:
+        return len(self.examples)
+
+    def fitting(self) -> Callable[[], Model]:
+        epochs, labels, selections = map(np.array, zip(*self.examples, strict=True))
+        return partial(fit_model, Examples(epochs, labels, selections, self._spec), Ensemble, RobustGaussians)
+
+
 class FlashProcedure(TypingProcedure):
     def __init__(self, job: TypingJob, model: P300Model | None, loop: Loop) -> None:
-        plan = job.settings.part(CalibrationPlan)
-        self._assessor = Assessor(loop, job.preprocessing, plan) if job.calibrating else None
-        super().__init__(job, loop, self._assessor, job.learning(loop, SelfTrainer))
+        self._cued = _CuedFlashes(job.spec(loop.rig.feed.signal))
+        super().__init__(job, loop, self._cued, job.learning(loop, SelfTrainer))
         self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.rig.timing
         self._models: dict[int, P300Model | None] = {}
         """By selection, since epochs may still be in flight when a model is swapped."""
@@ -39,7 +57,7 @@ class FlashProcedure(TypingProcedure):
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._queued = Slot(-1, -1, ())
 
-    def shown(self, onset: float) -> None:
+    def shown(self, onset: float, bit: int = 0) -> None:
         if self._queued.items:
             symbols = [self._keys[item] for item in self._queued.items]
             self._loop.emit("flash", time=onset, **vars(self._queued), symbols=symbols)
@@ -51,7 +69,7 @@ class FlashProcedure(TypingProcedure):
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:
             cue = self._task.cue(slot.selection)
-            self._assessor.add(epoch, any(self._keys[item] == cue for item in slot.items), slot.selection)
+            self._cued.examples.append((epoch, any(self._keys[item] == cue for item in slot.items), slot.selection))
         status = None
         if slot.selection == self._open:
             self._notes.flashes.append((slot.items, epoch))

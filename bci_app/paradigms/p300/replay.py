@@ -9,14 +9,11 @@ from typing import Any
 import numpy as np
 
 from bci_app.config.parts import SpellerSettings
-from bci_app.config.settings import NO_CONTEXT
-from bci_app.keyboard.attempts import retyped
-from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
 from bci_app.keyboard.planning.plugins import without_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.keyboard.planning.revision import follows_model
-from bci_app.keyboard.simulation.typing import language_within
+from bci_app.keyboard.replay import ForeignPriors, conclude
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
@@ -28,18 +25,11 @@ from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
 from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
 from policies.idle import REST_PRIOR
-from policies.keys import EMPTY, SPACE
-from policies.language.model import LanguageModel
+from policies.keys import EMPTY
 from policies.planner import Planner, Selection
 from policies.responses import Responses
 
 log = logging.getLogger(__name__)
-
-
-def as_it_ran(session: Session | None) -> dict[str, Any]:
-    """The settings of a replay, before the user's. A calibration's cues, like a stranger's keys, are no text."""
-    stored = session.settings.model_dump() if session else {}
-    return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
 
 
 def replay(
@@ -52,12 +42,7 @@ def replay(
         scored = as_swapped(recording, model, scripts, session)
     decoded = _decode(recording, model, scored, scripts, settings, session)
     decoded.learned = learned.learned if learned else None
-    if session is None or session.task == "calibrate":
-        decoded.text = "".join(outcome.symbol for outcome in decoded.outcomes)
-    else:
-        decoded.text = retyped(session, (outcome.symbol for outcome in decoded.outcomes))
-        decoded.identical = _is_identical(session, scored.evidence, decoded.outcomes)
-    return decoded
+    return conclude(decoded, session, same_evidence=session is not None and _is_as_logged(session, scored.evidence))
 
 
 def _foreign_scripts(recording: Recording, model: P300Model, settings: SpellerSettings) -> list[Script]:
@@ -91,10 +76,9 @@ def _decode(
     responses: Callable[[Any], Responses] = lru_cache(1)(responses_of)
     bank = PolicyBank(session.folder if session else None)
     delay = delay_slots(settings, model.spec.preprocessing.end_seconds)
-    language = None if session else language_within(settled(settings)[0].language_model, settings.language)
+    priors = None if session else ForeignPriors(settings)
     for script, used_model in zip(scripts, models, strict=True):
-        if language is not None:
-            script.prior = _prior(language, script.keys, "".join(outcome.symbol for outcome in decoded.outcomes))
+        script.prior = priors.after(decoded.outcomes, script.keys) if priors else script.prior
         columns = session.layout.columns if session else len(script.keys)
         shape = (len(script.keys) // columns, columns)
         problem = Problem(shape, responses(used_model.score_model), delay, settings, np.random.default_rng(0), bank)
@@ -117,12 +101,6 @@ def _seems_swapped(labelled: list[tuple[float, bool]]) -> bool:
     return area is not None and area < 1 - LEAST_AUC and deviations_above_chance(area, labels > 0) < -LEAST_DEVIATIONS
 
 
-def _prior(language: LanguageModel, keys: tuple[str, ...], text: str) -> tuple[float, ...]:
-    """For another program's keys. Those that the language lacks share an even tenth of the prior."""
-    chances = dict(zip(language.alphabet, language.next(text.replace(SPACE, " ").lower()).tolist(), strict=True))
-    return tuple(0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys) for key in keys)
-
-
 def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selection | None, list[int]]:
     """The selection that a script leads to, and the flashes that it took."""
     planner.begin(script.prior, script.rest, script.least_confidence)
@@ -137,15 +115,13 @@ def _play(planner: Planner, script: Script, evidence: FloatArray) -> tuple[Selec
     return (planner.force() if script.whole and np.isfinite(evidence[used]).any() else None), used
 
 
-def _is_identical(session: Session, evidence: FloatArray, outcomes: list[Outcome]) -> bool:
+def _is_as_logged(session: Session, evidence: FloatArray) -> bool:
     replayed = {(f["selection"], f["slot"]): e for f, e in zip(session.of_kind("flash"), evidence, strict=True)}
     logged = session.of_kind("evidence")
-    same_evidence = np.allclose(
+    return np.allclose(
         [math.nan if event["evidence"] is None else event["evidence"] for event in logged],
         [replayed[event["selection"], event["slot"]] for event in logged],
         rtol=0,
         atol=SAME_EVIDENCE,
         equal_nan=True,
     )
-    selections = [(event["symbol"], event.get("flashes")) for event in session.of_kind("selection")]
-    return same_evidence and selections == [(outcome.symbol, outcome.flashes) for outcome in outcomes]

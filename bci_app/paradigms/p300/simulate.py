@@ -8,22 +8,20 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.config.parts import PhraseLimits
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.keyboard.phrase import Phrase, read_phrases
 from bci_app.keyboard.planning.planners import Problem, check_policy
 from bci_app.keyboard.planning.policy_bank import PolicyBank
+from bci_app.keyboard.simulation.choice import short_typing_speed, typing_of
 from bci_app.keyboard.simulation.rest import simulate_rest
 from bci_app.keyboard.simulation.selections import simulate_selections
-from bci_app.keyboard.simulation.typing import FrozenTypist, Typist, bits_per_character, simulate_typing
+from bci_app.keyboard.simulation.typing import FrozenTypist, Typist
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.job import layout_of, problem_of
 from bci_app.paradigms.p300.learning_simulation import LearningTypist
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
-from bci_app.progress import silent
 from bci_app.synthetic.responses import EDGES_SECONDS, SimulatedP300
 from calibration.arrays import FloatArray
 from calibration.epochs import Preprocessing
@@ -33,7 +31,6 @@ from policies.keys import Layout
 from policies.responses import Responses
 
 FEWEST_IN_A_BIN = 8
-_PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
 
 
 def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
@@ -47,11 +44,11 @@ def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Sim
     if inputs.idle_minutes:
         return partial(simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress)
     if inputs.phrases is None:
-        return partial(simulate_selections, problem, layout, subject.bins[-1], settings.trials, inputs.progress)
-    lines, limits = read_phrases(inputs.phrases, layout, settings.count), settings.part(PhraseLimits)
-    bits = bits_per_character(settings.language_model, settings.language, tuple(lines))
+        return partial(
+            simulate_selections, problem, layout, SimulatedP300(subject.bins[-1:]), settings.trials, inputs.progress
+        )
     typist: Typist = LearningTypist(inputs.recordings, inputs.model) if settings.self_train else FrozenTypist(subject)
-    return partial(simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, inputs.progress)
+    return typing_of(inputs.phrases, problem, layout, typist, settings, inputs.progress)
 
 
 def expected_speed(model: P300Model, settings: Settings, layout: Layout | None = None) -> float:
@@ -59,15 +56,8 @@ def expected_speed(model: P300Model, settings: Settings, layout: Layout | None =
     layout = layout or layout_of(settings, "copy")
     if not (model.usable and layout.characters):
         return 0.0
-    settings = settings.model_copy(update={"language_model": "ngram"})  # It is quick, and runs no user's code.
-    problem, texts = problem_of(settings, layout, model.score_model, model.spec.preprocessing), list(_PHRASES)
-    if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
-        letters = layout.characters.replace(" ", "")[:26]
-        texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]
-    phrases = [Phrase("", text, "") for text in texts]
-    typist = FrozenTypist(held_out_subject(model))
-    typed = simulate_typing(problem, layout, typist, phrases, settings.part(PhraseLimits), 0.0, silent)
-    return typed.correct_chars_per_minute or 0.0
+    problem = problem_of(settings, layout, model.score_model, model.spec.preprocessing)
+    return short_typing_speed(problem, layout, held_out_subject(model))
 
 
 def held_out_subject(model: P300Model) -> SimulatedP300:

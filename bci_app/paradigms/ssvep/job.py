@@ -105,7 +105,7 @@ class ControlJob(Job):
     def describe(self, folder: Path) -> dict[str, Any]:
         return {"phrases": [], "layout": asdict(command_layout(self.settings, self.task))}
 
-    def check_screen(self, timing: Ready) -> None:
+    def check_screen(self, timing: Ready, *, is_real: bool) -> None:
         highest = max(self.settings.frequencies_hz)
         if display_kind(self.settings) == "window" and not self.settings.leds and highest >= timing.refresh_hz / 2:
             raise BciError(

@@ -59,7 +59,7 @@ class ControlProcedure:
                 heartbeat.cancel()
         self._loop.progress(1.0)
 
-    def shown(self, onset: float) -> None:
+    def shown(self, onset: float, bit: int = 0) -> None:
         pass  # Nothing is queued: the decoders need no phase, so a trial starts when its lights are asked for.
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:

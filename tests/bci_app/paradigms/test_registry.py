@@ -26,7 +26,7 @@ def test_a_new_paradigm_needs_only_its_line_in_the_registry(monkeypatch, tmp_pat
 
 
 def test_an_unknown_paradigm_is_refused_with_the_known_ones():
-    with pytest.raises(bci_app.BciError, match=r"Did you mean ssvep\? Choose from: matrix, rsvp, ssvep"):
+    with pytest.raises(bci_app.BciError, match=r"Did you mean ssvep\? Choose from: matrix, rsvp, ssvep, cvep"):
         bci_app.simulate(paradigm="svep")
 
 

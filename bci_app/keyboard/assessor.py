@@ -2,34 +2,38 @@
 
 import asyncio
 import math
-from contextlib import suppress
-
-import numpy as np
+from collections.abc import Callable
+from typing import Protocol
 
 from bci_app.config.parts import CalibrationPlan
 from bci_app.keyboard.tasks import progress_heading
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop
-from calibration.arrays import FloatArray
-from calibration.classifiers.ensemble import Ensemble
-from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.model import InputSpec, P300Model
+from calibration.model import Model
 from calibration.readiness import is_doubtful, is_hopeless, readiness
-from calibration.scores import RobustGaussians
-from calibration.training import Examples, fit_model
 from stimuli.messages import Scene
 
 FIRST_LOOK_FLASHES, LOOK_FLASHES, BREAK_FLASHES = 110, 50, 300
-NO_RESPONSE = "No P300 shows yet: check the electrodes and the subject's attention."
+NO_RESPONSE = "No response shows yet: check the electrodes and the subject's attention."
+
+
+class Collected(Protocol):
+    """A calibration's epochs so far."""
+
+    @property
+    def flashes(self) -> int:
+        """How many, or what lasts as long at five a second."""
+
+    def fitting(self) -> Callable[[], Model]:
+        """What fits a model to those that have come by now. It may run in another thread."""
 
 
 class Assessor:
-    """Keeps a calibration's epochs. It fits a model to them in each break or, if it may end early, after each cue."""
+    """Has a model fitted in each break or, if the calibration may end early, after each cue."""
 
-    def __init__(self, loop: Loop, steps: Preprocessing, plan: CalibrationPlan) -> None:
-        self._loop, self._steps, self._plan = loop, steps, plan
-        self._examples: list[tuple[FloatArray, bool, int]] = []
+    def __init__(self, loop: Loop, collected: Collected, plan: CalibrationPlan) -> None:
+        self._loop, self._collected, self._plan = loop, collected, plan
         self._assessed = self._rested = self._cues = 0
         self._has_warned = False
         self.share_done = 0.0
@@ -40,12 +44,9 @@ class Assessor:
         """For the subject, if the number of cues is not known in advance."""
         return progress_heading(self.share_done, self._loop.words) if self._plan.auto_end else ""
 
-    def add(self, epoch: FloatArray, is_target: bool, selection: int) -> None:
-        self._examples.append((epoch, is_target, selection))
-
     async def is_done_after_cue(self) -> bool:
         """Look at the data and take a break, if either is due."""
-        plan, count, break_end = self._plan, len(self._examples), now() + self._plan.break_seconds
+        plan, count, break_end = self._plan, self._collected.flashes, now() + self._plan.break_seconds
         self._cues += 1
         if is_break := count - self._rested >= BREAK_FLASHES:
             self._rested = count
@@ -68,12 +69,14 @@ class Assessor:
 
     async def _look(self, is_break: bool) -> bool:
         loop, auto_end = self._loop, self._plan.auto_end
-        self._assessed = flashes = len(self._examples)
-        if (model := await loop.in_background(self._fit)) is None:
+        self._assessed = flashes = self._collected.flashes
+        try:
+            model = await loop.in_background(self._collected.fitting())
+        except ModelError:  # Too little yet; the training at the end says why, if it still is.
             return False
-        (low, high), share = model.auc_interval, readiness(model)
+        (low, high), share = model.auc_interval, readiness(model, flashes)
         loop.emit("assessment", auc=model.auc, auc_interval=[low, high], enough=share >= 1)
-        news = f"The AUC is {model.auc:.2f} ({low:.2f} to {high:.2f}) after {flashes} flashes."
+        news = f"The AUC is {model.auc:.2f} ({low:.2f} to {high:.2f}) after {self._cues} cues."
         if auto_end and is_hopeless(model.auc, flashes):
             loop.warn(f"{news} More would not help, so the calibration ends.")
             return True
@@ -87,11 +90,3 @@ class Assessor:
         if auto_end:
             self.share_done = max(self.share_done, min(share, 0.9))
         return auto_end and share >= 1
-
-    def _fit(self) -> P300Model | None:
-        signal = self._loop.rig.feed.signal
-        spec = InputSpec(signal.channels, signal.rate_hz, self._steps, signal.simulated)
-        epochs, labels, selections = map(np.array, zip(*self._examples[: self._assessed], strict=True))
-        with suppress(ModelError):  # Too little yet; the training at the end says why, if it still is.
-            return fit_model(Examples(epochs, labels, selections, spec), Ensemble, RobustGaussians)
-        return None
