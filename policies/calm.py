@@ -7,7 +7,7 @@ CALM_AFTER_FLASHES = 150
 """Half a minute at the usual pace. Few selections that are attended take so long."""
 CALM_ABOVE = 0.9
 """The least P(rest) for calm. A rest keeps it near 0.98, so one or two responses bring the full pace back."""
-DOZE_AFTER_WINDOWS, DOZE_ABOVE = 40, 0.97
+DOZE_AFTER_WINDOWS = 40
 
 
 def is_calm_slot(belief: Belief, history: History) -> bool:
@@ -21,4 +21,4 @@ def is_calm_slot(belief: Belief, history: History) -> bool:
 
 def is_dozing_off(belief: Belief, history: History) -> bool:
     """Whether keys that all flicker at once should stop, and leave only the one that wakes the keyboard."""
-    return belief.prior_rest <= CALM_ABOVE and history.observed >= DOZE_AFTER_WINDOWS and belief.rest > DOZE_ABOVE
+    return history.observed >= DOZE_AFTER_WINDOWS and belief.prior_rest <= CALM_ABOVE < belief.rest

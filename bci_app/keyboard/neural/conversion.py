@@ -56,9 +56,9 @@ def convert(source: Path, target: Path, progress: Callable[[float], None]) -> No
     progress(1.0)
 
 
-def quantised(matrix: Any) -> tuple[Any, Any]:
+def quantised(weights: Any) -> tuple[Any, Any]:
     """Bytes (rows, blocks, BLOCK), and their scales (rows, blocks), for a matrix (rows, columns)."""
-    blocks = matrix.astype(np.float32).reshape(len(matrix), -1, BLOCK)
+    blocks = weights.astype(np.float32).reshape(len(weights), -1, BLOCK)
     scales = np.abs(blocks).max(axis=2) / (ZERO - 1) + 1e-20
     blocks /= scales[..., None]
     return (blocks.round(out=blocks) + ZERO).astype(np.uint8), scales
@@ -74,16 +74,16 @@ def _shape(path: Path) -> Shape:
 
 
 def _tensors(stored: Any, shape: Shape, progress: Callable[[float], None]) -> Iterator[tuple[str, Any]]:
-    def matrix(name: str, *parts: str) -> Iterator[tuple[str, Any]]:
+    def linear(name: str, *parts: str) -> Iterator[tuple[str, Any]]:
         joined = np.concatenate([stored.get_tensor(f"{part}.weight") for part in parts])
         return zip((name, f"{name}.scales"), quantised(joined), strict=True)
 
     def gains(name: str, part: str) -> tuple[str, Any]:
         return name, stored.get_tensor(f"{part}.weight").astype(np.float32)
 
-    yield from matrix("embedding", "model.embed_tokens")
+    yield from linear("embedding", "model.embed_tokens")
     if "lm_head.weight" in set(stored.keys()):
-        yield from matrix("head", "lm_head")
+        yield from linear("head", "lm_head")
     yield gains("norm", "model.norm")
     for layer in range(shape.num_hidden_layers):
         progress(layer / shape.num_hidden_layers)
@@ -91,4 +91,4 @@ def _tensors(stored: Any, shape: Shape, progress: Callable[[float], None]) -> It
         yield gains(f"{layer}.attention_norm", inside + "input_layernorm")
         yield gains(f"{layer}.mlp_norm", inside + "post_attention_layernorm")
         for name, parts in _JOINED.items():
-            yield from matrix(f"{layer}.{name}", *(inside + part for part in parts))
+            yield from linear(f"{layer}.{name}", *(inside + part for part in parts))

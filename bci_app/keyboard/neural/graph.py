@@ -46,11 +46,11 @@ class _Graph:
     def norm(self, hidden: str, gains: str) -> str:
         return self.node("SimplifiedLayerNormalization", hidden, gains, axis=-1, epsilon=self._shape.rms_norm_eps)
 
-    def linear(self, hidden: str, matrix: str) -> str:
-        rows, blocks, _ = self._weights.tensors[matrix][1]
+    def linear(self, hidden: str, name: str) -> str:
+        rows, blocks, _ = self._weights.tensors[name][1]
         sizes: dict[str, Any] = {"N": rows, "K": blocks * BLOCK, "bits": 8, "block_size": BLOCK}
         return self.node(
-            "MatMulNBits", hidden, matrix, f"{matrix}.scales", domain=RUNTIME, accuracy_level=INT8_ACTIVATIONS, **sizes
+            "MatMulNBits", hidden, name, f"{name}.scales", domain=RUNTIME, accuracy_level=INT8_ACTIVATIONS, **sizes
         )
 
     def attention(self, hidden: str, layer: int) -> str:

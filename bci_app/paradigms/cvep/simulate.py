@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -30,6 +30,12 @@ class SimulatedGaze:
     evidence: FloatArray
     """(windows, codes), with the attended one first."""
 
+    @cached_property
+    def _overlap(self) -> float:
+        """What other codes gain from being like the attended one. At rest their mean would be -variance / 2."""
+        others = self.evidence[:, 1:]
+        return max(0.0, float(others.mean() + others.var() / 2))
+
     def attending(
         self, target: int | None, slot_seconds: float, rng: np.random.Generator
     ) -> Callable[[int, Items], FloatArray]:
@@ -41,7 +47,7 @@ class SimulatedGaze:
             is_target = np.equal(items, -1 if target is None else target)
             rows = (starts[np.where(is_target, 0, stretches)] + slot) % windows
             drawn: FloatArray = self.evidence[rows, np.where(is_target, 0, codes + 1)]
-            return drawn
+            return drawn - (self._overlap if target is None else 0.0)
 
         return respond
 

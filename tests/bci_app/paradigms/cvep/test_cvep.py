@@ -136,7 +136,8 @@ def show_and_read(self, scene, lit, glow):
     def read_and_flip():
         bright = []
         for box in places.key_boxes(self._size, len(scene.labels), scene.columns) if scene.flashing else ():
-            gl.glReadPixels(box.left + box.width // 8, self._size[1] - box.top - 9, 1, 1, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixel)
+            x, y = box.left + box.width // 8, self._size[1] - box.top - 9
+            gl.glReadPixels(x, y, 1, 1, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixel)
             bright.append(int(pixel[1] > 90))
         flip()
         print("pixels", local_clock(), "".join(map(str, bright)), file=sys.stderr, flush=True)
@@ -192,14 +193,26 @@ def test_a_virtual_subject_types_over_lsl_through_a_pause_of_the_operators(flick
 
 def test_recorded_eeg_trains_and_replays_and_more_noise_costs_time_not_accuracy(prepared, tmp_path):
     folder = prepared / "cvep" / "thielen-02"
-    model = bci_app.train(sorted(folder.glob("train-*")), tmp_path / "m").model
+    assert bci_app.train(sorted(folder.glob("train-*")), tmp_path / "m").usable
     (train,), (test,) = (recordings(folder, part) for part in ("train", "test"))
     test = replace(test, events=test.events[:30], samples=test.samples[:76_000], times=test.times[:76_000])
     clean, noisy = ours(train, test), ours(noisier(train), noisier(test))
     assert clean[0] >= 0.93 <= noisy[0] + 0.04
     assert clean[1] < 2.2 < 0.5 + noisy[1]
-    learned = bci_app.replay(folder / "train-1_eeg.fif", model=model, self_train=True, save_model=tmp_path / "more")
-    assert (learned.accuracy > 0.9, len(open_model(tmp_path / "more").memory)) == (True, 3000)
+
+
+def test_self_training_on_unlabelled_recorded_trials_betters_a_short_calibration(prepared, tmp_path):
+    recording = prepared / "cvep" / "thielen-02" / "train-1_eeg.fif"
+    header, *rows = recording.with_name("train-1_events.tsv").read_text().splitlines()
+    parts = {"first": rows[:2], "blank": [row[:-1] + "n/a" for row in rows[2:12]], "last": rows[12:]}
+    for name, lines in parts.items():
+        (tmp_path / f"{name}.tsv").write_text("\n".join([header, *lines, ""]))
+    short = bci_app.train(recording, tmp_path / "short", events=tmp_path / "first.tsv").model
+    bci_app.replay(recording, model=short, events=tmp_path / "blank.tsv", self_train=True, save_model=tmp_path / "more")
+    before, after = (
+        bci_app.replay(recording, model=m, events=tmp_path / "last.tsv").auc for m in (short, tmp_path / "more")
+    )
+    assert after > before + 0.02
 
 
 def test_events_that_are_off_are_named_as_the_cause(prepared, tmp_path):
