@@ -14,12 +14,15 @@ if TYPE_CHECKING:
     from bci_app.api.demo import demo as demo
     from bci_app.api.devices import devices as devices
     from bci_app.api.download import download as download
+    from bci_app.api.epochs import epochs as epochs
     from bci_app.api.export import export as export
     from bci_app.api.info import info as info
     from bci_app.api.replay import replay as replay
     from bci_app.api.report import report as report
+    from bci_app.api.run import run as run
     from bci_app.api.simulate import simulate as simulate
     from bci_app.api.spell import spell as spell
+    from bci_app.api.summary import summary as summary
     from bci_app.api.timing import timing as timing
     from bci_app.api.train import train as train
     from bci_app.errors import BciError as BciError
@@ -37,7 +40,7 @@ _CLASSES = {
     "Problem": "bci_app.keyboard.planning.planners",
 }
 _FUNCTIONS = """
-    calibrate check control copy demo devices download export info replay report simulate spell timing train
+    calibrate check control copy demo devices download epochs export info replay report run simulate spell summary timing train
 """.split()
 """Each is in the module of its own name, in `api`."""
 __all__ = [*_CLASSES, *_FUNCTIONS]

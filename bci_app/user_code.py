@@ -2,7 +2,7 @@
 
 import re
 import runpy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
@@ -29,12 +29,11 @@ def load(name: str, kind: str) -> Any:
         raise BciError(f"The {kind} {name} cannot be loaded: {error}. Name it as file.py:Class.") from error
 
 
-def make(name: str, kind: str) -> Any:
-    """What `Name()` gives."""
-    if not callable(maker := load(name, kind)):
+def maker(name: str, kind: str) -> Callable[[], Any]:
+    """What calls `Name()`."""
+    if not callable(make := load(name, kind)):
         raise BciError(f"{name} names no class or function, so it makes no {kind}. See docs/api.md.")
-    with blaming(name, kind):
-        return maker()
+    return blaming(name, kind)(make)
 
 
 @contextmanager

@@ -2,14 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.artefacts import ArtefactDetector, Trust
 from calibration.classifiers import CLASSIFIERS
 from calibration.classifiers.base import Classifier
+from calibration.classifiers.own import OwnClassifier
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.estimator_arrays import Contents, name_in, restore_estimator, store_estimator
@@ -17,6 +18,7 @@ from calibration.memory import Memory
 from calibration.quality import auc, auc_interval, deviations_above_chance
 from calibration.scores import SCORE_MODELS, ScoreModel
 
+_STORABLE = CLASSIFIERS | {"own": OwnClassifier}
 RATE_TOLERANCE = 0.01
 WEAK_EVIDENCE = 0.7
 """The cap, in nats, on the evidence of an epoch with a suspected artefact: odds of two to one."""
@@ -88,6 +90,14 @@ class Model(ABC):
         return False
 
     @property
+    def own_code(self) -> str:
+        """The name of the user's classifier that it needs, if any. It cannot decode until `with_code` has that."""
+        return ""
+
+    def with_code(self, make: Callable[[], Any]) -> Self:
+        return self
+
+    @property
     def auc(self) -> float:
         return auc(*self.held_out) or 0.0
 
@@ -136,7 +146,14 @@ class P300Model(Model):
 
     @property
     def can_learn(self) -> bool:
-        return self.memory is not None
+        return self.memory is not None and not self.own_code
+
+    @property
+    def own_code(self) -> str:
+        return self.classifier.name if isinstance(self.classifier, OwnClassifier) else ""
+
+    def with_code(self, make: Callable[[], Any]) -> Self:
+        return replace(self, classifier=self.classifier.with_code(make)) if self.own_code else self
 
     def evidence(self, epoch: FloatArray) -> float:
         """The log-likelihood ratio that an epoch (channels, points) follows a target. NaN if it is rejected."""
@@ -147,13 +164,13 @@ class P300Model(Model):
         return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
 
     def stored(self) -> tuple[Contents, Contents]:
-        description, arrays = store_estimator(self.classifier, CLASSIFIERS)
+        description, arrays = store_estimator(self.classifier, _STORABLE)
         scores = {"score_model": name_in(SCORE_MODELS, self.score_model), "score_parameters": vars(self.score_model)}
         return description | scores, arrays | (self.memory.stored() if self.memory else {})
 
     @classmethod
     def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
-        classifier = restore_estimator(description, arrays, CLASSIFIERS)
+        classifier = restore_estimator(description, arrays, _STORABLE)
         score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
         held_out, memory = (arrays["held_out_scores"], arrays["held_out_labels"]), Memory.restored(arrays)
         if memory and memory.epochs.shape[1:] != (len(spec.channels), len(spec.preprocessing.offsets)):

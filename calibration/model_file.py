@@ -31,7 +31,7 @@ def save_model(model: Model, path: Path) -> None:
     description, arrays = model.stored()
     arrays |= {f"guard.{name}": value for name, value in vars(model.artefacts).items()}
     arrays |= {name: value for name, value in vars(model).items() if name.startswith("held_out_")}
-    head = {"format": FORMAT, "version": VERSION, "origin": asdict(model.spec)}
+    head = {"format": FORMAT, "version": VERSION, "origin": asdict(model.spec), "auc": model.auc}
     write_arrays(path, description=json.dumps(head | description), **arrays)
 
 
@@ -42,7 +42,8 @@ def load_model(path: Path, kind: type[Kind]) -> Kind:
         artefacts = ArtefactDetector(arrays["guard.scale"], arrays["guard.covariance"])
         model = kind.restored(spec, artefacts, description, arrays)
         # Parts that do not fit together should fail now, not in the middle of a run.
-        model.evidence(np.zeros((len(spec.channels), len(spec.preprocessing.offsets))))
+        if not model.own_code:
+            model.evidence(np.zeros((len(spec.channels), len(spec.preprocessing.offsets))))
         if not 0 <= model.auc <= 1:
             raise ValueError("its held-out scores make no sense")
         return model
@@ -52,6 +53,12 @@ def read_spec(path: Path) -> InputSpec:
     """What a model was trained on, without loading the rest."""
     with _opened(path) as (description, _):
         return _spec(description["origin"])
+
+
+def read_description(path: Path) -> Contents:
+    with _opened(path) as (description, _):
+        _spec(dict(description["origin"]))
+        return description
 
 
 @contextmanager

@@ -51,7 +51,7 @@ def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArra
 
 def fit_model(
     examples: Examples,
-    classifier: type[Classifier],
+    classifier: type[Classifier] | Callable[[], Classifier],
     score_model: type[ScoreModel],
     progress: Callable[[float], None] = lambda _: None,
 ) -> P300Model:
@@ -67,7 +67,12 @@ def fit_model(
     epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
     splits = training_folds(labels, selections)
-    new = partial(classifier.for_window, examples.spec.preprocessing.window_seconds)
+    window = examples.spec.preprocessing.window_seconds
+    new = (
+        partial(classifier.for_window, window)
+        if isinstance(classifier, type) and issubclass(classifier, Classifier)
+        else classifier
+    )
     scores = np.full(len(labels), np.nan)
     for done, (train, test) in enumerate(splits):
         progress(done / (len(splits) + 1))

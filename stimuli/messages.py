@@ -41,6 +41,8 @@ class Scene:
     """What the partner said last."""
     earlier: tuple[str, ...] = ()
     """The subject's last messages."""
+    paragraph: str = ""
+    """Instructions, which take the place of the keys."""
     alarm: str = ""
     belief: str = ""
     """For the terminal, which shows it in place of coded flicker."""

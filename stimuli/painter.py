@@ -75,6 +75,15 @@ class Painter:
                 draw.text((width / 2, middle), shown, style.ink, font_for(shown, pixels, bold=style.bold), anchor="mm")
         return image.reduce(supersampling)
 
+    def paragraph(self, text: str, size: tuple[int, int]) -> Image.Image:
+        image, pixels = Image.new("RGB", size, self.colours.background), size[0] / 34
+        lines = [line for part in text.strip().splitlines() for line in textwrap.wrap(part, 56) or [""]]
+        pixels = min(pixels, size[1] / (1.5 * len(lines) + 1))
+        for number, line in enumerate(visual(line, is_right_to_left(text)) for line in lines):
+            place = size[0] / 2, (1.5 * number + 1) * pixels
+            ImageDraw.Draw(image).text(place, line, self.colours.bright, font_for(line, pixels), anchor="mm")
+        return image
+
     def header(self, scene: Scene, size: tuple[int, int]) -> Image.Image:
         """From the top: the heading or earlier messages, and a notice; the partner's words, and the alarm; the text."""
         colours, (width, height) = self.colours, size
@@ -93,6 +102,8 @@ class Painter:
         second.at_end(scene.alarm, colours.background, fill=colours.accent)
         second.write(scene.heard and f"“{scene.heard}”", colours.partner, centred=scene.serial)
 
+        if scene.paragraph:
+            return image
         draw.rounded_rectangle((0, height * 0.52, width - 1, height - 1), height // 12, colours.panel)
         is_cut = scene.serial and len(scene.text) > SERIAL_CHARACTERS + 8
         text = "…" + scene.text[-SERIAL_CHARACTERS:] if is_cut else scene.text

@@ -20,6 +20,11 @@ def header_box(screen: tuple[int, int], text_size: float = 1.0) -> Rect:
     return Rect((width - inner) // 2, round(height * 0.015), inner, round(height * 0.095 * text_size) * 2)
 
 
+def paragraph_box(screen: tuple[int, int]) -> Rect:
+    header = header_box(screen)
+    return Rect(header.left, round(screen[1] * 0.3), header.width, round(screen[1] * 0.33) * 2)
+
+
 def key_boxes(screen: tuple[int, int], count: int, columns: int, text_size: float = 1.0) -> list[Rect]:
     """Where each key of the grid goes. They are well apart, since a lit neighbour draws attention."""
     header = header_box(screen, text_size)

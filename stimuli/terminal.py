@@ -30,6 +30,8 @@ def render(scene: Scene, lit: Lit) -> Panel:
         body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
     if scene.belief:
         body = Group(body, Text(), Text(scene.belief, "bold"))
+    if scene.paragraph:
+        body = Group(*alarm, Text(scene.paragraph))
     notice = Text(scene.notice, "yellow") if scene.notice else None
     return Panel(body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2))
 
@@ -73,7 +75,10 @@ class Terminal:
             return
         if self._console.is_terminal:
             self._live.update(render(scene, lit), refresh=True)
-        elif (scene.chosen is not None and self._shown[0].chosen is None) or scene.alarm != self._shown[0].alarm:
+        elif (scene.chosen is not None and self._shown[0].chosen is None) or (scene.alarm, scene.paragraph) != (
+            self._shown[0].alarm,
+            self._shown[0].paragraph,
+        ):
             self._console.print(render(scene, None))
         self._shown = (scene, lit)
 

@@ -118,6 +118,7 @@ class Window:
             scene.heard,
             scene.alarm,
             str(scene.serial),
+            scene.paragraph,
             *scene.earlier,
             *scene.labels[-9:],
         )
@@ -133,6 +134,9 @@ class Window:
         keys = list(zip(scene.labels, boxes, strict=True))
         self._resting = [self._key(k, styles.get(i, self._painter.resting), box) for i, (k, box) in enumerate(keys)]
         self._lit = [self._key(label, self._painter.lit, box) for label, box in keys]
+        if scene.paragraph:
+            box = places.paragraph_box(self._size)
+            self._resting = [self._texture(self._painter.paragraph(scene.paragraph, (box.width, box.height)), box)]
 
     def _prepare_serial(self, scene: Scene) -> None:
         """RSVP's textures. `_resting` holds the centre as it is between flashes, and then the suggestions."""

@@ -3,7 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
+from threadpoolctl import threadpool_limits
+
+from bci_app import user_code
+from bci_app.config.sources import merge
 from bci_app.errors import BciError
 from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session, is_session
@@ -70,6 +75,22 @@ def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
     if not (path.is_file() and read_spec(path).paradigm in paradigms and (model := open_model(path)).usable):
         return None
     return ModelChoice(path, model, note=f"The decoder goes on from what it had learned in {folder.name}.")
+
+
+def with_own_code(model: Model, given: dict[str, Any]) -> Model:
+    """A model of a user's classifier, fitted again. Only what the user has `given` may name it, and no stored setting."""
+    name = str(merge(given).get("classifier", ""))
+    if not (model.own_code or user_code.names_code("classifier", name)):
+        return model
+    if not model.own_code:
+        raise BciError(f"The model was not trained with {name}. Make one with `bci train --classifier {name}`.")
+    if not name.endswith(f":{model.own_code}"):
+        raise BciError(
+            f"The model was trained with a classifier of your own, and no file may make code run. "
+            f"Name it again: --classifier FILE.py:{model.own_code}"
+        )
+    with threadpool_limits(1):
+        return model.with_code(user_code.maker(name, "classifier"))
 
 
 def trained_offset(path: Path) -> float | None:

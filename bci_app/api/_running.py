@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._model_choice import choose_offset, latest_model, named_model, trained_offset
+from bci_app.api._model_choice import choose_offset, latest_model, named_model, trained_offset, with_own_code
 from bci_app.api.report import report_after_run
 from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
@@ -122,7 +122,12 @@ def _plan(
     settings = settings.model_copy(update={"offset_seconds": offset})
     settings, language_note = (settings, "") if task == "control" else settled(settings)
     job = paradigm.job(
-        task=task, subject=subject, settings=settings, model=choice.model, model_path=choice.path, **more
+        task=task,
+        subject=subject,
+        settings=settings,
+        model=with_own_code(choice.model, given),
+        model_path=choice.path,
+        **more,
     )
     _prepare(job)
     return _Plan(job, real, choice.warnings, (choice.note, note, language_note))

@@ -10,6 +10,7 @@ from bci_app.api.report import report_after_run
 from bci_app.api.train import check_decoding, train_on
 from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError, explain, public
+from bci_app.live.briefing import Briefing
 from bci_app.live.controls import Controls
 from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent
@@ -46,11 +47,24 @@ def calibrate(
     **settings: Any,
 ) -> Calibrated:
     """Record cued selections, train on them, and store the result as the subject's latest model."""
+    return calibrate_block(subject, settings, screened, controls, progress, None)
+
+
+def calibrate_block(
+    subject: str,
+    settings: dict[str, Any],
+    screened: Screened,
+    controls: Controls | None,
+    progress: Progress,
+    briefing: Briefing | None,
+) -> Calibrated:
     preferences = Preferences(Subject(resolve(settings).home, subject))
     chosen = run_settings(settings, preferences.settings()).model_copy(update={"selections": None})
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
-    job = paradigm.job(task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress)
+    job = paradigm.job(
+        task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress, briefing=briefing
+    )
     session = run_calibration(job, screened, controls)
     if "language" in merge(settings) and not names_preset(settings):
         preferences.change({"language": chosen.language})

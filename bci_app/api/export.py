@@ -17,6 +17,7 @@ from bci_app.config.sources import named
 from bci_app.errors import BciError, public
 from bci_app.offline.recordings import EXPORTED_SESSION, AnyPath
 from bci_app.paradigms.registry import paradigm_named
+from bci_app.reporting.scalp import place_electrodes
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
 from drivers.codes_table import codes_beside
@@ -149,16 +150,7 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
         elif path.suffix.lower() == ".edf":
             raw.export(path, physical_range="channelwise")
         else:
-            _place_electrodes(raw)
+            place_electrodes(raw)
             raw.save(path, fmt="double")
     except (ValueError, RuntimeError) as error:
         raise BciError(f"{path} cannot be written: {error} Try another --format.") from error
-
-
-def _place_electrodes(raw: Any) -> None:
-    """Give template positions, if most channels are named after the 10-05 system. Else A1 may be no ear's."""
-    template = "colin27_1005" if "colin27_1005" in mne.channels.get_builtin_montages() else "standard_1005"
-    montage = mne.channels.make_standard_montage(template)
-    known = {name.casefold() for name in montage.ch_names}
-    if sum(name.casefold() in known for name in raw.ch_names) >= len(raw.ch_names) / 2:
-        raw.set_montage(montage, match_case=False, on_missing="ignore")

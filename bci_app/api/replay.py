@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from bci_app.api._model_choice import choose_offset, trained_offset, with_offset
+from bci_app.api._model_choice import choose_offset, trained_offset, with_offset, with_own_code
 from bci_app.api._running import display_setup
 from bci_app.api.train import check_output
 from bci_app.config.settings import NO_CONTEXT
@@ -82,7 +82,7 @@ def replay(
         check_output(Path(save_model))
         if not chosen.self_train:
             raise BciError("--save-model keeps what a replay has learned. Give --self-train too.")
-    given = None if model is None else open_model(Path(model))
+    given = None if model is None else with_own_code(open_model(Path(model)), settings)
     paths = paths_of(recordings, events)
     learned = None
     parts, sessions, shown = [], [], display not in (None, "none")
@@ -103,7 +103,7 @@ def replay(
                 log.info("%s: %s", path, note)
         if session and (given or learned or is_frozen):
             session = replace(session, events=[event for event in session.events if event["kind"] != "model"])
-        used = learned or given or _own_model(recording, session)
+        used = learned or given or _own_model(recording, session, settings)
         if used and chosen.self_train and not used.can_learn:
             raise BciError(
                 "The model cannot go on learning. Make one that can with `bci train`, or leave out --self-train."
@@ -164,7 +164,7 @@ def _save(learned: Model | None, given: Model | None, path: Path) -> None:
     model_file.save_model(model, path)
 
 
-def _own_model(recording: Recording, session: Session | None) -> Model | None:
+def _own_model(recording: Recording, session: Session | None, given: dict[str, Any]) -> Model | None:
     if session is None:
         raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
     if session.model is None:
@@ -172,4 +172,4 @@ def _own_model(recording: Recording, session: Session | None) -> Model | None:
         return None
     if session.task == "calibrate":
         log.warning("The model was trained on %s, so these figures flatter it.", session.folder)
-    return open_model(session.model)
+    return with_own_code(open_model(session.model), given)

@@ -7,7 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from bci_app.config.settings import NO_CONTEXT
+from bci_app.api._model_choice import with_own_code
+from bci_app.config.settings import NO_CONTEXT, Settings
 from bci_app.errors import BciError, public
 from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.simulation.selections import SelectionSimulation
@@ -50,6 +51,7 @@ def simulate(
     base: dict[str, Any] = {"seed": 0} if phrases or idle else {"seed": 0, "layout": "6x6", **NO_CONTEXT}
     base["self_train"] = False
     loaded = None if model is None else open_model(Path(model))
+    loaded = with_own_code(loaded, settings) if loaded and responses else loaded
     trained_for = paradigm_named(loaded.spec.paradigm) if loaded else None
     if trained_for:  # The pace is the simulation's own.
         base |= {name: value for name, value in trained_for.settings_of(loaded).items() if name != "flash_seconds"}
@@ -73,9 +75,17 @@ def simulate(
     if plot is not None:
         from bci_app.keyboard.simulation.plots import plot_selections
 
-        plotted = [(case, run) for case, run in zip(cases, runs, strict=True) if isinstance(run, SelectionSimulation)]
+        named = zip(map(_line_of, varied, cases), cases, runs, strict=True)
+        plotted = [(line, case, run) for line, case, run in named if isinstance(run, SelectionSimulation)]
         plot_selections(plotted, Path(plot), f"Simulation: {settings.get('preset') or model or cases[0].scores}")
     return Sweep(tuple(varied), tuple(runs)) if sweep else runs[0]
+
+
+def _line_of(varied: dict[str, Any], case: Settings) -> str:
+    """The thresholds of a sweep are points on one line. Any other setting makes a line of its own."""
+    return ", ".join(
+        [case.policy, *(f"{name} {value}" for name, value in varied.items() if name not in ("policy", "threshold"))]
+    )
 
 
 def _check(model: Any, responses: Any, phrases: Any, idle: float | None, sweep: Any, plot: Any) -> None:

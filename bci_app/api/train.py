@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from bci_app import user_code
 from bci_app.api._model_choice import with_offset
 from bci_app.config.settings import Settings
 from bci_app.config.sources import named
@@ -76,7 +77,11 @@ def train(
 
 def check_decoding(settings: Settings) -> None:
     """Refuse a wrong name now, before anyone has sat through a calibration."""
-    named("classifier", settings.classifier, paradigm_named(settings.paradigm).classifiers)
+    paradigm = paradigm_named(settings.paradigm)
+    if paradigm.takes_own_classifier and user_code.names_code("classifier", settings.classifier):
+        user_code.maker(settings.classifier, "classifier")()
+    else:
+        named("classifier", settings.classifier, paradigm.classifiers)
     named("score model", settings.score_model, SCORE_MODELS)
 
 

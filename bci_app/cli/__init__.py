@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from bci_app.cli import equipment, live, offline, simulate
+from bci_app.cli import equipment, live, offline, simulate, study
 from bci_app.cli.help import ShortHelpCommand
 
 app = typer.Typer(
@@ -18,7 +18,7 @@ for title, commands in {
     "Live": (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject),
     "Equipment": (equipment.devices, equipment.check, equipment.timing, equipment.download),
     "Recordings": (offline.train, offline.replay, offline.info, offline.report, offline.export),
-    "Research": (simulate.simulate,),
+    "Research": (study.run, study.summary, simulate.simulate),
 }.items():
     for command in commands:
         app.command(cls=ShortHelpCommand, rich_help_panel=title)(command)

@@ -51,7 +51,7 @@ def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settin
     return run_in_terminal(bci_app.calibrate, subject, screened=screened, **settings)
 
 
-@command(*TYPING, "count", everyday="--device --profile --paradigm --threshold --display --home --config")
+@command(*TYPING, "count", "classifier", everyday="--device --profile --paradigm --threshold --display --home --config")
 def copy(
     subject: SubjectOption,
     phrase: Annotated[str | None, typer.Argument(help="The phrase; [brackets] mark the part to type.")] = None,
@@ -74,7 +74,9 @@ def copy(
     )
 
 
-@command(*TYPING, everyday="--device --profile --paradigm --language --threshold --display --home --config")
+@command(
+    *TYPING, "classifier", everyday="--device --profile --paradigm --language --threshold --display --home --config"
+)
 def spell(
     subject: SubjectOption,
     model: ModelOption = None,

@@ -13,7 +13,7 @@ from bci_app.config.fields import DECODING, FILE, SOURCE
 
 Recordings = Annotated[list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")]
 STOPPING = "policy", "threshold", "rounds", "flashes", "max_flashes", "trial_limit_seconds", "wait_cost"
-REPLAY_SETTINGS = *STOPPING, "self_train", "language", "language_model", "display", "monitor", "seed"
+REPLAY_SETTINGS = *STOPPING, "self_train", "classifier", "language", "language_model", "display", "monitor", "seed"
 EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
 
 

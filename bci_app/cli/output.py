@@ -92,7 +92,11 @@ def _format_value(name: str, value: Any) -> str:
     if isinstance(value, dict):
         return ", ".join(f"{key[:30]}: {_format_value(name, each)}" for key, each in value.items())
     if isinstance(value, list | tuple):
-        return " ".join(value) if value and isinstance(value[0], str) else str(len(value))
+        return (
+            (" / " if name in ("messages", "order") else " ").join(value)
+            if value and isinstance(value[0], str)
+            else str(len(value))
+        )
     return str(value)
 
 

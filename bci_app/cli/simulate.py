@@ -11,7 +11,7 @@ from bci_app.cli.output import progress_bars
 from bci_app.config.fields import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 from bci_app.errors import BciError
 
-SETTINGS = KEYBOARD, PLANNING, METHODS, TIMING, SIMULATION, CONTROL, "frequencies_hz", "sim_switch"
+SETTINGS = KEYBOARD, PLANNING, METHODS, TIMING, SIMULATION, CONTROL, "frequencies_hz", "sim_switch", "classifier"
 
 
 @command(*SETTINGS, "time_limit_seconds", "max_errors", everyday="--preset --policy --threshold --trials --scores")

@@ -76,7 +76,9 @@ class Settings(
     trial_seconds: float = setting(12.0, CALIBRATION, "SSVEP: seconds of each trial.", flag="trial", ge=2, le=600)
     self_train: bool = setting(True, KEYBOARD, "Keep training the decoder on what is typed; on in copy and spell.")
 
-    classifier: Choice = setting("ensemble", DECODING, "ensemble, park, svm or pca-rda; for SSVEP, spatial or fft.")
+    classifier: Choice = setting(
+        "ensemble", DECODING, "ensemble, park, svm, pca-rda or FILE.py:NAME; for SSVEP, spatial or fft."
+    )
     score_model: Choice = setting("cautious", DECODING, "How scores become evidence: cautious, beta or gaussian.")
     band_hz: Pair = setting((0.5, 12.0), DECODING, "The pass band in Hz: low high.", flag="band")
     filter_order: int = setting(4, DECODING, "The band-pass filter's order.", ge=2, le=16, multiple_of=2)
@@ -112,6 +114,7 @@ class Settings(
     )
 
     home: Path = setting(Path("sessions"), RUN, "The folder of subjects and their sessions.")
+    condition: str | None = setting(None, RUN, "A label for the session, by which `bci summary` compares.")
     selections: int | None = setting(None, RUN, "End after this many selections.", ge=1)
     marker_symbols: bool = setting(False, RUN, "In spell, let the LSL markers give away what is typed.")
     share: Literal["none", "clipboard", "typing"] = setting(

@@ -1,18 +1,17 @@
 """Judging a calibration as it goes: whether it can end, and what operator and subject are told."""
 
-import asyncio
-import math
 from collections.abc import Callable
 from typing import Protocol
 
 from bci_app.config.parts import CalibrationPlan
 from bci_app.keyboard.tasks import progress_heading
+from bci_app.live.briefing import break_scene, count_down
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop
+from bci_app.live.response import Response
 from calibration.errors import ModelError
 from calibration.model import Model
 from calibration.readiness import is_doubtful, is_hopeless, readiness
-from stimuli.messages import Scene
 
 FIRST_LOOK_FLASHES, LOOK_FLASHES, BREAK_FLASHES = 110, 50, 300
 NO_RESPONSE = "No response shows yet: check the electrodes and the subject's attention."
@@ -24,6 +23,9 @@ class Collected(Protocol):
     @property
     def flashes(self) -> int:
         """How many, or what lasts as long at five a second."""
+
+    def response(self) -> Response:
+        """As it shows so far, for the operator."""
 
     def fitting(self) -> Callable[[], Model]:
         """What fits a model to those that have come by now. It may run in another thread."""
@@ -48,24 +50,19 @@ class Assessor:
         """Look at the data and take a break, if either is due."""
         plan, count, break_end = self._plan, self._collected.flashes, now() + self._plan.break_seconds
         self._cues += 1
+        if count:
+            self._loop.emit("response", **self._collected.response().as_event())
         if is_break := count - self._rested >= BREAK_FLASHES:
             self._rested = count
-            self._show_break(plan.break_seconds)
+            self._loop.stage.show(break_scene(self._loop.words, plan.break_seconds))
         may_look = plan.auto_end and count >= max(FIRST_LOOK_FLASHES, self._assessed + LOOK_FLASHES)
         if plan.auto_end:
             self.share_done = max(self.share_done, self._cues / plan.cues, min(0.25, count / FIRST_LOOK_FLASHES / 2))
         if (is_break or may_look) and await self._look(is_break):
             return True
-        while is_break and (left := break_end - now()) > 0.001:
-            self._show_break(left)
-            await asyncio.sleep((left - 0.001) % 1 + 0.001)
+        if is_break:
+            await count_down(self._loop.stage, self._loop.words, break_end)
         return False
-
-    def _show_break(self, seconds_left: float) -> None:
-        words = self._loop.words
-        self._loop.stage.show(
-            Scene(heading=words["break"], text=f"{words['rest_eyes']}  {math.ceil(seconds_left - 0.001)}")
-        )
 
     async def _look(self, is_break: bool) -> bool:
         loop, auto_end = self._loop, self._plan.auto_end

@@ -97,7 +97,7 @@ class TypingJob(Job):
         """What the language model starts from. None where it is to learn nothing, so that runs can be compared."""
         return self.subject.writing() if self.task == "spell" else None
 
-    def prepare_keyboard(self) -> None:
+    def check(self) -> None:
         """Read and build all that typing needs, here, where the operator can be told of it."""
         settings, layout = self.settings, self.layout
         _ = self.agenda, self.earlier_messages
@@ -125,9 +125,8 @@ class TypingJob(Job):
         if model is None or not settings.self_train:
             return None
         if not model.can_learn:
-            loop.warn(
-                "This model cannot go on learning, so it runs frozen. One from a new calibration or `bci train` can."
-            )
+            remedy = "" if model.own_code else " One from a new calibration or `bci train` can."
+            loop.warn(f"This model cannot go on learning, so it runs frozen.{remedy}")
             return None
         spec = replace(
             model.spec,
@@ -144,7 +143,8 @@ class TypingJob(Job):
             return [Calibrate(layout, settings.cues, np.random.default_rng([settings.seed or 0, 1]), self.instruction)]
         if self.phrases is None:
             return [SimulatedSpell(settings.sim_text, layout, limits) if settings.device == "sim" else Task()]
-        if isinstance(self.phrases, str):
-            return [Copy(Phrase.parse(self.phrases), layout, limits)]
+        if not isinstance(self.phrases, Path):
+            given = [self.phrases] if isinstance(self.phrases, str) else self.phrases[: settings.count]
+            return [Copy(Phrase.parse(phrase), layout, limits) for phrase in given]
         lines = read_phrases(self.phrases, layout, settings.count)
         return [Copy(line, layout, limits) for line in lines[: settings.count]]

@@ -109,12 +109,13 @@ def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
     targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")}
     made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
     right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
+    flashes = sum(e["flashes"] if e["kind"] == "skimmed" else e["kind"] in ("flash", "window") for e in attempt.events)
     tally = PhraseCounts(
         0,
         _active_seconds(attempt.events),
         len(made),
         right,
-        sum(e["kind"] in ("flash", "window") for e in attempt.events),
+        flashes,
     )
     if phrase := attempt.phrase:
         tally.correct = max(0, phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout))

@@ -20,7 +20,7 @@ class UserLanguage:
 
     def __init__(self, name: str, ngram: Mixture) -> None:
         self._name, self._ngram, self.alphabet = name, ngram, ngram.alphabet
-        self._model = user_code.make(name, KIND)
+        self._model = user_code.maker(name, KIND)()
         self.next("")
 
     def next(self, text: str) -> FloatArray:

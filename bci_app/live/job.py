@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
+from bci_app.live.briefing import Briefing
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.live.rig import Decoding
@@ -32,8 +33,10 @@ class Job(ABC):
     model_path: Path | None = None
     resume: bool = False
     """Whether to go on from the subject's last such run."""
-    phrases: str | Path | None = None
-    """What is to be copied: one phrase, or a file of them."""
+    phrases: str | Path | tuple[str, ...] | None = None
+    """What is to be copied: one phrase, a file of them, or several."""
+    briefing: Briefing | None = None
+    """If the run is a block of a study."""
 
     hazard: ClassVar[str] = ""
     """A warning, if the stimuli are worse than most for someone photosensitive. Screening is then asked for again."""
@@ -57,6 +60,9 @@ class Job(ABC):
     @abstractmethod
     def is_enough_to_train(self, session: Session) -> bool:
         """Whether a calibration got far enough before it ended."""
+
+    def check(self) -> None:  # noqa: B027
+        """Refuse what is wrong whatever the model, which may not exist yet."""
 
     def texts(self) -> str:
         """All that is known to be shown, for a look at whether the fonts can draw it."""

@@ -52,6 +52,9 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
             "subject": job.subject.name,
             "task": job.task,
             **job.describe(folder),
+            "protocol": job.briefing and job.briefing.block.protocol,
+            "block": job.briefing and job.briefing.block.name,
+            "condition": settings.condition,
             "display": {"kind": setup.kind, **vars(timing)},
             "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
         }
@@ -63,7 +66,7 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
         )
         stack.enter_context(controls._attached(loop.obey_from_any_thread))
         try:
-            await loop.run(job.procedure(loop))
+            await loop.run(job.procedure(loop), job.briefing)
         except EXPECTED as error:
             raise RunFailedError(error, folder) from error
     if writer.write_error:

@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from bci_app.config.wording import Wording
 from bci_app.errors import BciError
 from bci_app.live.alarm import Alarm
+from bci_app.live.briefing import Briefing
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Heard
 from bci_app.live.procedure import Procedure, Slot
@@ -69,9 +70,12 @@ class Loop:
         self._stop = asyncio.Event()
         self._heard = now()
 
-    async def run(self, procedure: Procedure) -> None:
+    async def run(self, procedure: Procedure, briefing: Briefing | None = None) -> None:
         """Run until the task ends or is stopped. Whatever happens, the flicker stops and the EEG is saved."""
-        stopped, done = asyncio.create_task(self._stop.wait()), asyncio.create_task(procedure.run())
+        stopped, done = (
+            asyncio.create_task(self._stop.wait()),
+            asyncio.create_task(self._carry_out(procedure, briefing)),
+        )
         chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise(), self._keep_alive()
         tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.rig.planner.watch()))]
         reason = "failed"
@@ -155,6 +159,11 @@ class Loop:
     async def in_background(self, work: Callable[[], Result]) -> Result:
         """Do slow work while recording goes on. The virtual clock simply waits for it."""
         return work() if self.rig.virtual_clock else await asyncio.to_thread(work)
+
+    async def _carry_out(self, procedure: Procedure, briefing: Briefing | None) -> None:
+        if briefing:
+            await briefing.give(self.stage, self.words)
+        await procedure.run()
 
     async def _listen(self, procedure: Procedure) -> None:
         while True:

@@ -44,6 +44,7 @@ class Paradigm(Protocol):
     """The live commands that it offers besides `calibrate`. The demo shows the first."""
     drives_leds: bool
     classifiers: Mapping[str, type]
+    takes_own_classifier: bool
     model_class: type[Model]
     job: type[Job]
 

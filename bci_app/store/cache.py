@@ -13,10 +13,10 @@ def cache_folder() -> Path:
     return Path(os.environ.get("BCI_CACHE") or user_cache_path("bci-app"))
 
 
-def read_arrays(path: Path) -> dict[str, Any] | None:
-    """None if the file is missing or damaged, for then it is simply made again."""
+def read_arrays(path: Path, *only: str) -> dict[str, Any] | None:
+    """All its arrays, or `only` some. None if the file is missing or damaged, for then it is simply made again."""
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-            return dict(archive)
+            return {name: archive[name] for name in archive.files if name in only or not only}
     except (OSError, ValueError, EOFError, RuntimeError, zipfile.BadZipFile):
         return None

@@ -34,6 +34,7 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "hold": {"reasons": list},
     "dropped": {"frames": int},
 }
+_SKIMMED = re.compile(rb'\n(\{"kind": "(?:phrase|prompt|selection|hold|trial|outcome|feedback|mapping|end)"[^\n]*)')
 
 
 def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
@@ -98,3 +99,21 @@ class _Checker:
                 raise ValueError("out of order")
             self._slots[slot] = kind
         return event
+
+
+def skim_log(path: Path) -> list[LogEvent]:
+    """The few events that results are counted from, unchecked, and far quicker than `read_log`.
+
+    A last event of the kind `skimmed` has the time of the log's end, and the number of `flashes` or windows.
+    """
+    check_size(path, TEXT_BYTES)
+    whole = b"\n" + path.read_bytes().rpartition(b"\n")[0]
+    if whole == b"\n":
+        return []
+    try:
+        events: list[LogEvent] = json.loads(b"[" + b",".join(_SKIMMED.findall(whole)) + b"]")
+        end = json.loads(whole.rpartition(b"\n")[2])["time"]
+    except (ValueError, TypeError, KeyError, RecursionError) as error:
+        raise BciError(f"{path} is damaged ({error}). Restore it from a copy.") from error
+    flashes = whole.count(b'{"kind": "flash"') or whole.count(b'{"kind": "window"')
+    return [*events, {"kind": "skimmed", "time": end, "flashes": flashes}]

@@ -33,6 +33,14 @@ def is_session(path: Path) -> bool:
 
 
 @dataclass(frozen=True)
+class Block:
+    """A session's place in a study."""
+
+    protocol: str
+    name: str
+
+
+@dataclass(frozen=True)
 class Session:
     """A session as read from its folder. Its EEG is read only by `recording`."""
 
@@ -47,6 +55,8 @@ class Session:
     settings: Settings
     events: list[LogEvent]
     version: int
+    software: str
+    block: Block | None
 
     @classmethod
     def open(cls, folder: Path, *, events: bool = True) -> "Session":
@@ -69,11 +79,14 @@ class Session:
                 tuple(map(str, found["phrases"])),
                 layout,
             )
+            block = Block(str(found["protocol"]), str(found["block"])) if found.get("block") else None
             settings = validate({**BEFORE_THEY_EXISTED, **found["settings"]})
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
         log = read_log(folder / "events.jsonl") if events else []
-        return cls(folder, *facts, signal, settings, log, found["format_version"])
+        return cls(
+            folder, *facts, signal, settings, log, found["format_version"], str(found.get("software", "")), block
+        )
 
     @property
     def model(self) -> Path | None:

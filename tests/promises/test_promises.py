@@ -35,7 +35,7 @@ def surface():
             positional = f" at {place}" * (parameter.kind is parameter.POSITIONAL_OR_KEYWORD)
             names.add(f"{name}({parameter.name}{positional})")
         returned = inspect.signature(public).return_annotation
-        for result in typing.get_args(returned) or [returned]:
+        for result in filter(dataclasses.is_dataclass, typing.get_args(returned) or [returned]):
             names |= {f"{name}() -> {field.name}" for field in dataclasses.fields(result)}
     return names
 

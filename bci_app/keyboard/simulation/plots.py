@@ -14,16 +14,16 @@ MARKERS = "osD^vP*Xph<"
 DASHES = ("-", "--", "-.", ":")
 
 
-def plot_selections(runs: Sequence[tuple[SpellerSettings, SelectionSimulation]], path: Path, title: str) -> None:
-    """Each run comes with its settings.
+def plot_selections(runs: Sequence[tuple[str, SpellerSettings, SelectionSimulation]], path: Path, title: str) -> None:
+    """Each run comes with the name of its line, and its settings.
 
-    A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by policy.
+    A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by name.
     """
     figure = Figure((10, 4), layout="constrained")
     accuracy, rate = figure.subplots(1, 2, sharex=True)
-    for index, policy in enumerate(dict.fromkeys(run.policy for _, run in runs)):
-        colour, label = f"C{index}", policy
-        own = [entry for entry in runs if entry[1].policy == policy]
+    for index, line in enumerate(dict.fromkeys(name for name, _, _ in runs)):
+        colour, label = f"C{index}", line
+        own = [(settings, run) for name, settings, run in runs if name == line]
         for settings, run in own:
             if run.accuracy_by_flashes:
                 flashes = np.arange(1, len(run.accuracy_by_flashes) + 1)

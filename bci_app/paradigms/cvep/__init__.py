@@ -47,6 +47,7 @@ class Cvep:
     tasks: tuple[str, ...] = ("copy", "spell")
     drives_leds = False
     classifiers: Mapping[str, type] = {"reconvolution": Reconvolution}
+    takes_own_classifier = False
     model_class: type[Model] = CvepModel
     job: type[Job] = FlickerJob
 

@@ -42,7 +42,7 @@ class FlickerJob(TypingJob):
         return problem_of(self.settings, self.layout.shape)
 
     def prepare(self) -> None:
-        self.prepare_keyboard()
+        self.check()
 
     def check_screen(self, timing: Ready, *, is_real: bool) -> None:
         kind = display_kind(self.settings)

@@ -16,8 +16,9 @@ from bci_app.keyboard.speller import Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
+from bci_app.live.response import Response
 from calibration.arrays import FloatArray
-from calibration.cvep.drives import WINDOW_SECONDS, drives
+from calibration.cvep.drives import LAGS, POINTS, RATE_HZ, WINDOW_SECONDS, drives, lagged
 from calibration.cvep.model import CvepModel, Observer
 from calibration.cvep.self_training import CodeLesson, CodeTrainer
 from calibration.cvep.training import fit_cvep
@@ -55,6 +56,16 @@ class _CuedWindows:
     @property
     def flashes(self) -> int:
         return len(self.windows) // 2
+
+    def response(self) -> Response:
+        """The mean EEG after the cued key lit up, beside that after flashes of other times."""
+        epochs, cued = map(np.array, zip(*self.windows, strict=True))
+        eeg, rises = np.nan_to_num(epochs[..., POINTS:]), lagged(cued)[..., :LAGS]
+        curves = {"cued key": rises, "chance": np.roll(rises, len(rises) // 2, axis=0)}
+        means = {
+            name: np.tensordot(eeg, own, ((0, 2), (0, 1))) / (own.sum(axis=(0, 1)) + 1) for name, own in curves.items()
+        }
+        return Response(self._spec.channels, "ms from a flash", 1000 * np.arange(LAGS, dtype=float) / RATE_HZ, means)
 
     def fitting(self) -> Callable[[], Model]:
         epochs, cued = map(np.array, zip(*self.windows, strict=True))

@@ -29,6 +29,7 @@ class P300:
     tasks: tuple[str, ...] = ("copy", "spell")
     drives_leds = False
     classifiers: Mapping[str, type] = CLASSIFIERS
+    takes_own_classifier = True
     model_class: type[Model] = P300Model
     job: type[Job] = FlashJob
 

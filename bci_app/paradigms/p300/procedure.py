@@ -14,6 +14,7 @@ from bci_app.keyboard.speller import KeyboardState, Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
+from bci_app.live.response import Response, typical
 from bci_app.offline.responses import responses_of
 from bci_app.paradigms.p300.lessons import LessonNotes
 from calibration.arrays import FloatArray
@@ -40,6 +41,11 @@ class _CuedFlashes:
     @property
     def flashes(self) -> int:
         return len(self.examples)
+
+    def response(self) -> Response:
+        epochs, labels, _ = map(np.array, zip(*self.examples, strict=True))
+        curves = {"target": typical(epochs[labels]), "non-target": typical(epochs[~labels])}
+        return Response(self._spec.channels, "ms from the flash", 1000 * self._spec.preprocessing.offsets, curves)
 
     def fitting(self) -> Callable[[], Model]:
         epochs, labels, selections = map(np.array, zip(*self.examples, strict=True))

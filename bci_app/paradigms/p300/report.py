@@ -10,6 +10,7 @@ from bci_app.keyboard.report import typing_findings
 from bci_app.paradigms.p300.simulate import expected_speed
 from bci_app.paradigms.p300.train import examples_in
 from bci_app.reporting.models import auc_figure, separation
+from bci_app.reporting.scalp import template
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
@@ -38,7 +39,7 @@ def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], of
     difference = target - other
     peak = int(np.abs(difference).mean(axis=0).argmax())
     strongest = np.argsort(-np.abs(difference).max(axis=1))[:2]
-    montage = mne.channels.make_standard_montage("standard_1005")
+    montage = template()
     known = {name.casefold(): name for name in montage.ch_names}
     placed = [index for index, name in enumerate(names) if name.casefold() in known]
     mapped = len(placed) >= 4

@@ -6,12 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from bci_app import user_code
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from calibration.arrays import IntArray
 from calibration.classifiers import CLASSIFIERS
+from calibration.classifiers.own import OwnClassifier
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.folds import FOLDS
 from calibration.model import InputSpec, P300Model
@@ -28,7 +30,10 @@ def train(
     if session is not None:
         spec = replace(examples.spec, paradigm=session.settings.paradigm, flash_seconds=session.settings.flash_seconds)
         examples = replace(examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds))
-    classifier, score_model = CLASSIFIERS[settings.classifier], SCORE_MODELS[settings.score_model]
+    name, score_model = settings.classifier, SCORE_MODELS[settings.score_model]
+    classifier = CLASSIFIERS.get(name) or partial(
+        OwnClassifier(name.rpartition(":")[2]).with_code, user_code.maker(name, "classifier")
+    )
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
 
 

@@ -38,6 +38,7 @@ class Ssvep:
     tasks: tuple[str, ...] = ("control",)
     drives_leds = True
     classifiers: Mapping[str, type] = DECODERS
+    takes_own_classifier = False
     model_class: type[Model] = SsvepModel
     job: type[Job] = ControlJob
 

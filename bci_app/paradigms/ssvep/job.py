@@ -77,11 +77,16 @@ class ControlJob(Job):
             for command in islice(green_boxes(len(names), rng), self.length):
                 yield Trial(limit, "attend", None if settings.adapt else command, names[command])
 
+    def check(self) -> None:
+        control_settings(self.settings)
+        check_band(self.preprocessing.band_hz, self.settings.frequencies_hz)
+
     def prepare(self) -> None:
         if self.settings.sim_from:
             raise BciError("A twin does not respond to steady flicker. Leave out --sim-from for SSVEP.")
         settings = self.settings
-        _ = self.used_model, self.rewards, control_settings(settings)
+        _ = self.used_model, self.rewards
+        self.check()
         warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in settings.model_fields_set)
         seconds = settings.trial_limit_seconds if self.model else settings.trial_seconds
         if not len(window_starts(self.preprocessing, seconds)):
@@ -89,7 +94,6 @@ class ControlJob(Job):
             raise BciError(
                 f"No window fits in {seconds:g} s. Give a {flag} of {self.preprocessing.window_seconds[1]:g} or more."
             )
-        check_band(self.preprocessing.band_hz, settings.frequencies_hz)
         if settings.fast and settings.leds not in (None, ("virtual",)):
             raise BciError("--fast runs on a virtual clock, which LEDs cannot keep. Leave out one of them.")
         if display_kind(settings) == "terminal" and not settings.leds and settings.device != "sim":

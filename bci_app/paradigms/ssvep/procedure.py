@@ -1,6 +1,7 @@
 """The SSVEP loop: cue, flicker until the controller decides, give the command, and hear how it went."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import closing
 from dataclasses import replace
@@ -12,6 +13,7 @@ from bci_app.live.command_link import CommandLink
 from bci_app.live.job import Job
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
+from bci_app.live.response import Response, typical
 from bci_app.paradigms.ssvep.controller import Controller, Decision
 from bci_app.paradigms.ssvep.trials import Trial
 from calibration.arrays import FloatArray
@@ -49,6 +51,7 @@ class ControlProcedure:
         self._interruptions = 0
         self._windows: list[FloatArray] = []
         self._decision: Decision | None = None
+        self._spectra = defaultdict[str, list[FloatArray]](list)
 
     async def run(self) -> None:
         with closing(self._command_link):
@@ -95,6 +98,8 @@ class ControlProcedure:
                 continue
             if self._decision and self._decision.command:
                 await self._act(trial, self._decision)
+            if job.calibrating:
+                self._show_spectra(trial)
             self._counted += 1
             self._loop.progress(self._counted / self._length if self._length else 0.0)
 
@@ -140,6 +145,16 @@ class ControlProcedure:
         decision = self._decision or Decision(None, None, False, 0.0, len(starts))
         self._loop.emit("outcome", time=end, selection=self._number, **vars(decision))
         return True
+
+    def _show_spectra(self, trial: Trial) -> None:
+        """The amplitude spectrum so far under each light, for the operator."""
+        frequencies, windows = self._job.settings.frequencies_hz, np.array(self._windows)
+        name = "rest" if trial.light is None else f"{frequencies[trial.light]:g} Hz"
+        hz = np.fft.rfftfreq(windows.shape[2], 1 / self._job.preprocessing.epoch_rate_hz).astype(float)
+        shown = (hz > min(frequencies) - 5) & (hz < max(frequencies) + 5)
+        self._spectra[name].append(typical(2 * np.abs(np.fft.rfft(windows))[..., shown] / windows.shape[2]))
+        curves = {name: np.mean(own, axis=0) for name, own in sorted(self._spectra.items())}
+        self._loop.emit("response", **Response(self._loop.rig.feed.signal.channels, "Hz", hz[shown], curves).as_event())
 
     async def _act(self, trial: Trial, decision: Decision) -> None:
         settings, loop = self._job.settings, self._loop

@@ -1,0 +1,1 @@
+"""Many sessions as one study: its protocol, a row for each session, and the comparison of its conditions."""
