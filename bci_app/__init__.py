@@ -40,7 +40,8 @@ _CLASSES = {
     "Problem": "bci_app.keyboard.planning.planners",
 }
 _FUNCTIONS = """
-    calibrate check control copy demo devices download epochs export info replay report run simulate spell summary timing train
+    calibrate check control copy demo devices download epochs export info replay report run simulate spell summary
+    timing train
 """.split()
 """Each is in the module of its own name, in `api`."""
 __all__ = [*_CLASSES, *_FUNCTIONS]

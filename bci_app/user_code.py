@@ -33,7 +33,8 @@ def maker(name: str, kind: str) -> Callable[[], Any]:
     """What calls `Name()`."""
     if not callable(make := load(name, kind)):
         raise BciError(f"{name} names no class or function, so it makes no {kind}. See docs/api.md.")
-    return blaming(name, kind)(make)
+    blamed: Callable[[], Any] = blaming(name, kind)(make)
+    return blamed
 
 
 @contextmanager

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,12 @@ from calibration.model import InputSpec, P300Model
 from calibration.scores import ScoreModel
 
 FEWEST_OF_A_CLASS = 5
+
+
+class ClassifierKind(Protocol):
+    """A `Classifier`'s class, or whatever else makes new ones."""
+
+    def for_window(self, window_seconds: tuple[float, float]) -> Classifier: ...
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,7 @@ def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArra
 
 def fit_model(
     examples: Examples,
-    classifier: type[Classifier] | Callable[[], Classifier],
+    classifier: ClassifierKind,
     score_model: type[ScoreModel],
     progress: Callable[[float], None] = lambda _: None,
 ) -> P300Model:
@@ -67,12 +74,7 @@ def fit_model(
     epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
     splits = training_folds(labels, selections)
-    window = examples.spec.preprocessing.window_seconds
-    new = (
-        partial(classifier.for_window, window)
-        if isinstance(classifier, type) and issubclass(classifier, Classifier)
-        else classifier
-    )
+    new = partial(classifier.for_window, examples.spec.preprocessing.window_seconds)
     scores = np.full(len(labels), np.nan)
     for done, (train, test) in enumerate(splits):
         progress(done / (len(splits) + 1))

@@ -103,7 +103,6 @@ class Composer:
         """The text's `shares`, with a prior for the keys that type nothing."""
         keyboard, commands = self.keyboard, np.array([len(key) > 1 and not word_of(key) for key in keys])
         weights = commands * np.array([LIKELIER.get(key, 1.0) for key in keys])
-        prior: FloatArray
         if keyboard.page_number == 0:
             prior = shares + COMMAND * commands
         elif not keyboard.has_just_turned:
@@ -111,7 +110,7 @@ class Composer:
         else:  # The subject came here for one of these keys, so those of the first page hardly count.
             own = shares * [bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys]
             prior = (1 - COMMANDS_AFTER_TURN) * own / (own.sum() or 1) + COMMANDS_AFTER_TURN * weights / weights.sum()
-        return prior
+        return np.asarray(prior, dtype=np.float64)
 
     def update(self, offer: Offer, item: int, posterior: FloatArray, number: int = 0) -> None:
         """Update the text's posterior with the belief (keys,) that selected `item`. Call it before the next offer.

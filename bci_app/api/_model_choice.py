@@ -78,7 +78,7 @@ def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
 
 
 def with_own_code(model: Model, given: dict[str, Any]) -> Model:
-    """A model of a user's classifier, fitted again. Only what the user has `given` may name it, and no stored setting."""
+    """A model of a user's classifier, fitted again. Only what is `given` may name it, and no stored setting."""
     name = str(merge(given).get("classifier", ""))
     if not (model.own_code or user_code.names_code("classifier", name)):
         return model

@@ -78,7 +78,7 @@ def _raw(recording: Recording, band: tuple[float, float] | None, before: int, af
 
 def _metadata(recording: Recording, session: Session | None, window: tuple[float, float]) -> pd.DataFrame:
     times, events = recording.times, recording.events
-    is_spoilt = ~np.isfinite(recording.samples).all(axis=1)
+    is_spoilt = np.asarray(~np.isfinite(recording.samples).all(axis=1))
     is_spoilt[1:] |= np.diff(times) > longest_step_seconds(recording.signal.rate_hz)
     spans, spoilt = np.add.outer([event.onset for event in events], window), np.cumsum([0, *is_spoilt])
     start, end = np.searchsorted(times, spans).T

@@ -14,30 +14,21 @@ from pydantic import BaseModel
 from threadpoolctl import threadpool_limits
 
 from bci_app.api.devices import devices
-from bci_app.config.wording import wording_for
 from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
+from bci_app.console.page_words import for_the_page
+from bci_app.console.subject_routes import subject_routes
 from bci_app.console.supervisor import RunRequest, RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.controls import Heard
 from bci_app.paradigms.registry import LED_PARADIGMS, PARADIGMS, resolve
-from bci_app.store.subjects import Subject
 
 PAGE = Path(__file__).with_name("page")
-SCRIPTS = ("drawing.js", "console.js")
-_REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-
-
-class NewSubject(BaseModel):
-    name: str
+SCRIPTS = ("page.js", "charts.js", "drawing.js", "subject.js", "replay.js", "console.js")
 
 
 class Said(BaseModel):
     words: str
-
-
-class Phrases(BaseModel):
-    phrases: list[str]
 
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
@@ -67,7 +58,7 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
     app.middleware("http")(guard)
 
     def refuse(request: Request, error: Exception) -> JSONResponse:
-        return JSONResponse({"error": explain(error)}, 400)
+        return JSONResponse({"error": for_the_page(explain(error))}, 400)
 
     for kind in EXPECTED:
         app.add_exception_handler(kind, refuse)
@@ -86,7 +77,11 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
 
     @app.get("/api/setup")
     def setup() -> dict[str, Any]:
-        return {"subjects": archive.subjects(), "paradigms": list(PARADIGMS), **defaults}
+        files = {"phrase_lists": list(archive.phrase_lists()), "protocols": list(archive.protocols())}
+        hazards = [
+            {"paradigm": name, "warning": each.job.hazard} for name, each in PARADIGMS.items() if each.job.hazard
+        ]
+        return {"subjects": archive.subjects(), "paradigms": list(PARADIGMS), "hazards": hazards, **files, **defaults}
 
     @app.get("/api/devices")
     def device_choices() -> list[str]:
@@ -95,32 +90,7 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
         profiles = [f"profile:{name}" for name in found.profiles]
         return [*streams, "sim", *profiles, "dsi", *(f"brainflow:{board}" for board in found.brainflow)]
 
-    @app.post("/api/subjects")
-    def add_subject(new: NewSubject) -> str:
-        subject = Subject(archive.home, new.name.strip())
-        subject.folder.mkdir(parents=True, exist_ok=True)
-        return subject.name
-
-    @app.get("/api/subjects/{subject}")
-    def history(subject: str) -> dict[str, Any]:
-        return {"screened": Subject(archive.home, subject).screened, "sessions": archive.summaries(subject)}
-
-    @app.get("/api/subjects/{subject}/phrases")
-    def phrases(subject: str) -> list[str]:
-        own = archive.preferences(subject)
-        return own.phrases(wording_for(own.settings().get("language", "en")).phrases)
-
-    @app.post("/api/subjects/{subject}/phrases")
-    def set_phrases(subject: str, edited: Phrases) -> None:
-        archive.preferences(subject).set_phrases(edited.phrases)
-
-    @app.get("/api/subjects/{subject}/{session}/steps/{index}")
-    def step(subject: str, session: str, index: int) -> dict[str, Any]:
-        return archive.step(subject, session, index)
-
-    @app.get("/reports/{subject}/{session}")
-    def report(subject: str, session: str) -> HTMLResponse:
-        return HTMLResponse(archive.report(subject, session), headers={"Content-Security-Policy": _REPORT_POLICY})
+    app.include_router(subject_routes(archive))
 
     @app.get("/api/run")
     def state() -> dict[str, Any]:

@@ -10,11 +10,13 @@ from typing import Any
 import numpy as np
 
 from bci_app.keyboard.layouts import label_of
+from bci_app.reporting.scalp import places
 from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from drivers.monitor import quality_of
 from drivers.source import Chunk, Signal
 from policies.idle import RESTING_ABOVE
+from policies.keys import BACKSPACE, DELETE_WORD
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
 PATIENCE_SECONDS, POLL_SECONDS = 0.25, 0.015
@@ -46,21 +48,27 @@ class View:
     selections: int = 0
     characters: int = 0
     seconds: float = 0.0
+    is_calibration: bool = False
+    response: dict[str, Any] | None = None
+    """In a calibration, which has no belief: the response so far."""
+    is_error: bool = False
+    """Whether this is a selection that was wrong or, where nobody knows what was meant, a deletion."""
 
 
 class ViewBuilder:
     """Folds a log's events, one by one, into the `View` that the page draws."""
 
     def __init__(self, session: Session) -> None:
-        self.view = View(columns=session.layout.columns)
+        self.view = View(columns=session.layout.columns, is_calibration=session.task == "calibrate")
         self._frequencies = session.settings.frequencies_hz
         self._flashes: dict[int, tuple[int, ...]] = {}
         self._selection, self._length = -1, 0
         self._start: float | None = None
+        self._wanted: str | None = None
 
     def apply(self, event: LogEvent) -> bool:
         """Return whether the event is a step worth stopping at."""
-        view, kind = self.view, event["kind"]
+        view, kind, is_error = self.view, event["kind"], False
         changes: dict[str, Any] = {}
         fresh = {"lit": (), "evidence": None, "chosen": None}
         if kind in ("prompt", "trial"):
@@ -79,7 +87,7 @@ class ViewBuilder:
                     "target": target,
                 }
             case "trial":
-                lights = self._frequencies
+                lights, self._wanted = self._frequencies, event["target"]
                 target = lights.index(event["frequency"]) if event["frequency"] in lights else None
                 changes = fresh | {"labels": tuple(f"{hz:g} Hz" for hz in lights), "columns": len(lights)}
                 changes |= {"belief": (1 / len(lights),) * len(lights), "target": target}
@@ -91,26 +99,35 @@ class ViewBuilder:
             case "window":
                 changes = {
                     "belief": tuple(event.get("belief", view.belief)),
-                    "resting": event.get("rest", 0) > RESTING_ABOVE,
+                    "resting": event["rest"] > RESTING_ABOVE if "rest" in event else view.resting,
                 }
             case "selection" if event["symbol"]:
                 changes = {"chosen": event["item"], "lit": (), "selections": view.selections + 1}
                 changes["characters"] = view.characters + len(event["text"]) - self._length
+                is_deletion = event["symbol"] in (BACKSPACE, DELETE_WORD)
+                is_error = is_deletion if view.target is None else view.target != event["item"]
             case "outcome" if event["command"]:
                 changes = {"chosen": event["light"], "selections": view.selections + 1}
                 changes["commands"] = (*view.commands[-20:], event["command"])
+                is_error = self._wanted not in (None, event["command"])
+            case "response":
+                changes = {"response": {name: event[name] for name in ("channel", "x_label", "x", "curves")}}
             case "idle":
                 changes = {"resting": bool(event.get("resting"))}
             case "hold":
                 changes = {"holds": tuple(event["reasons"]), "troubles": tuple(event.get("troubles", ()))}
-        self.view = replace(view, seconds=event["time"] - (self._start or event["time"]), **changes)
-        return bool(changes) and kind in ("evidence", "window", "selection", "outcome")
+        self.view = replace(view, seconds=event["time"] - (self._start or event["time"]), is_error=is_error, **changes)
+        return bool(changes) and kind in ("evidence", "window", "selection", "outcome", "trial", "response")
 
 
 def steps_of(session: Session) -> list[View]:
     """The view after each flash's evidence, and after each selection."""
     viewer = ViewBuilder(session)
     return [viewer.view for event in session.events if viewer.apply(event)]
+
+
+def errors_in(steps: list[View]) -> list[int]:
+    return [index for index, step in enumerate(steps) if step.is_error]
 
 
 class LiveSession:
@@ -165,7 +182,12 @@ def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk, silent_s
     blocks = np.nan_to_num(samples[len(samples) % step :], posinf=0, neginf=0).reshape(-1, step, len(channels))
     points = blocks.mean(axis=1, dtype=float)
     traces = (points - np.median(points, axis=0)).clip(-999, 999).round().astype(int).T.tolist()
-    shown = {"channels": channels, "traces": traces, **vars(quality_of(Signal("", channels, rate_hz), samples))}
+    shown = {
+        "channels": channels,
+        "traces": traces,
+        "places": places(channels),
+        **vars(quality_of(Signal("", channels, rate_hz), samples)),
+    }
     if silent_seconds >= SILENT_SECONDS:
         shown |= {"traces": [[] for _ in channels], "rms_uv": {}, "bad": dict.fromkeys(channels, "no EEG is arriving")}
     return shown

@@ -1,5 +1,6 @@
 """One call of the public API, in a process of its own, so that nothing the page does can delay it."""
 
+import inspect
 import logging
 import multiprocessing
 import os
@@ -12,6 +13,7 @@ from dataclasses import asdict
 from typing import Any
 
 import bci_app
+from bci_app.console.page_words import for_the_page
 from bci_app.console.watching import traces_of
 from bci_app.errors import BciError
 from bci_app.live.controls import Controls, Heard
@@ -83,7 +85,7 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
 
     class Notices(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            tell("notice", {"warning": record.levelno >= logging.WARNING, "text": record.getMessage()})
+            tell("notice", {"warning": record.levelno >= logging.WARNING, "text": for_the_page(record.getMessage())})
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: controls.stop())
@@ -95,9 +97,10 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
         arguments["watch"] = lambda checked, recent: tell(
             "signal", traces_of(checked.channels, checked.rate, recent, checked.silent_seconds)
         )
-    else:
-        arguments["progress"] = lambda label, share: tell("progress", {"label": label, "share": share})
+    call = getattr(bci_app, function)
+    extras = {"controls": controls, "progress": lambda label, share: tell("progress", {"label": label, "share": share})}
+    arguments |= {name: extra for name, extra in extras.items() if name in inspect.signature(call).parameters}
     try:
-        tell("result", asdict(getattr(bci_app, function)(controls=controls, **arguments)))
+        tell("result", asdict(call(**arguments)))
     except BciError as error:
-        tell("error", str(error))
+        tell("error", for_the_page(str(error)))

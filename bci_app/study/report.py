@@ -67,7 +67,7 @@ def _section(conditions: list[Comparison]) -> Section:
         )
         for c in conditions
     ]
-    words = "Means over subjects, with 95% intervals. A grey line is one subject, and differences are taken within subjects."
+    words = "Means over subjects, with 95% intervals. A grey line is one subject. Differences are within subjects."
     return Section(
         TITLES[conditions[0].measure], words, ("condition", "subjects", "mean", "against", "difference"), rows, figure
     )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -73,3 +74,12 @@ class OwnClassifier(Classifier):
                 f"The classifier {self.name} failed: {type(error).__name__}: {error}. It is given epochs "
                 "(count, channels, points), and needs fit, and decision_function or predict_proba."
             ) from error
+
+
+@dataclass(frozen=True)
+class OwnKind:
+    name: str
+    make: Callable[[], Any]
+
+    def for_window(self, window_seconds: tuple[float, float]) -> OwnClassifier:
+        return OwnClassifier(self.name).with_code(self.make)

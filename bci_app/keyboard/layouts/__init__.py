@@ -22,11 +22,15 @@ MOST_CELLS = 256
 SHARED_BY = {"none": (), "clipboard": (k.CLIPBOARD,), "typing": (k.CLIPBOARD, k.TYPE)}
 
 
+def built_in_layouts() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))}
+
+
 def layout_for(name: str, language: str) -> Layout:
     """The built-in layouts of letters take those of the language."""
     path = Path(name)
     if is_built_in := path.suffix.lower() != ".toml":
-        path = named("layout", name, {path.stem: path for path in sorted(Path(__file__).parent.glob("*.toml"))})
+        path = named("layout", name, built_in_layouts())
     grids = _grids(path)
     if is_built_in and path.stem in ("keyboard", "letters") and language not in ("en", "none"):
         grids = for_language(grids, language)

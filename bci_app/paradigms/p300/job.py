@@ -35,9 +35,12 @@ class FlashJob(TypingJob):
         scores = self.model.score_model if self.model else parse_scores(TYPICAL_SCORES)
         return problem_of(self.settings, self.layout, scores, self.preprocessing)
 
-    def prepare(self) -> None:
+    def check(self) -> None:
+        super().check()
         check_policy(self.settings, self.layout.shape)
-        self.prepare_keyboard()
+
+    def prepare(self) -> None:
+        self.check()
         if not self.calibrating:
             build_planner(self.problem)  # What is solved stays in the problem's bank.
 

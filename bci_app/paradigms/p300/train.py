@@ -13,7 +13,7 @@ from bci_app.progress import Progress
 from bci_app.store.session import Session
 from calibration.arrays import IntArray
 from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.own import OwnClassifier
+from calibration.classifiers.own import OwnKind
 from calibration.epochs import Preprocessing, cut_epochs
 from calibration.folds import FOLDS
 from calibration.model import InputSpec, P300Model
@@ -31,9 +31,7 @@ def train(
         spec = replace(examples.spec, paradigm=session.settings.paradigm, flash_seconds=session.settings.flash_seconds)
         examples = replace(examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds))
     name, score_model = settings.classifier, SCORE_MODELS[settings.score_model]
-    classifier = CLASSIFIERS.get(name) or partial(
-        OwnClassifier(name.rpartition(":")[2]).with_code, user_code.maker(name, "classifier")
-    )
+    classifier = CLASSIFIERS.get(name) or OwnKind(name.rpartition(":")[2], user_code.maker(name, "classifier"))
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
 
 

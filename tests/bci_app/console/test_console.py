@@ -13,8 +13,9 @@ from urllib.parse import urlsplit
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from bci_app.store.session import Session
 from benchmarks.latency import QUIET_BROWSER
-from tests.support import BCI, logged, require_program, running, wait_for, wait_for_flashes
+from tests.support import BCI, ROOT, logged, require_program, running, wait_for, wait_for_flashes
 
 expect.set_options(timeout=90_000)
 
@@ -44,9 +45,14 @@ def page():
 
 
 def shoot(page, name):
-    """With BCI_SCREENSHOTS set to a folder, keep a picture of each view."""
+    """Check that a view fits 400 px. With BCI_SCREENSHOTS set to a folder, keep pictures of it."""
     if folder := os.environ.get("BCI_SCREENSHOTS"):
         page.screenshot(path=Path(folder, f"{name}.png"), full_page=True)
+    page.set_viewport_size({"width": 400, "height": 860})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 400
+    if folder:
+        page.screenshot(path=Path(folder, f"{name}-narrow.png"), full_page=not page.locator("dialog[open]").count())
+    page.set_viewport_size({"width": 1360, "height": 860})
 
 
 def start(page, task):
@@ -67,8 +73,15 @@ def request(url, route, body=None, **headers):
         return response.status, response.read().decode()
 
 
-def test_a_new_operator_goes_from_an_empty_folder_to_the_report(page, tmp_path):
-    with console(tmp_path / "home", "--fast", "--cues", 10) as url:
+def save(page, dialog):
+    page.press(f"#{dialog} .primary", "Enter")
+
+
+def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path):
+    home = tmp_path / "home"
+    home.mkdir()
+    (home / "list.txt").write_text("hello\n")
+    with console(home, "--fast", "--no-report") as url:
         page.goto(url)
         shoot(page, "empty")
         for name in ("<script>alert(1)</script>", "=1+1", "Zoë"):
@@ -78,29 +91,92 @@ def test_a_new_operator_goes_from_an_empty_folder_to_the_report(page, tmp_path):
         page.fill("#device", "sim")
         page.keyboard.press("Enter")
         expect(page.locator("#signal")).to_contain_text("✓ good")
+        expect(page.locator("#head .sound")).to_have_count(8)
+        shoot(page, "check")
+        start(page, "spell")
+        expect(page.locator("#error")).to_contain_text("Start the task “Calibrate” first")
         start(page, "calibrate")
         expect(page.locator("#outcome")).to_contain_text("good enough")
-        for count, phrase in enumerate(("hello", "<b>so</b> [good]"), 2):
-            page.select_option("#task", "copy")
-            page.fill("#phrase", phrase)
-            start(page, "copy")
-            expect(page.locator("#sessions tbody tr")).to_have_count(count)
-        expect(page.locator("#live-view .typed")).to_contain_text("<b>so</b> good")
+        expect(page.locator("#live-view")).to_contain_text("The response so far")
+        shoot(page, "calibrated")
+
+        page.press("#edit-settings", "Enter")
+        page.fill("[name=threshold]", "7")
+        save(page, "setting")
+        expect(page.locator("#setting #error")).to_contain_text("“Threshold” is '7'")
+        shoot(page, "settings")
+        page.fill("[name=threshold]", "0,3")
+        save(page, "setting")
+        expect(page.locator("#setting")).to_be_hidden()
+        page.press("#edit-phrases", "Enter")
+        page.fill("#stored", "Tea, please")
+        save(page, "phrasing")
+        expect(page.locator("#phrasing")).to_be_hidden()
+
+        page.select_option("#task", "copy")
+        page.fill("#phrase", "<b>so</b> [xqzj vkw]")
+        start(page, "copy")
+        expect(page.locator("#sessions tbody tr")).to_have_count(2)
+        expect(page.locator("#live-view .typed")).to_contain_text("<b>so</b> ")
+        typed = Session.open(next(home.glob("Zoë/*_copy")))
+        assert (typed.settings.threshold, "{Tea,_please}" in typed.layout.keys) == (0.3, True)
+        page.get_by_role("button", name="Note", exact=True).first.press("Enter")
+        page.fill("#notes", "<img src=x> tired")
+        save(page, "noting")
+        expect(page.locator("#sessions")).to_contain_text("<img src=x> tired")
+
+        for box in page.locator("#sessions input").all():
+            box.check()
+        page.press("#retrain", "Enter")
+        expect(page.locator("#model")).to_contain_text("retrained")
+        page.select_option("#model", index=1)
+        page.select_option("#phrase-list", "list.txt")
+        start(page, "copy")
         expect(page.locator("#trends")).to_contain_text("Characters a minute")
+        (retrained,) = home.glob("Zoë/models/*")
+        assert (max(home.glob("Zoë/*_copy")) / "model.npz").read_bytes() == retrained.read_bytes()
         shoot(page, "finished")
-        page.get_by_role("button", name="Replay").first.press("Enter")
+
+        page.get_by_role("button", name="Replay").nth(1).press("Enter")
         expect(page.locator("#step-number")).to_contain_text("1 of")
         for _ in range(8):
             page.keyboard.press("ArrowRight")
         expect(page.locator("#step-number")).to_contain_text("9 of")
-        expect(page.locator("#replay .key")).to_have_count(36)
+        page.keyboard.press(" ")
+        expect(page.locator("#step-number")).to_contain_text(re.compile(r"^\d\d of"))
+        page.press("#next-error", "Enter")
+        expect(page.locator("#replay-view")).to_contain_text("✗ an error")
         shoot(page, "replay")
         page.keyboard.press("Escape")
-        page.goto(page.locator("#report").evaluate("link => link.href"))
-        expect(page.locator("h1")).to_contain_text("The phrase was finished")
-        expect(page.locator("body")).to_contain_text("<b>so</b> [good]")
+
+        page.get_by_role("button", name="Export").first.press("Enter")
+        page.select_option("#format", "edf")
+        save(page, "exporting")
+        expect(page.locator("#outcome")).to_contain_text("Exported to")
+        assert list(home.glob("Zoë/exports/*/*.edf"))
+        page.goto(page.get_by_role("link", name="Report", exact=True).nth(1).evaluate("link => link.href"))
+        for words in ("<b>so</b> [xqzj vkw]", "<img src=x> tired", "--threshold", "format version 2"):
+            expect(page.locator("body")).to_contain_text(words)
         shoot(page, "report")
-    assert [folder.name for folder in (tmp_path / "home").iterdir()] == ["Zoë"]
+    assert [folder.name for folder in home.glob("*/")] == ["Zoë"]
+
+
+def test_a_protocol_runs_from_the_page_and_an_ssvep_calibration_can_be_replayed(page, tmp_path):
+    (tmp_path / "s").mkdir()
+    blocks = '[[block]]\ntask = "calibrate"\nrepeats = 2\ntrial = 4\n[[block]]\ntask = "control"\nselections = 2\n'
+    (tmp_path / "lights.toml").write_text(f'[settings]\nparadigm = "ssvep"\nfrequencies = [12, 17]\n{blocks}')
+    with console(tmp_path, "--fast", "--no-report", "--device", "sim", "--sim-strength", 2) as url:
+        page.goto(url)
+        expect(page.locator("#device")).to_have_value("sim")
+        page.select_option("#task", "run")
+        page.select_option("#protocol", "lights.toml")
+        start(page, "run")
+        expect(page.locator("#outcome")).to_have_text("The protocol is finished.")
+        page.get_by_role("button", name="Replay").nth(1).press("Enter")
+        expect(page.locator("#step-number")).to_contain_text("1 of")
+        page.keyboard.press("End")
+        expect(page.locator("#replay .legend")).to_contain_text("17 Hz")
+        shoot(page, "ssvep")
 
 
 def test_a_run_is_watched_paused_and_stopped_and_outlives_its_page(page, calibrated, tmp_path):
@@ -119,7 +195,11 @@ def test_a_run_is_watched_paused_and_stopped_and_outlives_its_page(page, calibra
         flashes = len(logged(folder, "flash"))
         wait_for(lambda: len(logged(folder, "flash")) > flashes + 5)
         page.goto(url)
-        page.click("#pause")
+        expect(page.locator("#pause")).to_be_enabled()
+        page.fill("#said", "Is it <i>cold</i>?")
+        page.keyboard.press("Enter")
+        expect(page.locator("#live-view .heard")).to_contain_text("Is it <i>cold</i>?")
+        page.press("#subject", " ")
         expect(page.locator("#status")).to_have_text("On hold: paused")
         page.keyboard.press("Escape")
         expect(page.locator("#status")).to_have_text("Finished")
@@ -131,11 +211,18 @@ def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home
     (tmp_path / "home" / "s01" / calibrated.session.name).symlink_to(calibrated.session)
     with console(tmp_path / "home") as url:
         assert request(url, "/api/setup")[0] == 200
-        for route in ("/", "/api/setup", "/api/run"):
-            assert request(url, route, Authorization="")[0] == 403
-            assert request(url, route, Authorization="Bearer wrong")[0] == 403
-            assert request(url, route, Origin="http://other.example")[0] == 403
-            assert request(url, route, Host="other.example")[0] == 403
+        pinned = (ROOT / "tests" / "promises" / "routes.txt").read_text().splitlines()  # Another test keeps it whole.
+        for method, pattern in {tuple(line.split()[:2]) for line in pinned}:
+            route, body = re.sub(r"{\w+}", "s01", pattern), {"x": 1} if method == "POST" else None
+            assert request(url, route, body)[0] != 403
+            assert request(url, route, body, Authorization="")[0] == 403
+            assert request(url, route, body, Authorization="Bearer wrong")[0] == 403
+            assert request(url, route, body, Origin="http://other.example")[0] == 403
+            assert request(url, route, body, Host="other.example")[0] == 403
+        for name in ("policy", "language_model", "classifier", "layout"):
+            assert request(url, "/api/subjects/s01/settings", {"settings": {name: "x.py:Y"}})[0] == 400
+        for named in ({"task": "spell", "model": "../x"}, {"task": "run", "protocol": "../x.toml"}):
+            assert request(url, "/api/run", {"device": "sim", "subject": "s01", **named})[0] == 400
         for route in (
             f"/reports/s01/{calibrated.session.name}",
             "/reports/../x",

@@ -1,0 +1,132 @@
+// The chosen subject: their sessions and trends, settings, phrases and notes.
+
+let history = { sessions: [], models: [], screened: false, screened_for: [] };
+let openSession = "";
+const subjectRoute = (...more) => `subjects/${path($("subject").value, ...more)}`;
+const when = (started) => new Date(started).toLocaleString([], { dateStyle: "medium", timeStyle: "short" });
+const kindOf = (session) => [session.task, session.paradigm, session.condition, session.simulated && "simulated"].filter(Boolean).join(", ");
+
+async function loadSubjects(chosen) {
+  const setup = await ask("setup");
+  $("subject").replaceChildren(...setup.subjects.map((name) => new Option(name, name, false, name === chosen)));
+  if (!setup.subjects.length) $("subject").append(new Option("None yet", ""));
+  setOptions("phrase-list", setup.phrase_lists, "Just the phrase below");
+  setOptions("protocol", setup.protocols);
+  await loadHistory();
+  return setup;
+}
+
+async function loadHistory() {
+  const subject = $("subject").value;
+  sessionStorage.setItem("subject", subject);
+  history = subject ? await ask(subjectRoute()) : { sessions: [], models: [], screened_for: [] };
+  $("screened").checked = false;
+  $("edit-settings").disabled = $("edit-phrases").disabled = $("edit-notes").disabled = !subject;
+  $("subject-notes").textContent = history.notes ?? "";
+  setOptions("model", history.models, "The latest");
+  showFields();
+  $("sessions").tBodies[0].replaceChildren(...history.sessions.map((session) => sessionRow(subject, session)).reverse());
+  drawTrends(history.sessions);
+}
+
+function sessionRow(subject, session) {
+  const button = (label, act) => {
+    const made = element("button", {}, label);
+    on(made, "click", act);
+    return made;
+  };
+  const started = session.started ? when(session.started) : session.name;
+  const figures = [
+    session.auc != null && `AUC ${session.auc.toFixed(2)}`,
+    session.accuracy != null && `${percent(session.accuracy)} right`,
+    session.speed != null && `${session.speed.toFixed(1)} a minute`,
+  ];
+  return row([
+    element("label", { className: "tick" }, element("input", { type: "checkbox", value: session.name }), started),
+    kindOf(session),
+    figures.filter(Boolean).join(", "),
+    [element("span", { dir: "auto" }, session.text ?? ""), element("small", { className: "note" }, session.notes ?? "")],
+    [
+      button("Replay", () => openReplay(subject, session.name)),
+      button("Note", () => openNotes(session.name, session.notes)),
+      button("Export", () => openDialog("exporting", session.name)),
+      element("a", { href: reportUrl(subject, session.name), target: "_blank", rel: "noopener" }, "Report"),
+    ],
+  ]);
+}
+
+// Only sessions of one task, paradigm, policy and language model, all real or all simulated, share a line.
+function drawTrends(sessions) {
+  const measures = [["AUC", (s) => s.auc, [0.5, 1]], ["Accuracy, in %", (s) => s.accuracy == null ? null : 100 * s.accuracy, [50, 100]], ["Characters a minute", (s) => s.speed, [0]]];
+  $("trends").replaceChildren(...measures.flatMap(([title, valueOf, y]) => {
+    const measured = sessions.filter((session) => valueOf(session) != null);
+    if (measured.length < 2) return [];
+    const lines = new Map();
+    for (const session of measured) {
+      const name = [kindOf(session), session.task !== "calibrate" && session.policy, session.language_model].filter(Boolean).join(", ");
+      lines.set(name, [...(lines.get(name) ?? []), [Date.parse(session.started), valueOf(session)]]);
+    }
+    const [first, last] = [measured[0], measured.at(-1)].map((session) => Date.parse(session.started));
+    const isOneDay = last - first < 20 * 3600e3;
+    const label = (time) => new Date(time).toLocaleString([], isOneDay ? { hour: "2-digit", minute: "2-digit" } : { month: "short", day: "numeric" });
+    const xTicks = [first, (first + last) / 2, last].map((time) => [time, label(time)]);
+    return [drawChart({ title, lines: [...lines].map(([name, points]) => ({ name, points })), xLabel: isOneDay ? "time" : "date", xTicks, y, dots: true })];
+  }));
+}
+
+function openDialog(id, session = "") {
+  openSession = session;
+  $(id).querySelector("small").textContent = [$("subject").value, session].filter(Boolean).join(", ");
+  $(id).showModal();
+}
+
+function openNotes(session, notes) {
+  $("notes").value = notes ?? "";
+  openDialog("noting", session);
+}
+
+function settingField(field) {
+  const unset = field.default ? `Default: ${field.default}` : "Default";
+  const choices = [...new Set([...field.choices, field.value].filter(Boolean))];
+  const input = field.choices.length
+    ? element("select", {}, new Option(unset, ""), ...choices.map((choice) => new Option(choice)))
+    : element("input", { placeholder: unset });
+  Object.assign(input, { name: field.name, value: field.value }).dataset.was = field.value;
+  const meaning = `${field.meaning}${field.range && ` Range: ${field.range}.`}`;
+  return element("label", {}, element("b", {}, field.label), input, element("small", {}, meaning));
+}
+
+function onSave(dialog, save) {
+  on($(dialog).querySelector("form.body"), "submit", async () => {
+    await save();
+    $(dialog).close();
+    await loadHistory();
+  });
+}
+
+on("adding", "submit", async () => {
+  await loadSubjects(await ask("subjects", { name: $("new-subject").value }));
+  $("new-subject").value = "";
+});
+on("subject", "change", loadHistory);
+on("edit-notes", "click", () => openNotes("", history.notes));
+on("edit-settings", "click", async () => {
+  $("fields").replaceChildren(...(await ask(subjectRoute("settings"))).map(settingField));
+  openDialog("setting");
+});
+on("edit-phrases", "click", async () => {
+  $("stored").value = (await ask(subjectRoute("phrases"))).join("\n");
+  openDialog("phrasing");
+});
+onSave("setting", () => {
+  const changed = [...$("fields").querySelectorAll("[name]")].filter((input) => input.value !== input.dataset.was);
+  return ask(subjectRoute("settings"), { settings: Object.fromEntries(changed.map((input) => [input.name, input.value])) });
+});
+onSave("phrasing", () => ask(subjectRoute("phrases"), { phrases: $("stored").value.split("\n") }));
+onSave("noting", () => ask(subjectRoute("notes"), { notes: $("notes").value, session: openSession || null }));
+onSave("exporting", () => startWork("export", [openSession], { format: $("format").value, private: $("private").checked }));
+on("retrain", "click", () => startWork("train", [...$("sessions").querySelectorAll("input:checked")].map((box) => box.value).reverse()));
+
+function startWork(task, sessions, more = {}) {
+  return ask("run", { task, device: "", subject: $("subject").value, sessions, ...more });
+}
