@@ -7,7 +7,9 @@ from bci_app.console.settings_form import EDITABLE, label_for
 
 _REMEDIES = {
     r"confirm it when asked, or give --screened": "tick the box about screening",
-    r"Run `bci calibrate[^`]*` first, or name a model with --model": "Start the task “Calibrate” first, or pick a “Model”",
+    r"Run `bci calibrate[^`]*` first, or name a model with --model": (
+        "Start the task “Calibrate” first, or pick a “Model”"
+    ),
     r"give --model \S+?(?=\.?$)": "pick it under “Model”",
     r"Leave out --resume": "Untick “Go on from the last run”",
     r"Give a phrase, as in: bci copy.*": "Fill in “Phrase”.",
