@@ -42,8 +42,8 @@ class SsvepModel(Model):
     """The indices of the decoder's LEDs that are in use; empty for all."""
 
     _response = "SSVEP"
-    _where = "at Oz and around it"
-    _duty = "looks steadily at the cued light"
+    _electrodes = "at Oz and around it"
+    _instruction = "looks steadily at the cued light"
 
     @property
     def frequencies_hz(self) -> tuple[float, ...]:

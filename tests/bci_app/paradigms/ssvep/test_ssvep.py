@@ -57,6 +57,12 @@ def test_a_subject_with_no_response_gives_no_command(quick):
     assert bci_app.control("s", sim_strength=0, **quick).commands == ()
 
 
+def test_a_calibration_with_no_response_says_what_to_check(tmp_path):
+    setup = {"paradigm": "ssvep", "repeats": 2, "device": "sim", "fast": True, "seed": 1, "report": False}
+    failed = bci_app.calibrate("s", sim_strength=0, frequencies="12,17", home=tmp_path, **setup)
+    assert (failed.usable, "above all at Oz" in failed.advice) == (False, True)
+
+
 def test_the_bryan_preset_runs_from_calibration_to_replay(tmp_path):
     result = bci("demo", "--preset", "bryan", "--frequencies", "15,20", "--fast", "--json", cwd=tmp_path).json
     assert result["accuracy"] > 0.8
