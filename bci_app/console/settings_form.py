@@ -14,6 +14,11 @@ EDITABLE = """
     language layout flash_seconds pause_seconds threshold words yes_no share speech voice speech_rate key_sounds
     text_size colours contrast self_train idle_detection language_model policy
 """.split()
+_MEANINGS = {
+    "layout": "Which keys there are. The full keyboard is the default.",
+    "language_model": "What predicts the text. Auto takes the neural model, if it has been downloaded.",
+}
+"""Where the flag's own help offers files, which the page does not."""
 _BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "up to", "exclusiveMaximum": "below"}
 
 
@@ -30,9 +35,8 @@ def form_of(preferences: Preferences) -> list[dict[str, Any]]:
             "default": _text(schema["default"]),
             "choices": _choices(name, schema),
         }
-        fields.append(
-            {"name": name, "label": label_for(name), "meaning": schema["description"], "range": bounds, **shown}
-        )
+        meaning = _MEANINGS.get(name, schema["description"])
+        fields.append({"name": name, "label": label_for(name), "meaning": meaning, "range": bounds, **shown})
     return fields
 
 

@@ -72,7 +72,7 @@ async function refresh() {
     const items = run.notices.map(({ warning, text }) => element("li", { className: warning ? "warning" : "" }, warning ? `⚠ ${text}` : text));
     $("notices").replaceChildren(...items.reverse());
   }
-  if (run.error && run.error !== before.error) showError(run.error);
+  if (run.error && !run.busy && (before.busy || run.error !== before.error)) showError(run.error);
   if (!run.busy && (before.busy || run.session !== before.session || changed("result"))) await loadHistory();
 }
 
