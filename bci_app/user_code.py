@@ -32,7 +32,7 @@ def load(name: str, kind: str) -> Any:
 def maker(name: str, kind: str) -> Callable[[], Any]:
     """What calls `Name()`."""
     if not callable(make := load(name, kind)):
-        raise BciError(f"{name} names no class or function, so it makes no {kind}. See docs/api.md.")
+        raise BciError(f"{name} names no class or function, so it makes no {kind}. See docs/own-parts.md.")
     blamed: Callable[[], Any] = blaming(name, kind)(make)
     return blamed
 

@@ -24,17 +24,19 @@ def blocks(page, language):
     return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", ["operator.md", "settings.md", "api.md"])
+@pytest.mark.parametrize("page", ["operator.md", "settings.md", "api.md", "studies.md", "own-parts.md"])
 def test_the_commands_on_a_page_run(page, calibrated, simulated, screen, tmp_path):
     """The simulated subject on the virtual clock stands in for the amplifier."""
     places = {"SESSION": bci_app.copy("hi", "s", **simulated).session, "CALIBRATION": calibrated.session}
     places["MODEL"] = calibrated.model
-    for number, example in enumerate(blocks(page, "python")):
-        name = "thompson.py" if "class Thompson" in example else f"example{number}.py"
+    to_save = re.findall(r"Save this as `(.*?)`:\s+```\w+\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    for name, example in to_save:
         (tmp_path / name).write_text(example)
-        subprocess.run([sys.executable, name], cwd=tmp_path, check=True)
+    scripts = set(blocks(page, "python")) - {example for _, example in to_save}
+    for script in scripts:
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
     lines = "".join(blocks(page, "sh")).replace("--device lsl", "--device sim --fast --seed 1").splitlines()
-    assert lines
+    assert lines or scripts
     for line in lines:
         bci(
             *(places.get(word, word) for word in shlex.split(line)[1:]),

@@ -30,7 +30,7 @@ def load_plugin(name: str) -> Callable[[Any], Policy]:
     policy = user_code.load(name, "policy")
     if not callable(getattr(policy, "flash", None)):
         place, _, attribute = name.rpartition(":")
-        raise BciError(f"{place} has no class {attribute} with a `flash` method. See docs/api.md.")
+        raise BciError(f"{place} has no class {attribute} with a `flash` method. See docs/own-parts.md.")
     return lambda problem: _Checked(name, policy(problem))
 
 
