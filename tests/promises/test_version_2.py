@@ -1,4 +1,4 @@
-"""Files of format version 2: a P300 run that learned as it went, a c-VEP run, an SSVEP run, and a subject's own files."""
+"""Format version 2: a P300 run that learned as it went, a c-VEP run, an SSVEP run, and a subject's own files."""
 
 import json
 import shutil

@@ -5,7 +5,6 @@ import time
 
 import numpy as np
 import pytest
-from bci_app.keyboard.speaker import NOT_SPOKEN
 
 import bci_app
 from bci_app.live.loop import Loop
@@ -104,7 +103,7 @@ def test_words_that_were_not_spoken_are_shown_as_such(simulated, monkeypatch, tm
     live = simulated | {"fast": False, "display": "none", "pause": 0, "gap": 1, "sim_strength": 2, "language": "none"}
     typed = bci_app.spell("s", layout=str(tmp_path / "two.toml"), sim_text="a[speak]a", **live)
     assert "no speech program" in logged(typed.session, "speech_failed")[0]["reason"]
-    assert NOT_SPOKEN in [scene.get("notice") for scene in logged(typed.session, "scene")]
+    assert "That was not spoken" in [scene.get("notice") for scene in logged(typed.session, "scene")]
     assert "were not spoken" in caplog.text
 
 
