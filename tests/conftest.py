@@ -43,6 +43,7 @@ def pytest_configure(config):
     if not hasattr(config, "workerinput"):  # Workers inherit these, and so build each language model once.
         os.environ["BCI_DOWNLOADED"] = str(downloaded_folder())
         os.environ |= {"BCI_CACHE": str(Path(folder.name, "cache")), "OPENBLAS_NUM_THREADS": "1"}
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each of some hundred child processes compiles the source.
     os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
 
 

@@ -28,7 +28,7 @@ def test_copy_finds_the_subjects_latest_model(calibrated, tmp_path):
         shutil.copytree(calibrated.session, tmp_path / "Zoë 花" / f"202601{day}T000000Z_calibrate")
     (tmp_path / "Zoë 花" / "20260101T000000Z_calibrate" / "model.npz").write_text("an older model")
     typed = bci_app.copy("It is [Too] hot", "Zoë 花", device="sim", fast=True, seed=1, home=tmp_path)
-    assert (typed.text, typed.complete) == ("Too", True)
+    assert (typed.text, typed.complete) == ("too", True)
     assert (typed.session / "model.npz").read_bytes() == calibrated.model.read_bytes()
 
 

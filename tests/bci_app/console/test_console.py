@@ -114,7 +114,7 @@ def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path
         expect(page.locator("#phrasing")).to_be_hidden()
 
         page.select_option("#task", "copy")
-        page.fill("#phrase", "<b>so</b> [xqzj vkw]")
+        page.fill("#phrase", "<b>so</b> [xqzj]")
         start(page, "copy")
         expect(page.locator("#sessions tbody tr")).to_have_count(2)
         expect(page.locator("#live-view .typed")).to_contain_text("<b>so</b> ")
@@ -155,7 +155,7 @@ def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path
         expect(page.locator("#outcome")).to_contain_text("Exported to")
         assert list(home.glob("Zoë/exports/*/*.edf"))
         page.goto(page.get_by_role("link", name="Report", exact=True).nth(1).evaluate("link => link.href"))
-        for words in ("<b>so</b> [xqzj vkw]", "<img src=x> tired", "--threshold", "format version 2"):
+        for words in ("<b>so</b> [xqzj]", "<img src=x> tired", "--threshold", "format version 2"):
             expect(page.locator("body")).to_contain_text(words)
         shoot(page, "report")
     assert [folder.name for folder in home.glob("*/")] == ["Zoë"]

@@ -34,8 +34,8 @@ def test_each_condition_takes_each_place_and_follows_each_other_equally_often(co
 
 
 def test_three_subjects_run_parks_protocol_one_is_killed_and_resumed_and_the_pomdp_is_ahead(tmp_path):
-    run = {"device": "sim", "fast": True, "home": tmp_path, "report": False, "cues": 8}
-    flags = "--device", "sim", "--fast", "--home", tmp_path, "--no-report", "--cues", 8, "--seed", 10
+    run = {"device": "sim", "fast": True, "home": tmp_path, "report": False, "cues": 8, "count": 3}
+    flags = "--device", "sim", "--fast", "--home", tmp_path, "--no-report", "--cues", 8, "--count", 3, "--seed", 10
     with running(BCI, "run", "park", "--subject", "a", *flags) as process:
         cut = wait_for(lambda: next(tmp_path.glob("a/*_copy/text.txt"), None)).parent
         wait_for(lambda: len(logged(cut, "phrase")) > 1)

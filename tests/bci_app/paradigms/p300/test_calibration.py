@@ -48,7 +48,7 @@ def test_with_cues_given_all_are_recorded_with_a_break_and_its_auc(tmp_path):
 def test_a_calibration_with_no_p300_says_so_early_and_is_not_typed_with(tmp_path, caplog):
     result = bci_app.calibrate("s", sim_strength=0, home=tmp_path, **FAST)
     assert (result.usable, result.expected_chars_per_minute) == (False, 0)
-    assert "No P300 shows yet" in caplog.text
+    assert "No response shows yet" in caplog.text
     assert len(logged(result.session, "selection")) < 20
     with pytest.raises(BciError, match="unusable"):
         bci_app.copy("a", "s", home=tmp_path, **FAST)
