@@ -67,14 +67,15 @@ class EventsTable:
 
     def _recognised(self) -> list[tuple[Row, str]]:
         """The rows that are flashes or trials by their own words, each with its kind, if it has one."""
-        kinds = {row.kind for row in self.rows} - {""}
+        rows = [row for row in self.rows if not row.kind.startswith("bad")]  # MNE's mark for a stretch to leave out.
+        kinds = {row.kind for row in rows} - {""}
         if kinds & IS_TARGET.keys():
             known = set(IS_TARGET)
         else:  # Among a study's own trial types, `rest` is a pause and no SSVEP trial.
             known = set(STATES) if "attend" in kinds or kinds <= set(STATES) else set()
-        by_value = len({row.labels for row in self.rows if not row.kind}) > 1
+        by_value = len({row.labels for row in rows if not row.kind}) > 1
         chosen, skipped = [], Counter[str]()
-        for row in self.rows:
+        for row in rows:
             if row.kind:
                 wanted = row.kind in known or (not known and "items" in row.cells)
             else:

@@ -23,7 +23,7 @@ MAKERS = {r"unicorn|gusbamp": "g.tec", r"\bdsi\b": "Wearable Sensing", r"biopac"
 COLUMNS: dict[str, dict[str, str]] = {
     "onset": {"Description": "When the light came, from the first sample.", "Units": "s"},
     "duration": {"Description": "How long the flash or trial lasted.", "Units": "s"},
-    "trial_type": {"Description": "What the flash or trial was to the subject, where that is known."},
+    "trial_type": {"Description": "What the flash or trial was to the subject, if known. BAD_gap marks lost samples."},
     "selection": {"Description": "The number of the selection that the flash or trial belongs to."},
     "items": {
         "Description": "The keys that were lit, separated by spaces. One apostrophe before - = + @ is an escape."

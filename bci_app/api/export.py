@@ -29,7 +29,7 @@ from drivers.text import escape_formula
 log = logging.getLogger(__name__)
 
 ENDINGS = {"bids": "", "fif": ".fif", "edf": ".edf", "csv": ".csv"}
-CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7}
+CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7, "BAD_gap": 99}
 LABELS = {code: name for name, code in CODES.items()}
 Row = dict[str, Any]
 
@@ -57,6 +57,7 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
         raise BciError(f"{output} does not fit --format {format}. Change one of the two.")
     inside = [event for event in recording.events if recording.times[0] <= event.onset <= recording.times[-1]]
     rows = [_row(event, recording, opened, private) for event in inside]
+    rows = sorted(rows + _gap_rows(recording), key=lambda row: row["onset"])
     bids = None if ending else bids_path(opened, output)
     path = (
         output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
@@ -110,6 +111,14 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     )
 
 
+def _gap_rows(recording: Recording) -> list[Row]:
+    """One wherever samples were lost. MNE leaves out an epoch that holds one."""
+    rate_hz, name = recording.signal.rate_hz, "BAD_gap"
+    samples = (int(np.searchsorted(recording.times, start)) for start, _ in gaps_in(recording.times, rate_hz))
+    told = {"duration": round(1 / rate_hz, 7), "trial_type": name, "value": CODES[name]}
+    return [{"onset": round(sample / rate_hz, 7), **told} for sample in samples]
+
+
 def _write_codes(events: list[Event], path: Path) -> None:
     """A key's code goes with its place, and the keys change, so each selection has rows of its own."""
     rows = [
@@ -139,14 +148,10 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
     raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, signal.rate_hz, "eeg"))
     raw.info["description"] = "Simulated EEG" if signal.simulated else None
     notes = [(row["onset"], row["duration"], LABELS[row["value"]]) for row in rows]
-    for start, _ in gaps_in(recording.times, signal.rate_hz):
-        notes.append((int(np.searchsorted(recording.times, start)) / signal.rate_hz, 1 / signal.rate_hz, "BAD_gap"))
     raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
     try:
         if bids:
-            mne_bids.write_raw_bids(
-                raw, bids, event_id=CODES | {"BAD_gap": 99}, allow_preload=True, format="BrainVision"
-            )
+            mne_bids.write_raw_bids(raw, bids, event_id=CODES, allow_preload=True, format="BrainVision")
         elif path.suffix.lower() == ".edf":
             raw.export(path, physical_range="channelwise")
         else:

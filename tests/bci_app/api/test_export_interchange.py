@@ -17,7 +17,8 @@ from bci_app import BciError
 from bci_app.cli.output import show_result
 from bci_app.paradigms.registry import PARADIGMS
 from bci_app.store.eeg import EegWriter
-from drivers.source import Chunk, Signal
+from drivers.files import read_recording
+from drivers.source import Chunk, Overrides, Signal
 from tests.support import ROOT
 
 COPY, CONTROL = (next((ROOT / "tests/promises/version-1").glob(f"*_{task}")) for task in ("copy", "control"))
@@ -74,6 +75,17 @@ def test_a_channel_named_as_a_formula_is_escaped_and_reads_back(tmp_path):
     assert "\n'=1+1\t" in path.find_matching_sidecar("channels", ".tsv").read_text("utf-8")
     assert mne_bids.read_raw_bids(path, verbose="error").ch_names[0] == "'=1+1"
     assert bci_app.info(exported.recording).channels[0] == "=1+1"
+
+
+@pytest.mark.parametrize("private", [False, True])
+def test_lost_samples_reach_mne_as_a_bad_stretch_and_are_no_flash_to_us(tmp_path, private):
+    session = altered(tmp_path)
+    times = np.fromfile(session / "eeg.times", "<f8")
+    np.delete(np.append(times, times[-64:] + 0.5), slice(900, 964)).tofile(session / "eeg.times")
+    exported = bci_app.export(session, tmp_path / "bids", private=private)
+    notes = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(exported.recording), verbose="error").annotations
+    assert notes.onset[notes.description == "BAD_gap"] == pytest.approx([900 / 128], abs=0.01)
+    assert len(read_recording(exported.recording, Overrides()).events) == len(notes) - 1 > 10
 
 
 def test_fif_has_the_positions_of_the_electrodes_that_it_knows(tmp_path):
