@@ -58,8 +58,9 @@ def _comparison(
     theirs = earlier.get(against or "", {})
     differences = [value - theirs[subject] for subject, value in values.items() if subject in theirs]
     own = tuple(values.values())
-    paired = _mean(differences) if differences else (None, None)
-    return Comparison(measure, condition, tuple(values), own, *_mean(own), against, *paired)
+    most = 1.0 if measure == "accuracy" else math.inf
+    paired = _mean(differences, -most, most) if differences else (None, None)
+    return Comparison(measure, condition, tuple(values), own, *_mean(own, 0.0, most), against, *paired)
 
 
 def _pooled(rows: list[Row], measure: str) -> float | None:
@@ -68,9 +69,10 @@ def _pooled(rows: list[Row], measure: str) -> float | None:
     return float(np.average(known[:, 0], weights=known[:, 1])) if len(known) else None
 
 
-def _mean(values: Sequence[float]) -> tuple[float, Interval | None]:
+def _mean(values: Sequence[float], least: float, most: float) -> tuple[float, Interval | None]:
+    """With its interval, cut to what the measure can be."""
     mean, count = float(np.mean(values)), len(values)
     if count < 2:
         return mean, None
     half = float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(count)
-    return mean, (mean - half, mean + half)
+    return mean, (max(least, mean - half), min(most, mean + half))

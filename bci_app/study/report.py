@@ -54,7 +54,8 @@ def _section(conditions: list[Comparison]) -> Section:
     for subject in {subject for own in values for subject in own}:
         axes.plot([own.get(subject, np.nan) for own in values], ".-", c="lightgray")
     for place, each in enumerate(conditions):
-        axes.errorbar(place, each.mean, each.interval and each.interval[1] - each.mean, marker="o", c="C0", capsize=5)
+        bars = each.interval and [[abs(end - each.mean)] for end in each.interval]
+        axes.errorbar(place, each.mean, bars, marker="o", c="C0", capsize=5)
     axes.set_xticks(range(len(conditions)), [literal(each.condition) for each in conditions])
     axes.set(ylabel=TITLES[conditions[0].measure].lower(), xlim=(-0.5, len(conditions) - 0.5))
     rows = [

@@ -106,8 +106,13 @@ def test_conditions_are_compared_within_subjects_with_students_interval():
     speeds = {("a", "x"): 10, ("b", "x"): 20, ("c", "x"): 30, ("a", "y"): 11, ("b", "y"): 22, ("c", "y"): 33}
     rows = [Row(subject=s, session=ROOT, condition=c, selections=1, bits_per_minute=v) for (s, c), v in speeds.items()]
     first, second = compare(rows)
-    assert first.interval == pytest.approx((-4.84, 44.84), abs=0.01)  # t is 4.303 for two degrees of freedom.
+    assert first.interval == pytest.approx((0, 44.84), abs=0.01)  # t is 4.303 for two degrees of freedom.
     assert (second.difference, second.difference_interval) == (2, pytest.approx((-0.484, 4.484), abs=0.001))
+
+
+def test_an_interval_of_accuracy_ends_at_one():
+    rows = [Row(subject=s, session=ROOT, selections=1, accuracy=v) for s, v in zip("abc", (0.8, 0.9, 1), strict=True)]
+    assert compare(rows)[0].interval == pytest.approx((0.652, 1), abs=0.001)
 
 
 def test_epochs_have_a_montage_a_row_for_each_flash_and_the_simulated_p300(calibrated):
