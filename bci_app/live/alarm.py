@@ -7,6 +7,7 @@ from bci_app.live.stage import Stage
 from stimuli.sounds import Sounds
 
 BETWEEN_SECONDS = 0.5
+LAST_RINGS = 4
 REASONS = {
     "subject": "The subject is calling for help.",
     "hold": "The run has been held by a fault for a minute, and the subject cannot call.",
@@ -37,6 +38,14 @@ class Alarm:
             self._ringing.cancel()
             self._ringing = None
             self._stage.overlay(alarm="")
+
+    async def ring_out(self) -> None:
+        """Sound a few times for a run that has broken off, and so can take no answer."""
+        if self._ringing:
+            self._ringing.cancel()
+        for _ in range(LAST_RINGS):
+            if not self._sounds or await asyncio.wrap_future(self._sounds.play("alarm")):
+                return
 
     async def _ring(self) -> None:
         has_warned = False

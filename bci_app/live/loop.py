@@ -52,7 +52,7 @@ class Loop:
         self.sounds = None if rig.virtual_clock else Sounds()
         self.alarm = Alarm(self.stage, self.sounds, words["calling"], self.emit, self.warn)
         self.waits_for_answer = False
-        """Whether the subject may be alone, so that no fault must end the run while the alarm sounds."""
+        """Whether the subject may be alone. A hold then waits for an answer, and a failure sounds the alarm."""
         self.deaf_until = 0.0
         """While a message is typed out, its letters may reach our own window or terminal, and are no commands."""
         self.feedback: bool | None = None
@@ -91,6 +91,8 @@ class Loop:
             for chunk in self.rig.feed.close():
                 self.rig.writer.write_chunk(chunk)
             self.emit("end", reason=reason)
+            if reason == "failed" and self.waits_for_answer:
+                await self.alarm.ring_out()
             for chore in self.afterwards:
                 await chore()
 

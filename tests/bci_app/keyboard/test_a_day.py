@@ -1,7 +1,9 @@
 """What the subject does alone: messages, phrases, a call, sharing, and their own settings."""
 
+import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -91,7 +93,7 @@ def test_a_subjects_file_with_a_wrong_setting_is_refused_by_name(line, cause, si
         bci_app.copy("a", "s", **simulated)
 
 
-def test_the_alarm_sounds_until_it_is_answered(simulated, tmp_path, monkeypatch):
+def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(simulated, tmp_path, monkeypatch):
     require_program("aplay")
     player, played = tmp_path / "paplay", tmp_path / "played"  # The real player, with a file for a loudspeaker.
     player.write_text(f'#!/bin/sh\naplay -q -D null "$1" && cp "$1" {tmp_path}/alarm.wav && echo >> {played}\n')
@@ -101,7 +103,7 @@ def test_the_alarm_sounds_until_it_is_answered(simulated, tmp_path, monkeypatch)
     home, controls = live.pop("home"), bci_app.Controls()
     with under_way(bci_app.spell, "s", home=home, controls=controls, yes_no=True, sim_text="[call][rest]", **live) as (
         folder,
-        _,
+        future,
     ):
         wait_for(lambda: played.exists() and len(played.read_text()) >= 3)
         controls.answer()
@@ -110,6 +112,10 @@ def test_the_alarm_sounds_until_it_is_answered(simulated, tmp_path, monkeypatch)
         rings = played.read_text()
         time.sleep(1.2)
         assert played.read_text() == rings
+        os.kill(json.loads((folder / "session.json").read_text())["processes"]["planner"], signal.SIGKILL)
+        with pytest.raises(BciError, match="planner process died"):
+            future.result()
+        assert len(played.read_text()) == len(rings) + 4
     with wave.open(str(tmp_path / "alarm.wav")) as sound:
         assert np.frombuffer(sound.readframes(10**6), np.int16).std() > 15_000
 
