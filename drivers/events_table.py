@@ -14,6 +14,8 @@ from drivers.source import Overrides
 
 log = logging.getLogger(__name__)
 
+UNLABELLED = {"flash", "trial"}
+
 
 def companion_path(recording: Path, ending: str) -> Path:
     """The path of a companion file: `x` plus `ending`, for a recording `x_eeg.fif` or `x.edf`."""
@@ -67,21 +69,21 @@ class EventsTable:
 
     def _recognised(self) -> list[tuple[Row, str]]:
         """The rows that are flashes or trials by their own words, each with its kind, if it has one."""
-        rows = [row for row in self.rows if not row.kind.startswith("bad")]  # MNE's mark for a stretch to leave out.
-        kinds = {row.kind for row in rows} - {""}
+        rows = _with_kinds(self.rows)
+        kinds = {kind for _, kind in rows} - {""}
         if kinds & IS_TARGET.keys():
             known = set(IS_TARGET)
         else:  # Among a study's own trial types, `rest` is a pause and no SSVEP trial.
             known = set(STATES) if "attend" in kinds or kinds <= set(STATES) else set()
-        by_value = len({row.labels for row in rows if not row.kind}) > 1
+        by_value = len({row.labels for row, kind in rows if not kind}) > 1
         chosen, skipped = [], Counter[str]()
-        for row in rows:
-            if row.kind:
-                wanted = row.kind in known or (not known and "items" in row.cells)
+        for row, kind in rows:
+            if kind:
+                wanted = kind in known or (not known and "items" in row.cells)
             else:
                 wanted = bool(row.cells.keys() & {"items", "selection"}) or not (by_value or kinds - known)
             if wanted:
-                chosen.append((row, row.kind if row.kind in known else ""))
+                chosen.append((row, kind if kind in known else ""))
             else:
                 skipped.update(row.labels[:1] or ["n/a"])
         if chosen and skipped:
@@ -92,6 +94,16 @@ class EventsTable:
 def read_events(path: Path) -> tuple[Event, ...]:
     """The flashes or trials of a table that needs no --target."""
     return EventsTable.read(path).events(Overrides())
+
+
+def _with_kinds(rows: tuple[Row, ...]) -> list[tuple[Row, str]]:
+    """Each row with its kind, less those that mark a bad stretch, as MNE does.
+
+    A mere `flash` or `trial` counts as no kind, unless it may be just one of a study's own trial types.
+    """
+    kept = [(row, kind) for row in rows if not (kind := row.kind).startswith("bad")]
+    is_unlabelled = {kind for _, kind in kept} <= UNLABELLED
+    return [(row, "" if kind in UNLABELLED and (is_unlabelled or "items" in row.cells) else kind) for row, kind in kept]
 
 
 def _with_targets_as_lit(events: list[Event]) -> list[Event]:

@@ -21,7 +21,7 @@ from bci_app.reporting.scalp import place_electrodes
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
 from drivers.codes_table import codes_beside
-from drivers.events_table import companion_path
+from drivers.events_table import UNLABELLED, companion_path
 from drivers.monitor import gaps_in
 from drivers.recording import Event, Recording
 from drivers.text import escape_formula
@@ -30,7 +30,6 @@ log = logging.getLogger(__name__)
 
 ENDINGS = {"bids": "", "fif": ".fif", "edf": ".edf", "csv": ".csv"}
 CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7, "BAD_gap": 99}
-LABELS = {code: name for name, code in CODES.items()}
 Row = dict[str, Any]
 
 
@@ -69,13 +68,9 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
     path.parent.mkdir(parents=True, exist_ok=True)
     with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
         _write_eeg(recording, rows, path, bids)
-    with table.open("w", encoding="utf-8", newline="") as file:
-        columns = list(dict.fromkeys(["onset", "duration", "trial_type", *(name for row in rows for name in row)]))
-        writer = csv.DictWriter(file, columns, "n/a", delimiter="\t", lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+    columns = _write_table(rows, table)
     if bids:
-        describe(opened, path, columns, {row["value"]: LABELS[row["value"]] for row in rows})
+        describe(opened, path, columns, {row["value"]: row["trial_type"] for row in rows})
     if not private:
         _write_codes(inside, codes_beside(path))
         companion.mkdir()
@@ -95,20 +90,19 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     sample = float(np.interp(event.onset, recording.times[after - 1 : after + 1], [after - 1, after]))
     kind = event.state or (None if event.is_target is None else "target" if event.is_target else "nontarget")
     told = {
-        "trial_type": kind,
         "selection": event.selection,
         "items": escape_formula(" ".join(event.items)) or None,
         "target": event.target and escape_formula(event.target),
         "frequency": event.frequency_hz,
     }
-    code = CODES[kind if kind and not private else "flash" if event.duration is None else "trial"]
+    kind = kind if kind and not private else "flash" if event.duration is None else "trial"
     row = {
         "onset": round(sample / recording.signal.rate_hz, 7),
         "duration": round(event.duration or paradigm_named(session.settings.paradigm).lit_seconds(session.settings), 6),
+        "trial_type": kind,
     }
-    return (
-        row | ({} if private else {name: value for name, value in told.items() if value is not None}) | {"value": code}
-    )
+    known = {} if private else {name: value for name, value in told.items() if value is not None}
+    return row | known | {"value": CODES[kind]}
 
 
 def _gap_rows(recording: Recording) -> list[Row]:
@@ -117,6 +111,17 @@ def _gap_rows(recording: Recording) -> list[Row]:
     samples = (int(np.searchsorted(recording.times, start)) for start, _ in gaps_in(recording.times, rate_hz))
     told = {"duration": round(1 / rate_hz, 7), "trial_type": name, "value": CODES[name]}
     return [{"onset": round(sample / rate_hz, 7), **told} for sample in samples]
+
+
+def _write_table(rows: list[Row], path: Path) -> list[str]:
+    """Returns its columns. A mere `flash` or `trial` is named only beside other types, or MNE-BIDS would drop it."""
+    columns = list(dict.fromkeys(["onset", "duration", "trial_type", *(name for row in rows for name in row)]))
+    unnamed = {"trial_type": "n/a"} if all(row["trial_type"] in UNLABELLED for row in rows) else {}
+    with path.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, columns, "n/a", delimiter="\t", lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(row | unnamed for row in rows)
+    return columns
 
 
 def _write_codes(events: list[Event], path: Path) -> None:
@@ -147,7 +152,7 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
     names = [escape_formula(name) if bids else name for name in signal.channels]  # BIDS lists them in a table.
     raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, signal.rate_hz, "eeg"))
     raw.info["description"] = "Simulated EEG" if signal.simulated else None
-    notes = [(row["onset"], row["duration"], LABELS[row["value"]]) for row in rows]
+    notes = [(row["onset"], row["duration"], row["trial_type"]) for row in rows]
     raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
     try:
         if bids:
