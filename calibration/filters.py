@@ -1,7 +1,7 @@
 """The causal band-pass filter."""
 
 import numpy as np
-from scipy import signal
+import scipy  # Its `signal` loads on first use, which spares the planner's process a second.
 
 from calibration.arrays import BoolArray, FloatArray, Samples
 from calibration.errors import ModelError
@@ -17,7 +17,7 @@ class BandPass:
                 f"Choose a --band that ends below {rate_hz / 2:g} Hz."
             )
         # A band-pass has twice the order of its low-pass prototype.
-        self._sections = signal.butter(order // 2, band_hz, "bandpass", fs=rate_hz, output="sos")
+        self._sections = scipy.signal.butter(order // 2, band_hz, "bandpass", fs=rate_hz, output="sos")
         self._state: FloatArray | None = None
         self._last = np.zeros(0)
 
@@ -29,12 +29,12 @@ class BandPass:
         if self._state is None:
             # Start as if the first value had always been there, so that a DC offset causes no transient.
             self._last = np.where(missing[0], 0.0, values[0])
-            self._state = signal.sosfilt_zi(self._sections)[:, :, None] * self._last
+            self._state = scipy.signal.sosfilt_zi(self._sections)[:, :, None] * self._last
         if missing.any():
             values = _hold_last(values, missing, self._last)
         self._last = values[-1]
         filtered: FloatArray
-        filtered, self._state = signal.sosfilt(self._sections, values, axis=0, zi=self._state)
+        filtered, self._state = scipy.signal.sosfilt(self._sections, values, axis=0, zi=self._state)
         filtered[missing] = np.nan
         return filtered
 

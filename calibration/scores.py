@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
-from scipy import special, stats
+import scipy  # Its `stats` loads on first use, which spares the planner's process a second.
+from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray
 from calibration.soft_labels import SoftLabels
@@ -47,7 +48,7 @@ class SymmetricBeta:
             return cls(1.0, 1.0)
         # Repeat the rare targets, so that both classes shape the fit alike.
         repeats = np.where(labels, max(1, round((~labels).sum() / labels.sum())), 1)
-        alpha, beta, _, _ = stats.beta.fit(np.repeat(outputs, repeats), floc=0, fscale=1)
+        alpha, beta, _, _ = scipy.stats.beta.fit(np.repeat(outputs, repeats), floc=0, fscale=1)
         return cls(float(max(alpha, beta)), float(beta))
 
     @classmethod

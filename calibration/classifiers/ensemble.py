@@ -3,11 +3,11 @@
 from typing import Self
 
 import numpy as np
-from pyriemann.geometry.tangentspace import tangent_space
 from scipy import linalg
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
 from calibration.classifiers.base import Classifier, flat, robust_scale
+from calibration.classifiers.tangent_space import tangent_space
 from calibration.classifiers.toeplitz import toeplitz_lda
 from calibration.soft_labels import SoftLabels
 

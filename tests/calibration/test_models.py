@@ -2,12 +2,14 @@ import json
 from dataclasses import replace
 
 import numpy as np
+import pyriemann
 import pytest
 from scipy import special, stats
 
 from calibration.classifiers import CLASSIFIERS
 from calibration.classifiers.ensemble import Ensemble
 from calibration.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
+from calibration.classifiers.tangent_space import tangent_space
 from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
@@ -162,3 +164,10 @@ def test_shuffled_labels_are_called_unusable():
         replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, RobustGaussians
     )
     assert (fitted.usable, "unusable" in fitted.advice) == (False, True)
+
+
+def test_the_tangent_space_is_pyriemanns():
+    rows = np.random.default_rng(0).standard_normal((20, 6, 30))
+    covariances = rows @ rows.transpose(0, 2, 1)
+    expected = pyriemann.geometry.tangentspace.tangent_space(covariances, covariances[0])
+    np.testing.assert_allclose(tangent_space(covariances, covariances[0]), expected, atol=1e-10)
