@@ -10,6 +10,8 @@ from drivers.delays import BLOCK_SECONDS
 from drivers.source import FloatArray, IntArray
 
 LONGEST_BURST_SECONDS = 2.0
+LONGEST_RUSH_SECONDS = 0.25
+"""A program takes no longer than this to stamp the samples of one burst, one after another."""
 USUAL_RATES_HZ = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
 
 
@@ -22,12 +24,14 @@ def nominal_rate(measured_hz: float) -> float:
 
 
 def even_period(stamps: FloatArray) -> float | None:
-    """Seconds from one stamp to the next, if nearly all are that far apart."""
+    """Seconds from one stamp to the next, if nearly all are that far apart and that is not just a burst's pace."""
     steps = np.diff(stamps)
     usual = np.median(steps)
     near = np.abs(steps - usual) < 0.6 * usual
     rounded_away = (steps == 0) & np.roll(near, 1) & np.roll(near, -1)
-    return float(steps[near | rounded_away].mean()) if near.mean() > 0.8 else None
+    waits, busy = steps[(steps > 2 * usual) & (steps < LONGEST_BURST_SECONDS)], steps[near].sum()
+    in_bursts = len(waits) > 4 and busy < min(waits.sum(), len(waits) * LONGEST_RUSH_SECONDS)
+    return float(steps[near | rounded_away].mean()) if near.mean() > 0.8 and not in_bursts else None
 
 
 def rough_period(stamps: FloatArray, numbers: FloatArray) -> float | None:

@@ -104,6 +104,13 @@ def test_packets_that_are_lost_all_the_time_do_not_pass_for_a_lower_rate():
     np.testing.assert_allclose(by_stamps((numbers / 256).round(3), None).times, numbers / 256, atol=1 / 256)
 
 
+@pytest.mark.parametrize(("burst", "pace_seconds"), [(120, 2e-5), (12, 1e-5), (12, 1e-3)])
+def test_the_even_pace_at_which_a_burst_is_stamped_does_not_pass_for_the_rate(burst, pace_seconds):
+    numbers = np.arange(6000)
+    timeline = by_stamps(numbers // burst * burst / 250 + numbers % burst * pace_seconds, None)
+    np.testing.assert_allclose(timeline.times, numbers / 250, atol=1 / 250)
+
+
 def test_a_counter_shows_the_losses_that_stamps_made_by_counting_rows_miss():
     numbers = np.delete(np.arange(3000), np.s_[1000:1030])
     timeline = by_stamps(np.arange(len(numbers)) / 300, best_counter([("ADC_Sequence", numbers % 256.0)]))
