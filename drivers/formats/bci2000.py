@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import DriverError
-from drivers.formats.bci2000_header import Geometry, Header, quantity
+from drivers.formats.bci2000_header import Geometry, Header, quantity, split_gain
 from drivers.formats.bci2000_stimuli import read_stimuli
 from drivers.formats.stored import Stored
-from drivers.source import MOST_CHANNELS, FloatArray, numbered
+from drivers.source import MOST_CHANNELS, numbered
 
 log = logging.getLogger(__name__)
 
@@ -44,23 +44,26 @@ def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
         raise ValueError(f"a rate of {rate_hz:g} Hz")
     if spare:
         log.warning("%s is cut off; using the %.1f s that are whole.", path, count / rate_hz)
-    offsets, gains = (_per_channel(header, f"SourceCh{name}", geometry.channels) for name in ("Offset", "Gain"))
-    names = header.values("ChannelNames")
+    offsets = np.array([quantity(text) for text in _per_channel(header, "SourceChOffset", geometry.channels)])
+    gains, are_volts = zip(*map(split_gain, _per_channel(header, "SourceChGain", geometry.channels)), strict=True)
+    given = header.values("ChannelNames")
+    names = tuple(given) if len(given) == geometry.channels else numbered(geometry.channels)
     with np.errstate(all="ignore"):
         values = (frames["values"] - offsets) * gains
     events, markers = read_stimuli(header, frames["states"], rate_hz)
     return Stored(
-        names=tuple(names) if len(names) == geometry.channels else numbered(geometry.channels),
+        names=names,
         values=values,
         rate_hz=rate_hz,
         unit="uV",
+        not_eeg=frozenset(name for name, is_volts in zip(names, are_volts, strict=True) if not is_volts),
         events=events,
         markers=markers,
     )
 
 
-def _per_channel(header: Header, name: str, channels: int) -> FloatArray:
-    values = [quantity(value) for value in header.values(name)]
+def _per_channel(header: Header, name: str, channels: int) -> list[str]:
+    values = header.values(name)
     if len(values) < channels:
         raise ValueError(f"{name} has {len(values)} values for {channels} channels")
-    return np.array(values[:channels])
+    return values[:channels]

@@ -92,6 +92,14 @@ def quantity(text: str) -> float:
     return float(match[1]) * (MICROVOLTS_IN[unit] if unit else {"": 1, "Hz": 1, "kHz": 1000}[match[2]])
 
 
+def split_gain(text: str) -> tuple[float, bool]:
+    """A channel's gain, and whether that gives microvolts. Another sensor's has its own unit, as in `1muS`."""
+    match = _NUMBER.fullmatch(text)
+    if match and match[2].isalpha() and not match[2].endswith("V"):
+        return float(match[1]), False
+    return quantity(text), True
+
+
 def _dimension(words: Iterator[str]) -> int:
     """A size, written as a number or as labels in brackets."""
     first = next(words, "")

@@ -13,7 +13,7 @@ from drivers.source import IntArray
 
 _FLASHING_PHASE = 2
 _NO_INTERPRETATION, _COPY_MODE = "0", "2"
-_MENU_COMMAND = re.compile(r"<(?:GO?TO#?(\d+)|BK|BACK)>")
+_MENU_COMMAND = re.compile(r"<(?:GO?TO[#\s]*(\d+)|BK|BACK)\s*>", re.IGNORECASE)
 
 
 @dataclass(frozen=True)

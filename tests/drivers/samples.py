@@ -60,7 +60,7 @@ def _bci2000_file(lines, states, data_format):
 
 
 MENUS = [
-    "matrix TargetDefinitions= 2 1 { matrix 4 { Display Enter } A A B B C C more <GOTO#2> }"
+    "matrix TargetDefinitions= 2 1 { matrix 4 { Display Enter } A A B B C C more <GOTO%202> }"
     " { matrix 6 3 1 1 1 2 2 1 3 3 1 % yes 1 %7B %7B 1 go%20back <BK> 1 } // menus",
     "intlist NumMatrixColumns= 2 2 3",
     "int FirstActiveMenu= 1",

@@ -13,7 +13,7 @@ from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.recording import Event
 from drivers.source import Overrides
-from tests.drivers.samples import MENUS, THROUGH_MENUS, bci2000_run
+from tests.drivers.samples import MENUS, THROUGH_MENUS, bci2000_bytes, bci2000_run
 
 NOISE = np.random.default_rng(0).normal(0, 10, (6000, 2))
 ODD = [(2 + index / 5, index % 5 == 1) for index in range(250)]
@@ -170,6 +170,11 @@ def test_bci2000s_stimulus_presentation_gives_captions_and_targets(tmp_path, hit
         Event(3.9, 2, ("call_me",), True, "call_me"),
     ]
     assert [event.is_target for event in events].count(False) == 4
+
+
+def test_a_bci2000_channel_whose_gain_is_not_in_volts_is_left_out(tmp_path):
+    recording = read_dat(tmp_path, bci2000_bytes(gain="1muS"))
+    assert (recording.signal.channels, recording.left_out) == (("Cz",), ("Left ear",))
 
 
 def test_a_bci2000_oddball_without_labels_gives_its_codes_as_markers(tmp_path):
