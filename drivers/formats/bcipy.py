@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from drivers.errors import DriverError
-from drivers.formats.stored import Stored
+from drivers.formats.stored import Marker, Stored
 from drivers.limits import EVENTS_BYTES
 from drivers.recording import Event
 from drivers.source import Overrides
@@ -19,6 +19,8 @@ TRIGGERS, DEVICES, PARAMETERS = "triggers.txt", "devices.json", "parameters.json
 DEFAULT_STATIC_OFFSET_SECONDS = 0.1
 """What BciPy takes for a device that states none."""
 _CALIBRATION = "calibration_trigger"
+_CROSSES = ("+", "PLUS")
+"""The fixation cross, among letters and among pictures."""
 
 
 class _Trigger(NamedTuple):
@@ -51,8 +53,8 @@ def read_bcipy(folder: Path, stated: Overrides) -> Stored:
             f"{DEVICES} or {PARAMETERS} in {folder} is damaged ({error}). Restore it, or move it away."
         ) from error
     triggers = _triggers(folder / TRIGGERS) if (folder / TRIGGERS).is_file() else []
-    events = _flashes(triggers, _starting_offset(folder / TRIGGERS, triggers) + static_offset) if triggers else ()
-    return replace(stored, not_eeg=not_eeg, events=events, markers=())
+    starting_offset = _starting_offset(folder / TRIGGERS, triggers, stored.markers) if triggers else 0.0
+    return replace(stored, not_eeg=not_eeg, events=_flashes(triggers, starting_offset + static_offset), markers=())
 
 
 def _device(path: Path, table: Path) -> dict[str, Any]:
@@ -87,7 +89,7 @@ def _triggers(path: Path) -> list[_Trigger]:
     return triggers
 
 
-def _starting_offset(path: Path, triggers: list[_Trigger]) -> float:
+def _starting_offset(path: Path, triggers: list[_Trigger], markers: tuple[Marker, ...]) -> float:
     """What turns a trigger's time into seconds from the first sample. Version 1 times one trigger on both clocks."""
     first = {trigger.label.casefold(): trigger.seconds for trigger in reversed(triggers)}
     for label in ("starting_offset", "starting_offset_eeg"):
@@ -95,6 +97,9 @@ def _starting_offset(path: Path, triggers: list[_Trigger]) -> float:
             return first[label]
     if "offset" in first and _CALIBRATION in first:
         return first["offset"] - first[_CALIBRATION]
+    # Version 1 writes its offset last, so a session that broke off has it only in the EEG's trigger column.
+    if _CALIBRATION in first and (seen := [seconds for seconds, label in markers if label == _CALIBRATION]):
+        return seen[0] - first[_CALIBRATION]
     log.warning("%s has no starting offset, so its times are taken to count from the first sample.", path)
     return 0.0
 
@@ -106,8 +111,8 @@ def _flashes(triggers: list[_Trigger], offset: float) -> tuple[Event, ...]:
     for label, kind, seconds in triggers:
         if label == _CALIBRATION:  # Version 1's copy task calls this a fixation, and the cross after it a non-target.
             continue
-        if ("fixation" if label == "+" else kind) in (prompts or {"fixation"}):
+        if ("fixation" if label in _CROSSES else kind) in (prompts or {"fixation"}):
             selection, target = selection + 1, label if prompts else None
-        elif kind in ("target", "nontarget", "") and label != "+":
+        elif kind in ("target", "nontarget", "") and label not in _CROSSES:
             events.append(Event(seconds + offset, selection, (label,), kind == "target" if kind else None, target))
     return tuple(events)

@@ -145,6 +145,14 @@ def test_each_version_of_bcipy_has_its_own_offsets(tmp_path, triggers, files, on
     assert [(event.items, event.is_target) for event in events] == [(("A",), labels[0]), (("B",), labels[1])]
 
 
+def test_a_bcipy_1_session_that_broke_off_takes_its_offset_from_the_trigger_column(tmp_path):
+    rows = [f"{n + 1}.0,{cz},0.0,{'calibration_trigger' if n == 600 else 0}" for n, cz in enumerate(NOISE[:1800, 0])]
+    header = "daq_type,LSL\nsample_rate,300.0\ntimestamp,Cz,TRG_device_stream,TRG"
+    (tmp_path / "raw_data.csv").write_text("\n".join([header, *rows]))
+    (tmp_path / "triggers.txt").write_text("calibration_trigger fixation 1\nPLUS nontarget 2\ncat target 3\n")
+    assert flashes(tmp_path) == [(4, True)]
+
+
 def read_dat(tmp_path, content, **stated):
     (tmp_path / "x.dat").write_bytes(content)
     return read_recording(tmp_path / "x.dat", Overrides(**stated))
