@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 _TRIGGER = r"stim|sti\b|trig|trg|marker|event"
 _BODY = r"[hvlris]?e[ocmk]g|resp|gsr|eda\b|ppg|pulse|spo2|temp(erature)?\b"
-_DEVICE = r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital|time.?stamp|interpolated|sync|pack(et|age)"
+_DEVICE = r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital|time.?stamp|interpolated|sync|pack(et|age)|^dt$"
 _MOTION = r"acc|gyr|magnet|quaternion|motion"
 _QUALITY = r"(link|signal)?.?quality|impedance|(raw)?.?cq(?![a-z])|hsi(?![a-z])|headband|rssi"
 _DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
-_EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]"
+_EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]|fw(buffer|clock)|highbitflex|saturation|^or.?time"
 _DSI = r"^(eeg )?(cmf?|x[123])([:-].*)?$|^a[xyz]$"
 _NOT_EEG = re.compile(
     rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}", re.IGNORECASE

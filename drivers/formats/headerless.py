@@ -2,11 +2,13 @@
 
 import logging
 import re
+from itertools import product
+from typing import Any
 
 import numpy as np
 
 from drivers.channel_kinds import UNICORN_OTHERS, holds_codes, is_counting
-from drivers.formats.number_grid import Grid
+from drivers.formats.number_grid import OPENBCI_TITLE, Grid
 from drivers.formats.stamp_breaks import mended
 from drivers.formats.timeline import by_stamps
 from drivers.source import FloatArray, numbered
@@ -28,7 +30,7 @@ def guess_names(grid: Grid) -> tuple[tuple[str, ...], str | None]:
 
 def _openbci(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     """Before version 5: an index, 4, 8 or 16 channels, a few auxiliary ones, and perhaps a clock and Unix time."""
-    if not re.search(r"(?i)%\s*(openbci|obci)", grid.preamble):
+    if not OPENBCI_TITLE.search(grid.preamble):
         return None
     times = [column for column in range(1, len(values)) if not grid.is_numeric(column) or _is_unix(values[column])]
     between = min(times, default=len(values)) - 1
@@ -45,17 +47,11 @@ def _brainflow(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     """A column for each row of a board's data. The width, the place of the time, and the rate tell the board."""
     if len(values) < 4 or not any(map(_is_unix, values[-2:])):
         return None
-    from drivers.amplifiers.brainflow_boards import board_descriptions  # It loads a library that few tables need.
-
-    boards = [
-        board
-        for board in board_descriptions()
-        if board["num_rows"] == len(values)
-        and _is_unix(stamps := values[board["timestamp_channel"]])
-        and np.nanmedian(stamps) < UNIX_SECONDS[1]
-        and _is_marker_row(values[board["marker_channel"]])
-    ]
-    if not boards:
+    if is_counting(values[1]) and np.array_equal(values[0], np.arange(len(values[0]))):  # pandas numbered the rows.
+        rest = _brainflow(grid, values[1:])
+        return rest and ("Row", *rest)
+    # Early versions have no marker row, which now comes last.
+    if not (boards := _boards_like(values) or _boards_like([*values, np.zeros(1)])):
         return None
     known = mended(values[boards[0]["timestamp_channel"]])
     if known is not None and (timeline := by_stamps(known, None)):
@@ -75,13 +71,27 @@ def _brainflow(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     return tuple(names.get(column, f"Aux {column + 1}") for column in range(len(values)))
 
 
+def _boards_like(values: list[FloatArray]) -> list[dict[str, Any]]:
+    from drivers.amplifiers.brainflow_boards import board_descriptions  # It loads a library that few tables need.
+
+    return [
+        board
+        for board in board_descriptions()
+        if board["num_rows"] == len(values)
+        and _is_unix(stamps := values[board["timestamp_channel"]])
+        and np.nanmedian(stamps) < UNIX_SECONDS[1]
+        and _is_marker_row(values[board["marker_channel"]])
+    ]
+
+
 def _unicorn(_: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
-    """Eight channels, six of motion, and then the battery and the counter in either order."""
-    for end in _UNICORN_ENDS:
-        names = (*numbered(8), *UNICORN_OTHERS[:6], *end)[: len(values)]
-        if len(names) == len(values) >= 16 and is_counting(values[names.index("Counter")]):
-            battery = values[names.index("Battery")]
-            if len(values) == 17 or (np.diff(battery) == 0).mean() > 0.9:
+    """Eight channels, up to six of motion, and then the battery and the counter in either order."""
+    for motion, end in product((6, 3, 0), _UNICORN_ENDS):
+        names = (*numbered(8), *UNICORN_OTHERS[:motion], *end)[: len(values)]
+        if len(names) == len(values) >= 10 + motion and is_counting(values[names.index("Counter")]):
+            is_steady = (np.diff(values[names.index("Battery")]) == 0).mean() > 0.9
+            is_valid = "Valid" in names and (values[names.index("Valid")] == 1).mean() > 0.5
+            if (len(values) == 17 or is_steady) if motion == 6 else (is_steady and is_valid):
                 return names
     return None
 

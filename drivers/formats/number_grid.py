@@ -20,6 +20,11 @@ log = logging.getLogger(__name__)
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?", re.IGNORECASE)
 _BLANK_OR_COMMENT = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
 _EVENT_ROW = re.compile(r'"?(\d[-\d :.T]*)"?[,;\t]{2,}"?(/[^",;\t]*)')
+_COMMA_FOR_BOTH = re.compile(r"^\d+(, -?\d+,\d+){4}", re.MULTILINE)
+"""OpenBCI's early GUI wrote the locale's decimal comma, with a comma and a space between cells."""
+_EMOTIV_LABELS = re.compile(r"\blabels:(COUNTER [^,;\n]*)")
+"""Emotiv's TestBench lists the columns' names inside its first line."""
+OPENBCI_TITLE = re.compile(r"%\s*(openbci|obci)", re.IGNORECASE)
 LOOKED_AT_LINES = 300
 MOST_COLUMNS = 2 * MOST_CHANNELS
 
@@ -66,6 +71,9 @@ class Grid:
 def read_grid(path: Path) -> Grid:
     """Read a table, inferring its separator, header and decimal mark from its first lines."""
     lines = read_text(path).split("\n")
+    is_openbci = bool(OPENBCI_TITLE.match(lines[0]))
+    if is_openbci and _COMMA_FOR_BOTH.search("\n".join(lines[:LOOKED_AT_LINES])):
+        lines = [line.replace(", ", ";") for line in lines]
     rows = {number: line for number, line in enumerate(lines, 1) if not _BLANK_OR_COMMENT.match(line)}
     events = {number: (found[1], found[2]) for number, line in rows.items() if (found := _EVENT_ROW.match(line))}
     for number in events:
@@ -82,8 +90,10 @@ def read_grid(path: Path) -> Grid:
     )
     if first is None:
         raise DriverError(f"{path} has no rows of numbers, so it is not a table of EEG. Check the path.")
-    width = max(map(len, split[first : first + 3]))
-    if (widest := max(map(len, split[: first + 3]))) > MOST_COLUMNS:
+    first += _only_numbers_columns(split[first]) and len(split) > first + 1
+    # On an SD card, OpenBCI adds the accelerometer to some rows only.
+    width = max(map(len, split[first : None if is_openbci else first + 3]))
+    if (widest := max(width, *map(len, split[: first + 3]))) > MOST_COLUMNS:
         raise DriverError(
             f"{path} has {widest} columns; up to {MOST_COLUMNS} can be read. "
             "Save it with a row for each sample, and a column for each channel."
@@ -93,6 +103,10 @@ def read_grid(path: Path) -> Grid:
         units = above.pop()
     header = above[-1] if above and sum(map(bool, above[-1])) > sum(map(bool, split[first])) / 2 else None
     header_line = early[len(above) - 1][1] if header else None
+    if labels := _EMOTIV_LABELS.search(lines[0]):
+        header = labels[1].split()
+    elif header and _only_numbers_columns(header):
+        header = None
     body = {number: line for number, line in rows.items() if number >= early[first][0] and line != header_line}
     if len(body) > 1 and len(split_cells(body[last := max(body)], delimiter)) < min(map(len, split[first : first + 3])):
         log.warning("The last line of %s is cut off or is no sample, and is left out.", path)
@@ -112,6 +126,12 @@ def _is_numbers(cells: list[str]) -> bool:
     """Whether most cells are numbers: false for `sample_rate,300`, true for a sample with a date and a label."""
     given = [cell for cell in cells if cell.casefold() not in MISSING]
     return 2 * sum(bool(_NUMBER.fullmatch(cell) or cell[0].isdigit()) for cell in given) > len(given)
+
+
+def _only_numbers_columns(cells: list[str]) -> bool:
+    """Whether a row is 0, 1, 2 and so on, which pandas writes above columns that have no names."""
+    numbers = cells[1:] if cells[:1] == [""] else cells
+    return len(numbers) > 3 and numbers == [str(number) for number in range(len(numbers))]
 
 
 def _is_units(cells: list[str]) -> bool:

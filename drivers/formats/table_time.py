@@ -19,13 +19,15 @@ from drivers.source import FloatArray
 from drivers.text import parse_number
 
 _RATE = re.compile(
-    r"(?:sampl\w{0,9}[ _](?:rate|freq\w*)|\b(?:srate|fs)(?=\s*[=:,;\t])|^time:(?=\d+hz))"
+    r"(?:sampl\w{0,9}[ _](?:rate|freq\w*)|\b(?:srate|fs)(?=\s*[=:,;\t])|^time:(?=\d+hz)|, sampling:)"
     r"\W*(?:hz\W*|eeg_)?(\d{1,9}(?:[.,]\d+)?)\s*(k?)",
     re.IGNORECASE | re.MULTILINE,
 )
 _TIME = re.compile(
     r"(lsl.?|unix.?)?(time.?(stamps?)?|t|s|secs?|seconds|elapsed|zeit)(.?(m?s|sec|seconds)|:\d+hz)?", re.IGNORECASE
 )
+_EMOTIV_TIME = ("TIME_STAMP_s", "TIME_STAMP_ms")
+"""Whole seconds, and the milliseconds past them."""
 BELIEVABLE_RATES_HZ = (20, 100_000)
 DAY_SECONDS = 86_400
 Order = slice | np.ndarray
@@ -83,6 +85,9 @@ def clock_seconds(cells: "pd.Series[str]") -> FloatArray:
 
 def _stamps(grid: Grid, columns: Columns) -> _Stamps | None:
     """From the last time column that can be read, since BciPy's first is only a counter."""
+    if set(_EMOTIV_TIME) <= set(columns.names):
+        seconds, milliseconds = (grid.readable(columns.names.index(name)) for name in _EMOTIV_TIME)
+        return _Stamps(seconds + milliseconds / 1000, are_seconds=False)
     for column, name in reversed(list(enumerate(columns.names))):
         if not is_time(name):
             continue

@@ -93,6 +93,42 @@ TABLES = {
         (4, 200),
     ),
     "BrainFlow's Daisy": (rows(2 * N % 256, *NOISE.T, *[N * 0] * 13, UNIX + N / 125, CODES, delimiter="\t"), (16, 125)),
+    "BrainFlow through pandas": (
+        [",".join(["", *map(str, range(24))]), *rows(N, N % 256, *NOISE.T[:11], *[N * 0] * 10, UNIX + N / 250, CODES)],
+        (8, 250),
+    ),
+    "OpenBCI with decimal commas": (
+        [
+            "%OpenBCI Raw EEG Data\n%\n%Sample Rate = 250.0 Hz",
+            *(row.replace(".", ",") for row in rows(N % 256, *NOISE.T[:8], CODES, delimiter=", ")),
+        ],
+        (8, 250),
+    ),
+    "OpenBCI with a few longer rows": (
+        [
+            "%OBCI SD Convert\n%\n%Sample Rate = 250.0 Hz",
+            *(row + f",{c},0,0" * bool(c) for row, c in zip(rows(N % 256, *NOISE.T[:8]), CODES, strict=True)),
+        ],
+        (8, 250),
+    ),
+    "a Unicorn without motion": (
+        ["# fs=250", *rows(*NOISE.T[:8], N, N * 0 + 90, N * 0 + 1, NOISE.T[15], CODES)],
+        (8, 250),
+    ),
+    "Emotiv's TestBench": (
+        [
+            "title:x, recorded:01.02.13 10.20.30, sampling:128, labels:COUNTER  AF3 F7 CQ_F7 MARKER, units:emotiv",
+            *rows(N % 129, *NOISE.T[:2], N * 0 + 4, CODES, delimiter=", "),
+        ],
+        (2, 128),
+    ),
+    "Emotiv's time in two columns": (
+        [
+            "TIME_STAMP_s,TIME_STAMP_ms,AF3,HighBitFlex,SaturationFlag,FwBufferSize,MARKER",
+            *rows(N // 128, N % 128 / 0.128, NOISE.T[0], N * 0, N * 0, N % 3 * 5, CODES),
+        ],
+        (1, 128),
+    ),
     "BrainFlow's Unicorn": (rows(*NOISE.T[:14], N * 0 + 90, N, N * 0 + 1, UNIX + N / 250, CODES), (8, 250)),
     "a Unicorn with a trigger": (
         ["# fs=250", *rows(*NOISE.T[:14], N, N * 0 + 90, N * 0 + 1, NOISE.T[15], CODES)],
@@ -126,6 +162,11 @@ def test_a_dialect_gives_its_eeg_rate_and_markers(tmp_path, dialect):
     np.testing.assert_allclose(recording.times, N / rate, atol=1e-5)
     assert (recording.signal.rate_hz, recording.markers) == (rate, {"1": 1, "2": 1})
     assert [event.onset * rate for event in recording.events] == pytest.approx([50, 120], abs=0.01)
+
+
+def test_brainflow_from_before_it_had_markers_gives_only_its_eeg(tmp_path):
+    (tmp_path / "x.csv").write_text("\n".join(rows(N % 256, *NOISE.T[:11], N * 0 + 192, *[N * 0] * 9, UNIX + N / 250)))
+    np.testing.assert_allclose(read_recording(tmp_path / "x.csv", Overrides()).samples, NOISE[:, :8], rtol=1e-6)
 
 
 @pytest.mark.parametrize(
