@@ -15,8 +15,11 @@ _QUALITY = r"(link|signal)?.?quality|impedance|(raw)?.?cq(?![a-z])|hsi(?![a-z])|
 _DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
 _EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]|fw(buffer|clock)|highbitflex|saturation|^or.?time"
 _DSI = r"^(eeg )?(cmf?|x[123])([:-].*)?$|^a[xyz]$"
+_BIOSEMI = r"^(erg[12]|plet)$"
+_BCI2000 = r"^(selected(target|row|column)|currenttarget|phaseinsequence|displayresults|(fake)?feedback)$"
 _NOT_EEG = re.compile(
-    rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}", re.IGNORECASE
+    rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}|{_BIOSEMI}|{_BCI2000}",
+    re.IGNORECASE,
 )
 _IS_TRIGGER = re.compile(rf"(eeg\.)?({_TRIGGER}|status$|digital.?io)", re.IGNORECASE)
 _ABOUT_TRIGGER = re.compile(

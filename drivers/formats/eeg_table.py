@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.channel_kinds import Kind, is_bookkeeping, kind_of
-from drivers.formats.number_grid import Grid, read_grid
+from drivers.channel_kinds import Kind, holds_codes, is_bookkeeping, kind_of
+from drivers.formats.number_grid import OPENBCI_TITLE, Grid, read_grid
 from drivers.formats.stored import Stored
 from drivers.formats.table_columns import name_columns
 from drivers.formats.table_markers import table_markers
@@ -55,4 +55,17 @@ def _kinds(grid: Grid, names: tuple[str, ...], values: FloatArray) -> list[Kind]
         is_signal = grid.is_numeric(column) and not (is_bookkeeping(name) or is_time(name))
         kind = kind_of(name, values[:, column], may_be_eeg=is_signal and (name.startswith("RAW_") or not only_raw))
         kinds.append(Kind.TRIGGER if name.casefold() in ("label", "class") else kind)
+    for column in _openbci_triggers(names, values) if OPENBCI_TITLE.match(grid.preamble) else ():
+        kinds[column] = Kind.TRIGGER
     return kinds
+
+
+def _openbci_triggers(names: tuple[str, ...], values: FloatArray) -> list[int]:
+    """The marker and the digital pins, which version 5 of the GUI calls `Other`.
+
+    While the accelerometer is on, the pins' columns hold its bytes.
+    """
+    others = [i for i, name in enumerate(names) if name.startswith(("Other", "unnamed", "Digital"))]
+    has_pins = not any(values[:, i].any() for i, name in enumerate(names) if name.startswith("Accel"))
+    pins = [i for i in others if has_pins and np.isin(values[:, i], (0, 1)).all() and holds_codes(values[:, i])]
+    return pins + [i for i in others if names[i - 1] == "Timestamp"]

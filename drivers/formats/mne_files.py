@@ -10,8 +10,8 @@ import numpy as np
 
 from drivers.channel_kinds import Kind, kind_of
 from drivers.errors import DriverError
-from drivers.formats.stored import Stored
-from drivers.formats.triggers import edges
+from drivers.formats.stored import Marker, Stored
+from drivers.formats.triggers import edges, merged
 from drivers.source import FloatArray
 
 log = logging.getLogger(__name__)
@@ -39,13 +39,13 @@ def read_with_mne(path: Path) -> Stored:
     values = raw.get_data().T
     notes = zip((raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True)
     markers = [(onset, str(label)) for onset, label in notes]
-    not_eeg = set()
+    not_eeg, triggers = set(), {}
     for name, declared, channel in zip(raw.ch_names, raw.get_channel_types(), values.T, strict=True):
         # BDF keeps status bits above the lowest 16.
         levels = np.nan_to_num(channel) % (1 << 16) if declared == "stim" else _as_written(channel)
         kind = Kind.TRIGGER if declared == "stim" else kind_of(name, levels, may_be_eeg=declared == "eeg")
         if kind is Kind.TRIGGER:
-            markers += edges(levels, raw.times)
+            triggers[name] = edges(levels, raw.times)
         if kind is not Kind.EEG:
             not_eeg.add(name)
     return Stored(
@@ -54,8 +54,15 @@ def read_with_mne(path: Path) -> Stored:
         rate_hz=float(raw.info["sfreq"]),
         unit="V",
         not_eeg=frozenset(not_eeg),
-        markers=tuple(sorted(markers)),
+        markers=tuple(sorted(markers + merged(triggers) + _bci2000_flashes(triggers))),
     )
+
+
+def _bci2000_flashes(triggers: dict[str, list[Marker]]) -> list[Marker]:
+    """Flashes from BCI2000's states, where a converted file keeps them as channels."""
+    targets = {time for time, _ in triggers.get("StimulusType", ())}
+    begins = triggers.get("StimulusBegin", []) if targets else []
+    return [(time, "target" if time in targets else "nontarget") for time, _ in begins]
 
 
 def _as_written(channel: FloatArray) -> FloatArray:

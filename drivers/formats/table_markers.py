@@ -12,7 +12,7 @@ from drivers.formats.number_grid import Grid
 from drivers.formats.stored import Marker
 from drivers.formats.table_time import Order, clock_seconds
 from drivers.formats.timeline import Timeline
-from drivers.formats.triggers import edges
+from drivers.formats.triggers import edges, merged
 from drivers.source import FloatArray
 from drivers.text import parse_number
 
@@ -20,13 +20,13 @@ from drivers.text import parse_number
 def table_markers(
     grid: Grid, names: Sequence[str], kinds: Sequence[Kind], order: Order, timeline: Timeline
 ) -> tuple[Marker, ...]:
-    markers = _mind_monitor(grid, timeline)
+    markers, triggers = _mind_monitor(grid, timeline), {}
     for column, (name, kind) in enumerate(zip(names, kinds, strict=True)):
         if name == "Event Id" and "Event Date" in names and timeline.runs:
             markers += _openvibe(grid, column, names.index("Event Date"), timeline)
         elif kind is Kind.TRIGGER:
-            markers += _column(grid, column, order, timeline.times)
-    return tuple(sorted(markers))
+            triggers[name] = _column(grid, column, order, timeline.times)
+    return tuple(sorted(markers + merged(triggers)))
 
 
 def _column(grid: Grid, column: int, order: Order, times: FloatArray) -> list[Marker]:

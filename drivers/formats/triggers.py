@@ -1,5 +1,7 @@
 """Markers from a trigger channel."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -31,6 +33,23 @@ def edges(levels: NDArray[np.floating], times: FloatArray) -> list[Marker]:
         found += [(passing[0][0], level)] if is_ramp else [*passing, (start, level)]
         held, passing = level, []
     return [(float(times[start]), f"{level:.10g}") for start, level in found + passing if level]
+
+
+def merged(channels: Mapping[str, list[Marker]]) -> list[Marker]:
+    """The markers of several trigger channels, by name. A copy of a channel counts once.
+
+    A channel that shares a label with a busier one has its name before its labels, as in `Button/1`.
+    """
+    markers: list[Marker] = []
+    taken: set[str] = set()
+    seen: list[list[Marker]] = []
+    for name, own in sorted(channels.items(), key=lambda channel: -len(channel[1])):
+        if own not in seen:
+            labels = {label for _, label in own}
+            markers += [(time, f"{name}/{label}") for time, label in own] if labels & taken else own
+            taken |= labels
+            seen.append(own)
+    return markers
 
 
 def _is_on_the_way(before: float, level: float, after: float) -> bool:

@@ -15,7 +15,7 @@ from drivers.formats.stamp_rate import LONGEST_BURST_SECONDS
 from drivers.formats.stored import Marker, Stored
 from drivers.formats.timeline import Timeline, by_stamps
 from drivers.formats.timing import settle_timing
-from drivers.formats.triggers import edges
+from drivers.formats.triggers import edges, merged
 from drivers.formats.xdf_chunks import load_streams
 from drivers.source import Overrides, numbered
 
@@ -38,7 +38,7 @@ def read_xdf(path: Path, stated: Overrides) -> Stored:
     stamped = None if stamps is None else by_stamps(stamps, counter)
     timing = settle_timing(path, len(values), stamped, counter, _rate(eeg["info"]) or None, stated.rate_hz)
     times, notes = timing.timeline.times, list(timing.notes)
-    markers = [m for i, kind in enumerate(kinds) if kind is Kind.TRIGGER for m in edges(values[:, i], times)]
+    markers = merged({names[i]: edges(values[:, i], times) for i, kind in enumerate(kinds) if kind is Kind.TRIGGER})
     for stream in streams:
         if stream is not eeg and _holds_markers(stream):
             markers += _markers(stream, eeg, timing.timeline)

@@ -3,6 +3,7 @@
 import gzip
 from contextlib import suppress
 
+import mne
 import numpy as np
 import pytest
 
@@ -162,6 +163,31 @@ def test_a_dialect_gives_its_eeg_rate_and_markers(tmp_path, dialect):
     np.testing.assert_allclose(recording.times, N / rate, atol=1e-5)
     assert (recording.signal.rate_hz, recording.markers) == (rate, {"1": 1, "2": 1})
     assert [event.onset * rate for event in recording.events] == pytest.approx([50, 120], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("tilt", "markers"), [(0, {"1": 3, "unnamed 7/1": 1, "unnamed 7/2": 1}), (1, {"1": 1, "2": 1})]
+)
+def test_openbcis_marker_and_pins_are_found_under_the_name_other(tmp_path, tilt, markers):
+    header = "%OpenBCI Raw EEG Data\nSample Index, EXG Channel 0, Accel Channel 0, Other, Other, Timestamp, Other"
+    table = rows(N % 256, NOISE.T[0], N * 0 + tilt, N * 0 + 193 - tilt, N % 100 // 90, UNIX + N / 250, CODES)
+    (tmp_path / "x.txt").write_text("\n".join([header, *table]))
+    assert read_recording(tmp_path / "x.txt", Overrides()).markers == markers
+
+
+def test_two_triggers_with_the_same_code_are_kept_apart_and_a_copy_counts_once(tmp_path):
+    table = rows(N / 250, NOISE.T[0], N // 290, CODES, CODES)
+    (tmp_path / "x.csv").write_text("\n".join(["time,Cz,Event,Trigger,Marker", *table]))
+    assert read_recording(tmp_path / "x.csv", Overrides()).markers == {"1": 1, "2": 1, "Event/1": 1}
+
+
+def test_bci2000s_states_as_channels_give_flashes_and_are_not_eeg(tmp_path):
+    names = ["EEG_Cz", "StimulusBegin", "StimulusType", "SelectedTarget"]
+    values = [NOISE.T[0] * 1e-6, N % 100 // 90, N // 290, N * 0]
+    mne.io.RawArray(values, mne.create_info(names, 100, "eeg"), verbose=False).save(tmp_path / "x_raw.fif")
+    recording = read_recording(tmp_path / "x_raw.fif", Overrides())
+    assert recording.signal.channels == ("EEG_Cz",)
+    assert [(event.onset, event.is_target) for event in recording.events] == [(0.9, False), (1.9, False), (2.9, True)]
 
 
 def test_brainflow_from_before_it_had_markers_gives_only_its_eeg(tmp_path):
