@@ -14,6 +14,8 @@ from drivers.text import MISSING, parse_number, unescape_formula
 IS_TARGET = {"target": True, "nontarget": False}
 STATES = ("attend", "rest", "baseline")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
+_STAND_INS = {"event_type": "trial_type", "event_value": "value", "type": "trial_type"}
+"""What data sets that use HED, early BIDS and EEGLAB call these columns."""
 _PER_SECOND = _SECONDS | dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1000.0)
 
 
@@ -80,8 +82,9 @@ def read_rows(path: Path) -> Iterator[Row]:
     units: dict[str, str] = {}
     for index, (line, cells) in enumerate(read_table(path, "onset")):
         filled = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING}
-        if "event_type" in filled and "trial_type" not in cells:  # Data sets that are annotated with HED call it so.
-            filled["trial_type"] = filled["event_type"]
+        for other, name in _STAND_INS.items():
+            if other in filled and name not in cells:
+                filled.setdefault(name, filled[other])
         if index == 0 and _gives_units(filled):
             units = {name: _unit(cell) for name, cell in filled.items() if _unit(cell)}
             if units.get("onset", "s") not in _PER_SECOND:

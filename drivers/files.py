@@ -7,18 +7,19 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.channel_kinds import could_be_eeg
+from drivers.channel_kinds import could_be_eeg, eeg_flags
 from drivers.codes_table import coded_trials, codes_beside
 from drivers.errors import DriverError
-from drivers.events_table import EventsTable, table_beside
+from drivers.events_table import EventsTable, companion_path, table_beside
 from drivers.formats.bci2000 import read_bci2000
 from drivers.formats.bcipy import is_bcipy, read_bcipy
 from drivers.formats.stored import Stored
 from drivers.limits import RECORDING_BYTES, check_size
 from drivers.markers import flashes_from
+from drivers.named_columns import read_table
 from drivers.recording import Event, Recording
 from drivers.source import Overrides, Signal, choose_channels
-from drivers.text import unescape_formula
+from drivers.text import MISSING, unescape_formula
 from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
@@ -32,7 +33,8 @@ _NOT_READ |= {".h5": "an HDF5 file", ".hdf5": "an HDF5 file", ".ov": "an OpenViB
 def read_recording(path: Path, stated: Overrides, events: Path | None = None) -> Recording:
     """Read EEG with its events: from the table `events`, a table beside it, or the file itself."""
     stored = _read(path, stated)
-    is_eeg = [name not in stored.not_eeg and could_be_eeg(name) for name in stored.names]
+    not_eeg = stored.not_eeg | _typed_as_others(companion_path(path.absolute(), "_channels.tsv"))
+    is_eeg = [name not in not_eeg and could_be_eeg(name) for name in stored.names]
     columns = choose_channels(str(path), stored.names, is_eeg, stated)
     step = min(stored.dividers[column] for column in columns.values()) if stored.dividers else 1
     signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz / step)
@@ -49,6 +51,20 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
     found, markers = _events(path, stored, stretch, stated, events)
     left_out = tuple(name for column, name in enumerate(stored.names) if column not in columns.values())
     return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers), left_out, stored.notes)
+
+
+def _typed_as_others(table: Path) -> set[str]:
+    """The channels that a BIDS table says are not EEG. EDF and BrainVision have no types of their own."""
+    try:
+        rows = [cells for _, cells in read_table(table, "name")] if table.is_file() else []
+    except DriverError as error:
+        log.warning("The channels' types are not used. %s", error)
+        return set()
+    types = {row.get("name", ""): row["type"] for row in rows if row.get("type", "").casefold() not in MISSING}
+    if "eeg" not in map(str.casefold, types.values()):
+        return set()
+    flags = eeg_flags(list(types), list(types.values()))
+    return {name for name, is_eeg in zip(types, flags, strict=True) if not is_eeg}
 
 
 def _events(

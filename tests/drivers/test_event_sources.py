@@ -46,6 +46,8 @@ def flashes(path, **stated):
         ("trial_type", "oddball", "standard", "rest", ("oddball", "standard")),
         ("event_type", "oddball", "standard", "press", ("oddball", "standard")),
         ("value", "2", "1", "n/a", ("2", "1")),
+        ("type", "2", "1", "boundary", ("2", "1")),
+        ("type\tevent_value", "trigger\t2", "trigger\t1", "trigger\t9", ("2", "1")),
         ("trial_type\tvalue", "stimulus\tS 11", "stimulus\tS 12", "response\t201", ("S 11", "S 12")),
     ],
 )
@@ -54,6 +56,15 @@ def test_a_tables_own_labels_serve_as_markers(edf, columns, target, nontarget, o
     assert flashes(edf) == []
     assert [bci_app.info(edf).markers[label] for label in labels] == [50, 200]
     assert flashes(edf, target=labels[:1], nontarget=labels[1:]) == [(round(onset, 6), odd) for onset, odd in ODD]
+
+
+@pytest.mark.parametrize(
+    ("types", "channels"),
+    [("EEG VEOG", "Cz"), ("EEG n/a", "Cz Pz"), ("MISC MISC", "Cz Pz"), ("EEG EOG\tspare", "Cz Pz")],
+)
+def test_a_bids_channels_table_tells_eeg_from_the_rest(edf, types, channels):
+    edf.with_name("sub-01_task-x_channels.tsv").write_text("name\ttype\nCz\t{}\nPz\t{}\n".format(*types.split(" ")))
+    assert read_recording(edf, Overrides()).signal.channels == tuple(channels.split())
 
 
 def test_a_table_with_only_values_trains_once_they_are_named(edf, tmp_path):
