@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from drivers.errors import DriverError
@@ -13,9 +14,9 @@ from drivers.text import MISSING, parse_number, unescape_formula
 
 IS_TARGET = {"target": True, "nontarget": False}
 STATES = ("attend", "rest", "baseline")
-_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _STAND_INS = {"event_type": "trial_type", "event_value": "value", "type": "trial_type"}
 """What data sets that use HED, early BIDS and EEGLAB call these columns."""
+_SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _PER_SECOND = _SECONDS | dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1000.0)
 
 
@@ -30,12 +31,12 @@ class Row:
     @property
     def labels(self) -> tuple[str, ...]:
         """Its trial type and its value, as far as it has them."""
-        return tuple(dict.fromkeys(self.cells[name] for name in ("trial_type", "value") if name in self.cells))
+        return tuple(filter(None, dict.fromkeys((self.cells.get("trial_type"), self.cells.get("value")))))
 
     @property
     def kind(self) -> str:
         """Its trial type in plain form, so that `Non-Target` is `nontarget`."""
-        return re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", self.cells.get("trial_type", "")).casefold())
+        return _plain(self.cells.get("trial_type", ""))
 
     def event(self, kind: str) -> Event:
         """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
@@ -52,7 +53,7 @@ class Row:
         return Event(
             onset=self._seconds("onset"),
             selection=None if selection is None else int(selection),
-            items=tuple(dict.fromkeys(_items(unescape_formula(cells.get("items", ""))))),
+            items=_items(cells.get("items", "")),
             is_target=IS_TARGET.get(kind),
             target=unescape_formula(cells.get("target", "")) or None,
             duration=duration,
@@ -107,6 +108,14 @@ def _unit(cell: str) -> str:
     return cell.casefold().strip("()[]. -").removeprefix("in ")
 
 
-def _items(cell: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def _plain(trial_type: str) -> str:
+    return re.sub(r"[\s_.-]", "", unicodedata.normalize("NFKC", trial_type).casefold())
+
+
+@lru_cache(maxsize=1024)
+def _items(cell: str) -> tuple[str, ...]:
     """Split a cell into symbols. A comma that stands alone is a symbol; between symbols it separates them."""
-    return re.split(r"[,;]\s*", cell) if re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell) else cell.split()
+    cell = unescape_formula(cell)
+    is_list = re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell)
+    return tuple(dict.fromkeys(re.split(r"[,;]\s*", cell) if is_list else cell.split()))

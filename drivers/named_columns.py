@@ -52,7 +52,7 @@ def _records(lines: list[str], index: int, delimiter: str, width: int) -> Iterat
 
 
 def _repeats(header: list[str], cells: list[str]) -> bool:
-    return _as_names(cells[:1]) == header[:1] and _as_names(cells) == header
+    return not cells[0][:1].isdigit() and _as_names(cells[:1]) == header[:1] and _as_names(cells) == header
 
 
 def _find_header(path: Path, lines: list[str], column: str) -> tuple[int, str, list[str]]:

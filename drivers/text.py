@@ -43,10 +43,13 @@ def read_json(path: Path) -> Any:
 
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma, and perhaps grouped thousands. Raises ValueError otherwise."""
-    text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
-    if _GROUPED.fullmatch(text):
-        text = re.sub(r"[ ']|[.,](?=.*[.,])", "", text)
-    number = float(text.replace(",", "."))
+    try:
+        number = float(text)
+    except ValueError:
+        text = unicodedata.normalize("NFKC", text).replace("\N{MINUS SIGN}", "-")
+        if _GROUPED.fullmatch(text):
+            text = re.sub(r"[ ']|[.,](?=.*[.,])", "", text)
+        number = float(text.replace(",", "."))
     if not math.isfinite(number):
         raise ValueError(text)
     return number
