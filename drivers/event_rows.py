@@ -13,9 +13,9 @@ from drivers.recording import Event
 from drivers.text import MISSING, parse_number, unescape_formula
 
 IS_TARGET = {"target": True, "nontarget": False}
-STATES = ("attend", "rest", "baseline")
 _STAND_INS = {"event_type": "trial_type", "event_value": "value", "type": "trial_type"}
 """What data sets that use HED, early BIDS and EEGLAB call these columns."""
+STATES = ("attend", "rest", "baseline")
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _PER_SECOND = _SECONDS | dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1000.0)
 
