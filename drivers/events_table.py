@@ -91,11 +91,6 @@ class EventsTable:
         return chosen
 
 
-def read_events(path: Path) -> tuple[Event, ...]:
-    """The flashes or trials of a table that needs no --target."""
-    return EventsTable.read(path).events(Overrides())
-
-
 def _with_kinds(rows: tuple[Row, ...]) -> list[tuple[Row, str]]:
     """Each row with its kind, less those that mark a bad stretch, as MNE does.
 

@@ -14,6 +14,7 @@ import psutil
 import pytest
 
 import bci_app
+from tests.forked import CAN_FORK, run_forked
 
 ROOT = Path(__file__).parents[1]
 BCI = str(Path(sys.executable).with_name("bci"))
@@ -29,10 +30,13 @@ def require_program(name):
     require(shutil.which(name), f"the program {name}")
 
 
-def bci(*arguments, check=True, **options):
-    """Run the installed command. With --json, the answer is in `.json`."""
-    options.setdefault("input", "")
-    done = subprocess.run([BCI, *map(str, arguments)], capture_output=True, text=True, check=False, **options)
+def bci(*arguments, check=True, input="", cwd=None, **options):
+    """Run the command. With --json, the answer is in `.json`. Given an `env`, it starts from nothing, as a user's."""
+    command = [BCI, *map(str, arguments)]
+    if options or not CAN_FORK:
+        done = subprocess.run(command, input=input, cwd=cwd, capture_output=True, text=True, check=False, **options)
+    else:
+        done = run_forked(command, input, cwd)
     assert "Traceback" not in done.stderr, done.stderr
     assert not check or done.returncode == 0, done.stderr
     done.json = json.loads(done.stdout) if "--json" in arguments and not done.returncode else None

@@ -11,7 +11,7 @@ from bci_app.keyboard.layouts import load_layout
 from bci_app.keyboard.phrase import read_phrases
 from bci_app.paradigms.registry import resolve
 from bci_app.store.subjects import Subject
-from drivers.events_table import read_events
+from tests.drivers.samples import read_events
 
 READERS = {
     "settings.toml": lambda path: resolve({"config": path}),

@@ -80,7 +80,7 @@ def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path
     (folder / "stimuli").mkdir(parents=True)
     for name in ("stimuli/__init__.py", "calibration.py", "policies.py", "drivers.py"):
         (folder / name).write_text("raise SystemExit('the wrong module')")
-    done = bci("demo", "hi", "--no-report", "--json", cwd=folder)
+    done = bci("demo", "hi", "--no-report", "--json", cwd=folder, env=os.environ)
     assert (done.json["text"], "Copy: [hi]" in done.stderr) == ("hi", True)
     for command in ([BCI], [sys.executable, "-m", "bci_app"]):
         subprocess.run(

@@ -4,6 +4,9 @@ import struct
 
 import numpy as np
 
+from drivers.events_table import EventsTable
+from drivers.source import Overrides
+
 XDF_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
@@ -93,3 +96,7 @@ def xdf_bytes(*streams):
 
 def _chunk(tag, content):
     return struct.pack("<BIH", 4, len(content) + 2, tag) + content
+
+
+def read_events(path):
+    return EventsTable.read(path).events(Overrides())

@@ -9,11 +9,10 @@ import pytest
 import bci_app
 from bci_app import BciError
 from drivers.errors import DriverError
-from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.recording import Event
 from drivers.source import Overrides
-from tests.drivers.samples import MENUS, THROUGH_MENUS, bci2000_bytes, bci2000_run
+from tests.drivers.samples import MENUS, THROUGH_MENUS, bci2000_bytes, bci2000_run, read_events
 
 NOISE = np.random.default_rng(0).normal(0, 10, (6000, 2))
 ODD = [(2 + index / 5, index % 5 == 1) for index in range(250)]

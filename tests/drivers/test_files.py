@@ -3,12 +3,11 @@ import numpy as np
 import pytest
 
 from drivers.errors import DriverError
-from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.recording import Event
 from drivers.source import Overrides
 from drivers.units import microvolts_per_unit
-from tests.drivers.samples import bci2000_bytes
+from tests.drivers.samples import bci2000_bytes, read_events
 
 TABLE = """\
 onset\tduration\ttrial_type\tselection\titems\ttarget

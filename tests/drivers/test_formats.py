@@ -7,9 +7,9 @@ import pytest
 
 import bci_app
 from drivers.errors import DriverError
-from drivers.events_table import read_events
 from drivers.files import read_recording
 from drivers.source import Overrides
+from tests.drivers.samples import read_events
 
 VALUES = np.random.default_rng(0).normal([0, 1500], 20, (400, 2)).round(2)
 MARKED = Overrides(target=("2",), nontarget=("1",))
