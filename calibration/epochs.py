@@ -15,6 +15,8 @@ Tag = TypeVar("Tag")
 
 MEMORY_SECONDS = 5.0
 """How much past EEG is kept, for flashes that are announced late."""
+LONGEST_BACKLOG_SECONDS = 0.25
+"""Samples are filtered when an epoch needs them, or after this long, since a call costs more than its samples."""
 SHORTEST_GAP_SECONDS = 0.02
 STUCK_SECONDS = 0.1
 """No living channel keeps exactly one value for this long: it is flat, or at its rail."""
@@ -48,7 +50,7 @@ def longest_step_seconds(rate_hz: float) -> float:
 
 
 class Epocher(Generic[Tag]):
-    """Filters samples as they come, and hands out each flash's epoch once its last sample is in.
+    """Filters the samples that it is given, and hands out each flash's epoch once its last sample is in.
 
     Down-sampling reads the filtered signal at fixed offsets from the onset. It goes by the samples'
     times, not their count, so a drifting rate or a lost packet shifts nothing.
@@ -60,6 +62,7 @@ class Epocher(Generic[Tag]):
         self._offsets = preprocessing.offsets
         self._longest_step = longest_step_seconds(rate_hz)
         self._chunks: deque[tuple[FloatArray, FloatArray, Samples]] = deque()
+        self._backlog: list[tuple[FloatArray, Samples]] = []
         self._stuck_samples = max(8, round(STUCK_SECONDS * rate_hz))
         self._waiting: deque[tuple[Tag, FloatArray]] = deque()
 
@@ -69,6 +72,12 @@ class Epocher(Generic[Tag]):
 
     def push(self, samples: Samples, times: FloatArray) -> Iterator[tuple[Tag, FloatArray]]:
         """Take a chunk, and give each epoch (channels, points) that it completes, with its flash's tag."""
+        self._backlog.append((times, samples))
+        due = self._waiting[0][1][-1] if self._waiting else np.inf
+        if times[-1] < min(due, self._backlog[0][0][0] + LONGEST_BACKLOG_SECONDS):
+            return iter(())
+        times, samples = map(np.concatenate, zip(*self._backlog, strict=True))
+        self._backlog.clear()
         self._chunks.append((self._filter(samples), times, samples))
         epochs = []
         while self._waiting and self._waiting[0][1][-1] <= times[-1]:

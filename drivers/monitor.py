@@ -80,8 +80,8 @@ def _hum(centred: FloatArray, rate_hz: float) -> FloatArray:
 
 def gaps_in(times: FloatArray, rate_hz: float, before: float = math.inf) -> list[tuple[float, float]]:
     """The start and length of each stretch in which samples are missing."""
-    steps = np.diff(times, prepend=before)
-    return [(float(times[i] - steps[i]), float(steps[i])) for i in np.flatnonzero(steps > LONGEST_STEP / rate_hz)]
+    steps = times - np.concatenate([[before], times[:-1]])
+    return [(float(times[i] - steps[i]), float(steps[i])) for i in (steps > LONGEST_STEP / rate_hz).nonzero()[0]]
 
 
 class Monitor:
