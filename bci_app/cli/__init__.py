@@ -1,5 +1,7 @@
 """The `bci` command. Commands import what they need when they run, so that `bci --help` is quick."""
 
+import atexit
+import gc
 import signal
 import sys
 
@@ -38,4 +40,5 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
+    atexit.register(gc.freeze)  # Collecting the libraries' objects on the way out would take half a second.
     app(prog_name="bci")

@@ -1,5 +1,6 @@
 """One call of the public API, in a process of its own, so that nothing the page does can delay it."""
 
+import gc
 import inspect
 import logging
 import multiprocessing
@@ -104,3 +105,4 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
         tell("result", asdict(call(**arguments)))
     except BciError as error:
         tell("error", for_the_page(str(error)))
+    gc.freeze()  # Or the page would wait half a second for the last collection.
