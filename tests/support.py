@@ -9,12 +9,13 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
 import bci_app
-from tests.forked import CAN_FORK, run_forked
+from tests.forked import Forked, can_fork
 
 ROOT = Path(__file__).parents[1]
 BCI = str(Path(sys.executable).with_name("bci"))
@@ -30,24 +31,27 @@ def require_program(name):
     require(shutil.which(name), f"the program {name}")
 
 
-def bci(*arguments, check=True, input="", cwd=None, **options):
-    """Run the command. With --json, the answer is in `.json`. Given an `env`, it starts from nothing, as a user's."""
-    command = [BCI, *map(str, arguments)]
-    if options or not CAN_FORK:
-        done = subprocess.run(command, input=input, cwd=cwd, capture_output=True, text=True, check=False, **options)
-    else:
-        done = run_forked(command, input, cwd)
+def bci(*arguments, check=True, input="", **options):
+    """Run the command. With --json, the answer is in `.json`."""
+    with running(BCI, *arguments, **options) as process:
+        done = SimpleNamespace(**dict(zip(("stdout", "stderr"), process.communicate(input), strict=True)))
     assert "Traceback" not in done.stderr, done.stderr
-    assert not check or done.returncode == 0, done.stderr
+    assert not check or process.returncode == 0, done.stderr
+    done.returncode = process.returncode
     done.json = json.loads(done.stdout) if "--json" in arguments and not done.returncode else None
     return done
 
 
 @contextmanager
-def running(*command, **options):
-    """A process in the background, which does not outlive the test."""
-    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-    with subprocess.Popen(list(map(str, command)), **pipes | options) as process:
+def running(*command, cold=False, **options):
+    """A process in the background, which does not outlive the test. Only if `cold` must `bci` do its own imports."""
+    command = list(map(str, command))
+    if command[0] == BCI and can_fork(options) and not cold:
+        started = Forked(command, **options)
+    else:
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        started = subprocess.Popen(command, text=True, **pipes | options)
+    with started as process:
         try:
             yield process
         finally:

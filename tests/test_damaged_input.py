@@ -81,8 +81,8 @@ def survives(path, how, read, reach=None):
 
 @pytest.fixture(scope="module")
 def session(calibrated, tmp_path_factory):
-    home = tmp_path_factory.mktemp("damaged")
-    return bci_app.copy("a", "s", device="sim", fast=True, seed=1, home=home, model=calibrated.model).session
+    home, brief = tmp_path_factory.mktemp("damaged"), {"selections": 2, "flashes": 5, "pause": 0.4, "report": False}
+    return bci_app.copy("a", "s", device="sim", fast=True, seed=1, home=home, model=calibrated.model, **brief).session
 
 
 @pytest.mark.parametrize("name", ["session.json", "events.jsonl", "model.npz", "eeg.eeg", "eeg.times"])

@@ -1,6 +1,5 @@
 """The commands and examples that the docs show, and the features crossed with each other."""
 
-import json
 import os
 import re
 import shlex
@@ -19,14 +18,6 @@ from bci_app.paradigms.registry import resolve
 from tests.support import BCI, ROOT, bci
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
-EACH_COMMAND = """
-import json, sys
-from bci_app.cli import app
-
-for words in json.loads(sys.argv[1]):
-    assert app(words, standalone_mode=False) in (None, 0), words
-"""
-"""One process runs all of a page's commands, since each would otherwise spend seconds on imports."""
 
 
 def blocks(page, language):
@@ -47,9 +38,12 @@ def test_the_commands_on_a_page_run(page, calibrated, simulated, screen, tmp_pat
     lines = "".join(blocks(page, "sh")).replace("--device lsl", "--device sim --fast --seed 1 --no-report")
     lines = re.sub(r"(bci check.*) --no-report", r"\1", lines).splitlines()
     assert lines or scripts
-    commands = [[str(places.get(word, word)) for word in shlex.split(line)[1:]] for line in lines]
-    all_in_one = [sys.executable, "-P", "-c", EACH_COMMAND, json.dumps(commands)]
-    subprocess.run(all_in_one, cwd=tmp_path, env=os.environ | {"DISPLAY": screen}, input=b"", check=True)
+    for line in lines:
+        bci(
+            *(places.get(word, word) for word in shlex.split(line)[1:]),
+            cwd=tmp_path,
+            env=os.environ | {"DISPLAY": screen},
+        )
 
 
 @pytest.mark.parametrize("page", ["amplifiers.md", "files.md", "settings.md"])
@@ -80,7 +74,7 @@ def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path
     (folder / "stimuli").mkdir(parents=True)
     for name in ("stimuli/__init__.py", "calibration.py", "policies.py", "drivers.py"):
         (folder / name).write_text("raise SystemExit('the wrong module')")
-    done = bci("demo", "hi", "--no-report", "--json", cwd=folder, env=os.environ)
+    done = bci("demo", "hi", "--no-report", "--json", cwd=folder, cold=True)
     assert (done.json["text"], "Copy: [hi]" in done.stderr) == ("hi", True)
     for command in ([BCI], [sys.executable, "-m", "bci_app"]):
         subprocess.run(

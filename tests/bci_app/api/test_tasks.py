@@ -17,7 +17,7 @@ from tests.support import bci, logged
 
 
 def test_the_demo_types_its_phrase_from_any_folder(tmp_path):
-    done = bci("demo", "--fast", "--json", cwd=tmp_path)
+    done = bci("demo", "--fast", "--json", cwd=tmp_path, cold=True)
     assert (done.json["text"], done.json["simulated"]) == ("hello world", True)
     assert done.json["correct_chars_per_minute"] > 0
     assert (tmp_path / done.json["session"] / "session.json").is_file()

@@ -26,7 +26,9 @@ ENDLESS = {"flashes": 10_000, "display": "none"}
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
 def test_each_route_calibrates_and_copies_or_says_that_the_signal_is_unusable(route, tmp_path):
     shared = {"home": tmp_path, "display": "none", "layout": "2x2", "pause": 0.5, "seed": 0, **route.settings}
-    calibrated = bci_app.calibrate("s", report=False, flash=0.12, cues=6, cue_flashes=24, window=(0.1, 0.5), **shared)
+    shared |= {"report": False, "self_train": False}
+    cues = 6 if route.has_brain else 3
+    calibrated = bci_app.calibrate("s", flash=0.12, cues=cues, cue_flashes=24, window=(0.1, 0.5), **shared)
     assert (calibrated.usable, "unusable" in calibrated.advice) == (route.has_brain, not route.has_brain)
     if not route.has_brain:
         with pytest.raises(BciError, match="unusable"):

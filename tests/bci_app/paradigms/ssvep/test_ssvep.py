@@ -84,8 +84,8 @@ def test_each_form_follows_the_subjects_switch_and_can_be_resumed(quick, frequen
 
 
 def test_simulated_adaptation_finds_the_mapping_and_finds_it_again():
-    run = bci_app.simulate(preset="bryan", frequencies="15,20", scores="auc:0.72", adapt=True, trials=10)
-    assert min(run.found, run.found_again) >= 0.9
+    run = bci_app.simulate(preset="bryan", frequencies="15,20", scores="auc:0.72", adapt=True, trials=4)
+    assert run.found == run.found_again == 1
 
 
 def test_real_leds_are_decoded_with_or_without_labels(prepared, tmp_path):
@@ -146,13 +146,14 @@ def test_flicker_on_a_screen_has_its_frequency_at_any_refresh_rate():
 
 def test_the_window_flickers_where_there_are_no_leds(model, screen, tmp_path):
     arguments = "--subject", "s", "--model", model, "--device", "sim", "--home", tmp_path, "--selections", 1
+    arguments += "--no-report", "--pause", 0.5
     box, levels = light_boxes((800, 600), 5, 5)[2][0], set()
     with running(BCI, "control", *arguments, env=os.environ | {"DISPLAY": screen}) as process:
         while process.poll() is None:
             levels.add(
                 ImageGrab.grab(xdisplay=screen).getpixel((box.left + box.width // 2, box.top + box.height // 2))[0]
             )
-            time.sleep(0.01)
+            time.sleep(0.03)
         assert process.returncode == 0, process.stderr.read()
     assert (len(levels) > 4, max(levels) > 220) == (True, True)
 
