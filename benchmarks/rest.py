@@ -16,6 +16,7 @@ from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
 REST_SECONDS, EVERY_SELECTIONS, PHRASES = 30, 4, 4
+PHRASES_FOR_SPEED = 15
 LONG_REST = "[rest]" * 13
 """Each lasts for 360 calm flashes, so these make half an hour."""
 
@@ -63,6 +64,20 @@ def on_a_twin(subject: Path, phrases: Path, part: str = "test") -> tuple[float, 
         return 60 * len(wanted_none) / last, strays, wakes
 
 
+def _speeds(subject: Path, phrases: Path, part: str) -> list[float]:
+    """Correct characters a minute of a twin who never rests, with rest detection and without."""
+    with TemporaryDirectory() as home:
+        model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
+        run = {"home": home, "seed": 0, "model": model, "language_model": "ngram", **twin(subject, part)}
+        run |= {"phrases": phrases, "count": PHRASES_FOR_SPEED}
+        return [bci_app.copy(None, "twin", idle_detection=on, **run).correct_chars_per_minute for on in (True, False)]
+
+
+def speed_lost(part: str = "test") -> list[object]:
+    costs = [1 - on / off for on, off in for_each_subject(_speeds, prepared() / "phrases.txt", part)]
+    return ["twins: speed lost while attending", f"{fmean(costs):.1%} mean, {max(costs):.1%} at worst", "5%"]
+
+
 def recorded() -> list[list[object]]:
     attended, rested = [], []
     for subject in subjects("daily"):
@@ -89,4 +104,4 @@ def on_twins(part: str = "test") -> list[list[object]]:
 
 
 def run() -> str:
-    return table(["measure", "figure", "target"], recorded() + on_twins())
+    return table(["measure", "figure", "target"], [*recorded(), *on_twins(), speed_lost()])
