@@ -26,7 +26,7 @@ class Forked:
             target=_main, args=(command, theirs, cwd or Path.cwd(), dict(env or os.environ))
         )
         self._process.start()
-        self.pid, self.kill = self._process.pid, self._process.kill
+        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
         self.stdin, self.stdout, self.stderr = (
             os.fdopen(os.dup(end.fileno()), mode, encoding="utf-8") for end, mode in zip(ours, "wrr", strict=True)
         )

@@ -15,7 +15,7 @@ from bci_app.config.sources import PRESETS
 from bci_app.keyboard.layouts import load_layout
 from bci_app.keyboard.planning.planners import POLICIES
 from bci_app.paradigms.registry import resolve
-from tests.support import BCI, ROOT, bci
+from tests.support import ROOT, bci
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
@@ -76,12 +76,8 @@ def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path
         (folder / name).write_text("raise SystemExit('the wrong module')")
     done = bci("demo", "hi", "--no-report", "--json", cwd=folder, cold=True)
     assert (done.json["text"], "Copy: [hi]" in done.stderr) == ("hi", True)
-    for command in ([BCI], [sys.executable, "-m", "bci_app"]):
-        subprocess.run(
-            [*command, "simulate", "--preset", "park-2x2", "--policy", "random", "--trials", "1300"],
-            cwd=folder,
-            check=True,
-        )
+    on_all_cores = "simulate", "--preset", "park-2x2", "--policy", "random", "--trials", "1300"
+    subprocess.run([sys.executable, "-m", "bci_app", *on_all_cores], cwd=folder, check=True)
 
 
 @pytest.mark.parametrize("paradigm", ["matrix", "rsvp", "ssvep"])
@@ -89,6 +85,8 @@ def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(pa
     quick = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "paradigm": paradigm}
     quick |= {
         "cues": 4,
+        "flash": 0.15,
+        "pause": 0.3,
         "cue_flashes": 30,
         "repeats": 2,
         "trial": 4,

@@ -4,8 +4,9 @@ import os
 import shutil
 import subprocess
 import sys
-import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -21,7 +22,7 @@ from calibration.model_file import save_model
 from drivers.recording import Flicker
 from policies.codes import codes_for, gold_codes
 from stimuli.slots import frames_per_bit
-from tests.support import BCI, logged, running
+from tests.support import BCI, logged, running, wait_for
 
 FAST = {"device": "sim", "fast": True, "seed": 1, "paradigm": "cvep"}
 
@@ -175,20 +176,18 @@ def test_the_windows_pixels_show_the_logged_codes_frame_by_frame(flickered, scre
 
 def test_a_virtual_subject_types_over_lsl_through_a_pause_of_the_operators(flickered, tmp_path):
     controls = bci_app.Controls()
-
-    def pause_once(label, share):
-        if len(logged(next(tmp_path.glob("s/*_copy")), "selection")) == 1:
-            threading.Timer(1.7, controls.pause).start()
-            threading.Timer(2.2, controls.resume).start()
-
-    with running(BCI, "virtual-subject", "--name", "coded", "--sim-strength", 1.5) as subject:
+    with (
+        running(BCI, "virtual-subject", "--name", "coded", "--sim-strength", 1.5) as subject,
+        ThreadPoolExecutor() as pool,
+    ):
         subject.stderr.readline()
         run = {"device": "lsl:coded", "display": "none", "words": 0, "report": False, "self_train": False}
-        typed = bci_app.copy(
-            "ok", "s", model=flickered.model, home=tmp_path, controls=controls, progress=pause_once, **run
-        )
-    assert (typed.text, bci_app.replay(typed.session).identical) == ("ok", True)
-    assert logged(typed.session, "hold")
+        future = pool.submit(bci_app.copy, "yes", "s", model=flickered.model, home=tmp_path, controls=controls, **run)
+        folder = wait_for(lambda: next(tmp_path.glob("s/*_copy/session.json"), None)).parent
+        for kind, action in (("flicker", controls.pause), ("hold", controls.resume)):
+            wait_for(partial(logged, folder, kind))
+            action()
+        assert (future.result().text, bci_app.replay(folder).identical) == ("yes", True)
 
 
 def test_recorded_eeg_trains_and_replays_and_more_noise_costs_time_not_accuracy(prepared, tmp_path):
