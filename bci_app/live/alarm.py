@@ -44,7 +44,7 @@ class Alarm:
         if self._ringing:
             self._ringing.cancel()
         for _ in range(LAST_RINGS):
-            if not self._sounds or await asyncio.wrap_future(self._sounds.play("alarm")):
+            if self._sounds is None or await asyncio.wrap_future(self._sounds.play("alarm")) is not None:
                 return
 
     async def _ring(self) -> None:
