@@ -79,18 +79,24 @@ def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
 
 def with_own_code(model: Model, given: dict[str, Any]) -> Model:
     """A model of a user's classifier, fitted again. Only what is `given` may name it, and no stored setting."""
-    name = str(merge(given).get("classifier", ""))
-    if not (model.own_code or user_code.names_code("classifier", name)):
-        return model
+    name = check_own_code(model.own_code, given)
     if not model.own_code:
-        raise BciError(f"The model was not trained with {name}. Make one with `bci train --classifier {name}`.")
-    if not name.endswith(f":{model.own_code}"):
-        raise BciError(
-            f"The model was trained with a classifier of your own, and no file may make code run. "
-            f"Name it again: --classifier FILE.py:{model.own_code}"
-        )
+        return model
     with threadpool_limits(1):
         return model.with_code(user_code.maker(name, "classifier"))
+
+
+def check_own_code(own_code: str, given: dict[str, Any]) -> str:
+    """The classifier that is `given`, which must be a user's if and only if the model has that `own_code`."""
+    name = str(merge(given).get("classifier", ""))
+    if not own_code and user_code.names_code("classifier", name):
+        raise BciError(f"The model was not trained with {name}. Make one with `bci train --classifier {name}`.")
+    if own_code and not name.endswith(f":{own_code}"):
+        raise BciError(
+            f"The model was trained with a classifier of your own, and no file may make code run. "
+            f"Name it again: --classifier FILE.py:{own_code}"
+        )
+    return name
 
 
 def trained_offset(path: Path) -> float | None:

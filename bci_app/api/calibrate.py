@@ -66,8 +66,6 @@ def calibrate_block(
         task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress, briefing=briefing
     )
     session = run_calibration(job, screened, controls)
-    if "language" in merge(settings) and not names_preset(settings):
-        preferences.change({"language": chosen.language})
     model, speed = None, None
     try:
         if job.is_enough_to_train(session):
@@ -81,6 +79,8 @@ def calibrate_block(
         report_after_run(session.folder, chosen.report)
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
     report_after_run(session.folder, chosen.report, speed)
+    if "language" in merge(settings) and not (names_preset(settings) or briefing):
+        preferences.change({"language": chosen.language})
     if model is None:
         return Calibrated(session.folder, session.signal.simulated)
     return Calibrated(

@@ -84,8 +84,8 @@ class TypingJob(Job):
     @cached_property
     def agenda(self) -> tuple[list[Task], Attempt | None]:
         """A task for each phrase, and the attempt at the first that is resumed."""
-        tasks = self._tasks()
-        return remaining(tasks, self.subject, self.task) if self.resume else (tasks, None)
+        tasks, among = self._tasks(), self.briefing.earlier if self.briefing else None
+        return remaining(tasks, self.subject, self.task, among) if self.resume else (tasks, None)
 
     def describe(self, folder: Path) -> dict[str, Any]:
         phrases = [str(task.phrase) for task in self.agenda[0] if task.phrase]

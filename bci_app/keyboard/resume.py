@@ -1,5 +1,8 @@
 """Going on from where an earlier run stopped."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from bci_app.errors import BciError
 from bci_app.keyboard.attempts import Attempt, attempts_in
 from bci_app.keyboard.tasks import Task
@@ -8,16 +11,23 @@ from bci_app.store.subjects import Subject
 from policies.goal import has_typed
 
 
-def remaining(tasks: list[Task], subject: Subject, task_name: str) -> tuple[list[Task], Attempt | None]:
-    """The tasks that are left, and the attempt so far at the first, after the last run that did a stretch of them."""
+def remaining(
+    tasks: list[Task], subject: Subject, task_name: str, among: Sequence[Path] | None = None
+) -> tuple[list[Task], Attempt | None]:
+    """The tasks that are left, and the attempt so far at the first, after the last run that did a stretch of them.
+
+    That run is looked for `among` some sessions, or else among all of the subject's.
+    """
     phrases = [str(task.phrase) for task in tasks if task.phrase]
-    for folder in reversed(subject.sessions(task_name)):
-        attempts = attempts_in(Session.open(folder))
+    for folder in reversed(subject.sessions(task_name) if among is None else among):
+        attempts = attempts_in(session := Session.open(folder))
         ran = [str(attempt.phrase) for attempt in attempts if attempt.phrase]
         starts = [start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran]
         if not (attempts and starts):
             continue
-        index, last = starts[0] + len(attempts) - 1, attempts[-1]
+        # A session lists the phrases that were left when it began, which places it even if some come twice.
+        began = len(phrases[: session.settings.count]) - len(session.phrases)
+        index, last = (began if began in starts else starts[0]) + len(attempts) - 1, attempts[-1]
         if not (last.phrase and has_typed(last.text, last.phrase.goal)):
             return tasks[index:], last
         if index + 1 == len(phrases):

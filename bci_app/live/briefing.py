@@ -3,6 +3,7 @@
 import asyncio
 import math
 from dataclasses import dataclass
+from pathlib import Path
 
 from bci_app.config.wording import Wording
 from bci_app.live.clock import now
@@ -18,6 +19,8 @@ class Briefing:
     block: Block
     instructions: str
     break_seconds: float
+    earlier: tuple[Path, ...]
+    """The block's sessions so far, which a run that resumes goes on from."""
 
     async def give(self, stage: Stage, words: Wording) -> None:
         """The operator's pause keeps the instructions up for longer."""

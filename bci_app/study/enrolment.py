@@ -1,16 +1,19 @@
 """A subject's order of a protocol's blocks, and how far they have got."""
 
+import logging
 import re
 from collections import Counter
 from pathlib import Path
 
 from filelock import FileLock
 
-from bci_app.errors import BciError
+from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.store.documents import read_document, write_document
 from bci_app.store.session import Block, Session
 from bci_app.store.subjects import Subject
 from bci_app.study.protocol import BlockPlan, StudyProtocol
+
+log = logging.getLogger(__name__)
 
 VERSION = 1
 
@@ -22,6 +25,7 @@ class Enrolment:
         self._protocol, self._subject, self._simulated = protocol, subject, simulated
         name = re.sub(r"[^\w .-]", "_", protocol.name) + ".simulated" * simulated
         self._file = subject.folder / "protocols" / f"{name}.json"
+        self._damaged: set[Path] = set()
 
     def enrol(self) -> list[BlockPlan]:
         """Their order. A new subject gets one that the fewest have had."""
@@ -46,6 +50,14 @@ class Enrolment:
 
     def sessions(self, block: BlockPlan) -> list[Path]:
         """Those of the block so far, oldest first."""
-        opened = (Session.open(folder, events=False) for folder in self._subject.sessions(block.task))
+        opened = filter(None, map(self._open, self._subject.sessions(block.task)))
         wanted = Block(self._protocol.name, block.name), self._simulated
         return [each.folder for each in opened if (each.block, each.settings.device == "sim") == wanted]
+
+    def _open(self, folder: Path) -> Session | None:
+        try:
+            return None if folder in self._damaged else Session.open(folder, events=False)
+        except EXPECTED as error:
+            self._damaged.add(folder)
+            log.warning("%s It counts for no block.", explain(error))
+            return None

@@ -37,6 +37,10 @@ class BlockPlan(BaseModel):
     """A file, or the phrases themselves."""
     settings: dict[str, Any] = {}
 
+    @property
+    def to_copy(self) -> Path | tuple[str, ...] | None:
+        return Path(self.phrases) if isinstance(self.phrases, str) else self.phrases
+
 
 @dataclass(frozen=True)
 class StudyProtocol:
@@ -55,6 +59,8 @@ class StudyProtocol:
             head, blocks = _Head(**read_toml(path)), []
             for number, table in enumerate(head.block, 1):
                 place = f"block {number} of {path}"
+                if {"phrase", "phrases"} <= {name.casefold() for name in table}:
+                    raise BciError(f"In {place}, there is both phrase and phrases. Keep one.")
                 blocks.append(_block(_located(table, path.parent), number, path.parent))
         except ValidationError as error:
             complaints = (f"{each['loc'][0]}: {each['msg'].lower()}" for each in error.errors())

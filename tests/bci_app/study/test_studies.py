@@ -72,6 +72,10 @@ def test_the_rsvp_example_has_the_papers_four_methods_in_four_orders():
         ('task = "copy"\nphrase = "a"\npolicy = "pomdp"', "POMDP can be solved for"),
         ('task = "copy"\nphrase = "a"\ntreshold = 0.9', "Did you mean threshold"),
         ('task = "copy"', "needs phrases"),
+        ('task = "copy"\nphrase = "a"\nphrases = ["b"]', "both phrase and phrases"),
+        ('task = "spell"\nclassifier = "sklearn.svm:SVC"', "not trained with"),
+        ('task = "calibrate"\nclassifier = "sklearn.svm:SVC"\n[[block]]\ntask = "spell"', "Name it again"),
+        ('task = "calibrate"\nparadigm = "cvep"\n[[block]]\ntask = "spell"\npolicy = "random"', "flicker at once"),
         ('task = "control"', "no calibration for ssvep"),
         ('task = "sleep"', "block 2 .*task"),
         ('task = "spell"\nname = "1 calibrate"', "two blocks named"),
@@ -82,6 +86,27 @@ def test_a_mistake_in_the_last_block_is_found_before_the_first_flash(last, cause
     with pytest.raises(BciError, match=cause):
         bci_app.run(tmp_path / "p.toml", "s", device="sim", fast=True, home=tmp_path / "home")
     assert not (tmp_path / "home").exists()
+
+
+def test_a_stopped_block_goes_on_from_its_own_session_whatever_else_the_subject_has_done(calibrated, tmp_path, caplog):
+    shutil.copytree(calibrated.session, tmp_path / "s" / "20260101T000000Z_calibrate")
+    (tmp_path / "p.toml").write_text('[[block]]\ntask = "copy"\nphrases = ["hello", "ok"]\nselections = 6\nwords = 0')
+    run, controls = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False}, bci_app.Controls()
+    stop = {"controls": controls, "progress": lambda label, share: share and controls.stop()}
+    assert not bci_app.run(tmp_path / "p.toml", "s", **stop, **run).complete
+    (bci_app.copy("a", "s", **run).session / "session.json").write_text("{")
+    bci_app.copy("hello", "s", **run)
+    first, second = bci_app.run(tmp_path / "p.toml", "s", condition="z", **run).sessions
+    assert logged(second, "phrase")[0]["text"] == logged(first, "selection")[-1]["text"] != ""
+    assert len(logged(first, "selection") + logged(second, "selection")) == 6
+    assert (Session.open(second).settings.condition, caplog.text.count("is damaged")) == ("z", 1)
+
+
+def test_a_calibrations_language_is_for_its_block_alone(tmp_path):
+    (tmp_path / "p.toml").write_text('[[block]]\ntask = "calibrate"\nlanguage = "ru"\n[[block]]\ntask = "spell"')
+    run = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "sim_text": "a"}
+    sessions = bci_app.run(tmp_path / "p.toml", "s", **run).sessions
+    assert [Session.open(each).settings.language for each in sessions] == ["ru", "en"]
 
 
 def test_a_summary_agrees_with_the_runs_needs_no_eeg_and_keeps_notes_as_text(calibrated, simulated, tmp_path):
