@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import tomlkit
 
-from bci_app.config.sources import own_profile
+from bci_app.config.sources import own_profile, toml_text
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import DisplayProcess, display_kind
@@ -22,7 +22,6 @@ from bci_app.progress import Progress, silent
 from bci_app.store.documents import write_whole
 from calibration.arrays import FloatArray
 from drivers.source import Chunk
-from drivers.text import read_text
 from stimuli.messages import Flash, Onset, Pressed, Scene, Setup
 
 log = logging.getLogger(__name__)
@@ -124,7 +123,7 @@ async def _flash(
 
 def _store(profile: Path, offset_seconds: float) -> None:
     """The rest of the file stays as it was written, comments and all."""
-    table = tomlkit.parse(read_text(profile)) if profile.is_file() else tomlkit.document()
+    table = tomlkit.parse(toml_text(profile)) if profile.is_file() else tomlkit.document()
     key = next((name for name in table if name.casefold().startswith("offset")), "offset")
     table[key] = offset_seconds
     profile.parent.mkdir(parents=True, exist_ok=True)

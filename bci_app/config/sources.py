@@ -100,8 +100,13 @@ def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
     return choices[key]
 
 
+def toml_text(path: Path) -> str:
+    """Without the no-break spaces that text gets when it is copied from a page, and which TOML does not allow."""
+    return read_text(path, TOML_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+
+
 def read_toml(path: Path) -> dict[str, Any]:
-    text = read_text(path, TOML_BYTES).replace("\N{NO-BREAK SPACE}", " ")
+    text = toml_text(path)
     check_nesting(path, text)
     try:
         table = tomllib.loads(text)

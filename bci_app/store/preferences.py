@@ -8,7 +8,7 @@ from filelock import FileLock
 
 from bci_app.config.fields import DEVICE, FILE, SOURCE
 from bci_app.config.settings import Settings, flag_of, group_of
-from bci_app.config.sources import by_field, read_toml, validate
+from bci_app.config.sources import by_field, read_toml, toml_text, validate
 from bci_app.errors import BciError
 from bci_app.store.documents import write_whole
 from bci_app.store.subjects import Subject
@@ -44,7 +44,7 @@ class Preferences:
             changes = by_field(changes, "")
             checked = _checked({name: v for name, v in (self._stored() | changes).items() if v is not None})
             table = tomlkit.parse(
-                read_text(self._settings) if self._settings.is_file() else f"format_version = {VERSION}\n"
+                toml_text(self._settings) if self._settings.is_file() else f"format_version = {VERSION}\n"
             )
             spelt = {
                 field: key

@@ -93,6 +93,14 @@ def test_a_subjects_file_with_a_wrong_setting_is_refused_by_name(line, cause, si
         bci_app.copy("a", "s", **simulated)
 
 
+def test_a_subjects_file_with_a_no_break_space_can_be_changed(tmp_path):
+    preferences = Preferences(Subject(tmp_path, "s"))
+    preferences.change({"flash": 0.3})
+    (tmp_path / "s" / "settings.toml").write_text('language\N{NO-BREAK SPACE}= "de"\n', "utf-8")
+    preferences.change({"flash": 0.25})
+    assert preferences.settings() == {"language": "de", "flash_seconds": 0.25}
+
+
 def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(simulated, tmp_path, monkeypatch):
     require_program("aplay")
     player, played = tmp_path / "paplay", tmp_path / "played"  # The real player, with a file for a loudspeaker.
