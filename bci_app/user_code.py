@@ -15,7 +15,7 @@ CODE_SETTINGS = "policy", "classifier", "language_model"
 
 def names_code(setting: str, value: str) -> bool:
     """A language model may also be a folder, whose path has a colon on Windows."""
-    return bool(re.search(r"\.py:\w+$", value)) if setting == "language_model" else ":" in value
+    return bool(re.search(r"(\.py|^[\w.]{2,}):\w+$", value)) if setting == "language_model" else ":" in value
 
 
 def load(name: str, kind: str) -> Any:

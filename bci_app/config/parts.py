@@ -173,7 +173,9 @@ class CalibrationPlan(SettingsPart):
 
     cues: int = setting(20, CALIBRATION, "How many keys are cued; with --auto-end, at most.", ge=2, le=1000)
     break_seconds: float = setting(10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0)
-    auto_end: bool = setting(True, CALIBRATION, "End as soon as typing can start; on unless --cues is given.")
+    auto_end: bool = setting(
+        True, CALIBRATION, "End as soon as typing can start; on unless --cues or --classifier is given."
+    )
 
 
 class PhraseLimits(SettingsPart):

@@ -13,6 +13,7 @@ from bci_app.paradigms.p300 import diagnosis, replay, simulate, train
 from bci_app.paradigms.p300.job import FlashJob, layout_of
 from bci_app.store.session import Session
 from calibration.classifiers import CLASSIFIERS
+from calibration.classifiers.ensemble import Ensemble
 from calibration.model import Model, P300Model
 from drivers.recording import Recording
 
@@ -40,7 +41,9 @@ class P300:
     simulation = staticmethod(simulate.simulation)
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
-        settings = validate(chosen)
+        # An early end is judged by the default classifier, and others need more flashes than that.
+        is_default = CLASSIFIERS.get(str(chosen.get("classifier", "ensemble")).casefold()) is Ensemble
+        settings = validate({"auto_end": is_default} | chosen)
         if settings.window_seconds[1] > LATEST_SECONDS:
             raise BciError(f"Wrong setting: a P300's --window must be in seconds, and end by {LATEST_SECONDS}.")
         if settings.paradigm == "rsvp" and settings.policy == "row-column":

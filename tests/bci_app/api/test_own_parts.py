@@ -6,6 +6,7 @@ import pytest
 
 import bci_app
 from bci_app import BciError
+from bci_app.paradigms.registry import resolve
 from tests.support import bci, logged
 
 PARTS = """
@@ -85,3 +86,13 @@ def test_a_language_model_gives_the_priors_and_its_session_replays_without_it(pa
     assert json.loads(bci("replay", typed.session, "--json").stdout)["identical"]
     bci_app.report(typed.session)
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_language_model_may_be_named_by_its_module(parts, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(tmp_path)
+    assert bci_app.simulate(phrases="paper", count=1, language_model="parts:Zs").bits_per_character > 6
+
+
+def test_only_the_default_classifier_ends_a_calibration_early_unless_that_is_asked_for():
+    cases = {}, {"classifier": "park"}, {"classifier": "x.py:Y"}, {"classifier": "park", "auto_end": True}
+    assert [resolve(case).auto_end for case in cases] == [True, False, False, True]
