@@ -31,6 +31,12 @@ class Attempt:
     def _latest(self) -> LogEvent:
         return [self.events[0], *of_kind(self.events, "selection")][-1]
 
+    def messages(self, session: Session) -> list[str]:
+        """As they were shown, so with no capital where they go on from a phrase's first words."""
+        context, language = self.phrase.context if self.phrase else "", session.settings.language
+        keyboard = Keyboard(session.layout, self.text, context, capitals=self.capitals, language=language)
+        return list(filter(None, [*keyboard.earlier, keyboard.message.strip()]))
+
     def as_reported(self, text: str) -> str:
         """`text` without the space that a last suggestion brings."""
         if self.phrase is None:

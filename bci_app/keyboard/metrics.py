@@ -12,7 +12,6 @@ from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
 from policies.goal import has_typed
 from policies.keys import Layout
-from policies.text import messages_in
 
 
 @dataclass
@@ -93,7 +92,7 @@ def typing_result(session: Session) -> Typing:
         **vars(measures),
         session=session.folder,
         text="\n".join(attempt.as_reported(attempt.text) for attempt in attempts),
-        messages=tuple(m for a in attempts for m in messages_in(a.text, a.capitals, session.settings.language)),
+        messages=tuple(message for attempt in attempts for message in attempt.messages(session)),
         complete=sum(tally.complete for tally in tallies) == len(session.phrases) if session.phrases else None,
         selections=sum(tally.selections for tally in tallies),
         flashes=sum(tally.flashes for tally in tallies),

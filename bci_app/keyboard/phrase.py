@@ -20,7 +20,7 @@ PAPER_PHRASES = (
     "She needs one month to [convalesce].",
 )
 """The test phrases of Koçanaoğulları et al., which `--phrases paper` names."""
-MOST_CHARACTERS = 10_000
+MOST_CHARACTERS, MOST_LINES_IN_A_CELL = 10_000, 20
 
 
 @dataclass(frozen=True)
@@ -99,13 +99,31 @@ def _rows_of(path: Path, layout: Layout) -> list[tuple[str, str]]:
         for delimiter in "\t;,":
             header = [cell.casefold().removesuffix("s") for cell in split_cells(line, delimiter)]
             if names := [name for name in header if name in ("phrase", "sentence")]:
-                wide, rest = sum(map(bool, header)) > 1, lines[number + 1 :]
+                wide, rest = sum(map(bool, header)) > 1, _rejoined(lines[number + 1 :], delimiter)
                 rows = [
                     dict(zip(header, _cells(row, delimiter), strict=False)) if wide else {names[0]: row} for row in rest
                 ]
                 pairs = [(_unquoted(row.get(names[0], "")), row.get("heard", "")) for row in rows]
                 return [("", "")] * (number + 1) + pairs
+    first = [line.strip() for line in lines if line.strip() and not line.startswith("#")][:5]
+    if first and (all("\t" in line for line in first) or re.match(r'(?i)"?heard"?[;,]\S+$', first[0])):
+        raise BciError(f"{path} has columns, but none is named phrase. Put a header above them, as in: heard, phrase.")
     return [(_unquoted(line), "") for line in lines]
+
+
+def _rejoined(lines: list[str], delimiter: str) -> list[str]:
+    """A quoted cell may hold line breaks. Its row is put on its first line, and the others are left blank."""
+    rows = list(lines)
+    opens, closes = re.compile(rf'(^|{delimiter})"([^"\t]|"")*$'), re.compile(rf'([^"\t]|"")*"\s*({delimiter}|$)')
+    for start in range(len(rows)):
+        while rows[start].count('"') % 2 and opens.search(rows[start]):
+            ends = [
+                end for end, row in enumerate(rows[start + 1 : start + MOST_LINES_IN_A_CELL], start + 1) if '"' in row
+            ]
+            if not (ends and closes.match(rows[ends[0]])):
+                break
+            rows[start : ends[0] + 1] = [" ".join(rows[start : ends[0] + 1]), *[""] * (ends[0] - start)]
+    return rows
 
 
 def _cells(row: str, delimiter: str) -> list[str]:

@@ -11,9 +11,9 @@ from bci_app.errors import BciError
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.speller import KeyPress, Prompt
-from bci_app.synthetic.intention import REST, Intention
+from bci_app.synthetic.intention import AGAIN, REST, Intention
 from policies.goal import has_typed, wanted_key
-from policies.keys import BACKSPACE, EMPTY, Layout
+from policies.keys import BACKSPACE, EMPTY, STORE, Layout, phrase_of
 
 ScreenText = tuple[str, str]
 """The heading and the line of text on the subject's screen."""
@@ -107,6 +107,12 @@ class SimulatedSpell(Task):
         self._intention = intention = Intention(script)
         if not (intention.goal or intention.actions):
             raise BciError("The simulated subject has nothing to type. Give --sim-text some letters.")
+        unknown = re.findall(r"\[[a-z-]+\]", intention.goal)
+        if STORE not in intention.actions:
+            unknown += [key for key in intention.actions if phrase_of(key) and key not in map(str.lower, layout.keys)]
+        if unknown:
+            known = " ".join([*(key for key in layout.keys if len(key) > 1), REST, AGAIN])
+            raise BciError(f"--sim-text names {unknown[0]}, which is no key here. Choose from: {known}")
         Phrase("", re.sub(r"\{.*?\}|\[[a-z-]+\]", "", script, flags=re.IGNORECASE), "").check(layout)
         self._repairs = BACKSPACE in layout.keys
         self._most_seconds = limits.time_limit_seconds or math.inf

@@ -1,6 +1,7 @@
 """Calibrating and conversing, with the simulated subject."""
 
 import os
+import re
 from pathlib import Path
 
 import pytest
@@ -106,3 +107,31 @@ def test_a_phrase_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
 def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):
     (tmp_path / "p.csv").write_text('Level;Phrase;Note\n1;hello;easy\n2;"so; then";\n')
     assert [p.goal for p in read_phrases(tmp_path / "p.csv", load_layout("keyboard"), None)] == ["hello", "so; then"]
+
+
+def test_a_table_of_replies_may_break_a_line_within_quotes_but_needs_its_header(tmp_path):
+    path, layout = tmp_path / "p.tsv", load_layout("keyboard")
+    path.write_text('heard\tphrase\n"Hi.\nWell?"\t"very\nwell"\n"Who\tme\nHe said "no"\tok\n')
+    pairs = [(phrase.heard, phrase.goal) for phrase in read_phrases(path, layout, None)]
+    assert pairs == [("Hi. Well?", "very well"), ('"Who', "me"), ('He said "no"', "ok")]
+    for text in ("heard\treply\ntea?\tyes\n", "heard,reply\ntea?,yes\n"):
+        path.write_text(text)
+        with pytest.raises(bci_app.BciError, match="none is named phrase"):
+            read_phrases(path, layout, None)
+
+
+def test_resuming_keeps_its_place_in_a_list_that_repeats_a_phrase(simulated, tmp_path):
+    (tmp_path / "p.txt").write_text("no\nyes\nno\nok\n")
+    run = simulated | {"phrases": tmp_path / "p.txt", "words": 0, "sim_strength": 2, "threshold": 0.99}
+    steps = {"selections": 5}, {"selections": 1, "resume": True}, {"resume": True}
+    assert [bci_app.copy(None, "s", **run, **step).text for step in steps] == ["no\nyes", "n", "no\nok"]
+
+
+def test_a_word_within_a_sentence_is_reported_with_no_capital(simulated):
+    assert bci_app.copy("it is [too] hot", "s", **simulated).messages == ("too",)
+
+
+@pytest.mark.parametrize("key", ["[capital]", "{nope}"])
+def test_a_key_that_the_simulated_subject_could_never_find_is_named(key, simulated):
+    with pytest.raises(bci_app.BciError, match=rf"names {re.escape(key)}, which is no key.*\[shift\]"):
+        bci_app.spell("s", sim_text=f"a{key}", **simulated)
