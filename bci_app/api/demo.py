@@ -42,6 +42,7 @@ def demo(
         Phrase.parse(phrase).check(layout)
     display_kind(chosen)
     shared["language"] = chosen.language  # Whatever an earlier demo has left with its subject.
+    shared["auto_end"] = chosen.auto_end  # Or a paradigm's own number of cues would count as asked for.
     unseen: dict[str, Any] = shared | {"fast": True, "display": None, "leds": None}
     calibrated = calibrate(DEMO_SUBJECT, **unseen)
     if calibrated.model is None:
