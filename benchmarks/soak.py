@@ -15,6 +15,7 @@ from benchmarks.latency import BCI, milliseconds, spread, virtual_screen, virtua
 from benchmarks.tables import table
 
 MINUTES, VIRTUAL_HOURS = 30, 8
+DRAWING_SECONDS = 2 / 60
 
 
 def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object, **options) -> tuple[Session, str]:
@@ -46,6 +47,17 @@ def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object
     return Session.open(folder.parent), f"{marks} MB, from the first minute to the end in thirds"
 
 
+def _by_drawing(session: Session) -> list[list[object]]:
+    """Decisions, by whether they fell in the frames before a flash's flip, when Xvfb draws on both cores."""
+    flips = np.array([flash["time"] for flash in session.of_kind("flash")])
+    ends, taken = np.array([event["time"] for event in session.of_kind("evidence")]), milliseconds(session, "evidence")
+    drawing = np.searchsorted(flips, ends - taken / 1000) < np.searchsorted(flips, ends + DRAWING_SECONDS)
+    return [
+        ["those made while a flash was drawn", spread(taken[drawing]), ""],
+        ["the others", spread(taken[~drawing]), ""],
+    ]
+
+
 def _real_time() -> list[list[object]]:
     bci_app.calibrate("soak", device="sim", fast=True, channels=64, rate=1000, home=scratch(), seed=0, report=False)
     with virtual_screen() as screen, virtual_subject(64) as device:
@@ -59,6 +71,7 @@ def _real_time() -> list[list[object]]:
         ["memory", memory, "flat, under 1 GB"],
         ["slots missed", f"{len(session.of_kind('missed'))} of {len(session.of_kind('plan')):,}", "0"],
         ["from epoch to decision", spread(milliseconds(session, "evidence")), "10 ms p99"],
+        *_by_drawing(session),
         ["frames dropped while flashing", f"{dropped} of {frames:,}", ""],
     ]
 
