@@ -9,7 +9,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
-from types import SimpleNamespace
 
 import psutil
 import pytest
@@ -34,10 +33,10 @@ def require_program(name):
 def bci(*arguments, check=True, input="", **options):
     """Run the command. With --json, the answer is in `.json`."""
     with running(BCI, *arguments, **options) as process:
-        done = SimpleNamespace(**dict(zip(("stdout", "stderr"), process.communicate(input), strict=True)))
+        output = process.communicate(input)
+    done = subprocess.CompletedProcess(arguments, process.returncode, *output)
     assert "Traceback" not in done.stderr, done.stderr
-    assert not check or process.returncode == 0, done.stderr
-    done.returncode = process.returncode
+    assert not check or done.returncode == 0, done.stderr
     done.json = json.loads(done.stdout) if "--json" in arguments and not done.returncode else None
     return done
 

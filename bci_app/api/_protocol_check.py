@@ -31,21 +31,23 @@ def checked_settings(study: StudyProtocol, subject: str, flags: dict[str, Any]) 
             own["condition"] = block.condition or own.get("condition")
             if isinstance(own.get("seed"), int):  # Or every block would have the same flashes.
                 own["seed"] += number
+            person = Subject(resolve(own, {"paradigm": _able(block.task)[0]}).home, subject)
             if block.task != "calibrate" and "paradigm" not in merge(own):
-                own["paradigm"] = _paradigm_for(block.task, _person(subject, own, block.task), calibrated)
-            chosen[block.name] = _check_block(block, _person(subject, own, block.task), own)
-            calibrated += [chosen[block.name].paradigm] * (block.task == "calibrate")
+                own["paradigm"] = _paradigm_for(block.task, person, calibrated)
+            chosen[block.name] = _check_block(block, person, own)
+            if block.task == "calibrate":
+                calibrated.append(chosen[block.name].paradigm)
     for order in study.orders():
         own_code: dict[str, str] = {}  # Of the model that each paradigm has by then.
         for block in order:
-            paradigm, classifier = chosen[block.name].paradigm, chosen[block.name].classifier
+            settings = chosen[block.name]
+            paradigm, classifier = settings.paradigm, settings.classifier
+            if block.task == "calibrate":
+                own_code[paradigm] = classifier.rpartition(":")[2] if names_code("classifier", classifier) else ""
+                continue
             with _naming(study, block):
-                if block.task == "calibrate":
-                    own_code[paradigm] = classifier.rpartition(":")[2] * names_code("classifier", classifier)
-                    continue
                 if paradigm not in own_code:
-                    person = _person(subject, given[block.name], block.task)
-                    own_code[paradigm] = latest_model(person, [paradigm]).model.own_code
+                    own_code[paradigm] = latest_model(Subject(settings.home, subject), [paradigm]).model.own_code
                 check_own_code(own_code[paradigm], given[block.name])
     return given
 
@@ -79,10 +81,6 @@ def _check_block(block: BlockPlan, person: Subject, given: dict[str, Any]) -> Se
 
 def _able(task: str) -> list[str]:
     return list(PARADIGMS) if task == "calibrate" else names_for(task)
-
-
-def _person(subject: str, given: dict[str, Any], task: str) -> Subject:
-    return Subject(resolve(given, {"paradigm": _able(task)[0]}).home, subject)
 
 
 def _by_field(values: dict[str, Any]) -> dict[str, Any]:
