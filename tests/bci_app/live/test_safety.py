@@ -28,6 +28,7 @@ def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(
     released, shown, expect = threading.Event(), [], Loop.expect
     monkeypatch.setattr(Loop, "expect", lambda *call: shown.append(call) or expect(*call))
     quick = simulated | {"fast": False, "display": "none", "flashes": 3, "pause": 0, "flash": 0.1}
+    quick["idle_detection"] = False  # Or three selections of nothing could end the run before the flashes awaited.
     with under_way(bci_app.copy, "abcdefgh", "s", progress=lambda *_: released.wait(60), **quick) as (folder, _):
         answering, before = stall_the_disk(monkeypatch), len(shown)
         wait_for(lambda: len(shown) > before + 6)
