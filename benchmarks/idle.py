@@ -16,7 +16,7 @@ from benchmarks.tables import table
 from calibration.classifiers.ensemble import Ensemble
 from calibration.scores import RobustGaussians
 from calibration.training import Examples, fit_model
-from policies.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
+from policies.rest.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
 
 ROUNDS = (2, 4, 6, 8, 10, 15)
 OVERLAP_SECONDS = 1.2

@@ -8,7 +8,7 @@ import bci_app
 from bci_app.offline.responses import parse_scores, responses_of
 from benchmarks.tables import DOCS, table
 from benchmarks.tiger import TIGER
-from policies.groups import Groups
+from policies.flashing.groups import Groups
 from policies.planner import Planner
 from policies.solver import solve
 

@@ -14,7 +14,7 @@ from benchmarks.data import files, subjects, trained
 from benchmarks.tables import DOCS, table
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import Fft
-from policies.commands import PomdpStopping, fixed_rewards
+from policies.control.commands import PomdpStopping, fixed_rewards
 
 WAIT_COSTS = (0.1, 0.25, 0.5, 1, 2, 3, 5, 8)
 FIXED_SECONDS = (3, 5)

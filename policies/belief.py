@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.arrays import FloatArray
-from policies.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
 
 Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from policies.belief import Belief, Evidence, Items, bounded
 from policies.history import History
-from policies.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
 
 
 class Policy(Protocol):

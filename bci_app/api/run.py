@@ -20,7 +20,7 @@ from bci_app.store.session import Block, Session
 from bci_app.store.subjects import Subject
 from bci_app.study.enrolment import Enrolment
 from bci_app.study.protocol import BlockPlan, StudyProtocol
-from policies.goal import has_typed
+from policies.typing.goal import has_typed
 
 log = logging.getLogger(__name__)
 

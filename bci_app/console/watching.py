@@ -15,8 +15,8 @@ from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from drivers.monitor import quality_of
 from drivers.source import Chunk, Signal
-from policies.idle import RESTING_ABOVE
-from policies.keys import BACKSPACE, DELETE_WORD
+from policies.rest.idle import RESTING_ABOVE
+from policies.typing.keys import BACKSPACE, DELETE_WORD
 
 TRACE_SECONDS, TRACE_POINTS = 4, 160
 PATIENCE_SECONDS, POLL_SECONDS = 0.25, 0.015

@@ -7,8 +7,8 @@ from itertools import islice
 from bci_app.keyboard.phrase import Phrase
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
-from policies.goal import has_typed
-from policies.keyboard import Keyboard
+from policies.typing.goal import has_typed
+from policies.typing.keyboard import Keyboard
 
 
 @dataclass(frozen=True)

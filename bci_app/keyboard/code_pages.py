@@ -9,7 +9,7 @@ from bci_app.errors import BciError
 from bci_app.keyboard.corpora import corpus_of
 from drivers.limits import PROSE_BYTES
 from drivers.text import WESTERN, read_text
-from policies.keys import as_typed
+from policies.typing.keys import as_typed
 
 LANGUAGES_BY_PAGE = {
     "cp1250": "cs hu pl ro sh sk sl",

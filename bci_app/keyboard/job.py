@@ -31,7 +31,7 @@ from bci_app.live.loop import Loop
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
 from calibration.trainer import Trainer
-from policies.keys import CALL, YES_NO, Layout
+from policies.typing.keys import CALL, YES_NO, Layout
 from stimuli.sounds import has_player
 
 log = logging.getLogger(__name__)

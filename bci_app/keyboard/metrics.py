@@ -10,8 +10,8 @@ from bci_app.keyboard.language_models import kind_of
 from bci_app.offline.statistics import bits_per_selection
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
-from policies.goal import has_typed
-from policies.keys import Layout
+from policies.typing.goal import has_typed
+from policies.typing.keys import Layout
 
 
 @dataclass

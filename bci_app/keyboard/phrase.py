@@ -9,7 +9,7 @@ from bci_app.errors import BciError
 from bci_app.keyboard.code_pages import decode_for_keys
 from drivers.limits import PROSE_BYTES
 from drivers.text import read_text, split_cells
-from policies.keys import BACKSPACE, SPACE, Layout, as_typed
+from policies.typing.keys import BACKSPACE, SPACE, Layout, as_typed
 
 PAPER_PHRASES = (
     "It is [too] hot.",

@@ -19,8 +19,8 @@ from bci_app.keyboard.speller import KeyboardState, KeyPress, Prompt, Speller, S
 from bci_app.live.loop import Loop
 from bci_app.store.preferences import Preferences
 from calibration.model import Model
-from policies.keys import EMPTY
 from policies.responses import Responses
+from policies.typing.keys import EMPTY
 from stimuli.messages import Scene
 
 WARNING_SECONDS = 2.0

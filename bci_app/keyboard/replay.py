@@ -6,7 +6,7 @@ from bci_app.keyboard.language_models import settled
 from bci_app.keyboard.simulation.typing import language_within
 from bci_app.offline.outcomes import Decoded, Outcome
 from bci_app.store.session import Session
-from policies.keys import SPACE
+from policies.typing.keys import SPACE
 
 
 class ForeignPriors:

@@ -7,7 +7,7 @@ from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.metrics import typing_result
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal, percent
 from bci_app.store.session import Session
-from policies.keys import BACKSPACE, DELETE_WORD
+from policies.typing.keys import BACKSPACE, DELETE_WORD
 
 DRAWN_SELECTIONS = 40
 

@@ -13,8 +13,8 @@ from bci_app.keyboard import sharing
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop
 from bci_app.store.preferences import Preferences
-from policies import keys as k
-from policies.keyboard import Request
+from policies.typing import keys as k
+from policies.typing.keyboard import Request
 from stimuli.speech import Voice
 
 STEP = 1.25

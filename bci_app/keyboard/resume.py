@@ -8,7 +8,7 @@ from bci_app.keyboard.attempts import Attempt, attempts_in
 from bci_app.keyboard.tasks import Task
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
-from policies.goal import has_typed
+from policies.typing.goal import has_typed
 
 
 def remaining(

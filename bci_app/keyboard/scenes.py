@@ -4,7 +4,7 @@ from bci_app.config.wording import Wording
 from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.speller import KeyboardState, Prompt
 from bci_app.keyboard.tasks import ScreenText
-from policies.keys import CANCEL, CONFIRM, PAGE, word_of
+from policies.typing.keys import CANCEL, CONFIRM, PAGE, word_of
 from stimuli.messages import Scene
 
 

@@ -14,17 +14,17 @@ from bci_app.keyboard.planning.planners import Problem, build_calibration_planne
 from bci_app.keyboard.planning.revision import follows_model
 from calibration.arrays import FloatArray
 from policies.belief import Evidence, Items
-from policies.composer import SPARES, Composer, Offer
-from policies.cued import CalibrationPolicy, CuedSequences
-from policies.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
-from policies.keyboard import Keyboard, Request
-from policies.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
+from policies.flashing.cued import CalibrationPolicy, CuedSequences
 from policies.language.conversation import MOST_TURNS, Conversation
 from policies.language.mixture import Mixture
 from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
-from policies.text import is_in_a_number
+from policies.rest.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
+from policies.typing.composer import SPARES, Composer, Offer
+from policies.typing.keyboard import Keyboard, Request
+from policies.typing.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
+from policies.typing.text import is_in_a_number
 
 KEYS_AHEAD, MESSAGES_IN_VIEW = 4, 3
 

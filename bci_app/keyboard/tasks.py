@@ -12,8 +12,8 @@ from bci_app.keyboard.layouts import label_of
 from bci_app.keyboard.phrase import Phrase
 from bci_app.keyboard.speller import KeyPress, Prompt
 from bci_app.synthetic.intention import AGAIN, REST, Intention
-from policies.goal import has_typed, wanted_key
-from policies.keys import BACKSPACE, EMPTY, STORE, Layout, phrase_of
+from policies.typing.goal import has_typed, wanted_key
+from policies.typing.keys import BACKSPACE, EMPTY, STORE, Layout, phrase_of
 
 ScreenText = tuple[str, str]
 """The heading and the line of text on the subject's screen."""

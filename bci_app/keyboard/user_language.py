@@ -8,7 +8,7 @@ from bci_app import user_code
 from policies.arrays import FloatArray
 from policies.language.mixture import Mixture
 from policies.language.search import likeliest_words
-from policies.text import last_word
+from policies.typing.text import last_word
 
 KIND = "language model"
 FLOOR = 1e-4

@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_app.offline.statistics import Interval
 from bci_app.store.session import Session
-from policies.adaptation import preferred
+from policies.control.adaptation import preferred
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from bci_app.store.session import Session
 from drivers.recording import Recording
 from policies.arrays import FloatArray
 from policies.belief import Items
-from policies.keys import BACKSPACE
+from policies.typing.keys import BACKSPACE
 
 DELETED = 0.05
 """The factor on the chance that a key was meant, once it has been deleted."""

@@ -16,7 +16,7 @@ from bci_app.progress import Progress
 from bci_app.store.session import Session
 from calibration.model import Model
 from drivers.recording import Recording
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 if TYPE_CHECKING:
     from bci_app.reporting.sections import Findings

@@ -14,7 +14,7 @@ from bci_app.store.events import LogEvent, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE
 from drivers.recording import Event, Flicker, Recording
 from drivers.source import Signal
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 VERSION = 2
 """Also that of the rules by which selections are made. A session is replayed under those of its own version."""

@@ -21,7 +21,7 @@ from bci_app.store.events import LogEvent
 from bci_app.store.session import DESCRIPTION_FILE, VERSION
 from bci_app.store.subjects import MESSAGES_FILE, MODEL_FILE, TEXT_FILE
 from drivers.source import Chunk, Signal
-from policies.text import messages_in
+from policies.typing.text import messages_in
 
 log = logging.getLogger(__name__)
 

@@ -4,8 +4,19 @@ import re
 
 import numpy as np
 
-from policies.goal import has_typed, wanted_key
-from policies.keys import COMMANDS, CONFIRM, CONFIRMED, NEW, Keys, as_typed, earlier_of, key_of, phrase_of, way_to
+from policies.typing.goal import has_typed, wanted_key
+from policies.typing.keys import (
+    COMMANDS,
+    CONFIRM,
+    CONFIRMED,
+    NEW,
+    Keys,
+    as_typed,
+    earlier_of,
+    key_of,
+    phrase_of,
+    way_to,
+)
 
 REST, AGAIN = "[rest]", "[again]"
 _ACTIONS = re.compile("(" + "|".join(map(re.escape, (*COMMANDS, REST, AGAIN))) + r"|\{[^{}]+\})", re.IGNORECASE)

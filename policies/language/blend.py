@@ -8,7 +8,7 @@ from policies.language.lexicon import Lexicon
 from policies.language.mixture import Mixture
 from policies.language.model import chance_of
 from policies.language.search import likeliest_words
-from policies.text import last_word
+from policies.typing.text import last_word
 
 WORDS_EXPONENT, NGRAM_EXPONENT = 0.93, 0.1
 NGRAM_WORDS = 0.03

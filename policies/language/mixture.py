@@ -11,7 +11,7 @@ from policies.arrays import FloatArray
 from policies.language.lexicon import Lexicon
 from policies.language.ngram import Codes, NGram
 from policies.language.search import likeliest_words
-from policies.text import last_word
+from policies.typing.text import last_word
 
 SENTENCE = "\x01"
 """Stands before each sentence. It is the last of the n-gram's symbols."""

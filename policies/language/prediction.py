@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from policies.arrays import FloatArray
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
-from policies.text import last_word
+from policies.typing.text import last_word
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ import heapq
 from collections.abc import Callable
 
 from policies.arrays import FloatArray
-from policies.text import last_word
+from policies.typing.text import last_word
 
 MOST_EXPANSIONS = 120
 LEAST_LIKELY_SUGGESTION = 0.003

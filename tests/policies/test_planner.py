@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from policies.belief import Belief
+from policies.flashing.simple import Likeliest, Random, RowColumn
 from policies.planner import Planner
-from policies.simple import Likeliest, Random, RowColumn
 from policies.stopping import Confident
 
 

@@ -11,8 +11,8 @@ from bci_app.config.sources import named, read_toml
 from bci_app.config.wording import Wording, wording_for
 from bci_app.errors import BciError
 from bci_app.keyboard.layouts.pages import Grid, for_language, padded, yes_no_page
-from policies import keys as k
-from policies.keys import Layout
+from policies.typing import keys as k
+from policies.typing.keys import Layout
 
 SYMBOLS = {k.SPACE: "␣", k.BACKSPACE: "⌫", k.LATIN: "abc"}
 BLANK = "[]"

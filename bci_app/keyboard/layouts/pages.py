@@ -7,7 +7,7 @@ from string import ascii_lowercase
 from bci_app.config.wording import Wording, letters_of, punctuation_of
 from bci_app.errors import BciError
 from bci_app.keyboard.corpora import corpus_of
-from policies import keys as k
+from policies.typing import keys as k
 
 Grid = list[list[str]]
 

@@ -15,19 +15,19 @@ from bci_app.offline.responses import responses_of
 from bci_app.store.session import VERSION
 from calibration.epochs import Preprocessing
 from calibration.scores import ScoreModel
-from policies.active_rse import ActiveRsePolicy, MomentumStopping
-from policies.calm import is_calm_slot, is_dozing_off
-from policies.cued import CalibrationPolicy, CuedSequences
-from policies.groups import Groups
-from policies.idle import Rejection, is_meant, is_typed
-from policies.keys import Layout
-from policies.lookahead import Lookahead
-from policies.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.flashing.active_rse import ActiveRsePolicy, MomentumStopping
+from policies.flashing.cued import CalibrationPolicy, CuedSequences
+from policies.flashing.groups import Groups
+from policies.flashing.lookahead import Lookahead
+from policies.flashing.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
+from policies.flashing.simple import AllLights, Likeliest, Random, RowColumn
 from policies.planner import Permission, Planner, Policy, Stopping
-from policies.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
 from policies.responses import Responses
-from policies.simple import AllLights, Likeliest, Random, RowColumn
+from policies.rest.idle import Rejection, is_meant, is_typed
+from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.slowed_flashing import enters_standby, is_skipped_slot
 from policies.stopping import Confident, Supported
+from policies.typing.keys import Layout
 
 PAPER_ROUNDS = 10
 TURNAROUND_SECONDS = 0.06
@@ -154,8 +154,8 @@ def build_planner(problem: Problem, round_flashes: int | None = None, rules: int
         permits=_permits(problem, limit, rules),
         shift=NontargetShift.of(problem.responses.nontarget) if method.bayesian else NO_SHIFT,
         needs_evidence=rules >= 2,
-        calm=None if fixed or problem._all_at_once else is_calm_slot,
-        gives_up=is_dozing_off if problem._all_at_once and not fixed else None,
+        calm=None if fixed or problem._all_at_once else is_skipped_slot,
+        gives_up=enters_standby if problem._all_at_once and not fixed else None,
     )
 
 

@@ -13,7 +13,7 @@ from bci_app.errors import BciError
 from bci_app.store.cache import cache_folder, read_arrays
 from calibration.array_file import write_arrays
 from calibration.arrays import FloatArray
-from policies.pomdp import FlashProblem
+from policies.flashing.pomdp import FlashProblem
 from policies.solver import Solution
 
 log = logging.getLogger(__name__)

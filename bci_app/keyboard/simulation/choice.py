@@ -20,7 +20,7 @@ from bci_app.keyboard.simulation.typing import (
 )
 from bci_app.progress import Progress, silent
 from bci_app.synthetic.responses import DrawnSubject
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 _PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
 

@@ -10,7 +10,7 @@ from bci_app.offline.slots import run_selection
 from bci_app.progress import Progress
 from bci_app.synthetic.responses import DrawnSubject
 from policies.belief import Evidence, Items
-from policies.keys import EMPTY, WAKE, Layout
+from policies.typing.keys import EMPTY, WAKE, Layout
 
 RETURNS = 40
 AWAY_SLOTS = 100

@@ -20,7 +20,7 @@ from bci_app.offline.statistics import (
 from bci_app.progress import Progress
 from bci_app.synthetic.responses import DrawnSubject
 from calibration.arrays import BoolArray
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 BLOCK = 250
 

@@ -23,11 +23,11 @@ from bci_app.offline.slots import SelectionRun, run_selection
 from bci_app.offline.statistics import Interval, mean_interval
 from bci_app.progress import Progress
 from bci_app.synthetic.responses import DrawnSubject
-from policies.goal import has_typed
-from policies.keys import Layout
 from policies.language.conversation import Conversation
 from policies.language.model import LanguageModel
 from policies.language.prediction import Prediction, Question
+from policies.typing.goal import has_typed
+from policies.typing.keys import Layout
 
 BLOCK = 10
 

@@ -18,7 +18,7 @@ from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores, responses_of
 from bci_app.paradigms.cvep.procedure import FlickerProcedure
 from calibration.cvep.model import CvepModel
-from policies.keys import Layout
+from policies.typing.keys import Layout
 from stimuli.messages import Ready
 from stimuli.slots import frames_per_bit
 

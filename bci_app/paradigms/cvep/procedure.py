@@ -24,7 +24,7 @@ from calibration.cvep.self_training import CodeLesson, CodeTrainer
 from calibration.cvep.training import fit_cvep
 from calibration.model import InputSpec, Model
 from drivers.recording import Flicker
-from policies.codes import codes_for
+from policies.flashing.codes import codes_for
 from stimuli.messages import LEASE_SECONDS, Codes
 from stimuli.slots import frames_per_bit
 

@@ -21,9 +21,9 @@ from calibration.cvep.model import SECOND, CvepModel, Observer
 from calibration.cvep.self_training import CodeLesson, CodeTrainer
 from calibration.model_file import load_model
 from drivers.recording import Event, Recording
-from policies.idle import REST_PRIOR
-from policies.keys import EMPTY
 from policies.planner import Selection
+from policies.rest.idle import REST_PRIOR
+from policies.typing.keys import EMPTY
 
 
 def replay(

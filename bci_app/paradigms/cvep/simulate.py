@@ -20,7 +20,7 @@ from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel
 from drivers.recording import Recording
 from policies.belief import Items
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from bci_app.paradigms.p300.procedure import FlashProcedure
 from calibration.epochs import Preprocessing
 from calibration.model import P300Model
 from calibration.scores import ScoreModel
-from policies.keys import Layout
+from policies.typing.keys import Layout
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -24,10 +24,10 @@ from calibration.arrays import FloatArray
 from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
 from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
-from policies.idle import REST_PRIOR
-from policies.keys import EMPTY
 from policies.planner import Planner, Selection
 from policies.responses import Responses
+from policies.rest.idle import REST_PRIOR
+from policies.typing.keys import EMPTY
 
 log = logging.getLogger(__name__)
 

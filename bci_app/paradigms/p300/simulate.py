@@ -27,8 +27,8 @@ from calibration.arrays import FloatArray
 from calibration.epochs import Preprocessing
 from calibration.model import P300Model
 from drivers.recording import Recording
-from policies.keys import Layout
 from policies.responses import Responses
+from policies.typing.keys import Layout
 
 FEWEST_IN_A_BIN = 8
 

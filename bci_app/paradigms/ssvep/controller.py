@@ -11,11 +11,11 @@ from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from calibration.arrays import FloatArray
 from calibration.ssvep.cells import Cells
-from policies.adaptation import SURE_ENOUGH, CommandMapping, check_command_count
-from policies.commands import PomdpStopping, fixed_rewards
-from policies.idle import REST_PRIOR, is_meant
+from policies.control.adaptation import SURE_ENOUGH, CommandMapping, check_command_count
+from policies.control.commands import PomdpStopping, fixed_rewards
+from policies.flashing.simple import AllLights
 from policies.planner import Planner, Selection, Stopping
-from policies.simple import AllLights
+from policies.rest.idle import REST_PRIOR, is_meant
 from policies.stopping import Confident
 
 log = logging.getLogger(__name__)

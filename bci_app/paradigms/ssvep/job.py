@@ -23,7 +23,7 @@ from calibration.arrays import FloatArray
 from calibration.ssvep.decoders import Fft
 from calibration.ssvep.model import SsvepModel, window_starts
 from calibration.ssvep.training import check_band
-from policies.keys import Layout
+from policies.typing.keys import Layout
 from stimuli.messages import Ready
 
 BASELINE_SECONDS = 10.0

@@ -27,7 +27,7 @@ from calibration.epochs import Preprocessing
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.model import STEP_SECONDS, SsvepModel, window_starts
 from drivers.recording import Recording
-from policies.adaptation import preferred
+from policies.control.adaptation import preferred
 
 DRAWN_WINDOWS = 1000
 ADAPTIVE_RUNS = 200

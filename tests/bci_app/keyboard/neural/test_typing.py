@@ -15,10 +15,10 @@ import bci_app
 from bci_app.keyboard.layouts import load_layout
 from bci_app.keyboard.predictor import Predictor
 from bci_app.live.markers import as_marker
-from policies.composer import Composer
-from policies.keyboard import Keyboard
 from policies.language.conversation import Conversation
 from policies.language.model import chance_of
+from policies.typing.composer import Composer
+from policies.typing.keyboard import Keyboard
 from tests.support import bci, logged, under_way, wait_for
 
 QUESTION = "Would you like tea or coffee?"

@@ -20,7 +20,7 @@ from benchmarks.cvep import noisier, ours
 from benchmarks.data import recordings
 from calibration.model_file import save_model
 from drivers.recording import Flicker
-from policies.codes import codes_for, gold_codes
+from policies.flashing.codes import codes_for, gold_codes
 from stimuli.slots import frames_per_bit
 from tests.support import BCI, logged, running, wait_for
 

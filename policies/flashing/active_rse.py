@@ -6,9 +6,9 @@ import numpy as np
 
 from policies.arrays import FloatArray
 from policies.belief import Belief, Items
+from policies.flashing.simple import best_of
 from policies.history import History
 from policies.responses import Responses
-from policies.simple import best_of
 
 
 def momentum(history: History, sequence: int) -> FloatArray:

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 
-from policies.keys import as_typed
+from policies.typing.keys import as_typed
 
 CLOSING = tuple(".,?!:;)%\N{ARABIC COMMA}\N{ARABIC SEMICOLON}\N{ARABIC QUESTION MARK}\n")
 """Each of these takes the place of one space before it."""

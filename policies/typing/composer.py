@@ -6,10 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from policies.arrays import FloatArray
-from policies.characters import OPENING, Characters
-from policies.hindsight import Hindsight
-from policies.keyboard import Keyboard
-from policies.keys import (
+from policies.language.model import LanguageModel
+from policies.typing.characters import OPENING, Characters
+from policies.typing.hindsight import Hindsight
+from policies.typing.keyboard import Keyboard
+from policies.typing.keys import (
     BACKSPACE,
     CALL,
     DELETE_WORD,
@@ -26,8 +27,7 @@ from policies.keys import (
     way_to,
     word_of,
 )
-from policies.language.model import LanguageModel
-from policies.text_posterior import TextPosterior
+from policies.typing.text_posterior import TextPosterior
 
 UNIFORM_SHARE = 0.02
 """The share of the prior that is spread evenly, so that any name can be typed."""

@@ -5,10 +5,10 @@ from collections import deque
 import numpy as np
 
 from policies.belief import Belief, Items
+from policies.flashing.simple import best_of
 from policies.history import History
 from policies.planner import Policy
 from policies.responses import Responses
-from policies.simple import best_of
 
 RESTART_CONFIDENCE = 0.95
 

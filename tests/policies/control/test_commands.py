@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from policies.adaptation import CommandMapping, preferred
-from policies.commands import PomdpStopping, command_pomdp, fixed_rewards
+from policies.control.adaptation import CommandMapping, preferred
+from policies.control.commands import PomdpStopping, command_pomdp, fixed_rewards
 from policies.errors import PolicyError
 from policies.solver import solve
 

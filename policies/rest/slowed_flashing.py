@@ -10,7 +10,7 @@ CALM_ABOVE = 0.9
 DOZE_AFTER_WINDOWS = 40
 
 
-def is_calm_slot(belief: Belief, history: History) -> bool:
+def is_skipped_slot(belief: Belief, history: History) -> bool:
     """Whether the next slot stays blank because the subject has long been at rest.
 
     A rest is long if it fills much of this selection, or was carried over from the last.
@@ -19,6 +19,6 @@ def is_calm_slot(belief: Belief, history: History) -> bool:
     return is_long and belief.rest > CALM_ABOVE and bool(history.slots and history.slots[-1])
 
 
-def is_dozing_off(belief: Belief, history: History) -> bool:
+def enters_standby(belief: Belief, history: History) -> bool:
     """Whether keys that all flicker at once should stop, and leave only the one that wakes the keyboard."""
     return history.observed >= DOZE_AFTER_WINDOWS and belief.prior_rest <= CALM_ABOVE < belief.rest

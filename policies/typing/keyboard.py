@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from policies import keys as k
-from policies.keys import Keys, Layout
-from policies.text import CLOSING, Text, capitalised, is_in_a_number, last_word, messages_in
+from policies.typing import keys as k
+from policies.typing.keys import Keys, Layout
+from policies.typing.text import CLOSING, Text, capitalised, is_in_a_number, last_word, messages_in
 
 RESUME_KEYS = ("r", "u", "n")
 RESUME_ODDS = 10_000

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 from bci_app.keyboard.corpora import corpus_of
 from bci_app.keyboard.layouts import load_layout, personalised
-from policies.composer import Composer
-from policies.goal import has_typed, wanted_key
-from policies.keyboard import Keyboard
 from policies.language.mixture import Mixture
-from policies.text import capitalised
+from policies.typing.composer import Composer
+from policies.typing.goal import has_typed, wanted_key
+from policies.typing.keyboard import Keyboard
+from policies.typing.text import capitalised
 
 LAYOUT = personalised(load_layout("keyboard"), ["Yes"], "typing")
 

@@ -7,7 +7,7 @@ equation 3 for the likeliest state. A state is the attended LED. There are two c
 import numpy as np
 
 from policies.arrays import FloatArray
-from policies.commands import FAILURE, SUCCESS
+from policies.control.commands import FAILURE, SUCCESS
 from policies.errors import PolicyError
 
 SURE_ENOUGH = 0.8

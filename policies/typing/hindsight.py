@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from policies.arrays import FloatArray
-from policies.keys import BACKSPACE, Keys
-from policies.text_posterior import TextPosterior
+from policies.typing.keys import BACKSPACE, Keys
+from policies.typing.text_posterior import TextPosterior
 
 REMEMBERED_SELECTIONS = 8
 

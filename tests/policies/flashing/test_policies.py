@@ -14,11 +14,11 @@ from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.offline.slots import run_selection
 from bci_app.paradigms.registry import resolve
 from benchmarks.tiger import TIGER
-from policies.active_rse import MomentumStopping, momentum
 from policies.belief import Belief
+from policies.flashing.active_rse import MomentumStopping, momentum
+from policies.flashing.lookahead import Lookahead
+from policies.flashing.pomdp import Bins, FlashProblem
 from policies.history import History
-from policies.lookahead import Lookahead
-from policies.pomdp import Bins, FlashProblem
 from policies.solver import solve
 
 PARK = responses_of(parse_scores("beta:1.228:0.625"))

@@ -6,7 +6,7 @@ import numpy as np
 
 from policies.arrays import FloatArray
 from policies.language.model import LanguageModel
-from policies.text import CLOSING, is_in_a_number
+from policies.typing.text import CLOSING, is_in_a_number
 
 PUNCTUATION, PUNCTUATION_AFTER_SPACE = 0.08, 0.02
 """The share of word endings that are punctuation, and of what follows a space, such as a suggestion's."""

@@ -2,8 +2,8 @@
 
 import re
 
-from policies.keys import BACKSPACE, SPACE, Keys, key_for, way_to
-from policies.text import CLOSING, last_word
+from policies.typing.keys import BACKSPACE, SPACE, Keys, key_for, way_to
+from policies.typing.text import CLOSING, last_word
 
 _WORD = f"[^ {re.escape(''.join(CLOSING))}]"
 _NEXT_WORDS = re.compile(f"({_WORD}*)(?: {_WORD}+)?")

@@ -4,9 +4,9 @@ import numpy as np
 
 from policies.arrays import FloatArray
 from policies.belief import Belief, Items
+from policies.flashing.simple import best_of
 from policies.history import History
 from policies.responses import Responses
-from policies.simple import best_of
 
 DRAWS = 48
 _LEADS = np.linspace(-25, 25, 1001)

@@ -4,12 +4,12 @@ from scipy import stats
 
 from bci_app.offline.responses import parse_scores, responses_of
 from policies.belief import Belief
-from policies.calm import is_calm_slot
+from policies.flashing.simple import Random
 from policies.history import History
-from policies.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
-from policies.nontarget_shift import NontargetShift
 from policies.planner import Planner
-from policies.simple import Random
+from policies.rest.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
+from policies.rest.nontarget_shift import NontargetShift
+from policies.rest.slowed_flashing import is_skipped_slot
 
 
 def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
@@ -68,7 +68,7 @@ def test_the_equal_error_of_two_gaussians_is_known_and_falls_with_more_rounds():
 
 
 def test_a_long_rest_flashes_half_as_often_until_there_are_signs_of_attention():
-    planner = Planner(Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_calm_slot)
+    planner = Planner(Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_skipped_slot)
     planner.begin(np.ones(6), rest=0.1)
 
     def lit_share(slots, evidence):

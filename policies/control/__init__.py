@@ -1,0 +1,1 @@
+"""Turning a belief about lights into commands."""

@@ -1,0 +1,1 @@
+"""Policies: ways of choosing which items to light next."""

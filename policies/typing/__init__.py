@@ -1,0 +1,1 @@
+"""The keyboard, the typed text, and the prior over the keys on offer."""
