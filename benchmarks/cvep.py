@@ -19,7 +19,7 @@ from bci_app.store.session import Session
 from benchmarks.data import prepared, recordings, subjects
 from benchmarks.tables import table
 from benchmarks.twins import twin
-from calibration.filters import BandPass
+from calibration.preprocessing.filters import BandPass
 from drivers.recording import Recording
 from drivers.twin import Twin
 from drivers.twin_eeg import TwinEEG

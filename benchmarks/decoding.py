@@ -21,11 +21,11 @@ from bci_app.paradigms.p300.train import examples_in
 from bci_app.paradigms.registry import open_model
 from benchmarks.data import files, recordings, scratch, subjects, trained
 from benchmarks.tables import DOCS, table
-from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.base import flat
-from calibration.epochs import Preprocessing
-from calibration.scores import RobustGaussians
-from calibration.training import fit_model
+from calibration.p300.classifiers import CLASSIFIERS
+from calibration.p300.classifiers.base import flat
+from calibration.p300.scores import RobustGaussians
+from calibration.p300.training import fit_model
+from calibration.preprocessing.epochs import Preprocessing
 
 NOT_RERUN = {
     "BciPy 2.0.1": {

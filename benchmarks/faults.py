@@ -17,8 +17,8 @@ from bci_app.store.session import Session
 from benchmarks.data import files, scratch, subjects
 from benchmarks.latency import PHRASE
 from benchmarks.tables import table
-from calibration.epochs import Epocher
 from calibration.model import Model
+from calibration.preprocessing.epochs import Epocher
 from calibration.ssvep.model import STEP_SECONDS
 from drivers.files import read_recording
 from drivers.monitor import Monitor

@@ -13,9 +13,9 @@ from bci_app.paradigms.p300.train import examples_in
 from bci_app.paradigms.registry import open_model
 from benchmarks.data import files, prepared, recordings, subjects, trained
 from benchmarks.tables import table
-from calibration.classifiers.ensemble import Ensemble
-from calibration.scores import RobustGaussians
-from calibration.training import Examples, fit_model
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.scores import RobustGaussians
+from calibration.p300.training import Examples, fit_model
 from policies.rest.idle import Rejection, control_patterns, equal_error, log_control, varying_focus
 
 ROUNDS = (2, 4, 6, 8, 10, 15)

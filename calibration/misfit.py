@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from calibration.memory import Memory
-from calibration.scores import ScoreModel
+from calibration.p300.memory import Memory
+from calibration.p300.scores import ScoreModel
 
 WATCHED_SELECTIONS = 8
 FEWEST_TARGETS = 30

@@ -3,25 +3,17 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.artefacts import ArtefactDetector, Trust
-from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.base import Classifier
-from calibration.classifiers.own import OwnClassifier
-from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.estimator_arrays import Contents, name_in, restore_estimator, store_estimator
-from calibration.memory import Memory
+from calibration.preprocessing.artefacts import ArtefactDetector
+from calibration.preprocessing.epochs import Preprocessing
 from calibration.quality import auc, auc_interval, deviations_above_chance
-from calibration.scores import SCORE_MODELS, ScoreModel
+from calibration.storage.estimator_arrays import Contents
 
-_STORABLE = CLASSIFIERS | {"own": OwnClassifier}
 RATE_TOLERANCE = 0.01
-WEAK_EVIDENCE = 0.7
-"""The cap, in nats, on the evidence of an epoch with a suspected artefact: odds of two to one."""
 LEAST_AUC, FAIR_AUC = 0.62, 0.75
 LEAST_DEVIATIONS = 3.1
 """The z-score of the AUC that a usable model needs. Noise reaches it in about one calibration of a thousand."""
@@ -121,61 +113,6 @@ class Model(ABC):
         if self.auc < FAIR_AUC:
             return left_out + "The signal is weak, so selections will be slow. Better contact or more cues may help."
         return left_out + "The signal is good enough to use."
-
-
-@dataclass(frozen=True)
-class P300Model(Model):
-    """Turns an epoch into evidence: an artefact check, a classifier's score, then the score model."""
-
-    spec: InputSpec
-    artefacts: ArtefactDetector
-    classifier: Classifier
-    score_model: ScoreModel
-    held_out_scores: FloatArray
-    held_out_labels: BoolArray
-    memory: Memory | None = None
-    """What it needs to go on learning. Models of format version 1 have none."""
-
-    _response = "P300"
-    _electrodes = "at Cz, Pz and the back of the head"
-    _instruction = "can see and count the flashes"
-
-    @property
-    def held_out(self) -> tuple[FloatArray, BoolArray]:
-        return self.held_out_scores, self.held_out_labels
-
-    @property
-    def can_learn(self) -> bool:
-        return self.memory is not None and not self.own_code
-
-    @property
-    def own_code(self) -> str:
-        return self.classifier.name if isinstance(self.classifier, OwnClassifier) else ""
-
-    def with_code(self, make: Callable[[], Any]) -> Self:
-        return replace(self, classifier=self.classifier.with_code(make)) if self.own_code else self
-
-    def evidence(self, epoch: FloatArray) -> float:
-        """The log-likelihood ratio that an epoch (channels, points) follows a target. NaN if it is rejected."""
-        epoch, trust = self.artefacts.inspect(epoch)
-        if trust is Trust.NONE:
-            return math.nan
-        evidence = float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])
-        return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
-
-    def stored(self) -> tuple[Contents, Contents]:
-        description, arrays = store_estimator(self.classifier, _STORABLE)
-        scores = {"score_model": name_in(SCORE_MODELS, self.score_model), "score_parameters": vars(self.score_model)}
-        return description | scores, arrays | (self.memory.stored() if self.memory else {})
-
-    @classmethod
-    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
-        classifier = restore_estimator(description, arrays, _STORABLE)
-        score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
-        held_out, memory = (arrays["held_out_scores"], arrays["held_out_labels"]), Memory.restored(arrays)
-        if memory and memory.epochs.shape[1:] != (len(spec.channels), len(spec.preprocessing.offsets)):
-            raise ValueError("its memory does not fit its epochs")
-        return cls(spec, artefacts, classifier, score_model, *held_out, memory)
 
 
 def _listed(names: Sequence[str]) -> str:

@@ -15,7 +15,7 @@ from bci_app.store.session import Session, is_session
 from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, Subject
 from calibration.errors import ModelError
 from calibration.model import Model
-from calibration.model_file import read_spec
+from calibration.storage.model_file import read_spec
 from drivers.recording import Recording
 
 

@@ -16,7 +16,7 @@ from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import MODEL_FILE, Subject
-from calibration.model_file import save_model
+from calibration.storage.model_file import save_model
 
 log = logging.getLogger(__name__)
 

@@ -15,7 +15,7 @@ from bci_app.offline.recordings import AnyPath, open_recording, require_events
 from bci_app.paradigms.registry import resolve
 from bci_app.reporting.scalp import place_electrodes
 from bci_app.store.session import Session
-from calibration.epochs import longest_step_seconds
+from calibration.preprocessing.epochs import longest_step_seconds
 from drivers.recording import Event, Recording
 from drivers.source import Overrides
 

@@ -24,9 +24,9 @@ from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.registry import name_recognising, open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
 from bci_app.store.session import Session
-from calibration import model_file
 from calibration.model import Model
 from calibration.quality import auc
+from calibration.storage import model_file
 from drivers.recording import Recording
 from drivers.source import Overrides
 

@@ -21,8 +21,8 @@ from bci_app.progress import Progress, silent
 from bci_app.store.session import Session, is_session
 from calibration.errors import ModelError
 from calibration.model import Model
-from calibration.model_file import save_model
-from calibration.scores import SCORE_MODELS
+from calibration.p300.scores import SCORE_MODELS
+from calibration.storage.model_file import save_model
 from drivers.recording import Recording
 from drivers.source import Overrides
 

@@ -18,7 +18,7 @@ from spellchecker import SpellChecker
 
 from bci_app.config.wording import letters_of
 from bci_app.store.cache import cache_folder, read_arrays
-from calibration.array_file import write_arrays
+from calibration.storage.array_file import write_arrays
 from policies.language.lexicon import Lexicon
 from policies.language.mixture import ORDER, Corpus, Mixture, TextNormaliser
 from policies.language.ngram import NGram

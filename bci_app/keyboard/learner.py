@@ -8,7 +8,7 @@ from typing import Any
 from bci_app.store.session import swapped_model
 from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE
 from calibration.model import InputSpec, Model
-from calibration.model_file import load_model, save_model
+from calibration.storage.model_file import load_model, save_model
 from calibration.trainer import Hindsight, Revision, Trainer
 
 REFITS_BETWEEN_SAVES = 5

@@ -14,9 +14,9 @@ from bci_app.live.rig import Decoding
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
-from calibration.epochs import Preprocessing
-from calibration.filters import BandPass
 from calibration.model import InputSpec, Model
+from calibration.preprocessing.epochs import Preprocessing
+from calibration.preprocessing.filters import BandPass
 from drivers.source import Signal
 from stimuli.messages import Ready
 

@@ -21,7 +21,7 @@ from bci_app.live.signal_watch import SignalWatch
 from bci_app.live.stage import Stage
 from bci_app.store.background import Background
 from calibration.arrays import FloatArray
-from calibration.epochs import Epocher
+from calibration.preprocessing.epochs import Epocher
 from drivers.monitor import Monitor
 from policies.language.conversation import MOST_TURNS, one_line
 from stimuli.messages import LEASE_SECONDS, Dropped, Frame, Halt, Missed, Onset, Pressed

@@ -6,8 +6,8 @@ from bci_app.live.display_link import DisplayLink
 from bci_app.live.feeds import Feed
 from bci_app.live.planner_link import PlannerLink
 from bci_app.store.writer import SessionWriter
-from calibration.artefacts import ArtefactDetector
-from calibration.epochs import Preprocessing
+from calibration.preprocessing.artefacts import ArtefactDetector
+from calibration.preprocessing.epochs import Preprocessing
 from drivers.leds.lights import Lights
 from stimuli.messages import Ready
 

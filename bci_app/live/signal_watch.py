@@ -8,8 +8,8 @@ import numpy as np
 from bci_app.errors import BciError
 from bci_app.live.clock import now
 from calibration.arrays import FloatArray
-from calibration.artefacts import MOST_DEAD_SHARE, ArtefactDetector, Trust
-from calibration.dropout import Dropout
+from calibration.preprocessing.artefacts import MOST_DEAD_SHARE, ArtefactDetector, Trust
+from calibration.preprocessing.dropout import Dropout
 from drivers.monitor import DEAD, Monitor, Quality, quality_of
 from drivers.source import Samples
 

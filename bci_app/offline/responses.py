@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from bci_app.errors import BciError
-from calibration.scores import ScoreModel, SymmetricBeta, TiedGaussians
+from calibration.p300.scores import ScoreModel, SymmetricBeta, TiedGaussians
 from policies.responses import Responses
 
 _LEVELS = (np.arange(4000) + 0.5) / 4000

@@ -12,7 +12,7 @@ from bci_app.paradigms.p300 import P300
 from bci_app.paradigms.protocol import Paradigm
 from bci_app.paradigms.ssvep import Ssvep
 from calibration.model import Model
-from calibration.model_file import load_model, read_spec
+from calibration.storage.model_file import load_model, read_spec
 from drivers.recording import Recording
 
 PARADIGMS: dict[str, Paradigm] = {

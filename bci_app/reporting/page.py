@@ -13,7 +13,7 @@ from bci_app.config.settings import Settings, flag_of
 from bci_app.reporting.sections import Findings, Section, channels, timing
 from bci_app.store.notes import read_notes
 from bci_app.store.session import Session
-from calibration.model_file import read_description
+from calibration.storage.model_file import read_description
 
 TEMPLATE = Path(__file__).with_name("page.html")
 

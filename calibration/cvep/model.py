@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.artefacts import ArtefactDetector, Trust
-from calibration.cvep.drives import LAGS, POINTS
 from calibration.cvep.reconvolution import Reconvolution
+from calibration.cvep.regressors import LAGS, POINTS
 from calibration.errors import ModelError
-from calibration.estimator_arrays import Contents
 from calibration.model import RATE_TOLERANCE, InputSpec, Model
+from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.storage.estimator_arrays import Contents
 
 SIZES, SIZE_PRIOR = np.array([0.45, 0.75, 1.0, 1.3]), np.array([0.08, 0.17, 0.5, 0.25])
 """A response may be so many times its usual size. Allowing for that, a weak one costs time, and not accuracy."""

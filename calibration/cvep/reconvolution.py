@@ -12,7 +12,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import linalg
 
 from calibration.arrays import FloatArray
-from calibration.cvep.drives import LAGS, ONSET, POINTS, RATE_HZ, lagged
+from calibration.cvep.regressors import LAGS, ONSET, POINTS, RATE_HZ, lagged
 
 MOST_SOURCES, MOST_PAST_VALUES = 3, 64
 PAST_RIDGE, NOISE_RIDGE = 1e-3, 1e-4

@@ -12,7 +12,7 @@ from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer, Windows
 from calibration.cvep.training import CAPACITY, clean_windows, refit
 from calibration.misfit import WATCHED_SELECTIONS
-from calibration.self_training import OPEN_SELECTIONS
+from calibration.p300.self_training import OPEN_SELECTIONS
 from calibration.trainer import Hindsight, Probation, Revision
 
 HALF_LIFE, FEWEST_NEW, NEW_SHARE = 1500, 30, 0.05
@@ -23,7 +23,7 @@ SLOW = 0.35
 
 
 @dataclass(frozen=True)
-class CodeLesson:
+class PseudoLabelledCodeTrial:
     """One selection's EEG, and all that was known of it beforehand."""
 
     number: int
@@ -55,7 +55,7 @@ class CodeLesson:
 class _OpenLesson:
     """With its evidence by a model that had not seen it. Later selections may still change its key."""
 
-    lesson: CodeLesson
+    lesson: PseudoLabelledCodeTrial
     evidence: FloatArray
     hindsight: FloatArray | float = 1.0
 
@@ -80,7 +80,7 @@ class CodeTrainer:
         self._first_rates: list[float] | None = []
         """The evidence a window in the run's first selections; None once they have been judged."""
 
-    def learn(self, lessons: Sequence[CodeLesson], hindsight: Hindsight) -> Revision:
+    def learn(self, lessons: Sequence[PseudoLabelledCodeTrial], hindsight: Hindsight) -> Revision:
         misfit = reverted = False
         for lesson in lessons:
             if lesson.rest > 0.5:  # It began in a rest, and nobody knows when that ended.
@@ -111,7 +111,7 @@ class CodeTrainer:
             self._refit()
         return self._model if self._has_learned else None
 
-    def _is_misfit(self, lesson: CodeLesson, evidence: FloatArray) -> bool:
+    def _is_misfit(self, lesson: PseudoLabelledCodeTrial, evidence: FloatArray) -> bool:
         if (rates := self._first_rates) is None:
             return False
         rates.append(float(evidence.max()) / len(lesson.epochs))
@@ -119,7 +119,7 @@ class CodeTrainer:
         self._first_rates = None if is_slow or len(rates) >= WATCHED_SELECTIONS else rates
         return is_slow
 
-    def _is_worse(self, lesson: CodeLesson, evidence: FloatArray) -> bool:
+    def _is_worse(self, lesson: PseudoLabelledCodeTrial, evidence: FloatArray) -> bool:
         """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
         if self._model is self._good:
             return False

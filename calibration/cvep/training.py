@@ -5,14 +5,14 @@ from itertools import accumulate
 import numpy as np
 
 from calibration.arrays import FloatArray
-from calibration.artefacts import ArtefactDetector, Trust
-from calibration.cvep.drives import POINTS, WINDOW_SECONDS
 from calibration.cvep.model import SECOND, CvepModel, Windows, matches, noise_level
 from calibration.cvep.reconvolution import Reconvolution, products
+from calibration.cvep.regressors import POINTS, WINDOW_SECONDS
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
 from calibration.model import InputSpec
-from calibration.training import without_bad_channels
+from calibration.p300.training import without_bad_channels
+from calibration.preprocessing.artefacts import ArtefactDetector, Trust
 
 FEWEST_WINDOWS, CAPACITY = 100, 3000
 RIVALS = 19

@@ -8,13 +8,14 @@ from typing import Self
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import ArtefactDetector, Trust
-from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.estimator_arrays import Contents, restore_estimator, store_estimator
-from calibration.model import WEAK_EVIDENCE, InputSpec, Model
+from calibration.model import InputSpec, Model
+from calibration.p300.model import WEAK_EVIDENCE
+from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.preprocessing.epochs import Preprocessing
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import DECODERS, REST, Decoder
+from calibration.storage.estimator_arrays import Contents, restore_estimator, store_estimator
 
 STEP_SECONDS = 0.5
 """From the start of one window to the next."""

@@ -7,14 +7,14 @@ import numpy as np
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import ArtefactDetector, Trust
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
 from calibration.model import InputSpec
+from calibration.p300.training import without_bad_channels
+from calibration.preprocessing.artefacts import ArtefactDetector, Trust
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import BASELINE, Decoder, Fft
 from calibration.ssvep.model import SsvepModel
-from calibration.training import without_bad_channels
 
 FEWEST_TRIALS = 2
 WEIGHTS = np.linspace(0.02, 0.6, 30)

@@ -13,8 +13,8 @@ from bci_app.keyboard.planning.plugins import is_plugin, load_plugin
 from bci_app.keyboard.planning.policy_bank import PolicyBank
 from bci_app.offline.responses import responses_of
 from bci_app.store.session import VERSION
-from calibration.epochs import Preprocessing
-from calibration.scores import ScoreModel
+from calibration.p300.scores import ScoreModel
+from calibration.preprocessing.epochs import Preprocessing
 from policies.flashing.active_rse import ActiveRsePolicy, MomentumStopping
 from policies.flashing.cued import CalibrationPolicy, CuedSequences
 from policies.flashing.groups import Groups

@@ -11,8 +11,8 @@ from threadpoolctl import threadpool_limits
 
 from bci_app.errors import BciError
 from bci_app.store.cache import cache_folder, read_arrays
-from calibration.array_file import write_arrays
 from calibration.arrays import FloatArray
+from calibration.storage.array_file import write_arrays
 from policies.flashing.pomdp import FlashProblem
 from policies.solver import Solution
 

@@ -12,9 +12,9 @@ from bci_app.offline.scripts import as_it_ran
 from bci_app.paradigms.cvep import replay, simulate, train
 from bci_app.paradigms.cvep.job import FlickerJob, layout_of
 from bci_app.store.session import Session
-from calibration.cvep.drives import RATE_HZ, WINDOW_SECONDS
 from calibration.cvep.model import CvepModel
 from calibration.cvep.reconvolution import Reconvolution
+from calibration.cvep.regressors import RATE_HZ, WINDOW_SECONDS
 from calibration.model import Model
 from drivers.recording import Recording
 

@@ -18,9 +18,9 @@ from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.live.response import Response
 from calibration.arrays import FloatArray
-from calibration.cvep.drives import LAGS, POINTS, RATE_HZ, WINDOW_SECONDS, drives, lagged
 from calibration.cvep.model import CvepModel, Observer
-from calibration.cvep.self_training import CodeLesson, CodeTrainer
+from calibration.cvep.regressors import LAGS, POINTS, RATE_HZ, WINDOW_SECONDS, event_regressors, lagged
+from calibration.cvep.self_training import CodeTrainer, PseudoLabelledCodeTrial
 from calibration.cvep.training import fit_cvep
 from calibration.model import InputSpec, Model
 from drivers.recording import Flicker
@@ -126,12 +126,14 @@ class FlickerProcedure(TypingProcedure):
         assert isinstance(model, CvepModel)
         self._model = model
 
-    def _lessons(self, *, selected: bool) -> list[CodeLesson]:
+    def _lessons(self, *, selected: bool) -> list[PseudoLabelledCodeTrial]:
         trial = self._trial
         if not trial.windows:
             return []
         epochs, driven = map(np.array, zip(*trial.windows, strict=True))
-        return [CodeLesson.of(self._number, epochs, driven, trial.prompt.prior, trial.prompt.rest, selected)]
+        return [
+            PseudoLabelledCodeTrial.of(self._number, epochs, driven, trial.prompt.prior, trial.prompt.rest, selected)
+        ]
 
     def _prepare_stimuli(self) -> None:
         self._settled.clear()
@@ -164,7 +166,7 @@ class FlickerProcedure(TypingProcedure):
         end = bisect(trial.frames, ((window + 2) * WINDOW_SECONDS, 0))
         recent = tuple(trial.frames[max(0, end - RECENT_FRAMES) : end])
         flicker = Flicker({str(item): code for item, code in trial.codes.items()}, self._bits_per_second, recent)
-        driven: FloatArray = drives(*flicker.shown(0), range(window, window + 1))[0]
+        driven: FloatArray = event_regressors(*flicker.shown(0), range(window, window + 1))[0]
         return driven
 
     def _log_frames(self) -> None:

@@ -13,13 +13,13 @@ from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.scripts import Script, deleted_by, session_scripts
 from bci_app.paradigms.cvep.job import problem_of
-from bci_app.paradigms.cvep.train import trial_drives, trial_epochs
+from bci_app.paradigms.cvep.train import trial_epochs, trial_regressors
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
-from calibration.cvep.drives import WINDOW_SECONDS
 from calibration.cvep.model import SECOND, CvepModel, Observer
-from calibration.cvep.self_training import CodeLesson, CodeTrainer
-from calibration.model_file import load_model
+from calibration.cvep.regressors import WINDOW_SECONDS
+from calibration.cvep.self_training import CodeTrainer, PseudoLabelledCodeTrial
+from calibration.storage.model_file import load_model
 from drivers.recording import Event, Recording
 from policies.planner import Selection
 from policies.rest.idle import REST_PRIOR
@@ -42,7 +42,7 @@ def replay(
         if not len(epochs := epochs[: len(logged[script.number])] if session else epochs):
             continue
         script.prior = priors.after(decoded.outcomes, script.keys) if priors else script.prior
-        drives = trial_drives(trial, len(epochs))
+        drives = trial_regressors(trial, len(epochs))
         evidence = np.array(list(map(Observer(model).evidence, epochs, drives)))
         same_evidence &= session is not None and _is_as_logged(evidence, logged[script.number])
         decoded.labelled += _labelled(evidence, trial)
@@ -53,7 +53,9 @@ def replay(
                 Outcome(symbol, script.target, selection.confidence, *took, trial.state == "rest", *script.live)
             )
         if trainer and script.whole and script.attended:
-            lesson = CodeLesson.of(script.number, epochs, drives, script.prior, script.rest, script.live[0] != EMPTY)
+            lesson = PseudoLabelledCodeTrial.of(
+                script.number, epochs, drives, script.prior, script.rest, script.live[0] != EMPTY
+            )
             revised = trainer.learn([lesson], deleted_by(script, typed)).model
             model = revised if isinstance(revised, CvepModel) and not (session and session.swaps) else model
     decoded.learned = trainer.learned() if trainer else None

@@ -7,8 +7,8 @@ from bci_app.paradigms.cvep.simulate import expected_speed
 from bci_app.reporting.models import auc_figure, separation
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
 from bci_app.store.session import Session
-from calibration.cvep.drives import HOLD, LAGS, POINTS, RATE_HZ, RISE, lagged
 from calibration.cvep.model import CvepModel
+from calibration.cvep.regressors import HOLD, LAGS, POINTS, RATE_HZ, RISE, lagged
 
 
 def findings(session: Session, model: CvepModel | None, speed: float | None) -> Findings:

@@ -14,7 +14,7 @@ from bci_app.keyboard.simulation.selections import simulate_selections
 from bci_app.keyboard.simulation.typing import FrozenTypist
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.paradigms.cvep.job import layout_of, problem_of
-from bci_app.paradigms.cvep.train import trial_drives, trial_epochs
+from bci_app.paradigms.cvep.train import trial_epochs, trial_regressors
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel
@@ -90,7 +90,7 @@ def _recorded(recordings: Sequence[Recording], model: CvepModel) -> FloatArray:
             assert trial.flicker is not None
             model.check_rate(trial.flicker.bits_per_second, recording.signal.name)
             attended = list(trial.flicker.codes).index(trial.target or "")
-            driven = trial_drives(trial, len(epochs)) if len(epochs) else ()
+            driven = trial_regressors(trial, len(epochs)) if len(epochs) else ()
             rows += [np.roll(evidence, -attended) for evidence in map(model.evidence, epochs, driven)]
     if not rows:
         raise BciError("--responses needs c-VEP trials with their targets. Give a labelled recording.")

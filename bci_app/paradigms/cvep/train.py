@@ -11,12 +11,12 @@ from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
-from calibration.cvep.drives import WINDOW_SECONDS, drives
 from calibration.cvep.model import CvepModel
+from calibration.cvep.regressors import WINDOW_SECONDS, event_regressors
 from calibration.cvep.training import fit_cvep
-from calibration.epochs import Preprocessing, cut_epochs
 from calibration.errors import ModelError
 from calibration.model import FAIR_AUC, InputSpec
+from calibration.preprocessing.epochs import Preprocessing, cut_epochs
 from drivers.recording import Event, Recording
 
 SHIFTS_SECONDS = np.arange(-1, 1.01, 0.125)
@@ -35,12 +35,12 @@ def trial_epochs(recording: Recording, trials: Sequence[Event], spec: InputSpec)
     return [epochs[start:end] for start, end in pairwise(np.cumsum([0, *counts]))]
 
 
-def trial_drives(trial: Event, windows: int) -> FloatArray:
+def trial_regressors(trial: Event, windows: int) -> FloatArray:
     """(windows, symbols, 3, points)"""
     assert trial.flicker is not None
     times, lit = trial.flicker.shown(trial.duration or 0)
     stretches = (range(start, min(windows, start + 20)) for start in range(0, windows, 20))
-    return np.concatenate([drives(times, lit, stretch) for stretch in stretches])
+    return np.concatenate([event_regressors(times, lit, stretch) for stretch in stretches])
 
 
 def train(
@@ -82,7 +82,9 @@ def _fit(recordings: Sequence[Recording], spec: InputSpec) -> CvepModel:
             rates[trial.flicker.bits_per_second] = recording.signal.name
             if len(own):
                 epochs.append(own)
-                attended.append(trial_drives(trial, len(own))[:, list(trial.flicker.codes).index(trial.target or "")])
+                attended.append(
+                    trial_regressors(trial, len(own))[:, list(trial.flicker.codes).index(trial.target or "")]
+                )
     if not epochs:
         raise BciError(f"The trials of {recordings[0].signal.name} are too short. Their durations must be in seconds.")
     model = fit_cvep(np.concatenate(epochs), np.concatenate(attended), spec, next(iter(rates)))

@@ -12,9 +12,10 @@ from bci_app.offline.scripts import as_it_ran
 from bci_app.paradigms.p300 import diagnosis, replay, simulate, train
 from bci_app.paradigms.p300.job import FlashJob, layout_of
 from bci_app.store.session import Session
-from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.ensemble import Ensemble
-from calibration.model import Model, P300Model
+from calibration.model import Model
+from calibration.p300.classifiers import CLASSIFIERS
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.model import P300Model
 from drivers.recording import Recording
 
 if TYPE_CHECKING:

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bci_app.offline.scripts import Answered, Planned, Script, deleted_by
-from bci_app.paradigms.p300.lessons import LessonNotes
+from bci_app.paradigms.p300.trial_notes import TrialNotes
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
-from calibration.epochs import cut_epochs
-from calibration.model import P300Model
-from calibration.model_file import load_model
-from calibration.self_training import SelfTrainer
+from calibration.p300.model import P300Model
+from calibration.p300.self_training import SelfTrainer
+from calibration.preprocessing.epochs import cut_epochs
+from calibration.storage.model_file import load_model
 from drivers.recording import Recording
 
 log = logging.getLogger(__name__)
@@ -55,7 +55,7 @@ def while_learning(recording: Recording, model: P300Model, scripts: list[Script]
     scored, typed = Scored(np.full(len(epochs), np.nan)), list[Script]()
     left = dict(enumerate(epochs))
     for script in scripts:
-        notes = LessonNotes(script.number, script.prior, script.rest)
+        notes = TrialNotes(script.number, script.prior, script.rest)
         lit = {step.slot: step.items for step in script.steps if isinstance(step, Planned)}
         for step in script.steps:
             if isinstance(step, Answered):

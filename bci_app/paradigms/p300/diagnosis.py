@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from bci_app.paradigms.p300.train import examples_in
-from calibration.alignment import Alignment, likeliest_alignments
-from calibration.classifiers.ensemble import Ensemble
 from calibration.errors import ModelError
-from calibration.model import FAIR_AUC, P300Model
+from calibration.model import FAIR_AUC
+from calibration.p300.alignment import Alignment, likeliest_alignments
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.model import P300Model
+from calibration.p300.scores import RobustGaussians
+from calibration.p300.training import fit_model
 from calibration.quality import deviations_above_chance
-from calibration.scores import RobustGaussians
-from calibration.training import fit_model
 from drivers.recording import Recording
 
 CLEAR_GAIN, CLEAR_AUC, CLEAR_DEVIATIONS = 0.1, 0.72, 5.0

@@ -13,9 +13,9 @@ from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores
 from bci_app.paradigms.p300.procedure import FlashProcedure
-from calibration.epochs import Preprocessing
-from calibration.model import P300Model
-from calibration.scores import ScoreModel
+from calibration.p300.model import P300Model
+from calibration.p300.scores import ScoreModel
+from calibration.preprocessing.epochs import Preprocessing
 from policies.typing.keys import Layout
 
 

@@ -10,10 +10,10 @@ from bci_app.keyboard.speller import KeyPress, Prompt, Speller
 from bci_app.offline.responses import responses_of
 from bci_app.offline.slots import SelectionRun, run_selection
 from bci_app.paradigms.p300.decoding import epochs_in
-from bci_app.paradigms.p300.lessons import LessonNotes
-from calibration.lessons import Lesson
-from calibration.model import P300Model
-from calibration.self_training import SelfTrainer
+from bci_app.paradigms.p300.trial_notes import TrialNotes
+from calibration.p300.model import P300Model
+from calibration.p300.pseudo_labels import PseudoLabelledTrial
+from calibration.p300.self_training import SelfTrainer
 from drivers.recording import Recording
 from policies.belief import Items
 
@@ -28,7 +28,7 @@ class LearningTypist(Typist):
         labels = [event.is_target for recording in recordings for event in recording.events]
         self._epochs = {lit: epochs[[label is lit for label in labels]] for lit in (False, True)}
         self._model, self._trainer = model, SelfTrainer(model)
-        self._lessons: list[Lesson] = []
+        self._lessons: list[PseudoLabelledTrial] = []
 
     def prompt(self, speller: Speller) -> Prompt:
         prompt = speller.prompt(None, responses_of(self._model.score_model))
@@ -37,7 +37,7 @@ class LearningTypist(Typist):
         return prompt
 
     def attend(self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None) -> SelectionRun[KeyPress]:
-        notes = LessonNotes(speller.number, prompt.prior, prompt.rest)
+        notes = TrialNotes(speller.number, prompt.prior, prompt.rest)
 
         def respond(slot: int, items: Items) -> float:
             notes.flashes.append((items, problem.rng.choice(self._epochs[target in items])))

@@ -16,14 +16,15 @@ from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.live.response import Response, typical
 from bci_app.offline.responses import responses_of
-from bci_app.paradigms.p300.lessons import LessonNotes
+from bci_app.paradigms.p300.trial_notes import TrialNotes
 from calibration.arrays import FloatArray
-from calibration.classifiers.ensemble import Ensemble
-from calibration.lessons import Lesson
-from calibration.model import InputSpec, Model, P300Model
-from calibration.scores import RobustGaussians
-from calibration.self_training import SelfTrainer
-from calibration.training import Examples, fit_model
+from calibration.model import InputSpec, Model
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.model import P300Model
+from calibration.p300.pseudo_labels import PseudoLabelledTrial
+from calibration.p300.scores import RobustGaussians
+from calibration.p300.self_training import SelfTrainer
+from calibration.p300.training import Examples, fit_model
 from policies.responses import Responses
 from stimuli.messages import Flash, Ready, Scene, Tempo
 from stimuli.slots import Slots
@@ -59,7 +60,7 @@ class FlashProcedure(TypingProcedure):
         self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.rig.timing
         self._models: dict[int, P300Model | None] = {}
         """By selection, since epochs may still be in flight when a model is swapped."""
-        self._notes = LessonNotes(-1, (), 0.0)
+        self._notes = TrialNotes(-1, (), 0.0)
         self._onsets: asyncio.Queue[float] = asyncio.Queue()
         self._queued = Slot(-1, -1, ())
 
@@ -90,14 +91,14 @@ class FlashProcedure(TypingProcedure):
 
     def _begin(self, prompt: Prompt) -> None:
         self._models = dict([*self._models.items(), (self._number, self._model)][-8:])
-        self._notes = LessonNotes(self._number, prompt.prior, prompt.rest)
+        self._notes = TrialNotes(self._number, prompt.prior, prompt.rest)
 
     def _adopt(self, model: Model) -> Responses:
         assert isinstance(model, P300Model)
         self._model = model
         return responses_of(model.score_model)
 
-    def _lessons(self, *, selected: bool) -> list[Lesson]:
+    def _lessons(self, *, selected: bool) -> list[PseudoLabelledTrial]:
         return self._notes.lessons(selected=selected)
 
     def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:

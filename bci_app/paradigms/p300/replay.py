@@ -21,7 +21,8 @@ from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_sc
 from bci_app.paradigms.p300.decoding import Scored, as_swapped, while_learning
 from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
-from calibration.model import LEAST_AUC, LEAST_DEVIATIONS, P300Model
+from calibration.model import LEAST_AUC, LEAST_DEVIATIONS
+from calibration.p300.model import P300Model
 from calibration.quality import auc, deviations_above_chance
 from drivers.recording import Recording
 from policies.planner import Planner, Selection

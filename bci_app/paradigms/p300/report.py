@@ -14,7 +14,7 @@ from bci_app.reporting.scalp import template
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
-from calibration.model import P300Model
+from calibration.p300.model import P300Model
 
 
 def findings(session: Session, model: P300Model | None, speed: float | None) -> Findings:

@@ -24,8 +24,8 @@ from bci_app.paradigms.p300.learning_simulation import LearningTypist
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.synthetic.responses import EDGES_SECONDS, SimulatedP300
 from calibration.arrays import FloatArray
-from calibration.epochs import Preprocessing
-from calibration.model import P300Model
+from calibration.p300.model import P300Model
+from calibration.preprocessing.epochs import Preprocessing
 from drivers.recording import Recording
 from policies.responses import Responses
 from policies.typing.keys import Layout

@@ -12,13 +12,14 @@ from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from calibration.arrays import IntArray
-from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.own import OwnKind
-from calibration.epochs import Preprocessing, cut_epochs
 from calibration.folds import FOLDS
-from calibration.model import InputSpec, P300Model
-from calibration.scores import SCORE_MODELS
-from calibration.training import Examples, fit_model
+from calibration.model import InputSpec
+from calibration.p300.classifiers import CLASSIFIERS
+from calibration.p300.classifiers.own import OwnKind
+from calibration.p300.model import P300Model
+from calibration.p300.scores import SCORE_MODELS
+from calibration.p300.training import Examples, fit_model
+from calibration.preprocessing.epochs import Preprocessing, cut_epochs
 from drivers.recording import Event, Recording
 
 

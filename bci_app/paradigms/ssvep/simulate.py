@@ -23,7 +23,7 @@ from bci_app.paradigms.ssvep.trials import green_boxes
 from bci_app.progress import Progress
 from bci_app.synthetic.intention import own_mapping
 from calibration.arrays import FloatArray
-from calibration.epochs import Preprocessing
+from calibration.preprocessing.epochs import Preprocessing
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.model import STEP_SECONDS, SsvepModel, window_starts
 from drivers.recording import Recording

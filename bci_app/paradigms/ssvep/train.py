@@ -9,8 +9,8 @@ from bci_app.config.settings import MOST_LIGHTS, Settings
 from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.store.session import Session
-from calibration.epochs import Preprocessing, cut_epochs
 from calibration.model import InputSpec
+from calibration.preprocessing.epochs import Preprocessing, cut_epochs
 from calibration.ssvep.decoders import BASELINE, DECODERS, REST
 from calibration.ssvep.model import SsvepModel, window_starts
 from calibration.ssvep.training import Windows, fit_ssvep_model

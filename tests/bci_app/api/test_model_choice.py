@@ -14,7 +14,7 @@ from bci_app.api._model_choice import choose_offset, trained_offset
 from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
-from calibration.model_file import save_model
+from calibration.storage.model_file import save_model
 from drivers.simulated import simulated_signal
 from tests.support import logged
 

@@ -10,9 +10,9 @@ from bci_app import BciError
 from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session
 from benchmarks.data import files
-from calibration.artefacts import Trust
-from calibration.dropout import Dropout
-from calibration.epochs import cut_epochs
+from calibration.preprocessing.artefacts import Trust
+from calibration.preprocessing.dropout import Dropout
+from calibration.preprocessing.epochs import cut_epochs
 from drivers.files import read_recording
 from drivers.monitor import quality_of
 from drivers.simulated import SimulatedEEG

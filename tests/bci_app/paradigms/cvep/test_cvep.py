@@ -18,7 +18,7 @@ from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from benchmarks.cvep import noisier, ours
 from benchmarks.data import recordings
-from calibration.model_file import save_model
+from calibration.storage.model_file import save_model
 from drivers.recording import Flicker
 from policies.flashing.codes import codes_for, gold_codes
 from stimuli.slots import frames_per_bit

@@ -8,8 +8,8 @@ from scipy import linalg, sparse
 from sklearn.metrics import roc_auc_score
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifiers.base import Classifier
 from calibration.folds import FOLDS, folds
+from calibration.p300.classifiers.base import Classifier
 
 COSTS = (0.01, 0.001, 0.1)
 """The values of LIBLINEAR's C to try. The first is used where there is too little data to compare."""

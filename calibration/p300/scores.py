@@ -11,7 +11,7 @@ import scipy  # Its `stats` loads on first use, which spares the planner's proce
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.soft_labels import SoftLabels
+from calibration.p300.soft_labels import SoftLabels
 
 MISSED_TARGETS, STRAY_RESPONSES, INDEPENDENCE = 0.02, 0.005, 0.9
 OVERLAP = 0.7

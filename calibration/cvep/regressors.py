@@ -15,7 +15,7 @@ WINDOW_SECONDS = POINTS / RATE_HZ
 RISE, HOLD, ONSET = range(3)
 
 
-def drives(times: FloatArray, lit: BoolArray, windows: range) -> FloatArray:
+def event_regressors(times: FloatArray, lit: BoolArray, windows: range) -> FloatArray:
     """(windows, keys, 3, LAGS + POINTS - 1): the impulses whose responses reach into each window.
 
     From each of `times` (bits,), in seconds since the onset, the keys were `lit` (bits, keys) or not. An impulse

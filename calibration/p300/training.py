@@ -8,13 +8,14 @@ from typing import Protocol
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.artefacts import ArtefactDetector, Trust, bad_channels
-from calibration.classifiers.base import Classifier
 from calibration.errors import ModelError
 from calibration.folds import training_folds
-from calibration.memory import Memory
-from calibration.model import InputSpec, P300Model
-from calibration.scores import ScoreModel
+from calibration.model import InputSpec
+from calibration.p300.classifiers.base import Classifier
+from calibration.p300.memory import Memory
+from calibration.p300.model import P300Model
+from calibration.p300.scores import ScoreModel
+from calibration.preprocessing.artefacts import ArtefactDetector, Trust, bad_channels
 
 FEWEST_OF_A_CLASS = 5
 

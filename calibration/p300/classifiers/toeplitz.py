@@ -4,8 +4,8 @@ import numpy as np
 from scipy import linalg
 
 from calibration.arrays import FloatArray
-from calibration.classifiers.base import flat
-from calibration.soft_labels import SoftLabels
+from calibration.p300.classifiers.base import flat
+from calibration.p300.soft_labels import SoftLabels
 
 SHRINKAGE = 0.003
 PEAK_SECONDS, WIDTH_SECONDS, FLOOR = 0.33, 0.22, 0.1

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifiers.base import Classifier
 from calibration.errors import ModelError
+from calibration.p300.classifiers.base import Classifier
 
 CHECKED_EPOCHS, MOST_DIFFERENCE = 50, 0.2
 """A refit's scores for so many epochs may differ from the first fit's by this share of their spread."""

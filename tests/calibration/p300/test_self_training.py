@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from calibration.classifiers.ensemble import Ensemble
-from calibration.epochs import Preprocessing
-from calibration.lessons import Lesson, self_labels
-from calibration.memory import CAPACITY
 from calibration.model import InputSpec
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.memory import CAPACITY
+from calibration.p300.pseudo_labels import PseudoLabelledTrial, self_labels
+from calibration.p300.scores import RobustGaussians
+from calibration.p300.self_training import SelfTrainer
+from calibration.p300.training import Examples, fit_model
+from calibration.preprocessing.epochs import Preprocessing
 from calibration.quality import auc
-from calibration.scores import RobustGaussians
-from calibration.self_training import SelfTrainer
-from calibration.training import Examples, fit_model
 
 STEPS = Preprocessing((0.5, 12.0), 4, (0.0, 0.8), 32.0)
 KEYS, PATTERN = 6, np.array([1.0, 0.6, 0.0, -0.4])
@@ -26,7 +26,9 @@ def epochs(targets, rng, latency=0.33):
 
 def lesson(number, rng, *, latency=0.33, attends=True, flashes=36):
     lit = np.eye(KEYS, dtype=bool)[np.arange(flashes) % KEYS]
-    return Lesson(number, epochs(lit[:, number % KEYS] & attends, rng, latency), lit, np.ones(KEYS), 0.1, True)
+    return PseudoLabelledTrial(
+        number, epochs(lit[:, number % KEYS] & attends, rng, latency), lit, np.ones(KEYS), 0.1, True
+    )
 
 
 def auc_of(model, latency=0.33):

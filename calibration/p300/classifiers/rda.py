@@ -7,7 +7,7 @@ from sklearn.covariance import shrunk_covariance
 from sklearn.decomposition import PCA
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifiers.base import Classifier, flat, robust_scale
+from calibration.p300.classifiers.base import Classifier, flat, robust_scale
 
 
 class PcaRda(Classifier):

@@ -8,12 +8,12 @@ import numpy as np
 from sklearn.base import clone
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.artefacts import Trust
-from calibration.lessons import Lesson, delayed, log_likelihood, self_labels, standing_out
-from calibration.memory import Memory
 from calibration.misfit import Misfit
-from calibration.model import P300Model
-from calibration.soft_labels import SoftLabels
+from calibration.p300.memory import Memory
+from calibration.p300.model import P300Model
+from calibration.p300.pseudo_labels import PseudoLabelledTrial, delayed, log_likelihood, self_labels, standing_out
+from calibration.p300.soft_labels import SoftLabels
+from calibration.preprocessing.artefacts import Trust
 from calibration.trainer import Hindsight, Probation, Revision
 
 CLASSIFIER_HALF_LIFE, SCORES_HALF_LIFE = 1200, 400
@@ -39,7 +39,7 @@ JUDGED_FLASHES = 1000
 class _OpenLesson:
     """A lesson as scored by a model that had not seen it. Only its `clean` epochs are learned."""
 
-    lesson: Lesson
+    lesson: PseudoLabelledTrial
     epochs: FloatArray
     clean: BoolArray
     scores: FloatArray
@@ -72,7 +72,7 @@ class SelfTrainer:
         self._rest = 0.0
         """The chance that the subject was resting at the end of the last selection."""
 
-    def learn(self, lessons: Sequence[Lesson], hindsight: Hindsight) -> Revision:
+    def learn(self, lessons: Sequence[PseudoLabelledTrial], hindsight: Hindsight) -> Revision:
         misfit = reverted = recovered = False
         for lesson in lessons:
             lesson = replace(lesson, rest=max(lesson.rest, STAYS_AT_REST * self._rest))
@@ -126,7 +126,7 @@ class SelfTrainer:
         while len(self._open) > left_open:
             self._settled = self._settled.followed_by(self._open.popleft().as_memory())
 
-    def _scored(self, lesson: Lesson, model: P300Model) -> _OpenLesson:
+    def _scored(self, lesson: PseudoLabelledTrial, model: P300Model) -> _OpenLesson:
         clean = np.array([model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs])
         epochs = np.where(clean[:, None, None], lesson.epochs, 0.0)
         scores = model.classifier.decision_function(epochs)

@@ -6,10 +6,10 @@ import numpy as np
 from scipy import linalg
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifiers.base import Classifier, flat, robust_scale
-from calibration.classifiers.tangent_space import tangent_space
-from calibration.classifiers.toeplitz import toeplitz_lda
-from calibration.soft_labels import SoftLabels
+from calibration.p300.classifiers.base import Classifier, flat, robust_scale
+from calibration.p300.classifiers.tangent_space import tangent_space
+from calibration.p300.classifiers.toeplitz import toeplitz_lda
+from calibration.p300.soft_labels import SoftLabels
 
 CLIP_DEVIATIONS = 5.0
 MOST_COMPONENTS, XDAWN_FILTERS = 12, 3

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from calibration.arrays import FloatArray, Samples
-from calibration.filters import BandPass
+from calibration.preprocessing.filters import BandPass
 
 RATE_HZ, BAND_HZ, COMPONENTS = 32.0, (1.0, 10.0), 12
 PEAK_SECONDS, WIDTH_SECONDS = 0.35, 0.3

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.soft_labels import SoftLabels
+from calibration.p300.soft_labels import SoftLabels
 
 LEAST_REST = 0.1
 """Even where a choice is forced, the subject may not have been attending."""
@@ -21,7 +21,7 @@ HALVED = 0.1
 
 
 @dataclass(frozen=True)
-class Lesson:
+class PseudoLabelledTrial:
     """One selection's EEG, and all that was known of it beforehand."""
 
     number: int

@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.classifiers.base import robust_scale
+from calibration.p300.classifiers.base import robust_scale
 
 SUSPECT_DEVIATIONS, RUINED_DEVIATIONS = 6.0, 20.0
 """Peaks, in standard deviations, above which an epoch is trusted weakly, and not at all."""

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from calibration.epochs import Epocher, Preprocessing, cut_epochs
-from calibration.filters import BandPass
+from calibration.preprocessing.epochs import Epocher, Preprocessing, cut_epochs
+from calibration.preprocessing.filters import BandPass
 
 RATE = 250
 STEPS = Preprocessing((0.5, 16), 4, (0.0, 0.8), 40)

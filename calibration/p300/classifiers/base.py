@@ -6,7 +6,7 @@ import numpy as np
 from sklearn.base import BaseEstimator, ClassifierMixin
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.soft_labels import SoftLabels
+from calibration.p300.soft_labels import SoftLabels
 
 
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from calibration.arrays import FloatArray
-from calibration.lessons import Lesson
+from calibration.p300.pseudo_labels import PseudoLabelledTrial
 from policies.belief import Items
 
 
 @dataclass
-class LessonNotes:
+class TrialNotes:
     """A selection under way. It knows nothing of the phrase that is to be copied."""
 
     number: int
@@ -20,10 +20,10 @@ class LessonNotes:
     flashes: list[tuple[Items, FloatArray]] = field(default_factory=list)
     """What each lit, and its epoch."""
 
-    def lessons(self, *, selected: bool) -> list[Lesson]:
+    def lessons(self, *, selected: bool) -> list[PseudoLabelledTrial]:
         """One lesson, or none if no epoch has come."""
         if not self.flashes:
             return []
         lit = np.array([np.isin(np.arange(len(self.prior)), items) for items, _ in self.flashes])
         epochs = np.array([epoch for _, epoch in self.flashes])
-        return [Lesson(self.number, epochs, lit, np.array(self.prior), self.rest, selected)]
+        return [PseudoLabelledTrial(self.number, epochs, lit, np.array(self.prior), self.rest, selected)]

@@ -6,7 +6,7 @@ from sklearn.metrics.pairwise import rbf_kernel
 from sklearn.svm import SVC
 
 from calibration.arrays import BoolArray, FloatArray, IntArray
-from calibration.classifiers.base import Classifier, flat, robust_scale
+from calibration.p300.classifiers.base import Classifier, flat, robust_scale
 
 
 class GaussianSvm(Classifier):

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.arrays import FloatArray
-from calibration.estimator_arrays import Contents
-from calibration.soft_labels import SoftLabels
+from calibration.p300.soft_labels import SoftLabels
+from calibration.storage.estimator_arrays import Contents
 
 CAPACITY = 3000
 """Flashes: a quarter of an hour of typing. It bounds the cost of a refit, and the size of a model."""

@@ -9,7 +9,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from calibration.arrays import FloatArray, Samples
-from calibration.filters import BandPass
+from calibration.preprocessing.filters import BandPass
 
 Tag = TypeVar("Tag")
 

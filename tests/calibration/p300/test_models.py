@@ -6,17 +6,18 @@ import pyriemann
 import pytest
 from scipy import special, stats
 
-from calibration.classifiers import CLASSIFIERS
-from calibration.classifiers.ensemble import Ensemble
-from calibration.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
-from calibration.classifiers.tangent_space import tangent_space
-from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
 from calibration.folds import folds
-from calibration.model import InputSpec, P300Model
-from calibration.model_file import load_model, save_model
-from calibration.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
-from calibration.training import Examples, fit_model
+from calibration.model import InputSpec
+from calibration.p300.classifiers import CLASSIFIERS
+from calibration.p300.classifiers.ensemble import Ensemble
+from calibration.p300.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
+from calibration.p300.classifiers.tangent_space import tangent_space
+from calibration.p300.model import P300Model
+from calibration.p300.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
+from calibration.p300.training import Examples, fit_model
+from calibration.preprocessing.epochs import Preprocessing
+from calibration.storage.model_file import load_model, save_model
 
 PATTERN = np.array([0.0, 1.0, -1.0, 0.0])
 

@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from calibration.array_file import write_arrays
-from calibration.artefacts import ArtefactDetector
-from calibration.epochs import Preprocessing
 from calibration.errors import ModelError
-from calibration.estimator_arrays import Contents
 from calibration.model import InputSpec, Model
+from calibration.preprocessing.artefacts import ArtefactDetector
+from calibration.preprocessing.epochs import Preprocessing
+from calibration.storage.array_file import write_arrays
+from calibration.storage.estimator_arrays import Contents
 
 Kind = TypeVar("Kind", bound=Model)
 

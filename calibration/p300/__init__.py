@@ -1,0 +1,1 @@
+"""The P300 decoder: its classifiers, score models, training and self-training."""

@@ -1,0 +1,1 @@
+"""From raw samples to epochs that a classifier can trust."""

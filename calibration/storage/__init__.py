@@ -1,0 +1,1 @@
+"""Model files, which hold arrays and JSON, and never a pickle."""
