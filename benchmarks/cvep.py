@@ -21,8 +21,8 @@ from benchmarks.tables import table
 from benchmarks.twins import twin
 from calibration.preprocessing.filters import BandPass
 from drivers.recording import Recording
-from drivers.twin import Twin
-from drivers.twin_eeg import TwinEEG
+from drivers.simulated.twin import Twin
+from drivers.simulated.twin_eeg import TwinEEG
 
 SETTINGS = resolve({"paradigm": "cvep", **NO_CONTEXT})
 PHRASES, REST = 10, "[rest]" * 25

@@ -19,8 +19,8 @@ from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 from calibration.quality import auc
 from drivers.recording import Recording
-from drivers.twin import Twin
-from drivers.twin_eeg import TwinEEG
+from drivers.simulated.twin import Twin
+from drivers.simulated.twin_eeg import TwinEEG
 
 FIRST_PHRASE = "could you open the window here"
 FULL_AND_FROZEN = {"auto_end": False, "self_train": False}

@@ -13,7 +13,7 @@ from benchmarks.data import prepared, subjects
 from benchmarks.first_minute import FULL_AND_FROZEN
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
-from drivers.twin_eeg import TwinEEG
+from drivers.simulated.twin_eeg import TwinEEG
 
 PHRASES, LAST_PHRASES, CHANGE_AT_SECONDS = 10, 4, 180
 SET_UPS = {

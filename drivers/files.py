@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from drivers.channel_kinds import could_be_eeg, eeg_flags
-from drivers.codes_table import coded_trials, codes_beside
 from drivers.errors import DriverError
-from drivers.events_table import EventsTable, companion_path, table_beside
-from drivers.formats.bci2000 import read_bci2000
+from drivers.events.codes_table import coded_trials, codes_beside
+from drivers.events.events_table import EventsTable, companion_path, table_beside
+from drivers.events.markers import flashes_from
+from drivers.events.named_columns import read_table
+from drivers.formats.bci2000.reader import read_bci2000
 from drivers.formats.bcipy import is_bcipy, read_bcipy
 from drivers.formats.stored import Stored
 from drivers.limits import RECORDING_BYTES, check_size
-from drivers.markers import flashes_from
-from drivers.named_columns import read_table
 from drivers.recording import Event, Recording
 from drivers.source import Overrides, Signal, choose_channels
 from drivers.text import MISSING, unescape_formula
@@ -104,11 +104,11 @@ def _read(path: Path, stated: Overrides) -> Stored:
         case _ if is_bcipy(path):
             return read_bcipy(path, stated)
         case ".csv" | ".tsv" | ".txt":
-            from drivers.formats.eeg_table import read_eeg_table
+            from drivers.formats.tables.eeg_table import read_eeg_table
 
             return read_eeg_table(path, stated)
         case ".xdf" | ".xdfz":
-            from drivers.formats.xdf import read_xdf
+            from drivers.formats.xdf.reader import read_xdf
 
             return read_xdf(path, stated)
         case ".acq":

@@ -13,7 +13,7 @@ import mne_bids
 from bci_app.errors import BciError
 from bci_app.offline.recordings import EXPORTED_SESSION
 from bci_app.store.session import Session
-from drivers.events_table import companion_path
+from drivers.events.events_table import companion_path
 from drivers.text import read_json, read_text
 
 log = logging.getLogger(__name__)

@@ -20,8 +20,8 @@ from bci_app.paradigms.registry import paradigm_named
 from bci_app.reporting.scalp import place_electrodes
 from bci_app.store.session import DESCRIPTION_FILE, Session
 from bci_app.store.subjects import MODEL_FILE
-from drivers.codes_table import codes_beside
-from drivers.events_table import UNLABELLED, companion_path
+from drivers.events.codes_table import codes_beside
+from drivers.events.events_table import UNLABELLED, companion_path
 from drivers.monitor import gaps_in
 from drivers.recording import Event, Recording
 from drivers.text import escape_formula

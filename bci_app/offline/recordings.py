@@ -8,11 +8,11 @@ from pathlib import Path
 from bci_app.errors import BciError
 from bci_app.store.eeg import read_times
 from bci_app.store.session import Session, is_session
-from drivers.codes_table import codes_beside
-from drivers.events_table import companion_path, table_beside
+from drivers.events.codes_table import codes_beside
+from drivers.events.events_table import companion_path, table_beside
+from drivers.events.markers import listed
 from drivers.files import read_recording
 from drivers.formats.bcipy import is_bcipy
-from drivers.markers import listed
 from drivers.recording import Recording
 from drivers.source import Overrides, choose_channels
 

@@ -7,12 +7,12 @@ from typing import Protocol
 
 import numpy as np
 
-from drivers.flicker_response import FlickerResponse
 from drivers.recording import Recording
-from drivers.simulated import SimulatedEEG, simulated_signal
+from drivers.simulated.eeg import SimulatedEEG, simulated_signal
+from drivers.simulated.flicker_response import FlickerResponse
+from drivers.simulated.twin import Twin
+from drivers.simulated.twin_eeg import TwinEEG
 from drivers.source import Chunk, Overrides, Signal
-from drivers.twin import Twin
-from drivers.twin_eeg import TwinEEG
 
 
 class RespondingEEG(Protocol):

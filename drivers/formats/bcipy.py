@@ -36,7 +36,7 @@ def is_bcipy(folder: Path) -> bool:
 
 def read_bcipy(folder: Path, stated: Overrides) -> Stored:
     """Read the EEG from the folder's CSV, and the flashes from its triggers."""
-    from drivers.formats.eeg_table import read_eeg_table  # It brings pandas, which `is_bcipy` has no need of.
+    from drivers.formats.tables.eeg_table import read_eeg_table  # It brings pandas, which `is_bcipy` has no need of.
 
     table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)
     if table is None:

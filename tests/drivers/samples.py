@@ -4,7 +4,7 @@ import struct
 
 import numpy as np
 
-from drivers.events_table import EventsTable
+from drivers.events.events_table import EventsTable
 from drivers.source import Overrides
 
 XDF_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")

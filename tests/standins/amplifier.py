@@ -21,7 +21,7 @@ from bci_app.config.settings import Settings
 from bci_app.synthetic.subject import SimulatedSubject
 from drivers.amplifiers.lsl_streams import identity_of
 from drivers.lsl_outlets import MarkerListener
-from drivers.simulated import SimulatedEEG
+from drivers.simulated.eeg import SimulatedEEG
 from drivers.source import Signal
 
 DSI = "P3 C3 F3 Fz F4 C4 P4 Cz CM A1 Fp1 Fp2 T3 T5 O1 O2 X3 X2 F7 F8 X1 A2 T6 T4 TRG".split()

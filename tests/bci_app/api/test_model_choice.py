@@ -15,7 +15,7 @@ from bci_app.paradigms.registry import open_model
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
 from calibration.storage.model_file import save_model
-from drivers.simulated import simulated_signal
+from drivers.simulated.eeg import simulated_signal
 from tests.support import logged
 
 

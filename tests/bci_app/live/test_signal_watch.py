@@ -15,7 +15,7 @@ from calibration.preprocessing.dropout import Dropout
 from calibration.preprocessing.epochs import cut_epochs
 from drivers.files import read_recording
 from drivers.monitor import quality_of
-from drivers.simulated import SimulatedEEG
+from drivers.simulated.eeg import SimulatedEEG
 from drivers.source import Chunk, Overrides, Signal
 from tests.support import holds, logged
 

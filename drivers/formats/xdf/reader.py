@@ -9,14 +9,14 @@ import numpy as np
 
 from drivers.channel_kinds import Kind, eeg_flags, is_counter, is_trigger, kind_of, known_labels
 from drivers.errors import DriverError
-from drivers.formats.counters import best_counter
-from drivers.formats.stamp_breaks import mended
-from drivers.formats.stamp_rate import LONGEST_BURST_SECONDS
 from drivers.formats.stored import Marker, Stored
-from drivers.formats.timeline import Timeline, by_stamps
-from drivers.formats.timing import settle_timing
+from drivers.formats.timing.choice import settle_timing
+from drivers.formats.timing.counters import best_counter
+from drivers.formats.timing.stamp_breaks import mended
+from drivers.formats.timing.stamp_rate import LONGEST_BURST_SECONDS
+from drivers.formats.timing.timeline import Timeline, by_stamps
 from drivers.formats.triggers import edges, merged
-from drivers.formats.xdf_chunks import load_streams
+from drivers.formats.xdf.chunks import load_streams
 from drivers.source import Overrides, numbered
 
 log = logging.getLogger(__name__)

@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from drivers.formats.counters import Counter
-from drivers.formats.stamp_breaks import find_losses, find_resets, noise_of
-from drivers.formats.stamp_rate import block_length, even_period, fitted_period, least_late, rough_period
+from drivers.formats.timing.counters import Counter
+from drivers.formats.timing.stamp_breaks import find_losses, find_resets, noise_of
+from drivers.formats.timing.stamp_rate import block_length, even_period, fitted_period, least_late, rough_period
 from drivers.source import FloatArray, IntArray
 
 FOLLOWED_SECONDS = 30.0

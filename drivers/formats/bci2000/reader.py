@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import DriverError
-from drivers.formats.bci2000_header import Geometry, Header, quantity, split_gain
-from drivers.formats.bci2000_stimuli import read_stimuli
+from drivers.formats.bci2000.header import Geometry, Header, quantity, split_gain
+from drivers.formats.bci2000.stimuli import read_stimuli
 from drivers.formats.stored import Stored
 from drivers.source import MOST_CHANNELS, numbered
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 from drivers.channel_kinds import could_be_eeg, is_bookkeeping
 from drivers.errors import DriverError
-from drivers.formats.headerless import guess_names
-from drivers.formats.number_grid import Grid
+from drivers.formats.tables.headerless import guess_names
+from drivers.formats.tables.number_grid import Grid
 from drivers.text import unescape_formula
 from drivers.units import parse_unit
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from drivers.simulated import SimulatedEEG, simulated_signal
+from drivers.simulated.eeg import SimulatedEEG, simulated_signal
 from drivers.source import Overrides
 
 CAP = simulated_signal("sim", Overrides(channels=("Fp1", "Pz", "Oz")))

@@ -9,12 +9,12 @@ import pandas as pd
 from drivers.channel_kinds import is_counter, is_counting
 from drivers.delays import per_second
 from drivers.errors import DriverError
-from drivers.formats.counters import Counter, best_counter
-from drivers.formats.number_grid import Grid
-from drivers.formats.stamp_breaks import mended
-from drivers.formats.table_columns import Columns
-from drivers.formats.timeline import Timeline, by_stamps
-from drivers.formats.timing import Timing, settle_timing
+from drivers.formats.tables.columns import Columns
+from drivers.formats.tables.number_grid import Grid
+from drivers.formats.timing.choice import Timing, settle_timing
+from drivers.formats.timing.counters import Counter, best_counter
+from drivers.formats.timing.stamp_breaks import mended
+from drivers.formats.timing.timeline import Timeline, by_stamps
 from drivers.source import FloatArray
 from drivers.text import parse_number
 

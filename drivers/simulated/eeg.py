@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import signal as dsp
 
-from drivers.flicker_response import FLICKER_KNOTS_SECONDS, FlickerResponse
+from drivers.simulated.flicker_response import FLICKER_KNOTS_SECONDS, FlickerResponse
 from drivers.source import Chunk, FloatArray, Overrides, Signal, numbered
 
 DEFAULT_RATE_HZ = 256.0

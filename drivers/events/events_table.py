@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from drivers.errors import DriverError
-from drivers.event_rows import IS_TARGET, STATES, Row, read_rows
-from drivers.markers import flashes_from, listed
+from drivers.events.event_rows import IS_TARGET, STATES, Row, read_rows
+from drivers.events.markers import flashes_from, listed
 from drivers.recording import Event, in_order
 from drivers.source import Overrides
 

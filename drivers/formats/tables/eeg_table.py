@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from drivers.channel_kinds import Kind, holds_codes, is_bookkeeping, kind_of
-from drivers.formats.number_grid import OPENBCI_TITLE, Grid, read_grid
 from drivers.formats.stored import Stored
-from drivers.formats.table_columns import name_columns
-from drivers.formats.table_markers import table_markers
-from drivers.formats.table_time import is_time, time_rows
+from drivers.formats.tables.columns import name_columns
+from drivers.formats.tables.markers import table_markers
+from drivers.formats.tables.number_grid import OPENBCI_TITLE, Grid, read_grid
+from drivers.formats.tables.times import is_time, time_rows
 from drivers.source import FloatArray, Overrides
 from drivers.units import MICROVOLTS_IN, parse_unit
 

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from drivers.channel_kinds import UNICORN_OTHERS, holds_codes, is_counting
-from drivers.formats.number_grid import OPENBCI_TITLE, Grid
-from drivers.formats.stamp_breaks import mended
-from drivers.formats.timeline import by_stamps
+from drivers.formats.tables.number_grid import OPENBCI_TITLE, Grid
+from drivers.formats.timing.stamp_breaks import mended
+from drivers.formats.timing.timeline import by_stamps
 from drivers.source import FloatArray, numbered
 
 log = logging.getLogger(__name__)

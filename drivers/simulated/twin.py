@@ -9,9 +9,9 @@ from scipy import interpolate, linalg, ndimage, sparse
 from scipy import signal as dsp
 
 from drivers.errors import DriverError
-from drivers.flicker_response import FLICKER_KNOTS_SECONDS
 from drivers.recording import Recording
-from drivers.simulated import recovery
+from drivers.simulated.eeg import recovery
+from drivers.simulated.flicker_response import FLICKER_KNOTS_SECONDS
 from drivers.source import FloatArray, IntArray, Samples, Signal
 
 KNOTS_SECONDS = np.arange(0, 1, 1 / 48, dtype=np.float64)

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from scipy import interpolate
 
-from drivers.flicker_response import FlickerResponse
-from drivers.simulated import recovery
+from drivers.simulated.eeg import recovery
+from drivers.simulated.flicker_response import FlickerResponse
+from drivers.simulated.twin import FADE_SECONDS, KNOTS_SECONDS, STRETCH_SECONDS, Twin
 from drivers.source import Chunk, FloatArray
-from drivers.twin import FADE_SECONDS, KNOTS_SECONDS, STRETCH_SECONDS, Twin
 
 
 class TwinEEG:

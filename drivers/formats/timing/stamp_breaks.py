@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from drivers.delays import CONFIRM_SECONDS, LEAST_TOLERANCE_SECONDS, lasting, tolerance_seconds
-from drivers.formats.stamp_rate import LONGEST_BURST_SECONDS, least_late
+from drivers.formats.timing.stamp_rate import LONGEST_BURST_SECONDS, least_late
 from drivers.source import FloatArray, IntArray
 
 LONGEST_GAP_SECONDS = 3600.0

@@ -5,8 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from drivers.errors import DriverError
-from drivers.events_table import EventsTable, companion_path
-from drivers.named_columns import read_table
+from drivers.events.events_table import EventsTable, companion_path
+from drivers.events.named_columns import read_table
 from drivers.recording import Event, Flicker, in_order
 from drivers.text import MISSING, parse_number, unescape_formula
 

@@ -9,8 +9,8 @@ import pytest
 
 import bci_app
 from drivers.files import read_recording
-from drivers.formats import xdf_chunks
 from drivers.formats.triggers import edges
+from drivers.formats.xdf import chunks as xdf_chunks
 from drivers.source import Overrides
 from tests.drivers.samples import xdf_bytes
 from tests.support import require

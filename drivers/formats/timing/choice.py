@@ -8,9 +8,9 @@ import numpy as np
 
 from drivers.delays import MOST_DRIFT
 from drivers.errors import DriverError
-from drivers.formats.counters import Counter
-from drivers.formats.stamp_rate import nominal_rate
-from drivers.formats.timeline import Timeline, by_count
+from drivers.formats.timing.counters import Counter
+from drivers.formats.timing.stamp_rate import nominal_rate
+from drivers.formats.timing.timeline import Timeline, by_count
 
 log = logging.getLogger(__name__)
 

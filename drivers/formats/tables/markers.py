@@ -8,10 +8,10 @@ import pandas as pd
 
 from drivers.channel_kinds import Kind
 from drivers.errors import DriverError
-from drivers.formats.number_grid import Grid
 from drivers.formats.stored import Marker
-from drivers.formats.table_time import Order, clock_seconds
-from drivers.formats.timeline import Timeline
+from drivers.formats.tables.number_grid import Grid
+from drivers.formats.tables.times import Order, clock_seconds
+from drivers.formats.timing.timeline import Timeline
 from drivers.formats.triggers import edges, merged
 from drivers.source import FloatArray
 from drivers.text import parse_number

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from drivers.formats.bci2000_header import Header
+from drivers.formats.bci2000.header import Header
 from drivers.formats.stored import Marker
 from drivers.recording import PAUSE_SECONDS, Event
 from drivers.source import IntArray

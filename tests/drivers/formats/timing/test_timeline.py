@@ -7,8 +7,8 @@ import pytest
 
 import bci_app
 from drivers.files import read_recording
-from drivers.formats.counters import best_counter
-from drivers.formats.timeline import by_stamps
+from drivers.formats.timing.counters import best_counter
+from drivers.formats.timing.timeline import by_stamps
 from drivers.source import Overrides
 from tests.drivers.samples import xdf_bytes
 

@@ -8,7 +8,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from drivers.errors import DriverError
-from drivers.named_columns import read_table
+from drivers.events.named_columns import read_table
 from drivers.recording import Event
 from drivers.text import MISSING, parse_number, unescape_formula
 

@@ -1,0 +1,1 @@
+"""A recording's flashes and trials, from its own markers or from tables beside it."""

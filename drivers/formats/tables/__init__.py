@@ -1,0 +1,1 @@
+"""EEG that is stored as a table of text, such as CSV."""

@@ -1,0 +1,1 @@
+"""Simulated EEG: a synthetic head, or the twin of a recorded subject."""
