@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from bci_app.api.timing import timing as timing
     from bci_app.api.train import train as train
     from bci_app.errors import BciError as BciError
-    from bci_app.keyboard.planning.planners import Problem as Problem
     from bci_app.live.controls import Controls as Controls
+    from bci_app.speller.planning.planners import Problem as Problem
     from policies.belief import Belief as Belief
     from policies.history import History as History
 
@@ -37,7 +37,7 @@ _CLASSES = {
     "Belief": "policies.belief",
     "Controls": "bci_app.live.controls",
     "History": "policies.history",
-    "Problem": "bci_app.keyboard.planning.planners",
+    "Problem": "bci_app.speller.planning.planners",
 }
 _FUNCTIONS = """
     calibrate check control copy demo devices download epochs export info replay report run simulate spell summary

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from bci_app.keyboard.corpora import corpus_of
-from bci_app.keyboard.layouts import load_layout
-from bci_app.keyboard.phrase import read_phrases
-from bci_app.keyboard.simulation.typing import bits_per_character
+from bci_app.speller.language.corpora import corpus_of
+from bci_app.speller.layouts import load_layout
+from bci_app.speller.phrase import read_phrases
+from bci_app.speller.simulation.typing import bits_per_character
 from benchmarks.data import DATA, prepared
 from benchmarks.tables import table
 from policies.language.mixture import Mixture

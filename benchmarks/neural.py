@@ -8,9 +8,9 @@ from statistics import fmean
 import psutil
 
 import bci_app
-from bci_app.keyboard.layouts import load_layout
-from bci_app.keyboard.phrase import Phrase, read_phrases
-from bci_app.keyboard.simulation.typing import bits_per_character
+from bci_app.speller.layouts import load_layout
+from bci_app.speller.phrase import Phrase, read_phrases
+from bci_app.speller.simulation.typing import bits_per_character
 from bci_app.store.session import Session
 from benchmarks.data import prepared, scratch
 from benchmarks.latency import BCI, milliseconds, spread, virtual_screen

@@ -1,7 +1,7 @@
 """The four methods of the Active RSE paper, on its six phrases, for its weakest and strongest user."""
 
 import bci_app
-from bci_app.keyboard.phrase import PAPER_PHRASES
+from bci_app.speller.phrase import PAPER_PHRASES
 from benchmarks.data import scratch
 from benchmarks.tables import table
 

@@ -7,7 +7,7 @@ from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import bci_app
-from bci_app.keyboard.metrics import counts_by_phrase
+from bci_app.speller.results.metrics import counts_by_phrase
 from bci_app.store.session import Session
 from benchmarks.data import prepared, subjects
 from benchmarks.first_minute import FULL_AND_FROZEN

@@ -11,7 +11,7 @@ from filelock import FileLock
 from hypothesis import settings
 
 import bci_app
-from bci_app.keyboard.language_models import downloaded_folder
+from bci_app.speller.language.choice import downloaded_folder
 from benchmarks.data import DATA
 from tests.standins.routes import standing_in
 from tests.support import require, require_program, running

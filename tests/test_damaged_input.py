@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 import bci_app
 from bci_app import BciError
 from bci_app.errors import public
-from bci_app.keyboard.layouts import label_of, load_layout
+from bci_app.speller.layouts import label_of, load_layout
 from drivers.amplifiers.dsi import DsiLink
 from drivers.amplifiers.dsi_packets import PacketReader
 from drivers.errors import DriverError

@@ -7,9 +7,9 @@ import pytest
 import bci_app
 from bci_app import BciError
 from bci_app.errors import EXPECTED
-from bci_app.keyboard.layouts import load_layout
-from bci_app.keyboard.phrase import read_phrases
 from bci_app.paradigms.registry import resolve
+from bci_app.speller.layouts import load_layout
+from bci_app.speller.phrase import read_phrases
 from bci_app.store.subjects import Subject
 from tests.drivers.samples import read_events
 

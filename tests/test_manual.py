@@ -12,9 +12,9 @@ import pytest
 import bci_app
 from bci_app import BciError
 from bci_app.config.sources import PRESETS
-from bci_app.keyboard.layouts import load_layout
-from bci_app.keyboard.planning.planners import POLICIES
 from bci_app.paradigms.registry import resolve
+from bci_app.speller.layouts import load_layout
+from bci_app.speller.planning.planners import POLICIES
 from tests.support import ROOT, bci
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

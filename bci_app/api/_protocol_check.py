@@ -11,9 +11,9 @@ from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
 from bci_app.config.sources import by_field, merge
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.keyboard.language_models import settled
 from bci_app.paradigms.registry import PARADIGMS, names_for, paradigm_named, resolve
 from bci_app.progress import silent
+from bci_app.speller.language.choice import settled
 from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import Subject
 from bci_app.study.protocol import BlockPlan, StudyProtocol

@@ -15,7 +15,6 @@ from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
 from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError
-from bci_app.keyboard.language_models import settled
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import display_kind
 from bci_app.live.feeds import Feed, open_feed
@@ -25,6 +24,7 @@ from bci_app.live.runner import in_thread
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm
 from bci_app.paradigms.registry import names_for, paradigm_named, resolve
+from bci_app.speller.language.choice import settled
 from bci_app.store.documents import require_space
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session

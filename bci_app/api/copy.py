@@ -6,10 +6,10 @@ from typing import Any
 
 from bci_app.api._running import Screened, run_task
 from bci_app.errors import BciError, public
-from bci_app.keyboard.metrics import Typing, typing_result
 from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
 from bci_app.progress import Progress, silent
+from bci_app.speller.results.metrics import Typing, typing_result
 
 log = logging.getLogger(__name__)
 

@@ -7,13 +7,13 @@ from bci_app.api.calibrate import calibrate
 from bci_app.api.control import control
 from bci_app.api.copy import copy
 from bci_app.errors import BciError, public
-from bci_app.keyboard.metrics import Typing
-from bci_app.keyboard.phrase import Phrase
 from bci_app.live.controls import Controls
 from bci_app.live.display_link import display_kind
 from bci_app.offline.commands import Controlled
 from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent
+from bci_app.speller.phrase import Phrase
+from bci_app.speller.results.metrics import Typing
 
 log = logging.getLogger(__name__)
 

@@ -9,11 +9,11 @@ from pathlib import Path
 from filelock import FileLock
 
 from bci_app.errors import BciError, public
-from bci_app.keyboard.language_models import REPOSITORY, downloaded_folder
-from bci_app.keyboard.neural.conversion import convert
-from bci_app.keyboard.neural.hub import fetch
-from bci_app.keyboard.neural.weights import Weights
 from bci_app.progress import Progress, silent
+from bci_app.speller.language.choice import REPOSITORY, downloaded_folder
+from bci_app.speller.language.neural.conversion import convert
+from bci_app.speller.language.neural.hub import fetch
+from bci_app.speller.language.neural.weights import Weights
 
 
 @dataclass(frozen=True)

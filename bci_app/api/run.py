@@ -9,13 +9,13 @@ from bci_app.api._protocol_check import checked_settings
 from bci_app.api._running import Screened, run_task
 from bci_app.api.calibrate import calibrate_block
 from bci_app.errors import BciError, public
-from bci_app.keyboard.attempts import attempts_in
-from bci_app.keyboard.phrase import Phrase
 from bci_app.live.briefing import Briefing
 from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.registry import open_model, resolve
 from bci_app.progress import Progress, silent
+from bci_app.speller.phrase import Phrase
+from bci_app.speller.results.attempts import attempts_in
 from bci_app.store.session import Block, Session
 from bci_app.store.subjects import Subject
 from bci_app.study.enrolment import Enrolment

@@ -10,12 +10,12 @@ from typing import Any
 from bci_app.api._model_choice import with_own_code
 from bci_app.config.settings import NO_CONTEXT, Settings
 from bci_app.errors import BciError, public
-from bci_app.keyboard.language_models import settled
-from bci_app.keyboard.simulation.selections import SelectionSimulation
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.paradigms.registry import open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
+from bci_app.speller.language.choice import settled
+from bci_app.speller.simulation.selections import SelectionSimulation
 from drivers.source import Overrides
 
 log = logging.getLogger(__name__)
@@ -73,7 +73,7 @@ def simulate(
     checked = [paradigm_named(case.paradigm).simulation(case, inputs) for case in cases]
     runs = [run() for run in checked]
     if plot is not None:
-        from bci_app.keyboard.simulation.plots import plot_selections
+        from bci_app.speller.simulation.plots import plot_selections
 
         named = zip(map(_line_of, varied, cases), cases, runs, strict=True)
         plotted = [(line, case, run) for line, case, run in named if isinstance(run, SelectionSimulation)]

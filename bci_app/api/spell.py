@@ -5,12 +5,12 @@ from typing import Any
 
 from bci_app.api._running import Screened, run_task
 from bci_app.errors import public
-from bci_app.keyboard.code_pages import read_writing
-from bci_app.keyboard.metrics import Typing, typing_result
 from bci_app.live.controls import Controls
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent
+from bci_app.speller.language.code_pages import read_writing
+from bci_app.speller.results.metrics import Typing, typing_result
 from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import Subject
 

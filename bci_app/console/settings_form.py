@@ -6,8 +6,8 @@ from typing import Any
 from bci_app.config.settings import Settings, flag_of
 from bci_app.config.wording import languages
 from bci_app.errors import BciError
-from bci_app.keyboard.layouts import built_in_layouts
-from bci_app.keyboard.planning.planners import POLICIES
+from bci_app.speller.layouts import built_in_layouts
+from bci_app.speller.planning.planners import POLICIES
 from bci_app.store.preferences import Preferences
 
 EDITABLE = """

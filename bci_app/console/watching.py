@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from bci_app.keyboard.layouts import label_of
 from bci_app.reporting.scalp import places
+from bci_app.speller.layouts import label_of
 from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from drivers.monitor import quality_of

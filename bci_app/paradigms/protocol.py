@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Protocol
 
 from bci_app.config.settings import Settings
-from bci_app.keyboard.simulation.rest import RestSimulation
-from bci_app.keyboard.simulation.selections import SelectionSimulation
-from bci_app.keyboard.simulation.typing import TypingSimulation
 from bci_app.live.job import Job
 from bci_app.offline.commands import ControlSimulation
 from bci_app.offline.outcomes import Decoded
 from bci_app.progress import Progress
+from bci_app.speller.simulation.rest import RestSimulation
+from bci_app.speller.simulation.selections import SelectionSimulation
+from bci_app.speller.simulation.typing import TypingSimulation
 from bci_app.store.session import Session
 from calibration.model import Model
 from drivers.recording import Recording

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from bci_app.errors import EXPECTED, explain
-from bci_app.keyboard.metrics import typing_result
 from bci_app.offline.commands import control_result
+from bci_app.speller.results.metrics import typing_result
 from bci_app.store.cache import read_arrays
 from bci_app.store.events import skim_log
 from bci_app.store.notes import read_notes

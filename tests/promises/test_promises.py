@@ -13,7 +13,7 @@ import bci_app
 from bci_app.cli import app
 from bci_app.config.settings import Settings
 from bci_app.config.sources import PRESETS, PROFILES
-from bci_app.keyboard.planning.planners import POLICIES
+from bci_app.speller.planning.planners import POLICIES
 from bci_app.store.subjects import Subject
 
 HERE = Path(__file__).parent

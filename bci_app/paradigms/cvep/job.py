@@ -9,14 +9,14 @@ import numpy as np
 from bci_app.config.parts import SpellerSettings
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.keyboard.job import TypingJob
-from bci_app.keyboard.layouts import layout_for
-from bci_app.keyboard.planning.planners import Problem
 from bci_app.live.display_link import display_kind
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores, responses_of
 from bci_app.paradigms.cvep.procedure import FlickerProcedure
+from bci_app.speller.job import TypingJob
+from bci_app.speller.layouts import layout_for
+from bci_app.speller.planning.planners import Problem
 from calibration.cvep.model import CvepModel
 from policies.typing.keys import Layout
 from stimuli.messages import Ready

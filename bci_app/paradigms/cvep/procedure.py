@@ -10,13 +10,13 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.keyboard.job import TypingJob
-from bci_app.keyboard.procedure import TypingProcedure
-from bci_app.keyboard.speller import Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.live.response import Response
+from bci_app.speller.job import TypingJob
+from bci_app.speller.procedure import TypingProcedure
+from bci_app.speller.speller import Prompt, Speller
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer
 from calibration.cvep.regressors import LAGS, POINTS, RATE_HZ, WINDOW_SECONDS, event_regressors, lagged

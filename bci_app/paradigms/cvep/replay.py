@@ -7,13 +7,13 @@ import numpy as np
 
 from bci_app.config.parts import SpellerSettings
 from bci_app.errors import BciError
-from bci_app.keyboard.planning.planners import build_planner
-from bci_app.keyboard.replay import ForeignPriors, conclude
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.scripts import Script, deleted_by, session_scripts
 from bci_app.paradigms.cvep.job import problem_of
 from bci_app.paradigms.cvep.train import trial_epochs, trial_regressors
+from bci_app.speller.planning.planners import build_planner
+from bci_app.speller.results.replay import ForeignPriors, conclude
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.cvep.model import SECOND, CvepModel, Observer

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bci_app.keyboard.report import typing_findings
 from bci_app.paradigms.cvep.simulate import expected_speed
 from bci_app.reporting.models import auc_figure, separation
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
+from bci_app.speller.results.report import typing_findings
 from bci_app.store.session import Session
 from calibration.cvep.model import CvepModel
 from calibration.cvep.regressors import HOLD, LAGS, POINTS, RATE_HZ, RISE, lagged

@@ -8,14 +8,14 @@ import numpy as np
 
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.keyboard.simulation.choice import short_typing_speed, typing_of
-from bci_app.keyboard.simulation.rest import simulate_rest
-from bci_app.keyboard.simulation.selections import simulate_selections
-from bci_app.keyboard.simulation.typing import FrozenTypist
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.paradigms.cvep.job import layout_of, problem_of
 from bci_app.paradigms.cvep.train import trial_epochs, trial_regressors
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
+from bci_app.speller.simulation.choice import short_typing_speed, typing_of
+from bci_app.speller.simulation.rest import simulate_rest
+from bci_app.speller.simulation.selections import simulate_selections
+from bci_app.speller.simulation.typing import FrozenTypist
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel
 from drivers.recording import Recording

@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
-from bci_app.keyboard.job import TypingJob
-from bci_app.keyboard.layouts import layout_for
-from bci_app.keyboard.planning.planners import Problem, build_planner, check_policy
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores
 from bci_app.paradigms.p300.procedure import FlashProcedure
+from bci_app.speller.job import TypingJob
+from bci_app.speller.layouts import layout_for
+from bci_app.speller.planning.planners import Problem, build_planner, check_policy
 from calibration.p300.model import P300Model
 from calibration.p300.scores import ScoreModel
 from calibration.preprocessing.epochs import Preprocessing

@@ -8,15 +8,15 @@ from functools import partial
 
 import numpy as np
 
-from bci_app.keyboard.job import TypingJob
-from bci_app.keyboard.procedure import TypingProcedure
-from bci_app.keyboard.speller import KeyboardState, Prompt, Speller
 from bci_app.live.clock import now
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.live.response import Response, typical
 from bci_app.offline.responses import responses_of
 from bci_app.paradigms.p300.trial_notes import TrialNotes
+from bci_app.speller.job import TypingJob
+from bci_app.speller.procedure import TypingProcedure
+from bci_app.speller.speller import KeyboardState, Prompt, Speller
 from calibration.arrays import FloatArray
 from calibration.model import InputSpec, Model
 from calibration.p300.classifiers.ensemble import Ensemble

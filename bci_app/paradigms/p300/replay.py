@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 
 from bci_app.config.parts import SpellerSettings
-from bci_app.keyboard.planning.planners import Problem, build_planner, delay_slots
-from bci_app.keyboard.planning.plugins import without_plugin
-from bci_app.keyboard.planning.policy_bank import PolicyBank
-from bci_app.keyboard.planning.revision import follows_model
-from bci_app.keyboard.replay import ForeignPriors, conclude
 from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
 from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.paradigms.p300.decoding import Scored, as_swapped, while_learning
+from bci_app.speller.planning.planners import Problem, build_planner, delay_slots
+from bci_app.speller.planning.plugins import without_plugin
+from bci_app.speller.planning.policy_bank import PolicyBank
+from bci_app.speller.planning.revision import follows_model
+from bci_app.speller.results.replay import ForeignPriors, conclude
 from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
 from calibration.model import LEAST_AUC, LEAST_DEVIATIONS

@@ -5,13 +5,13 @@ from typing import Any
 import mne
 import numpy as np
 
-from bci_app.keyboard.planning.plugins import without_plugin
-from bci_app.keyboard.report import typing_findings
 from bci_app.paradigms.p300.simulate import expected_speed
 from bci_app.paradigms.p300.train import examples_in
 from bci_app.reporting.models import auc_figure, separation
 from bci_app.reporting.scalp import template
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal
+from bci_app.speller.planning.plugins import without_plugin
+from bci_app.speller.results.report import typing_findings
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.p300.model import P300Model

@@ -10,18 +10,18 @@ import numpy as np
 
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.keyboard.planning.planners import Problem, check_policy
-from bci_app.keyboard.planning.policy_bank import PolicyBank
-from bci_app.keyboard.simulation.choice import short_typing_speed, typing_of
-from bci_app.keyboard.simulation.rest import simulate_rest
-from bci_app.keyboard.simulation.selections import simulate_selections
-from bci_app.keyboard.simulation.typing import FrozenTypist, Typist
 from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.job import layout_of, problem_of
 from bci_app.paradigms.p300.learning_simulation import LearningTypist
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
+from bci_app.speller.planning.planners import Problem, check_policy
+from bci_app.speller.planning.policy_bank import PolicyBank
+from bci_app.speller.simulation.choice import short_typing_speed, typing_of
+from bci_app.speller.simulation.rest import simulate_rest
+from bci_app.speller.simulation.selections import simulate_selections
+from bci_app.speller.simulation.typing import FrozenTypist, Typist
 from bci_app.synthetic.responses import EDGES_SECONDS, SimulatedP300
 from calibration.arrays import FloatArray
 from calibration.p300.model import P300Model

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bci_app.config.settings import NO_CONTEXT
-from bci_app.keyboard.planning.planners import POLICIES, Problem, build_planner
 from bci_app.offline.responses import parse_scores, responses_of
 from bci_app.offline.slots import run_selection
 from bci_app.paradigms.registry import resolve
+from bci_app.speller.planning.planners import POLICIES, Problem, build_planner
 from benchmarks.tiger import TIGER
 from policies.belief import Belief
 from policies.flashing.active_rse import MomentumStopping, momentum

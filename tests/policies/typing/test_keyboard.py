@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bci_app.keyboard.corpora import corpus_of
-from bci_app.keyboard.layouts import load_layout, personalised
+from bci_app.speller.language.corpora import corpus_of
+from bci_app.speller.layouts import load_layout, personalised
 from policies.language.mixture import Mixture
 from policies.typing.composer import Composer
 from policies.typing.goal import has_typed, wanted_key

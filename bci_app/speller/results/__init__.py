@@ -1,0 +1,1 @@
+"""What is read from a typing session afterwards: its measures, replay and report."""

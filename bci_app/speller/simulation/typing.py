@@ -1,0 +1,183 @@
+"""Closed-loop typing, through the same speller as a live run."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache, partial
+from statistics import fmean
+from typing import Protocol
+
+import numpy as np
+
+from bci_app.config.parts import PhraseLimits
+from bci_app.offline.blocks import in_blocks
+from bci_app.offline.slots import SelectionRun, run_selection
+from bci_app.offline.statistics import Interval, mean_interval
+from bci_app.progress import Progress
+from bci_app.speller.language.choice import kind_of
+from bci_app.speller.language.corpora import language_model
+from bci_app.speller.language.worker import Predictor
+from bci_app.speller.phrase import Phrase
+from bci_app.speller.planning.planners import Problem, build_planner
+from bci_app.speller.results.metrics import PhraseCounts, TypingMetrics, measure
+from bci_app.speller.speller import KeyPress, Prompt, Speller
+from bci_app.speller.tasks import Copy
+from bci_app.synthetic.responses import DrawnSubject
+from policies.language.conversation import Conversation
+from policies.language.model import LanguageModel
+from policies.language.prediction import Prediction, Question
+from policies.typing.goal import has_typed
+from policies.typing.keys import Layout
+
+BLOCK = 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypingSimulation(TypingMetrics):
+    """Speed and accuracy over simulated phrases. `flashes` is the mean for a selection."""
+
+    policy: str
+    phrases: int
+    correct_chars_per_minute_interval: Interval
+    bits_per_character: float
+    """The language model's cross-entropy on the whole phrase file, over letters and space."""
+    flashes: float
+    language_model: str
+
+
+shared_language = cache(language_model)
+"""Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
+
+
+@lru_cache(maxsize=1)
+def _shared_predictor(name: str, language: str) -> Predictor:
+    return Predictor(name, language)
+
+
+@lru_cache(maxsize=4000)
+def _answer(name: str, language: str, question: Question) -> Prediction:
+    """A sweep asks the same many times."""
+    return _shared_predictor(name, language).answer(question)
+
+
+def simulated_speller(problem: Problem, layout: Layout) -> Speller:
+    """It waits for its language model, however slow."""
+    name, language = problem.settings.language_model, problem.settings.language
+    predict = None if name == "ngram" else partial(_answer, name, language)
+    return Speller(problem, layout, shared_language(language), predict=predict)
+
+
+def language_within(name: str, language: str, heard: str = "") -> LanguageModel | None:
+    if name == "ngram":
+        return shared_language(language)
+    return _shared_predictor(name, language).within(Conversation.of("", [(0, heard)]))
+
+
+def attend(problem: Problem, subject: DrawnSubject, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
+    """One selection by a subject who attends to `target`, or to nothing."""
+    respond = subject.attending(target, problem.settings.flash_seconds, problem.rng)
+    return run_selection(speller, respond, problem.delay)
+
+
+class Typist(Protocol):
+    """A simulated subject, together with their decoder."""
+
+    learns: bool
+    """If so, phrases must be typed one after another."""
+
+    def prompt(self, speller: Speller) -> Prompt: ...
+
+    def attend(
+        self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None
+    ) -> SelectionRun[KeyPress]: ...
+
+
+class FrozenTypist(Typist):
+    learns = False
+
+    def __init__(self, subject: DrawnSubject) -> None:
+        self._subject = subject
+
+    def prompt(self, speller: Speller) -> Prompt:
+        return speller.prompt()
+
+    def attend(self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None) -> SelectionRun[KeyPress]:
+        return attend(problem, self._subject, speller, target)
+
+
+def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress]) -> float:
+    """Every slot up to the decision, and the pause that goes with a selection."""
+    settings = problem.settings
+    pause = sum(prompt.pauses(settings)) if ended.outcome.symbol else 0.0
+    return (ended.slots + ended.waited) * settings.flash_seconds + pause
+
+
+def simulate_typing(
+    problem: Problem,
+    layout: Layout,
+    subject: Typist,
+    phrases: Sequence[Phrase],
+    limits: PhraseLimits,
+    bits: float,
+    progress: Progress,
+) -> TypingSimulation:
+    build_planner(problem)  # Any solving happens here, once.
+    run = partial(_type_block, problem, layout, subject, limits)
+    tallies = in_blocks(run, phrases, len(phrases) if subject.learns else BLOCK, problem.settings.seed, progress)
+    correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
+    speed = float(60 * correct.sum() / seconds.sum())
+    # The interval of a ratio of sums, by the delta method.
+    low, high = mean_interval((60 * correct - speed * seconds) / seconds.mean())
+    return TypingSimulation(
+        **vars(measure(tallies, layout, problem.settings.sequence)),
+        policy=problem.settings.policy,
+        phrases=len(tallies),
+        correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
+        bits_per_character=bits,
+        language_model=kind_of(problem.settings),
+        flashes=sum(tally.flashes for tally in tallies) / sum(tally.selections for tally in tallies),
+    )
+
+
+@lru_cache(maxsize=8)
+def bits_per_character(name: str, language: str, phrases: tuple[Phrase, ...]) -> float:
+    bits = []
+    for phrase in phrases:
+        if (model := language_within(name, language, phrase.heard)) is None:
+            return math.log2(27)
+        scored = np.array([character != "'" for character in model.alphabet])
+        for position, character in enumerate(phrase.goal):
+            if (index := model.alphabet.find(character)) >= 0 and scored[index]:
+                chances = model.next(phrase.context + phrase.goal[:position])
+                bits.append(math.log2(chances[scored].sum() / chances[index]))
+    return fmean(bits) if bits else 0.0
+
+
+def _type_block(
+    problem: Problem,
+    layout: Layout,
+    subject: Typist,
+    limits: PhraseLimits,
+    phrases: Sequence[Phrase],
+    rng: np.random.Generator,
+) -> list[PhraseCounts]:
+    return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
+
+
+def _type(problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase) -> PhraseCounts:
+    speller = simulated_speller(problem, layout)
+    speller.start(context=phrase.context)
+    speller.hear(phrase.heard)
+    task, tally = Copy(phrase, layout, limits), PhraseCounts()
+    while True:
+        prompt = subject.prompt(speller)
+        target = task.target(tally.selections, prompt)
+        ended = subject.attend(problem, speller, prompt, None if target is None else prompt.keys.index(target))
+        tally.seconds += seconds_for(problem, prompt, ended)
+        tally.selections += 1
+        tally.right += ended.outcome.symbol == target
+        tally.flashes += ended.flashes
+        if task.share_done(tally.selections, ended.outcome, tally.seconds) >= 1:
+            tally.correct = phrase.correct_in(ended.outcome.text, layout)
+            tally.complete = has_typed(ended.outcome.text, phrase.goal)
+            return tally

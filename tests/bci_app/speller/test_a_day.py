@@ -1,0 +1,156 @@
+"""What the subject does alone: messages, phrases, a call, sharing, and their own settings."""
+
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+import wave
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import bci_app
+from bci_app import BciError
+from bci_app.speller import sharing
+from bci_app.store.preferences import Preferences
+from bci_app.store.session import Session
+from bci_app.store.subjects import Subject
+from tests.support import logged, require_program, running, under_way, wait_for
+
+
+@pytest.fixture
+def preferences(simulated):
+    return Preferences(Subject(simulated["home"], "s"))
+
+
+@pytest.mark.parametrize("paradigm", ["matrix", "rsvp"])
+def test_the_subject_holds_a_conversation_alone(paradigm, simulated):
+    run = simulated | {"paradigm": paradigm, "sim_strength": 1.5}
+    script = "hi [shift]ann, i see[speak][store][new]{Hi Ann, I see}[pause][call]ok[new][again]"
+    typed = bci_app.spell("s", sim_text=script, **run)
+    assert (typed.text, typed.messages) == ("hi ann, i see\nhi ann, i see ok", ("Hi Ann, I see", "Hi Ann, I see ok"))
+    assert [event["text"] for event in logged(typed.session, "speech")] == ["Hi Ann, I see"] * 2 + ["Hi Ann, I see ok"]
+    assert (len(logged(typed.session, "call")), logged(typed.session, "operator")) == (1, [])
+    assert logged(typed.session, "scene")[-1]["alarm"]
+    replayed = bci_app.replay(typed.session)
+    assert (replayed.text, replayed.identical) == (typed.text, True)
+
+    later = bci_app.spell("s", sim_text="[again]{Hi Ann, I see}[yes-no]{No}{Yes}", **run)
+    assert [event["text"] for event in logged(later.session, "speech")] == [
+        "Hi Ann, I see ok",
+        "Hi Ann, I see",
+        "No",
+        "Yes",
+    ]
+    spoken = [event for event in logged(later.session, "selection") if event["symbol"].startswith("{")]
+    assert min(event["confidence"] for event in spoken) >= 0.99
+
+
+def test_copy_reports_no_capital_that_was_not_typed(simulated):
+    assert bci_app.copy("So BIG", "s", **simulated).text == "so big"
+
+
+def test_the_subject_slows_down_and_the_next_run_keeps_that(simulated, preferences):
+    typed = bci_app.spell("s", sim_text="[slower]a", **simulated)
+    last = [flash["time"] for flash in logged(typed.session, "flash")][-5:]
+    assert min(b - a for a, b in pairwise(last)) == pytest.approx(0.25)
+    assert bci_app.replay(typed.session).identical
+    assert preferences.settings() == {"flash_seconds": 0.25, "pause_seconds": 3.75}
+    paces = [bci_app.copy("a", "s", **simulated, **more) for more in ({}, {"flash": 0.1}, {"preset": "bajlekov-6"})]
+    assert [Session.open(run.session).settings.flash_seconds for run in paces] == [0.25, 0.1, 0.2]
+
+
+def test_the_language_of_a_calibration_is_remembered_beside_the_operators_comments(simulated, preferences):
+    file = simulated["home"] / "s" / "settings.toml"
+    file.parent.mkdir(parents=True)
+    file.write_text("# Her own\r\nWords = 3\r\n", "utf-16")
+    quick = {name: value for name, value in simulated.items() if name != "model"}
+    bci_app.calibrate("s", language="de", **quick)
+    settings = Session.open(bci_app.copy("ß", "s", **quick).session).settings
+    assert (settings.language, settings.words, "# Her own" in file.read_text()) == ("de", 3, True)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ('policy = "mine.py:Mine"', "cannot make code run"),
+        ('language_model = "mine.py:Mine"', "cannot make code run"),
+        ('classifier = "os:system"', "cannot make code run"),
+        ('device = "lsl"', "belongs to the lab"),
+        ("threshold = 7", "--threshold is 7"),
+        ("treshold = 0.9", "Did you mean threshold"),
+        ("format_version = 9", "Upgrade"),
+    ],
+)
+def test_a_subjects_file_with_a_wrong_setting_is_refused_by_name(line, cause, simulated):
+    (simulated["home"] / "s").mkdir(parents=True)
+    (simulated["home"] / "s" / "settings.toml").write_text(line)
+    with pytest.raises(BciError, match=f"settings.toml.*{cause}"):
+        bci_app.copy("a", "s", **simulated)
+
+
+def test_a_subjects_file_with_a_no_break_space_can_be_changed(tmp_path):
+    preferences = Preferences(Subject(tmp_path, "s"))
+    preferences.change({"flash": 0.3})
+    (tmp_path / "s" / "settings.toml").write_text('language\N{NO-BREAK SPACE}= "de"\n', "utf-8")
+    preferences.change({"flash": 0.25})
+    assert preferences.settings() == {"language": "de", "flash_seconds": 0.25}
+
+
+def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(simulated, tmp_path, monkeypatch):
+    require_program("aplay")
+    player, played = tmp_path / "paplay", tmp_path / "played"  # The real player, with a file for a loudspeaker.
+    player.write_text(f'#!/bin/sh\naplay -q -D null "$1" && cp "$1" {tmp_path}/alarm.wav && echo >> {played}\n')
+    player.chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
+    live = simulated | {"fast": False, "display": "none", "sim_strength": 2, "pause": 0.4, "self_train": False}
+    home, controls = live.pop("home"), bci_app.Controls()
+    with under_way(bci_app.spell, "s", home=home, controls=controls, yes_no=True, sim_text="[call][rest]", **live) as (
+        folder,
+        future,
+    ):
+        wait_for(lambda: played.exists() and len(played.read_text()) >= 3)
+        controls.answer()
+        wait_for(lambda: "alarm" not in logged(folder, "scene")[-1])
+        time.sleep(0.7)
+        rings = played.read_text()
+        time.sleep(1.2)
+        assert played.read_text() == rings
+        os.kill(json.loads((folder / "session.json").read_text())["processes"]["planner"], signal.SIGKILL)
+        with pytest.raises(BciError, match="planner process died"):
+            future.result()
+        assert len(played.read_text()) == len(rings) + 4
+    with wave.open(str(tmp_path / "alarm.wav")) as sound:
+        assert np.frombuffer(sound.readframes(10**6), np.int16).std() > 15_000
+
+
+def test_a_message_is_shared_only_where_the_operator_has_allowed_it(simulated, screen, monkeypatch):
+    require_program("xclip")
+    monkeypatch.setenv("DISPLAY", screen)
+    assert not {"[clipboard]", "[type]"} & set(
+        Session.open(bci_app.spell("s", sim_text="a", **simulated).session).layout.keys
+    )
+    typed = bci_app.spell("s", sim_text="i agree[clipboard]", share="clipboard", **simulated)
+    assert "[type]" not in Session.open(typed.session).layout.keys
+    assert subprocess.check_output([shutil.which("xclip"), "-o", "-selection", "c"], text=True) == "I agree"
+
+
+def test_a_message_is_typed_into_the_window_that_has_the_focus(screen, monkeypatch):
+    require_program("xdotool")
+    monkeypatch.setenv("DISPLAY", screen)
+    program = """
+import pyglet
+window = pyglet.window.Window(fullscreen=True)
+window.on_text = lambda text: print(text, end="", flush=True)
+window.dispatch_events()
+print(flush=True)
+pyglet.app.run()
+"""
+    with running(sys.executable, "-c", program) as other:
+        other.stdout.readline()
+        assert sharing.type_out("--help me, $USER") is None
+        assert other.stdout.read(16) == "--help me, $USER"

@@ -1,0 +1,137 @@
+"""Calibrating and conversing, with the simulated subject."""
+
+import os
+import re
+from pathlib import Path
+
+import pytest
+
+import bci_app
+from bci_app.speller.layouts import load_layout
+from bci_app.speller.phrase import read_phrases
+from bci_app.store.subjects import Subject
+from tests.support import bci, logged
+
+FAST = {"device": "sim", "fast": True, "seed": 3, "report": False}
+
+
+def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):
+    typed = bci_app.spell("s", sim_text="hi, 2[speak][pause] go[rest] on", **simulated)
+    assert (typed.text, (typed.session / "text.txt").read_text().strip()) == ("hi, 2 go on",) * 2
+    assert [event["text"] for event in logged(typed.session, "speech")] == ["Hi, 2"]
+    assert any(prompt["to_resume"] for prompt in logged(typed.session, "prompt"))
+    assert [event["resting"] for event in logged(typed.session, "idle")][-2:] == [True, False]
+    assert bci_app.replay(typed.session).identical
+
+
+def test_a_subject_who_rests_for_minutes_types_next_to_nothing(simulated):
+    """On unbroken EEG, where scores rise at rest. Taken for non-targets, they gave some three keys a minute."""
+    rested = bci_app.spell("s", sim_text="a" + "[rest]" * 5, selections=9, **simulated)
+    selections = logged(rested.session, "selection")
+    assert [event["symbol"] for event in selections].count("") >= 4
+    assert rested.flashes > 4 * 360
+
+
+def test_a_seed_gives_the_same_run_in_every_process(calibrated, tmp_path):
+    logs = []
+    for order in "12":  # Python's order for sets of strings.
+        run = "spell", "--subject", "s", "--device", "sim", "--fast", "--seed", 2, "--sim-text", "hi, 2", "--no-report"
+        home = "--home", tmp_path / order, "--model", calibrated.model
+        session = bci(*run, *home, "--json", env=os.environ | {"PYTHONHASHSEED": order}).json["session"]
+        logs.append(Path(session, "events.jsonl").read_text().splitlines())
+    assert logs[0] == logs[1]
+
+
+def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp_path):
+    (tmp_path / "mine.txt").write_text("Ask Xolani. Ask Xolani.", encoding="utf-16")
+    first = bci_app.spell("s", sim_text="ask xolani", learn=tmp_path / "mine.txt", **simulated)
+    assert "xolani_" in [event["symbol"] for event in logged(first.session, "selection")]
+    second = bci_app.spell("s", sim_text="ask xolani now", resume=True, **simulated)
+    assert (second.text, logged(second.session, "prompt")[0]["text"]) == ("ask xolani now", "ask xolani ")
+    assert Subject(simulated["home"], "s").writing().count("ask xolani") == 1
+    assert Subject(simulated["home"], "other").writing() == ""
+
+
+def test_the_papers_phrases_are_copied_in_one_session_that_can_be_resumed(simulated):
+    cut = bci_app.copy(None, "s", phrases="paper", count=2, words=0, selections=5, **simulated)
+    assert (cut.complete, cut.completed, cut.text.split("\n")[0]) == (False, 0.5, "too")
+    typed = bci_app.copy(None, "s", phrases="paper", count=3, resume=True, **simulated)
+    assert (typed.text, typed.complete, typed.completed) == ("are\narctic", True, 1)
+    assert typed.sequences_per_selection == pytest.approx(typed.flashes / typed.selections / 5)
+    replayed = bci_app.replay(typed.session)
+    assert (replayed.text, replayed.identical) == (typed.text, True)
+
+
+def test_a_phrase_is_given_up_at_its_limit_of_time_or_errors(simulated):
+    assert 10 < bci_app.copy("xylophones", "s", time_limit=10, **simulated).seconds < 30
+    lost = {"sim_strength": 0, "idle_detection": False, "max_flashes": 6}
+    typed = bci_app.copy("xylophones", "s", max_errors=3, **lost, **simulated)
+    assert round(typed.selections * (1 - typed.accuracy)) == 3
+
+
+@pytest.mark.parametrize(
+    "setup",
+    [{"paradigm": "rsvp", "cues": 10}, {"preset": "rsvp-keyboard"}, {"preset": "zhang", "cues": 3, "rounds": 4}],
+)
+def test_rsvp_and_single_cells_calibrate_and_copy_one_item_at_a_time(setup, tmp_path):
+    shared = {"home": tmp_path, "sim_strength": 2, **FAST, **setup}
+    bci_app.calibrate("s", **shared)
+    typed = bci_app.copy("hi", "s", **shared)
+    assert (typed.text, {len(flash["items"]) for flash in logged(typed.session, "flash")}) == ("hi", {1})
+    assert bci_app.replay(typed.session).identical
+
+
+def test_zhangs_rejection_selects_nothing_for_a_subject_with_no_p300(simulated):
+    setup = {"preset": "zhang", "layout": "2x3", "reject": True, **simulated}
+    assert [bci_app.copy("b", "s", sim_strength=strength, **setup).text for strength in (2, 0)] == ["b", ""]
+
+
+def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_nothing(prepared, tmp_path):
+    folder = prepared / "p300" / "guger-s8"
+    (tmp_path / "rare.txt").write_text("convalesce\nxqzj\n")
+    model = bci_app.train(folder / "train-1_eeg.fif", tmp_path / "m").model
+    real = "simulate", "--model", model, "--responses", *folder.glob("test-*"), "--json"
+    typed = bci(*real, "--phrases", tmp_path / "rare.txt", "--time-since-target").json
+    assert (typed["completed"], typed["correct_chars_per_minute"] > 2) == (1, True)
+    idle = bci(*real, "--idle", 30).json
+    assert (idle["selections_per_minute"] <= 0.2, idle["wake_seconds"] < 10) == (True, True)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_phrase_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
+    (tmp_path / "p.txt").write_text('# Mine\r\nIt\u2019s  [hot];;\r\n\r\n"Yes, please"\r\n', encoding, newline="")
+    phrases = read_phrases(tmp_path / "p.txt", load_layout("keyboard"), None)
+    assert [(phrase.context, phrase.goal) for phrase in phrases] == [("it's ", "hot"), ("", "yes, please")]
+
+
+def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):
+    (tmp_path / "p.csv").write_text('Level;Phrase;Note\n1;hello;easy\n2;"so; then";\n')
+    assert [p.goal for p in read_phrases(tmp_path / "p.csv", load_layout("keyboard"), None)] == ["hello", "so; then"]
+
+
+def test_a_table_of_replies_may_break_a_line_within_quotes_but_needs_its_header(tmp_path):
+    path, layout = tmp_path / "p.tsv", load_layout("keyboard")
+    path.write_text('heard\tphrase\n"Hi.\nWell?"\t"very\nwell"\n"Who\tme\nHe said "no"\tok\n')
+    pairs = [(phrase.heard, phrase.goal) for phrase in read_phrases(path, layout, None)]
+    assert pairs == [("Hi. Well?", "very well"), ('"Who', "me"), ('He said "no"', "ok")]
+    for text in ("heard\treply\ntea?\tyes\n", "heard,reply\ntea?,yes\n"):
+        path.write_text(text)
+        with pytest.raises(bci_app.BciError, match="none is named phrase"):
+            read_phrases(path, layout, None)
+
+
+def test_resuming_keeps_its_place_in_a_list_that_repeats_a_phrase(simulated, tmp_path):
+    (tmp_path / "p.txt").write_text("no\nyes\nno\nok\n")
+    run = simulated | {"phrases": tmp_path / "p.txt", "words": 0, "sim_strength": 2, "threshold": 0.99}
+    steps = {"selections": 5}, {"selections": 1, "resume": True}, {"resume": True}
+    assert [bci_app.copy(None, "s", **run, **step).text for step in steps] == ["no\nyes", "n", "no\nok"]
+
+
+def test_a_word_within_a_sentence_is_reported_with_no_capital(simulated):
+    assert bci_app.copy("it is [too] hot", "s", **simulated).messages == ("too",)
+
+
+@pytest.mark.parametrize("key", ["[capital]", "{nope}"])
+def test_a_key_that_the_simulated_subject_could_never_find_is_named(key, simulated):
+    with pytest.raises(bci_app.BciError, match=rf"names {re.escape(key)}, which is no key.*\[shift\]"):
+        bci_app.spell("s", sim_text=f"a{key}", **simulated)
