@@ -16,10 +16,10 @@ from bci_app.config.settings import Settings
 from bci_app.config.sources import merge, names_preset
 from bci_app.errors import EXPECTED, BciError
 from bci_app.live.controls import Controls
-from bci_app.live.display_link import display_kind
-from bci_app.live.feeds import Feed, open_feed
 from bci_app.live.job import Job
 from bci_app.live.launch import RunFailedError, launch
+from bci_app.live.links.display import display_kind
+from bci_app.live.links.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm

@@ -11,7 +11,7 @@ from typing import Any
 from bci_app.errors import BciError, public
 from bci_app.live.clock import now
 from bci_app.live.controls import Controls
-from bci_app.live.feeds import Feed, open_feed
+from bci_app.live.links.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
 from bci_app.paradigms.registry import resolve
 from drivers.amplifiers.drift import ArrivalRate

@@ -8,7 +8,7 @@ from bci_app.api.control import control
 from bci_app.api.copy import copy
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
-from bci_app.live.display_link import display_kind
+from bci_app.live.links.display import display_kind
 from bci_app.offline.commands import Controlled
 from bci_app.paradigms.registry import paradigm_named, resolve
 from bci_app.progress import Progress, silent

@@ -14,8 +14,8 @@ import tomlkit
 from bci_app.config.sources import own_profile, toml_text
 from bci_app.errors import BciError, public
 from bci_app.live.controls import Controls
-from bci_app.live.display_link import DisplayProcess, display_kind
-from bci_app.live.feeds import Feed, open_feed
+from bci_app.live.links.display import DisplayProcess, display_kind
+from bci_app.live.links.feeds import Feed, open_feed
 from bci_app.live.runner import in_thread
 from bci_app.paradigms.registry import resolve
 from bci_app.progress import Progress, silent

@@ -147,7 +147,7 @@ def virtual_subject(
         bci virtual-subject
         bci virtual-subject --name practice --sim-text "good morning"
     """
-    from bci_app.live.feeds import head_for
+    from bci_app.live.links.feeds import head_for
     from bci_app.paradigms.registry import resolve
     from bci_app.synthetic.virtual_subject import VirtualSubject
 

@@ -8,13 +8,13 @@ from pathlib import Path
 
 from bci_app.config.wording import wording_for
 from bci_app.errors import EXPECTED, BciError, explain
+from bci_app.live.connections import Connections
 from bci_app.live.controls import Controls
-from bci_app.live.display_link import DisplayLink, DisplayProcess, VirtualDisplay
-from bci_app.live.feeds import Feed
 from bci_app.live.job import Job
+from bci_app.live.links.display import DisplayLink, DisplayProcess, VirtualDisplay
+from bci_app.live.links.feeds import Feed
+from bci_app.live.links.planner import InlinePlanner, PlannerLink, PlannerProcess
 from bci_app.live.loop import Loop
-from bci_app.live.planner_link import InlinePlanner, PlannerLink, PlannerProcess
-from bci_app.live.rig import Rig
 from bci_app.store.writer import SessionWriter
 from drivers.leds.lights import Lights
 from stimuli.messages import Setup
@@ -59,10 +59,10 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
             "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
         }
         writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
-        rig = Rig(feed, planner, display, setup.kind, timing, writer, lights, settings.fast)
+        connections = Connections(feed, planner, display, setup.kind, timing, writer, lights, settings.fast)
         words = wording_for(settings.language)
         loop = stack.enter_context(
-            closing(Loop(rig, job.decoding(feed.signal), partial(job.progress, job.task), words))
+            closing(Loop(connections, job.decoding(feed.signal), partial(job.progress, job.task), words))
         )
         stack.enter_context(controls._attached(loop.obey_from_any_thread))
         try:

@@ -14,9 +14,9 @@ from bci_app.errors import BciError
 from bci_app.live.alarm import Alarm
 from bci_app.live.briefing import Briefing
 from bci_app.live.clock import now
+from bci_app.live.connections import Connections, Decoding
 from bci_app.live.controls import Action, Heard
 from bci_app.live.procedure import Procedure, Slot
-from bci_app.live.rig import Decoding, Rig
 from bci_app.live.signal_watch import SignalWatch
 from bci_app.live.stage import Stage
 from bci_app.store.background import Background
@@ -45,11 +45,13 @@ def rounded_belief(belief: FloatArray) -> list[float]:
 class Loop:
     """Runs a `Procedure` beside the tasks that record EEG, decode it, listen to the display and watch for faults."""
 
-    def __init__(self, rig: Rig, decoding: Decoding, progress: Callable[[float], None], words: Wording) -> None:
-        self.rig, self._decoding, self._progress = rig, decoding, progress
+    def __init__(
+        self, connections: Connections, decoding: Decoding, progress: Callable[[float], None], words: Wording
+    ) -> None:
+        self.connections, self._decoding, self._progress = connections, decoding, progress
         self.words = words
-        self.stage = Stage(rig.display, rig.lights, self.emit, words)
-        self.sounds = None if rig.virtual_clock else Sounds()
+        self.stage = Stage(connections.display, connections.lights, self.emit, words)
+        self.sounds = None if connections.virtual_clock else Sounds()
         self.alarm = Alarm(self.stage, self.sounds, words["calling"], self.emit, self.warn)
         self.waits_for_answer = False
         """Whether the subject may be alone. A hold then waits for an answer, and a failure sounds the alarm."""
@@ -61,10 +63,12 @@ class Loop:
         """What the partner has said, until the procedure takes it."""
         self.afterwards: list[Callable[[], Awaitable[None]]] = []
         """What is left to do once the run has ended, and is no part of its time."""
-        self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, rig.feed.signal.rate_hz)
-        self._monitor = Monitor(rig.feed.signal, LEAD_IN_SECONDS)
+        self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, connections.feed.signal.rate_hz)
+        self._monitor = Monitor(connections.feed.signal, LEAD_IN_SECONDS)
         self._watch = SignalWatch(self._monitor, decoding.columns, decoding.artefacts, self.emit, self.warn)
-        self._operator = Background("notices", inline=rig.virtual_clock)  # A terminal can block, as can a callback.
+        self._operator = Background(
+            "notices", inline=connections.virtual_clock
+        )  # A terminal can block, as can a callback.
         self.post = asyncio.get_running_loop().call_soon_threadsafe
         self._epochs: asyncio.Queue[tuple[Slot, FloatArray, float]] = asyncio.Queue()
         self._stop = asyncio.Event()
@@ -77,7 +81,7 @@ class Loop:
             asyncio.create_task(self._carry_out(procedure, briefing)),
         )
         chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise(), self._keep_alive()
-        tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.rig.planner.watch()))]
+        tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.connections.planner.watch()))]
         reason = "failed"
         try:
             for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
@@ -88,8 +92,8 @@ class Loop:
             for task in tasks:
                 task.cancel()
             await asyncio.gather(*tasks, return_exceptions=True)
-            for chunk in self.rig.feed.close():
-                self.rig.writer.write_chunk(chunk)
+            for chunk in self.connections.feed.close():
+                self.connections.writer.write_chunk(chunk)
             self.emit("end", reason=reason)
             if reason == "failed" and self.waits_for_answer:
                 await self.alarm.ring_out()
@@ -104,9 +108,9 @@ class Loop:
     def obey_from_any_thread(self, action: Action) -> None:
         """A stop darkens everything at once, even if the loop is too busy to hear of it."""
         if action == "stop":
-            self.rig.display.send(Halt())
-            if self.rig.lights:
-                self.rig.lights.halt()
+            self.connections.display.send(Halt())
+            if self.connections.lights:
+                self.connections.lights.halt()
         self.post(self.obey, action)
 
     def obey(self, action: Action) -> None:
@@ -122,7 +126,7 @@ class Loop:
             self.alarm.answer()
         elif action in ("success", "failure"):
             self.feedback = action == "success"
-        elif not self.rig.virtual_clock:
+        elif not self.connections.virtual_clock:
             paused = "operator" in self.stage.holds
             self.stage.hold("operator", not paused if action == "toggle" else action == "pause")
 
@@ -143,7 +147,7 @@ class Loop:
         self._epocher.expect((onset, slot), onset + self._decoding.offset_seconds)
 
     def progress(self, share: float) -> None:
-        if self.rig.screen != "terminal":  # A bar would be drawn over the keyboard.
+        if self.connections.screen != "terminal":  # A bar would be drawn over the keyboard.
             self._operator.call(self._progress, share)
 
     def tell(self, words: str) -> None:
@@ -155,12 +159,12 @@ class Loop:
 
     def emit(self, kind: str, **fields: Any) -> None:
         event = {"kind": kind, "time": now(), **fields}
-        self.rig.writer.write_event(event)
-        self.rig.feed.announce(event)
+        self.connections.writer.write_event(event)
+        self.connections.feed.announce(event)
 
     async def in_background(self, work: Callable[[], Result]) -> Result:
         """Do slow work while recording goes on. The virtual clock simply waits for it."""
-        return work() if self.rig.virtual_clock else await asyncio.to_thread(work)
+        return work() if self.connections.virtual_clock else await asyncio.to_thread(work)
 
     async def _carry_out(self, procedure: Procedure, briefing: Briefing | None) -> None:
         if briefing:
@@ -169,7 +173,7 @@ class Loop:
 
     async def _listen(self, procedure: Procedure) -> None:
         while True:
-            match await self.rig.display.receive():
+            match await self.connections.display.receive():
                 case Onset(time):
                     procedure.shown(time)
                 case Frame(time, bit):
@@ -183,9 +187,9 @@ class Loop:
 
     async def _record(self) -> None:
         while True:
-            chunk, arrival = await self.rig.feed.next()
+            chunk, arrival = await self.connections.feed.next()
             self._heard = now()
-            self.rig.writer.write_chunk(chunk)
+            self.connections.writer.write_chunk(chunk)
             for start, seconds in self._monitor.push(chunk):
                 self.emit("gap", start=start, seconds=seconds)
             for (onset, slot), epoch in self._epocher.push(chunk.samples[:, self._decoding.columns], chunk.times):
@@ -205,23 +209,23 @@ class Loop:
             if now() - before > LEASE_SECONDS:
                 self.stage.interruptions += 1
                 self.emit("stall", seconds=now() - before)
-            if self.rig.lights:
-                self.rig.lights.keep_alive()
+            if self.connections.lights:
+                self.connections.lights.keep_alive()
 
     async def _supervise(self) -> None:
         """Hold the run while anything keeps it from working, so that the subject does not work for nothing."""
-        rig, since, has_called = self.rig, now(), False
+        connections, since, has_called = self.connections, now(), False
         while True:
             await asyncio.sleep(WATCH_SECONDS)
-            if failure := rig.writer.failure or self._operator.failure:
+            if failure := connections.writer.failure or self._operator.failure:
                 raise failure
             silent = now() - self._heard > SILENCE_SECONDS
             troubles = {
-                "signal": f"No EEG is coming from {rig.feed.signal.name}. Check its power and link."
+                "signal": f"No EEG is coming from {connections.feed.signal.name}. Check its power and link."
                 if silent
                 else None,
                 **self._watch.troubles(),
-                "leds": rig.lights.trouble if rig.lights else None,
+                "leds": connections.lights.trouble if connections.lights else None,
             }
             if troubles["signal"] or troubles["channels"]:
                 self._watch.restart()

@@ -11,7 +11,7 @@ import numpy as np
 from bci_app.errors import BciError
 from bci_app.live.clock import now
 from bci_app.live.controls import Action, Controls
-from bci_app.live.display_link import DisplayProcess
+from bci_app.live.links.display import DisplayProcess
 from bci_app.live.runner import in_thread
 from bci_app.store.session import Session
 from stimuli.messages import Pressed, Scene, Setup, ShowLit

@@ -7,7 +7,7 @@ from typing import Any
 
 from bci_app.config.wording import Wording
 from bci_app.live.clock import now
-from bci_app.live.display_link import DisplayLink
+from bci_app.live.links.display import DisplayLink
 from drivers.leds.lights import Lights
 from stimuli.messages import Scene
 

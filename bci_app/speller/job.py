@@ -130,12 +130,12 @@ class TypingJob(Job):
             return None
         spec = replace(
             model.spec,
-            simulated=model.spec.simulated or loop.rig.feed.signal.simulated,
+            simulated=model.spec.simulated or loop.connections.feed.signal.simulated,
             paradigm=settings.paradigm,
             flash_seconds=model.spec.flash_seconds or settings.flash_seconds,
             offset_seconds=settings.offset_seconds,
         )
-        return Learning(loop, partial(Learner, trainer, type(model), spec, loop.rig.writer.folder))
+        return Learning(loop, partial(Learner, trainer, type(model), spec, loop.connections.writer.folder))
 
     def _tasks(self) -> list[Task]:
         settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)

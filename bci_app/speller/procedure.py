@@ -32,7 +32,7 @@ class TypingProcedure(ABC):
     """A paradigm adds its stimuli, and hands each piece of evidence to the speller, and its answer to `_take`."""
 
     def __init__(self, job: TypingJob, loop: Loop, collected: Collected, learning: Learning | None) -> None:
-        self._job, self._loop, self._rig, self._stage = job, loop, loop.rig, loop.stage
+        self._job, self._loop, self._connections, self._stage = job, loop, loop.connections, loop.stage
         self._learning, settings = learning, job.settings
         self._assessor = Assessor(loop, collected, settings.part(CalibrationPlan)) if job.calibrating else None
         self._tasks, self._resumed = job.agenda
@@ -41,7 +41,7 @@ class TypingProcedure(ABC):
         sound, pace = settings.part(SoundSettings), settings.part(Pace)
         self._requests = Requests(loop, Preferences(job.subject), settings.language, sound, pace, job.own_pace)
         self._own_notice, self._says_resting = "", True
-        loop.waits_for_answer = job.task == "spell" and not loop.rig.virtual_clock
+        loop.waits_for_answer = job.task == "spell" and not loop.connections.virtual_clock
         self._predictions = job.predictions(loop)
         self._number = -1
         self._open: int | None = None
@@ -108,14 +108,14 @@ class TypingProcedure(ABC):
         task, assessor, words = self._task, self._assessor, self._loop.words
         text, capitals = (self._resumed.text, self._resumed.capitals) if self._resumed and not index else ("", ())
         context = task.phrase.context if task.phrase else ""
-        await self._rig.planner.call(Speller.start, text, context, capitals, self._job.earlier_messages)
+        await self._connections.planner.call(Speller.start, text, context, capitals, self._job.earlier_messages)
         self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text, capitals=capitals)
         if task.phrase and (index or task.phrase.heard):
             self._loop.hear(task.phrase.heard)
         await self._ask_ahead()
-        heading, line = task.screen_text(0, (await self._rig.planner.call(Speller.state)).message, words)
+        heading, line = task.screen_text(0, (await self._connections.planner.call(Speller.state)).message, words)
         self._stage.show(Scene(heading=heading, text=line, notice=words["ready"]))
-        if self._job.hazard and self._rig.screen == "window" and not index:
+        if self._job.hazard and self._connections.screen == "window" and not index:
             self._stage.show(Scene(text=words["flicker"], notice=words["ready"]))
             await asyncio.sleep(WARNING_SECONDS)
         await self._loop.lead_in()
@@ -138,7 +138,7 @@ class TypingProcedure(ABC):
         prompt = await self._prompt()
         target = self._task.target(self._number, prompt)
         self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
-        scene = self._scene(prompt, await self._rig.planner.call(Speller.state))
+        scene = self._scene(prompt, await self._connections.planner.call(Speller.state))
         self._own_notice, self._says_resting = scene.notice, not prompt.to_resume
         reading, feedback = prompt.pauses(self._requests.pace)
         reading, feedback = (reading + feedback, 0.0) if job.calibrating else (reading, feedback)
@@ -154,7 +154,9 @@ class TypingProcedure(ABC):
         self._can_teach = self._is_undisturbed
         if self._typed is None:
             self._open = None
-            await self._rig.planner.call(Speller.abandon)  # Evidence that was on its way may yet have settled it.
+            await self._connections.planner.call(
+                Speller.abandon
+            )  # Evidence that was on its way may yet have settled it.
         await self._ask_ahead()
         if (typed := self._typed) is None or typed.symbol == EMPTY:
             stage.show(self._with_notice(scene))
@@ -166,7 +168,7 @@ class TypingProcedure(ABC):
 
     async def _prompt(self) -> Prompt:
         """Begin the next selection, with the newest model, and have the last one learned."""
-        planner, learning, lessons = self._rig.planner, self._learning, self._last_lessons()
+        planner, learning, lessons = self._connections.planner, self._learning, self._last_lessons()
         prediction = await self._predictions.answer() if self._predictions else None
         self._open = self._number = self._number + 1
         self._typed, model = None, learning.swap(self._number) if learning else None
@@ -183,9 +185,9 @@ class TypingProcedure(ABC):
     async def _ask_ahead(self) -> None:
         """Set the language model to work on the next prompt, with all that the partner has said."""
         while self._loop.heard:
-            await self._rig.planner.call(Speller.hear, self._loop.heard.popleft())
+            await self._connections.planner.call(Speller.hear, self._loop.heard.popleft())
         if self._predictions:
-            self._predictions.ask(await self._rig.planner.call(Speller.question))
+            self._predictions.ask(await self._connections.planner.call(Speller.question))
 
     @property
     def _is_undisturbed(self) -> bool:

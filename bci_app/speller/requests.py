@@ -67,7 +67,7 @@ class Requests:
                 self._loop.warn(f"The subject's words were not spoken ({trouble}). The next will be tried again.")
 
         self._loop.emit("speech", text=text)
-        if self._sound.speech and not self._loop.rig.virtual_clock:
+        if self._sound.speech and not self._loop.connections.virtual_clock:
             asyncio.wrap_future(self._voice.say(text)).add_done_callback(spoken)
 
     async def _share(self, kind: str, message: str) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from bci_app.config.parts import SpellerSettings
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.live.display_link import display_kind
+from bci_app.live.links.display import display_kind
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.offline.responses import TYPICAL_SCORES, parse_scores, responses_of

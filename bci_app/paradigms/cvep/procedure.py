@@ -76,9 +76,9 @@ class FlickerProcedure(TypingProcedure):
     """A selection that a hold interrupts is abandoned, and begun again."""
 
     def __init__(self, job: TypingJob, model: CvepModel | None, loop: Loop) -> None:
-        self._frames_per_bit = frames_per_bit(loop.rig.timing.refresh_hz)
-        self._bits_per_second = loop.rig.timing.refresh_hz / self._frames_per_bit
-        self._cued = _CuedWindows(job.spec(loop.rig.feed.signal), self._bits_per_second)
+        self._frames_per_bit = frames_per_bit(loop.connections.timing.refresh_hz)
+        self._bits_per_second = loop.connections.timing.refresh_hz / self._frames_per_bit
+        self._cued = _CuedWindows(job.spec(loop.connections.feed.signal), self._bits_per_second)
         super().__init__(job, loop, self._cued, job.learning(loop, CodeTrainer))
         self._model, self._codes = model, codes_for(*job.layout.shape)
         self._trial: _Trial
@@ -107,7 +107,7 @@ class FlickerProcedure(TypingProcedure):
             self._cued.windows.append((epoch, driven[list(trial.codes).index(self._keys.index(cue))]))
         evidence = trial.observer.evidence(epoch, driven) if trial.observer else np.full(1, math.nan)
         is_known = bool(np.isfinite(evidence).all())
-        status = await self._rig.planner.call(Speller.report, None, evidence if is_known else math.nan)
+        status = await self._connections.planner.call(Speller.report, None, evidence if is_known else math.nan)
         facts = {"evidence": evidence.round(7).tolist() if is_known else None, "latency": now() - arrival}
         belief = {"belief": rounded_belief(status.belief)} if trial.observer else {}
         self._log_frames()
@@ -115,7 +115,7 @@ class FlickerProcedure(TypingProcedure):
         self._take(status)
         if self._is_over:
             self._settled.set()
-        elif self._rig.screen == "terminal" and trial.observer and slot.slot % 3 == 0:
+        elif self._connections.screen == "terminal" and trial.observer and slot.slot % 3 == 0:
             self._show_belief(status.belief)
 
     def _begin(self, prompt: Prompt) -> None:
@@ -145,7 +145,7 @@ class FlickerProcedure(TypingProcedure):
                 await asyncio.sleep(POLL_SECONDS)
             return  # The subject needs to see their cue again.
         interruptions, start, self._is_flickering = stage.interruptions, now(), True
-        self._rig.display.send(Codes(trial.codes, self._frames_per_bit))
+        self._connections.display.send(Codes(trial.codes, self._frames_per_bit))
         while not self._is_over and stage.interruptions == interruptions:
             if now() - (trial.onset or start) - (trial.frames[-1][0] if trial.frames else 0) > 2 * LEASE_SECONDS:
                 break  # The display has stopped by itself.

@@ -55,9 +55,9 @@ class _CuedFlashes:
 
 class FlashProcedure(TypingProcedure):
     def __init__(self, job: TypingJob, model: P300Model | None, loop: Loop) -> None:
-        self._cued = _CuedFlashes(job.spec(loop.rig.feed.signal))
+        self._cued = _CuedFlashes(job.spec(loop.connections.feed.signal))
         super().__init__(job, loop, self._cued, job.learning(loop, SelfTrainer))
-        self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.rig.timing
+        self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.connections.timing
         self._models: dict[int, P300Model | None] = {}
         """By selection, since epochs may still be in flight when a model is swapped."""
         self._notes = TrialNotes(-1, (), 0.0)
@@ -80,7 +80,7 @@ class FlashProcedure(TypingProcedure):
         status = None
         if slot.selection == self._open:
             self._notes.flashes.append((slot.items, epoch))
-            status = await self._rig.planner.call(Speller.report, slot.slot, evidence)
+            status = await self._connections.planner.call(Speller.report, slot.slot, evidence)
         facts = {"evidence": evidence if math.isfinite(evidence) else None, "latency": now() - arrival}
         belief = {"belief": rounded_belief(status.belief)} if status and model else {}
         self._loop.emit("evidence", selection=slot.selection, slot=slot.slot, **facts, **belief)
@@ -107,19 +107,19 @@ class FlashProcedure(TypingProcedure):
     def _prepare_stimuli(self) -> None:
         """Take up a pace that the subject has chosen, in whole frames."""
         if (seconds := self._requests.pace.flash_seconds) != self._flash_seconds:
-            first, hz = self._rig.timing, self._timing.refresh_hz
+            first, hz = self._connections.timing, self._timing.refresh_hz
             slots = Slots(seconds, seconds * first.lit_seconds / first.flash_seconds, hz)
             self._flash_seconds, self._timing = seconds, Ready(hz, slots.slot_frames / hz, slots.lit_frames / hz)
-            self._rig.display.send(Tempo(self._timing.flash_seconds, self._timing.lit_seconds))
+            self._connections.display.send(Tempo(self._timing.flash_seconds, self._timing.lit_seconds))
 
     async def _stimulate(self) -> None:
         timing = self._timing
         lead, onset = 1 / timing.refresh_hz + PLANNING_SECONDS, now()
         while not self._is_over:
             asked = now()
-            slot, items = await self._rig.planner.call(Speller.plan)
+            slot, items = await self._connections.planner.call(Speller.plan)
             self._queued = Slot(self._number, slot, items)
-            self._rig.display.send(Flash(items))
+            self._connections.display.send(Flash(items))
             self._loop.emit("plan", **vars(self._queued), latency=now() - asked)
             onset = await self._onsets.get()
             await asyncio.sleep(onset + timing.flash_seconds - lead - now())

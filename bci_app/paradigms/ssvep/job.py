@@ -11,8 +11,8 @@ import numpy as np
 
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
-from bci_app.live.display_link import display_kind
 from bci_app.live.job import Job
+from bci_app.live.links.display import display_kind
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
 from bci_app.paradigms.ssvep.controller import Controller, control_settings, warn_if_limit_is_ignored

@@ -9,8 +9,8 @@ from dataclasses import replace
 import numpy as np
 
 from bci_app.live.clock import now
-from bci_app.live.command_link import CommandLink
 from bci_app.live.job import Job
+from bci_app.live.links.commands import CommandLink
 from bci_app.live.loop import Loop, rounded_belief
 from bci_app.live.procedure import Slot
 from bci_app.live.response import Response, typical
@@ -36,7 +36,7 @@ class ControlProcedure:
     def __init__(
         self, job: Job, model: SsvepModel | None, trials: Iterable[Trial], length: int | None, loop: Loop
     ) -> None:
-        self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.rig.planner
+        self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.connections.planner
         self._model, self._trials, self._length = model, trials, length
         self._command_link = CommandLink(
             job.settings.feedback,
@@ -154,7 +154,9 @@ class ControlProcedure:
         shown = (hz > min(frequencies) - 5) & (hz < max(frequencies) + 5)
         self._spectra[name].append(typical(2 * np.abs(np.fft.rfft(windows))[..., shown] / windows.shape[2]))
         curves = {name: np.mean(own, axis=0) for name, own in sorted(self._spectra.items())}
-        self._loop.emit("response", **Response(self._loop.rig.feed.signal.channels, "Hz", hz[shown], curves).as_event())
+        self._loop.emit(
+            "response", **Response(self._loop.connections.feed.signal.channels, "Hz", hz[shown], curves).as_event()
+        )
 
     async def _act(self, trial: Trial, decision: Decision) -> None:
         settings, loop = self._job.settings, self._loop

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from bci_app.errors import EXPECTED, explain
 from bci_app.live.clock import now
+from bci_app.live.links.planner import InlinePlanner
+from bci_app.live.links.worker import WorkerProcess
 from bci_app.live.loop import Loop
-from bci_app.live.planner_link import InlinePlanner
-from bci_app.live.worker import WorkerProcess
 from bci_app.speller.language.worker import Predictor
 from policies.language.prediction import Prediction, Question
 
@@ -23,7 +23,7 @@ class Predictions:
 
     def __init__(self, loop: Loop, build: Callable[[], Predictor]) -> None:
         self._loop = loop
-        self._link = InlinePlanner(build) if loop.rig.virtual_clock else WorkerProcess("language model", build)
+        self._link = InlinePlanner(build) if loop.connections.virtual_clock else WorkerProcess("language model", build)
         self._answers: dict[Question, Prediction] = {}
         self._queue: list[Question] = []
         self._wanted: Question | None = None
@@ -40,7 +40,7 @@ class Predictions:
         self._asked.set()
 
     def look_ahead(self, questions: list[Question]) -> None:
-        if not self._loop.rig.virtual_clock:
+        if not self._loop.connections.virtual_clock:
             self._queue += questions
             self._asked.set()
 

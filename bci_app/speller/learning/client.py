@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from bci_app.errors import EXPECTED, explain
+from bci_app.live.links.planner import InlinePlanner
+from bci_app.live.links.worker import WorkerProcess
 from bci_app.live.loop import Loop
-from bci_app.live.planner_link import InlinePlanner
-from bci_app.live.worker import WorkerProcess
 from bci_app.speller.learning.worker import Learner
 from calibration.arrays import FloatArray
 from calibration.model import Model
@@ -86,7 +86,7 @@ class Learning:
         arguments, self._lessons, self._hindsight = (self._lessons, self._hindsight), [], {}
         try:
             if self._link is None:
-                inline = self._loop.rig.virtual_clock
+                inline = self._loop.connections.virtual_clock
                 self._link = InlinePlanner(self._build) if inline else WorkerProcess("learner", self._build)
             return await self._link.call(method, *arguments)
         except EXPECTED as error:

@@ -12,7 +12,7 @@ import pytest
 
 import bci_app
 from bci_app import BciError
-from bci_app.live import planner_link
+from bci_app.live.links import planner as planner_link
 from bci_app.paradigms.registry import resolve
 from bci_app.store import documents
 from bci_app.store.session import Session

@@ -8,7 +8,7 @@ import pylsl
 import pytest
 
 import bci_app
-from bci_app.live.devices import open_link
+from bci_app.live.links.devices import open_link
 from bci_app.paradigms.registry import resolve
 from drivers.amplifiers import lsl
 from drivers.amplifiers.amplifier import Amplifier

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bci_app
-from bci_app.live.markers import as_marker
+from bci_app.live.links.markers import as_marker
 from bci_app.speller.language.worker import Predictor
 from bci_app.speller.layouts import load_layout
 from policies.language.conversation import Conversation

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from bci_app.live.display_link import DisplayLink
-from bci_app.live.feeds import Feed
-from bci_app.live.planner_link import PlannerLink
+from bci_app.live.links.display import DisplayLink
+from bci_app.live.links.feeds import Feed
+from bci_app.live.links.planner import PlannerLink
 from bci_app.store.writer import SessionWriter
 from calibration.preprocessing.artefacts import ArtefactDetector
 from calibration.preprocessing.epochs import Preprocessing
@@ -13,7 +13,7 @@ from stimuli.messages import Ready
 
 
 @dataclass(frozen=True)
-class Rig:
+class Connections:
     """The devices, processes and files that a run is wired to."""
 
     feed: Feed

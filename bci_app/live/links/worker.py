@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from bci_app.live.child import Child
-from bci_app.live.planner_link import serve
+from bci_app.live.links.child import Child
+from bci_app.live.links.planner import serve
 
 Answer = TypeVar("Answer")
 NICENESS = 7

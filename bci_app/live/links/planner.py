@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
 from bci_app.errors import EXPECTED, BciError, explain
-from bci_app.live.child import Child
+from bci_app.live.links.child import Child
 
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")

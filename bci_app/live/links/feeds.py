@@ -15,8 +15,8 @@ from bci_app.config.parts import DeviceAddress, SubjectTraits
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.live.clock import now
-from bci_app.live.devices import open_link
-from bci_app.live.markers import as_marker
+from bci_app.live.links.devices import open_link
+from bci_app.live.links.markers import as_marker
 from bci_app.offline.recordings import open_recording, require_events
 from bci_app.store.events import LogEvent
 from bci_app.synthetic.head import Head

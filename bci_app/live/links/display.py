@@ -9,8 +9,8 @@ from typing import Literal, Protocol
 
 from bci_app.config.parts import DisplayChoice
 from bci_app.errors import BciError
-from bci_app.live.child import Child
 from bci_app.live.clock import now
+from bci_app.live.links.child import Child
 from stimuli.messages import (
     LEASE_SECONDS,
     Codes,

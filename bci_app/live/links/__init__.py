@@ -1,0 +1,1 @@
+"""The loop's links to the outside: child processes, amplifiers and LSL streams."""
