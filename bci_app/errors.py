@@ -34,7 +34,10 @@ def explaining_liblsl() -> Iterator[None]:
         yield
     except RuntimeError as error:
         *_, (frame, _) = traceback.walk_tb(error.__traceback__)
-        if not (frame.f_globals.get("__name__", "").startswith("pylsl") and frame.f_code.co_name == "<module>"):
+        if not (
+            frame.f_globals.get("__name__", "").startswith("pylsl")
+            and frame.f_code.co_name == "<module>"
+        ):
             raise
         raise BciError(
             "The LSL library, liblsl, is missing or cannot be loaded. pylsl comes without it on Linux for arm64, and "

@@ -15,7 +15,11 @@ CODE_SETTINGS = "policy", "classifier", "language_model"
 
 def names_code(setting: str, value: str) -> bool:
     """A language model may also be a folder, whose path has a colon on Windows."""
-    return bool(re.search(r"(\.py|^[\w.]{2,}):\w+$", value)) if setting == "language_model" else ":" in value
+    return (
+        bool(re.search(r"(\.py|^[\w.]{2,}):\w+$", value))
+        if setting == "language_model"
+        else ":" in value
+    )
 
 
 def load(name: str, kind: str) -> Any:
@@ -24,15 +28,21 @@ def load(name: str, kind: str) -> Any:
     if place.endswith(".py") and not Path(place).is_file():
         raise BciError(f"There is no file {place} for the {kind}. Check the path.")
     try:
-        return (runpy.run_path(place) if place.endswith(".py") else vars(import_module(place))).get(attribute)
+        return (runpy.run_path(place) if place.endswith(".py") else vars(import_module(place))).get(
+            attribute
+        )
     except Exception as error:
-        raise BciError(f"The {kind} {name} cannot be loaded: {error}. Name it as file.py:Class.") from error
+        raise BciError(
+            f"The {kind} {name} cannot be loaded: {error}. Name it as file.py:Class."
+        ) from error
 
 
 def maker(name: str, kind: str) -> Callable[[], Any]:
     """What calls `Name()`."""
     if not callable(make := load(name, kind)):
-        raise BciError(f"{name} names no class or function, so it makes no {kind}. See docs/own-parts.md.")
+        raise BciError(
+            f"{name} names no class or function, so it makes no {kind}. See docs/own-parts.md."
+        )
     blamed: Callable[[], Any] = blaming(name, kind)(make)
     return blamed
 

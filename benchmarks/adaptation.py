@@ -27,14 +27,24 @@ def _form(name: str, form: dict) -> list[str]:
     nearest = int(np.argmin([abs(run.accuracy - 0.9) for run in fixed.runs]))
     run = bci_app.simulate(**shared, **form, **fixed.varied[nearest], adapt=True, trials=200)
     shares = run.found, run.held, run.found_again, run.held_again
-    return [name, f"{fixed.runs[nearest].accuracy:.0%}; {run.accuracy:.0%}", *(f"{share:.1%}" for share in shares)]
+    return [
+        name,
+        f"{fixed.runs[nearest].accuracy:.0%}; {run.accuracy:.0%}",
+        *(f"{share:.1%}" for share in shares),
+    ]
 
 
 def _costs() -> list[list[str]]:
-    model = open_model(bci_app.calibrate("five", preset="bryan", device="sim", fast=True, seed=0, home=scratch()).model)
+    model = open_model(
+        bci_app.calibrate(
+            "five", preset="bryan", device="sim", fast=True, seed=0, home=scratch()
+        ).model
+    )
     tracemalloc.start()
     start = time.perf_counter()
-    controller = Controller(Cells.of_gaussians(model.decoder), resolve({"preset": "bryan", "adapt": True}), 0)
+    controller = Controller(
+        Cells.of_gaussians(model.decoder), resolve({"preset": "bryan", "adapt": True}), 0
+    )
     seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     solves = []
@@ -45,7 +55,11 @@ def _costs() -> list[list[str]]:
         controller.learn(command == str(trial % 5 + 1))
         solves.append(time.perf_counter() - start)
     return [
-        ["discretising and solving five states", f"{seconds:.1f} s, {peak / 1e6:.0f} MB", "10 s, 1 GB"],
+        [
+            "discretising and solving five states",
+            f"{seconds:.1f} s, {peak / 1e6:.0f} MB",
+            "10 s, 1 GB",
+        ],
         ["solving again after a trial", f"{max(solves):.2f} s at most", "0.5 s"],
     ]
 

@@ -95,24 +95,35 @@ def correlations(window: np.ndarray, rate_hz: float) -> np.ndarray:
 
 
 @cache
-def _scores(subject: Path, part: str, bank: str, start_seconds: float) -> tuple[np.ndarray, np.ndarray]:
+def _scores(
+    subject: Path, part: str, bank: str, start_seconds: float
+) -> tuple[np.ndarray, np.ndarray]:
     """Chen's weighted sum of squared correlations (trials, decision times, HARMONICS, lights), and the classes."""
     weights = np.arange(1, len(BANKS[bank]) + 1) ** -1.25 + 0.25
     scores, classes = [], []
     for recording in recordings(subject, part):
         rate_hz = recording.signal.rate_hz
-        filters = (signal.butter(4, (low, HIGHEST_HZ), "bandpass", fs=rate_hz, output="sos") for low in BANKS[bank])
+        filters = (
+            signal.butter(4, (low, HIGHEST_HZ), "bandpass", fs=rate_hz, output="sos")
+            for low in BANKS[bank]
+        )
         bands = [signal.sosfilt(sections, recording.samples, axis=0) for sections in filters]
         for event in recording.events:
-            first, *ends = np.searchsorted(recording.times, event.onset + np.r_[start_seconds, DECISION_SECONDS])
-            each = np.array([[correlations(band[first:end], rate_hz) for end in ends] for band in bands])
+            first, *ends = np.searchsorted(
+                recording.times, event.onset + np.r_[start_seconds, DECISION_SECONDS]
+            )
+            each = np.array(
+                [[correlations(band[first:end], rate_hz) for end in ends] for band in bands]
+            )
             scores.append(np.tensordot(weights, each**2, 1))
             classes.append(FREQUENCIES_HZ.index(event.frequency_hz) if event.frequency_hz else REST)
     return np.array(scores), np.array(classes)
 
 
 @cache
-def _probabilities(subject: Path, part: str, method: Method, rest: bool) -> tuple[np.ndarray, np.ndarray]:
+def _probabilities(
+    subject: Path, part: str, method: Method, rest: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """(trials, decision times, classes), and the true classes. Those of `train` are cross-validated."""
 
     def examples(part: str) -> tuple[np.ndarray, np.ndarray]:
@@ -124,9 +135,15 @@ def _probabilities(subject: Path, part: str, method: Method, rest: bool) -> tupl
     if not method.calibrated:
         return scores / scores.sum(axis=-1, keepdims=True), classes
     model, by_time = make_pipeline(StandardScaler(), LogisticRegression()), []
-    for known, unknown in zip(np.sqrt(train).swapaxes(0, 1), np.sqrt(scores).swapaxes(0, 1), strict=True):
+    for known, unknown in zip(
+        np.sqrt(train).swapaxes(0, 1), np.sqrt(scores).swapaxes(0, 1), strict=True
+    ):
         if part == "train":
-            by_time.append(cross_val_predict(model, known, labels, cv=StratifiedKFold(4), method="predict_proba"))
+            by_time.append(
+                cross_val_predict(
+                    model, known, labels, cv=StratifiedKFold(4), method="predict_proba"
+                )
+            )
         else:
             by_time.append(model.fit(known, labels).predict_proba(unknown))
     return np.stack(by_time, axis=1), classes
@@ -139,7 +156,9 @@ def decide(
     decided = []
     for subject in subjects("ssvep"):
         probabilities, classes = _probabilities(subject, part, method, rest)
-        over = (probabilities[..., :REST].max(axis=-1) >= threshold) | (limit_seconds <= DECISION_SECONDS)
+        over = (probabilities[..., :REST].max(axis=-1) >= threshold) | (
+            limit_seconds <= DECISION_SECONDS
+        )
         ends = over.argmax(axis=1)
         choices = probabilities[np.arange(len(ends)), ends].argmax(axis=-1)
         decided.append(Trials(classes, choices, DECISION_SECONDS[ends]))
@@ -152,7 +171,10 @@ def _share_right(decided: list[Trials]) -> float:
 
 
 def _methods(bank: str, calibrated: bool) -> list[Method]:
-    return [Method(bank, harmonics, start, calibrated) for harmonics, start in product(HARMONICS, START_SECONDS)]
+    return [
+        Method(bank, harmonics, start, calibrated)
+        for harmonics, start in product(HARMONICS, START_SECONDS)
+    ]
 
 
 def best_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> Method:

@@ -11,7 +11,9 @@ TRIALS = 500
 
 def _row(policy: str) -> list[str]:
     runs = [
-        bci_app.simulate(model=trained(subject), responses=files(subject, "test"), trials=TRIALS, policy=policy)
+        bci_app.simulate(
+            model=trained(subject), responses=files(subject, "test"), trials=TRIALS, policy=policy
+        )
         for subject in subjects("p300")
     ]
     flashes, accuracies = [run.flashes for run in runs], [run.accuracy for run in runs]

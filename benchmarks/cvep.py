@@ -34,50 +34,69 @@ Scores = tuple[float, float, float]
 def ours(train: Recording, test: Recording) -> Scores:
     cvep = PARADIGMS["cvep"]
     outcomes = cvep.replay(test, None, cvep.train([train], SETTINGS, None, silent), {}).outcomes
-    return tuple(np.mean([(o.symbol == o.target, o.seconds, o.confidence) for o in outcomes], axis=0))
+    return tuple(
+        np.mean([(o.symbol == o.target, o.seconds, o.confidence) for o in outcomes], axis=0)
+    )
 
 
 def _trials(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     """Through our filter, at 120 Hz."""
     rate, symbols = recording.signal.rate_hz, list(recording.events[0].flicker.codes)
     eeg = BandPass(SETTINGS.band_hz, SETTINGS.filter_order, rate)(recording.samples)
-    cut = [eeg[round(t.onset * rate) :][: round(t.duration * rate) : round(rate / 120)].T for t in recording.events]
+    cut = [
+        eeg[round(t.onset * rate) :][: round(t.duration * rate) : round(rate / 120)].T
+        for t in recording.events
+    ]
     return np.array(cut), np.array([symbols.index(trial.target) for trial in recording.events])
 
 
 def rcca(train: Recording, test: Recording, target_p: float) -> Scores:
-    codes = np.array([list(map(int, code)) for code in train.events[0].flicker.codes.values()]).repeat(2, axis=1)
+    codes = np.array(
+        [list(map(int, code)) for code in train.events[0].flicker.codes.values()]
+    ).repeat(2, axis=1)
     decoder = rCCA(codes, 120, event="refe", onset_event=True, encoding_length=0.3)
-    stopping = DistributionStopping(decoder, 0.1, 120, target_p=target_p, max_time=10.5, min_time=0.3).fit(
-        *_trials(train)
-    )
+    stopping = DistributionStopping(
+        decoder, 0.1, 120, target_p=target_p, max_time=10.5, min_time=0.3
+    ).fit(*_trials(train))
     eeg, targets = _trials(test)
     chosen, seconds = np.full(len(eeg), -1), np.zeros(len(eeg))
     for window in range(1, 106):
         if (open_ := chosen < 0).any():
-            chosen[open_], seconds[open_] = stopping.predict(eeg[open_, :, : 12 * window]), window / 10
+            chosen[open_], seconds[open_] = (
+                stopping.predict(eeg[open_, :, : 12 * window]),
+                window / 10,
+            )
     return float(np.mean(chosen == targets)), float(seconds.mean()), np.nan
 
 
 def noisier(recording: Recording) -> Recording:
     """With its own EEG added, played backwards, and 1 µV of white noise."""
-    noise = np.roll(recording.samples[::-1], 999, axis=0) + np.random.default_rng(0).standard_normal(
-        recording.samples.shape
-    )
+    noise = np.roll(recording.samples[::-1], 999, axis=0) + np.random.default_rng(
+        0
+    ).standard_normal(recording.samples.shape)
     return replace(recording, samples=(recording.samples + noise).astype(np.float32))
 
 
 def _two_channels(recording: Recording) -> Recording:
     return replace(
-        recording, signal=replace(recording.signal, channels=("O1", "POz")), samples=recording.samples[:, 2:4]
+        recording,
+        signal=replace(recording.signal, channels=("O1", "POz")),
+        samples=recording.samples[:, 2:4],
     )
 
 
 def _as_twin(recording: Recording) -> Recording:
-    eeg, samples = TwinEEG(Twin.of(recording), 0.0, 1.0, np.random.default_rng(len(recording.times))), []
+    eeg, samples = (
+        TwinEEG(Twin.of(recording), 0.0, 1.0, np.random.default_rng(len(recording.times))),
+        [],
+    )
     for trial in recording.events:
-        eeg.flicker.begin(trial.onset, trial.flicker.codes[trial.target], trial.flicker.bits_per_second)
-        samples += [eeg.read(trial.onset + trial.duration * step / 21).samples for step in range(1, 22)]
+        eeg.flicker.begin(
+            trial.onset, trial.flicker.codes[trial.target], trial.flicker.bits_per_second
+        )
+        samples += [
+            eeg.read(trial.onset + trial.duration * step / 21).samples for step in range(1, 22)
+        ]
     samples = np.concatenate(samples)
     return replace(recording, samples=samples, times=recording.times[: len(samples)])
 
@@ -101,15 +120,25 @@ def _typing(subject: Path, phrases: Path, paradigm: str) -> tuple[float, float]:
     """Correct characters a minute and, for c-VEP, keys a minute at rest."""
     logging.disable(logging.WARNING)
     with TemporaryDirectory() as home:
-        run = {"home": home, "seed": 0, "paradigm": paradigm, "finding": 1.0, "language_model": "ngram"}
+        run = {
+            "home": home,
+            "seed": 0,
+            "paradigm": paradigm,
+            "finding": 1.0,
+            "language_model": "ngram",
+        }
         bci_app.calibrate("twin", **twin(subject, "train"), **run)
         run |= twin(subject, "test")
-        speed = bci_app.copy(None, "twin", phrases=phrases, count=PHRASES, **run).correct_chars_per_minute
+        speed = bci_app.copy(
+            None, "twin", phrases=phrases, count=PHRASES, **run
+        ).correct_chars_per_minute
         if paradigm != "cvep":
             return speed, np.nan
         rested = bci_app.spell("twin", sim_text=REST, **run)
         symbols = [event["symbol"] for event in Session.open(rested.session).of_kind("selection")]
-        return speed, 60 * sum(symbol not in ("", "<", "[wake]", "[cancel]") for symbol in symbols) / rested.seconds
+        return speed, 60 * sum(
+            symbol not in ("", "<", "[wake]", "[cancel]") for symbol in symbols
+        ) / rested.seconds
 
 
 def _cell(scores: Scores) -> str:
@@ -122,10 +151,19 @@ def run() -> str:
     for name in found[0]:
         mean = np.mean([own[name] for own in found], axis=0)
         rows.append(
-            [name, *(_cell(own[name]) for own in found), f"**{_cell(mean)}**", f"{mean[2]:.1%}".replace("nan%", "")]
+            [
+                name,
+                *(_cell(own[name]) for own in found),
+                f"**{_cell(mean)}**",
+                f"{mean[2]:.1%}".replace("nan%", ""),
+            ]
         )
     cvep, p300 = (
-        np.transpose(Parallel(-1)(delayed(_typing)(subject, phrases, paradigm) for subject in subjects(folder)))
+        np.transpose(
+            Parallel(-1)(
+                delayed(_typing)(subject, phrases, paradigm) for subject in subjects(folder)
+            )
+        )
         for folder, paradigm in (("cvep", "cvep"), ("p300", "matrix"))
     )
     live = [
@@ -134,8 +172,23 @@ def run() -> str:
             f"**{fmean(cvep[0]):.1f}** ({min(cvep[0]):.1f} to {max(cvep[0]):.1f})",
             "30; aim 35",
         ],
-        ["P300 at the same pauses", f"**{fmean(p300[0]):.1f}** ({min(p300[0]):.1f} to {max(p300[0]):.1f})", ""],
-        ["c-VEP, keys a minute at rest", f"{fmean(cvep[1]):.2f} mean, {max(cvep[1]):.2f} at worst", "0.1"],
+        [
+            "P300 at the same pauses",
+            f"**{fmean(p300[0]):.1f}** ({min(p300[0]):.1f} to {max(p300[0]):.1f})",
+            "",
+        ],
+        [
+            "c-VEP, keys a minute at rest",
+            f"{fmean(cvep[1]):.2f} mean, {max(cvep[1]):.2f} at worst",
+            "0.1",
+        ],
     ]
-    header = ["right, and time", *(subject.name for subject in everyone), "mean", "stated confidence"]
-    return table(header, rows) + "\n\n" + table(["twins, with the n-gram", "figure", "target"], live)
+    header = [
+        "right, and time",
+        *(subject.name for subject in everyone),
+        "mean",
+        "stated confidence",
+    ]
+    return (
+        table(header, rows) + "\n\n" + table(["twins, with the n-gram", "figure", "target"], live)
+    )

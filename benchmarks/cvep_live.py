@@ -34,7 +34,11 @@ def run() -> str:
     bci_app.calibrate("flicker", paradigm="cvep", fast=True, **run)
     typed = bci_app.copy(PHRASE, "flicker", display="none", **run)
     rows = [
-        ["drawing 36 keys", "{:.1f} ms median, {:.1f} ms p99".format(*map(float, drawn.split()[-2:])), "4 ms"],
+        [
+            "drawing 36 keys",
+            "{:.1f} ms median, {:.1f} ms p99".format(*map(float, drawn.split()[-2:])),
+            "4 ms",
+        ],
         [
             "from a window's last sample to the decision",
             spread(milliseconds(Session.open(typed.session), "window")),

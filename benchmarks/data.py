@@ -29,7 +29,9 @@ def scratch() -> Path:
 def prepared() -> Path:
     """The recordings as FIF files with events tables, split into `train-*` and `test-*`."""
     if not (DATA / "prepare.py").is_file():
-        raise SystemExit(f"This benchmark needs the public recordings, which are not in {DATA}. Set BCI_DATA.")
+        raise SystemExit(
+            f"This benchmark needs the public recordings, which are not in {DATA}. Set BCI_DATA."
+        )
     subprocess.run([sys.executable, DATA / "prepare.py", scratch() / "prepared"], check=True)
     return scratch() / "prepared"
 

@@ -39,8 +39,12 @@ NOT_RERUN = {
 }  # fmt: skip
 """Test AUCs on the same split, from the README that comes with the recordings."""
 PEERS = {
-    "shrinkage LDA": make_pipeline(FunctionTransformer(flat), LinearDiscriminantAnalysis("lsqr", shrinkage="auto")),
-    "pyRiemann": make_pipeline(XdawnCovariances(4, estimator="lwf"), TangentSpace(), LogisticRegression(max_iter=999)),
+    "shrinkage LDA": make_pipeline(
+        FunctionTransformer(flat), LinearDiscriminantAnalysis("lsqr", shrinkage="auto")
+    ),
+    "pyRiemann": make_pipeline(
+        XdawnCovariances(4, estimator="lwf"), TangentSpace(), LogisticRegression(max_iter=999)
+    ),
 }
 PEER_STEPS = Preprocessing((0.5, 16.0), 4, (0.0, 0.8), 40.0)
 THRESHOLDS = (0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
@@ -49,17 +53,27 @@ THRESHOLDS = (0.3, 0.5, 0.7, 0.8, 0.9, 0.95, 0.99)
 def _peer_auc(subject, peer) -> float:
     train, test = (examples_in(recordings(subject, part), PEER_STEPS) for part in ("train", "test"))
     train, test = (part.only(np.isfinite(part.epochs).all(axis=(1, 2))) for part in (train, test))
-    return roc_auc_score(test.labels, peer.fit(train.epochs, train.labels).decision_function(test.epochs))
+    return roc_auc_score(
+        test.labels, peer.fit(train.epochs, train.labels).decision_function(test.epochs)
+    )
 
 
 def _aucs() -> str:
     everyone = subjects("p300")
     rows = {
-        f"`{name}`": [bci_app.replay(files(s, "test"), model=trained(s, classifier=name)).auc for s in everyone]
+        f"`{name}`": [
+            bci_app.replay(files(s, "test"), model=trained(s, classifier=name)).auc
+            for s in everyone
+        ]
         for name in CLASSIFIERS
     }
-    rows |= {name: [_peer_auc(subject, peer) for subject in everyone] for name, peer in PEERS.items()}
-    rows |= {f"{name} (not rerun)": [aucs[subject.name] for subject in everyone] for name, aucs in NOT_RERUN.items()}
+    rows |= {
+        name: [_peer_auc(subject, peer) for subject in everyone] for name, peer in PEERS.items()
+    }
+    rows |= {
+        f"{name} (not rerun)": [aucs[subject.name] for subject in everyone]
+        for name, aucs in NOT_RERUN.items()
+    }
     return table(
         ["test AUC", *(subject.name for subject in everyone), "mean"],
         [[name, *(f"{auc:.3f}" for auc in (*aucs, fmean(aucs)))] for name, aucs in rows.items()],
@@ -83,7 +97,9 @@ def _speed() -> list[list[str]]:
     for subject in subjects("p300"):
         fit = bci_app.train(files(subject, "train"), scratch() / "timed.npz")
         model = open_model(fit.model)
-        examples = examples_in(recordings(subject, "train"), model.spec.preprocessing).without_bad_channels()
+        examples = examples_in(
+            recordings(subject, "train"), model.spec.preprocessing
+        ).without_bad_channels()
         fits.setdefault(examples.epochs.shape[1] > 8, []).append(fit.seconds)
         for epoch in examples.epochs[:300]:
             start = time.perf_counter()
@@ -102,7 +118,11 @@ def _speed() -> list[list[str]]:
         ["fitting with cross-validation, 8 channels", f"{max(fits[False]):.1f} s at most", "3 s"],
         ["the same, 64 channels", f"{max(fits[True]):.1f} s", "30 s"],
         ["scoring an epoch", f"{1000 * np.percentile(scoring, 99):.2f} ms p99", "2 ms"],
-        ["ten times the data", f"{seconds:.1f} times the time, {memory:.1f} times the memory", "about 10"],
+        [
+            "ten times the data",
+            f"{seconds:.1f} times the time, {memory:.1f} times the memory",
+            "about 10",
+        ],
     ]
 
 
@@ -116,7 +136,11 @@ def _stopping() -> list[list[str]]:
     right, flashes = sum(o.symbol == o.target for o in early), fmean(o.flashes for o in early)
     share = flashes / fmean(o.flashes for o in fixed)
     return [
-        ["letters right, stopping at 0.95", f"{right} of {len(early)} ({right / len(early):.0%})", "90%"],
+        [
+            "letters right, stopping at 0.95",
+            f"{right} of {len(early)} ({right / len(early):.0%})",
+            "90%",
+        ],
         ["their flashes", f"{flashes:.0f}, or {share:.0%} of 15 rounds", "under a third"],
     ]
 
@@ -132,13 +156,25 @@ def _reliability() -> None:
         for s in subjects("p300")
     ]
     for runs in drawn:
-        axes.plot([run.confidence for run in runs], [run.accuracy for run in runs], c="C0", alpha=0.25, lw=1)
-    stated, observed = np.mean([[(run.confidence, run.accuracy) for run in runs] for runs in drawn], axis=0).T
+        axes.plot(
+            [run.confidence for run in runs],
+            [run.accuracy for run in runs],
+            c="C0",
+            alpha=0.25,
+            lw=1,
+        )
+    stated, observed = np.mean(
+        [[(run.confidence, run.accuracy) for run in runs] for runs in drawn], axis=0
+    ).T
     axes.plot(stated, observed, "o-", label="on drawn responses: mean, and each subject")
     replayed = [_selections(threshold=threshold) for threshold in THRESHOLDS]
-    stated, observed = np.mean([[(o.confidence, o.symbol == o.target) for o in each] for each in replayed], axis=1).T
+    stated, observed = np.mean(
+        [[(o.confidence, o.symbol == o.target) for o in each] for each in replayed], axis=1
+    ).T
     axes.plot(stated, observed, "s--", label=f"the {len(replayed[0])} recorded letters")
-    axes.set(xlabel="stated confidence", ylabel="share right", title="Selections on test recordings")
+    axes.set(
+        xlabel="stated confidence", ylabel="share right", title="Selections on test recordings"
+    )
     axes.legend(loc="lower right")
     axes.grid(alpha=0.3)
     figure.savefig(DOCS / "images" / "reliability.png", dpi=100)

@@ -33,9 +33,14 @@ async def _would_hold(recording: Recording, model: Model) -> bool:
     """Play a recording to the live loop's watch, from the lead-in before its first event to the end of its last."""
     signal, times, events = recording.signal, recording.times, recording.events
     columns = model.spec.columns_in("", signal.channels, signal.rate_hz)
-    monitor, epocher = Monitor(signal, LEAD_IN_SECONDS), Epocher(model.spec.preprocessing, signal.rate_hz)
+    monitor, epocher = (
+        Monitor(signal, LEAD_IN_SECONDS),
+        Epocher(model.spec.preprocessing, signal.rate_hz),
+    )
     watch = SignalWatch(monitor, columns, model.artefacts, Mock(), Mock())
-    for onset in sorted(e.onset + step for e in events for step in np.arange(0, e.duration or 0.1, STEP_SECONDS)):
+    for onset in sorted(
+        e.onset + step for e in events for step in np.arange(0, e.duration or 0.1, STEP_SECONDS)
+    ):
         epocher.expect(onset, onset)
     size = round(WATCH_SECONDS * signal.rate_hz)
     for start in range(0, times.searchsorted(events[-1].onset + (events[-1].duration or 0)), size):
@@ -54,14 +59,22 @@ async def _would_hold(recording: Recording, model: Model) -> bool:
 def _held(subject: Path, part: str) -> list[bool]:
     model = open_model(bci_app.train(files(subject, part)[0], scratch() / "watched.npz").model)
     with asyncio.Runner(loop_factory=VirtualTime) as runner:
-        return [runner.run(_would_hold(read_recording(path, Overrides()), model)) for path in files(subject, "*")]
+        return [
+            runner.run(_would_hold(read_recording(path, Overrides()), model))
+            for path in files(subject, "*")
+        ]
 
 
 def _stalled() -> Session:
     """A run in real time, in which every write to the session waits until the stall is over."""
     setup = {"device": "sim", "seed": 0, "report": False}
     model = bci_app.calibrate("before", fast=True, home=scratch(), **setup).model
-    setup |= {"model": model, "display": "none", "language_model": "ngram", "home": scratch() / "stalled"}
+    setup |= {
+        "model": model,
+        "display": "none",
+        "language_model": "ngram",
+        "home": scratch() / "stalled",
+    }
     with under_way(bci_app.copy, PHRASE, "s", **setup) as (folder, _):
         until, append = time.monotonic() + STALL_SECONDS, writer.append
 
@@ -78,11 +91,14 @@ def run() -> str:
     rows = []
     for folder, part in (("p300", "train"), ("daily", "attend"), ("ssvep", "train")):
         held = [each for subject in subjects(folder) for each in _held(subject, part)]
-        rows.append([f"recordings of `{folder}` that would hold a run", f"{sum(held)} of {len(held)}", "0"])
+        rows.append(
+            [f"recordings of `{folder}` that would hold a run", f"{sum(held)} of {len(held)}", "0"]
+        )
     session = _stalled()
     times = session.recording().times
     lost = round((times[-1] - times[0]) * session.signal.rate_hz) + 1 - len(times)
     cost = f"{lost} of {len(times):,} samples; {len(session.of_kind('missed'))} of {len(session.of_kind('plan'))} slots"
     return table(
-        ["measure", "figure", "target"], [*rows, [f"lost while the disk stalls for {STALL_SECONDS} s", cost, "0"]]
+        ["measure", "figure", "target"],
+        [*rows, [f"lost while the disk stalls for {STALL_SECONDS} s", cost, "0"]],
     )

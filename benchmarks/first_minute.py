@@ -44,7 +44,9 @@ def _test_auc(trains: list[Recording], tests: list[Recording]) -> float:
 
 def _real_and_twin_auc(subject: Path) -> tuple[float, float]:
     parts, rng = [recordings(subject, part) for part in ("train", "test")], np.random.default_rng(0)
-    return _test_auc(*parts), fmean(_test_auc(*([_as_twin(r, rng) for r in part] for part in parts)) for _ in SEEDS)
+    return _test_auc(*parts), fmean(
+        _test_auc(*([_as_twin(r, rng) for r in part] for part in parts)) for _ in SEEDS
+    )
 
 
 def _seconds_from_first_flash(folder: Path) -> float:
@@ -59,7 +61,9 @@ def _start(subject: Path, settings: dict) -> np.ndarray:
         with TemporaryDirectory() as home:
             run = {"home": home, "seed": seed, "language_model": "ngram", **settings}
             calibrated = bci_app.calibrate("twin", **twin(subject, "train"), **run)
-            typed = bci_app.copy(FIRST_PHRASE, "twin", model=calibrated.model, **twin(subject, "test"), **run)
+            typed = bci_app.copy(
+                FIRST_PHRASE, "twin", model=calibrated.model, **twin(subject, "test"), **run
+            )
             calibration = _seconds_from_first_flash(calibrated.session)
             seconds.append((calibration, calibration + typed.seconds if typed.complete else np.inf))
     return np.array(seconds)
@@ -75,7 +79,9 @@ def _null(seed: int) -> tuple[bool, float]:
 
 def run() -> str:
     real, twins = np.transpose(for_each_subject(_real_and_twin_auc))
-    ours, full = (np.median(for_each_subject(_start, settings), axis=1) for settings in ({}, FULL_AND_FROZEN))
+    ours, full = (
+        np.median(for_each_subject(_start, settings), axis=1) for settings in ({}, FULL_AND_FROZEN)
+    )
     rows = [
         ["test AUC, recorded", *(f"{area:.3f}" for area in (*real, fmean(real)))],
         ["test AUC, twin on the same flashes", *(f"{area:.3f}" for area in (*twins, fmean(twins)))],
@@ -87,10 +93,20 @@ def run() -> str:
         "the same, after a full one, `--no-self-train`": full[:, 1],
     }.items():
         rows.append([name, *(f"{each:.0f}" for each in (*seconds, fmean(seconds)))])
-    usable, seconds = zip(*Parallel(-1)(delayed(_null)(seed) for seed in range(NULL_CALIBRATIONS)), strict=True)
+    usable, seconds = zip(
+        *Parallel(-1)(delayed(_null)(seed) for seed in range(NULL_CALIBRATIONS)), strict=True
+    )
     nulls = [
         ["usable", f"{sum(usable)} of {len(usable)}", "2 of 100"],
-        ["length", f"{median(seconds):.0f} s median, {max(seconds):.0f} s at most", f"{full[:, 0].max():.0f} s"],
+        [
+            "length",
+            f"{median(seconds):.0f} s median, {max(seconds):.0f} s at most",
+            f"{full[:, 0].max():.0f} s",
+        ],
     ]
     header = ["", *(subject.name for subject in subjects("p300")), "mean"]
-    return table(header, rows) + "\n\n" + table(["calibrations at `--sim-strength 0`", "figure", "target"], nulls)
+    return (
+        table(header, rows)
+        + "\n\n"
+        + table(["calibrations at `--sim-strength 0`", "figure", "target"], nulls)
+    )

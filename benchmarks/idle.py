@@ -28,15 +28,23 @@ def _resting() -> list[list[str]]:
     for subject in subjects("p300"):
         real = {"model": trained(subject), "responses": files(subject, "test")}
         sweep = {"idle_detection": [True, False], "language_model": ["ngram"]}
-        on, off = bci_app.simulate(**real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep).runs
+        on, off = bci_app.simulate(
+            **real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep
+        ).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
-        examples = examples_in(recordings(subject, "train"), open_model(real["model"]).spec.preprocessing)
+        examples = examples_in(
+            recordings(subject, "train"), open_model(real["model"]).spec.preprocessing
+        )
         for seed in range(3):
             labels = np.random.default_rng(seed).permutation(examples.labels)
             shuffled = Examples(examples.epochs, labels, examples.selections, examples.spec)
             refused.append(not fit_model(shuffled, Ensemble, RobustGaussians).usable)
     return [
-        ["speed lost while attending", f"{fmean(costs):.1%} mean, {max(costs):.1%} at worst", "10%"],
+        [
+            "speed lost while attending",
+            f"{fmean(costs):.1%} mean, {max(costs):.1%} at worst",
+            "10%",
+        ],
         ["shuffled labels called unusable", f"{sum(refused)} of {len(refused)}", "all"],
     ]
 
@@ -45,19 +53,38 @@ def _lift(subject) -> float:
     """Regress evidence on the labels of the flashes around it. The intercept is what a flash gives with none."""
     model, around, evidence = open_model(trained(subject)), [], []
     for recording in recordings(subject, "test"):
-        onsets, labels = np.array([(event.onset, event.is_target) for event in recording.events], dtype=float).T
+        onsets, labels = np.array(
+            [(event.onset, event.is_target) for event in recording.events], dtype=float
+        ).T
         step = np.median(np.diff(onsets))
-        lags, reach = np.round((onsets[labels == 1] - onsets[:, None]) / step), int(OVERLAP_SECONDS / step)
-        around += list(np.transpose([(lags == lag).any(axis=1) for lag in range(-reach, reach + 1)]))
+        lags, reach = (
+            np.round((onsets[labels == 1] - onsets[:, None]) / step),
+            int(OVERLAP_SECONDS / step),
+        )
+        around += list(
+            np.transpose([(lags == lag).any(axis=1) for lag in range(-reach, reach + 1)])
+        )
         evidence += list(evidence_in(recording, model))
-    around, evidence = np.array(around)[np.isfinite(evidence)], np.array(evidence)[np.isfinite(evidence)]
-    alone, target = LinearRegression().fit(around, evidence).intercept_, around[:, around.shape[1] // 2]
+    around, evidence = (
+        np.array(around)[np.isfinite(evidence)],
+        np.array(evidence)[np.isfinite(evidence)],
+    )
+    alone, target = (
+        LinearRegression().fit(around, evidence).intercept_,
+        around[:, around.shape[1] // 2],
+    )
     return (alone - evidence[~target].mean()) / (evidence[target].mean() - evidence[~target].mean())
 
 
 def _lifts() -> list[list[str]]:
     lifts = [_lift(subject) for subject in subjects("p300")]
-    return [["the lift in recorded EEG", f"{fmean(lifts):.0%} mean, {min(lifts):.0%} to {max(lifts):.0%}", ""]]
+    return [
+        [
+            "the lift in recorded EEG",
+            f"{fmean(lifts):.0%} mean, {min(lifts):.0%} to {max(lifts):.0%}",
+            "",
+        ]
+    ]
 
 
 def _zhang(subject) -> list[tuple[float, float, float, float]]:
@@ -67,17 +94,29 @@ def _zhang(subject) -> list[tuple[float, float, float, float]]:
     for rounds in ROUNDS:
         control = control_patterns(responses, (PATTERNS, ITEMS, rounds), rng)
         scores = log_control(control)
-        kept = scores >= Rejection.at_equal_error(responses_of(model.score_model), ITEMS, rounds).threshold
+        kept = (
+            scores
+            >= Rejection.at_equal_error(responses_of(model.score_model), ITEMS, rounds).threshold
+        )
         wrong = control.sum(axis=2).argmax(axis=1) != 0
         equal = equal_error(scores, log_control(varying_focus(control, rng)))[1]
-        figures.append((equal, wrong.mean(), wrong[kept].mean() if kept.any() else np.nan, 1 - kept.mean()))
+        figures.append(
+            (equal, wrong.mean(), wrong[kept].mean() if kept.any() else np.nan, 1 - kept.mean())
+        )
     return figures
 
 
 def run() -> str:
     figures = np.nanmean([_zhang(subject) for subject in subjects("p300")], axis=0).T
-    names = "equal error rate", "recognition error", "the same, after rejection", "selections rejected"
-    zhang = [[name, *(f"{share:.1%}" for share in row)] for name, row in zip(names, figures, strict=True)]
+    names = (
+        "equal error rate",
+        "recognition error",
+        "the same, after rejection",
+        "selections rejected",
+    )
+    zhang = [
+        [name, *(f"{share:.1%}" for share in row)] for name, row in zip(names, figures, strict=True)
+    ]
     return (
         table(["measure", "figure", "target"], _resting() + _lifts())
         + "\n\n"

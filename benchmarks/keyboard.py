@@ -22,8 +22,14 @@ def _seconds_to_call(session: Session) -> list[float]:
     intention, since, seconds = Intention(session.settings.sim_text), None, []
     for event in session.events:
         if event["kind"] == "prompt":
-            wanted = intention.wanted(tuple(event["keys"]), event["text"], tuple(event["to_resume"]))
-            is_due = intention.actions[:1] == ["[call]"] and wanted in ("[page]", "[call]", "[confirm]")
+            wanted = intention.wanted(
+                tuple(event["keys"]), event["text"], tuple(event["to_resume"])
+            )
+            is_due = intention.actions[:1] == ["[call]"] and wanted in (
+                "[page]",
+                "[call]",
+                "[confirm]",
+            )
             since = since or (event["time"] if is_due else None)
         elif event["kind"] == "selection":
             intention.saw(event["symbol"])
@@ -37,9 +43,13 @@ def _measure(subject: Path, phrases: list[str]) -> tuple[list[float], int, float
         model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
         run = {"home": home, "seed": 0, "language_model": "ngram", **twin(subject, "test")}
         day = "".join(f"{phrase}[new][rest][rest][pause][rest][rest]" for phrase in phrases)
-        lived = bci_app.spell("twin", model=model, sim_text=day, time_limit=3600 * SCRIPT_HOURS, **run)
+        lived = bci_app.spell(
+            "twin", model=model, sim_text=day, time_limit=3600 * SCRIPT_HOURS, **run
+        )
         calls = _seconds_to_call(Session.open(bci_app.spell("twin", sim_text=CALLS, **run).session))
-        digits = fmean(bci_app.copy(number, "twin", **run).correct_chars_per_minute for number in NUMBERS)
+        digits = fmean(
+            bci_app.copy(number, "twin", **run).correct_chars_per_minute for number in NUMBERS
+        )
         return calls, len(Session.open(lived.session).of_kind("call")), lived.seconds / 3600, digits
 
 
@@ -49,8 +59,16 @@ def run() -> str:
     seconds = [each for own in calls for each in own]
     rows = [
         ["false calls", f"{sum(false)} in {sum(hours):.1f} hours", "0 in 8"],
-        ["calls that sound within 30 s", f"{sum(s <= 30 for s in seconds)} of {len(seconds)}", "19 of 20"],
+        [
+            "calls that sound within 30 s",
+            f"{sum(s <= 30 for s in seconds)} of {len(seconds)}",
+            "19 of 20",
+        ],
         ["their median time", f"{median(seconds):.1f} s", ""],
-        ["telephone numbers, characters a minute", f"{fmean(digits):.1f} ({min(digits):.1f} to {max(digits):.1f})", ""],
+        [
+            "telephone numbers, characters a minute",
+            f"{fmean(digits):.1f} ({min(digits):.1f} to {max(digits):.1f})",
+            "",
+        ],
     ]
     return table(["measure", "figure", "target"], rows)

@@ -28,17 +28,29 @@ def _milliseconds(ask, texts: list[str]) -> str:
 
 def _measure(path: Path) -> list[list[str]]:
     phrases, mackenzie = (
-        read_phrases(file, load_layout("keyboard"), 0) for file in (path, DATA / "text" / "phrases2_original.txt")
+        read_phrases(file, load_layout("keyboard"), 0)
+        for file in (path, DATA / "text" / "phrases2_original.txt")
     )
     before, start = psutil.Process().memory_info().rss, time.perf_counter()
     model = Mixture(corpus_of("en"))
     loading = time.perf_counter() - start
     texts = [phrase.goal[:end] for phrase in phrases[:50] for end in range(len(phrase.goal))]
-    answers, suggestions = _milliseconds(model.next, texts), _milliseconds(lambda t: model.suggest(t, 12), texts)
+    answers, suggestions = (
+        _milliseconds(model.next, texts),
+        _milliseconds(lambda t: model.suggest(t, 12), texts),
+    )
     memory = psutil.Process().memory_info().rss - before
     return [
-        ["bits a character, `phrases.txt`", f"{bits_per_character('ngram', 'en', tuple(phrases)):.3f}", "1.70"],
-        ["bits a character, MacKenzie", f"{bits_per_character('ngram', 'en', tuple(mackenzie)):.3f}", ""],
+        [
+            "bits a character, `phrases.txt`",
+            f"{bits_per_character('ngram', 'en', tuple(phrases)):.3f}",
+            "1.70",
+        ],
+        [
+            "bits a character, MacKenzie",
+            f"{bits_per_character('ngram', 'en', tuple(mackenzie)):.3f}",
+            "",
+        ],
         ["the next character", answers, "5 ms"],
         ["suggestions", suggestions, "50 ms"],
         ["loading from the cache", f"{loading:.2f} s", "1 s"],
@@ -49,4 +61,7 @@ def _measure(path: Path) -> list[list[str]]:
 def run() -> str:
     corpus_of("en")
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        return table(["measure", "figure", "target"], pool.submit(_measure, prepared() / "phrases.txt").result())
+        return table(
+            ["measure", "figure", "target"],
+            pool.submit(_measure, prepared() / "phrases.txt").result(),
+        )

@@ -21,13 +21,28 @@ from tests.standins.leds import plugged_in
 
 BCI = Path(sys.executable).with_name("bci")
 PHRASE = "the quick brown fox jumps over the lazy dog while five boxing wizards jump"
-QUIET_BROWSER = "--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"
+QUIET_BROWSER = (
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--disable-quic",
+)
 
 
 @contextmanager
 def virtual_subject(channels: int, *flags: str) -> Iterator[str]:
     """Run `bci virtual-subject` at 1 kHz, and give its device."""
-    command = [BCI, "virtual-subject", "--name", "benchmark", "--rate", "1000", "--channels", str(channels), *flags]
+    command = [
+        BCI,
+        "virtual-subject",
+        "--name",
+        "benchmark",
+        "--rate",
+        "1000",
+        "--channels",
+        str(channels),
+        *flags,
+    ]
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
         try:
             process.stderr.readline()
@@ -39,7 +54,17 @@ def virtual_subject(channels: int, *flags: str) -> Iterator[str]:
 @contextmanager
 def virtual_screen() -> Iterator[str]:
     """Run Xvfb, and give its DISPLAY."""
-    xvfb = ["Xvfb", "-displayfd", "1", "-screen", "0", "1280x720x24", "-nolisten", "tcp", "-noreset"]
+    xvfb = [
+        "Xvfb",
+        "-displayfd",
+        "1",
+        "-screen",
+        "0",
+        "1280x720x24",
+        "-nolisten",
+        "tcp",
+        "-noreset",
+    ]
     with subprocess.Popen(xvfb, stdout=subprocess.PIPE, text=True) as server:
         try:
             yield ":" + server.stdout.readline().strip()
@@ -57,11 +82,25 @@ def spread(values: np.ndarray) -> str:
 
 def _watched(device: str) -> Session:
     """The same run, started from the console, with its page open in Chromium."""
-    command = [BCI, "console", "--no-browser", "--home", scratch(), "--device", device, "--display", "none"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as console:
+    command = [
+        BCI,
+        "console",
+        "--no-browser",
+        "--home",
+        scratch(),
+        "--device",
+        device,
+        "--display",
+        "none",
+    ]
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True
+    ) as console:
         try:
             with sync_playwright() as playwright:
-                browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+                browser = playwright.chromium.launch(
+                    executable_path=shutil.which("chromium"), args=QUIET_BROWSER
+                )
                 page = browser.new_page()
                 page.goto(re.search(r"http\S+", console.stderr.readline())[0])
                 page.select_option("#subject", "latency")
@@ -77,7 +116,13 @@ def _watched(device: str) -> Session:
 def _until_dark() -> float:
     """Seconds from a stop until a stand-in LED box, on a serial port, has been told."""
     controls, port = bci_app.Controls(), scratch() / "port"
-    setup = {"paradigm": "ssvep", "device": "sim", "display": "none", "home": scratch(), "report": False}
+    setup = {
+        "paradigm": "ssvep",
+        "device": "sim",
+        "display": "none",
+        "home": scratch(),
+        "report": False,
+    }
     with plugged_in(port) as box, ThreadPoolExecutor() as pool:
         running = pool.submit(bci_app.calibrate, "leds", leds=str(port), controls=controls, **setup)
         while not (box.lit or running.done()):
@@ -104,12 +149,24 @@ def run() -> str:
         subprocess.run([BCI, "--help"], check=True, capture_output=True)
         starts.append(time.perf_counter() - start)
     rows = [
-        ["from an epoch's last sample to the decision", spread(milliseconds(session, "evidence")), "10 ms p99"],
+        [
+            "from an epoch's last sample to the decision",
+            spread(milliseconds(session, "evidence")),
+            "10 ms p99",
+        ],
         ["the same, with the console open", spread(milliseconds(watched, "evidence")), "2 ms more"],
         ["from asking for a flash to sending it", spread(milliseconds(session, "plan")), ""],
         ["slots missed", typed.missed_slots, "0"],
-        ["from a stop to dark LEDs", f"{1000 * max(_until_dark() for _ in range(5)):.0f} ms at most (n = 5)", "200 ms"],
-        ["replay", f"{replayed.times_real_time:.0f} times real time; identical: {replayed.identical}", "50 times"],
+        [
+            "from a stop to dark LEDs",
+            f"{1000 * max(_until_dark() for _ in range(5)):.0f} ms at most (n = 5)",
+            "200 ms",
+        ],
+        [
+            "replay",
+            f"{replayed.times_real_time:.0f} times real time; identical: {replayed.identical}",
+            "50 times",
+        ],
         ["`bci --help`", f"{np.median(starts):.2f} s", "0.5 s"],
     ]
     return table(["measure", "figure", "target"], rows)

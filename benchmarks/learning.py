@@ -20,7 +20,9 @@ TRAINED_BLOCKS, LEARNED_BLOCKS = slice(1, 3), slice(3, 7)
 def _blocks(subject: Path, run: str, blocks: slice, *, labelled: bool) -> Path:
     """A copy of a run whose events table has only some blocks, and perhaps no labels."""
     stem = scratch() / f"{subject.name}-{run}-{blocks.start}-{labelled}"
-    events = pd.read_csv(subject / f"attend-{run}_events.tsv", sep="\t", dtype=str, keep_default_na=False)
+    events = pd.read_csv(
+        subject / f"attend-{run}_events.tsv", sep="\t", dtype=str, keep_default_na=False
+    )
     events = events[events["selection"].isin(events["selection"].unique()[blocks])]
     if not labelled:
         events = events.assign(trial_type="n/a", target="n/a")
@@ -47,17 +49,29 @@ def _auc(model: Path, subject: Path, run: str) -> float:
 
 def _within_a_day() -> str:
     everyone = subjects("daily")
-    aucs = [[_auc(model, subject, "day1-run2") for model in _first_day(subject)] for subject in everyone]
-    return _auc_table("AUC on the second run", [subject.name for subject in everyone], ("frozen", "self-trained"), aucs)
+    aucs = [
+        [_auc(model, subject, "day1-run2") for model in _first_day(subject)] for subject in everyone
+    ]
+    return _auc_table(
+        "AUC on the second run",
+        [subject.name for subject in everyone],
+        ("frozen", "self-trained"),
+        aucs,
+    )
 
 
 def _across_days() -> str:
-    subject, runs = prepared() / "daily" / "a", ["day1-run2", "day2-run1", "day2-run2", "day3-run1", "day3-run2"]
+    subject, runs = (
+        prepared() / "daily" / "a",
+        ["day1-run2", "day2-run1", "day2-run2", "day3-run1", "day3-run2"],
+    )
     (frozen, carried), aucs = _first_day(subject), []
     for run in runs:
         aucs.append((_auc(frozen, subject, run), _auc(carried, subject, run)))
         carried = _learned(carried, _blocks(subject, run, slice(0, 7), labelled=False))
-    return _auc_table("subject a: AUC on a run, before learning from it", runs, ("frozen", "carried"), aucs)
+    return _auc_table(
+        "subject a: AUC on a run, before learning from it", runs, ("frozen", "carried"), aucs
+    )
 
 
 def _around_a_rest(subject: Path) -> list[float]:
@@ -67,13 +81,18 @@ def _around_a_rest(subject: Path) -> list[float]:
         before = bci_app.calibrate("twin", **run).model
         rested = bci_app.spell("twin", sim_text=LONG_REST + "a", **run).session
         after = rested / LEARNED_FILE if (rested / LEARNED_FILE).is_file() else before
-        return [bci_app.replay(files(subject, "test"), model=model).auc for model in (before, after)]
+        return [
+            bci_app.replay(files(subject, "test"), model=model).auc for model in (before, after)
+        ]
 
 
 def _auc_table(title: str, columns: list[str], models: tuple[str, str], aucs: list) -> str:
     """`aucs` has a pair for each column."""
     rows = zip(models, zip(*aucs, strict=True), strict=True)
-    return table([title, *columns, "mean"], [[name, *(f"{a:.3f}" for a in (*row, fmean(row)))] for name, row in rows])
+    return table(
+        [title, *columns, "mean"],
+        [[name, *(f"{a:.3f}" for a in (*row, fmean(row)))] for name, row in rows],
+    )
 
 
 def run() -> str:

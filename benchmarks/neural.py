@@ -23,7 +23,8 @@ LIVE_SELECTIONS = 40
 
 def _bits() -> list[list[str]]:
     phrases, replies = (
-        read_phrases(prepared() / n, load_layout("keyboard"), 0) for n in ("phrases.txt", "dialogues.tsv")
+        read_phrases(prepared() / n, load_layout("keyboard"), 0)
+        for n in ("phrases.txt", "dialogues.tsv")
     )
     unheard = [Phrase("", reply.part, "") for reply in replies]
     cases = {
@@ -45,12 +46,19 @@ def _typing() -> list[list[str]]:
     (scratch() / "unlikely.txt").write_text("\n".join(UNLIKELY * 2))
     cases = {
         "`phrases.txt`": ({"phrases": prepared() / "phrases.txt"}, "21; aim 25"),
-        "the same, row-column": ({"phrases": prepared() / "phrases.txt", "policy": "row-column"}, ""),
+        "the same, row-column": (
+            {"phrases": prepared() / "phrases.txt", "policy": "row-column"},
+            "",
+        ),
         "replies": ({"phrases": prepared() / "dialogues.tsv", "count": 40}, ""),
         "unlikely text": ({"phrases": scratch() / "unlikely.txt"}, "15% slower at most"),
     }
     return [
-        [f"characters a minute, {name}", *(speed(language_model=m, **case) for m in ("neural", "ngram")), target]
+        [
+            f"characters a minute, {name}",
+            *(speed(language_model=m, **case) for m in ("neural", "ngram")),
+            target,
+        ]
         for name, (case, target) in cases.items()
     ]
 
@@ -70,14 +78,18 @@ def _live(model: str, selections: int, screen: str) -> list[str]:
     command += ["--device", "sim", "--language-model", model, "--selections", str(selections)]
     before, sizes, started = set(scratch().glob("neural/*_copy/events.jsonl")), [], None
     start = time.monotonic()
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL, env=os.environ | {"DISPLAY": screen}) as process:
+    with subprocess.Popen(
+        command, stdout=subprocess.DEVNULL, env=os.environ | {"DISPLAY": screen}
+    ) as process:
         while process.poll() is None:
             time.sleep(1 if started else 0.1)
             log = next(iter(set(scratch().glob("neural/*_copy/events.jsonl")) - before), None)
             if not started and log and '"prompt"' in log.read_text():
                 started = time.monotonic() - start
             if started and len(sizes) < 30:
-                sizes.append(sum(p.memory_info().rss for p in psutil.Process(process.pid).children()) / 1e6)
+                sizes.append(
+                    sum(p.memory_info().rss for p in psutil.Process(process.pid).children()) / 1e6
+                )
     session = Session.open(log.parent)
     in_time = [prompt["language_model"] == model for prompt in session.of_kind("prompt")]
     return [
@@ -93,9 +105,21 @@ def run() -> str:
     bci_app.download()
     bci_app.calibrate("neural", device="sim", fast=True, home=scratch(), seed=0, report=False)
     with virtual_screen() as screen:
-        live = _live("neural", LIVE_SELECTIONS, screen), _live("ngram", LIVE_SELECTIONS // 4, screen)
-    names = "priors in time", "slots missed", "from epoch to decision", "memory of the child processes", "start-up"
+        live = (
+            _live("neural", LIVE_SELECTIONS, screen),
+            _live("ngram", LIVE_SELECTIONS // 4, screen),
+        )
+    names = (
+        "priors in time",
+        "slots missed",
+        "from epoch to decision",
+        "memory of the child processes",
+        "start-up",
+    )
     costs = zip(
-        (f"live: {name}" for name in names), *live, ("99%", "0", "10 ms p99", "600 MB more", "3 s more"), strict=True
+        (f"live: {name}" for name in names),
+        *live,
+        ("99%", "0", "10 ms p99", "600 MB more", "3 s more"),
+        strict=True,
     )
     return table(["measure", "neural", "n-gram", "target"], [*_bits(), *_typing(), *costs])

@@ -31,7 +31,12 @@ def _park() -> list[list[str]]:
         groups = bci_app.simulate(**setup | {"trials": 40_000}, policy="groups", threshold=0.96)
         rows += [
             [f"Park {matrix}, `baseline`", _line(summed), f"{baseline} bits/min", "within 3%"],
-            [f"Park {matrix}, `pomdp`", f"{_line(pomdp)}; {without}", f"{pwsa} bits/min", "97.5%, 21.5"],
+            [
+                f"Park {matrix}, `pomdp`",
+                f"{_line(pomdp)}; {without}",
+                f"{pwsa} bits/min",
+                "97.5%, 21.5",
+            ],
             [f"Park {matrix}, `pomdp-no-select`", _line(endless), "99.2%", "99%"],
             [f"Park {matrix}, `groups` at 0.96", _line(groups), "", f"97.3%, {ours}"],
             [f"Park {matrix}, solving", f"{pomdp.solve_seconds:.1f} s", "hours", "10 s"],
@@ -52,7 +57,12 @@ def _bajlekov() -> list[list[str]]:
     cases = [
         ("6 items", six, "27.4% fewer", "15%"),
         ("6 items, a subject of Beta(3.2, 2.1)", worse, "a gain", "a gain"),
-        ("36 items", {"preset": "bajlekov-36", "trials": 1250, "flashes": 340}, "a larger gain", "larger"),
+        (
+            "36 items",
+            {"preset": "bajlekov-36", "trials": 1250, "flashes": 340},
+            "a larger gain",
+            "larger",
+        ),
     ]
     for name, setup, paper, target in cases:
         plot = DOCS / "images" / "bajlekov.png" if name == "6 items" else None
@@ -62,7 +72,14 @@ def _bajlekov() -> list[list[str]]:
         rows.append([f"Bajlekov, {name}: `lookahead` and `random` to 95%", figure, paper, target])
     for policy in ("groups", "likeliest", "row-column", "random"):
         run = bci_app.simulate(preset="bajlekov-36", policy=policy, threshold=0.95, trials=2500)
-        rows.append([f"`bajlekov-36`, `{policy}` at 0.95", _line(run), "", "96.5%, 35 flashes" * (policy == "groups")])
+        rows.append(
+            [
+                f"`bajlekov-36`, `{policy}` at 0.95",
+                _line(run),
+                "",
+                "96.5%, 35 flashes" * (policy == "groups"),
+            ]
+        )
     return rows
 
 
@@ -81,7 +98,10 @@ def _decision_ms(shape: tuple[int, int]) -> float:
 
 
 def run() -> str:
-    sweep = {"policy": ["groups", "pomdp", "likeliest", "random"], "threshold": [0.8, 0.9, 0.96, 0.99]}
+    sweep = {
+        "policy": ["groups", "pomdp", "likeliest", "random"],
+        "threshold": [0.8, 0.9, 0.96, 0.99],
+    }
     bci_app.simulate(preset="park-2x3", sweep=sweep, plot=DOCS / "images" / "park.png")
     rows = [
         [

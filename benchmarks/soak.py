@@ -18,7 +18,9 @@ MINUTES, VIRTUAL_HOURS = 30, 8
 DRAWING_SECONDS = 2 / 60
 
 
-def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object, **options) -> tuple[Session, str]:
+def _watch(
+    subject: str, bytes_a_second: int, seconds: float, *arguments: object, **options
+) -> tuple[Session, str]:
     """Run `bci` until it has recorded `seconds` of EEG, and say how its memory went after the first minute."""
     command = [
         BCI,
@@ -37,21 +39,30 @@ def _watch(subject: str, bytes_a_second: int, seconds: float, *arguments: object
             time.sleep(1)
             if process.poll() is not None:
                 raise SystemExit(f"The run ended after {recorded:.0f} s.")
-            folder: Path | None = next((scratch() / subject).glob(f"*_{arguments[0]}/eeg.eeg"), None)
+            folder: Path | None = next(
+                (scratch() / subject).glob(f"*_{arguments[0]}/eeg.eeg"), None
+            )
             recorded = folder.stat().st_size / bytes_a_second if folder else 0.0
             if recorded > 60:
                 family = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
                 sizes.append(sum(member.memory_info().rss for member in family) / 1e6)
         process.terminate()
-    marks = ", ".join(f"{sizes[round(share * (len(sizes) - 1))]:.0f}" for share in (0, 1 / 3, 2 / 3, 1))
+    marks = ", ".join(
+        f"{sizes[round(share * (len(sizes) - 1))]:.0f}" for share in (0, 1 / 3, 2 / 3, 1)
+    )
     return Session.open(folder.parent), f"{marks} MB, from the first minute to the end in thirds"
 
 
 def _by_drawing(session: Session) -> list[list[object]]:
     """Decisions, by whether they fell in the frames before a flash's flip, when Xvfb draws on both cores."""
     flips = np.array([flash["time"] for flash in session.of_kind("flash")])
-    ends, taken = np.array([event["time"] for event in session.of_kind("evidence")]), milliseconds(session, "evidence")
-    drawing = np.searchsorted(flips, ends - taken / 1000) < np.searchsorted(flips, ends + DRAWING_SECONDS)
+    ends, taken = (
+        np.array([event["time"] for event in session.of_kind("evidence")]),
+        milliseconds(session, "evidence"),
+    )
+    drawing = np.searchsorted(flips, ends - taken / 1000) < np.searchsorted(
+        flips, ends + DRAWING_SECONDS
+    )
     return [
         ["those made while a flash was drawn", spread(taken[drawing]), ""],
         ["the others", spread(taken[~drawing]), ""],
@@ -59,17 +70,35 @@ def _by_drawing(session: Session) -> list[list[object]]:
 
 
 def _real_time() -> list[list[object]]:
-    bci_app.calibrate("soak", device="sim", fast=True, channels=64, rate=1000, home=scratch(), seed=0, report=False)
+    bci_app.calibrate(
+        "soak",
+        device="sim",
+        fast=True,
+        channels=64,
+        rate=1000,
+        home=scratch(),
+        seed=0,
+        report=False,
+    )
     with virtual_screen() as screen, virtual_subject(64) as device:
         run = "copy", "--phrases", prepared() / "phrases.txt", "--device", device, "--screened"
-        session, memory = _watch("soak", 64 * 4 * 1000, 60 * MINUTES, *run, env=os.environ | {"DISPLAY": screen})
+        session, memory = _watch(
+            "soak", 64 * 4 * 1000, 60 * MINUTES, *run, env=os.environ | {"DISPLAY": screen}
+        )
     times = session.recording().times
     lost = round((times[-1] - times[0]) * 1000) + 1 - len(times)
-    dropped, frames = sum(e["frames"] for e in session.of_kind("dropped")), 12 * len(session.of_kind("flash"))
+    dropped, frames = (
+        sum(e["frames"] for e in session.of_kind("dropped")),
+        12 * len(session.of_kind("flash")),
+    )
     return [
         ["samples lost", f"{lost} of {len(times):,}, and {len(session.of_kind('gap'))} gaps", "0"],
         ["memory", memory, "flat, under 1 GB"],
-        ["slots missed", f"{len(session.of_kind('missed'))} of {len(session.of_kind('plan')):,}", "0"],
+        [
+            "slots missed",
+            f"{len(session.of_kind('missed'))} of {len(session.of_kind('plan')):,}",
+            "0",
+        ],
         ["from epoch to decision", spread(milliseconds(session, "evidence")), "10 ms p99"],
         *_by_drawing(session),
         ["frames dropped while flashing", f"{dropped} of {frames:,}", ""],

@@ -23,7 +23,10 @@ LIVE_LIMIT_SECONDS = 5.0
 
 
 def _replays(training: dict, **settings) -> list:
-    return [bci_app.replay(files(s, "test"), model=trained(s, **training), **settings) for s in subjects("ssvep")]
+    return [
+        bci_app.replay(files(s, "test"), model=trained(s, **training), **settings)
+        for s in subjects("ssvep")
+    ]
 
 
 def _ours(training: dict, **settings) -> list[cca.Trials]:
@@ -43,7 +46,9 @@ def _ours(training: dict, **settings) -> list[cca.Trials]:
     ]
 
 
-def _cca_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> tuple[str, list[cca.Trials]]:
+def _cca_fixed(
+    bank: str, seconds: float, *, calibrated: bool, rest: bool
+) -> tuple[str, list[cca.Trials]]:
     method = cca.best_fixed(bank, seconds, calibrated=calibrated, rest=rest)
     name = f"{method}, {'calibrated, ' * calibrated}fixed {seconds} s"
     return name, cca.decide("test", method, rest=rest, limit_seconds=seconds)
@@ -52,7 +57,9 @@ def _cca_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> tu
 def _calibrated_cca(*, rest: bool) -> dict[str, list[cca.Trials]]:
     rows = {}
     for bank in cca.BANKS:
-        rows |= dict(_cca_fixed(bank, seconds, calibrated=True, rest=rest) for seconds in FIXED_SECONDS)
+        rows |= dict(
+            _cca_fixed(bank, seconds, calibrated=True, rest=rest) for seconds in FIXED_SECONDS
+        )
         method, threshold = cca.best_early_stop(bank, rest=rest)
         rows[f"{method}, calibrated, stop at {threshold:.2f}"] = cca.decide(
             "test", method, rest=rest, threshold=threshold
@@ -84,7 +91,10 @@ def _rest_detected(names: list[str]) -> str:
         ]
         for name, decided in decoders.items()
     ]
-    return table(["rest detection on", *names, "mean", "wrong command", "no command", "commands at rest"], rows)
+    return table(
+        ["rest detection on", *names, "mean", "wrong command", "no command", "commands at rest"],
+        rows,
+    )
 
 
 def _choice_forced(names: list[str]) -> str:
@@ -94,7 +104,9 @@ def _choice_forced(names: list[str]) -> str:
     decoders |= _calibrated_cca(rest=False)
     decoders["`bryan`: FFT and POMDP"] = _ours({"preset": "bryan"}, preset="bryan")
     for seconds in FIXED_SECONDS:
-        decoders[f"FFT, fixed {seconds} s"] = _ours({"classifier": "fft", "window": (0, seconds)}, policy="fixed")
+        decoders[f"FFT, fixed {seconds} s"] = _ours(
+            {"classifier": "fft", "window": (0, seconds)}, policy="fixed"
+        )
     return table(["rest detection off", *names, "mean"], [_row(*pair) for pair in decoders.items()])
 
 
@@ -107,9 +119,14 @@ def _waiting(axes) -> None:
         axes.plot(seconds, accuracy, "s--" if training else "o-", label=name.strip("`"))
         for index in (0, 4, 7):
             axes.annotate(
-                f"{WAIT_COSTS[index]:g}", (seconds[index], accuracy[index]), (0, 6), textcoords="offset points"
+                f"{WAIT_COSTS[index]:g}",
+                (seconds[index], accuracy[index]),
+                (0, 6),
+                textcoords="offset points",
             )
-    axes.set(xlabel="seconds to decide", ylabel="accuracy (%)", title="The cost of waiting (Figure 7)")
+    axes.set(
+        xlabel="seconds to decide", ylabel="accuracy (%)", title="The cost of waiting (Figure 7)"
+    )
     axes.margins(0.12)
     axes.legend()
 
@@ -122,11 +139,18 @@ def _entropy(axes) -> None:
         for subject in subjects("ssvep"):
             cells = open_model(trained(subject, **training)).cells
             stopping = PomdpStopping(cells.chances, fixed_rewards(3), 2.0)
-            shapes = [[np.roll([b, (1 - b) / 2, (1 - b) / 2], light) for b in beliefs] for light in range(3)]
+            shapes = [
+                [np.roll([b, (1 - b) / 2, (1 - b) / 2], light) for b in beliefs]
+                for light in range(3)
+            ]
             threshold = fmean(next(filter(stopping.acts_on, shape)).max() for shape in shapes)
             points.append((cells.conditional_entropy, threshold))
         axes.plot(*np.transpose(points), marker, label=name)
-    axes.set(xlabel="H(state | cell), bits", ylabel="belief at which it acts", title="Noise and threshold (Figure 8)")
+    axes.set(
+        xlabel="H(state | cell), bits",
+        ylabel="belief at which it acts",
+        title="Noise and threshold (Figure 8)",
+    )
     axes.legend()
 
 
@@ -139,18 +163,29 @@ def _discretisation(axes) -> None:
     reach = (pair.means_ + 2.5 * np.sqrt(pair.covariances_.diagonal(axis1=1, axis2=2))).max(axis=0)
     x, y = np.meshgrid(*np.linspace(0, reach, 150).T)
     densities = pair.log_densities(np.column_stack([x.ravel(), y.ravel()]))[:, :2]
-    shares = special.softmax(np.log(cells.chances), axis=0)[0, [cells.cell(row) for row in densities]]
+    shares = special.softmax(np.log(cells.chances), axis=0)[
+        0, [cells.cell(row) for row in densities]
+    ]
     mesh = axes.pcolormesh(x, y, shares.reshape(x.shape), cmap="coolwarm", vmin=0, vmax=1)
     axes.figure.colorbar(mesh, label=f"the cell's belief in {pair.frequencies_hz[0]:g} Hz")
     for density, dashes in zip(densities.T, ("solid", "dashed"), strict=True):
-        axes.contour(x, y, (density - density.max()).reshape(x.shape), [-2, -0.5], colors="black", linestyles=dashes)
+        axes.contour(
+            x,
+            y,
+            (density - density.max()).reshape(x.shape),
+            [-2, -0.5],
+            colors="black",
+            linestyles=dashes,
+        )
     labels = (f"power at {hz:g} Hz, over baseline" for hz in pair.frequencies_hz)
     axes.set(xlabel=next(labels), ylabel=next(labels), title="The discretisation (Figure 2)")
 
 
 def run() -> str:
     figure = Figure((13, 4), layout="constrained")
-    for draw, axes in zip((_waiting, _entropy, _discretisation), figure.subplots(1, 3), strict=True):
+    for draw, axes in zip(
+        (_waiting, _entropy, _discretisation), figure.subplots(1, 3), strict=True
+    ):
         draw(axes)
     figure.savefig(DOCS / "images" / "bryan.png", dpi=90)
     names = [subject.name for subject in subjects("ssvep")]

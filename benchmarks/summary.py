@@ -28,5 +28,9 @@ def run() -> str:
         shutil.copytree(own, scratch() / "study" / str(number), copy_function=os.link)
     start = time.perf_counter()
     lines = subprocess.check_output([BCI, "summary", scratch() / "study", "--csv"]).splitlines()
-    row = [f"`bci summary` of {len(lines) - 1:,} sessions", f"{time.perf_counter() - start:.1f} s", "5 s"]
+    row = [
+        f"`bci summary` of {len(lines) - 1:,} sessions",
+        f"{time.perf_counter() - start:.1f} s",
+        "5 s",
+    ]
     return table(["measure", "figure", "target"], [row])

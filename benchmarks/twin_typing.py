@@ -40,14 +40,22 @@ def _changing(delay_seconds: float, strength: float):
     return patch.object(TwinEEG, "flash", flash)
 
 
-def speed(subject: Path, phrases: Path, settings: dict, change: tuple[float, float] | None = None) -> float:
+def speed(
+    subject: Path, phrases: Path, settings: dict, change: tuple[float, float] | None = None
+) -> float:
     """Correct characters a minute: over all phrases or, after a change, over the last few."""
     with TemporaryDirectory() as home:
         run = {"home": home, "seed": 0, "language_model": "ngram", **settings}
         model = bci_app.calibrate("twin", **twin(subject, "train"), **run).model
         with _changing(*change) if change else nullcontext():
             typed = bci_app.copy(
-                None, "twin", phrases=phrases, count=PHRASES, model=model, **twin(subject, "test"), **run
+                None,
+                "twin",
+                phrases=phrases,
+                count=PHRASES,
+                model=model,
+                **twin(subject, "test"),
+                **run,
             )
         if change is None:
             return typed.correct_chars_per_minute
@@ -66,4 +74,7 @@ def run() -> str:
     for name, change in CHANGES.items():
         rows.append(_row(f"the response {name}: the defaults", BOUNDED, change))
         rows.append(_row("the same: a full calibration, frozen", FULL_AND_FROZEN | BOUNDED, change))
-    return table(["correct characters a minute", *(subject.name for subject in subjects("p300")), "mean"], rows)
+    return table(
+        ["correct characters a minute", *(subject.name for subject in subjects("p300")), "mean"],
+        rows,
+    )

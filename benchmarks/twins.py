@@ -15,7 +15,9 @@ def twin(subject: Path, part: str) -> dict[str, object]:
 
 
 def for_each_subject(measure: Callable[..., object], *arguments: object) -> list:
-    return Parallel(-1)(delayed(_quietly)(measure, subject, *arguments) for subject in subjects("p300"))
+    return Parallel(-1)(
+        delayed(_quietly)(measure, subject, *arguments) for subject in subjects("p300")
+    )
 
 
 def _quietly(measure: Callable[..., object], *arguments: object) -> object:

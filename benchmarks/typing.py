@@ -8,7 +8,12 @@ from benchmarks.tables import table
 
 PLAIN = {"policy": "row-column", "words": 0}
 SET_UPS = [
-    ("row-column, 10 fixed rounds, no language model", PLAIN | {"rounds": 10, "language": "none"}, "2.3", ""),
+    (
+        "row-column, 10 fixed rounds, no language model",
+        PLAIN | {"rounds": 10, "language": "none"},
+        "2.3",
+        "",
+    ),
     ("row-column, early stop, no language model", PLAIN | {"language": "none"}, "6.7", ""),
     ("row-column, early stop, language model", PLAIN, "10.2", ""),
     ("row-column, early stop, language model, `--words 6`", {"policy": "row-column"}, "", ""),
@@ -38,4 +43,7 @@ def run() -> str:
         [name, *(speed(**settings, **bench) for bench in benches), reference, target]
         for name, settings, reference, target in SET_UPS
     ]
-    return table(["set-up", "`phrases.txt`", "by time since target", "MacKenzie", "reference", "target"], rows)
+    return table(
+        ["set-up", "`phrases.txt`", "by time since target", "MacKenzie", "reference", "target"],
+        rows,
+    )

@@ -15,6 +15,10 @@ def run() -> str:
     aucs = []
     for window in WINDOWS:
         train = delayed(bci_app.train)
-        fits = Parallel(-1)(train(files(s, "train"), scratch() / s.name, window=window) for s in subjects("p300"))
+        fits = Parallel(-1)(
+            train(files(s, "train"), scratch() / s.name, window=window) for s in subjects("p300")
+        )
         aucs.append(f"{fmean(fit.auc for fit in fits):.3f}")
-    return table(["window (s)", *(f"{start:g} to {end:g}" for start, end in WINDOWS)], [["mean AUC", *aucs]])
+    return table(
+        ["window (s)", *(f"{start:g} to {end:g}" for start, end in WINDOWS)], [["mean AUC", *aucs]]
+    )

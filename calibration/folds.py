@@ -19,7 +19,9 @@ def training_folds(labels: BoolArray, selections: IntArray) -> list[tuple[IntArr
     return folds(labels, np.arange(len(labels)) * FOLDS // len(labels), OVERLAPPING_EPOCHS)
 
 
-def folds(labels: BoolArray, selections: IntArray, margin: int = 0) -> list[tuple[IntArray, IntArray]]:
+def folds(
+    labels: BoolArray, selections: IntArray, margin: int = 0
+) -> list[tuple[IntArray, IntArray]]:
     """Up to five (train, test) pairs of indices, each testing on a run of whole selections.
 
     Epochs of one selection overlap in time, so a fold that split them would test on EEG it has seen.
@@ -27,8 +29,12 @@ def folds(labels: BoolArray, selections: IntArray, margin: int = 0) -> list[tupl
     A fold that would train on fewer than two of either class is left out.
     """
     numbers = np.unique(selections)
-    tests = [np.isin(selections, part) for part in np.array_split(numbers, min(FOLDS, len(numbers)))]
-    trains = [~ndimage.binary_dilation(test, iterations=margin) if margin else ~test for test in tests]
+    tests = [
+        np.isin(selections, part) for part in np.array_split(numbers, min(FOLDS, len(numbers)))
+    ]
+    trains = [
+        ~ndimage.binary_dilation(test, iterations=margin) if margin else ~test for test in tests
+    ]
     return [
         (np.flatnonzero(train), np.flatnonzero(test))
         for train, test in zip(trains, tests, strict=True)

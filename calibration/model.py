@@ -36,13 +36,18 @@ class InputSpec:
 
     def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
         """The index among a source's `channels` of each of ours, whatever their order or letter case."""
-        remedy = "Use the amplifier and settings that the model was trained with, or calibrate again."
+        remedy = (
+            "Use the amplifier and settings that the model was trained with, or calibrate again."
+        )
         if not math.isclose(rate_hz, self.rate_hz, rel_tol=RATE_TOLERANCE):
-            raise ModelError(f"The model needs {self.rate_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}")
+            raise ModelError(
+                f"The model needs {self.rate_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}"
+            )
         index = {name.casefold(): column for column, name in enumerate(channels)}
         if missing := [name for name in self.channels if name.casefold() not in index]:
             raise ModelError(
-                f"The model needs the channels {_listed(missing)}, but {source} has {_listed(channels)}. " + remedy
+                f"The model needs the channels {_listed(missing)}, but {source} has {_listed(channels)}. "
+                + remedy
             )
         return [index[name.casefold()] for name in self.channels]
 
@@ -73,7 +78,9 @@ class Model(ABC):
 
     @classmethod
     @abstractmethod
-    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
+    def restored(
+        cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
+    ) -> Self:
         """The inverse of `stored`."""
 
     @property
@@ -99,19 +106,29 @@ class Model(ABC):
 
     @property
     def usable(self) -> bool:
-        return self.auc >= LEAST_AUC and deviations_above_chance(self.auc, self.held_out[1]) >= LEAST_DEVIATIONS
+        return (
+            self.auc >= LEAST_AUC
+            and deviations_above_chance(self.auc, self.held_out[1]) >= LEAST_DEVIATIONS
+        )
 
     @property
     def advice(self) -> str:
         """A verdict on the calibration for the operator, with what to try if it is poor."""
-        left_out = f"Left out as bad: {', '.join(self.spec.bad_channels)}. " if self.spec.bad_channels else ""
+        left_out = (
+            f"Left out as bad: {', '.join(self.spec.bad_channels)}. "
+            if self.spec.bad_channels
+            else ""
+        )
         if not self.usable:
             return left_out + (
                 f"The signal is unusable: no {self._response} stands out from chance. Check the electrodes, above "
                 f"all {self._electrodes}, make sure that the subject {self._instruction}, and calibrate again."
             )
         if self.auc < FAIR_AUC:
-            return left_out + "The signal is weak, so selections will be slow. Better contact or more cues may help."
+            return (
+                left_out
+                + "The signal is weak, so selections will be slow. Better contact or more cues may help."
+            )
         return left_out + "The signal is good enough to use."
 
 

@@ -17,7 +17,9 @@ def readiness(model: Model, flashes: int) -> float:
     """Roughly the share that has been recorded of what is needed. At 1, typing can start."""
     labels = model.held_out[1]
     proof = max(0.0, deviations_above_chance(model.auc, labels) / READY_DEVIATIONS) ** 2
-    return min(proof, 1.0 if model.auc >= np.interp(flashes, READY_FLASHES, model.ready_auc) else 0.9)
+    return min(
+        proof, 1.0 if model.auc >= np.interp(flashes, READY_FLASHES, model.ready_auc) else 0.9
+    )
 
 
 def is_doubtful(auc: float, flashes: int) -> bool:

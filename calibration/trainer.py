@@ -47,7 +47,10 @@ class Probation:
     def judge(self, lead: float) -> bool | None:
         """Add one selection's lead in log-likelihood. True once the learner is clearly better, False if worse."""
         lead = max(-PROVEN_NATS / 3, min(PROVEN_NATS / 3, lead))  # No one selection decides.
-        self._ahead, self._behind = max(0.0, self._ahead + lead), max(0.0, self._behind - lead - 0.5)
+        self._ahead, self._behind = (
+            max(0.0, self._ahead + lead),
+            max(0.0, self._behind - lead - 0.5),
+        )
         if max(self._ahead, self._behind) < PROVEN_NATS:
             return None
         better, self._ahead, self._behind = self._ahead > self._behind, 0.0, 0.0

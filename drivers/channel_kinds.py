@@ -16,18 +16,26 @@ _DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
 _EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]|fw(buffer|clock)|highbitflex|saturation|^or.?time"
 _DSI = r"^(eeg )?(cmf?|x[123])([:-].*)?$|^a[xyz]$"
 _BIOSEMI = r"^(erg[12]|plet)$"
-_BCI2000 = r"^(selected(target|row|column)|currenttarget|phaseinsequence|displayresults|(fake)?feedback)$"
+_BCI2000 = (
+    r"^(selected(target|row|column)|currenttarget|phaseinsequence|displayresults|(fake)?feedback)$"
+)
 _NOT_EEG = re.compile(
     rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}|{_BIOSEMI}|{_BCI2000}",
     re.IGNORECASE,
 )
 _IS_TRIGGER = re.compile(rf"(eeg\.)?({_TRIGGER}|status$|digital.?io)", re.IGNORECASE)
 _ABOUT_TRIGGER = re.compile(
-    r"marker_?(index|type)|(marker|event|trigger|stim\w*).?(date|duration|time|onset)", re.IGNORECASE
+    r"marker_?(index|type)|(marker|event|trigger|stim\w*).?(date|duration|time|onset)",
+    re.IGNORECASE,
 )
-_COUNTER = re.compile(r"sample|index|count|(?<![a-z])(cnt|row|seq)|pack(et|age)|^(n|no|nr|#|unnamed 1)$", re.IGNORECASE)
+_COUNTER = re.compile(
+    r"sample|index|count|(?<![a-z])(cnt|row|seq)|pack(et|age)|^(n|no|nr|#|unnamed 1)$",
+    re.IGNORECASE,
+)
 _SCALP = re.compile(r"eeg|^(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)\b", re.IGNORECASE)
-_EAR = re.compile(r"^[am][12]\b|mastoid|(?<![a-z])(left|right|[lr])?ear(lobe)?(?![a-z])", re.IGNORECASE)
+_EAR = re.compile(
+    r"^[am][12]\b|mastoid|(?<![a-z])(left|right|[lr])?ear(lobe)?(?![a-z])", re.IGNORECASE
+)
 _BOOKKEEPING = re.compile(
     r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|sequence|adc|comment|note|not used|"
     r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed|"
@@ -35,7 +43,12 @@ _BOOKKEEPING = re.compile(
     re.IGNORECASE,
 )
 UNICORN_EEG = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
-UNICORN_OTHERS = (*(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"), "Battery", "Counter", "Valid")
+UNICORN_OTHERS = (
+    *(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"),
+    "Battery",
+    "Counter",
+    "Valid",
+)
 """The channels that follow the EEG, in the streams and files of g.tec's Unicorn programs."""
 MOST_TRIGGER_CODES = 256
 

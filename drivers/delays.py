@@ -21,7 +21,9 @@ def lasting(late: FloatArray) -> FloatArray:
     return np.minimum.accumulate(late[::-1])[::-1]
 
 
-def tolerance_seconds(period: float, jitter: float, least: float = LEAST_TOLERANCE_SECONDS) -> float:
+def tolerance_seconds(
+    period: float, jitter: float, least: float = LEAST_TOLERANCE_SECONDS
+) -> float:
     """The lasting lateness beyond which samples were lost. All are in seconds."""
     return max(least, 0.6 * period) + 2.5 * jitter
 

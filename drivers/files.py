@@ -26,7 +26,12 @@ log = logging.getLogger(__name__)
 
 CLOSEST_FLASHES_SECONDS = 0.01
 _READ = "BCI2000, FIF, EDF, BDF, BrainVision, EEGLAB, XDF, Biopac, CSV and BciPy folders"
-_NOT_READ = {".mat": "a MATLAB file", ".npy": "a NumPy file", ".npz": "a NumPy file", ".pkl": "a Python pickle"}
+_NOT_READ = {
+    ".mat": "a MATLAB file",
+    ".npy": "a NumPy file",
+    ".npz": "a NumPy file",
+    ".pkl": "a Python pickle",
+}
 _NOT_READ |= {".h5": "an HDF5 file", ".hdf5": "an HDF5 file", ".ov": "an OpenViBE stream file"}
 
 
@@ -47,10 +52,24 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
     with np.errstate(all="ignore"):
         samples = (values * scale).astype(np.float32)
     stretch = stored.rate_hz / step / signal.rate_hz  # A stated rate corrects the file's own times.
-    times = np.arange(len(values), dtype=float) / signal.rate_hz if stored.times is None else stored.times * stretch
+    times = (
+        np.arange(len(values), dtype=float) / signal.rate_hz
+        if stored.times is None
+        else stored.times * stretch
+    )
     found, markers = _events(path, stored, stretch, stated, events)
-    left_out = tuple(name for column, name in enumerate(stored.names) if column not in columns.values())
-    return Recording(signal, samples, times, _within(found, times[-1], path), dict(markers), left_out, stored.notes)
+    left_out = tuple(
+        name for column, name in enumerate(stored.names) if column not in columns.values()
+    )
+    return Recording(
+        signal,
+        samples,
+        times,
+        _within(found, times[-1], path),
+        dict(markers),
+        left_out,
+        stored.notes,
+    )
 
 
 def _typed_as_others(table: Path) -> set[str]:
@@ -60,7 +79,11 @@ def _typed_as_others(table: Path) -> set[str]:
     except DriverError as error:
         log.warning("The channels' types are not used. %s", error)
         return set()
-    types = {row.get("name", ""): row["type"] for row in rows if row.get("type", "").casefold() not in MISSING}
+    types = {
+        row.get("name", ""): row["type"]
+        for row in rows
+        if row.get("type", "").casefold() not in MISSING
+    }
     if "eeg" not in map(str.casefold, types.values()):
         return set()
     flags = eeg_flags(list(types), list(types.values()))
@@ -139,7 +162,10 @@ def _read(path: Path, stated: Overrides) -> Stored:
 def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:
     """The events inside the recording's `seconds`. Raises DriverError if the onsets seem to be in another unit."""
     inside = tuple(event for event in events if 0 <= event.onset <= seconds)
-    crowded = len(events) > 20 and np.median(np.diff([event.onset for event in events])) < CLOSEST_FLASHES_SECONDS
+    crowded = (
+        len(events) > 20
+        and np.median(np.diff([event.onset for event in events])) < CLOSEST_FLASHES_SECONDS
+    )
     if crowded or len(inside) < len(events) / 10:
         raise DriverError(
             f"{path} lasts {seconds:.1f} s, but its events run from {events[0].onset:g} to "

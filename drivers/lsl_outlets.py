@@ -49,7 +49,9 @@ class MarkerListener:
     def poll(self) -> Iterator[tuple[Any, float]]:
         """The markers since the last call, each with its time on this machine's clock. JSON comes decoded."""
         streams = {stream.uid(): stream for stream in self._wanted()}
-        self._inlets = {uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()}
+        self._inlets = {
+            uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()
+        }
         for inlet in self._inlets.values():
             try:
                 texts, stamps = inlet.pull_chunk()
@@ -67,12 +69,18 @@ class MarkerListener:
         seen: list[pylsl.StreamInfo] = self._resolver.results()
         if not self._eeg:
             return seen
-        read = [(s, unquote(s.source_id().partition(_READS)[2])) for s in seen if s.name() == self._name]
+        read = [
+            (s, unquote(s.source_id().partition(_READS)[2])) for s in seen if s.name() == self._name
+        ]
         if own := [stream for stream, eeg in read if eeg == self._eeg]:
             return own
         # A run whose stream has gone reconnects to the next of that name and host.
         place, alive = self._eeg.rpartition("#")[0], set(map(identity_of, seen))
-        return [stream for stream, eeg in read if place and eeg.rpartition("#")[0] == place and eeg not in alive]
+        return [
+            stream
+            for stream, eeg in read
+            if place and eeg.rpartition("#")[0] == place and eeg not in alive
+        ]
 
     @staticmethod
     def _open(stream: pylsl.StreamInfo) -> pylsl.StreamInlet:
@@ -82,7 +90,9 @@ class MarkerListener:
 def eeg_outlet(signal: Signal) -> pylsl.StreamOutlet:
     """An LSL outlet for EEG in microvolts, with the signal's channel names."""
     source_id = f"bci-app-{signal.name}"
-    info = pylsl.StreamInfo(signal.name, "EEG", len(signal.channels), signal.rate_hz, "float32", source_id)
+    info = pylsl.StreamInfo(
+        signal.name, "EEG", len(signal.channels), signal.rate_hz, "float32", source_id
+    )
     info.set_channel_labels(list(signal.channels))
     info.set_channel_types("EEG")
     info.set_channel_units("microvolts")

@@ -41,30 +41,48 @@ def quality_of(signal: Signal, samples: Samples) -> Quality:
     rms = np.sqrt((centred**2).sum(axis=0) / count)
     hum = _hum(centred, signal.rate_hz)
     at_limit = (samples == samples.max(axis=0)) | (samples == samples.min(axis=0))
-    clipped = (at_limit[2:] & (samples[2:] == samples[1:-1]) & (samples[2:] == samples[:-2])).sum(axis=0) / count
+    clipped = (at_limit[2:] & (samples[2:] == samples[1:-1]) & (samples[2:] == samples[:-2])).sum(
+        axis=0
+    ) / count
     empty, flat = count < 0.8 * len(samples), rms < FLAT_UV
     alive = ~(empty | flat)
-    typical_rms, typical_hum = (np.median(sizes[alive]) if alive.any() else 0.0 for sizes in (rms, hum))
+    typical_rms, typical_hum = (
+        np.median(sizes[alive]) if alive.any() else 0.0 for sizes in (rms, hum)
+    )
     faults = {
         "no values": empty,
         "railed": np.where(flat, np.abs(offsets) > RAIL_UV, clipped > 0.15),
         "flat": flat,
         "mains hum": hum > max(LOUD_HUM_UV, min(LOUD_RATIO * typical_hum, MOST_HUM_UV)),
-        "noisy": (rms > max(LOUD_UV, LOUD_RATIO * typical_rms)) | (_without_drift(centred, rms) > MOST_UV),
+        "noisy": (rms > max(LOUD_UV, LOUD_RATIO * typical_rms))
+        | (_without_drift(centred, rms) > MOST_UV),
     }
-    found = ((name, [fault for fault, has in faults.items() if has[i]]) for i, name in enumerate(signal.channels))
+    found = (
+        (name, [fault for fault, has in faults.items() if has[i]])
+        for i, name in enumerate(signal.channels)
+    )
 
     def by_name(sizes: FloatArray) -> dict[str, float | None]:
-        return {name: float(sizes[i]) if present[:, i].any() else None for i, name in enumerate(signal.channels)}
+        return {
+            name: float(sizes[i]) if present[:, i].any() else None
+            for i, name in enumerate(signal.channels)
+        }
 
     averaged = alive.sum() > 2 and centred.sum(axis=1).std() < 1e-3 * typical_rms
-    return Quality(by_name(rms), by_name(hum), {name: kinds[0] for name, kinds in found if kinds}, bool(averaged))
+    return Quality(
+        by_name(rms),
+        by_name(hum),
+        {name: kinds[0] for name, kinds in found if kinds},
+        bool(averaged),
+    )
 
 
 def _without_drift(centred: FloatArray, rms: FloatArray) -> FloatArray:
     """The RMS (channels,) less a straight line. A DC amplifier's baseline drifts, which any filter removes."""
     ramp = np.linspace(-1, 1, len(centred))
-    left: FloatArray = np.sqrt(np.maximum(0, rms**2 - (ramp @ centred) ** 2 / (ramp @ ramp) / len(centred)))
+    left: FloatArray = np.sqrt(
+        np.maximum(0, rms**2 - (ramp @ centred) ** 2 / (ramp @ ramp) / len(centred))
+    )
     return left
 
 
@@ -72,16 +90,25 @@ def _hum(centred: FloatArray, rate_hz: float) -> FloatArray:
     """The RMS of mains hum (channels,), taken second by second, since its phase wanders over longer spans."""
     length = min(len(centred), round(rate_hz))
     seconds = centred[: len(centred) // length * length].reshape(-1, length, centred.shape[1])
-    phases = 2 * np.pi * np.outer([hz for hz in MAINS_HZ if hz < rate_hz / 2], np.arange(length) / rate_hz)
+    phases = (
+        2
+        * np.pi
+        * np.outer([hz for hz in MAINS_HZ if hz < rate_hz / 2], np.arange(length) / rate_hz)
+    )
     power = ((np.cos(phases) @ seconds) ** 2 + (np.sin(phases) @ seconds) ** 2).mean(axis=0)
     hum: FloatArray = np.sqrt(2 * power.max(axis=0, initial=0)) / length
     return hum
 
 
-def gaps_in(times: FloatArray, rate_hz: float, before: float = math.inf) -> list[tuple[float, float]]:
+def gaps_in(
+    times: FloatArray, rate_hz: float, before: float = math.inf
+) -> list[tuple[float, float]]:
     """The start and length of each stretch in which samples are missing."""
     steps = times - np.concatenate([[before], times[:-1]])
-    return [(float(times[i] - steps[i]), float(steps[i])) for i in (steps > LONGEST_STEP / rate_hz).nonzero()[0]]
+    return [
+        (float(times[i] - steps[i]), float(steps[i]))
+        for i in (steps > LONGEST_STEP / rate_hz).nonzero()[0]
+    ]
 
 
 class Monitor:
@@ -104,4 +131,7 @@ class Monitor:
         """The kept samples as one chunk; None until there is half a second of them."""
         if sum(len(chunk.times) for chunk in self._chunks) < max(4, self.signal.rate_hz / 2):
             return None
-        return Chunk(np.vstack([c.samples for c in self._chunks]), np.concatenate([c.times for c in self._chunks]))
+        return Chunk(
+            np.vstack([c.samples for c in self._chunks]),
+            np.concatenate([c.times for c in self._chunks]),
+        )

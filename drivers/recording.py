@@ -34,11 +34,20 @@ class Flicker:
             flips, shown = np.array(self.frames).reshape(-1, 2).T
             changes = np.diff(shown, prepend=-1) != 0
             starts = flips[changes]
-            counts = np.maximum(1, np.round(np.diff(starts, append=starts[-1:]) * self.bits_per_second)).astype(int)
+            counts = np.maximum(
+                1, np.round(np.diff(starts, append=starts[-1:]) * self.bits_per_second)
+            ).astype(int)
             again = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-            times, numbers = np.repeat(starts, counts) + again / self.bits_per_second, np.repeat(shown[changes], counts)
-        cycles = [np.frombuffer(code.encode(), np.uint8) == ord("1") for code in self.codes.values()]
-        return times, np.stack([cycle[numbers.astype(int) % len(cycle)] for cycle in cycles], axis=1)
+            times, numbers = (
+                np.repeat(starts, counts) + again / self.bits_per_second,
+                np.repeat(shown[changes], counts),
+            )
+        cycles = [
+            np.frombuffer(code.encode(), np.uint8) == ord("1") for code in self.codes.values()
+        ]
+        return times, np.stack(
+            [cycle[numbers.astype(int) % len(cycle)] for cycle in cycles], axis=1
+        )
 
 
 @dataclass(frozen=True)
@@ -83,7 +92,10 @@ class Recording:
         if not len(self.times) or (shift_seconds, stretch) == (0, 1):
             return self
         start = float(self.times[0])
-        moved = (replace(each, onset=start + (each.onset - start) * stretch + shift_seconds) for each in self.events)
+        moved = (
+            replace(each, onset=start + (each.onset - start) * stretch + shift_seconds)
+            for each in self.events
+        )
         return replace(self, events=tuple(moved))
 
 
@@ -100,4 +112,7 @@ def in_order(events: Sequence[Event]) -> tuple[Event, ...]:
         given, last_onset = event.selection if starts[-1] else given, event.onset
     own = [event.selection for event, start in zip(events, starts, strict=True) if start]
     numbers = own if len(set(own) - {None}) == len(own) else range(1, len(own) + 1)
-    return tuple(replace(event, selection=numbers[n - 1]) for event, n in zip(events, np.cumsum(starts), strict=True))
+    return tuple(
+        replace(event, selection=numbers[n - 1])
+        for event, n in zip(events, np.cumsum(starts), strict=True)
+    )

@@ -38,7 +38,9 @@ class Signal:
 
     def __post_init__(self) -> None:
         if not 0 < len(self.channels) <= MOST_CHANNELS:
-            raise DriverError(f"{self.name} has {len(self.channels)} EEG channels; 1 to {MOST_CHANNELS} can be read.")
+            raise DriverError(
+                f"{self.name} has {len(self.channels)} EEG channels; 1 to {MOST_CHANNELS} can be read."
+            )
         if not 1 <= self.rate_hz <= HIGHEST_RATE_HZ:
             raise DriverError(
                 f"{self.name} gives its rate as {self.rate_hz:g} Hz; between 1 and {HIGHEST_RATE_HZ} can be "
@@ -70,7 +72,9 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(f"EEG{number}" for number in range(1, count + 1))
 
 
-def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Overrides) -> dict[str, int]:
+def choose_channels(
+    source: str, names: Sequence[str], is_eeg: Sequence[bool], given: Overrides
+) -> dict[str, int]:
     """The column of each channel to use, by name.
 
     `given.names` renames all channels. `given.channels` picks some by name or, if none matches, renames them in order.
@@ -87,7 +91,9 @@ def choose_channels(source: str, names: Sequence[str], is_eeg: Sequence[bool], g
     eeg = [column for column, wanted in enumerate(is_eeg) if wanted]
     if stated is None:
         if not eeg:
-            raise DriverError(f"{source} has no EEG channels, only {', '.join(names)}. To use some, give --channels.")
+            raise DriverError(
+                f"{source} has no EEG channels, only {', '.join(names)}. To use some, give --channels."
+            )
         return {names[column]: column for column in eeg}
     index = {name.casefold(): column for column, name in enumerate(names)}
     unknown = [name for name in stated if name.casefold() not in index]

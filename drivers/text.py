@@ -15,11 +15,15 @@ from drivers.limits import JSON_BYTES, TEXT_BYTES, check_nesting, check_size
 
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
 _FORMULA = re.compile(r"'*[-=+@]")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:(?:[ ']\d{3})+(?:[.,]\d+)?|(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+)")
+_GROUPED = re.compile(
+    r"[-+]?\d{1,3}(?:(?:[ ']\d{3})+(?:[.,]\d+)?|(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+)"
+)
 WESTERN = "cp1252"
 
 
-def read_text(path: Path, largest_bytes: int = TEXT_BYTES, legacy: Callable[[bytes], str] | None = None) -> str:
+def read_text(
+    path: Path, largest_bytes: int = TEXT_BYTES, legacy: Callable[[bytes], str] | None = None
+) -> str:
     """Decode UTF-8 or UTF-16, with any line ending. Other bytes go to `legacy`, or are taken for Windows-1252."""
     if not path.is_file():
         raise DriverError(f"There is no file at {path}. Check the path.")
@@ -28,7 +32,9 @@ def read_text(path: Path, largest_bytes: int = TEXT_BYTES, legacy: Callable[[byt
     try:
         text = _decode(data, legacy or (lambda data: data.decode(WESTERN)))
     except UnicodeDecodeError:
-        raise DriverError(f"{path} is not a text file, or has an unknown encoding. Save it as UTF-8 text.") from None
+        raise DriverError(
+            f"{path} is not a text file, or has an unknown encoding. Save it as UTF-8 text."
+        ) from None
     if "\0" in text:
         raise DriverError(f"{path} is not a text file. Save it as UTF-8 text.")
     return re.sub(r"\r{1,4}\n|\r", "\n", unicodedata.normalize("NFC", text)).rstrip("\x1a")
@@ -78,7 +84,9 @@ def _decode(data: bytes, legacy: Callable[[bytes], str]) -> str:
 
 def split_cells(line: str, delimiter: str) -> list[str]:
     try:
-        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), [])
+        cells = next(
+            csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), []
+        )
     except csv.Error:  # A lone quotation mark is a symbol like any other.
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]

@@ -30,7 +30,11 @@ def parse_unit(text: str | None) -> str | None:
 
 
 def microvolts_per_unit(
-    source: str, values: NDArray[np.floating], rate_hz: float, declared: str | None, stated: Overrides
+    source: str,
+    values: NDArray[np.floating],
+    rate_hz: float,
+    declared: str | None,
+    stated: Overrides,
 ) -> float:
     """The factor that takes `values` (samples, channels) to microvolts.
 
@@ -40,7 +44,9 @@ def microvolts_per_unit(
         return stated.scale
     if stated.unit is not None:
         if (unit := parse_unit(stated.unit)) is None:
-            raise DriverError(f"{stated.unit!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}.")
+            raise DriverError(
+                f"{stated.unit!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}."
+            )
         return MICROVOLTS_IN[unit]
     size = _typical_size(values, rate_hz)
     unit = parse_unit(declared)
@@ -51,7 +57,12 @@ def microvolts_per_unit(
         guess = min(MICROVOLTS_IN, key=lambda u: abs(np.log(size * MICROVOLTS_IN[u] / TYPICAL_UV)))
     if guess != unit:
         claim = f"gives its unit as {unit}, which does not fit EEG" if unit else "gives no unit"
-        log.warning("%s %s. From the signal's size it is inferred as %s; --unit overrides.", source, claim, guess)
+        log.warning(
+            "%s %s. From the signal's size it is inferred as %s; --unit overrides.",
+            source,
+            claim,
+            guess,
+        )
     return MICROVOLTS_IN[guess]
 
 
@@ -60,6 +71,8 @@ def _typical_size(values: NDArray[np.floating], rate_hz: float) -> float:
     step = max(2, round(rate_hz))
     starts = np.unique(np.linspace(0, max(0, len(values) - step), 30).astype(int))
     with np.errstate(all="ignore"):
-        sizes = np.array([values[start : start + step].std(axis=0, dtype=float) for start in starts])
+        sizes = np.array(
+            [values[start : start + step].std(axis=0, dtype=float) for start in starts]
+        )
     alive = sizes[np.isfinite(sizes) & (sizes > 0)]
     return float(np.median(alive)) if alive.size else 0.0

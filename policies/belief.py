@@ -21,7 +21,9 @@ WAKING = 0.002
 
 def bounded(evidence: float) -> float:
     """A log-likelihood ratio that is safe to add: NaN says nothing, and no one flash rules an item out."""
-    return 0.0 if math.isnan(evidence) else max(-STRONGEST_EVIDENCE, min(STRONGEST_EVIDENCE, evidence))
+    return (
+        0.0 if math.isnan(evidence) else max(-STRONGEST_EVIDENCE, min(STRONGEST_EVIDENCE, evidence))
+    )
 
 
 class Belief:
@@ -32,7 +34,9 @@ class Belief:
     `probabilities` are those given that the subject attends. Both are marginalised over the non-target `shift`.
     """
 
-    def __init__(self, prior: ArrayLike, rest: float = 0.0, shift: NontargetShift = NO_SHIFT) -> None:
+    def __init__(
+        self, prior: ArrayLike, rest: float = 0.0, shift: NontargetShift = NO_SHIFT
+    ) -> None:
         weights = np.asarray(prior, dtype=float)
         with np.errstate(divide="ignore"):
             self._log: FloatArray = np.log(weights / weights.sum())
@@ -47,11 +51,19 @@ class Belief:
 
     def update(self, items: Items, evidence: Evidence) -> None:
         """Apply Bayes' rule for a flash of `items`, whose evidence is ln p(EEG | lit) / p(EEG | not lit)."""
-        each = map(bounded, evidence.tolist()) if isinstance(evidence, np.ndarray) else repeat(bounded(evidence))
+        each = (
+            map(bounded, evidence.tolist())
+            if isinstance(evidence, np.ndarray)
+            else repeat(bounded(evidence))
+        )
         unlit: FloatArray | float = 0.0
         if self._may_rest:  # However long the rest has lasted, attention may return at this flash.
             waking = np.logaddexp.reduce(self._log_rest) + math.log(WAKING)
-            unlit = 0.0 if isinstance(evidence, np.ndarray) else self._shift.log_ratio(bounded(evidence))
+            unlit = (
+                0.0
+                if isinstance(evidence, np.ndarray)
+                else self._shift.log_ratio(bounded(evidence))
+            )
             self._log = np.logaddexp(self._log, waking + self._log_prior) + unlit
             self._log_rest += math.log1p(-WAKING) + unlit
         for item, ratio in zip(items, each, strict=False):

@@ -85,7 +85,9 @@ class Planner:
         self._gives_up = gives_up
         self.stops_early = stopping is not None
 
-    def begin(self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()) -> None:
+    def begin(
+        self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()
+    ) -> None:
         """Start a selection from a weight for each item, and the chance that the subject is at rest.
 
         An item is never selected with less than its `least_confidence`, if those are given.
@@ -100,7 +102,9 @@ class Planner:
         """Fill the next slot, and return its index and items."""
         history = self.history
         over = self.selection is not None or history.flashes >= self._limit
-        between_sequences = self._sequence and history.flashes % self._sequence == 0 and history.pending
+        between_sequences = (
+            self._sequence and history.flashes % self._sequence == 0 and history.pending
+        )
         is_blank = over or between_sequences or self._calm(self.belief, history)
         items = () if is_blank else self._policy.flash(self.belief, history)
         return history.add(items), items
@@ -111,9 +115,15 @@ class Planner:
 
     def observe(self, slot: int, evidence: Evidence) -> Selection | None:
         """Take the evidence for a slot, and return the selection if this is what settles it."""
-        self._spoiled += self._needs_evidence and isinstance(evidence, float) and math.isnan(evidence)
+        self._spoiled += (
+            self._needs_evidence and isinstance(evidence, float) and math.isnan(evidence)
+        )
         if isinstance(evidence, np.ndarray):
-            evidence = self._coarsen(evidence) if self._coarsen and np.isfinite(evidence).all() else evidence
+            evidence = (
+                self._coarsen(evidence)
+                if self._coarsen and np.isfinite(evidence).all()
+                else evidence
+            )
         elif self._coarsen and not math.isnan(evidence):
             evidence = self._coarsen(bounded(evidence))
         else:
@@ -138,7 +148,9 @@ class Planner:
         return self._select(best if heard and self._is_permitted(best) else None)
 
     def _is_permitted(self, item: int) -> bool:
-        is_sure = not self._least_confidence or self._confidence_in(item) >= self._least_confidence[item]
+        is_sure = (
+            not self._least_confidence or self._confidence_in(item) >= self._least_confidence[item]
+        )
         return is_sure and self._permits(self.belief, self.history, item)
 
     def _confidence_in(self, item: int) -> float:

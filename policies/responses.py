@@ -38,7 +38,11 @@ class Responses:
         levels = (np.arange(400) + 0.5) / 400
         target, nontarget = np.quantile(self.target, levels), np.quantile(self.nontarget, levels)
         mass = _MASSES[:, None]
-        lit, unlit = (np.log(mass * np.exp(np.clip(e, -30, 30)) + 1 - mass) for e in (target, nontarget))
-        bits: FloatArray = (mass * (np.clip(target, -30, 30) - lit) - (1 - mass) * unlit).mean(axis=1) / np.log(2)
+        lit, unlit = (
+            np.log(mass * np.exp(np.clip(e, -30, 30)) + 1 - mass) for e in (target, nontarget)
+        )
+        bits: FloatArray = (mass * (np.clip(target, -30, 30) - lit) - (1 - mass) * unlit).mean(
+            axis=1
+        ) / np.log(2)
         # A subject with no signal at all still gets balanced flashes.
         return np.maximum(bits, 1e-6 * _MASSES * (1 - _MASSES))

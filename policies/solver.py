@@ -44,7 +44,9 @@ class Solution:
         return int(self.actions[(self.alphas @ belief).argmax()])
 
 
-def solve(pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 10, seconds: float = np.inf) -> Solution:
+def solve(
+    pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 10, seconds: float = np.inf
+) -> Solution:
     """Sample beliefs under the best plan so far, back them up, and repeat.
 
     The same problem always gives the same solution. Raises TimeoutError after `seconds`.
@@ -61,14 +63,18 @@ def solve(pomdp: Pomdp, *, points: int, stages: int = 5, backups: int = 10, seco
             if time.monotonic() >= deadline:
                 raise TimeoutError
             plan = _back_up(pomdp, beliefs, plan)
-    _, kept = np.unique(plan.alphas[used := _best_vectors(beliefs, plan.alphas)], axis=0, return_index=True)
+    _, kept = np.unique(
+        plan.alphas[used := _best_vectors(beliefs, plan.alphas)], axis=0, return_index=True
+    )
     return Solution(plan.alphas[used[kept]], plan.actions[used[kept]])
 
 
 def _blind_plan(pomdp: Pomdp) -> Solution:
     """The value of repeating each action for ever."""
     actions, states = pomdp.rewards.shape
-    alphas = np.linalg.solve(np.eye(states) - pomdp.dynamics.sum(axis=1), pomdp.rewards[..., None])[..., 0]
+    alphas = np.linalg.solve(np.eye(states) - pomdp.dynamics.sum(axis=1), pomdp.rewards[..., None])[
+        ..., 0
+    ]
     return Solution(alphas, np.arange(actions))
 
 
@@ -86,7 +92,10 @@ def _best_vectors(beliefs: FloatArray, alphas: FloatArray) -> IntArray:
     """The best vector for each belief (..., states), in blocks that fit the processor's cache."""
     rows = beliefs.reshape(-1, beliefs.shape[-1])
     step = max(1, 100_000 // len(alphas))
-    best = [(rows[start : start + step] @ alphas.T).argmax(axis=1) for start in range(0, len(rows), step)]
+    best = [
+        (rows[start : start + step] @ alphas.T).argmax(axis=1)
+        for start in range(0, len(rows), step)
+    ]
     return np.reshape(np.concatenate(best), beliefs.shape[:-1]).astype(np.intp)
 
 
@@ -96,7 +105,9 @@ def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) 
     informative = np.flatnonzero(pomdp.dynamics.any(axis=(2, 3)).sum(axis=1) > 1)
     for _ in range(max(60, 3 * count // WALKERS)):
         actions = plan.actions[_best_vectors(walkers, plan.alphas)]
-        actions = np.where(rng.random(WALKERS) < EXPLORATION, rng.choice(informative, WALKERS), actions)
+        actions = np.where(
+            rng.random(WALKERS) < EXPLORATION, rng.choice(informative, WALKERS), actions
+        )
         joint = (walkers[:, None, None] @ pomdp.dynamics[actions])[:, :, 0]
         chances = joint.sum(axis=2).cumsum(axis=1)
         seen = (chances < rng.random((WALKERS, 1)) * chances[:, -1:]).sum(axis=1)
@@ -119,7 +130,9 @@ def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
     """
     count, states = beliefs.shape
     possible = np.asarray(pomdp.dynamics.any(axis=(2, 3)))
-    after = np.asarray(np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float)  # (beliefs, outcomes, states)
+    after = np.asarray(
+        np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float
+    )  # (beliefs, outcomes, states)
     order = _sort_order(after, pomdp.exchangeable)
     if pomdp.exchangeable:
         after = np.take_along_axis(after, order, axis=-1)
@@ -129,13 +142,18 @@ def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
     actions = (beliefs @ pomdp.rewards.T + future_value).argmax(axis=1)
 
     # An outcome that cannot happen borrows another's place, which its dynamics of zero then cancel.
-    chosen = np.arange(count)[:, None], np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)[actions]
+    chosen = (
+        np.arange(count)[:, None],
+        np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)[actions],
+    )
     unsorted = np.argsort(order[chosen], axis=-1) if pomdp.exchangeable else np.arange(states)
     entries = follow[chosen][..., None] * states + unsorted
     dynamics = pomdp.dynamics[actions].transpose(0, 2, 1, 3).reshape(count, states, -1)
     alphas, kept_actions = plan.alphas.copy(), plan.actions.copy()
     for _ in range(SWEEPS):
-        swept = pomdp.rewards[actions] + (dynamics @ alphas.take(entries).reshape(count, -1, 1))[..., 0]
+        swept = (
+            pomdp.rewards[actions] + (dynamics @ alphas.take(entries).reshape(count, -1, 1))[..., 0]
+        )
         better = ((swept - alphas) * beliefs).sum(axis=1) >= 0
         alphas[better], kept_actions[better] = swept[better], actions[better]
     return Solution(alphas, kept_actions)

@@ -9,7 +9,10 @@ from typing import Any
 from psychopy import platform_specific
 
 NUDGE_SECONDS = 0.5
-INHIBITORS = (("gnome-session-inhibit", "--inhibit", "idle:suspend"), ("kde-inhibit", "--power", "--screenSaver"))
+INHIBITORS = (
+    ("gnome-session-inhibit", "--inhibit", "idle:suspend"),
+    ("kde-inhibit", "--power", "--screenSaver"),
+)
 """These desktops keep idle timers of their own. Each program holds them off while a command runs."""
 
 

@@ -21,23 +21,39 @@ def font_for(text: str, pixels: float, *, bold: bool = False) -> ImageFont.FreeT
 
 
 def missing_glyphs(text: str) -> list[str]:
-    return [c for c in sorted(set(text)) if not c.isspace() and ord(c) not in _glyphs(_best_file(frozenset(c), False))]
+    return [
+        c
+        for c in sorted(set(text))
+        if not c.isspace() and ord(c) not in _glyphs(_best_file(frozenset(c), False))
+    ]
 
 
 def is_right_to_left(text: str) -> bool:
     """As its first letter is."""
-    return next((kind for kind in map(unicodedata.bidirectional, text) if kind in ("L", "R", "AL")), "L") != "L"
+    return (
+        next(
+            (kind for kind in map(unicodedata.bidirectional, text) if kind in ("L", "R", "AL")), "L"
+        )
+        != "L"
+    )
 
 
 def visual(text: str, right_to_left: bool) -> str:
     """The text as it stands from left to right, with Arabic letters joined."""
     text = "".join(filter(str.isprintable, text))
-    return text if text.isascii() and not right_to_left else get_display(reshape(text), base_dir="LR"[right_to_left])
+    return (
+        text
+        if text.isascii() and not right_to_left
+        else get_display(reshape(text), base_dir="LR"[right_to_left])
+    )
 
 
 @lru_cache(maxsize=1000)
 def _best_file(characters: frozenset[str], bold: bool) -> str:
-    own, wanted = str(Path(get_data_path(), "fonts", "ttf", OWN_FONTS[bold])), set(map(ord, characters))
+    own, wanted = (
+        str(Path(get_data_path(), "fonts", "ttf", OWN_FONTS[bold])),
+        set(map(ord, characters)),
+    )
     if wanted <= _glyphs(own):
         return own
     return max([own, *_system_files()], key=lambda file: len(wanted & _glyphs(file)))
@@ -60,4 +76,6 @@ def _glyphs(file: str) -> frozenset[int]:
 
 @lru_cache(maxsize=200)
 def _font(file: str, pixels: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(file, pixels, layout_engine=ImageFont.Layout.BASIC)  # The only one on every machine.
+    return ImageFont.truetype(
+        file, pixels, layout_engine=ImageFont.Layout.BASIC
+    )  # The only one on every machine.

@@ -27,7 +27,9 @@ from stimuli.messages import (
 from stimuli.screen import NOMINAL_REFRESH_HZ, NoScreen, Screen
 from stimuli.slots import CodedFlicker, Slots, glow
 
-NO_SYNC = "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
+NO_SYNC = (
+    "The screen gives no steady vertical sync, so flashes are timed by the clock, and less exactly."
+)
 
 
 class SessionPipe(Protocol):
@@ -68,7 +70,15 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
     refresh_hz = screen.refresh_hz or NOMINAL_REFRESH_HZ
     slots = Slots(setup.flash_seconds, setup.lit_seconds, refresh_hz)
     warning = NO_SYNC if setup.kind == "window" and not synced else ""
-    link.send(Ready(refresh_hz, slots.slot_frames / refresh_hz, slots.lit_frames / refresh_hz, warning, synced))
+    link.send(
+        Ready(
+            refresh_hz,
+            slots.slot_frames / refresh_hz,
+            slots.lit_frames / refresh_hz,
+            warning,
+            synced,
+        )
+    )
     scene, stopped, frame, due = Scene(), False, 0, local_clock()
     heard, coded = due, None
     while True:
@@ -100,7 +110,11 @@ def _run(link: SessionPipe, setup: Setup, screen: Screen) -> None:
         may_flicker = scene.flashing and local_clock() - heard < LEASE_SECONDS
         coded = coded if may_flicker else None
         lit = coded.lit(frame) if coded and setup.kind == "window" else slots.lit
-        screen.show(scene, lit, glow(scene.lights, frame, refresh_hz) if may_flicker and scene.flickers else ())
+        screen.show(
+            scene,
+            lit,
+            glow(scene.lights, frame, refresh_hz) if may_flicker and scene.flickers else (),
+        )
         shown = local_clock()
         if coded:
             link.send(Frame(shown, coded.bit(frame)))

@@ -17,10 +17,15 @@ def steady_rate(flips: list[float]) -> float | None:
     if len(flips) < 12 or not 1 / 370 < (period := np.median(intervals)) < 1 / 23:
         return None
     frames = np.round(intervals / period)
-    if np.mean((frames > 0) & (np.abs(intervals / period - frames) < WHOLE_WITHIN_FRAMES)) < LEAST_SHARE_WHOLE:
+    if (
+        np.mean((frames > 0) & (np.abs(intervals / period - frames) < WHOLE_WITHIN_FRAMES))
+        < LEAST_SHARE_WHOLE
+    ):
         return None
     counted = frames <= 3  # In a longer stall, the frames could be miscounted.
-    return float(frames[counted].sum() / intervals[counted].sum())  # Jitter cancels in a sum, unlike in a median.
+    return float(
+        frames[counted].sum() / intervals[counted].sum()
+    )  # Jitter cancels in a sum, unlike in a median.
 
 
 def synced_rate(flip_times: Callable[[float], list[float]]) -> float | None:
@@ -36,7 +41,9 @@ def synced_rate(flip_times: Callable[[float], list[float]]) -> float | None:
 
 def glow(frequencies_hz: tuple[float, ...], frame: int, refresh_hz: float) -> Glow:
     """Each light's brightness, from 0 to 1: a sampled sinusoid, so a frequency need not divide the refresh rate."""
-    return tuple(0.5 + 0.5 * math.sin(2 * math.pi * hz * frame / refresh_hz) for hz in frequencies_hz)
+    return tuple(
+        0.5 + 0.5 * math.sin(2 * math.pi * hz * frame / refresh_hz) for hz in frequencies_hz
+    )
 
 
 class Slots:
@@ -79,7 +86,9 @@ class CodedFlicker:
 
     def lit(self, frame: int) -> tuple[int, ...]:
         bit = self.bit(frame)
-        return tuple(item for item, code in self._codes.by_item.items() if code[bit % len(code)] == "1")
+        return tuple(
+            item for item, code in self._codes.by_item.items() if code[bit % len(code)] == "1"
+        )
 
 
 def frames_per_bit(refresh_hz: float) -> int:

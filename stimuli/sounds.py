@@ -63,7 +63,9 @@ def _play_file(path: Path) -> None:
         return
     trouble = "no player was found; on Linux, install alsa-utils"
     for player in filter(shutil.which, PLAYERS):
-        done = subprocess.run([player, path], stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=10)
+        done = subprocess.run(
+            [player, path], stdin=subprocess.DEVNULL, capture_output=True, text=True, timeout=10
+        )
         if not done.returncode:
             return
         trouble = done.stderr.strip().split("\n")[-1] or f"{player} failed"

@@ -26,20 +26,27 @@ def render(scene: Scene, lit: Lit) -> Panel:
         keys,
     )
     if scene.lights:
-        lights = [f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz" for light, hz in enumerate(scene.lights)]
+        lights = [
+            f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz"
+            for light, hz in enumerate(scene.lights)
+        ]
         body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
     if scene.belief:
         body = Group(body, Text(), Text(scene.belief, "bold"))
     if scene.paragraph:
         body = Group(*alarm, Text(scene.paragraph))
     notice = Text(scene.notice, "yellow") if scene.notice else None
-    return Panel(body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2))
+    return Panel(
+        body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2)
+    )
 
 
 def _cell(scene: Scene, item: int, lit: bool, width: int) -> Text:
     label, style = scene.labels[item][: width - 2], "bold reverse" if lit else "dim"
     if not lit and item in (scene.cue, scene.chosen):
-        label, style = (f"({label})", "bold green") if item == scene.chosen else (f"[{label}]", "bold yellow")
+        label, style = (
+            (f"({label})", "bold green") if item == scene.chosen else (f"[{label}]", "bold yellow")
+        )
     return Text(label.center(width), style)
 
 
@@ -52,8 +59,14 @@ def _grid(scene: Scene, lit: tuple[int, ...]) -> Table:
 
 
 def _serial(scene: Scene, lit: Lit) -> Group:
-    item = next((item for item in (*(lit or ()), scene.chosen, scene.cue) if item is not None), None)
-    centre = Text("+" if lit is None else "") if item is None else _cell(scene, item, bool(lit), 2 * CELL)
+    item = next(
+        (item for item in (*(lit or ()), scene.chosen, scene.cue) if item is not None), None
+    )
+    centre = (
+        Text("+" if lit is None else "")
+        if item is None
+        else _cell(scene, item, bool(lit), 2 * CELL)
+    )
     words = Text("  ".join(scene.labels[item] for item in scene.suggested), "dim")
     return Group(Align.center(centre), Text(), Align.center(words))
 
@@ -75,7 +88,10 @@ class Terminal:
             return
         if self._console.is_terminal:
             self._live.update(render(scene, lit), refresh=True)
-        elif (scene.chosen is not None and self._shown[0].chosen is None) or (scene.alarm, scene.paragraph) != (
+        elif (scene.chosen is not None and self._shown[0].chosen is None) or (
+            scene.alarm,
+            scene.paragraph,
+        ) != (
             self._shown[0].alarm,
             self._shown[0].paragraph,
         ):

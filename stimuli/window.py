@@ -43,7 +43,9 @@ class Window:
         psychopy_logging.console.setLevel(psychopy_logging.ERROR)
         screens = pyglet.canvas.get_display().get_screens()
         if monitor >= len(screens):
-            raise ValueError(f"there is no monitor {monitor}; this machine has 0 to {len(screens) - 1}")
+            raise ValueError(
+                f"there is no monitor {monitor}; this machine has 0 to {len(screens) - 1}"
+            )
         self._window = visual.Window(
             size=(screens[monitor].width, screens[monitor].height),
             screen=monitor,
@@ -86,7 +88,10 @@ class Window:
             centre = self._resting[:1] if lit is None else [self._lit[item] for item in lit[:1]]
             pictures = centre + self._resting[1:]
         else:
-            pictures = [self._lit[item] if item in (lit or ()) else key for item, key in enumerate(self._resting)]
+            pictures = [
+                self._lit[item] if item in (lit or ()) else key
+                for item, key in enumerate(self._resting)
+            ]
         for picture in pictures:
             picture.draw()
         self._window.flip()
@@ -125,26 +130,44 @@ class Window:
         if words != self._header[0]:
             box = places.header_box(self._size, self._text_size)
             box = places.serial_boxes(self._size, 0, self._text_size)[0] if scene.serial else box
-            self._header = (words, self._texture(self._painter.header(scene, (box.width, box.height)), box))
+            self._header = (
+                words,
+                self._texture(self._painter.header(scene, (box.width, box.height)), box),
+            )
         if scene.lights or scene.serial:
             (self._prepare_lights if scene.lights else self._prepare_serial)(scene)
             return
-        boxes = places.key_boxes(self._size, len(scene.labels), scene.columns, self._text_size) if scene.labels else []
+        boxes = (
+            places.key_boxes(self._size, len(scene.labels), scene.columns, self._text_size)
+            if scene.labels
+            else []
+        )
         styles = {scene.cue: self._painter.cued, scene.chosen: self._painter.chosen}
         keys = list(zip(scene.labels, boxes, strict=True))
-        self._resting = [self._key(k, styles.get(i, self._painter.resting), box) for i, (k, box) in enumerate(keys)]
+        self._resting = [
+            self._key(k, styles.get(i, self._painter.resting), box)
+            for i, (k, box) in enumerate(keys)
+        ]
         self._lit = [self._key(label, self._painter.lit, box) for label, box in keys]
         if scene.paragraph:
             box = places.paragraph_box(self._size)
-            self._resting = [self._texture(self._painter.paragraph(scene.paragraph, (box.width, box.height)), box)]
+            self._resting = [
+                self._texture(
+                    self._painter.paragraph(scene.paragraph, (box.width, box.height)), box
+                )
+            ]
 
     def _prepare_serial(self, scene: Scene) -> None:
         """RSVP's textures. `_resting` holds the centre as it is between flashes, and then the suggestions."""
         _, centre, below = places.serial_boxes(self._size, len(scene.suggested), self._text_size)
         marked, style = (
-            (scene.cue, self._painter.cued) if scene.chosen is None else (scene.chosen, self._painter.chosen)
+            (scene.cue, self._painter.cued)
+            if scene.chosen is None
+            else (scene.chosen, self._painter.chosen)
         )
-        label, style = ("+", self._painter.fixation) if marked is None else (scene.labels[marked], style)
+        label, style = (
+            ("+", self._painter.fixation) if marked is None else (scene.labels[marked], style)
+        )
         words = [
             self._key(scene.labels[item], self._painter.resting, box)
             for item, box in zip(scene.suggested, below, strict=True)
@@ -153,25 +176,45 @@ class Window:
         self._lit = [self._key(label, self._painter.serial, centre) for label in scene.labels]
 
     def _prepare_lights(self, scene: Scene) -> None:
-        commands, cross, lights, captions = places.light_boxes(self._size, len(scene.lights), len(scene.labels))
+        commands, cross, lights, captions = places.light_boxes(
+            self._size, len(scene.lights), len(scene.labels)
+        )
         styles = {scene.cue: self._painter.green_box, scene.chosen: self._painter.lit}
         keys = [
-            (label, styles.get(item, self._painter.resting), commands[item]) for item, label in enumerate(scene.labels)
+            (label, styles.get(item, self._painter.resting), commands[item])
+            for item, label in enumerate(scene.labels)
         ]
         keys.append(("+", self._painter.fixation, cross))
         for light, hz in enumerate(scene.lights):
-            keys.append((" " if scene.flickers else f"LED {light + 1}", self._painter.resting, lights[light]))
-            caption = ("▲", self._painter.arrow) if light == scene.gaze else (f"{hz:g} Hz", self._painter.fixation)
+            keys.append(
+                (
+                    " " if scene.flickers else f"LED {light + 1}",
+                    self._painter.resting,
+                    lights[light],
+                )
+            )
+            caption = (
+                ("▲", self._painter.arrow)
+                if light == scene.gaze
+                else (f"{hz:g} Hz", self._painter.fixation)
+            )
             keys.append((*caption, captions[light]))
         self._resting = [self._key(*key) for key in keys]
-        self._lit = [self._texture(Image.new("RGB", (box.width, box.height), "white"), box) for box in lights]
+        self._lit = [
+            self._texture(Image.new("RGB", (box.width, box.height), "white"), box) for box in lights
+        ]
 
     def _make_key(self, label: str, style: Style, box: Rect) -> Any:
         return self._texture(self._painter.key(label, style, (box.width, box.height)), box)
 
     def _texture(self, image: Image.Image, box: Rect) -> Any:
-        centre = (box.left + (box.width - self._size[0]) / 2, (self._size[1] - box.height) / 2 - box.top)
-        scale = self._window.getContentScaleFactor()  # PsychoPy's pixels are points on a Retina screen.
+        centre = (
+            box.left + (box.width - self._size[0]) / 2,
+            (self._size[1] - box.height) / 2 - box.top,
+        )
+        scale = (
+            self._window.getContentScaleFactor()
+        )  # PsychoPy's pixels are points on a Retina screen.
         return _Picture(
             self._window,
             image,
@@ -182,7 +225,12 @@ class Window:
 
     def _on_key(self, symbol: int, modifiers: int) -> bool:
         codes = pyglet.window.key
-        keys: dict[int, Key] = {codes.SPACE: "pause", codes.ESCAPE: "stop", codes.Y: "success", codes.N: "failure"}
+        keys: dict[int, Key] = {
+            codes.SPACE: "pause",
+            codes.ESCAPE: "stop",
+            codes.Y: "success",
+            codes.N: "failure",
+        }
         keys[codes.A] = "answer"
         if symbol in keys:
             self._pressed.append(keys[symbol])

@@ -40,10 +40,14 @@ def pytest_configure(config):
     config.add_cleanup(folder.cleanup)
     Path(folder.name, "lsl_api.cfg").write_text(LSL_CONFIG)
     os.environ["LSLAPICFG"] = str(Path(folder.name, "lsl_api.cfg"))
-    if not hasattr(config, "workerinput"):  # Workers inherit these, and so build each language model once.
+    if not hasattr(
+        config, "workerinput"
+    ):  # Workers inherit these, and so build each language model once.
         os.environ["BCI_DOWNLOADED"] = str(downloaded_folder())
         os.environ |= {"BCI_CACHE": str(Path(folder.name, "cache")), "OPENBLAS_NUM_THREADS": "1"}
-    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each of some hundred child processes compiles the source.
+    os.environ.pop(
+        "PYTHONDONTWRITEBYTECODE", None
+    )  # Or each of some hundred child processes compiles the source.
     os.environ.pop("DISPLAY", None)  # Nothing may flicker on the screen of whoever runs the tests.
 
 
@@ -89,7 +93,10 @@ def prepared(data, once):
 @pytest.fixture(scope="session")
 def calibrated(once):
     """A calibration of the simulated subject. Tests must leave it as it is."""
-    return once("calibrated", lambda home: bci_app.calibrate("s01", device="sim", fast=True, seed=1, home=home))
+    return once(
+        "calibrated",
+        lambda home: bci_app.calibrate("s01", device="sim", fast=True, seed=1, home=home),
+    )
 
 
 @pytest.fixture
@@ -109,7 +116,9 @@ def simulated(calibrated, tmp_path):
 def screen():
     """The DISPLAY of a fresh 800 x 600 virtual screen."""
     require_program("Xvfb")
-    with running("Xvfb", "-displayfd", 1, "-screen", 0, "800x600x24", "-nolisten", "tcp", "-noreset") as server:
+    with running(
+        "Xvfb", "-displayfd", 1, "-screen", 0, "800x600x24", "-nolisten", "tcp", "-noreset"
+    ) as server:
         yield ":" + server.stdout.readline().strip()
         server.terminate()
         server.wait()

@@ -6,7 +6,13 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-PRELOADED = ["bci_app.api.copy", "bci_app.api.export", "bci_app.console.server", "bci_app.cli.live", "tests.forked"]
+PRELOADED = [
+    "bci_app.api.copy",
+    "bci_app.api.export",
+    "bci_app.console.server",
+    "bci_app.cli.live",
+    "tests.forked",
+]
 
 
 def can_fork(options):
@@ -21,14 +27,23 @@ class Forked:
     def __init__(self, command, cwd=None, env=None):
         context = multiprocessing.get_context("forkserver")
         context.set_forkserver_preload(PRELOADED)
-        ours, theirs = zip(context.Pipe(duplex=False)[::-1], *(context.Pipe(duplex=False) for _ in "12"), strict=True)
+        ours, theirs = zip(
+            context.Pipe(duplex=False)[::-1],
+            *(context.Pipe(duplex=False) for _ in "12"),
+            strict=True,
+        )
         self._process = context.Process(
             target=_main, args=(command, theirs, cwd or Path.cwd(), dict(env or os.environ))
         )
         self._process.start()
-        self.pid, self.kill, self.terminate = self._process.pid, self._process.kill, self._process.terminate
+        self.pid, self.kill, self.terminate = (
+            self._process.pid,
+            self._process.kill,
+            self._process.terminate,
+        )
         self.stdin, self.stdout, self.stderr = (
-            os.fdopen(os.dup(end.fileno()), mode, encoding="utf-8") for end, mode in zip(ours, "wrr", strict=True)
+            os.fdopen(os.dup(end.fileno()), mode, encoding="utf-8")
+            for end, mode in zip(ours, "wrr", strict=True)
         )
         for end in (*ours, *theirs):
             end.close()

@@ -92,7 +92,11 @@ def under_way(run, *arguments, home, controls=None, **settings):
     with ThreadPoolExecutor() as pool:
         future = pool.submit(run, *arguments, controls=controls, home=home, **settings)
         try:
-            wait_for(lambda: (future.done() and future.result()) or next(home.glob("*/*/session.json"), None))
+            wait_for(
+                lambda: (
+                    (future.done() and future.result()) or next(home.glob("*/*/session.json"), None)
+                )
+            )
             yield wait_for_flashes(home), future
         finally:
             controls.stop()

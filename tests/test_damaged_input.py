@@ -21,10 +21,14 @@ from drivers.errors import DriverError
 from tests.drivers.samples import MENUS, THROUGH_MENUS, bci2000_bytes, bci2000_run
 from tests.standins.amplifier import dsi_eeg, dsi_event
 
-STREAM = dsi_event(0, 9, "Cz,Pz") + b"".join(dsi_eeg(number, [number, -number]) for number in range(1, 30))
+STREAM = dsi_event(0, 9, "Cz,Pz") + b"".join(
+    dsi_eeg(number, [number, -number]) for number in range(1, 30)
+)
 edits = st.lists(
     st.tuples(
-        st.floats(0, 1), st.integers(0, 4), st.binary(max_size=4) | st.sampled_from([b"9" * 12, b"-", b"1e999", b"\n"])
+        st.floats(0, 1),
+        st.integers(0, 4),
+        st.binary(max_size=4) | st.sampled_from([b"9" * 12, b"-", b"1e999", b"\n"]),
     ),
     max_size=3,
 )
@@ -59,11 +63,16 @@ def test_the_dsi_reader_finds_its_way_back_after_damage(how):
 @settings(max_examples=200)
 @given(damage)
 def test_a_damaged_dsi_greeting_is_refused_or_gives_samples_that_fit_its_channels(how):
-    connection = Mock(recv=Mock(side_effect=[damaged(dsi_event(0, 10, "60,300") + STREAM, how, reach=150), b""]))
+    connection = Mock(
+        recv=Mock(side_effect=[damaged(dsi_event(0, 10, "60,300") + STREAM, how, reach=150), b""])
+    )
     with patch("socket.create_connection", return_value=connection), suppress(DriverError):
         link = DsiLink("")
         packets = link.pull()
-        assert packets is None or packets.values.shape == (len(packets.lost), len(link.claims.labels))
+        assert packets is None or packets.values.shape == (
+            len(packets.lost),
+            len(link.claims.labels),
+        )
 
 
 def survives(path, how, read, reach=None):
@@ -81,11 +90,18 @@ def survives(path, how, read, reach=None):
 
 @pytest.fixture(scope="module")
 def session(calibrated, tmp_path_factory):
-    home, brief = tmp_path_factory.mktemp("damaged"), {"selections": 2, "flashes": 5, "pause": 0.4, "report": False}
-    return bci_app.copy("a", "s", device="sim", fast=True, seed=1, home=home, model=calibrated.model, **brief).session
+    home, brief = (
+        tmp_path_factory.mktemp("damaged"),
+        {"selections": 2, "flashes": 5, "pause": 0.4, "report": False},
+    )
+    return bci_app.copy(
+        "a", "s", device="sim", fast=True, seed=1, home=home, model=calibrated.model, **brief
+    ).session
 
 
-@pytest.mark.parametrize("name", ["session.json", "events.jsonl", "model.npz", "eeg.eeg", "eeg.times"])
+@pytest.mark.parametrize(
+    "name", ["session.json", "events.jsonl", "model.npz", "eeg.eeg", "eeg.times"]
+)
 @settings(max_examples=40)
 @given(how=damage)
 def test_a_damaged_session_is_refused_or_replayed(session, name, how):
@@ -97,7 +113,9 @@ def test_a_damaged_session_is_refused_or_replayed(session, name, how):
 def test_a_damaged_bci2000_header_or_events_table_is_refused_or_read(tmp_path, how):
     recording, table = tmp_path / "x.dat", tmp_path / "table.tsv"
     recording.write_bytes(bci2000_bytes())
-    table.write_text("onset\tduration\ttrial_type\tselection\titems\n0.1\tn/a\ttarget\t1\tA B\n0.2\t1\trest\t1\tC\n")
+    table.write_text(
+        "onset\tduration\ttrial_type\tselection\titems\n0.1\tn/a\ttarget\t1\tA B\n0.2\t1\trest\t1\tC\n"
+    )
     survives(recording, how, lambda: bci_app.info(recording), reach=700)
     survives(table, how, lambda: bci_app.info(recording, events=table))
 
@@ -148,17 +166,24 @@ def assert_read_or_refused(path, contents, read):
     [
         bci2000_bytes("float32"),
         bci2000_run(MENUS, THROUGH_MENUS, SelectedTarget=[4, 2, 6, 1]),
-        bci2000_run(["matrix Stimuli= 1 2 a b", "int InterpretMode= 2", "intlist ToBeCopied= 1 2"], [((1, 2), ())]),
+        bci2000_run(
+            ["matrix Stimuli= 1 2 a b", "int InterpretMode= 2", "intlist ToBeCopied= 1 2"],
+            [((1, 2), ())],
+        ),
     ],
     ids=["speller", "menus", "presentation"],
 )
 def test_a_bci2000_header_with_wrong_words_is_refused_or_read(tmp_path, valid):
     def with_true_length(mutant):
         """Otherwise most would fail only for being out of step with their samples."""
-        return re.sub(rb"(?<=HeaderLen= ) *\d+", b"%6d" % (length + len(mutant) - len(valid)), mutant, count=1)
+        return re.sub(
+            rb"(?<=HeaderLen= ) *\d+", b"%6d" % (length + len(mutant) - len(valid)), mutant, count=1
+        )
 
     length, path = valid.index(b"\r\n\r\n") + 4, tmp_path / "x.dat"
-    assert_read_or_refused(path, map(with_true_length, mutants(valid, length)), lambda: bci_app.info(path))
+    assert_read_or_refused(
+        path, map(with_true_length, mutants(valid, length)), lambda: bci_app.info(path)
+    )
 
 
 @pytest.mark.parametrize("stated", [{}, {"target": "2", "nontarget": "1"}])
@@ -173,7 +198,9 @@ def test_an_events_table_with_wrong_words_is_refused_or_read(tmp_path, stated):
 
 
 def test_a_layout_with_wrong_words_is_refused_or_read(tmp_path):
-    valid = b'rows = [ " y n [word] " , " _ < [page] " ]\nsecond_page = [ " {thank_you} [] [page] " ]\n'
+    valid = (
+        b'rows = [ " y n [word] " , " _ < [page] " ]\nsecond_page = [ " {thank_you} [] [page] " ]\n'
+    )
     read = public(lambda: list(map(label_of, load_layout(str(tmp_path / "x.toml")).keys)))
     assert_read_or_refused(tmp_path / "x.toml", mutants(valid, count=600), read)
 

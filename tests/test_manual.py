@@ -21,21 +21,32 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL)
+    return re.findall(
+        rf"```{language}\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.DOTALL
+    )
 
 
-@pytest.mark.parametrize("page", ["operator.md", "settings.md", "api.md", "studies.md", "own-parts.md"])
+@pytest.mark.parametrize(
+    "page", ["operator.md", "settings.md", "api.md", "studies.md", "own-parts.md"]
+)
 def test_the_commands_on_a_page_run(page, calibrated, simulated, screen, tmp_path):
     """The simulated subject on the virtual clock stands in for the amplifier."""
-    places = {"SESSION": bci_app.copy("hi", "s", **simulated).session, "CALIBRATION": calibrated.session}
+    places = {
+        "SESSION": bci_app.copy("hi", "s", **simulated).session,
+        "CALIBRATION": calibrated.session,
+    }
     places["MODEL"] = calibrated.model
-    to_save = re.findall(r"Save this as `(.*?)`:\s+```\w+\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    to_save = re.findall(
+        r"Save this as `(.*?)`:\s+```\w+\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S
+    )
     for name, example in to_save:
         (tmp_path / name).write_text(example)
     scripts = set(blocks(page, "python")) - {example for _, example in to_save}
     for script in scripts:
         subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
-    lines = "".join(blocks(page, "sh")).replace("--device lsl", "--device sim --fast --seed 1 --no-report")
+    lines = "".join(blocks(page, "sh")).replace(
+        "--device lsl", "--device sim --fast --seed 1 --no-report"
+    )
     lines = re.sub(r"(bci check.*) --no-report", r"\1", lines).splitlines()
     assert lines or scripts
     for line in lines:
@@ -58,15 +69,24 @@ def test_the_toml_on_a_page_loads(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_modules_and_flags_that_a_page_names_exist(page):
-    text, pinned = page.read_text("utf-8"), (ROOT / "tests" / "promises" / "surface.txt").read_text().split()
+    text, pinned = (
+        page.read_text("utf-8"),
+        (ROOT / "tests" / "promises" / "surface.txt").read_text().split(),
+    )
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.is_file()
-        assert not anchor or re.search(f"^#+ {anchor.replace('-', '.')}$", linked.read_text("utf-8"), re.M | re.I)
+        assert not anchor or re.search(
+            f"^#+ {anchor.replace('-', '.')}$", linked.read_text("utf-8"), re.M | re.I
+        )
     assert all(
-        (ROOT / path).exists() for path in re.findall(r"`((?:bci_app|calibration|drivers|policies)/[\w/.]+)`", text)
+        (ROOT / path).exists()
+        for path in re.findall(r"`((?:bci_app|calibration|drivers|policies)/[\w/.]+)`", text)
     )
-    assert set(re.findall(r"(?<![\w!-])--[a-z][a-z-]+", text)) - set(pinned) <= {"--help", "--python"}
+    assert set(re.findall(r"(?<![\w!-])--[a-z][a-z-]+", text)) - set(pinned) <= {
+        "--help",
+        "--python",
+    }
 
 
 def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path(tmp_path):
@@ -82,7 +102,14 @@ def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path
 
 @pytest.mark.parametrize("paradigm", ["matrix", "rsvp", "ssvep"])
 def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(paradigm, tmp_path):
-    quick = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "paradigm": paradigm}
+    quick = {
+        "device": "sim",
+        "fast": True,
+        "seed": 1,
+        "home": tmp_path,
+        "report": False,
+        "paradigm": paradigm,
+    }
     quick |= {
         "cues": 4,
         "flash": 0.15,

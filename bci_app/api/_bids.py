@@ -23,7 +23,9 @@ MAKERS = {r"unicorn|gusbamp": "g.tec", r"\bdsi\b": "Wearable Sensing", r"biopac"
 COLUMNS: dict[str, dict[str, str]] = {
     "onset": {"Description": "When the light came, from the first sample.", "Units": "s"},
     "duration": {"Description": "How long the flash or trial lasted.", "Units": "s"},
-    "trial_type": {"Description": "What the flash or trial was to the subject, if known. BAD_gap marks lost samples."},
+    "trial_type": {
+        "Description": "What the flash or trial was to the subject, if known. BAD_gap marks lost samples."
+    },
     "selection": {"Description": "The number of the selection that the flash or trial belongs to."},
     "items": {
         "Description": "The keys that were lit, separated by spaces. One apostrophe before - = + @ is an escape."
@@ -38,22 +40,31 @@ def bids_path(session: Session, root: Path) -> Any:
     """Where the session's EEG goes in the data set at `root`."""
     subject = subject_label(session.subject)
     for folder in root.glob("sub-*"):
-        if folder.name != f"sub-{subject}" and folder.name.casefold() == f"sub-{subject}".casefold():
+        if (
+            folder.name != f"sub-{subject}"
+            and folder.name.casefold() == f"sub-{subject}".casefold()
+        ):
             raise BciError(
                 f"{root} has {folder.name}, which BIDS cannot tell from the subject {session.subject}. "
                 "Choose another -o."
             )
     if subject != session.subject:
-        log.info("BIDS allows only a-z and digits in an ID, so %s is sub-%s.", session.subject, subject)
+        log.info(
+            "BIDS allows only a-z and digits in an ID, so %s is sub-%s.", session.subject, subject
+        )
     started = _alphanumeric(session.folder.resolve().name.rpartition("_")[0]) or "1"
     place = {"root": root, "datatype": "eeg", "suffix": "eeg", "extension": ".vhdr"}
-    return mne_bids.BIDSPath(subject=subject, session=started, task=_alphanumeric(session.task), **place)
+    return mne_bids.BIDSPath(
+        subject=subject, session=started, task=_alphanumeric(session.task), **place
+    )
 
 
 def subject_label(subject: str) -> str:
     """The ID itself, if BIDS allows it. Otherwise what is allowed of it and a digest, which keeps IDs apart."""
     plain = _alphanumeric(subject)
-    return plain if plain == subject else f"{plain}x{hashlib.sha256(subject.encode()).hexdigest()[:8]}"
+    return (
+        plain if plain == subject else f"{plain}x{hashlib.sha256(subject.encode()).hexdigest()[:8]}"
+    )
 
 
 def describe(session: Session, recording: Path, columns: list[str], codes: dict[int, str]) -> None:
@@ -66,9 +77,17 @@ def describe(session: Session, recording: Path, columns: list[str], codes: dict[
         events["value"]["Levels"] = {str(code): name for code, name in sorted(codes.items())}
     _write_json(companion_path(recording, "_events.json"), events)
     sidecar = read_json(recording.with_suffix(".json"))
-    named = "" if session.signal.simulated else f"{session.settings.device} {session.settings.profile}".casefold()
-    sidecar["Manufacturer"] = next((maker for pattern, maker in MAKERS.items() if re.search(pattern, named)), "n/a")
-    sidecar["TaskDescription"] = f"bci-app's {session.task} task, in the paradigm {session.settings.paradigm}."
+    named = (
+        ""
+        if session.signal.simulated
+        else f"{session.settings.device} {session.settings.profile}".casefold()
+    )
+    sidecar["Manufacturer"] = next(
+        (maker for pattern, maker in MAKERS.items() if re.search(pattern, named)), "n/a"
+    )
+    sidecar["TaskDescription"] = (
+        f"bci-app's {session.task} task, in the paradigm {session.settings.paradigm}."
+    )
     if session.signal.simulated:
         sidecar["TaskDescription"] += " The EEG is simulated."
     _write_json(recording.with_suffix(".json"), sidecar)

@@ -34,11 +34,15 @@ def named_model(path: Path, real: bool) -> ModelChoice:
     model = open_model(path)
     warnings = [] if model.usable else [model.advice]
     if real and model.spec.simulated:
-        warnings.append("The model was trained on a simulated subject. Calibrate with this amplifier first.")
+        warnings.append(
+            "The model was trained on a simulated subject. Calibrate with this amplifier first."
+        )
     return ModelChoice(path, model, tuple(warnings))
 
 
-def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = True) -> ModelChoice:
+def latest_model(
+    subject: Subject, paradigms: Sequence[str], *, learned: bool = True
+) -> ModelChoice:
     """The subject's latest usable model: a calibration's or, if `learned`, what a run has made of one.
 
     After a failed calibration, only one of the same paradigm will do.
@@ -49,7 +53,11 @@ def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = 
         if not folder.name.endswith("_calibrate"):
             try:
                 if learned and (choice := _learned_in(folder, paradigms)):
-                    instead = [f"{' '.join(warnings)} An earlier model is used instead."] if warnings else []
+                    instead = (
+                        [f"{' '.join(warnings)} An earlier model is used instead."]
+                        if warnings
+                        else []
+                    )
                     return replace(choice, warnings=tuple(instead))
             except ModelError:
                 warnings.append(f"The model learned in {folder.name} is damaged.")
@@ -57,12 +65,20 @@ def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = 
             warnings.append(f"The calibration {folder.name} made no model.")
         elif (paradigm := read_spec(path).paradigm) in paradigms:
             if (model := open_model(path)).usable:
-                instead = [f"{' '.join(warnings)} The earlier {folder.name} is used instead."] if warnings else []
+                instead = (
+                    [f"{' '.join(warnings)} The earlier {folder.name} is used instead."]
+                    if warnings
+                    else []
+                )
                 return ModelChoice(path, model, tuple(instead))
             failed, paradigms = failed or ModelChoice(path, model), [str(paradigm)]
-            warnings.append(f"The calibration {folder.name} is unusable, with an AUC of {model.auc:.2f}.")
+            warnings.append(
+                f"The calibration {folder.name} is unusable, with an AUC of {model.auc:.2f}."
+            )
     if failed:
-        raise BciError(f"{failed.model.advice} To use that calibration all the same, give --model {failed.path}.")
+        raise BciError(
+            f"{failed.model.advice} To use that calibration all the same, give --model {failed.path}."
+        )
     raise BciError(
         f"{subject.name} has no calibration for {' or '.join(paradigms)} in {subject.folder.parent} yet. "
         f"{subject.left_out('calibrate')}Run `bci calibrate --subject {subject.name} --paradigm {paradigms[0]}` "
@@ -72,9 +88,15 @@ def latest_model(subject: Subject, paradigms: Sequence[str], *, learned: bool = 
 
 def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
     path = folder / LEARNED_FILE
-    if not (path.is_file() and read_spec(path).paradigm in paradigms and (model := open_model(path)).usable):
+    if not (
+        path.is_file()
+        and read_spec(path).paradigm in paradigms
+        and (model := open_model(path)).usable
+    ):
         return None
-    return ModelChoice(path, model, note=f"The decoder goes on from what it had learned in {folder.name}.")
+    return ModelChoice(
+        path, model, note=f"The decoder goes on from what it had learned in {folder.name}."
+    )
 
 
 def with_own_code(model: Model, given: dict[str, Any]) -> Model:
@@ -90,7 +112,9 @@ def check_own_code(own_code: str, given: dict[str, Any]) -> str:
     """The classifier that is `given`, which must be a user's if and only if the model has that `own_code`."""
     name = str(merge(given).get("classifier", ""))
     if not own_code and user_code.names_code("classifier", name):
-        raise BciError(f"The model was not trained with {name}. Make one with `bci train --classifier {name}`.")
+        raise BciError(
+            f"The model was not trained with {name}. Make one with `bci train --classifier {name}`."
+        )
     if own_code and not name.endswith(f":{own_code}"):
         raise BciError(
             f"The model was trained with a classifier of your own, and no file may make code run. "
@@ -119,7 +143,10 @@ def choose_offset(trained: float | None, current: float) -> tuple[float, str]:
         return current, unknown if current else ""
     own = f"{1000 * trained:g} ms"
     if trained == current:
-        return current, f"The display offset is {now}, as when the model was trained." if current else ""
+        return (
+            current,
+            f"The display offset is {now}, as when the model was trained." if current else "",
+        )
     if not trained:
         return trained, (
             f"The model was trained before a display offset was measured, so it keeps its own of {own}, "
@@ -127,10 +154,17 @@ def choose_offset(trained: float | None, current: float) -> tuple[float, str]:
         )
     if not current:
         return trained, f"No display offset is set, so the model keeps its own of {own}."
-    return current, f"The current display offset of {now} is used. The model was trained with {own}."
+    return (
+        current,
+        f"The current display offset of {now} is used. The model was trained with {own}.",
+    )
 
 
-def with_offset(recording: Recording, session: Session, offset_seconds: float) -> tuple[Recording, Session]:
+def with_offset(
+    recording: Recording, session: Session, offset_seconds: float
+) -> tuple[Recording, Session]:
     """A session and its recording, with the onsets that another display offset gives."""
     moved = recording.with_events_moved(offset_seconds - session.settings.offset_seconds, 1)
-    return moved, replace(session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds}))
+    return moved, replace(
+        session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds})
+    )

@@ -20,14 +20,18 @@ from bci_app.study.protocol import BlockPlan, StudyProtocol
 from bci_app.user_code import names_code
 
 
-def checked_settings(study: StudyProtocol, subject: str, flags: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def checked_settings(
+    study: StudyProtocol, subject: str, flags: dict[str, Any]
+) -> dict[str, dict[str, Any]]:
     """Each block's, by its name. A block that names no paradigm takes that of the last calibration above it."""
     given: dict[str, dict[str, Any]] = {}
     chosen: dict[str, Settings] = {}
     calibrated: list[str] = []
     for number, block in enumerate(study.blocks):
         with _naming(study, block):
-            own = given[block.name] = _by_field(study.settings) | _by_field(flags) | _by_field(block.settings)
+            own = given[block.name] = (
+                _by_field(study.settings) | _by_field(flags) | _by_field(block.settings)
+            )
             own["condition"] = block.condition or own.get("condition")
             if isinstance(own.get("seed"), int):  # Or every block would have the same flashes.
                 own["seed"] += number
@@ -43,11 +47,15 @@ def checked_settings(study: StudyProtocol, subject: str, flags: dict[str, Any]) 
             settings = chosen[block.name]
             paradigm, classifier = settings.paradigm, settings.classifier
             if block.task == "calibrate":
-                own_code[paradigm] = classifier.rpartition(":")[2] if names_code("classifier", classifier) else ""
+                own_code[paradigm] = (
+                    classifier.rpartition(":")[2] if names_code("classifier", classifier) else ""
+                )
                 continue
             with _naming(study, block):
                 if paradigm not in own_code:
-                    own_code[paradigm] = latest_model(Subject(settings.home, subject), [paradigm]).model.own_code
+                    own_code[paradigm] = latest_model(
+                        Subject(settings.home, subject), [paradigm]
+                    ).model.own_code
                 check_own_code(own_code[paradigm], given[block.name])
     return given
 
@@ -65,7 +73,9 @@ def _check_block(block: BlockPlan, person: Subject, given: dict[str, Any]) -> Se
     if chosen.paradigm not in able:
         raise BciError(f"The task {block.task} needs the paradigm {' or '.join(able)}.")
     if (block.task == "copy") != bool(block.phrases):
-        raise BciError("A block that copies needs phrases, as a list or a file, and no other block has any.")
+        raise BciError(
+            "A block that copies needs phrases, as a list or a file, and no other block has any."
+        )
     if not chosen.device:
         raise BciError("No device was named. Give --device.")
     if (block.task == "spell" or chosen.free) and not (chosen.selections or chosen.device == "sim"):
@@ -85,7 +95,9 @@ def _able(task: str) -> list[str]:
 
 def _by_field(values: dict[str, Any]) -> dict[str, Any]:
     sources = {name: value for name, value in values.items() if name in ("preset", "config")}
-    return sources | by_field({name: value for name, value in values.items() if name not in sources}, "")
+    return sources | by_field(
+        {name: value for name, value in values.items() if name not in sources}, ""
+    )
 
 
 @contextmanager

@@ -9,7 +9,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bci_app.api._model_choice import choose_offset, latest_model, named_model, trained_offset, with_own_code
+from bci_app.api._model_choice import (
+    choose_offset,
+    latest_model,
+    named_model,
+    trained_offset,
+    with_own_code,
+)
 from bci_app.api.report import report_after_run
 from bci_app.config.parts import DisplayChoice
 from bci_app.config.settings import Settings
@@ -42,7 +48,9 @@ def run_settings(given: dict[str, Any], base: dict[str, Any] | None = None) -> S
     """Every run has a seed and a threshold, kept with its session, whether or not they were asked for."""
     settings = resolve(given, {"seed": secrets.randbits(32), **(base or {})})
     own_rewards = settings.policy.startswith("pomdp")
-    return settings if own_rewards else settings.model_copy(update={"threshold": settings.confidence})
+    return (
+        settings if own_rewards else settings.model_copy(update={"threshold": settings.confidence})
+    )
 
 
 @dataclass(frozen=True)
@@ -102,18 +110,29 @@ def _first_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:
 
 
 def _plan(
-    task: str, subject_id: str, named: AnyPath | None, given: dict[str, Any], more: dict[str, Any], real: bool
+    task: str,
+    subject_id: str,
+    named: AnyPath | None,
+    given: dict[str, Any],
+    more: dict[str, Any],
+    real: bool,
 ) -> _Plan:
     """The job keeps the set-up of its model's calibration."""
     able = names_for(task)
     if (wanted := resolve(given, {"paradigm": able[0]})).paradigm not in able:
-        raise BciError(f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}.")
+        raise BciError(
+            f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}."
+        )
     subject = Subject(wanted.home, subject_id, real_only=real)
     own = Preferences(subject).settings()
     usual = own.pop("paradigm", None)
-    paradigms = [wanted.paradigm] if "paradigm" in merge(given) else [usual] if usual in able else able
+    paradigms = (
+        [wanted.paradigm] if "paradigm" in merge(given) else [usual] if usual in able else able
+    )
     choice = (
-        named_model(Path(named), real) if named else latest_model(subject, paradigms, learned=not names_preset(given))
+        named_model(Path(named), real)
+        if named
+        else latest_model(subject, paradigms, learned=not names_preset(given))
     )
     if task not in (paradigm := paradigm_named(choice.model.spec.paradigm)).tasks:
         raise BciError(f"{choice.path} is a model for {paradigm.title}. {_is_for(paradigm)}")
@@ -150,7 +169,8 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
     job.decoding(feed.signal)
     if setup.kind == "window" and (lacking := missing_glyphs(job.texts())):
         log.warning(
-            "No font on this machine can draw %s, so it shows as a box. Install one that can.", " ".join(lacking)
+            "No font on this machine can draw %s, so it shows as a box. Install one that can.",
+            " ".join(lacking),
         )
     if job.hazard and setup.kind == "window":
         log.warning(job.hazard)
@@ -159,7 +179,9 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
     with job.subject.in_use():
         require_space(job.subject.folder, 2)
         try:
-            return Session.open(in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls))
+            return Session.open(
+                in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls)
+            )
         except RunFailedError as failure:
             report_after_run(failure.folder, settings.report)
             raise
@@ -167,7 +189,13 @@ def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) ->
 
 def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:
     lit_seconds = paradigm_named(settings.paradigm).lit_seconds(settings)
-    return Setup(display_kind(choice), choice.monitor, settings.flash_seconds, lit_seconds, settings.part(Look))
+    return Setup(
+        display_kind(choice),
+        choice.monitor,
+        settings.flash_seconds,
+        lit_seconds,
+        settings.part(Look),
+    )
 
 
 def _check_screening(job: Job, screened: Screened, flickers: bool) -> None:

@@ -34,7 +34,9 @@ class Calibrated:
     usable: bool = False
     bad_channels: tuple[str, ...] = ()
     expected_chars_per_minute: float | None = None
-    advice: str = "The calibration was stopped early, so no model was made. `bci train` can still use it."
+    advice: str = (
+        "The calibration was stopped early, so no model was made. `bci train` can still use it."
+    )
 
 
 @public
@@ -63,7 +65,11 @@ def calibrate_block(
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
     job = paradigm.job(
-        task="calibrate", subject=Subject(chosen.home, subject), settings=chosen, progress=progress, briefing=briefing
+        task="calibrate",
+        subject=Subject(chosen.home, subject),
+        settings=chosen,
+        progress=progress,
+        briefing=briefing,
     )
     session = run_calibration(job, screened, controls)
     model, speed = None, None
@@ -71,7 +77,9 @@ def calibrate_block(
         if job.is_enough_to_train(session):
             model = train_on([session.recording()], chosen, session, progress)
             save_model(model, session.folder / MODEL_FILE)
-            speed = paradigm.expected_speed(model, chosen)  # This also solves and caches a POMDP, for typing to use.
+            speed = paradigm.expected_speed(
+                model, chosen
+            )  # This also solves and caches a POMDP, for typing to use.
     except KeyboardInterrupt:
         log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
         raise

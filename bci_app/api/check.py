@@ -41,7 +41,11 @@ Watch = Callable[[Checked, Chunk], None]
 
 @public
 def check(
-    *, seconds: float = 5.0, watch: Watch | None = None, controls: Controls | None = None, **settings: Any
+    *,
+    seconds: float = 5.0,
+    watch: Watch | None = None,
+    controls: Controls | None = None,
+    **settings: Any,
 ) -> Checked:
     """Read a device for a while. `watch` gets the figures so far, and the latest EEG, four times a second."""
     if not seconds > 0:
@@ -75,5 +79,7 @@ async def _read(feed: Feed, seconds: float, watch: Watch | None, controls: Contr
             if watch:
                 watch(checked, recent)
         elif now() > end + JUDGED_SECONDS or controls.stopped:
-            raise BciError(f"Too little EEG has come from {signal.name} to judge. Check it for longer.")
+            raise BciError(
+                f"Too little EEG has come from {signal.name} to judge. Check it for longer."
+            )
     return checked

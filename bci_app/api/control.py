@@ -23,5 +23,14 @@ def control(
 ) -> Controlled:
     """Have the subject choose green boxes, or with `free` give what commands they like."""
     return control_result(
-        run_task("control", subject, model, settings, screened, controls, progress=progress, resume=resume)
+        run_task(
+            "control",
+            subject,
+            model,
+            settings,
+            screened,
+            controls,
+            progress=progress,
+            resume=resume,
+        )
     )

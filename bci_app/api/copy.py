@@ -29,10 +29,20 @@ def copy(
 ) -> Typing:
     """Have the subject type `phrase`, or its part in [brackets]; or else each line of the file `phrases`."""
     if (phrase is None) == (phrases is None):
-        raise BciError("Give one phrase to copy, or --phrases with a file of them, or --phrases paper.")
+        raise BciError(
+            "Give one phrase to copy, or --phrases with a file of them, or --phrases paper."
+        )
     source = phrase if phrases is None else Path(phrases)
     session = run_task(
-        "copy", subject, model, settings, screened, controls, progress=progress, resume=resume, phrases=source
+        "copy",
+        subject,
+        model,
+        settings,
+        screened,
+        controls,
+        progress=progress,
+        resume=resume,
+        phrases=source,
     )
     typing = typing_result(session)
     if not typing.selections and typing.flashes >= session.settings.max_flashes:

@@ -23,7 +23,11 @@ DEMO_PHRASE = "hello world"
 
 @public
 def demo(
-    phrase: str | None = None, *, controls: Controls | None = None, progress: Progress = silent, **settings: Any
+    phrase: str | None = None,
+    *,
+    controls: Controls | None = None,
+    progress: Progress = silent,
+    **settings: Any,
 ) -> Typing | Controlled:
     """Calibrate the simulated subject on the virtual clock, then let them copy a phrase in real time.
 
@@ -31,8 +35,13 @@ def demo(
     """
     chosen = resolve(settings, base={"seed": 0, "device": "sim"})
     if chosen.device != "sim":
-        raise BciError("The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`.")
-    shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {"controls": controls, "progress": progress}
+        raise BciError(
+            "The demo is for the simulated subject. With an amplifier, use `bci calibrate` and `bci copy`."
+        )
+    shared: dict[str, Any] = chosen.model_dump(exclude_unset=True) | {
+        "controls": controls,
+        "progress": progress,
+    }
     paradigm = paradigm_named(chosen.paradigm)
     if paradigm.drives_leds:
         shared = {"leds": "virtual", **shared}
@@ -42,12 +51,17 @@ def demo(
         Phrase.parse(phrase).check(layout)
     display_kind(chosen)
     shared["language"] = chosen.language  # Whatever an earlier demo has left with its subject.
-    shared["auto_end"] = chosen.auto_end  # Or a paradigm's own number of cues would count as asked for.
+    shared["auto_end"] = (
+        chosen.auto_end
+    )  # Or a paradigm's own number of cues would count as asked for.
     unseen: dict[str, Any] = shared | {"fast": True, "display": None, "leds": None}
     calibrated = calibrate(DEMO_SUBJECT, **unseen)
     if calibrated.model is None:
         raise BciError("The demo was stopped during its calibration.")
-    log.info("The simulated subject is calibrated, with an AUC of %.2f. Now it is their turn.", calibrated.auc)
+    log.info(
+        "The simulated subject is calibrated, with an AUC of %.2f. Now it is their turn.",
+        calibrated.auc,
+    )
     if not types:
         return control(DEMO_SUBJECT, model=calibrated.model, **shared)
     return copy(phrase, DEMO_SUBJECT, model=calibrated.model, **shared)

@@ -37,7 +37,10 @@ def devices(**settings: Any) -> Devices:
     """List LSL streams, BrainFlow's boards, serial ports and profiles."""
     seen = streams()
     found = tuple(
-        Stream(f"lsl:{address_of(s, seen)}", s.name(), s.type(), s.channel_count(), s.nominal_srate()) for s in seen
+        Stream(
+            f"lsl:{address_of(s, seen)}", s.name(), s.type(), s.channel_count(), s.nominal_srate()
+        )
+        for s in seen
     )
     profiles = tuple(profile_names(resolve(settings).home))
     return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)

@@ -29,7 +29,16 @@ from drivers.text import escape_formula
 log = logging.getLogger(__name__)
 
 ENDINGS = {"bids": "", "fif": ".fif", "edf": ".edf", "csv": ".csv"}
-CODES = {"target": 1, "nontarget": 2, "flash": 3, "attend": 4, "rest": 5, "baseline": 6, "trial": 7, "BAD_gap": 99}
+CODES = {
+    "target": 1,
+    "nontarget": 2,
+    "flash": 3,
+    "attend": 4,
+    "rest": 5,
+    "baseline": 6,
+    "trial": 7,
+    "BAD_gap": 99,
+}
 Row = dict[str, Any]
 
 
@@ -43,23 +52,35 @@ class Exported:
 
 
 @public
-def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: bool = False) -> Exported:
+def export(
+    session: AnyPath, output: AnyPath, *, format: str = "bids", private: bool = False
+) -> Exported:
     """Write the EEG and an events table into the folder `output`, or to it if it has the format's ending.
 
     Unless it is `private`, the rest of the session goes beside them, so that they replay as it ran.
     """
-    ending, opened, output = named("format", format, ENDINGS), Session.open(Path(session)), Path(output)
+    ending, opened, output = (
+        named("format", format, ENDINGS),
+        Session.open(Path(session)),
+        Path(output),
+    )
     recording = opened.recording()
     if len(recording.times) < 2:
         raise BciError(f"{opened.folder} holds no EEG to export.")
     if output.suffix.lower() in set(ENDINGS.values()) - {"", ending}:
         raise BciError(f"{output} does not fit --format {format}. Change one of the two.")
-    inside = [event for event in recording.events if recording.times[0] <= event.onset <= recording.times[-1]]
+    inside = [
+        event
+        for event in recording.events
+        if recording.times[0] <= event.onset <= recording.times[-1]
+    ]
     rows = [_row(event, recording, opened, private) for event in inside]
     rows = sorted(rows + _gap_rows(recording), key=lambda row: row["onset"])
     bids = None if ending else bids_path(opened, output)
     path = (
-        output if ending and output.suffix.lower() == ending else output / f"{opened.folder.resolve().name}_eeg{ending}"
+        output
+        if ending and output.suffix.lower() == ending
+        else output / f"{opened.folder.resolve().name}_eeg{ending}"
     )
     path = Path(bids.fpath) if bids else path
     table, companion = companion_path(path, "_events.tsv"), companion_path(path, EXPORTED_SESSION)
@@ -74,7 +95,12 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
     if not private:
         _write_codes(inside, codes_beside(path))
         companion.mkdir()
-        for name in (DESCRIPTION_FILE, "events.jsonl", "eeg.times", *[MODEL_FILE] * bool(opened.model)):
+        for name in (
+            DESCRIPTION_FILE,
+            "events.jsonl",
+            "eeg.times",
+            *[MODEL_FILE] * bool(opened.model),
+        ):
             shutil.copyfile(opened.folder / name, companion / name)
         for model in opened.swaps.values():
             (companion / model.parent.name).mkdir(exist_ok=True)
@@ -87,8 +113,12 @@ def export(session: AnyPath, output: AnyPath, *, format: str = "bids", private: 
 def _row(event: Event, recording: Recording, session: Session, private: bool) -> Row:
     """The files have evenly spaced samples, so an onset is given by where it falls among them."""
     after = max(1, int(np.searchsorted(recording.times, event.onset)))
-    sample = float(np.interp(event.onset, recording.times[after - 1 : after + 1], [after - 1, after]))
-    kind = event.state or (None if event.is_target is None else "target" if event.is_target else "nontarget")
+    sample = float(
+        np.interp(event.onset, recording.times[after - 1 : after + 1], [after - 1, after])
+    )
+    kind = event.state or (
+        None if event.is_target is None else "target" if event.is_target else "nontarget"
+    )
     told = {
         "selection": event.selection,
         "items": escape_formula(" ".join(event.items)) or None,
@@ -98,7 +128,11 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
     kind = kind if kind and not private else "flash" if event.duration is None else "trial"
     row = {
         "onset": round(sample / recording.signal.rate_hz, 7),
-        "duration": round(event.duration or paradigm_named(session.settings.paradigm).lit_seconds(session.settings), 6),
+        "duration": round(
+            event.duration
+            or paradigm_named(session.settings.paradigm).lit_seconds(session.settings),
+            6,
+        ),
         "trial_type": kind,
     }
     known = {} if private else {name: value for name, value in told.items() if value is not None}
@@ -108,14 +142,19 @@ def _row(event: Event, recording: Recording, session: Session, private: bool) ->
 def _gap_rows(recording: Recording) -> list[Row]:
     """One wherever samples were lost. MNE leaves out an epoch that holds one."""
     rate_hz, name = recording.signal.rate_hz, "BAD_gap"
-    samples = (int(np.searchsorted(recording.times, start)) for start, _ in gaps_in(recording.times, rate_hz))
+    samples = (
+        int(np.searchsorted(recording.times, start))
+        for start, _ in gaps_in(recording.times, rate_hz)
+    )
     told = {"duration": round(1 / rate_hz, 7), "trial_type": name, "value": CODES[name]}
     return [{"onset": round(sample / rate_hz, 7), **told} for sample in samples]
 
 
 def _write_table(rows: list[Row], path: Path) -> list[str]:
     """Returns its columns. A mere `flash` or `trial` is named only beside other types, or MNE-BIDS would drop it."""
-    columns = list(dict.fromkeys(["onset", "duration", "trial_type", *(name for row in rows for name in row)]))
+    columns = list(
+        dict.fromkeys(["onset", "duration", "trial_type", *(name for row in rows for name in row)])
+    )
     unnamed = {"trial_type": "n/a"} if all(row["trial_type"] in UNLABELLED for row in rows) else {}
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.DictWriter(file, columns, "n/a", delimiter="\t", lineterminator="\n")
@@ -142,21 +181,32 @@ def _write_eeg(recording: Recording, rows: list[Row], path: Path, bids: Any) -> 
     signal, samples = recording.signal, recording.samples.astype(float)
     if path.suffix.lower() == ".csv":
         with path.open("w", encoding="utf-8", newline="") as file:
-            csv.writer(file, lineterminator="\n").writerow(["time", *map(escape_formula, signal.channels)])
+            csv.writer(file, lineterminator="\n").writerow(
+                ["time", *map(escape_formula, signal.channels)]
+            )
             times = np.arange(len(samples)) / signal.rate_hz
-            np.savetxt(file, np.column_stack([times, samples]), ["%.7f"] + ["%.9g"] * len(signal.channels), ",")
+            np.savetxt(
+                file,
+                np.column_stack([times, samples]),
+                ["%.7f"] + ["%.9g"] * len(signal.channels),
+                ",",
+            )
         return
     if path.suffix.lower() == ".edf" and not np.isfinite(samples).all():
         log.warning("EDF cannot hold missing values, so they are written as zero.")
         samples = np.nan_to_num(samples, posinf=0, neginf=0)
-    names = [escape_formula(name) if bids else name for name in signal.channels]  # BIDS lists them in a table.
+    names = [
+        escape_formula(name) if bids else name for name in signal.channels
+    ]  # BIDS lists them in a table.
     raw = mne.io.RawArray(samples.T * 1e-6, mne.create_info(names, signal.rate_hz, "eeg"))
     raw.info["description"] = "Simulated EEG" if signal.simulated else None
     notes = [(row["onset"], row["duration"], row["trial_type"]) for row in rows]
     raw.set_annotations(mne.Annotations(*zip(*notes, strict=True)) if notes else None)
     try:
         if bids:
-            mne_bids.write_raw_bids(raw, bids, event_id=CODES, allow_preload=True, format="BrainVision")
+            mne_bids.write_raw_bids(
+                raw, bids, event_id=CODES, allow_preload=True, format="BrainVision"
+            )
         elif path.suffix.lower() == ".edf":
             raw.export(path, physical_range="channelwise")
         else:

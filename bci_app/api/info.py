@@ -42,7 +42,11 @@ def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) 
     gaps = gaps_in(opened.times, opened.signal.rate_hz)
     onsets = np.array([event.onset for event in opened.events])
     in_gap = (
-        np.searchsorted([edge for start, length in gaps for edge in (start + 1e-6, start + length - 1e-6)], onsets) % 2
+        np.searchsorted(
+            [edge for start, length in gaps for edge in (start + 1e-6, start + length - 1e-6)],
+            onsets,
+        )
+        % 2
         == 1
     )
     return Description(
@@ -50,7 +54,9 @@ def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) 
         rate=opened.signal.rate_hz,
         seconds=opened.seconds,
         events=len(opened.events) or sum(opened.markers.values()),
-        targets=sum(bool(event.is_target or (event.flicker and event.target)) for event in opened.events),
+        targets=sum(
+            bool(event.is_target or (event.flicker and event.target)) for event in opened.events
+        ),
         selections=len({event.selection for event in opened.events} - {None}),
         markers=opened.markers,
         simulated=opened.signal.simulated,

@@ -94,21 +94,35 @@ def replay(
                 f"{path} is not one of our sessions, so what its subject saw is not known. Leave out --display."
             )
         sessions.append(session)
-        if session and session.task != "calibrate" and (given or any(settings.get(name) for name in STOPPING)):
-            log.info("A replay can use only the flashes that were shown; a rule that wants more chooses when they end.")
+        if (
+            session
+            and session.task != "calibrate"
+            and (given or any(settings.get(name) for name in STOPPING))
+        ):
+            log.info(
+                "A replay can use only the flashes that were shown; a rule that wants more chooses when they end."
+            )
         if session and model is not None:
-            offset, note = choose_offset(trained_offset(Path(model)), session.settings.offset_seconds)
+            offset, note = choose_offset(
+                trained_offset(Path(model)), session.settings.offset_seconds
+            )
             recording, session = with_offset(recording, session, offset)
             if note:
                 log.info("%s: %s", path, note)
         if session and (given or learned or is_frozen):
-            session = replace(session, events=[event for event in session.events if event["kind"] != "model"])
+            session = replace(
+                session, events=[event for event in session.events if event["kind"] != "model"]
+            )
         used = learned or given or _own_model(recording, session, settings)
         if used and chosen.self_train and not used.can_learn:
             raise BciError(
                 "The model cannot go on learning. Make one that can with `bci train`, or leave out --self-train."
             )
-        parts.append(_decode(path, recording, session, used, settings) if used else Decoded(recording.seconds))
+        parts.append(
+            _decode(path, recording, session, used, settings)
+            if used
+            else Decoded(recording.seconds)
+        )
         learned = parts[-1].learned or learned
     if save_model is not None:
         _save(learned, given, Path(save_model))
@@ -119,7 +133,9 @@ def replay(
         if session and not controls.stopped:
             play(
                 session,
-                display_setup(session.settings, resolve({"display": display, "monitor": chosen.monitor})),
+                display_setup(
+                    session.settings, resolve({"display": display, "monitor": chosen.monitor})
+                ),
                 speed,
                 controls,
             )
@@ -135,7 +151,9 @@ def replay(
         auc=auc(labelled[:, 0], labelled[:, 1] > 0),
         seconds_per_selection=fmean(outcome.seconds for outcome in outcomes) if outcomes else None,
         false_commands=fmean(false) if false else None,
-        missed_commands=fmean(not outcome.symbol for outcome in outcomes) if false and outcomes else None,
+        missed_commands=fmean(not outcome.symbol for outcome in outcomes)
+        if false and outcomes
+        else None,
         identical=all(verdicts) if verdicts else None,
         times_real_time=sum(part.seconds for part in parts) / seconds,
         selections=tuple(everything),
@@ -143,7 +161,9 @@ def replay(
     )
 
 
-def _decode(path: Path, recording: Recording, session: Session | None, model: Model, given: dict[str, Any]) -> Decoded:
+def _decode(
+    path: Path, recording: Recording, session: Session | None, model: Model, given: dict[str, Any]
+) -> Decoded:
     paradigm = paradigm_named(model.spec.paradigm)
     recorded = session.settings.paradigm if session else name_recognising(recording)
     if recorded and (title := paradigm_named(recorded).title) != paradigm.title:
@@ -164,11 +184,18 @@ def _save(learned: Model | None, given: Model | None, path: Path) -> None:
     model_file.save_model(model, path)
 
 
-def _own_model(recording: Recording, session: Session | None, given: dict[str, Any]) -> Model | None:
+def _own_model(
+    recording: Recording, session: Session | None, given: dict[str, Any]
+) -> Model | None:
     if session is None:
-        raise BciError(f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model.")
+        raise BciError(
+            f"{recording.signal.name} comes with no model. Make one with `bci train`, and give --model."
+        )
     if session.model is None:
-        log.warning("%s has no model, so nothing is decoded. Give --model, or `bci train` on it.", session.folder)
+        log.warning(
+            "%s has no model, so nothing is decoded. Give --model, or `bci train` on it.",
+            session.folder,
+        )
         return None
     if session.task == "calibrate":
         log.warning("The model was trained on %s, so these figures flatter it.", session.folder)

@@ -25,8 +25,12 @@ class Reported:
 def report(session: AnyPath, output: AnyPath | None = None) -> Reported:
     """Write the report to `output`, or into the session."""
     if output is not None and Path(output).suffix.lower() not in (".html", ".htm"):
-        raise BciError(f"A report is HTML, so it is not written to {output}. End the name with .html.")
-    return _write(Path(session), Path(session, REPORT_FILE) if output is None else Path(output), None)
+        raise BciError(
+            f"A report is HTML, so it is not written to {output}. End the name with .html."
+        )
+    return _write(
+        Path(session), Path(session, REPORT_FILE) if output is None else Path(output), None
+    )
 
 
 def report_after_run(folder: Path, wanted: bool, expected_speed: float | None = None) -> None:
@@ -39,11 +43,15 @@ def report_after_run(folder: Path, wanted: bool, expected_speed: float | None = 
 
 
 def _write(folder: Path, path: Path, speed: float | None) -> Reported:
-    from bci_app.reporting.page import page_of  # The plotting libraries would slow the start of every run.
+    from bci_app.reporting.page import (
+        page_of,
+    )  # The plotting libraries would slow the start of every run.
 
     session = Session.open(folder)
     model = open_model(session.model) if session.task == "calibrate" and session.model else None
-    verdict, html = page_of(session, partial(paradigm_named(session.settings.paradigm).findings, session, model, speed))
+    verdict, html = page_of(
+        session, partial(paradigm_named(session.settings.paradigm).findings, session, model, speed)
+    )
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(html, encoding="utf-8")
     return Reported(path, verdict)

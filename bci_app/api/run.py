@@ -47,7 +47,9 @@ def run(
 ) -> Ran:
     """Run the blocks that the subject has yet to finish. The settings go over the protocol's, and under a block's."""
     study, controls = StudyProtocol.read(Path(protocol)), controls or Controls()
-    given = checked_settings(study, subject, {name: value for name, value in settings.items() if value is not None})
+    given = checked_settings(
+        study, subject, {name: value for name, value in settings.items() if value is not None}
+    )
     first = resolve(given[study.blocks[0].name])
     enrolment = Enrolment(study, Subject(first.home, subject), simulated=first.device == "sim")
     order = enrolment.enrol()
@@ -56,25 +58,46 @@ def run(
             continue
         log.info("Block %d of %d: %s.", number, len(order), block.name)
         break_seconds = 0.0 if earlier else block.break_before
-        briefing = Briefing(Block(study.name, block.name), block.instructions, break_seconds, tuple(earlier))
+        briefing = Briefing(
+            Block(study.name, block.name), block.instructions, break_seconds, tuple(earlier)
+        )
         if block.task == "calibrate":
-            calibrated = calibrate_block(subject, given[block.name], screened, controls, progress, briefing)
+            calibrated = calibrate_block(
+                subject, given[block.name], screened, controls, progress, briefing
+            )
             if not (calibrated.usable or controls.stopped or calibrated.model is None):
-                raise BciError(f"{calibrated.advice} Running the protocol again repeats this block.")
+                raise BciError(
+                    f"{calibrated.advice} Running the protocol again repeats this block."
+                )
         else:
             own, more = _go_on(block, given[block.name], earlier)
-            run_task(block.task, subject, None, own, screened, controls, progress=progress, briefing=briefing, **more)
+            run_task(
+                block.task,
+                subject,
+                None,
+                own,
+                screened,
+                controls,
+                progress=progress,
+                briefing=briefing,
+                **more,
+            )
         if not _is_done(enrolment.sessions(block)):
             break
     sessions = [enrolment.sessions(block) for block in order]
     if not (complete := all(map(_is_done, sessions))):
         log.info("The protocol is not finished. Running it again goes on from here.")
     return Ran(
-        study.name, tuple(block.name for block in order), tuple(each for own in sessions for each in own), complete
+        study.name,
+        tuple(block.name for block in order),
+        tuple(each for own in sessions for each in own),
+        complete,
     )
 
 
-def _go_on(block: BlockPlan, given: dict[str, Any], earlier: list[Path]) -> tuple[dict[str, Any], dict[str, Any]]:
+def _go_on(
+    block: BlockPlan, given: dict[str, Any], earlier: list[Path]
+) -> tuple[dict[str, Any], dict[str, Any]]:
     """The settings and the job's fields for what is left of a block, after its `earlier` sessions."""
     sessions = [Session.open(folder) for folder in earlier]
     resume = any(map(attempts_in, sessions))

@@ -30,7 +30,11 @@ def spell(
     """Let the subject type freely, until the run is stopped. `learn` names a text file of theirs."""
     if learn is not None:
         own = Subject(resolve(settings).home, subject)
-        own.add_writing(read_writing(Path(learn), resolve(settings, Preferences(own).settings()).language))
+        own.add_writing(
+            read_writing(Path(learn), resolve(settings, Preferences(own).settings()).language)
+        )
     return typing_result(
-        run_task("spell", subject, model, settings, screened, controls, progress=progress, resume=resume)
+        run_task(
+            "spell", subject, model, settings, screened, controls, progress=progress, resume=resume
+        )
     )

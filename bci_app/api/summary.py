@@ -48,13 +48,18 @@ def session_row(folder: Path) -> Row:
 
 def write_csv(rows: Sequence[Row], file: TextIO) -> None:
     """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-    cells = ([escape_formula(str(v)) if isinstance(v, str | Path) else v for v in vars(row).values()] for row in rows)
+    cells = (
+        [escape_formula(str(v)) if isinstance(v, str | Path) else v for v in vars(row).values()]
+        for row in rows
+    )
     csv.writer(file, lineterminator="\n").writerows([[field.name for field in fields(Row)], *cells])
 
 
 def _sessions_in(path: Path) -> Iterator[Path]:
     if not path.is_dir():
-        raise BciError(f"{path} is not a folder. Give sessions, subjects' folders, or the home that holds them.")
+        raise BciError(
+            f"{path} is not a folder. Give sessions, subjects' folders, or the home that holds them."
+        )
     is_empty = True
     for folder, inner, files in os.walk(path):
         is_session = DESCRIPTION_FILE in files

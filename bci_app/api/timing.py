@@ -47,21 +47,36 @@ class Timed:
 
 @public
 def timing(
-    sensor: str, *, flashes: int = 30, controls: Controls | None = None, progress: Progress = silent, **settings: Any
+    sensor: str,
+    *,
+    flashes: int = 30,
+    controls: Controls | None = None,
+    progress: Progress = silent,
+    **settings: Any,
 ) -> Timed:
     """Flash a patch, find its light in the channel `sensor`, and store the delay in the device's profile."""
     if not 5 <= flashes <= 10_000:
         raise BciError(f"--flashes is {flashes}, but must be from 5 to 10000.")
     chosen = resolve(settings)
     if chosen.device == "sim":
-        raise BciError("The simulated subject has no photodiode, and no delay to measure. Name an amplifier.")
+        raise BciError(
+            "The simulated subject has no photodiode, and no delay to measure. Name an amplifier."
+        )
     reading = chosen.model_copy(update={"channels": (sensor,), "scale": 1.0})
-    setup, controls = Setup(display_kind(chosen), chosen.monitor, PERIOD_SECONDS, LIT_SECONDS), controls or Controls()
+    setup, controls = (
+        Setup(display_kind(chosen), chosen.monitor, PERIOD_SECONDS, LIT_SECONDS),
+        controls or Controls(),
+    )
     with closing(open_feed(reading, "timing")) as feed:
-        onsets, chunks = in_thread(partial(_flash, feed, setup, flashes, controls, progress), False, controls)
+        onsets, chunks = in_thread(
+            partial(_flash, feed, setup, flashes, controls, progress), False, controls
+        )
     if len(onsets) < flashes:
         raise BciError("The measurement was stopped, so nothing is stored.")
-    values, times = np.concatenate([c.samples[:, 0] for c in chunks]), np.concatenate([c.times for c in chunks])
+    values, times = (
+        np.concatenate([c.samples[:, 0] for c in chunks]),
+        np.concatenate([c.times for c in chunks]),
+    )
     delays = delays_in(values.astype(float), times, onsets)
     if len(delays) < LEAST_SHARE_SEEN * flashes:
         raise BciError(
@@ -70,22 +85,31 @@ def timing(
         )
     profile = own_profile(chosen.home, chosen.device, chosen.profile)
     _store(profile, round(float(np.median(delays)), 5))
-    log.info("Epochs now allow for this delay. A model trained before any was measured goes on without it.")
-    return Timed(1000 * float(np.median(delays)), 1000 * float(np.std(delays)), len(delays), profile)
+    log.info(
+        "Epochs now allow for this delay. A model trained before any was measured goes on without it."
+    )
+    return Timed(
+        1000 * float(np.median(delays)), 1000 * float(np.std(delays)), len(delays), profile
+    )
 
 
 def delays_in(values: FloatArray, times: FloatArray, onsets: list[float]) -> list[float]:
     """For each flash that shows: when the sensor is half way to its peak, whichever way it swings."""
     delays = []
     for onset in onsets:
-        dark, searched = (slice(*np.searchsorted(times - onset, span)) for span in (DARK_SECONDS, SEARCHED_SECONDS))
+        dark, searched = (
+            slice(*np.searchsorted(times - onset, span))
+            for span in (DARK_SECONDS, SEARCHED_SECONDS)
+        )
         if len(values[dark]) < 2 or len(values[searched]) < 2:
             continue
         swing = np.abs(values[searched] - np.median(values[dark]))
         edge = int(np.argmax(swing > swing.max() / 2))
         if edge and swing.max() > LEAST_CONTRAST * values[dark].std():
             around = slice(edge - 1, edge + 1)
-            delays.append(float(np.interp(swing.max() / 2, swing[around], times[searched][around])) - onset)
+            delays.append(
+                float(np.interp(swing.max() / 2, swing[around], times[searched][around])) - onset
+            )
     return delays
 
 
@@ -102,7 +126,11 @@ async def _flash(
     with closing(DisplayProcess(setup)) as display:
         await display.ready()
         recording = asyncio.create_task(record())
-        words: dict[str, Any] = {"labels": (" ",), "heading": "Timing", "text": "Hold the sensor on the patch"}
+        words: dict[str, Any] = {
+            "labels": (" ",),
+            "heading": "Timing",
+            "text": "Hold the sensor on the patch",
+        }
         display.send(Scene(**words))
         await asyncio.sleep(2)
         display.send(Scene(**words, flashing=True))
@@ -111,7 +139,9 @@ async def _flash(
             match await display.receive():
                 case Onset(time):
                     onsets.append(time)
-                    feed.announce({"kind": "flash", "time": time, "selection": 0, "slot": len(onsets) - 1})
+                    feed.announce(
+                        {"kind": "flash", "time": time, "selection": 0, "slot": len(onsets) - 1}
+                    )
                     display.send(Flash((0,) * (len(onsets) < count)))
                     progress("Timing", len(onsets) / count)
                 case Pressed("stop"):

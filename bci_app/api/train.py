@@ -56,12 +56,19 @@ def train(
     """Fit a model to labelled recordings, and write it to `output`."""
     output = Path(output)
     check_output(output)
-    source = resolve({name: value for name, value in settings.items() if not name.startswith("window")})
-    found = [open_recording(path, source.part(Overrides), events) for path in paths_of(recordings, events)]
+    source = resolve(
+        {name: value for name, value in settings.items() if not name.startswith("window")}
+    )
+    found = [
+        open_recording(path, source.part(Overrides), events)
+        for path in paths_of(recordings, events)
+    ]
     opened, sessions = zip(*_aligned(found), strict=True)
     # The defaults, and a window's limits, depend on the paradigm, which only the recordings can tell.
     others = [
-        name for name in map(name_recognising, opened) if paradigm_named(name).title != paradigm_named(None).title
+        name
+        for name in map(name_recognising, opened)
+        if paradigm_named(name).title != paradigm_named(None).title
     ]
     chosen = resolve(settings, over={"paradigm": others[0]} if others else None)
     check_decoding(chosen)
@@ -72,7 +79,9 @@ def train(
     events_used, bad = sum(len(recording.events) for recording in opened), model.spec.bad_channels
     with threadpool_limits(1):
         advice = paradigm_named(chosen.paradigm).diagnose(opened, model) or model.advice
-    return Trained(output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, advice)
+    return Trained(
+        output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, advice
+    )
 
 
 def check_decoding(settings: Settings) -> None:
@@ -86,7 +95,10 @@ def check_decoding(settings: Settings) -> None:
 
 
 def train_on(
-    recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress = silent
+    recordings: Sequence[Recording],
+    settings: Settings,
+    session: Session | None,
+    progress: Progress = silent,
 ) -> Model:
     """Train the paradigm that the settings name."""
     for index, recording in enumerate(recordings):
@@ -99,14 +111,22 @@ def train_on(
         return paradigm_named(settings.paradigm).train(recordings, settings, session, progress)
 
 
-def _aligned(found: list[tuple[Recording, Session | None]]) -> list[tuple[Recording, Session | None]]:
+def _aligned(
+    found: list[tuple[Recording, Session | None]],
+) -> list[tuple[Recording, Session | None]]:
     """Sessions from before a display offset was measured take that of the latest one from after."""
-    measured = {s.started: s.settings.offset_seconds for _, s in found if s and s.settings.offset_seconds}
+    measured = {
+        s.started: s.settings.offset_seconds for _, s in found if s and s.settings.offset_seconds
+    }
     aligned = list(found)
     for index, (recording, session) in enumerate(found):
         if measured and session and not session.settings.offset_seconds:
             offset = measured[max(measured)]
-            log.info("%s has no display offset, so it takes the others' %g ms.", session.folder, 1000 * offset)
+            log.info(
+                "%s has no display offset, so it takes the others' %g ms.",
+                session.folder,
+                1000 * offset,
+            )
             aligned[index] = with_offset(recording, session, offset)
     return aligned
 
@@ -120,4 +140,6 @@ def check_output(output: Path) -> None:
     try:
         open_model(output)
     except ModelError:
-        raise BciError(f"{output} exists and is not a model, so it is not overwritten. Choose another name.") from None
+        raise BciError(
+            f"{output} exists and is not a model, so it is not overwritten. Choose another name."
+        ) from None

@@ -17,7 +17,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for title, commands in {
-    "Live": (live.demo, live.console, live.calibrate, live.copy, live.spell, live.control, live.virtual_subject),
+    "Live": (
+        live.demo,
+        live.console,
+        live.calibrate,
+        live.copy,
+        live.spell,
+        live.control,
+        live.virtual_subject,
+    ),
     "Equipment": (equipment.devices, equipment.check, equipment.timing, equipment.download),
     "Recordings": (offline.train, offline.replay, offline.info, offline.report, offline.export),
     "Research": (study.run, study.summary, simulate.simulate),
@@ -40,5 +48,7 @@ def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
-    atexit.register(gc.freeze)  # Collecting the libraries' objects on the way out would take half a second.
+    atexit.register(
+        gc.freeze
+    )  # Collecting the libraries' objects on the way out would take half a second.
     app(prog_name="bci")

@@ -17,8 +17,12 @@ from bci_app.config.fields import DEVICE, SOURCE
 def _show_devices(found: Any) -> None:
     streams = [f"{s.device}  ({s.type}, {s.channels} channels, {s.rate:g} Hz)" for s in found.lsl]
     sections = {
-        "LSL streams": "\n".join(streams) or "None. If one should be there, a firewall is the likely cause.",
-        "Serial ports": "\n".join(f"{port}  ({words})" for port, words in found.serial_ports.items()) or "None.",
+        "LSL streams": "\n".join(streams)
+        or "None. If one should be there, a firewall is the likely cause.",
+        "Serial ports": "\n".join(
+            f"{port}  ({words})" for port, words in found.serial_ports.items()
+        )
+        or "None.",
         "Profiles (--profile NAME)": ", ".join(found.profiles),
         "BrainFlow boards (--device brainflow:NAME)": ", ".join(found.brainflow),
     }
@@ -28,11 +32,25 @@ def _show_devices(found: Any) -> None:
 
 def _quality_table(checked: Any) -> Group:
     """The result of `bci_app.check`: a row for each channel, above a line about the whole stream."""
-    table = Table("channel", "RMS (µV)", "mains hum (µV)", "state", box=None, header_style="dim", pad_edge=False)
+    table = Table(
+        "channel",
+        "RMS (µV)",
+        "mains hum (µV)",
+        "state",
+        box=None,
+        header_style="dim",
+        pad_edge=False,
+    )
     for name in checked.channels:
         sizes = (checked.rms_uv[name], checked.hum_uv[name])
-        state = Text(checked.bad[name].upper(), "bold red") if name in checked.bad else Text("good", "green")
-        table.add_row(Text(name), *("" if size is None else f"{size:8.1f}" for size in sizes), state)
+        state = (
+            Text(checked.bad[name].upper(), "bold red")
+            if name in checked.bad
+            else Text("good", "green")
+        )
+        table.add_row(
+            Text(name), *("" if size is None else f"{size:8.1f}" for size in sizes), state
+        )
     line = f"{checked.rate:g} Hz, measured as {checked.true_rate:.2f}; gaps: {checked.gaps}."
     line += f" No EEG for {checked.silent_seconds} s." if checked.silent_seconds else ""
     line += " Simulated." if checked.simulated else ""
@@ -55,9 +73,18 @@ def devices(**settings: Any) -> Any:
     return bci_app.devices(**settings)
 
 
-@command(DEVICE, SOURCE, "home", "fast", "seed", everyday="--device --profile --channels --unit", show=_show_check)
+@command(
+    DEVICE,
+    SOURCE,
+    "home",
+    "fast",
+    "seed",
+    everyday="--device --profile --channels --unit",
+    show=_show_check,
+)
 def check(
-    seconds: Annotated[float, typer.Option(help="How long to watch; Ctrl-C ends it sooner.")] = 5.0, **settings: Any
+    seconds: Annotated[float, typer.Option(help="How long to watch; Ctrl-C ends it sooner.")] = 5.0,
+    **settings: Any,
 ) -> Any:
     """Show each channel's quality, live.
 
@@ -68,10 +95,22 @@ def check(
     if not output.stderr.is_terminal:
         return bci_app.check(seconds=seconds, **settings)
     with Live(console=output.stderr, transient=True, redirect_stdout=False) as live:
-        return bci_app.check(seconds=seconds, watch=lambda checked, _: live.update(_quality_table(checked)), **settings)
+        return bci_app.check(
+            seconds=seconds,
+            watch=lambda checked, _: live.update(_quality_table(checked)),
+            **settings,
+        )
 
 
-@command(DEVICE, "rate_hz", "names", "home", "display", "monitor", everyday="--device --profile --monitor")
+@command(
+    DEVICE,
+    "rate_hz",
+    "names",
+    "home",
+    "display",
+    "monitor",
+    everyday="--device --profile --monitor",
+)
 def timing(
     sensor: Annotated[str, typer.Option(help="The channel of the photodiode or trigger.")] = "TRG",
     flashes: Annotated[int, typer.Option(help="How many flashes to measure.")] = 30,

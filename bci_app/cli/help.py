@@ -19,7 +19,9 @@ class ShortHelpCommand(TyperCommand):
         for parameter in self.params:
             group, row = getattr(parameter, "rich_help_panel", None), parameter.get_help_record(ctx)
             if row and (show_all or not group or parameter.opts[0] in everyday):
-                title = group if show_all and group else f"{parameter.param_type_name.capitalize()}s"
+                title = (
+                    group if show_all and group else f"{parameter.param_type_name.capitalize()}s"
+                )
                 sections.setdefault(title, []).append((row[0].removesuffix(" <bool>"), row[1]))
         self.format_usage(ctx, formatter)
         formatter.write_paragraph()
@@ -27,7 +29,9 @@ class ShortHelpCommand(TyperCommand):
         for title in sorted(sections, key=lambda title: title != "Arguments"):
             with formatter.section(title):
                 formatter.write_dl(sections[title], col_max=22)
-        formatter.write("\nExamples:\n" + "".join(f"  {line.strip()}\n" for line in examples.splitlines()))
+        formatter.write(
+            "\nExamples:\n" + "".join(f"  {line.strip()}\n" for line in examples.splitlines())
+        )
         if not show_all:
             formatter.write(f"\nFor every flag, by group: {ctx.command_path} --help-all\n")
 

@@ -22,15 +22,31 @@ log = logging.getLogger(__name__)
 SESSION = (groups.DEVICE, groups.SOURCE, groups.RUN, groups.COMFORT, groups.SIMULATED)
 TYPING = (*SESSION, groups.KEYBOARD, groups.PLANNING, groups.METHODS, groups.TIMING)
 TRAINING = (*TYPING, groups.CALIBRATION, groups.DECODING, groups.LIGHTS)
-CONTROLLING = (*SESSION, groups.LIGHTS, groups.CONTROL, "policy", "threshold", "idle_detection", "pause_seconds")
+CONTROLLING = (
+    *SESSION,
+    groups.LIGHTS,
+    groups.CONTROL,
+    "policy",
+    "threshold",
+    "idle_detection",
+    "pause_seconds",
+)
 SubjectOption = Annotated[str, typer.Option(help="The subject's ID and folder name.")]
-ModelOption = Annotated[Path | None, typer.Option(help="A model file; the subject's latest if unset.")]
-ScreenedOption = Annotated[bool, typer.Option("--screened", help="Confirm screening for photosensitive epilepsy.")]
+ModelOption = Annotated[
+    Path | None, typer.Option(help="A model file; the subject's latest if unset.")
+]
+ScreenedOption = Annotated[
+    bool, typer.Option("--screened", help="Confirm screening for photosensitive epilepsy.")
+]
 ResumeOption = Annotated[bool, typer.Option("--resume", help="Go on from the last run's text.")]
 
 
-@command(*TRAINING, groups.CONTROL, everyday="--paradigm --layout --display --fast --seed --sim-strength")
-def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any) -> Any:
+@command(
+    *TRAINING, groups.CONTROL, everyday="--paradigm --layout --display --fast --seed --sim-strength"
+)
+def demo(
+    phrase: Annotated[str | None, typer.Argument(help="What to type.")] = None, **settings: Any
+) -> Any:
     """Calibrate a simulated subject, and watch them copy a phrase. Needs no hardware.
 
     Examples:
@@ -40,7 +56,10 @@ def demo(phrase: Annotated[str | None, typer.Argument(help="What to type.")] = N
     return run_in_terminal(bci_app.demo, phrase, **settings)
 
 
-@command(*TRAINING, everyday="--device --profile --channels --paradigm --cues --auto-end --display --home --config")
+@command(
+    *TRAINING,
+    everyday="--device --profile --channels --paradigm --cues --auto-end --display --home --config",
+)
 def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settings: Any) -> Any:
     """Record cued selections, train, and store the subject's model.
 
@@ -51,12 +70,20 @@ def calibrate(subject: SubjectOption, screened: ScreenedOption = False, **settin
     return run_in_terminal(bci_app.calibrate, subject, screened=screened, **settings)
 
 
-@command(*TYPING, "count", "classifier", everyday="--device --profile --paradigm --threshold --display --home --config")
+@command(
+    *TYPING,
+    "count",
+    "classifier",
+    everyday="--device --profile --paradigm --threshold --display --home --config",
+)
 def copy(
     subject: SubjectOption,
-    phrase: Annotated[str | None, typer.Argument(help="The phrase; [brackets] mark the part to type.")] = None,
+    phrase: Annotated[
+        str | None, typer.Argument(help="The phrase; [brackets] mark the part to type.")
+    ] = None,
     phrases: Annotated[
-        Path | None, typer.Option(help="A file with a phrase on each line, or paper for six built-in phrases.")
+        Path | None,
+        typer.Option(help="A file with a phrase on each line, or paper for six built-in phrases."),
     ] = None,
     model: ModelOption = None,
     resume: ResumeOption = False,
@@ -70,18 +97,29 @@ def copy(
         bci copy --phrases phrases.txt --subject s01 --device lsl
     """
     return run_in_terminal(
-        bci_app.copy, phrase, subject, phrases=phrases, model=model, resume=resume, screened=screened, **settings
+        bci_app.copy,
+        phrase,
+        subject,
+        phrases=phrases,
+        model=model,
+        resume=resume,
+        screened=screened,
+        **settings,
     )
 
 
 @command(
-    *TYPING, "classifier", everyday="--device --profile --paradigm --language --threshold --display --home --config"
+    *TYPING,
+    "classifier",
+    everyday="--device --profile --paradigm --language --threshold --display --home --config",
 )
 def spell(
     subject: SubjectOption,
     model: ModelOption = None,
     resume: ResumeOption = False,
-    learn: Annotated[Path | None, typer.Option(help="A text of the subject's, kept for their language model.")] = None,
+    learn: Annotated[
+        Path | None, typer.Option(help="A text of the subject's, kept for their language model.")
+    ] = None,
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
@@ -92,15 +130,28 @@ def spell(
         bci spell --subject s01 --device lsl --resume --threshold 0.95
     """
     return run_in_terminal(
-        bci_app.spell, subject, model=model, resume=resume, learn=learn, screened=screened, **settings
+        bci_app.spell,
+        subject,
+        model=model,
+        resume=resume,
+        learn=learn,
+        screened=screened,
+        **settings,
     )
 
 
-@command(*CONTROLLING, "paradigm", "seed", everyday="--device --frequencies --commands --leds --free --adapt --home")
+@command(
+    *CONTROLLING,
+    "paradigm",
+    "seed",
+    everyday="--device --frequencies --commands --leds --free --adapt --home",
+)
 def control(
     subject: SubjectOption,
     model: ModelOption = None,
-    resume: Annotated[bool, typer.Option("--resume", help="Go on from the mapping that was last learned.")] = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the mapping that was last learned.")
+    ] = False,
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
@@ -110,12 +161,23 @@ def control(
         bci control --subject s01 --device lsl --frequencies 12,15 --commands no,yes
         bci control --subject s01 --device lsl --commands left,right --adapt --free
     """
-    return run_in_terminal(bci_app.control, subject, model=model, resume=resume, screened=screened, **settings)
+    return run_in_terminal(
+        bci_app.control, subject, model=model, resume=resume, screened=screened, **settings
+    )
 
 
-@command(*TRAINING, "commands", "trial_limit_seconds", "feedback", "send_exploration", everyday="--device --home")
+@command(
+    *TRAINING,
+    "commands",
+    "trial_limit_seconds",
+    "feedback",
+    "send_exploration",
+    everyday="--device --home",
+)
 def console(
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port on this machine; any free one if unset.")] = 0,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="The port on this machine; any free one if unset.")
+    ] = 0,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     **settings: Any,
 ) -> Any:
@@ -132,10 +194,20 @@ def console(
         if browser and (sys.platform != "linux" or os.environ.get("DISPLAY")):
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    return {"url": serve({name: value for name, value in settings.items() if value is not None}, port, announce)}
+    return {
+        "url": serve(
+            {name: value for name, value in settings.items() if value is not None}, port, announce
+        )
+    }
 
 
-@command(groups.SIMULATED, "rate_hz", "channels", "seed", everyday="--sim-from --sim-strength --sim-text --rate --seed")
+@command(
+    groups.SIMULATED,
+    "rate_hz",
+    "channels",
+    "seed",
+    everyday="--sim-from --sim-strength --sim-text --rate --seed",
+)
 def virtual_subject(
     name: Annotated[str, typer.Option(help="The name of the EEG stream.")] = "virtual-subject",
     seconds: Annotated[float | None, typer.Option(min=0, help="End after this long.")] = None,

@@ -11,14 +11,38 @@ from bci_app.cli.output import progress_bars, show_result, show_table
 from bci_app.cli.terminal import run_in_terminal
 from bci_app.config.fields import DECODING, FILE, SOURCE
 
-Recordings = Annotated[list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")]
-STOPPING = "policy", "threshold", "rounds", "flashes", "max_flashes", "trial_limit_seconds", "wait_cost"
-REPLAY_SETTINGS = *STOPPING, "self_train", "classifier", "language", "language_model", "display", "monitor", "seed"
-EventsOption = Annotated[Path | None, typer.Option(help="The events table, if it is not beside the recording.")]
+Recordings = Annotated[
+    list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")
+]
+STOPPING = (
+    "policy",
+    "threshold",
+    "rounds",
+    "flashes",
+    "max_flashes",
+    "trial_limit_seconds",
+    "wait_cost",
+)
+REPLAY_SETTINGS = (
+    *STOPPING,
+    "self_train",
+    "classifier",
+    "language",
+    "language_model",
+    "display",
+    "monitor",
+    "seed",
+)
+EventsOption = Annotated[
+    Path | None, typer.Option(help="The events table, if it is not beside the recording.")
+]
 
 
 def _show_info(described: Any) -> None:
-    show_result(vars(described) | {"left_out": ", ".join(described.left_out) or None, "notes": None}, as_json=False)
+    show_result(
+        vars(described) | {"left_out": ", ".join(described.left_out) or None, "notes": None},
+        as_json=False,
+    )
     for note in described.notes:
         typer.echo(note)
 
@@ -31,12 +55,23 @@ def _show_replay(replayed: Any) -> None:
         for each in replayed.selections:
             if each.live_flashes is not None:
                 note = "" if each.symbol == each.live_symbol else "differs"
-                rows.append((each.target or "", each.live_symbol, each.live_flashes, each.symbol, each.flashes, note))
+                rows.append(
+                    (
+                        each.target or "",
+                        each.live_symbol,
+                        each.live_flashes,
+                        each.symbol,
+                        each.flashes,
+                        note,
+                    )
+                )
         show_table(header, rows)
     show_result(replayed, as_json=False)
 
 
-@command(DECODING, SOURCE, FILE, "seed", everyday="--classifier --channels --target --nontarget --config")
+@command(
+    DECODING, SOURCE, FILE, "seed", everyday="--classifier --channels --target --nontarget --config"
+)
 def train(
     recordings: Recordings,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
@@ -53,13 +88,27 @@ def train(
         return bci_app.train(recordings, output, events=events, progress=progress, **settings)
 
 
-@command(SOURCE, FILE, *REPLAY_SETTINGS, everyday="--threshold --rounds --self-train --display", show=_show_replay)
+@command(
+    SOURCE,
+    FILE,
+    *REPLAY_SETTINGS,
+    everyday="--threshold --rounds --self-train --display",
+    show=_show_replay,
+)
 def replay(
     recordings: Recordings,
-    model: Annotated[Path | None, typer.Option(help="The model to decode with; a session has its own.")] = None,
-    allow_rest: Annotated[bool, typer.Option("--allow-rest", help="Force no choice where the subject rests.")] = False,
-    speed: Annotated[float, typer.Option(help="With --display: how many times faster than it was.")] = 1.0,
-    save_model: Annotated[Path | None, typer.Option(help="With --self-train: write the learned model here.")] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="The model to decode with; a session has its own.")
+    ] = None,
+    allow_rest: Annotated[
+        bool, typer.Option("--allow-rest", help="Force no choice where the subject rests.")
+    ] = False,
+    speed: Annotated[
+        float, typer.Option(help="With --display: how many times faster than it was.")
+    ] = 1.0,
+    save_model: Annotated[
+        Path | None, typer.Option(help="With --self-train: write the learned model here.")
+    ] = None,
     events: EventsOption = None,
     **settings: Any,
 ) -> Any:
@@ -102,7 +151,9 @@ SessionArgument = Annotated[Path, typer.Argument(help="A session folder.")]
 @command()
 def report(
     session: SessionArgument,
-    output: Annotated[Path | None, typer.Option("--output", "-o", help="Default: SESSION/report.html.")] = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Default: SESSION/report.html.")
+    ] = None,
 ) -> Any:
     """Write a session's report, as one HTML file.
 
@@ -116,12 +167,16 @@ def report(
 @command()
 def export(
     session: SessionArgument,
-    output: Annotated[Path, typer.Option("--output", "-o", help="A folder, or a file with the format's ending.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", help="A folder, or a file with the format's ending.")
+    ],
     kind: Annotated[
         Literal["bids", "fif", "edf", "csv"],
         typer.Option("--format", case_sensitive=False, help="The format to write."),
     ] = "bids",
-    private: Annotated[bool, typer.Option("--private", help="Leave out all that reveals what was typed.")] = False,
+    private: Annotated[
+        bool, typer.Option("--private", help="Leave out all that reveals what was typed.")
+    ] = False,
 ) -> Any:
     """Write a session in a format that other programs read.
 

@@ -14,9 +14,7 @@ from rich.text import Text
 from bci_app.progress import Progress
 
 PACKAGES = ("bci_app", "calibration", "drivers", "policies", "stimuli")
-PERCENTAGES = (
-    "accuracy accuracy_in_completed completed false_commands missed_commands found found_again held held_again".split()
-)
+PERCENTAGES = "accuracy accuracy_in_completed completed false_commands missed_commands found found_again held held_again".split()
 """The fields of results that are shares from 0 to 1, and are shown as percentages."""
 stderr = Console(stderr=True, soft_wrap=True, highlight=False)
 
@@ -47,8 +45,15 @@ def show_result(result: Any, as_json: bool) -> None:
         return
     stdout = Console(soft_wrap=True, highlight=False)
     if "runs" in fields:
-        rows = [varied | _format_fields(run) for varied, run in zip(fields["varied"], fields["runs"], strict=True)]
-        columns = [name for name in rows[0] if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]]
+        rows = [
+            varied | _format_fields(run)
+            for varied, run in zip(fields["varied"], fields["runs"], strict=True)
+        ]
+        columns = [
+            name
+            for name in rows[0]
+            if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]
+        ]
         show_table(list(map(_label, columns)), [[row[name] for name in columns] for row in rows])
         return
     if any(texts := fields.pop("texts", ())):
@@ -107,7 +112,11 @@ def progress_bars() -> Iterator[Progress]:
 
     columns = rich.TextColumn("{task.description}"), rich.BarColumn(), rich.TaskProgressColumn()
     bars = rich.Progress(
-        *columns, console=stderr, transient=True, redirect_stdout=False, disable=not stderr.is_terminal
+        *columns,
+        console=stderr,
+        transient=True,
+        redirect_stdout=False,
+        disable=not stderr.is_terminal,
     )
     bar = bars.add_task("", total=1)
 

@@ -11,22 +11,47 @@ from bci_app.cli.output import progress_bars
 from bci_app.config.fields import CONTROL, KEYBOARD, METHODS, PLANNING, SIMULATION, TIMING
 from bci_app.errors import BciError
 
-SETTINGS = KEYBOARD, PLANNING, METHODS, TIMING, SIMULATION, CONTROL, "frequencies_hz", "sim_switch", "classifier"
+SETTINGS = (
+    KEYBOARD,
+    PLANNING,
+    METHODS,
+    TIMING,
+    SIMULATION,
+    CONTROL,
+    "frequencies_hz",
+    "sim_switch",
+    "classifier",
+)
 
 
-@command(*SETTINGS, "time_limit_seconds", "max_errors", everyday="--preset --policy --threshold --trials --scores")
+@command(
+    *SETTINGS,
+    "time_limit_seconds",
+    "max_errors",
+    everyday="--preset --policy --threshold --trials --scores",
+)
 def simulate(
     more: Annotated[list[Path] | None, typer.Argument(hidden=True, metavar="RECORDING")] = None,
-    model: Annotated[Path | None, typer.Option(help="A subject's model, instead of --scores.")] = None,
+    model: Annotated[
+        Path | None, typer.Option(help="A subject's model, instead of --scores.")
+    ] = None,
     responses: Annotated[
-        list[Path] | None, typer.Option(help="One or more recordings, whose epochs answer the flashes.")
+        list[Path] | None,
+        typer.Option(help="One or more recordings, whose epochs answer the flashes."),
     ] = None,
-    phrases: Annotated[Path | None, typer.Option(help="Type these, one on each line, repairing errors.")] = None,
-    minutes: Annotated[float | None, typer.Option("--idle", help="The subject rests for this many minutes.")] = None,
+    phrases: Annotated[
+        Path | None, typer.Option(help="Type these, one on each line, repairing errors.")
+    ] = None,
+    minutes: Annotated[
+        float | None, typer.Option("--idle", help="The subject rests for this many minutes.")
+    ] = None,
     sweep: Annotated[
-        list[str] | None, typer.Option(help="Try several values, as in policy=groups,random. May be repeated.")
+        list[str] | None,
+        typer.Option(help="Try several values, as in policy=groups,random. May be repeated."),
     ] = None,
-    plot: Annotated[Path | None, typer.Option(help="Draw accuracy and bit rate against flashes here.")] = None,
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw accuracy and bit rate against flashes here.")
+    ] = None,
     **settings: Any,
 ) -> Any:
     """Simulate selections under a paper's set-up, or typing on a subject's recorded responses.
@@ -38,8 +63,17 @@ def simulate(
     # A flag takes one value, so in `--responses a b c` the hidden argument `more` collects b and c.
     if more and not responses:
         raise BciError(f"{more[0]} is not a flag. Recordings go after --responses.")
-    files: dict[str, Any] = {"model": model, "responses": (responses or []) + (more or []), "phrases": phrases}
+    files: dict[str, Any] = {
+        "model": model,
+        "responses": (responses or []) + (more or []),
+        "phrases": phrases,
+    }
     parts = (text.partition("=") for text in sweep or ())
-    swept = {name.strip(): [value.strip() for value in values.split(",") if value] for name, _, values in parts}
+    swept = {
+        name.strip(): [value.strip() for value in values.split(",") if value]
+        for name, _, values in parts
+    }
     with progress_bars() as progress:
-        return bci_app.simulate(**files, idle=minutes, sweep=swept, plot=plot, progress=progress, **settings)
+        return bci_app.simulate(
+            **files, idle=minutes, sweep=swept, plot=plot, progress=progress, **settings
+        )

@@ -16,7 +16,9 @@ from bci_app.config.fields import CONTROL
 
 @command(*TRAINING, CONTROL, "count", everyday="--device --profile --display --monitor --home")
 def run(
-    protocol: Annotated[Path, typer.Argument(help="A TOML file of blocks, or the example park or rsvp.")],
+    protocol: Annotated[
+        Path, typer.Argument(help="A TOML file of blocks, or the example park or rsvp.")
+    ],
     subject: SubjectOption,
     screened: ScreenedOption = False,
     **settings: Any,
@@ -66,7 +68,9 @@ def _show_summary(found: Any) -> None:
 
 @command(show=_show_summary)
 def summary(
-    paths: Annotated[list[Path], typer.Argument(help="Sessions, subjects' folders, or a whole home.")],
+    paths: Annotated[
+        list[Path], typer.Argument(help="Sessions, subjects' folders, or a whole home.")
+    ],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Also write a .csv, or an .html report.")
     ] = None,

@@ -111,5 +111,7 @@ class TerminalKeys:
             if line.strip():
                 self._controls.hear(line)
             return
-        self._line = line[:-1] if key in ("\b", "\x7f") else line + key if key.isprintable() else line
+        self._line = (
+            line[:-1] if key in ("\b", "\x7f") else line + key if key.isprintable() else line
+        )
         print(f"\rThe partner said: {self._line[-60:]} \b", end="", file=sys.stderr, flush=True)

@@ -12,8 +12,12 @@ COMFORT = "Look and sound"
 KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
 
 
-def setting(default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any) -> Any:
-    return Field(default, description=meaning, json_schema_extra={"group": group, "flag": flag}, **limits)
+def setting(
+    default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any
+) -> Any:
+    return Field(
+        default, description=meaning, json_schema_extra={"group": group, "flag": flag}, **limits
+    )
 
 
 def _names(value: Any) -> Any:
@@ -39,7 +43,9 @@ def _model_name(value: Any) -> str:
 
 Device = Annotated[str, AfterValidator(_device)]
 Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
-Choice = Annotated[str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())]
+Choice = Annotated[
+    str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())
+]
 ModelName = Annotated[str, BeforeValidator(_model_name)]
 Pair = tuple[float, float]
 Frequencies = Annotated[tuple[Annotated[float, Field(ge=1, le=100)], ...], BeforeValidator(_names)]

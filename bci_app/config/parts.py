@@ -49,7 +49,9 @@ class Seeded(SettingsPart):
 class StoppingSettings(Seeded):
     """When evidence is enough for a selection, in any paradigm."""
 
-    policy: Choice = setting("groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways.")
+    policy: Choice = setting(
+        "groups", PLANNING, "How flashes are chosen; docs/settings.md lists the ways."
+    )
     threshold: float | None = setting(
         None,
         PLANNING,
@@ -58,7 +60,9 @@ class StoppingSettings(Seeded):
         lt=1,
     )
     doubt: bool = setting(True, KEYBOARD, "Remember how sure each letter was; on by default.")
-    idle_detection: bool = setting(True, KEYBOARD, "Type nothing while the subject rests; on by default.")
+    idle_detection: bool = setting(
+        True, KEYBOARD, "Type nothing while the subject rests; on by default."
+    )
 
     @property
     def confidence(self) -> float:
@@ -69,7 +73,9 @@ class StoppingSettings(Seeded):
 class Pace(SettingsPart):
     """The timing of flashes, and of the pause between selections."""
 
-    flash_seconds: float = setting(0.2, TIMING, "Seconds from flash to flash.", flag="flash", ge=0.06, le=5)
+    flash_seconds: float = setting(
+        0.2, TIMING, "Seconds from flash to flash.", flag="flash", ge=0.06, le=5
+    )
     lit_seconds: float | None = setting(
         None, TIMING, "Seconds that a flash stays lit; half its slot if unset.", flag="lit", gt=0
     )
@@ -110,26 +116,42 @@ class Pace(SettingsPart):
         flash = moved(self.flash_seconds, *STEPPED_FLASH_SECONDS)
         lit = self.lit_seconds and round(self.lit_seconds * flash / self.flash_seconds, 3)
         pause = moved(self.pause_for(suggestions=True), *STEPPED_PAUSE_SECONDS)
-        return self.model_copy(update={"flash_seconds": flash, "lit_seconds": lit, "pause_seconds": pause})
+        return self.model_copy(
+            update={"flash_seconds": flash, "lit_seconds": lit, "pause_seconds": pause}
+        )
 
 
 class SpellerSettings(Pace, StoppingSettings):
     """What a speller plans its flashes by."""
 
     language: Choice = setting("en", KEYBOARD, "The language: a code such as en or de, or none.")
-    language_model: ModelName = setting("auto", KEYBOARD, "auto, ngram, neural, a model's folder, or FILE.py:NAME.")
+    language_model: ModelName = setting(
+        "auto", KEYBOARD, "auto, ngram, neural, a model's folder, or FILE.py:NAME."
+    )
     words: int = setting(6, KEYBOARD, "How many words to suggest.", ge=0, le=50)
     yes_no: bool = setting(False, KEYBOARD, "Start with just the keys for yes and no.")
-    rounds: int | None = setting(None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000)
-    flashes: int | None = setting(None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000)
-    max_flashes: int = setting(360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000)
+    rounds: int | None = setting(
+        None, PLANNING, "Flash this many rounds; never stop early.", ge=1, le=1000
+    )
+    flashes: int | None = setting(
+        None, PLANNING, "Flash this many times; never stop early.", ge=1, le=100_000
+    )
+    max_flashes: int = setting(
+        360, PLANNING, "Force a choice after this many flashes.", ge=1, le=100_000
+    )
     most_lit: int = setting(6, METHODS, "groups: the most keys lit at once.", ge=1, le=100)
-    sequence: int = setting(5, METHODS, "mmi, momentum, active-rse: flashes in a sequence.", ge=1, le=100)
-    whole_sequences: bool = setting(False, METHODS, "Wait for each sequence's evidence before the next.")
+    sequence: int = setting(
+        5, METHODS, "mmi, momentum, active-rse: flashes in a sequence.", ge=1, le=100
+    )
+    whole_sequences: bool = setting(
+        False, METHODS, "Wait for each sequence's evidence before the next."
+    )
     momentum: tuple[NonNegativeFloat, NonNegativeFloat] = setting(
         (1.0, 0.1), METHODS, "The weight of Momentum in stopping, and in choosing flashes."
     )
-    reject: bool = setting(False, METHODS, "With --policy random and --rounds: Zhang's rejection of non-control.")
+    reject: bool = setting(
+        False, METHODS, "With --policy random and --rounds: Zhang's rejection of non-control."
+    )
     delay: int | None = setting(
         None, METHODS, "Slots that evidence is in flight; from the epoch if unset.", ge=0, le=50
     )
@@ -150,31 +172,55 @@ class ControlSettings(StoppingSettings):
     """What turns evidence for lights into commands."""
 
     frequencies_hz: Frequencies = setting(
-        (12, 15, 17, 20, 22), LIGHTS, "Two to five frequencies in Hz, separated by commas.", flag="frequencies"
+        (12, 15, 17, 20, 22),
+        LIGHTS,
+        "Two to five frequencies in Hz, separated by commas.",
+        flag="frequencies",
     )
     commands: Names | None = setting(
         None, CONTROL, "The commands' names, separated by commas; one for each light if unset."
     )
     trial_limit_seconds: float = setting(
-        5.0, CONTROL, "Force a choice, or take it for rest, after this many seconds.", flag="trial-limit", gt=0, le=600
+        5.0,
+        CONTROL,
+        "Force a choice, or take it for rest, after this many seconds.",
+        flag="trial-limit",
+        gt=0,
+        le=600,
     )
-    wait_cost: float = setting(2.0, CONTROL, "pomdp: the cost of a window, beside +10 and -50 for a command.", gt=0)
-    adapt: bool = setting(False, CONTROL, "Learn which light means which command, from success and failure.")
-    learning_rate: float = setting(0.3, CONTROL, "How far one outcome moves the mapping.", gt=0, le=1)
-    temperature: float = setting(3.0, CONTROL, "How readily three or more commands are explored.", gt=0)
+    wait_cost: float = setting(
+        2.0, CONTROL, "pomdp: the cost of a window, beside +10 and -50 for a command.", gt=0
+    )
+    adapt: bool = setting(
+        False, CONTROL, "Learn which light means which command, from success and failure."
+    )
+    learning_rate: float = setting(
+        0.3, CONTROL, "How far one outcome moves the mapping.", gt=0, le=1
+    )
+    temperature: float = setting(
+        3.0, CONTROL, "How readily three or more commands are explored.", gt=0
+    )
 
     @property
     def command_names(self) -> tuple[str, ...]:
-        return self.commands or tuple(str(number) for number in range(1, len(self.frequencies_hz) + 1))
+        return self.commands or tuple(
+            str(number) for number in range(1, len(self.frequencies_hz) + 1)
+        )
 
 
 class CalibrationPlan(SettingsPart):
     """How long a calibration for typing lasts."""
 
-    cues: int = setting(20, CALIBRATION, "How many keys are cued; with --auto-end, at most.", ge=2, le=1000)
-    break_seconds: float = setting(10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0)
+    cues: int = setting(
+        20, CALIBRATION, "How many keys are cued; with --auto-end, at most.", ge=2, le=1000
+    )
+    break_seconds: float = setting(
+        10.0, CALIBRATION, "Seconds of rest after each 300 flashes.", flag="break", ge=0
+    )
     auto_end: bool = setting(
-        True, CALIBRATION, "End as soon as typing can start; on unless --cues or --classifier is given."
+        True,
+        CALIBRATION,
+        "End as soon as typing can start; on unless --cues or --classifier is given.",
     )
 
 
@@ -184,7 +230,9 @@ class PhraseLimits(SettingsPart):
     time_limit_seconds: float | None = setting(
         None, RUN, "Give a phrase up after this many seconds.", flag="time-limit", gt=0
     )
-    max_errors: int | None = setting(None, RUN, "Give a phrase up after this many wrong selections.", ge=1)
+    max_errors: int | None = setting(
+        None, RUN, "Give a phrase up after this many wrong selections.", ge=1
+    )
 
 
 class DeviceAddress(SettingsPart):
@@ -194,9 +242,13 @@ class DeviceAddress(SettingsPart):
         None, DEVICE, "Where EEG comes from: sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST]."
     )
     serial_port: str | None = setting(None, DEVICE, "BrainFlow: the board's serial port.")
-    mac_address: str | None = setting(None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac")
+    mac_address: str | None = setting(
+        None, DEVICE, "BrainFlow: the board's Bluetooth address.", flag="mac"
+    )
     serial_number: str | None = setting(None, DEVICE, "BrainFlow: the board's serial number.")
-    board_options: Names | None = setting(None, DEVICE, "BrainFlow: other parameters, as in ip_port=6677,timeout=20.")
+    board_options: Names | None = setting(
+        None, DEVICE, "BrainFlow: other parameters, as in ip_port=6677,timeout=20."
+    )
 
 
 class DisplayChoice(SettingsPart):
@@ -205,26 +257,40 @@ class DisplayChoice(SettingsPart):
     )
     monitor: int = setting(0, RUN, "The monitor that the window fills, from 0.", ge=0)
     fast: bool = setting(False, RUN, "With --device sim: run on a virtual clock, and draw nothing.")
-    text_size: float = setting(1.0, COMFORT, "A factor on the size of text in the window.", ge=0.5, le=2)
+    text_size: float = setting(
+        1.0, COMFORT, "A factor on the size of text in the window.", ge=0.5, le=2
+    )
     colours: Literal["dark", "light", "yellow"] = setting(
         "dark", COMFORT, "The window's colours: dark, light or yellow."
     )
-    contrast: float = setting(1.0, COMFORT, "How far a lit key differs from an unlit one, up to 1.", ge=0.1, le=1)
+    contrast: float = setting(
+        1.0, COMFORT, "How far a lit key differs from an unlit one, up to 1.", ge=0.1, le=1
+    )
 
 
 class SoundSettings(SettingsPart):
     speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
-    voice: str | None = setting(None, COMFORT, "One of the system's voices; one for the language if unset.")
-    speech_rate: int | None = setting(None, COMFORT, "Words a minute; the voice's own if unset.", ge=80, le=400)
+    voice: str | None = setting(
+        None, COMFORT, "One of the system's voices; one for the language if unset."
+    )
+    speech_rate: int | None = setting(
+        None, COMFORT, "Words a minute; the voice's own if unset.", ge=80, le=400
+    )
     key_sounds: bool = setting(False, COMFORT, "Click at each selection.")
 
 
 class SubjectTraits(Seeded):
     """How the simulated subject responds, and what they want."""
 
-    sim_from: Path | None = setting(None, SIMULATED, "A labelled recording, whose subject they are a twin of.")
+    sim_from: Path | None = setting(
+        None, SIMULATED, "A labelled recording, whose subject they are a twin of."
+    )
     sim_strength: float = setting(1.0, SIMULATED, "The size of the P300; 0 is none.", ge=0, le=100)
     sim_text: str = setting(
-        "hello world", SIMULATED, "What they want to spell; may hold keys such as [speak], and [rest]."
+        "hello world",
+        SIMULATED,
+        "What they want to spell; may hold keys such as [speak], and [rest].",
     )
-    sim_switch: int = setting(12, SIMULATED, "With --adapt: they change their mapping after this many trials.", ge=1)
+    sim_switch: int = setting(
+        12, SIMULATED, "With --adapt: they change their mapping after this many trials.", ge=1
+    )

@@ -56,44 +56,84 @@ class Settings(
     """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
 
     paradigm: Choice = setting(
-        "matrix", KEYBOARD, "matrix (a grid of keys), rsvp (one at a time), cvep (coded flicker) or ssvep."
+        "matrix",
+        KEYBOARD,
+        "matrix (a grid of keys), rsvp (one at a time), cvep (coded flicker) or ssvep.",
     )
-    layout: str | None = setting(None, KEYBOARD, "keyboard (the default), letters, 6x6, 2x3, 2x2 or a TOML file.")
+    layout: str | None = setting(
+        None, KEYBOARD, "keyboard (the default), letters, 6x6, 2x3, 2x2 or a TOML file."
+    )
 
-    leds: Names | None = setting(None, LIGHTS, "The LED boxes' serial ports, or virtual. Without, the screen flickers.")
+    leds: Names | None = setting(
+        None, LIGHTS, "The LED boxes' serial ports, or virtual. Without, the screen flickers."
+    )
 
     free: bool = setting(False, CONTROL, "Free control, instead of the green-box task.")
-    send_exploration: bool = setting(False, CONTROL, "Send exploratory commands on the LSL stream too.")
-    feedback: str | None = setting(None, CONTROL, "In free control: an LSL stream that says success or failure.")
+    send_exploration: bool = setting(
+        False, CONTROL, "Send exploratory commands on the LSL stream too."
+    )
+    feedback: str | None = setting(
+        None, CONTROL, "In free control: an LSL stream that says success or failure."
+    )
 
     trials: int = setting(2000, SIMULATION, "How many selections to simulate.", ge=1, le=10_000_000)
     count: int | None = setting(None, SIMULATION, "Type only the first so many phrases.", ge=1)
-    time_since_target: bool = setting(False, SIMULATION, "Draw epochs that came as long after a target.")
-    scores: str = setting("auc:0.85", SIMULATION, "The planner's score model: auc:AUC or beta:ALPHA:BETA.")
+    time_since_target: bool = setting(
+        False, SIMULATION, "Draw epochs that came as long after a target."
+    )
+    scores: str = setting(
+        "auc:0.85", SIMULATION, "The planner's score model: auc:AUC or beta:ALPHA:BETA."
+    )
     true_scores: str | None = setting(None, SIMULATION, "The subject's score model, if it differs.")
 
     repeats: int = setting(6, CALIBRATION, "SSVEP: trials for each light.", ge=2, le=100)
-    trial_seconds: float = setting(12.0, CALIBRATION, "SSVEP: seconds of each trial.", flag="trial", ge=2, le=600)
-    self_train: bool = setting(True, KEYBOARD, "Keep training the decoder on what is typed; on in copy and spell.")
+    trial_seconds: float = setting(
+        12.0, CALIBRATION, "SSVEP: seconds of each trial.", flag="trial", ge=2, le=600
+    )
+    self_train: bool = setting(
+        True, KEYBOARD, "Keep training the decoder on what is typed; on in copy and spell."
+    )
 
     classifier: Choice = setting(
-        "ensemble", DECODING, "ensemble, park, svm, pca-rda or FILE.py:NAME; for SSVEP, spatial or fft."
+        "ensemble",
+        DECODING,
+        "ensemble, park, svm, pca-rda or FILE.py:NAME; for SSVEP, spatial or fft.",
     )
-    score_model: Choice = setting("cautious", DECODING, "How scores become evidence: cautious, beta or gaussian.")
+    score_model: Choice = setting(
+        "cautious", DECODING, "How scores become evidence: cautious, beta or gaussian."
+    )
     band_hz: Pair = setting((0.5, 12.0), DECODING, "The pass band in Hz: low high.", flag="band")
-    filter_order: int = setting(4, DECODING, "The band-pass filter's order.", ge=2, le=16, multiple_of=2)
-    window_seconds: Pair = setting((0.0, 0.8), DECODING, "The epoch, in seconds from the flash.", flag="window")
-    epoch_rate_hz: float = setting(32.0, DECODING, "Down-sample to this rate.", flag="epoch-rate", gt=0, le=1000)
+    filter_order: int = setting(
+        4, DECODING, "The band-pass filter's order.", ge=2, le=16, multiple_of=2
+    )
+    window_seconds: Pair = setting(
+        (0.0, 0.8), DECODING, "The epoch, in seconds from the flash.", flag="window"
+    )
+    epoch_rate_hz: float = setting(
+        32.0, DECODING, "Down-sample to this rate.", flag="epoch-rate", gt=0, le=1000
+    )
 
-    rate_hz: float | None = setting(None, SOURCE, "The sampling rate in Hz.", flag="rate", ge=1, le=100_000)
+    rate_hz: float | None = setting(
+        None, SOURCE, "The sampling rate in Hz.", flag="rate", ge=1, le=100_000
+    )
     unit: str | None = setting(None, SOURCE, "The samples' unit: V, mV, uV or nV.")
-    channels: Names | None = setting(None, SOURCE, "Channels to use, or names for all, separated by commas.")
-    names: Names | None = setting(None, SOURCE, "Names for all channels, among which --channels may then pick.")
-    scale: float | None = setting(None, SOURCE, "Microvolts for each of the source's units, instead of --unit.", gt=0)
+    channels: Names | None = setting(
+        None, SOURCE, "Channels to use, or names for all, separated by commas."
+    )
+    names: Names | None = setting(
+        None, SOURCE, "Names for all channels, among which --channels may then pick."
+    )
+    scale: float | None = setting(
+        None, SOURCE, "Microvolts for each of the source's units, instead of --unit.", gt=0
+    )
 
     stream: str | None = setting(None, FILE, "Which stream of an XDF file is the EEG.")
-    target: Names | None = setting(None, FILE, "The label of a target flash among the file's own markers.")
-    nontarget: Names | None = setting(None, FILE, "The label of any other flash. Several go between commas.")
+    target: Names | None = setting(
+        None, FILE, "The label of a target flash among the file's own markers."
+    )
+    nontarget: Names | None = setting(
+        None, FILE, "The label of any other flash. Several go between commas."
+    )
     shift_events_seconds: float = setting(
         0.0, FILE, "Seconds to add to each event's onset.", flag="shift-events", ge=-3600, le=3600
     )
@@ -114,11 +154,17 @@ class Settings(
     )
 
     home: Path = setting(Path("sessions"), RUN, "The folder of subjects and their sessions.")
-    condition: str | None = setting(None, RUN, "A label for the session, by which `bci summary` compares.")
+    condition: str | None = setting(
+        None, RUN, "A label for the session, by which `bci summary` compares."
+    )
     selections: int | None = setting(None, RUN, "End after this many selections.", ge=1)
-    marker_symbols: bool = setting(False, RUN, "In spell, let the LSL markers give away what is typed.")
+    marker_symbols: bool = setting(
+        False, RUN, "In spell, let the LSL markers give away what is typed."
+    )
     share: Literal["none", "clipboard", "typing"] = setting(
-        "none", KEYBOARD, "Let the subject send a message to the clipboard or, with typing, into another program too."
+        "none",
+        KEYBOARD,
+        "Let the subject send a message to the clipboard or, with typing, into another program too.",
     )
     report: bool = setting(True, RUN, "Write report.html after the run; on by default.")
 
@@ -134,13 +180,21 @@ class Settings(
         if not 0 < low < high:
             raise ValueError(f"--band {low:g} {high:g} must rise from above 0 Hz")
         if high > self.epoch_rate_hz / 2:
-            raise ValueError(f"a --band up to {high:g} Hz needs an --epoch-rate of at least {2 * high:g}")
+            raise ValueError(
+                f"a --band up to {high:g} Hz needs an --epoch-rate of at least {2 * high:g}"
+            )
         if not (-1 <= start < end <= 12 and end > 0 and (end - start) * self.epoch_rate_hz >= 2):
-            raise ValueError(f"--window {start:g} {end:g} must rise, in seconds, within -1 to 12, over 2 points")
+            raise ValueError(
+                f"--window {start:g} {end:g} must rise, in seconds, within -1 to 12, over 2 points"
+            )
         if self.lit_seconds is not None and self.lit_seconds >= self.flash_seconds:
-            raise ValueError(f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}")
+            raise ValueError(
+                f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}"
+            )
         if self.reject and not (self.rounds and self.policy == "random"):
-            raise ValueError("--reject judges whole rounds of single keys; give --policy random and --rounds")
+            raise ValueError(
+                "--reject judges whole rounds of single keys; give --policy random and --rounds"
+            )
         if not 2 <= len(set(self.frequencies_hz)) == len(self.frequencies_hz) <= MOST_LIGHTS:
             raise ValueError("--frequencies must be two to five different ones, as in 12,15,17")
         if self.unit and self.scale:

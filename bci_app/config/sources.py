@@ -25,7 +25,9 @@ _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
 
 
 def merge(
-    given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
+    given: Mapping[str, Any],
+    base: Mapping[str, Any] | None = None,
+    over: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
     """Lay the sources of settings over each other, and return the values that were chosen, by field.
 
@@ -55,7 +57,10 @@ def merge(
 
 
 def names_preset(given: Mapping[str, Any]) -> bool:
-    return bool(given.get("preset") or (given.get("config") and "preset" in read_toml(Path(given["config"]))))
+    return bool(
+        given.get("preset")
+        or (given.get("config") and "preset" in read_toml(Path(given["config"])))
+    )
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
@@ -70,7 +75,9 @@ def own_profile(home: Path, device: str | None, profile: str | None) -> Path:
     if profile and profile.lower().endswith(".toml"):
         return Path(profile)
     name = (profile or "").strip() or re.sub(r"[^\w-]+", "-", (device or "").casefold())
-    return _profiles_in(home / OWN_PROFILES).get(name.casefold(), home / OWN_PROFILES / f"{name.casefold()}.toml")
+    return _profiles_in(home / OWN_PROFILES).get(
+        name.casefold(), home / OWN_PROFILES / f"{name.casefold()}.toml"
+    )
 
 
 def profile_names(home: Path) -> list[str]:
@@ -82,7 +89,9 @@ def _profiles_in(folder: Path) -> dict[str, Path]:
 
 
 def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
-    device, profile = (str(asked[name]) if asked.get(name) else None for name in ("device", "profile"))
+    device, profile = (
+        str(asked[name]) if asked.get(name) else None for name in ("device", "profile")
+    )
     home = Path(str(asked.get("home", Settings.model_fields["home"].default)))
     paths = [own_profile(home, device, profile)] if device or profile else []
     if not (profile or "").lower().endswith(".toml"):
@@ -96,7 +105,9 @@ def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
 def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
     """Look up a choice that the user made by name."""
     if (key := name.strip().casefold()) not in choices:
-        raise BciError(f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}.")
+        raise BciError(
+            f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}."
+        )
     return choices[key]
 
 
@@ -129,7 +140,9 @@ def by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
     for name, value in values.items():
         field = fields.get(name.replace("-", "_"))
         if field is None:
-            raise BciError(f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md.")
+            raise BciError(
+                f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md."
+            )
         if field in found:
             raise BciError(f"The setting {field} is given twice{where}. Remove one.")
         found[field] = value
@@ -145,4 +158,6 @@ def _complaint(error: Any) -> str:
     reason = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "should")
     if not error["loc"] or error["loc"][0] not in Settings.model_fields:
         return f"Wrong setting: {reason}."
-    return f"Wrong setting: {flag_of(error['loc'][0])} is {repr(error['input'])[:200]}, but {reason}."
+    return (
+        f"Wrong setting: {flag_of(error['loc'][0])} is {repr(error['input'])[:200]}, but {reason}."
+    )

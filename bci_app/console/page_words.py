@@ -37,6 +37,10 @@ def for_the_page(message: str) -> str:
     for pattern, remedy in _REMEDIES.items():
         message = re.sub(pattern, remedy, message)
     message = re.sub(
-        r"(?<!\S)--[a-z-]+", lambda flag: f"“{_CONTROLS[flag[0]]}”" if flag[0] in _CONTROLS else flag[0], message
+        r"(?<!\S)--[a-z-]+",
+        lambda flag: f"“{_CONTROLS[flag[0]]}”" if flag[0] in _CONTROLS else flag[0],
+        message,
     )
-    return message + " (Flags go after `bci console`.)" * bool(re.search(r"(?<!\S)--[a-z]", message))
+    return message + " (Flags go after `bci console`.)" * bool(
+        re.search(r"(?<!\S)--[a-z]", message)
+    )

@@ -38,7 +38,9 @@ def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) 
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
-        raise BciError(f"Port {port} cannot be used ({error.strerror}). Give another --port, or none.") from error
+        raise BciError(
+            f"Port {port} cannot be used ({error.strerror}). Give another --port, or none."
+        ) from error
     # With more than one BLAS thread, judging the channels would take the run's core too.
     with (
         listener,
@@ -47,13 +49,22 @@ def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) 
         suppress(KeyboardInterrupt),
     ):
         guard = AccessGuard(listener.getsockname()[1])
-        app = _app(guard, archive, supervisor, {"device": settings.get("device", ""), "paradigm": chosen.paradigm})
+        app = _app(
+            guard,
+            archive,
+            supervisor,
+            {"device": settings.get("device", ""), "paradigm": chosen.paradigm},
+        )
         announce(guard.url)
-        uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False, ws="none")).run([listener])
+        uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False, ws="none")).run(
+            [listener]
+        )
     return guard.url.partition("?")[0]
 
 
-def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaults: dict[str, str]) -> FastAPI:
+def _app(
+    guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaults: dict[str, str]
+) -> FastAPI:
     app = FastAPI(openapi_url=None)
     app.middleware("http")(guard)
 
@@ -67,28 +78,51 @@ def _app(guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaul
     def page() -> HTMLResponse:
         """All in one, so that there is nothing to fetch without the token."""
         nonce, html = secrets.token_hex(16), (PAGE / "index.html").read_text("utf-8")
-        style, script = ("".join((PAGE / n).read_text("utf-8") for n in names) for names in (["style.css"], SCRIPTS))
+        style, script = (
+            "".join((PAGE / n).read_text("utf-8") for n in names)
+            for names in (["style.css"], SCRIPTS)
+        )
         html = html.replace("<!-- style -->", f'<style nonce="{nonce}">{style}</style>')
         html = html.replace("<!-- script -->", f'<script nonce="{nonce}">{script}</script>')
         own = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
         return HTMLResponse(
-            html, headers={"Content-Security-Policy": f"default-src 'none'; {own}; frame-ancestors 'none'"}
+            html,
+            headers={
+                "Content-Security-Policy": f"default-src 'none'; {own}; frame-ancestors 'none'"
+            },
         )
 
     @app.get("/api/setup")
     def setup() -> dict[str, Any]:
-        files = {"phrase_lists": list(archive.phrase_lists()), "protocols": list(archive.protocols())}
+        files = {
+            "phrase_lists": list(archive.phrase_lists()),
+            "protocols": list(archive.protocols()),
+        }
         hazards = [
-            {"paradigm": name, "warning": each.job.hazard} for name, each in PARADIGMS.items() if each.job.hazard
+            {"paradigm": name, "warning": each.job.hazard}
+            for name, each in PARADIGMS.items()
+            if each.job.hazard
         ]
-        return {"subjects": archive.subjects(), "paradigms": list(PARADIGMS), "hazards": hazards, **files, **defaults}
+        return {
+            "subjects": archive.subjects(),
+            "paradigms": list(PARADIGMS),
+            "hazards": hazards,
+            **files,
+            **defaults,
+        }
 
     @app.get("/api/devices")
     def device_choices() -> list[str]:
         found = devices(home=archive.home)
         streams = [stream.device for stream in found.lsl if stream.type != "Markers"]
         profiles = [f"profile:{name}" for name in found.profiles]
-        return [*streams, "sim", *profiles, "dsi", *(f"brainflow:{board}" for board in found.brainflow)]
+        return [
+            *streams,
+            "sim",
+            *profiles,
+            "dsi",
+            *(f"brainflow:{board}" for board in found.brainflow),
+        ]
 
     app.include_router(subject_routes(archive))
 

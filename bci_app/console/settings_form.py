@@ -19,7 +19,12 @@ _MEANINGS = {
     "language_model": "What predicts the text. Auto takes the neural model, if it has been downloaded.",
 }
 """Where the flag's own help offers files, which the page does not."""
-_BOUNDS = {"minimum": "from", "exclusiveMinimum": "above", "maximum": "up to", "exclusiveMaximum": "below"}
+_BOUNDS = {
+    "minimum": "from",
+    "exclusiveMinimum": "above",
+    "maximum": "up to",
+    "exclusiveMaximum": "below",
+}
 
 
 def label_for(name: str) -> str:
@@ -29,14 +34,18 @@ def label_for(name: str) -> str:
 def form_of(preferences: Preferences) -> list[dict[str, Any]]:
     values, fields = preferences.settings(), []
     for name, schema in _schemas().items():
-        bounds = " ".join(f"{words} {schema[key]:g}" for key, words in _BOUNDS.items() if key in schema)
+        bounds = " ".join(
+            f"{words} {schema[key]:g}" for key, words in _BOUNDS.items() if key in schema
+        )
         shown = {
             "value": _text(values.get(name)),
             "default": _text(schema["default"]),
             "choices": _choices(name, schema),
         }
         meaning = _MEANINGS.get(name, schema["description"])
-        fields.append({"name": name, "label": label_for(name), "meaning": meaning, "range": bounds, **shown})
+        fields.append(
+            {"name": name, "label": label_for(name), "meaning": meaning, "range": bounds, **shown}
+        )
     return fields
 
 
@@ -46,9 +55,17 @@ def apply(preferences: Preferences, texts: Mapping[str, str]) -> None:
     for name, text in texts.items():
         if name not in schemas:
             raise BciError(f"{name!r} is not a setting that can be edited here.")
-        if (text := text.strip()) and (choices := _choices(name, schemas[name])) and text not in choices:
-            raise BciError(f"{label_for(name)} cannot be {text!r}. Choose from: {', '.join(choices)}.")
-        changes[name] = (text.replace(",", ".") if schemas[name]["type"] == "number" else text) or None
+        if (
+            (text := text.strip())
+            and (choices := _choices(name, schemas[name]))
+            and text not in choices
+        ):
+            raise BciError(
+                f"{label_for(name)} cannot be {text!r}. Choose from: {', '.join(choices)}."
+            )
+        changes[name] = (
+            text.replace(",", ".") if schemas[name]["type"] == "number" else text
+        ) or None
     preferences.change(changes)
 
 
@@ -64,8 +81,18 @@ def _choices(name: str, schema: dict[str, Any]) -> list[str]:
         "language_model": ["auto", "ngram", "neural"],
         "policy": list(POLICIES),
     }
-    return ["on", "off"] if schema["type"] == "boolean" else list(by_name.get(name) or schema.get("enum", ()))
+    return (
+        ["on", "off"]
+        if schema["type"] == "boolean"
+        else list(by_name.get(name) or schema.get("enum", ()))
+    )
 
 
 def _text(value: object) -> str:
-    return "" if value is None else ("on" if value else "off") if isinstance(value, bool) else str(value)
+    return (
+        ""
+        if value is None
+        else ("on" if value else "off")
+        if isinstance(value, bool)
+        else str(value)
+    )

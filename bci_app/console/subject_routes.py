@@ -46,7 +46,10 @@ def subject_routes(archive: Archive) -> APIRouter:
         found = Subject(archive.home, subject)
         notes = read_notes(archive.subject(subject).folder) if found.folder.is_dir() else ""
         own = {"screened": found.screened, "screened_for": found.screened_for, "notes": notes}
-        return own | {"sessions": archive.summaries(subject), "models": list(archive.models(subject))}
+        return own | {
+            "sessions": archive.summaries(subject),
+            "models": list(archive.models(subject)),
+        }
 
     @routes.get("/api/subjects/{subject}/settings")
     def settings(subject: str) -> list[dict[str, Any]]:
@@ -75,6 +78,8 @@ def subject_routes(archive: Archive) -> APIRouter:
 
     @routes.get("/reports/{subject}/{session}")
     def report(subject: str, session: str) -> HTMLResponse:
-        return HTMLResponse(archive.report(subject, session), headers={"Content-Security-Policy": _REPORT_POLICY})
+        return HTMLResponse(
+            archive.report(subject, session), headers={"Content-Security-Policy": _REPORT_POLICY}
+        )
 
     return routes

@@ -62,7 +62,11 @@ class RunSupervisor:
                 if self._worker.function != "check":
                     raise BciError("A run is under way. Stop it first.")
                 self._worker.stop()
-            self._subject, self._folder, self._tail = "" if request.task == "check" else request.subject, None, None
+            self._subject, self._folder, self._tail = (
+                "" if request.task == "check" else request.subject,
+                None,
+                None,
+            )
             self._before = set(self._archive.sessions(self._subject)) if self._subject else set()
             self._worker = Worker(request.task, arguments)
 
@@ -80,13 +84,22 @@ class RunSupervisor:
         with self._lock:
             if (worker := self._worker) is None:
                 return {"task": None, "busy": False, "notices": []}
-            state = {"task": worker.function, "busy": worker.is_busy, "notices": list(worker.notices), **worker.news}
+            state = {
+                "task": worker.function,
+                "busy": worker.is_busy,
+                "notices": list(worker.notices),
+                **worker.news,
+            }
             may_be_new = self._subject and (not self._tail or worker.function == "run")
             if may_be_new and (new := set(self._archive.sessions(self._subject)) - self._before):
                 self._folder, self._before = max(new), self._before | new
                 self._tail = LiveSession(self._folder)
             if self._tail and self._folder:
-                state |= {"subject": self._subject, "session": self._folder.name, "view": self._tail.view()}
+                state |= {
+                    "subject": self._subject,
+                    "session": self._folder.name,
+                    "view": self._tail.view(),
+                }
                 state["signal"] = self._tail.signal()
             return state
 
@@ -95,10 +108,16 @@ class RunSupervisor:
             return self._on_sessions(request)
         kind, _, name = request.device.strip().partition(":")
         if kind == "profile" and name.casefold() not in profile_names(self._archive.home):
-            raise BciError(f"{name!r} is not the name of a profile. Give a file with `bci console --profile`.")
+            raise BciError(
+                f"{name!r} is not the name of a profile. Give a file with `bci console --profile`."
+            )
         arguments = dict(self._settings)
         if request.device.strip():
-            arguments |= {"profile": name, "device": None} if kind == "profile" else {"device": request.device.strip()}
+            arguments |= (
+                {"profile": name, "device": None}
+                if kind == "profile"
+                else {"device": request.device.strip()}
+            )
         if request.task != "control":
             arguments.pop("commands", None)
         paradigm = names_for("control")[0] if request.task == "control" else request.paradigm
@@ -106,12 +125,19 @@ class RunSupervisor:
             arguments.pop("leds", None)
         if request.task == "check":
             return arguments | {"seconds": math.inf, "fast": False}
-        arguments |= {"subject": Subject(self._archive.home, request.subject).name, "screened": request.screened}
+        arguments |= {
+            "subject": Subject(self._archive.home, request.subject).name,
+            "screened": request.screened,
+        }
         if request.task == "run":
-            return arguments | {"protocol": look_up("protocol", request.protocol, self._archive.protocols())}
+            return arguments | {
+                "protocol": look_up("protocol", request.protocol, self._archive.protocols())
+            }
         arguments["paradigm"] = paradigm
         if request.model and request.task != "calibrate":
-            arguments["model"] = look_up("model", request.model, self._archive.models(request.subject))
+            arguments["model"] = look_up(
+                "model", request.model, self._archive.models(request.subject)
+            )
         own = {
             "calibrate": (),
             "copy": ("phrase", "resume"),
@@ -130,13 +156,25 @@ class RunSupervisor:
         folders = [self._archive.session(request.subject, name) for name in request.sessions]
         if not folders:
             raise BciError("Tick at least one of the sessions first.")
-        own, stamp = self._archive.subject(request.subject).folder, f"{datetime.now(UTC):%Y%m%dT%H%M%S}Z"
+        own, stamp = (
+            self._archive.subject(request.subject).folder,
+            f"{datetime.now(UTC):%Y%m%dT%H%M%S}Z",
+        )
         if request.task == "export":
             output = own / "exports" / f"{stamp}_{request.format}"
-            return {"session": folders[0], "output": output, "format": request.format, "private": request.private}
+            return {
+                "session": folders[0],
+                "output": output,
+                "format": request.format,
+                "private": request.private,
+            }
         decoding = {
             name: value
             for name, value in self._settings.items()
             if name in Settings.model_fields and group_of(name) == DECODING
         }
-        return {"recordings": folders, "output": own / TRAINED / f"{stamp}_retrained.npz", **decoding}
+        return {
+            "recordings": folders,
+            "output": own / TRAINED / f"{stamp}_retrained.npz",
+            **decoding,
+        }

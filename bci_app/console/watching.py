@@ -72,12 +72,18 @@ class ViewBuilder:
         changes: dict[str, Any] = {}
         fresh = {"lit": (), "evidence": None, "chosen": None}
         if kind in ("prompt", "trial"):
-            self._selection, self._flashes, self._start = event["selection"], {}, self._start or event["time"]
+            self._selection, self._flashes, self._start = (
+                event["selection"],
+                {},
+                self._start or event["time"],
+            )
         elif event.get("selection", self._selection) != self._selection:
             return False
         match kind:
             case "scene":
-                changes = {name: event.get(name, "") for name in ("heading", "text", "heard", "alarm")}
+                changes = {
+                    name: event.get(name, "") for name in ("heading", "text", "heard", "alarm")
+                }
             case "prompt":
                 keys, self._length = event["keys"], len(event["text"])
                 target = keys.index(event["target"]) if event["target"] in keys else None
@@ -89,13 +95,20 @@ class ViewBuilder:
             case "trial":
                 lights, self._wanted = self._frequencies, event["target"]
                 target = lights.index(event["frequency"]) if event["frequency"] in lights else None
-                changes = fresh | {"labels": tuple(f"{hz:g} Hz" for hz in lights), "columns": len(lights)}
+                changes = fresh | {
+                    "labels": tuple(f"{hz:g} Hz" for hz in lights),
+                    "columns": len(lights),
+                }
                 changes |= {"belief": (1 / len(lights),) * len(lights), "target": target}
             case "flash":
                 self._flashes[event["slot"]] = tuple(event["items"])
             case "evidence" if view.chosen is None:
                 lit = self._flashes.pop(event["slot"], ())
-                changes = {"lit": lit, "evidence": event["evidence"], "belief": tuple(event.get("belief", view.belief))}
+                changes = {
+                    "lit": lit,
+                    "evidence": event["evidence"],
+                    "belief": tuple(event.get("belief", view.belief)),
+                }
             case "window":
                 changes = {
                     "belief": tuple(event.get("belief", view.belief)),
@@ -111,13 +124,32 @@ class ViewBuilder:
                 changes["commands"] = (*view.commands[-20:], event["command"])
                 is_error = self._wanted not in (None, event["command"])
             case "response":
-                changes = {"response": {name: event[name] for name in ("channel", "x_label", "x", "curves")}}
+                changes = {
+                    "response": {
+                        name: event[name] for name in ("channel", "x_label", "x", "curves")
+                    }
+                }
             case "idle":
                 changes = {"resting": bool(event.get("resting"))}
             case "hold":
-                changes = {"holds": tuple(event["reasons"]), "troubles": tuple(event.get("troubles", ()))}
-        self.view = replace(view, seconds=event["time"] - (self._start or event["time"]), is_error=is_error, **changes)
-        return bool(changes) and kind in ("evidence", "window", "selection", "outcome", "trial", "response")
+                changes = {
+                    "holds": tuple(event["reasons"]),
+                    "troubles": tuple(event.get("troubles", ())),
+                }
+        self.view = replace(
+            view,
+            seconds=event["time"] - (self._start or event["time"]),
+            is_error=is_error,
+            **changes,
+        )
+        return bool(changes) and kind in (
+            "evidence",
+            "window",
+            "selection",
+            "outcome",
+            "trial",
+            "response",
+        )
 
 
 def steps_of(session: Session) -> list[View]:
@@ -163,11 +195,15 @@ class LiveSession:
 
     def signal(self) -> dict[str, Any] | None:
         signal, folder = self._session.signal, self._session.folder
-        count = (folder / "eeg.times").stat().st_size // 8  # A sample's time is written after its values.
+        count = (
+            folder / "eeg.times"
+        ).stat().st_size // 8  # A sample's time is written after its values.
         first, width = max(0, count - round(TRACE_SECONDS * signal.rate_hz)), len(signal.channels)
         if count < signal.rate_hz:
             return None
-        samples = np.fromfile(folder / "eeg.eeg", "<f4", (count - first) * width, offset=4 * first * width)
+        samples = np.fromfile(
+            folder / "eeg.eeg", "<f4", (count - first) * width, offset=4 * first * width
+        )
         times = np.fromfile(folder / "eeg.times", "<f8", count - first, offset=8 * first)
         if count != self._samples or self._ended:
             self._samples, self._grown_at = count, time.monotonic()
@@ -175,11 +211,15 @@ class LiveSession:
         return traces_of(signal.channels, signal.rate_hz, recent, time.monotonic() - self._grown_at)
 
 
-def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk, silent_seconds: float) -> dict[str, Any]:
+def traces_of(
+    channels: tuple[str, ...], rate_hz: float, recent: Chunk, silent_seconds: float
+) -> dict[str, Any]:
     """Each channel's quality, and its last seconds in whole microvolts, averaged down to what a page can draw."""
     samples = recent.samples[-round(TRACE_SECONDS * rate_hz) :]
     step = max(1, round(TRACE_SECONDS * rate_hz / TRACE_POINTS))
-    blocks = np.nan_to_num(samples[len(samples) % step :], posinf=0, neginf=0).reshape(-1, step, len(channels))
+    blocks = np.nan_to_num(samples[len(samples) % step :], posinf=0, neginf=0).reshape(
+        -1, step, len(channels)
+    )
     points = blocks.mean(axis=1, dtype=float)
     traces = (points - np.median(points, axis=0)).clip(-999, 999).round().astype(int).T.tolist()
     shown = {
@@ -189,5 +229,9 @@ def traces_of(channels: tuple[str, ...], rate_hz: float, recent: Chunk, silent_s
         **vars(quality_of(Signal("", channels, rate_hz), samples)),
     }
     if silent_seconds >= SILENT_SECONDS:
-        shown |= {"traces": [[] for _ in channels], "rms_uv": {}, "bad": dict.fromkeys(channels, "no EEG is arriving")}
+        shown |= {
+            "traces": [[] for _ in channels],
+            "rms_uv": {},
+            "bad": dict.fromkeys(channels, "no EEG is arriving"),
+        }
     return shown

@@ -38,7 +38,9 @@ class Worker:
         self.notices: deque[dict[str, Any]] = deque(maxlen=50)
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_work, args=(theirs, function, arguments), name=function)
+        self._process = context.Process(
+            target=_work, args=(theirs, function, arguments), name=function
+        )
         self._process.start()
         theirs.close()
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -67,7 +69,9 @@ class Worker:
                     self.news[kind] = content
         self._process.join()
         if "result" not in self.news:
-            self.news.setdefault("error", "The run's process died. What it recorded is in its session.")
+            self.news.setdefault(
+                "error", "The run's process died. What it recorded is in its session."
+            )
 
 
 def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
@@ -81,12 +85,20 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
         with suppress(EOFError, OSError):
             while True:
                 action = pipe.recv()
-                controls.hear(action.words) if isinstance(action, Heard) else _ACTIONS[action](controls)
+                controls.hear(action.words) if isinstance(action, Heard) else _ACTIONS[action](
+                    controls
+                )
         controls.stop()  # The console has gone, and with it the operator's stop button.
 
     class Notices(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            tell("notice", {"warning": record.levelno >= logging.WARNING, "text": for_the_page(record.getMessage())})
+            tell(
+                "notice",
+                {
+                    "warning": record.levelno >= logging.WARNING,
+                    "text": for_the_page(record.getMessage()),
+                },
+            )
 
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: controls.stop())
@@ -99,8 +111,13 @@ def _work(pipe: Any, function: str, arguments: dict[str, Any]) -> None:
             "signal", traces_of(checked.channels, checked.rate, recent, checked.silent_seconds)
         )
     call = getattr(bci_app, function)
-    extras = {"controls": controls, "progress": lambda label, share: tell("progress", {"label": label, "share": share})}
-    arguments |= {name: extra for name, extra in extras.items() if name in inspect.signature(call).parameters}
+    extras = {
+        "controls": controls,
+        "progress": lambda label, share: tell("progress", {"label": label, "share": share}),
+    }
+    arguments |= {
+        name: extra for name, extra in extras.items() if name in inspect.signature(call).parameters
+    }
     try:
         tell("result", asdict(call(**arguments)))
     except BciError as error:

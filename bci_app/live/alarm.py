@@ -18,9 +18,20 @@ class Alarm:
     """Without `sounds`, as on the virtual clock, it only shows."""
 
     def __init__(
-        self, stage: Stage, sounds: Sounds | None, banner: str, emit: Callable[..., None], warn: Callable[[str], None]
+        self,
+        stage: Stage,
+        sounds: Sounds | None,
+        banner: str,
+        emit: Callable[..., None],
+        warn: Callable[[str], None],
     ) -> None:
-        self._stage, self._sounds, self._banner, self._emit, self._warn = stage, sounds, banner, emit, warn
+        self._stage, self._sounds, self._banner, self._emit, self._warn = (
+            stage,
+            sounds,
+            banner,
+            emit,
+            warn,
+        )
         self._ringing: asyncio.Task[None] | None = None
 
     @property
@@ -44,13 +55,20 @@ class Alarm:
         if self._ringing:
             self._ringing.cancel()
         for _ in range(LAST_RINGS):
-            if self._sounds is None or await asyncio.wrap_future(self._sounds.play("alarm")) is not None:
+            if (
+                self._sounds is None
+                or await asyncio.wrap_future(self._sounds.play("alarm")) is not None
+            ):
                 return
 
     async def _ring(self) -> None:
         has_warned = False
         while self._sounds:
-            if (trouble := await asyncio.wrap_future(self._sounds.play("alarm"))) and not has_warned:
+            if (
+                trouble := await asyncio.wrap_future(self._sounds.play("alarm"))
+            ) and not has_warned:
                 has_warned = True
-                self._warn(f"The alarm cannot be heard ({trouble}). It only rings the terminal's bell.")
+                self._warn(
+                    f"The alarm cannot be heard ({trouble}). It only rings the terminal's bell."
+                )
             await asyncio.sleep(BETWEEN_SECONDS)

@@ -27,13 +27,19 @@ class Briefing:
         await count_down(stage, words, now() + self.break_seconds)
         if self.instructions:
             stage.show(Scene(paragraph=self.instructions))
-            until = stage.running_seconds + READING_SECONDS + SECONDS_A_WORD * len(self.instructions.split())
+            until = (
+                stage.running_seconds
+                + READING_SECONDS
+                + SECONDS_A_WORD * len(self.instructions.split())
+            )
             while stage.running_seconds < until:
                 await asyncio.sleep(0.1)
 
 
 def break_scene(words: Wording, seconds_left: float) -> Scene:
-    return Scene(heading=words["break"], text=f"{words['rest_eyes']}  {math.ceil(seconds_left - 0.001)}")
+    return Scene(
+        heading=words["break"], text=f"{words['rest_eyes']}  {math.ceil(seconds_left - 0.001)}"
+    )
 
 
 async def count_down(stage: Stage, words: Wording, end: float) -> None:

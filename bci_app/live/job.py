@@ -89,4 +89,9 @@ class Job(ABC):
         if self.model:
             columns = self.model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
         BandPass(steps.band_hz, steps.filter_order, signal.rate_hz)
-        return Decoding(steps, columns, self.settings.offset_seconds, self.model.artefacts if self.model else None)
+        return Decoding(
+            steps,
+            columns,
+            self.settings.offset_seconds,
+            self.model.artefacts if self.model else None,
+        )

@@ -38,7 +38,9 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
         if settings.leds and not settings.fast:
             lights = stack.enter_context(closing(Lights(settings.leds, settings.frequencies_hz)))
         build = job.decider()
-        planner: PlannerLink = PlannerProcess(build) if build and not settings.fast else InlinePlanner(build)
+        planner: PlannerLink = (
+            PlannerProcess(build) if build and not settings.fast else InlinePlanner(build)
+        )
         stack.callback(planner.close)
         display: DisplayLink = (VirtualDisplay if settings.fast else DisplayProcess)(setup)
         stack.callback(display.close)
@@ -58,11 +60,17 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
             "display": {"kind": setup.kind, **vars(timing)},
             "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
         }
-        writer = stack.enter_context(closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts)))
-        connections = Connections(feed, planner, display, setup.kind, timing, writer, lights, settings.fast)
+        writer = stack.enter_context(
+            closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts))
+        )
+        connections = Connections(
+            feed, planner, display, setup.kind, timing, writer, lights, settings.fast
+        )
         words = wording_for(settings.language)
         loop = stack.enter_context(
-            closing(Loop(connections, job.decoding(feed.signal), partial(job.progress, job.task), words))
+            closing(
+                Loop(connections, job.decoding(feed.signal), partial(job.progress, job.task), words)
+            )
         )
         stack.enter_context(controls._attached(loop.obey_from_any_thread))
         try:

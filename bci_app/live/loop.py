@@ -46,7 +46,11 @@ class Loop:
     """Runs a `Procedure` beside the tasks that record EEG, decode it, listen to the display and watch for faults."""
 
     def __init__(
-        self, connections: Connections, decoding: Decoding, progress: Callable[[float], None], words: Wording
+        self,
+        connections: Connections,
+        decoding: Decoding,
+        progress: Callable[[float], None],
+        words: Wording,
     ) -> None:
         self.connections, self._decoding, self._progress = connections, decoding, progress
         self.words = words
@@ -63,9 +67,13 @@ class Loop:
         """What the partner has said, until the procedure takes it."""
         self.afterwards: list[Callable[[], Awaitable[None]]] = []
         """What is left to do once the run has ended, and is no part of its time."""
-        self._epocher = Epocher[tuple[float, Slot | None]](decoding.preprocessing, connections.feed.signal.rate_hz)
+        self._epocher = Epocher[tuple[float, Slot | None]](
+            decoding.preprocessing, connections.feed.signal.rate_hz
+        )
         self._monitor = Monitor(connections.feed.signal, LEAD_IN_SECONDS)
-        self._watch = SignalWatch(self._monitor, decoding.columns, decoding.artefacts, self.emit, self.warn)
+        self._watch = SignalWatch(
+            self._monitor, decoding.columns, decoding.artefacts, self.emit, self.warn
+        )
         self._operator = Background(
             "notices", inline=connections.virtual_clock
         )  # A terminal can block, as can a callback.
@@ -80,8 +88,18 @@ class Loop:
             asyncio.create_task(self._stop.wait()),
             asyncio.create_task(self._carry_out(procedure, briefing)),
         )
-        chores = self._listen(procedure), self._record(), self._decode(procedure), self._supervise(), self._keep_alive()
-        tasks = [stopped, done, *map(asyncio.create_task, (*chores, self.connections.planner.watch()))]
+        chores = (
+            self._listen(procedure),
+            self._record(),
+            self._decode(procedure),
+            self._supervise(),
+            self._keep_alive(),
+        )
+        tasks = [
+            stopped,
+            done,
+            *map(asyncio.create_task, (*chores, self.connections.planner.watch())),
+        ]
         reason = "failed"
         try:
             for task in (await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED))[0]:
@@ -192,7 +210,9 @@ class Loop:
             self.connections.writer.write_chunk(chunk)
             for start, seconds in self._monitor.push(chunk):
                 self.emit("gap", start=start, seconds=seconds)
-            for (onset, slot), epoch in self._epocher.push(chunk.samples[:, self._decoding.columns], chunk.times):
+            for (onset, slot), epoch in self._epocher.push(
+                chunk.samples[:, self._decoding.columns], chunk.times
+            ):
                 self._watch.judge(onset, epoch)
                 if slot:
                     self._epochs.put_nowait((slot, epoch, arrival))
@@ -229,7 +249,9 @@ class Loop:
             }
             if troubles["signal"] or troubles["channels"]:
                 self._watch.restart()
-            elif troubles["noise"]:  # Nothing flashes in a hold, so epochs are cut just to see whether it is over.
+            elif troubles[
+                "noise"
+            ]:  # Nothing flashes in a hold, so epochs are cut just to see whether it is over.
                 self._epocher.expect((now(), None), now() + self._decoding.offset_seconds)
             for reason, trouble in troubles.items():
                 if trouble and reason not in self.stage.holds:

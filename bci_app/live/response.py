@@ -21,7 +21,8 @@ class Response:
         stacked = np.nan_to_num(np.array(list(self.curves.values())), posinf=0, neginf=0)
         channel = int(np.ptp(stacked, axis=0).max(axis=1).argmax())
         curves = [
-            {"name": name, "y": y.round(2).tolist()} for name, y in zip(self.curves, stacked[:, channel], strict=True)
+            {"name": name, "y": y.round(2).tolist()}
+            for name, y in zip(self.curves, stacked[:, channel], strict=True)
         ]
         return {
             "channel": self.channels[channel],

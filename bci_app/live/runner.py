@@ -14,7 +14,9 @@ from bci_app.live.controls import Controls
 Result = TypeVar("Result")
 
 
-def in_thread(work: Callable[[], Coroutine[Any, Any, Result]], fast: bool, controls: Controls) -> Result:
+def in_thread(
+    work: Callable[[], Coroutine[Any, Any, Result]], fast: bool, controls: Controls
+) -> Result:
     def run() -> Result:
         with asyncio.Runner(loop_factory=VirtualTime if fast else RealTime) as runner:
             return runner.run(work())

@@ -55,28 +55,47 @@ class SignalWatch:
         if trouble := self._dead_channels():
             raise BciError(f"The signal is unusable. {trouble} `bci check` shows each channel.")
         if quality.bad:
-            self._warn(f"Bad channels: {_listed(quality.bad)}. Mend them now if you can; Space pauses.")
+            self._warn(
+                f"Bad channels: {_listed(quality.bad)}. Mend them now if you can; Space pauses."
+            )
         if quality.average_referenced:
-            log.info("The EEG is average-referenced. The decoders are regularised, so that does no harm.")
+            log.info(
+                "The EEG is average-referenced. The decoders are regularised, so that does no harm."
+            )
 
     def judge(self, onset: float, epoch: FloatArray) -> None:
         """Count an epoch (channels, points) as sound or as spoiled."""
         self._has_gaps = bool(np.isnan(epoch).all())
-        trust = self._artefacts.inspect(epoch)[1] if self._artefacts else Trust.NONE if self._has_gaps else Trust.WEAK
+        trust = (
+            self._artefacts.inspect(epoch)[1]
+            if self._artefacts
+            else Trust.NONE
+            if self._has_gaps
+            else Trust.WEAK
+        )
         spoiled = trust is Trust.NONE or (trust is Trust.WEAK and self._drowned)
         self.dropout.add(onset, spoiled, explained=self._drowned or self._has_gaps)
 
     def troubles(self) -> dict[str, str | None]:
         """For each reason to hold the run: what is wrong and what to check, or None."""
-        if self._next_look is not None and now() >= self._next_look and (recent := self._monitor.recent()):
+        if (
+            self._next_look is not None
+            and now() >= self._next_look
+            and (recent := self._monitor.recent())
+        ):
             self._next_look, before = now() + EVERY_SECONDS, self._dead
             self._measure(recent.samples[-LOOKED_AT_SAMPLES:])
             if died := {name: fault for name, fault in self._dead.items() if name not in before}:
-                self._warn(f"Channels have died: {_listed(died)}. Until they are back, evidence is weak.")
+                self._warn(
+                    f"Channels have died: {_listed(died)}. Until they are back, evidence is weak."
+                )
             if self._dead.keys() != before.keys():
                 self._emit("quality", bad=self._dead)
         dead = self._dead_channels()
-        return {"channels": dead, "noise": self._why_spoiled() if self.dropout.active and not dead else None}
+        return {
+            "channels": dead,
+            "noise": self._why_spoiled() if self.dropout.active and not dead else None,
+        }
 
     def restart(self) -> None:
         """Forget the epochs so far, since a fault that has its own hold explains them."""
@@ -97,7 +116,9 @@ class SignalWatch:
         dead = {name: fault for name, fault in self._dead.items() if name in self._used}
         if len(dead) <= self._may_die:
             return None
-        return f"Too many channels are dead: {_listed(dead)}. Check the electrodes and the reference."
+        return (
+            f"Too many channels are dead: {_listed(dead)}. Check the electrodes and the reference."
+        )
 
     def _why_spoiled(self) -> str:
         bad = {name: fault for name, fault in self._bad.items() if name in self._used}

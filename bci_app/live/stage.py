@@ -19,7 +19,9 @@ GET_READY_SECONDS = 1.5
 class Stage:
     """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
 
-    def __init__(self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None], words: Wording) -> None:
+    def __init__(
+        self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None], words: Wording
+    ) -> None:
         self._words = words
         self._display = display
         self._lights = lights
@@ -64,7 +66,9 @@ class Stage:
             self._resume_at = now() + GET_READY_SECONDS
             asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
         self._refresh()
-        self._emit("hold", reasons=sorted(self.holds), troubles=list(filter(None, self.holds.values())))
+        self._emit(
+            "hold", reasons=sorted(self.holds), troubles=list(filter(None, self.holds.values()))
+        )
 
     def go_dark(self) -> None:
         self.show(replace(self.scene, flashing=False))
@@ -77,4 +81,7 @@ class Stage:
         shown = replace(self.scene, flashing=False, notice=notice) if notice else self.scene
         shown = replace(shown, **self._overlay)
         self._display.send(shown)
-        self._emit("scene", **{name: value for name, value in vars(shown).items() if value != getattr(Scene, name)})
+        self._emit(
+            "scene",
+            **{name: value for name, value in vars(shown).items() if value != getattr(Scene, name)},
+        )

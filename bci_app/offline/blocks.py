@@ -26,7 +26,9 @@ def in_blocks(
     pool = Parallel(-1 if len(blocks) > 4 else 1, return_as="generator")
     results: list[Result] = []
     progress("Simulating", 0.0)
-    for done, block in enumerate(pool(delayed(run)(*pair) for pair in zip(blocks, rngs, strict=True)), 1):
+    for done, block in enumerate(
+        pool(delayed(run)(*pair) for pair in zip(blocks, rngs, strict=True)), 1
+    ):
         results += block
         progress("Simulating", done / len(blocks))
     return results

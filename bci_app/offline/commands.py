@@ -28,21 +28,29 @@ class Controlled:
 
 def control_result(session: Session) -> Controlled:
     settings = session.settings
-    trials = [(trial, outcome) for trial, outcome in session.trials() if trial["state"] != "baseline"]
+    trials = [
+        (trial, outcome) for trial, outcome in session.trials() if trial["state"] != "baseline"
+    ]
     decided = [(trial, outcome) for trial, outcome in trials if outcome["command"]]
     hits = [outcome["command"] == trial["target"] for trial, outcome in trials if trial["target"]]
     hits = hits or [feedback["success"] for feedback in session.of_kind("feedback")]
     mapping = None
     if learned := session.of_kind("mapping"):
         commands = [
-            None if c is None else settings.command_names[c] for c in preferred(np.array(learned[-1]["rewards"]))
+            None if c is None else settings.command_names[c]
+            for c in preferred(np.array(learned[-1]["rewards"]))
         ]
-        mapping = {f"{hz:g} Hz": command for hz, command in zip(settings.frequencies_hz, commands, strict=True)}
+        mapping = {
+            f"{hz:g} Hz": command
+            for hz, command in zip(settings.frequencies_hz, commands, strict=True)
+        }
     return Controlled(
         session=session.folder,
         commands=tuple(outcome["command"] for _, outcome in decided),
         accuracy=fmean(hits) if hits else None,
-        seconds_per_selection=fmean(outcome["time"] - trial["time"] for trial, outcome in decided) if decided else None,
+        seconds_per_selection=fmean(outcome["time"] - trial["time"] for trial, outcome in decided)
+        if decided
+        else None,
         trials=len(trials),
         mapping=mapping,
         simulated=session.signal.simulated,

@@ -55,14 +55,19 @@ class Script:
 
 def session_scripts(session: Session) -> list[Script]:
     """The log holds the planner's inputs in the order it got them, so these repeat its every decision."""
-    flashes = {(flash["selection"], flash["slot"]): index for index, flash in enumerate(session.of_kind("flash"))}
+    flashes = {
+        (flash["selection"], flash["slot"]): index
+        for index, flash in enumerate(session.of_kind("flash"))
+    }
     scripts: list[Script] = []
     current = None
     for event in session.events:
         if event["kind"] == "prompt":
             current = event["selection"]
             offer = current, tuple(event["keys"]), tuple(event["prior"]), event["target"]
-            scripts.append(Script(*offer, rest=event["rest"], whole=False, attended=not event.get("to_resume")))
+            scripts.append(
+                Script(*offer, rest=event["rest"], whole=False, attended=not event.get("to_resume"))
+            )
             scripts[-1].least_confidence = tuple(event.get("least_confidence", ()))
         elif event["kind"] == "hold" and scripts:
             scripts[-1].attended = False
@@ -88,7 +93,9 @@ def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> 
             selections[event.selection].append(index)
     scripts = []
     for number, flashes in selections.items():
-        groups = [tuple(sorted(index_of[item] for item in events[flash].items)) for flash in flashes]
+        groups = [
+            tuple(sorted(index_of[item] for item in events[flash].items)) for flash in flashes
+        ]
         timed: list[tuple[float, Planned | Answered]] = []
         for slot, (flash, items) in enumerate(zip(flashes, groups, strict=True)):
             timed += [(events[flash].onset, Planned(slot, items))]
@@ -97,7 +104,13 @@ def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> 
         target = next((events[flash].target for flash in flashes if events[flash].target), None)
         scripts.append(
             Script(
-                number, keys, (1.0,) * len(keys), target, steps, rest, round_flashes=_round_flashes(groups, len(keys))
+                number,
+                keys,
+                (1.0,) * len(keys),
+                target,
+                steps,
+                rest,
+                round_flashes=_round_flashes(groups, len(keys)),
             )
         )
     return scripts
@@ -120,7 +133,9 @@ def deleted_by(script: Script, typed: list[Script]) -> dict[int, FloatArray]:
     """The hindsight that a session's backspace gives. `typed` is kept up to date: the selections that still stand."""
     if script.live[0] == BACKSPACE and typed:
         deleted = typed.pop()
-        return {deleted.number: np.where([key == deleted.live[0] for key in deleted.keys], DELETED, 1.0)}
+        return {
+            deleted.number: np.where([key == deleted.live[0] for key in deleted.keys], DELETED, 1.0)
+        }
     if script.live[0] and not script.live[0].startswith("["):
         typed.append(script)
     return {}

@@ -43,7 +43,11 @@ def run_selection(planner: Plans[Outcome], respond: Respond, delay: int) -> Sele
         if items:
             flying.append((slot, respond(slot, items)))
             flashes, slots = flashes + 1, slot + 1
-        if flying and flying[0][0] <= slot - delay and (outcome := planner.observe(*flying.popleft())):
+        if (
+            flying
+            and flying[0][0] <= slot - delay
+            and (outcome := planner.observe(*flying.popleft()))
+        ):
             for late in flying:
                 planner.observe(*late)
             return SelectionRun(outcome, flashes, len(flying), slots, slot + 1 - slots)

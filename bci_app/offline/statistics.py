@@ -21,7 +21,9 @@ def share_interval(share: float, count: int) -> Interval:
     """Wilson's interval."""
     pull = Z_95**2 / count
     half = Z_95 * math.sqrt(share * (1 - share) / count + pull / (4 * count))
-    return max(0.0, (share + pull / 2 - half) / (1 + pull)), min(1.0, (share + pull / 2 + half) / (1 + pull))
+    return max(0.0, (share + pull / 2 - half) / (1 + pull)), min(
+        1.0, (share + pull / 2 + half) / (1 + pull)
+    )
 
 
 def mean_interval(values: ArrayLike) -> Interval:

@@ -64,7 +64,11 @@ class Paradigm(Protocol):
         """Whether the recording's events are of this paradigm."""
 
     def train(
-        self, recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
+        self,
+        recordings: Sequence[Recording],
+        settings: Settings,
+        session: Session | None,
+        progress: Progress,
     ) -> Model:
         """Fit a model. `session` is the last recording's, if that is one of ours."""
 
@@ -74,7 +78,9 @@ class Paradigm(Protocol):
     def expected_speed(self, model: Any, settings: Settings) -> float | None:
         """Correct characters a minute, if the paradigm types."""
 
-    def replay(self, recording: Recording, session: Session | None, model: Any, given: dict[str, Any]) -> Decoded:
+    def replay(
+        self, recording: Recording, session: Session | None, model: Any, given: dict[str, Any]
+    ) -> Decoded:
         """Decode a recording, with the `given` settings laid over its session's own."""
 
     def simulation(self, settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:

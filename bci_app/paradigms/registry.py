@@ -36,11 +36,15 @@ def names_for(task: str) -> list[str]:
 
 def name_recognising(recording: Recording) -> str | None:
     """The paradigm that a recording's events are of. If several claim it, the later in the registry counts."""
-    return next((name for name in reversed(PARADIGMS) if PARADIGMS[name].recognises(recording)), None)
+    return next(
+        (name for name in reversed(PARADIGMS) if PARADIGMS[name].recognises(recording)), None
+    )
 
 
 def resolve(
-    given: Mapping[str, Any], base: Mapping[str, Any] | None = None, over: Mapping[str, Any] | None = None
+    given: Mapping[str, Any],
+    base: Mapping[str, Any] | None = None,
+    over: Mapping[str, Any] | None = None,
 ) -> Settings:
     """Settings from all their sources, in the order of `merge`, over the defaults of the paradigm that they name."""
     chosen = merge(given, base, over)

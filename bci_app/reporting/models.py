@@ -22,4 +22,8 @@ def separation(model: Model, what: str) -> Section:
     spread.hist(scores[labels], bins, density=True, histtype="step", lw=2, label="target")
     spread.set(xlabel="score", ylabel="density", title="Score distributions")
     spread.legend()
-    return Section("How well targets stand out", f"On {what} that the classifier was not trained on.", figure=figure)
+    return Section(
+        "How well targets stand out",
+        f"On {what} that the classifier was not trained on.",
+        figure=figure,
+    )

@@ -34,16 +34,30 @@ def page_of(session: Session, find: Callable[[], Findings]) -> tuple[str, str]:
         else:
             findings = find()
     notes = [Section("Notes", rows=[(words,)]) for words in [read_notes(session.folder)] if words]
-    findings.sections += [timing(session), *notes, _provenance(session), _settings(session.settings)]
+    findings.sections += [
+        timing(session),
+        *notes,
+        _provenance(session),
+        _settings(session.settings),
+    ]
     settings, signal = session.settings, session.signal
     ended = next((event.get("reason") for event in session.of_kind("end")), "cut off")
-    about = [session.subject, session.task, session.started, f"{settings.paradigm}, {settings.policy}"]
+    about = [
+        session.subject,
+        session.task,
+        session.started,
+        f"{settings.paradigm}, {settings.policy}",
+    ]
     about += [
         f"{len(signal.channels)} channels at {signal.rate_hz:g} Hz from {settings.device}",
         *[str(ended)] * (ended != "done"),
     ]
-    simulated = "Simulated subject. Nothing here was recorded from a person." if signal.simulated else ""
-    return findings.verdict, render(f"{session.subject}: {session.task}", findings, about, simulated)
+    simulated = (
+        "Simulated subject. Nothing here was recorded from a person." if signal.simulated else ""
+    )
+    return findings.verdict, render(
+        f"{session.subject}: {session.task}", findings, about, simulated
+    )
 
 
 def _provenance(session: Session) -> Section:
@@ -57,11 +71,16 @@ def _provenance(session: Session) -> Section:
         model = read_description(session.model)
         steps = model["origin"]["preprocessing"]
         rows += [
-            ("model", f"{model.get('classifier', session.settings.classifier)}, format version {model['version']}"),
+            (
+                "model",
+                f"{model.get('classifier', session.settings.classifier)}, format version {model['version']}",
+            ),
             ("its channels", ", ".join(model["origin"]["channels"])),
             (
                 "its band and window",
-                "{:g} to {:g} Hz, {:g} to {:g} s".format(*steps["band_hz"], *steps["window_seconds"]),
+                "{:g} to {:g} Hz, {:g} to {:g} s".format(
+                    *steps["band_hz"], *steps["window_seconds"]
+                ),
             ),
             ("its SHA-256", hashlib.sha256(session.model.read_bytes()).hexdigest()),
             ("times that it was refitted", str(len(session.swaps))),
@@ -71,8 +90,22 @@ def _provenance(session: Session) -> Section:
 
 def _settings(settings: Settings) -> Section:
     defaults = Settings().model_dump()
-    always = ("paradigm", "policy", "threshold", "flash_seconds", "language", "language_model", "self_train")
-    rows = [(flag_of(name), v) for name, v in settings.model_dump().items() if v != defaults[name] or name in always]
+    always = (
+        "paradigm",
+        "policy",
+        "threshold",
+        "flash_seconds",
+        "language",
+        "language_model",
+        "self_train",
+    )
+    rows = [
+        (flag_of(name), v)
+        for name, v in settings.model_dump().items()
+        if v != defaults[name] or name in always
+    ]
     return Section(
-        "Settings", "The main ones, and all that differ from the defaults. session.json has every one.", rows=rows
+        "Settings",
+        "The main ones, and all that differ from the defaults. session.json has every one.",
+        rows=rows,
     )

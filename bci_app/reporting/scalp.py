@@ -32,9 +32,11 @@ def places(channels: Sequence[str]) -> list[tuple[float, float] | None]:
 def _places() -> dict[str, tuple[float, float]]:
     positions = template().get_positions()["ch_pos"]
     x, y, z = (
-        np.array(list(positions.values())) - np.mean([positions[name] for name in ("Fpz", "Oz", "T7", "T8")], axis=0)
+        np.array(list(positions.values()))
+        - np.mean([positions[name] for name in ("Fpz", "Oz", "T7", "T8")], axis=0)
     ).T
     flat = 0.8 * np.arctan2(np.hypot(x, y), z) / (np.pi / 2) * np.exp(1j * np.arctan2(y, x))
     return {
-        name.casefold(): (round(p.real, 3), round(p.imag, 3)) for name, p in zip(positions, flat.tolist(), strict=True)
+        name.casefold(): (round(p.real, 3), round(p.imag, 3))
+        for name, p in zip(positions, flat.tolist(), strict=True)
     }

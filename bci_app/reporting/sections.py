@@ -62,27 +62,39 @@ def channels(recording: Recording, left_out: Sequence[str] = ()) -> list[Section
     if recording.seconds < 1:
         return []
     middle, reach = len(recording.times) // 2, round(SAMPLED_SECONDS * recording.signal.rate_hz / 2)
-    quality = quality_of(recording.signal, recording.samples[max(0, middle - reach) : middle + reach])
+    quality = quality_of(
+        recording.signal, recording.samples[max(0, middle - reach) : middle + reach]
+    )
     rows = [
         (
             name,
-            *("" if size is None else f"{size:.1f}" for size in (quality.rms_uv[name], quality.hum_uv[name])),
+            *(
+                "" if size is None else f"{size:.1f}"
+                for size in (quality.rms_uv[name], quality.hum_uv[name])
+            ),
             quality.bad.get(name, "good") + ("; left out of the model" if name in left_out else ""),
         )
         for name in recording.signal.channels
     ]
     words = f"Over {SAMPLED_SECONDS} s from the middle of the session."
-    return [Section("Channel quality", words, ("channel", "RMS (µV)", "mains hum (µV)", "state"), rows)]
+    return [
+        Section("Channel quality", words, ("channel", "RMS (µV)", "mains hum (µV)", "state"), rows)
+    ]
 
 
 def timing(session: Session) -> Section:
     gaps, answers = session.of_kind("gap"), session.of_kind("evidence") + session.of_kind("window")
     latencies = 1000 * np.array([event.get("latency", 0.0) for event in answers])
     rows = [
-        ("gaps in the EEG", f"{len(gaps)}, of {sum(gap.get('seconds', 0) for gap in gaps):.2f} s in all"),
+        (
+            "gaps in the EEG",
+            f"{len(gaps)}, of {sum(gap.get('seconds', 0) for gap in gaps):.2f} s in all",
+        ),
         (
             "epochs that gave no evidence",
-            sum(event["evidence"] is None for event in answers) if session.task != "calibrate" else "n/a",
+            sum(event["evidence"] is None for event in answers)
+            if session.task != "calibrate"
+            else "n/a",
         ),
         ("slots that the planner missed", len(session.of_kind("missed"))),
         ("dropped frames", sum(event["frames"] for event in session.of_kind("dropped"))),
@@ -91,6 +103,11 @@ def timing(session: Session) -> Section:
     ]
     if len(latencies) and not session.settings.fast:
         rows.append(
-            ("from epoch to decision", "{:.1f} ms median, {:.1f} ms p99".format(*np.percentile(latencies, [50, 99])))
+            (
+                "from epoch to decision",
+                "{:.1f} ms median, {:.1f} ms p99".format(*np.percentile(latencies, [50, 99])),
+            )
         )
-    return Section("Timing", "This run kept a virtual clock." if session.settings.fast else "", rows=rows)
+    return Section(
+        "Timing", "This run kept a virtual clock." if session.settings.fast else "", rows=rows
+    )

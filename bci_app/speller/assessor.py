@@ -48,7 +48,11 @@ class Assessor:
 
     async def is_done_after_cue(self) -> bool:
         """Look at the data and take a break, if either is due."""
-        plan, count, break_end = self._plan, self._collected.flashes, now() + self._plan.break_seconds
+        plan, count, break_end = (
+            self._plan,
+            self._collected.flashes,
+            now() + self._plan.break_seconds,
+        )
         self._cues += 1
         if count:
             self._loop.emit("response", **self._collected.response().as_event())
@@ -57,7 +61,9 @@ class Assessor:
             self._loop.stage.show(break_scene(self._loop.words, plan.break_seconds))
         may_look = plan.auto_end and count >= max(FIRST_LOOK_FLASHES, self._assessed + LOOK_FLASHES)
         if plan.auto_end:
-            self.share_done = max(self.share_done, self._cues / plan.cues, min(0.25, count / FIRST_LOOK_FLASHES / 2))
+            self.share_done = max(
+                self.share_done, self._cues / plan.cues, min(0.25, count / FIRST_LOOK_FLASHES / 2)
+            )
         if (is_break or may_look) and await self._look(is_break):
             return True
         if is_break:
@@ -78,7 +84,10 @@ class Assessor:
             loop.warn(f"{news} More would not help, so the calibration ends.")
             return True
         if share >= 1:
-            loop.tell(f"{news} That is enough to start typing." + ("" if auto_end else " Esc ends here, and trains."))
+            loop.tell(
+                f"{news} That is enough to start typing."
+                + ("" if auto_end else " Esc ends here, and trains.")
+            )
         elif is_doubtful(model.auc, flashes) and (is_break or not self._has_warned):
             self._has_warned = True
             loop.warn(f"{news} {NO_RESPONSE}")

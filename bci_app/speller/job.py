@@ -58,7 +58,9 @@ class TypingJob(Job):
         return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
 
     def is_enough_to_train(self, session: Session) -> bool:
-        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(session.of_kind("assessment"))
+        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(
+            session.of_kind("assessment")
+        )
 
     @abstractmethod
     def plain_layout(self) -> Layout:
@@ -70,7 +72,11 @@ class TypingJob(Job):
 
     @cached_property
     def earlier_messages(self) -> list[str]:
-        return self.subject.messages(EARLIER_MESSAGES) if self.task == "spell" and not self.resume else []
+        return (
+            self.subject.messages(EARLIER_MESSAGES)
+            if self.task == "spell" and not self.resume
+            else []
+        )
 
     @cached_property
     def _phrases(self) -> list[str]:
@@ -102,12 +108,16 @@ class TypingJob(Job):
         settings, layout = self.settings, self.layout
         _ = self.agenda, self.earlier_messages
         if settings.yes_no and YES_NO not in layout.keys and self.task == "spell":
-            raise BciError(f"The layout {layout.name} has no {YES_NO} key. Choose another, or give --no-yes-no.")
+            raise BciError(
+                f"The layout {layout.name} has no {YES_NO} key. Choose another, or give --no-yes-no."
+            )
         if self.task == "spell" and CALL in layout.keys:
             if unplaced := [phrase for phrase in self._phrases if not layout.has_phrase(phrase)]:
                 log.warning("The keyboard has no room for the phrases from %r on.", unplaced[0])
             if not (settings.fast or has_player()):
-                log.warning("No sound player was found, so a call will not be heard. On Linux, install alsa-utils.")
+                log.warning(
+                    "No sound player was found, so a call will not be heard. On Linux, install alsa-utils."
+                )
         if settings.language != "none":
             corpus_of(settings.language)
         if is_users_code(settings.language_model) and not self.calibrating:
@@ -117,7 +127,10 @@ class TypingJob(Job):
         settings = self.settings
         if self.calibrating or settings.language_model == "ngram":
             return None
-        return Predictions(loop, partial(Predictor, settings.language_model, settings.language, self.own_text or ""))
+        return Predictions(
+            loop,
+            partial(Predictor, settings.language_model, settings.language, self.own_text or ""),
+        )
 
     def learning(self, loop: Loop, trainer: Callable[[Any], Trainer]) -> Learning | None:
         """The run's self-training, if it is wanted and the model can do it."""
@@ -135,16 +148,31 @@ class TypingJob(Job):
             flash_seconds=model.spec.flash_seconds or settings.flash_seconds,
             offset_seconds=settings.offset_seconds,
         )
-        return Learning(loop, partial(Learner, trainer, type(model), spec, loop.connections.writer.folder))
+        return Learning(
+            loop, partial(Learner, trainer, type(model), spec, loop.connections.writer.folder)
+        )
 
     def _tasks(self) -> list[Task]:
         settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)
         if self.calibrating:
-            return [Calibrate(layout, settings.cues, np.random.default_rng([settings.seed or 0, 1]), self.instruction)]
+            return [
+                Calibrate(
+                    layout,
+                    settings.cues,
+                    np.random.default_rng([settings.seed or 0, 1]),
+                    self.instruction,
+                )
+            ]
         if self.phrases is None:
-            return [SimulatedSpell(settings.sim_text, layout, limits) if settings.device == "sim" else Task()]
+            return [
+                SimulatedSpell(settings.sim_text, layout, limits)
+                if settings.device == "sim"
+                else Task()
+            ]
         if not isinstance(self.phrases, Path):
-            given = [self.phrases] if isinstance(self.phrases, str) else self.phrases[: settings.count]
+            given = (
+                [self.phrases] if isinstance(self.phrases, str) else self.phrases[: settings.count]
+            )
             return [Copy(Phrase.parse(phrase), layout, limits) for phrase in given]
         lines = read_phrases(self.phrases, layout, settings.count)
         return [Copy(line, layout, limits) for line in lines[: settings.count]]

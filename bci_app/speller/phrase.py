@@ -36,11 +36,15 @@ class Phrase:
     @classmethod
     def parse(cls, phrase: str) -> "Phrase":
         if len(phrase) > MOST_CHARACTERS:
-            raise BciError(f"A phrase has {len(phrase)} characters; up to {MOST_CHARACTERS} can be copied. Split it.")
+            raise BciError(
+                f"A phrase has {len(phrase)} characters; up to {MOST_CHARACTERS} can be copied. Split it."
+            )
         phrase = unicodedata.normalize("NFC", phrase).strip()
         match = re.fullmatch(r"([^\[\]]*)\[([^\[\]]*)\]([^\[\]]*)", phrase)
         if not match and re.search(r"[\[\]]", phrase):
-            raise BciError(f"The brackets in {phrase!r} do not make one pair. Mark one part, as in 'it is [too] hot'.")
+            raise BciError(
+                f"The brackets in {phrase!r} do not make one pair. Mark one part, as in 'it is [too] hot'."
+            )
         parsed = cls(*match.groups()) if match else cls("", phrase, "")
         if not parsed.part:
             raise BciError("There is nothing to type. Give a phrase, as in: bci copy 'hello world'")
@@ -60,7 +64,9 @@ class Phrase:
     def correct_in(self, text: str, layout: Layout) -> int:
         """How many characters are right: up to the first error, if it could have been repaired."""
         if BACKSPACE in layout.keys:
-            return max(length for length in range(len(text) + 1) if self.goal.startswith(text[:length]))
+            return max(
+                length for length in range(len(text) + 1) if self.goal.startswith(text[:length])
+            )
         return sum(typed == meant for typed, meant in zip(text, self.goal, strict=False))
 
     def check(self, layout: Layout) -> None:
@@ -76,7 +82,9 @@ def read_phrases(path: Path, layout: Layout, typed: int | None) -> list[Phrase]:
     """One phrase a line. The first `typed` of them must fit the layout."""
     phrases: list[Phrase] = []
     is_paper = path == Path("paper") and not path.is_file()
-    for number, (line, heard) in enumerate([(p, "") for p in PAPER_PHRASES] if is_paper else _rows_of(path, layout), 1):
+    for number, (line, heard) in enumerate(
+        [(p, "") for p in PAPER_PHRASES] if is_paper else _rows_of(path, layout), 1
+    ):
         if line and not line.startswith("#"):
             try:
                 phrases.append(replace(Phrase.parse(line), heard=heard))
@@ -94,44 +102,67 @@ def _rows_of(path: Path, layout: Layout) -> list[tuple[str, str]]:
 
     A spreadsheet may add a header, other columns and empty cells, and it quotes a line that has a comma.
     """
-    lines = read_text(path, PROSE_BYTES, lambda data: decode_for_keys(data, layout.characters)).split("\n")
+    lines = read_text(
+        path, PROSE_BYTES, lambda data: decode_for_keys(data, layout.characters)
+    ).split("\n")
     for number, line in enumerate(lines[:5]):
         for delimiter in "\t;,":
             header = [cell.casefold().removesuffix("s") for cell in split_cells(line, delimiter)]
             if names := [name for name in header if name in ("phrase", "sentence")]:
                 wide, rest = sum(map(bool, header)) > 1, _rejoined(lines[number + 1 :], delimiter)
                 rows = [
-                    dict(zip(header, _cells(row, delimiter), strict=False)) if wide else {names[0]: row} for row in rest
+                    dict(zip(header, _cells(row, delimiter), strict=False))
+                    if wide
+                    else {names[0]: row}
+                    for row in rest
                 ]
                 pairs = [(_unquoted(row.get(names[0], "")), row.get("heard", "")) for row in rows]
                 return [("", "")] * (number + 1) + pairs
     first = [line.strip() for line in lines if line.strip() and not line.startswith("#")][:5]
-    if first and (all("\t" in line for line in first) or re.match(r'(?i)"?heard"?[;,]\S+$', first[0])):
-        raise BciError(f"{path} has columns, but none is named phrase. Put a header above them, as in: heard, phrase.")
+    if first and (
+        all("\t" in line for line in first) or re.match(r'(?i)"?heard"?[;,]\S+$', first[0])
+    ):
+        raise BciError(
+            f"{path} has columns, but none is named phrase. Put a header above them, as in: heard, phrase."
+        )
     return [(_unquoted(line), "") for line in lines]
 
 
 def _rejoined(lines: list[str], delimiter: str) -> list[str]:
     """A quoted cell may hold line breaks. Its row is put on its first line, and the others are left blank."""
     rows = list(lines)
-    opens, closes = re.compile(rf'(^|{delimiter})"([^"\t]|"")*$'), re.compile(rf'([^"\t]|"")*"\s*({delimiter}|$)')
+    opens, closes = (
+        re.compile(rf'(^|{delimiter})"([^"\t]|"")*$'),
+        re.compile(rf'([^"\t]|"")*"\s*({delimiter}|$)'),
+    )
     for start in range(len(rows)):
         while rows[start].count('"') % 2 and opens.search(rows[start]):
             ends = [
-                end for end, row in enumerate(rows[start + 1 : start + MOST_LINES_IN_A_CELL], start + 1) if '"' in row
+                end
+                for end, row in enumerate(rows[start + 1 : start + MOST_LINES_IN_A_CELL], start + 1)
+                if '"' in row
             ]
             if not (ends and closes.match(rows[ends[0]])):
                 break
-            rows[start : ends[0] + 1] = [" ".join(rows[start : ends[0] + 1]), *[""] * (ends[0] - start)]
+            rows[start : ends[0] + 1] = [
+                " ".join(rows[start : ends[0] + 1]),
+                *[""] * (ends[0] - start),
+            ]
     return rows
 
 
 def _cells(row: str, delimiter: str) -> list[str]:
     """Between tabs a quotation mark may be plain text, as when what was heard starts with one."""
     cells = split_cells(row, delimiter)
-    return [cell.strip() for cell in row.split("\t")] if delimiter == "\t" and "\t" in "".join(cells) else cells
+    return (
+        [cell.strip() for cell in row.split("\t")]
+        if delimiter == "\t" and "\t" in "".join(cells)
+        else cells
+    )
 
 
 def _unquoted(line: str) -> str:
     line = line.strip().rstrip(",;\t")
-    return " ".join((line[1:-1].replace('""', '"') if re.fullmatch(r'".*"', line) else line).split())
+    return " ".join(
+        (line[1:-1].replace('""', '"') if re.fullmatch(r'".*"', line) else line).split()
+    )

@@ -31,15 +31,26 @@ FIXATION_SECONDS = 0.4
 class TypingProcedure(ABC):
     """A paradigm adds its stimuli, and hands each piece of evidence to the speller, and its answer to `_take`."""
 
-    def __init__(self, job: TypingJob, loop: Loop, collected: Collected, learning: Learning | None) -> None:
-        self._job, self._loop, self._connections, self._stage = job, loop, loop.connections, loop.stage
+    def __init__(
+        self, job: TypingJob, loop: Loop, collected: Collected, learning: Learning | None
+    ) -> None:
+        self._job, self._loop, self._connections, self._stage = (
+            job,
+            loop,
+            loop.connections,
+            loop.stage,
+        )
         self._learning, settings = learning, job.settings
-        self._assessor = Assessor(loop, collected, settings.part(CalibrationPlan)) if job.calibrating else None
+        self._assessor = (
+            Assessor(loop, collected, settings.part(CalibrationPlan)) if job.calibrating else None
+        )
         self._tasks, self._resumed = job.agenda
         self._task = self._tasks[0]
         self._selections_left = settings.selections or math.inf
         sound, pace = settings.part(SoundSettings), settings.part(Pace)
-        self._requests = Requests(loop, Preferences(job.subject), settings.language, sound, pace, job.own_pace)
+        self._requests = Requests(
+            loop, Preferences(job.subject), settings.language, sound, pace, job.own_pace
+        )
         self._own_notice, self._says_resting = "", True
         loop.waits_for_answer = job.task == "spell" and not loop.connections.virtual_clock
         self._predictions = job.predictions(loop)
@@ -85,7 +96,9 @@ class TypingProcedure(ABC):
     @property
     def _is_over(self) -> bool:
         """A selection ends with its outcome or, while it looks like rest, with news that calls for a fresh start."""
-        has_news = (self._learning and self._learning.is_urgent) or (self._predictions and self._loop.heard)
+        has_news = (self._learning and self._learning.is_urgent) or (
+            self._predictions and self._loop.heard
+        )
         return self._typed is not None or (self._resting and bool(has_news))
 
     def _take(self, status: SpellerStatus) -> None:
@@ -95,7 +108,13 @@ class TypingProcedure(ABC):
             self._loop.emit("idle", resting=status.resting)
         if typed := status.typed:
             self._typed, text = typed, {"text": typed.text, "capitals": typed.capitals}
-            self._loop.emit("selection", selection=self._number, **vars(typed.selection), symbol=typed.symbol, **text)
+            self._loop.emit(
+                "selection",
+                selection=self._number,
+                **vars(typed.selection),
+                symbol=typed.symbol,
+                **text,
+            )
             if typed.symbol:
                 self._requests.take(typed.request)
 
@@ -106,14 +125,24 @@ class TypingProcedure(ABC):
 
     async def _carry_out(self, index: int) -> None:
         task, assessor, words = self._task, self._assessor, self._loop.words
-        text, capitals = (self._resumed.text, self._resumed.capitals) if self._resumed and not index else ("", ())
+        text, capitals = (
+            (self._resumed.text, self._resumed.capitals)
+            if self._resumed and not index
+            else ("", ())
+        )
         context = task.phrase.context if task.phrase else ""
-        await self._connections.planner.call(Speller.start, text, context, capitals, self._job.earlier_messages)
-        self._loop.emit("phrase", phrase=task.phrase and str(task.phrase), text=text, capitals=capitals)
+        await self._connections.planner.call(
+            Speller.start, text, context, capitals, self._job.earlier_messages
+        )
+        self._loop.emit(
+            "phrase", phrase=task.phrase and str(task.phrase), text=text, capitals=capitals
+        )
         if task.phrase and (index or task.phrase.heard):
             self._loop.hear(task.phrase.heard)
         await self._ask_ahead()
-        heading, line = task.screen_text(0, (await self._connections.planner.call(Speller.state)).message, words)
+        heading, line = task.screen_text(
+            0, (await self._connections.planner.call(Speller.state)).message, words
+        )
         self._stage.show(Scene(heading=heading, text=line, notice=words["ready"]))
         if self._job.hazard and self._connections.screen == "window" and not index:
             self._stage.show(Scene(text=words["flicker"], notice=words["ready"]))
@@ -121,7 +150,9 @@ class TypingProcedure(ABC):
         await self._loop.lead_in()
         start, share, made, typed = self._stage.running_seconds, 0.0, 0, None
         while share < 1:
-            typed = await self._select(goes_on=typed is not None and not typed.symbol and not self._job.calibrating)
+            typed = await self._select(
+                goes_on=typed is not None and not typed.symbol and not self._job.calibrating
+            )
             if typed is None:
                 continue
             made, self._selections_left = made + 1, self._selections_left - 1
@@ -143,13 +174,20 @@ class TypingProcedure(ABC):
         reading, feedback = prompt.pauses(self._requests.pace)
         reading, feedback = (reading + feedback, 0.0) if job.calibrating else (reading, feedback)
         if not (goes_on and scene.labels == stage.scene.labels):
-            stage.show(self._with_notice(replace(scene, cue=None if target is None else prompt.keys.index(target))))
+            stage.show(
+                self._with_notice(
+                    replace(scene, cue=None if target is None else prompt.keys.index(target))
+                )
+            )
             await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
             stage.show(self._with_notice(scene))
             await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
         self._prepare_stimuli()
         stage.show(self._with_notice(replace(scene, flashing=True)))
-        self._can_teach, self._interruptions = not (stage.holds or prompt.to_resume), stage.interruptions
+        self._can_teach, self._interruptions = (
+            not (stage.holds or prompt.to_resume),
+            stage.interruptions,
+        )
         await self._stimulate()
         self._can_teach = self._is_undisturbed
         if self._typed is None:
@@ -162,7 +200,9 @@ class TypingProcedure(ABC):
             stage.show(self._with_notice(scene))
         else:
             _, text = self._task.screen_text(self._number, typed.message, self._loop.words)
-            stage.show(replace(scene, chosen=typed.selection.item, text=text, notice=self._requests.notice))
+            stage.show(
+                replace(scene, chosen=typed.selection.item, text=text, notice=self._requests.notice)
+            )
             await asyncio.sleep(feedback)
         return typed
 
@@ -173,7 +213,9 @@ class TypingProcedure(ABC):
         self._open = self._number = self._number + 1
         self._typed, model = None, learning.swap(self._number) if learning else None
         responses = self._adopt(model) if model else None
-        prompt = await planner.call(Speller.prompt, self._task.cue(self._number), responses, prediction)
+        prompt = await planner.call(
+            Speller.prompt, self._task.cue(self._number), responses, prediction
+        )
         self._keys = prompt.keys
         self._begin(prompt)
         if learning:
@@ -196,7 +238,11 @@ class TypingProcedure(ABC):
 
     def _last_lessons(self) -> list[Any]:
         typed, can_teach, self._can_teach = self._typed, self._can_teach, False
-        return self._lessons(selected=bool(typed.symbol)) if typed and can_teach and self._learning else []
+        return (
+            self._lessons(selected=bool(typed.symbol))
+            if typed and can_teach and self._learning
+            else []
+        )
 
     def _with_notice(self, scene: Scene) -> Scene:
         resting = self._loop.words["resting"] if self._resting and self._says_resting else ""
@@ -205,4 +251,6 @@ class TypingProcedure(ABC):
     def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:
         heading, text = self._task.screen_text(self._number, state.message, self._loop.words)
         heading = (self._assessor.heading if self._assessor else "") or heading
-        return keyboard_scene(prompt, state, self._job.layout.columns, (heading, text), self._loop.words)
+        return keyboard_scene(
+            prompt, state, self._job.layout.columns, (heading, text), self._loop.words
+        )

@@ -27,10 +27,18 @@ class Requests:
     """
 
     def __init__(
-        self, loop: Loop, preferences: Preferences, language: str, sound: SoundSettings, pace: Pace, own_pace: set[str]
+        self,
+        loop: Loop,
+        preferences: Preferences,
+        language: str,
+        sound: SoundSettings,
+        pace: Pace,
+        own_pace: set[str],
     ) -> None:
         self._loop, self._preferences, self._sound, self.pace = loop, preferences, sound, pace
-        self._voice = Voice("en" if language == "none" else language, sound.voice, sound.speech_rate)
+        self._voice = Voice(
+            "en" if language == "none" else language, sound.voice, sound.speech_rate
+        )
         self._chores: set[asyncio.Task[None]] = set()
         self._own_pace, self._is_open = own_pace, True
         self.notice = ""
@@ -50,11 +58,16 @@ class Requests:
                 self.notice = loop.words["full"]
             case Request(k.STORE, words):
                 self.notice = loop.words["stored"]
-                self._start(self._keep(partial(self._preferences.add_phrase, words, loop.words.phrases)))
+                self._start(
+                    self._keep(partial(self._preferences.add_phrase, words, loop.words.phrases))
+                )
             case Request(k.CLIPBOARD | k.TYPE as kind, words) if words:
                 self._start(self._share(kind, words))
             case Request(k.SLOWER | k.FASTER as kind):
-                self.pace, self.notice = self.pace.stepped(STEP if kind == k.SLOWER else 1 / STEP), loop.words["copied"]
+                self.pace, self.notice = (
+                    self.pace.stepped(STEP if kind == k.SLOWER else 1 / STEP),
+                    loop.words["copied"],
+                )
                 chosen = self.pace.model_dump(include=self._own_pace)
                 loop.emit("pace", **chosen)
                 self._start(self._keep(partial(self._preferences.change, chosen)))
@@ -64,7 +77,9 @@ class Requests:
             if self._is_open and (trouble := done.result()):
                 self._show("not_spoken")
                 self._loop.emit("speech_failed", reason=trouble)
-                self._loop.warn(f"The subject's words were not spoken ({trouble}). The next will be tried again.")
+                self._loop.warn(
+                    f"The subject's words were not spoken ({trouble}). The next will be tried again."
+                )
 
         self._loop.emit("speech", text=text)
         if self._sound.speech and not self._loop.connections.virtual_clock:

@@ -29,12 +29,16 @@ def type_out(message: str) -> str | None:
         ["osascript", "-e", "on run argv", "-e", _APPLE, "-e", "end run", "--", message],
         ["powershell", "-NoProfile", "-Command", _WINDOWS],
     ]
-    if (command := next((command for command in commands if shutil.which(command[0])), None)) is None:
+    if (
+        command := next((command for command in commands if shutil.which(command[0])), None)
+    ) is None:
         return "no program for it was found; on Linux, install xdotool or wtype"
     try:
         done = subprocess.run(command, input=message.encode(), capture_output=True, timeout=60)
     except (OSError, subprocess.SubprocessError) as error:
         return str(error)
     return (
-        (done.stderr.decode(errors="replace").strip().split("\n")[0] or "it was refused") if done.returncode else None
+        (done.stderr.decode(errors="replace").strip().split("\n")[0] or "it was refused")
+        if done.returncode
+        else None
     )

@@ -109,28 +109,44 @@ class Speller:
             self._planner = build_planner(problem)
         self._problem, self._layout, self.number = problem, layout, -1
         self._relay, self._predict = language and Relay(language), predict
-        self._compose = partial(Composer, language=self._relay, words=settings.words, remembers=settings.doubt)
+        self._compose = partial(
+            Composer, language=self._relay, words=settings.words, remembers=settings.doubt
+        )
         self._learns, self._learner = learns, language if learns else None
         self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
         self.resting = self._is_restart = False
         self.start()
 
     @classmethod
-    def build(cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool) -> "Speller":
+    def build(
+        cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool
+    ) -> "Speller":
         """Load the language model too, in the process that will use it. With no `own_text`, nothing is learned."""
-        language = None if calibrating else language_model(problem.settings.language, own_text or "")
+        language = (
+            None if calibrating else language_model(problem.settings.language, own_text or "")
+        )
         if language:
             language.page_in()
         return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)
 
     def start(
-        self, text: str = "", context: str = "", capitals: Sequence[int] = (), earlier: Sequence[str] = ()
+        self,
+        text: str = "",
+        context: str = "",
+        capitals: Sequence[int] = (),
+        earlier: Sequence[str] = (),
     ) -> None:
         """Begin a new text."""
         settings = self._problem.settings
         dozes = self._problem._all_at_once and settings.idle_detection and self._cued_policy is None
         self._keyboard = Keyboard(
-            self._layout, text, context, capitals=capitals, language=settings.language, earlier=earlier, dozes=dozes
+            self._layout,
+            text,
+            context,
+            capitals=capitals,
+            language=settings.language,
+            earlier=earlier,
+            dozes=dozes,
         )
         if settings.yes_no and self._learns:
             self._keyboard.press(YES_NO)
@@ -141,7 +157,9 @@ class Speller:
     def state(self) -> KeyboardState:
         keyboard = self._keyboard
         earlier = tuple(keyboard.earlier[-MESSAGES_IN_VIEW:])
-        return KeyboardState(keyboard.message, earlier, keyboard.page_number, keyboard.is_shifted, keyboard.asks)
+        return KeyboardState(
+            keyboard.message, earlier, keyboard.page_number, keyboard.is_shifted, keyboard.asks
+        )
 
     def abandon(self) -> None:
         """Give up the selection under way, unless it has just ended."""
@@ -166,14 +184,19 @@ class Speller:
         return [self.question(self._keyboard.addition(key)) for key in likeliest]
 
     def prompt(
-        self, cue: str | None = None, responses: Responses | None = None, prediction: Prediction | None = None
+        self,
+        cue: str | None = None,
+        responses: Responses | None = None,
+        prediction: Prediction | None = None,
     ) -> Prompt:
         """Begin a selection. If the model has changed, `responses` are those of the new one."""
         rest, planner = self._fresh_rest, self._planner
         if self._offer is not None and planner.selection is not None and self._cued_policy is None:
             if planner.selection.item is not None:
                 # By now the flashes that were in flight have had their say too.
-                self._composer.update(self._offer, planner.selection.item, planner.belief.probabilities, self.number)
+                self._composer.update(
+                    self._offer, planner.selection.item, planner.belief.probabilities, self.number
+                )
                 if self._learner is not None:
                     self._learner.learn(self._own_text(self._keyboard.text))
             elif rest:
@@ -191,13 +214,20 @@ class Speller:
             self._cued_policy.cue = offer.keys.index(cue)
         keyboard = self._keyboard
         to_resume = () if keyboard.asks else keyboard.to_resume
-        if rest and (keyboard.is_dozing or len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys)):
+        if rest and (
+            keyboard.is_dozing
+            or len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys)
+        ):
             rest = max(rest, REST_IN_A_PAUSE)
         least = tuple(map(keyboard.least_confidence, offer.keys))
         least = least if any(least) and self._cued_policy is None else ()
         planner.begin(offer.prior, rest, least)
-        source = kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
-        return Prompt(offer.keys, tuple(offer.prior.tolist()), rest, least, keyboard.text, to_resume, source)
+        source = (
+            kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
+        )
+        return Prompt(
+            offer.keys, tuple(offer.prior.tolist()), rest, least, keyboard.text, to_resume, source
+        )
 
     def hindsight(self) -> dict[int, FloatArray]:
         """What the text so far says of the latest selections, which are numbered by their prompts, from 0."""
@@ -221,7 +251,9 @@ class Speller:
     def report(self, slot: int | None, evidence: Evidence) -> SpellerStatus:
         """`observe`, and the state after it, in one answer for another process. With no `slot`, it plans one first."""
         slot = self.plan()[0] if slot is None else slot
-        return SpellerStatus(self.observe(slot, evidence), self.resting, self._planner.belief.probabilities)
+        return SpellerStatus(
+            self.observe(slot, evidence), self.resting, self._planner.belief.probabilities
+        )
 
     def _own_text(self, text: str) -> str:
         """The last word may still be a slip that is about to be deleted, so it waits for the next."""

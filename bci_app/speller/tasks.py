@@ -49,10 +49,14 @@ class Task:
 class Calibrate(Task):
     """Cues keys in random order, each once before any comes again."""
 
-    def __init__(self, layout: Layout, cues: int, rng: np.random.Generator, instruction: str) -> None:
+    def __init__(
+        self, layout: Layout, cues: int, rng: np.random.Generator, instruction: str
+    ) -> None:
         self._instruction = instruction
         keys = [key for key in layout.pages[0] if key in layout.keys]
-        self._cues: list[str] = [keys[i] for _ in range(cues // len(keys) + 1) for i in rng.permutation(len(keys))]
+        self._cues: list[str] = [
+            keys[i] for _ in range(cues // len(keys) + 1) for i in rng.permutation(len(keys))
+        ]
         self._count = cues
 
     def cue(self, number: int) -> str | None:
@@ -82,12 +86,19 @@ class Copy(Task):
 
     def target(self, number: int, prompt: Prompt) -> str | None:
         resume, phrase = prompt.to_resume, self.phrase
-        self._wanted = resume[0] if resume else wanted_key(prompt.keys, prompt.text, phrase.goal, phrase.context)
+        self._wanted = (
+            resume[0]
+            if resume
+            else wanted_key(prompt.keys, prompt.text, phrase.goal, phrase.context)
+        )
         return self._wanted
 
     def screen_text(self, number: int, message: str, words: Wording) -> ScreenText:
         phrase = self.phrase
-        return f"{words['copy']}: {phrase.before}[{phrase.part}]{phrase.after}", phrase.before + message
+        return (
+            f"{words['copy']}: {phrase.before}[{phrase.part}]{phrase.after}",
+            phrase.before + message,
+        )
 
     def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
         goal, text = self.phrase.goal, typed.text
@@ -106,14 +117,24 @@ class SimulatedSpell(Task):
     def __init__(self, script: str, layout: Layout, limits: PhraseLimits) -> None:
         self._intention = intention = Intention(script)
         if not (intention.goal or intention.actions):
-            raise BciError("The simulated subject has nothing to type. Give --sim-text some letters.")
+            raise BciError(
+                "The simulated subject has nothing to type. Give --sim-text some letters."
+            )
         unknown = re.findall(r"\[[a-z-]+\]", intention.goal)
         if STORE not in intention.actions:
-            unknown += [key for key in intention.actions if phrase_of(key) and key not in map(str.lower, layout.keys)]
+            unknown += [
+                key
+                for key in intention.actions
+                if phrase_of(key) and key not in map(str.lower, layout.keys)
+            ]
         if unknown:
             known = " ".join([*(key for key in layout.keys if len(key) > 1), REST, AGAIN])
-            raise BciError(f"--sim-text names {unknown[0]}, which is no key here. Choose from: {known}")
-        Phrase("", re.sub(r"\{.*?\}|\[[a-z-]+\]", "", script, flags=re.IGNORECASE), "").check(layout)
+            raise BciError(
+                f"--sim-text names {unknown[0]}, which is no key here. Choose from: {known}"
+            )
+        Phrase("", re.sub(r"\{.*?\}|\[[a-z-]+\]", "", script, flags=re.IGNORECASE), "").check(
+            layout
+        )
         self._repairs = BACKSPACE in layout.keys
         self._most_seconds = limits.time_limit_seconds or math.inf
         self._most_selections = 10 + 5 * len(intention.goal) + 20 * len(intention.actions)
@@ -128,7 +149,9 @@ class SimulatedSpell(Task):
         intention, text = self._intention, typed.text
         intention.saw(typed.symbol)
         self._empty = 0 if typed.symbol or self._wanted == REST else self._empty + 1
-        is_typed = has_typed(text, intention.goal) or (not self._repairs and len(text) >= len(intention.goal))
+        is_typed = has_typed(text, intention.goal) or (
+            not self._repairs and len(text) >= len(intention.goal)
+        )
         hopeless = selections >= self._most_selections or self._empty >= MOST_EMPTY_SELECTIONS
         if (is_typed and not intention.actions) or hopeless or seconds >= self._most_seconds:
             return 1.0

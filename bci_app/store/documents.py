@@ -47,7 +47,9 @@ def read_document(path: Path, version: int) -> dict[str, Any]:
     except (ValueError, KeyError, TypeError) as error:
         raise BciError(f"{path} is damaged ({error}). Restore it from a copy.") from error
     if newer:
-        raise BciError(f"{path} has format version {content['format_version']}. Upgrade bci-app to read it.")
+        raise BciError(
+            f"{path} has format version {content['format_version']}. Upgrade bci-app to read it."
+        )
     return content
 
 

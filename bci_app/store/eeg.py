@@ -58,7 +58,9 @@ class EegWriter:
     def __init__(self, folder: Path, signal: Signal) -> None:
         escaped = [name.replace(",", r"\1") for name in signal.channels]
         channels = "\n".join(f"Ch{number}={name},,1,µV" for number, name in enumerate(escaped, 1))
-        header = _HEADER.format(count=len(escaped), microseconds=1e6 / signal.rate_hz, channels=channels)
+        header = _HEADER.format(
+            count=len(escaped), microseconds=1e6 / signal.rate_hz, channels=channels
+        )
         (folder / "eeg.vhdr").write_text(header, encoding="utf-8")
         self.files = [FileIO(folder / name, "x") for name in ("eeg.eeg", "eeg.times", "eeg.vmrk")]
         self._samples, self._times, self._markers = self.files
@@ -101,17 +103,24 @@ class EegWriter:
             elif marker.position < self._count:
                 self._marked, self._last_position = self._marked + 1, marker.position
                 append(
-                    self._markers, f"Mk{self._marked}=Stimulus,S{marker.code:3},{marker.position + 1},1,0\n".encode()
+                    self._markers,
+                    f"Mk{self._marked}=Stimulus,S{marker.code:3},{marker.position + 1},1,0\n".encode(),
                 )
 
 
 def read_eeg(folder: Path, channels: int) -> Chunk:
     """Every sample that is whole and has a time."""
     if not (folder / "eeg.eeg").is_file():
-        raise BciError(f"{folder} has no eeg.eeg. If it belongs to an export, name the recording beside it.")
+        raise BciError(
+            f"{folder} has no eeg.eeg. If it belongs to an export, name the recording beside it."
+        )
     stored = (folder / "eeg.eeg").stat().st_size // 4
     # Mapped, so that a long session takes memory only for what is read of it.
-    values = np.asarray(np.memmap(folder / "eeg.eeg", "<f4", "r", shape=stored)) if stored else np.zeros(0, np.float32)
+    values = (
+        np.asarray(np.memmap(folder / "eeg.eeg", "<f4", "r", shape=stored))
+        if stored
+        else np.zeros(0, np.float32)
+    )
     times = read_times(folder)
     count = min(len(values) // channels, len(times))
     return Chunk(values[: count * channels].reshape(count, channels), times[:count])

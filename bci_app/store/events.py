@@ -18,13 +18,25 @@ LogEvent = dict[str, Any]
 _NUMBER = (int, float)
 _NUMBER_OR_NONE = int | float | None
 _FIELDS: dict[str, dict[str, Any]] = {
-    "prompt": {"selection": int, "keys": list, "prior": list, "rest": _NUMBER, "text": str, "target": str | None},
+    "prompt": {
+        "selection": int,
+        "keys": list,
+        "prior": list,
+        "rest": _NUMBER,
+        "text": str,
+        "target": str | None,
+    },
     "plan": {"selection": int, "slot": int, "items": list},
     "flash": {"selection": int, "slot": int, "items": list, "symbols": list},
     "evidence": {"selection": int, "slot": int, "evidence": float | None},
     "selection": {"selection": int, "item": int | None, "symbol": str, "text": str},
     "phrase": {"phrase": str | None, "text": str},
-    "trial": {"selection": int, "state": str | None, "frequency": _NUMBER_OR_NONE, "target": str | None},
+    "trial": {
+        "selection": int,
+        "state": str | None,
+        "frequency": _NUMBER_OR_NONE,
+        "target": str | None,
+    },
     "window": {"selection": int, "slot": int, "evidence": list | None},
     "outcome": {"selection": int, "light": int | None, "command": str | None, "windows": int},
     "feedback": {"selection": int, "success": bool},
@@ -34,7 +46,9 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "hold": {"reasons": list},
     "dropped": {"frames": int},
 }
-_SKIMMED = re.compile(rb'\n(\{"kind": "(?:phrase|prompt|selection|hold|trial|outcome|feedback|mapping|end)"[^\n]*)')
+_SKIMMED = re.compile(
+    rb'\n(\{"kind": "(?:phrase|prompt|selection|hold|trial|outcome|feedback|mapping|end)"[^\n]*)'
+)
 
 
 def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
@@ -53,7 +67,9 @@ def read_log(path: Path) -> list[LogEvent]:
         try:
             events.append(checker.check(json.loads(line)))
         except (ValueError, TypeError, KeyError, RecursionError) as error:
-            raise BciError(f"Line {number} of {path} is damaged ({error}). Restore it from a copy.") from error
+            raise BciError(
+                f"Line {number} of {path} is damaged ({error}). Restore it from a copy."
+            ) from error
     return events
 
 
@@ -75,13 +91,17 @@ class _Checker:
                 or min(event["prior"]) < 0
                 or max(event["prior"]) <= 0
                 or not 0 <= event["rest"] < 1
-                or len([float(least) for least in event.get("least_confidence", ())]) not in (0, len(event["keys"]))
+                or len([float(least) for least in event.get("least_confidence", ())])
+                not in (0, len(event["keys"]))
             ):
                 raise ValueError("the prior does not fit the keys")
             self._keys[event["selection"]] = len(event["keys"])
         elif kind in ("plan", "flash", "evidence", "selection"):
             items = event.get("items", [event.get("item") or 0])
-            if not all(isinstance(item, int) and 0 <= item < self._keys[event["selection"]] for item in items):
+            if not all(
+                isinstance(item, int) and 0 <= item < self._keys[event["selection"]]
+                for item in items
+            ):
                 raise ValueError("no such item")
         elif kind == "trial":
             self._keys[event["selection"]] = 0
@@ -91,7 +111,10 @@ class _Checker:
             raise ValueError("a code is not made of bits")
         elif kind == "frames":
             event["shown"] = [(float(time), int(bit)) for time, bit in event["shown"]]
-        if kind in ("window", "outcome", "feedback", "flicker", "frames") and event["selection"] not in self._keys:
+        if (
+            kind in ("window", "outcome", "feedback", "flicker", "frames")
+            and event["selection"] not in self._keys
+        ):
             raise ValueError("no such trial")
         if kind in ("plan", "flash", "evidence"):
             slot = event["selection"], event["slot"]

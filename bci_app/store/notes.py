@@ -10,7 +10,11 @@ NOTES_FILE = "notes.txt"
 
 
 def read_notes(folder: Path) -> str:
-    return read_text(folder / NOTES_FILE, PROSE_BYTES).strip() if (folder / NOTES_FILE).is_file() else ""
+    return (
+        read_text(folder / NOTES_FILE, PROSE_BYTES).strip()
+        if (folder / NOTES_FILE).is_file()
+        else ""
+    )
 
 
 def write_notes(folder: Path, notes: str) -> None:

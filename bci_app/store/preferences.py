@@ -24,7 +24,10 @@ _PHRASES_HEAD = "# Stored phrases, one on each line. Format version "
 class Preferences:
     def __init__(self, subject: Subject) -> None:
         self._folder = subject.folder
-        self._settings, self._phrases = subject.folder / "settings.toml", subject.folder / "phrases.txt"
+        self._settings, self._phrases = (
+            subject.folder / "settings.toml",
+            subject.folder / "phrases.txt",
+        )
 
     def settings(self) -> dict[str, Any]:
         """By field, checked. A layout's file is looked for beside them first."""
@@ -42,9 +45,13 @@ class Preferences:
         """None takes a setting away. Nothing is written unless all are right; comments stay as they are."""
         with self._locked():
             changes = by_field(changes, "")
-            checked = _checked({name: v for name, v in (self._stored() | changes).items() if v is not None})
+            checked = _checked(
+                {name: v for name, v in (self._stored() | changes).items() if v is not None}
+            )
             table = tomlkit.parse(
-                toml_text(self._settings) if self._settings.is_file() else f"format_version = {VERSION}\n"
+                toml_text(self._settings)
+                if self._settings.is_file()
+                else f"format_version = {VERSION}\n"
             )
             spelt = {
                 field: key
@@ -65,8 +72,14 @@ class Preferences:
             return list(otherwise)
         lines = read_text(self._phrases, PROSE_BYTES).splitlines()
         for version in (line.removeprefix(_PHRASES_HEAD).strip() for line in lines[:1]):
-            if lines[0].startswith(_PHRASES_HEAD) and version.isdecimal() and int(version) > VERSION:
-                raise BciError(f"{self._phrases} has format version {version}. Upgrade bci-app to read it.")
+            if (
+                lines[0].startswith(_PHRASES_HEAD)
+                and version.isdecimal()
+                and int(version) > VERSION
+            ):
+                raise BciError(
+                    f"{self._phrases} has format version {version}. Upgrade bci-app to read it."
+                )
         return _tidied([line for line in lines if not line.startswith("#")])
 
     def set_phrases(self, phrases: Sequence[str]) -> None:
@@ -81,7 +94,9 @@ class Preferences:
     def _stored(self) -> dict[str, Any]:
         table = read_toml(self._settings) if self._settings.is_file() else {}
         if (version := table.pop("format_version", VERSION)) not in range(VERSION + 1):
-            raise BciError(f"{self._settings} has format version {version}. Upgrade bci-app to read it.")
+            raise BciError(
+                f"{self._settings} has format version {version}. Upgrade bci-app to read it."
+            )
         return by_field(table, f" in {self._settings}")
 
     def _locked(self) -> FileLock:
@@ -92,12 +107,18 @@ class Preferences:
 def _checked(values: dict[str, Any]) -> dict[str, Any]:
     for name, value in values.items():
         if name == "home" or group_of(name) in (DEVICE, SOURCE, FILE):
-            raise BciError(f"{name} belongs to the lab, not to a subject. Give it as a flag, or in a profile.")
+            raise BciError(
+                f"{name} belongs to the lab, not to a subject. Give it as a flag, or in a profile."
+            )
         if name in CODE_SETTINGS and names_code(name, str(value)):
-            raise BciError(f"A subject's settings cannot make code run. Give {flag_of(name)} as a flag.")
+            raise BciError(
+                f"A subject's settings cannot make code run. Give {flag_of(name)} as a flag."
+            )
     checked: Settings = validate(values)
     return checked.model_dump(mode="json", include=set(values))
 
 
 def _tidied(phrases: Sequence[str]) -> list[str]:
-    return list(dict.fromkeys(filter(None, (one_line(phrase.replace("_", " ")) for phrase in phrases))))
+    return list(
+        dict.fromkeys(filter(None, (one_line(phrase.replace("_", " ")) for phrase in phrases)))
+    )

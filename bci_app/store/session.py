@@ -68,10 +68,17 @@ class Session:
         try:
             device = found["device"]
             channels = tuple(map(str, device["channels"]))
-            signal = Signal(str(folder), channels, float(device["rate_hz"]), bool(found["simulated"]))
+            signal = Signal(
+                str(folder), channels, float(device["rate_hz"]), bool(found["simulated"])
+            )
             pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
             entries = tuple(map(str, found["layout"].get("entries", ())))
-            layout = Layout(str(found["layout"]["name"]), pages, max(1, int(found["layout"]["columns"])), entries)
+            layout = Layout(
+                str(found["layout"]["name"]),
+                pages,
+                max(1, int(found["layout"]["columns"])),
+                entries,
+            )
             facts = (
                 str(found["subject"]),
                 str(found["started"]),
@@ -79,13 +86,24 @@ class Session:
                 tuple(map(str, found["phrases"])),
                 layout,
             )
-            block = Block(str(found["protocol"]), str(found["block"])) if found.get("block") else None
+            block = (
+                Block(str(found["protocol"]), str(found["block"])) if found.get("block") else None
+            )
             settings = validate({**BEFORE_THEY_EXISTED, **found["settings"]})
         except (KeyError, TypeError, ValueError) as error:
-            raise BciError(f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy.") from error
+            raise BciError(
+                f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy."
+            ) from error
         log = read_log(folder / "events.jsonl") if events else []
         return cls(
-            folder, *facts, signal, settings, log, found["format_version"], str(found.get("software", "")), block
+            folder,
+            *facts,
+            signal,
+            settings,
+            log,
+            found["format_version"],
+            str(found.get("software", "")),
+            block,
         )
 
     @property
@@ -96,7 +114,10 @@ class Session:
     @property
     def swaps(self) -> dict[int, Path]:
         """The models that it learned, by the first selection that each decoded."""
-        return {event["selection"]: swapped_model(self.folder, event["number"]) for event in self.of_kind("model")}
+        return {
+            event["selection"]: swapped_model(self.folder, event["number"])
+            for event in self.of_kind("model")
+        }
 
     def of_kind(self, kind: str) -> list[LogEvent]:
         return of_kind(self.events, kind)
@@ -117,11 +138,25 @@ class Session:
         for flash in self.of_kind("flash"):
             target = targets[flash["selection"]]
             is_target = None if target is None else target in flash["symbols"]
-            events.append(Event(flash["time"] + offset, flash["selection"], tuple(flash["symbols"]), is_target, target))
+            events.append(
+                Event(
+                    flash["time"] + offset,
+                    flash["selection"],
+                    tuple(flash["symbols"]),
+                    is_target,
+                    target,
+                )
+            )
         for trial, outcome in self.trials():
-            labels = {"target": trial["target"], "state": trial["state"], "frequency_hz": trial["frequency"]}
+            labels = {
+                "target": trial["target"],
+                "state": trial["state"],
+                "frequency_hz": trial["frequency"],
+            }
             duration = outcome["time"] - trial["time"]
-            events.append(Event(trial["time"] + offset, trial["selection"], duration=duration, **labels))
+            events.append(
+                Event(trial["time"] + offset, trial["selection"], duration=duration, **labels)
+            )
         return (*events, *self._flickers(targets))
 
     def _flickers(self, targets: dict[int, str | None]) -> Iterator[Event]:
@@ -131,7 +166,17 @@ class Session:
             frames[event["selection"]] += event["shown"]
         for start in self.of_kind("flicker"):
             if shown := tuple(frames[number := start["selection"]]):
-                flicker, target = Flicker(start["codes"], start["bits_per_second"], shown), targets[number]
+                flicker, target = (
+                    Flicker(start["codes"], start["bits_per_second"], shown),
+                    targets[number],
+                )
                 state = "attend" if target else None
                 onset = start["time"] + self.settings.offset_seconds
-                yield Event(onset, number, target=target, duration=shown[-1][0], state=state, flicker=flicker)
+                yield Event(
+                    onset,
+                    number,
+                    target=target,
+                    duration=shown[-1][0],
+                    state=state,
+                    flicker=flicker,
+                )

@@ -34,7 +34,9 @@ class Subject:
                 "with spaces, dots, dashes or underscores between them, as in s01."
             )
         if name.casefold() == OWN_PROFILES:
-            raise BciError(f"{name!r} cannot be a subject ID, since that folder is for device profiles.")
+            raise BciError(
+                f"{name!r} cannot be a subject ID, since that folder is for device profiles."
+            )
         self.name = name
         self._real_only = real_only
         self.folder = home / name
@@ -53,8 +55,12 @@ class Subject:
     def confirm_screening(self, paradigm: str | None = None) -> None:
         self.folder.mkdir(parents=True, exist_ok=True)
         known, time = self._screening(), datetime.now(UTC).isoformat(timespec="seconds")
-        again = {"screened_for": {**known.get("screened_for", {}), paradigm: time}} if paradigm else {}
-        write_document(self._file, VERSION, known | {"screened_at": known.get("screened_at") or time} | again)
+        again = (
+            {"screened_for": {**known.get("screened_for", {}), paradigm: time}} if paradigm else {}
+        )
+        write_document(
+            self._file, VERSION, known | {"screened_at": known.get("screened_at") or time} | again
+        )
 
     def _screening(self) -> dict[str, Any]:
         return read_document(self._file, VERSION) if self._file.is_file() else {}
@@ -74,7 +80,9 @@ class Subject:
         """Make an empty folder that is no other session's."""
         self.folder.mkdir(parents=True, exist_ok=True)
         time = datetime.now(UTC)
-        while any(self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")):  # Names must sort in the order of the runs.
+        while any(
+            self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")
+        ):  # Names must sort in the order of the runs.
             time += timedelta(seconds=1)
         folder = self.folder / f"{time:%Y%m%dT%H%M%S}Z_{task}"
         folder.mkdir()
@@ -98,7 +106,11 @@ class Subject:
     def writing(self) -> str:
         """Their texts, and all that they have spelled. A text that was resumed counts once, at its longest."""
         spelled = [read_text(path) for path in self._files("spell", TEXT_FILE)]
-        latest = [text for text, later in zip(spelled, [*spelled[1:], ""], strict=False) if not later.startswith(text)]
+        latest = [
+            text
+            for text, later in zip(spelled, [*spelled[1:], ""], strict=False)
+            if not later.startswith(text)
+        ]
         return "\n".join([*map(read_text, sorted(self.folder.glob("writing/*.txt"))), *latest])
 
     def messages(self, count: int) -> list[str]:

@@ -35,7 +35,12 @@ class SessionWriter:
     """Creates a session's files, and appends EEG and events to them."""
 
     def __init__(
-        self, folder: Path, signal: Signal, settings: Settings, model: Path | None, facts: dict[str, Any]
+        self,
+        folder: Path,
+        signal: Signal,
+        settings: Settings,
+        model: Path | None,
+        facts: dict[str, Any],
     ) -> None:
         self.folder = folder
         self._no_space: OSError | BciError | None = None
@@ -57,7 +62,9 @@ class SessionWriter:
             "settings": settings.model_dump(mode="json", exclude={"home"}),
         }
         write_document(folder / DESCRIPTION_FILE, VERSION, description)
-        self._writes = Background("writer", inline=settings.fast)  # A write after a failed one would follow a torn one.
+        self._writes = Background(
+            "writer", inline=settings.fast
+        )  # A write after a failed one would follow a torn one.
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._sync, name="sync", daemon=True)
         self._syncer.start()
@@ -70,7 +77,9 @@ class SessionWriter:
     def failure(self) -> Exception | None:
         """Why the run must end."""
         if self._writes.backlog > MOST_BACKLOG:
-            return BciError(f"The disk of {self.folder} has stalled for minutes. The rest is saved once it answers.")
+            return BciError(
+                f"The disk of {self.folder} has stalled for minutes. The rest is saved once it answers."
+            )
         return self.write_error or self._no_space
 
     def write_chunk(self, chunk: Chunk) -> None:
@@ -84,7 +93,10 @@ class SessionWriter:
         self._writes.close()
         self._save_text()
         if self._unsaved is not None:
-            log.warning("%s could not be brought up to date. The whole text is in the log.", self.folder / TEXT_FILE)
+            log.warning(
+                "%s could not be brought up to date. The whole text is in the log.",
+                self.folder / TEXT_FILE,
+            )
         self._closing.set()
         self._syncer.join()
         for file in self._files:
@@ -111,7 +123,9 @@ class SessionWriter:
             with suppress(PermissionError):
                 write_whole(self.folder / TEXT_FILE, text, sync=False)
                 write_whole(
-                    self.folder / MESSAGES_FILE, "\n".join(messages_in(text, capitals, self._language)), sync=False
+                    self.folder / MESSAGES_FILE,
+                    "\n".join(messages_in(text, capitals, self._language)),
+                    sync=False,
                 )
                 self._unsaved = None
 

@@ -11,7 +11,11 @@ from scipy.special import stdtrit
 from bci_app.offline.statistics import Interval
 from bci_app.study.rows import Row
 
-MEASURES = {"correct_chars_per_minute": "seconds", "bits_per_minute": "seconds", "accuracy": "selections"}
+MEASURES = {
+    "correct_chars_per_minute": "seconds",
+    "bits_per_minute": "seconds",
+    "accuracy": "selections",
+}
 """Each with what weighs a session, when a subject's sessions are pooled."""
 
 
@@ -44,7 +48,10 @@ def compare(rows: Sequence[Row]) -> list[Comparison]:
     for measure in MEASURES:
         earlier: dict[str, dict[str, float]] = {}
         for condition in sorted(grouped):
-            pooled = {subject: _pooled(own, measure) for subject, own in sorted(grouped[condition].items())}
+            pooled = {
+                subject: _pooled(own, measure)
+                for subject, own in sorted(grouped[condition].items())
+            }
             if values := {subject: value for subject, value in pooled.items() if value is not None}:
                 comparisons.append(_comparison(measure, condition, values, earlier))
                 earlier[condition] = values
@@ -54,13 +61,19 @@ def compare(rows: Sequence[Row]) -> list[Comparison]:
 def _comparison(
     measure: str, condition: str, values: dict[str, float], earlier: dict[str, dict[str, float]]
 ) -> Comparison:
-    against = next((name for name, theirs in earlier.items() if theirs.keys() & values.keys()), None)
+    against = next(
+        (name for name, theirs in earlier.items() if theirs.keys() & values.keys()), None
+    )
     theirs = earlier.get(against or "", {})
-    differences = [value - theirs[subject] for subject, value in values.items() if subject in theirs]
+    differences = [
+        value - theirs[subject] for subject, value in values.items() if subject in theirs
+    ]
     own = tuple(values.values())
     most = 1.0 if measure == "accuracy" else math.inf
     paired = _mean(differences, -most, most) if differences else (None, None)
-    return Comparison(measure, condition, tuple(values), own, *_mean(own, 0.0, most), against, *paired)
+    return Comparison(
+        measure, condition, tuple(values), own, *_mean(own, 0.0, most), against, *paired
+    )
 
 
 def _pooled(rows: list[Row], measure: str) -> float | None:

@@ -33,11 +33,15 @@ class Enrolment:
         self._file.parent.mkdir(parents=True, exist_ok=True)
         with FileLock(home / ".protocols.lock"):
             if not self._file.is_file():
-                others = (path for path in home.glob("*/protocols/*.json") if path.name == self._file.name)
+                others = (
+                    path for path in home.glob("*/protocols/*.json") if path.name == self._file.name
+                )
                 taken = Counter(read_document(path, VERSION).get("order") for path in others)
                 number = min(range(len(orders)), key=lambda number: taken[number])
                 write_document(
-                    self._file, VERSION, {"order": number, "blocks": [block.name for block in orders[number]]}
+                    self._file,
+                    VERSION,
+                    {"order": number, "blocks": [block.name for block in orders[number]]},
                 )
         stored = read_document(self._file, VERSION)
         for order in orders:
@@ -52,7 +56,9 @@ class Enrolment:
         """Those of the block so far, oldest first."""
         opened = filter(None, map(self._open, self._subject.sessions(block.task)))
         wanted = Block(self._protocol.name, block.name), self._simulated
-        return [each.folder for each in opened if (each.block, each.settings.device == "sim") == wanted]
+        return [
+            each.folder for each in opened if (each.block, each.settings.device == "sim") == wanted
+        ]
 
     def _open(self, folder: Path) -> Session | None:
         try:

@@ -69,17 +69,29 @@ class StudyProtocol:
         if twice := [name for name in names if names.count(name) > 1]:
             raise BciError(f"{path} has two blocks named {twice[0]!r}. Give each its own name.")
         return cls(
-            head.name or path.stem, head.order == "counterbalanced", _located(head.settings, path.parent), tuple(blocks)
+            head.name or path.stem,
+            head.order == "counterbalanced",
+            _located(head.settings, path.parent),
+            tuple(blocks),
         )
 
     def orders(self) -> list[list[BlockPlan]]:
         """Each way to run it. A condition's blocks move together, and blocks with no condition keep their place."""
-        conditions = list(dict.fromkeys(block.condition for block in self.blocks if block.condition))
+        conditions = list(
+            dict.fromkeys(block.condition for block in self.blocks if block.condition)
+        )
         if not (self.is_counterbalanced and conditions):
             return [list(self.blocks)]
         orders = []
         for row in williams_square(len(conditions)):
-            moved = iter([block for index in row for block in self.blocks if block.condition == conditions[index]])
+            moved = iter(
+                [
+                    block
+                    for index in row
+                    for block in self.blocks
+                    if block.condition == conditions[index]
+                ]
+            )
             orders.append([next(moved) if block.condition else block for block in self.blocks])
         return orders
 
@@ -106,6 +118,10 @@ def _block(table: dict[str, Any], number: int, folder: Path) -> BlockPlan:
 def _located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     located = {name.casefold().replace("-", "_"): value for name, value in table.items()}
     for name in _FILES:
-        if isinstance(value := located.get(name), str) and "." in value and (folder / value.partition(":")[0]).exists():
+        if (
+            isinstance(value := located.get(name), str)
+            and "." in value
+            and (folder / value.partition(":")[0]).exists()
+        ):
             located[name] = str(folder / value)
     return located

@@ -17,9 +17,7 @@ TITLES = {
     "bits_per_minute": "Bits a minute",
     "accuracy": "Accuracy",
 }
-COLUMNS = (
-    "subject started task paradigm policy block condition ended auc accuracy correct_chars_per_minute notes".split()
-)
+COLUMNS = "subject started task paradigm policy block condition ended auc accuracy correct_chars_per_minute notes".split()
 
 
 def study_page(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> str:
@@ -32,7 +30,9 @@ def study_page(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> str:
     figures = {"subjects": str(len({row.subject for row in rows})), "sessions": str(len(rows))}
     findings = Findings(_verdict(by_measure[0] if by_measure else []), True, figures, sections)
     simulated = sum(bool(row.simulated) for row in rows)
-    banner = f"{simulated} of these {len(rows)} sessions are of simulated subjects." if simulated else ""
+    banner = (
+        f"{simulated} of these {len(rows)} sessions are of simulated subjects." if simulated else ""
+    )
     return render(
         "Summary",
         findings,
@@ -70,7 +70,11 @@ def _section(conditions: list[Comparison]) -> Section:
     ]
     words = "Means over subjects, with 95% intervals. A grey line is one subject. Differences are within subjects."
     return Section(
-        TITLES[conditions[0].measure], words, ("condition", "subjects", "mean", "against", "difference"), rows, figure
+        TITLES[conditions[0].measure],
+        words,
+        ("condition", "subjects", "mean", "against", "difference"),
+        rows,
+        figure,
     )
 
 

@@ -48,7 +48,9 @@ class Row:
 
 def row_of(folder: Path, auc_by_decoder: Callable[[Path], float]) -> Row:
     try:
-        session = replace(Session.open(folder, events=False), events=skim_log(folder / "events.jsonl"))
+        session = replace(
+            Session.open(folder, events=False), events=skim_log(folder / "events.jsonl")
+        )
         settings, block = session.settings, session.block
         return Row(
             subject=session.subject,
@@ -68,14 +70,25 @@ def row_of(folder: Path, auc_by_decoder: Callable[[Path], float]) -> Row:
     except EXPECTED as error:
         return Row(subject=folder.parent.name, session=folder, trouble=explain(error))
     except (KeyError, TypeError, ValueError, IndexError) as error:
-        return Row(subject=folder.parent.name, session=folder, trouble=f"The log of {folder} is damaged ({error}).")
+        return Row(
+            subject=folder.parent.name,
+            session=folder,
+            trouble=f"The log of {folder} is damaged ({error}).",
+        )
 
 
 def _figures(session: Session, auc_by_decoder: Callable[[Path], float]) -> dict[str, Any]:
     if session.task == "calibrate":
-        return {"auc": (_stated_auc(session.model) or auc_by_decoder(session.model)) if session.model else None}
+        return {
+            "auc": (_stated_auc(session.model) or auc_by_decoder(session.model))
+            if session.model
+            else None
+        }
     if session.task == "control":
-        result, seconds = control_result(session), sum(end["time"] - start["time"] for start, end in session.trials())
+        result, seconds = (
+            control_result(session),
+            sum(end["time"] - start["time"] for start, end in session.trials()),
+        )
         return {
             "accuracy": result.accuracy,
             "selections": result.trials,
@@ -89,11 +102,16 @@ def _figures(session: Session, auc_by_decoder: Callable[[Path], float]) -> dict[
 
 def _stated_auc(model: Path) -> float | None:
     """Loading the decoders takes seconds, so that is left for the models that say it in no plainer way."""
-    arrays = read_arrays(model, "description", "held_out_scores", "held_out_labels") or {"description": "{}"}
+    arrays = read_arrays(model, "description", "held_out_scores", "held_out_labels") or {
+        "description": "{}"
+    }
     if (stated := json.loads(str(arrays["description"])).get("auc")) is not None:
         return float(stated)
     if "held_out_labels" in arrays:
         scores, labels = arrays["held_out_scores"], arrays["held_out_labels"]
         others = np.sort(scores[~labels])
-        return float(np.mean([others.searchsorted(scores[labels], side) for side in ("left", "right")]) / len(others))
+        return float(
+            np.mean([others.searchsorted(scores[labels], side) for side in ("left", "right")])
+            / len(others)
+        )
     return None

@@ -19,7 +19,9 @@ from policies.typing.keys import (
 )
 
 REST, AGAIN = "[rest]", "[again]"
-_ACTIONS = re.compile("(" + "|".join(map(re.escape, (*COMMANDS, REST, AGAIN))) + r"|\{[^{}]+\})", re.IGNORECASE)
+_ACTIONS = re.compile(
+    "(" + "|".join(map(re.escape, (*COMMANDS, REST, AGAIN))) + r"|\{[^{}]+\})", re.IGNORECASE
+)
 
 
 class Intention:
@@ -34,7 +36,9 @@ class Intention:
         phrase_end = -1
         for part in _ACTIONS.split(script):
             if not _ACTIONS.fullmatch(part):
-                self.goal += " " * (len(self.goal) == phrase_end and part[:1].isalnum()) + as_typed(part)
+                self.goal += " " * (len(self.goal) == phrase_end and part[:1].isalnum()) + as_typed(
+                    part
+                )
             elif (action := part.lower()) == NEW and self.goal.rpartition("\n")[2].strip():
                 self.goal = self.goal.rstrip(" ") + "\n"
             elif phrase := phrase_of(action):
@@ -77,10 +81,15 @@ class Intention:
         """The key that would complete an action, if it is on offer."""
         if action in CONFIRMED:
             return CONFIRM if self._last == action and CONFIRM in keys else None
-        return next((key for key in keys if key.lower() == action or (action == AGAIN and earlier_of(key))), None)
+        return next(
+            (key for key in keys if key.lower() == action or (action == AGAIN and earlier_of(key))),
+            None,
+        )
 
 
 def own_mapping(lights: int, commands: int, seed: int, switched: bool) -> list[int]:
     """The light for each command. After a switch, every one of those lights has another meaning."""
-    chosen: list[int] = np.roll(np.random.default_rng(seed).permutation(lights)[:commands], int(switched)).tolist()
+    chosen: list[int] = np.roll(
+        np.random.default_rng(seed).permutation(lights)[:commands], int(switched)
+    ).tolist()
     return chosen

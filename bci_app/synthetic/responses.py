@@ -36,7 +36,9 @@ class SimulatedP300:
 
         def respond(slot: int, items: Items) -> float:
             nonlocal last_target
-            span = min(bisect(EDGES_SECONDS, (slot - last_target) * slot_seconds), len(self.bins) - 1)
+            span = min(
+                bisect(EDGES_SECONDS, (slot - last_target) * slot_seconds), len(self.bins) - 1
+            )
             last_target = slot if target in items else last_target
             return self.bins[span].draw(target in items, rng)
 

@@ -25,7 +25,11 @@ class SimulatedSubject:
         if event["kind"] == "prompt":
             if event["selection"] == 0:
                 self._intention = Intention(self._script)
-            seen = tuple(event.get("keys", ())), event.get("text", ""), tuple(event.get("to_resume", ()))
+            seen = (
+                tuple(event.get("keys", ())),
+                event.get("text", ""),
+                tuple(event.get("to_resume", ())),
+            )
             self._wanted = event.get("target") or self._intention.wanted(*seen)
         elif event["kind"] == "selection":
             self._intention.saw(event.get("symbol", ""))
@@ -44,7 +48,11 @@ class SimulatedSubject:
     def _light_for(self, trial: Mapping[str, Any]) -> float | None:
         if trial["state"] in ("rest", "baseline"):
             return None
-        commands, frequencies, counted = list(trial["commands"]), trial["frequencies"], trial["counted"]
+        commands, frequencies, counted = (
+            list(trial["commands"]),
+            trial["frequencies"],
+            trial["counted"],
+        )
         wanted = commands.index(trial["target"]) if trial["target"] else counted % len(commands)
         lights = own_mapping(len(frequencies), len(commands), self._seed, counted >= self._switch)
         return float(frequencies[lights[wanted]])

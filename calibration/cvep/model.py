@@ -43,7 +43,11 @@ class Windows:
         return Windows(*(part[kept] for part in vars(self).values()))
 
     def followed_by(self, *others: "Windows") -> "Windows":
-        return Windows(*map(np.concatenate, zip(*(vars(each).values() for each in (self, *others)), strict=True)))
+        return Windows(
+            *map(
+                np.concatenate, zip(*(vars(each).values() for each in (self, *others)), strict=True)
+            )
+        )
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,14 @@ class CvepModel(Model):
     def held_out(self) -> tuple[FloatArray, BoolArray]:
         """Each score is a second's evidence."""
         windows, codes = self.held_out_evidence.shape
-        seconds = self.held_out_evidence[: windows // SECOND * SECOND].reshape(-1, SECOND, codes).sum(axis=1)
-        return (seconds - seconds.mean(axis=1, keepdims=True)).ravel(), np.tile(np.arange(codes) == 0, len(seconds))
+        seconds = (
+            self.held_out_evidence[: windows // SECOND * SECOND]
+            .reshape(-1, SECOND, codes)
+            .sum(axis=1)
+        )
+        return (seconds - seconds.mean(axis=1, keepdims=True)).ravel(), np.tile(
+            np.arange(codes) == 0, len(seconds)
+        )
 
     @property
     def can_learn(self) -> bool:
@@ -78,7 +88,9 @@ class CvepModel(Model):
 
     def evidence(self, epoch: FloatArray, drives: FloatArray | None = None) -> FloatArray:
         """For one window alone; with no `drives`, for a key that stays dark. A selection needs an `Observer`."""
-        return Observer(self).evidence(epoch, np.zeros((1, 3, LAGS + POINTS - 1)) if drives is None else drives)
+        return Observer(self).evidence(
+            epoch, np.zeros((1, 3, LAGS + POINTS - 1)) if drives is None else drives
+        )
 
     def check_rate(self, bits_per_second: float, source: str) -> None:
         if not math.isclose(bits_per_second, self.bits_per_second, rel_tol=2 * RATE_TOLERANCE):
@@ -88,18 +100,39 @@ class CvepModel(Model):
             )
 
     def stored(self) -> tuple[Contents, Contents]:
-        numbers = {"bits_per_second": self.bits_per_second, "gain": self.gain, "caution": self.caution}
-        memory = {f"memory.{name}": part for name, part in vars(self.memory).items()} if self.memory else {}
+        numbers = {
+            "bits_per_second": self.bits_per_second,
+            "gain": self.gain,
+            "caution": self.caution,
+        }
+        memory = (
+            {f"memory.{name}": part for name, part in vars(self.memory).items()}
+            if self.memory
+            else {}
+        )
         return numbers, vars(self.reconvolution) | memory
 
     @classmethod
-    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
-        rate, gain, caution = (float(description[name]) for name in ("bits_per_second", "gain", "caution"))
-        memory = Windows(*(arrays[f"memory.{f.name}"] for f in fields(Windows))) if "memory.epochs" in arrays else None
-        if not all(np.isfinite(part).all() for part in (rate, gain, caution, arrays["filters"], arrays["responses"])):
+    def restored(
+        cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
+    ) -> Self:
+        rate, gain, caution = (
+            float(description[name]) for name in ("bits_per_second", "gain", "caution")
+        )
+        memory = (
+            Windows(*(arrays[f"memory.{f.name}"] for f in fields(Windows)))
+            if "memory.epochs" in arrays
+            else None
+        )
+        if not all(
+            np.isfinite(part).all()
+            for part in (rate, gain, caution, arrays["filters"], arrays["responses"])
+        ):
             raise ValueError("it holds values that are no numbers")
         fitted = Reconvolution(arrays["filters"], arrays["responses"])
-        return cls(spec, artefacts, rate, fitted, gain, caution, arrays["held_out_evidence"], memory)
+        return cls(
+            spec, artefacts, rate, fitted, gain, caution, arrays["held_out_evidence"], memory
+        )
 
 
 class Observer:
@@ -118,7 +151,9 @@ class Observer:
             return np.full(len(drives), np.nan)
         sources = model.reconvolution.sources(epoch / model.artefacts.scale, drives[0])
         self._noise = noise_level(self._noise, sources)
-        match, energy = matches(sources, model.gain * model.reconvolution.expected(drives), self._noise)
+        match, energy = matches(
+            sources, model.gain * model.reconvolution.expected(drives), self._noise
+        )
         weight = model.caution * (1 if trust is Trust.FULL else WEAK_TRUST)
         sizes = (1 - SIZE_CHANGE) * self._sizes + SIZE_CHANGE * SIZE_PRIOR
         joint = np.log(sizes) + weight * (np.outer(match, SIZES) - np.outer(energy, SIZES**2) / 2)
@@ -134,6 +169,8 @@ def noise_level(before: FloatArray | None, sources: FloatArray) -> FloatArray:
     return np.maximum(0.3, (1 - NOISE_UPDATE) * level + NOISE_UPDATE * power)
 
 
-def matches(sources: FloatArray, expected: FloatArray, noise: FloatArray) -> tuple[FloatArray, FloatArray]:
+def matches(
+    sources: FloatArray, expected: FloatArray, noise: FloatArray
+) -> tuple[FloatArray, FloatArray]:
     """The product of each expectation (..., POINTS, sources) with the sources, and with itself, over the noise."""
     return (expected * sources / noise).sum(axis=(-2, -1)), (expected**2 / noise).sum(axis=(-2, -1))

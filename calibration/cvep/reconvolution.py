@@ -31,7 +31,10 @@ def past_and_present(epochs: FloatArray) -> FloatArray:
 
 def products(epochs: FloatArray, drives: FloatArray, weights: FloatArray) -> FloatArray:
     """All that a fit needs of some windows: the sums of products of their regressors and EEG. These add up."""
-    columns = np.concatenate([lagged(drives), past_and_present(epochs)], axis=-1) * np.sqrt(weights)[:, None, None]
+    columns = (
+        np.concatenate([lagged(drives), past_and_present(epochs)], axis=-1)
+        * np.sqrt(weights)[:, None, None]
+    )
     rows: FloatArray = columns.reshape(-1, columns.shape[-1])
     return rows.T @ rows
 
@@ -47,7 +50,9 @@ class Reconvolution:
     def fit(cls, sums: FloatArray, channels: int, points: float) -> Self:
         """From the `products` of so many points."""
         drive, past, present = slice(3 * LAGS), slice(3 * LAGS, -channels), slice(-channels, None)
-        of_past = sums[past, past] + PAST_RIDGE * sums[past, past].diagonal().mean() * np.eye(len(sums[past]))
+        of_past = sums[past, past] + PAST_RIDGE * sums[past, past].diagonal().mean() * np.eye(
+            len(sums[past])
+        )
         from_past = linalg.solve(of_past, sums[past], assume_a="pos")
         left = sums - sums[:, past] @ from_past
         of_drives = left[drive, drive] + _prior_precision()
@@ -56,7 +61,9 @@ class Reconvolution:
         noise = (left[present, present] - left[present, drive] @ responses) / points
         noise += NOISE_RIDGE * noise.diagonal().mean() * np.eye(channels)
         explained = responses[:FLASHES].T @ of_drives[:FLASHES, :FLASHES] @ responses[:FLASHES]
-        powers, spatial = (part[..., ::-1][..., :MOST_SOURCES] for part in linalg.eigh(explained, noise))
+        powers, spatial = (
+            part[..., ::-1][..., :MOST_SOURCES] for part in linalg.eigh(explained, noise)
+        )
         kept = _share_of_signal(powers, FLASHES, channels)
         responses = responses @ spatial * kept
         past_part = from_past[:, present] @ spatial - from_past[:, drive] @ responses
@@ -64,7 +71,10 @@ class Reconvolution:
 
     def sources(self, epochs: FloatArray, drives: FloatArray) -> FloatArray:
         """(..., POINTS, sources), less the response to the onset, which is the same in any key's drives."""
-        return past_and_present(epochs) @ self.filters - lagged(drives)[..., FLASHES:] @ self.responses[FLASHES:]
+        return (
+            past_and_present(epochs) @ self.filters
+            - lagged(drives)[..., FLASHES:] @ self.responses[FLASHES:]
+        )
 
     def expected(self, drives: FloatArray) -> FloatArray:
         """(..., POINTS, sources): what the sources hold besides noise, if the key with these drives is attended."""
@@ -73,7 +83,9 @@ class Reconvolution:
 
 def _prior_precision() -> FloatArray:
     """Of the responses: they are largest about 100 ms after their cause."""
-    envelope = FLOOR + np.exp(-0.5 * ((np.arange(LAGS) / RATE_HZ - PEAK_SECONDS) / WIDTH_SECONDS) ** 2)
+    envelope = FLOOR + np.exp(
+        -0.5 * ((np.arange(LAGS) / RATE_HZ - PEAK_SECONDS) / WIDTH_SECONDS) ** 2
+    )
     return np.diag([*np.tile(FLASH_RIDGE / envelope**2, 2), *[ONSET_RIDGE] * LAGS])
 
 
@@ -84,7 +96,9 @@ def _share_of_signal(powers: FloatArray, rows: int, columns: int) -> FloatArray:
     """
     stands_out = powers > (np.sqrt(rows) + np.sqrt(columns)) ** 2
     shares: FloatArray = (
-        stands_out * np.sqrt(np.abs((powers - rows - columns) ** 2 - 4 * rows * columns)) / (powers + 1e-9)
+        stands_out
+        * np.sqrt(np.abs((powers - rows - columns) ** 2 - 4 * rows * columns))
+        / (powers + 1e-9)
     )
     shares[0] = max(shares[0], 0.3)
     return shares

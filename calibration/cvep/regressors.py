@@ -24,11 +24,17 @@ def event_regressors(times: FloatArray, lit: BoolArray, windows: range) -> Float
     first, length = windows.start * POINTS - LAGS + 1, len(windows) * POINTS + LAGS - 1
     start, end = np.searchsorted(times * RATE_HZ, [first - 1, first + length])
     now = lit[start:end]
-    before = lit[start - 1 : end - 1] if start else np.vstack([np.zeros_like(lit[:1]), lit])[: len(now)]
-    shares = np.maximum(0, 1 - np.abs(np.subtract.outer(times[start:end] * RATE_HZ - first, np.arange(length))))
+    before = (
+        lit[start - 1 : end - 1] if start else np.vstack([np.zeros_like(lit[:1]), lit])[: len(now)]
+    )
+    shares = np.maximum(
+        0, 1 - np.abs(np.subtract.outer(times[start:end] * RATE_HZ - first, np.arange(length)))
+    )
     onset = np.tile(np.arange(length) == -first, (lit.shape[1], 1))
     trains = np.stack([(now & ~before).T @ shares, (now & before).T @ shares, onset], axis=1)
-    return sliding_window_view(trains, LAGS + POINTS - 1, axis=2)[:, :, ::POINTS].transpose(2, 0, 1, 3)
+    return sliding_window_view(trains, LAGS + POINTS - 1, axis=2)[:, :, ::POINTS].transpose(
+        2, 0, 1, 3
+    )
 
 
 def lagged(trains: FloatArray) -> FloatArray:

@@ -37,7 +37,13 @@ class PseudoLabelledCodeTrial:
 
     @classmethod
     def of(
-        cls, number: int, epochs: FloatArray, drives: FloatArray, prior: Sequence[float], rest: float, selected: bool
+        cls,
+        number: int,
+        epochs: FloatArray,
+        drives: FloatArray,
+        prior: Sequence[float],
+        rest: float,
+        selected: bool,
     ) -> Self:
         """From the `drives` of just the keys on offer, which are those that have a prior."""
         every = np.zeros((len(epochs), len(prior), *drives.shape[2:]))
@@ -47,7 +53,9 @@ class PseudoLabelledCodeTrial:
     def evidence(self, model: CvepModel) -> FloatArray:
         """(keys,): that of all its windows together."""
         observer = Observer(model)
-        total: FloatArray = np.nansum(list(map(observer.evidence, self.epochs, self.drives)), axis=0)
+        total: FloatArray = np.nansum(
+            list(map(observer.evidence, self.epochs, self.drives)), axis=0
+        )
         return total
 
 
@@ -63,8 +71,12 @@ class _OpenLesson:
         """None are kept unless the key is clear, and that the subject attended."""
         lesson, rest = self.lesson, max(self.lesson.rest, LEAST_REST)
         prior = lesson.prior * self.hindsight + 1e-300
-        chances = special.softmax([*(self.evidence + np.log((1 - rest) * prior / prior.sum())), np.log(rest)])[:-1]
-        windows = clean_windows(lesson.epochs, lesson.drives[:, chances.argmax()], model.artefacts, chances.max())
+        chances = special.softmax(
+            [*(self.evidence + np.log((1 - rest) * prior / prior.sum())), np.log(rest)]
+        )[:-1]
+        windows = clean_windows(
+            lesson.epochs, lesson.drives[:, chances.argmax()], model.artefacts, chances.max()
+        )
         return windows.only(slice(None if chances.max() >= LEAST_CHANCE else 0))
 
 
@@ -91,7 +103,12 @@ class CodeTrainer:
                 continue
             if self._is_worse(lesson, evidence):
                 assert self._good.memory is not None
-                self._model, self._settled, self._new_windows, reverted = self._good, self._good.memory, 0, True
+                self._model, self._settled, self._new_windows, reverted = (
+                    self._good,
+                    self._good.memory,
+                    0,
+                    True,
+                )
                 self._open.clear()
                 evidence = lesson.evidence(self._model)
             self._open.append(_OpenLesson(lesson, evidence))
@@ -99,12 +116,14 @@ class CodeTrainer:
         for scored in self._open:
             scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
         while len(self._open) > OPEN_SELECTIONS:
-            self._settled = self._settled.followed_by(self._open.popleft().windows(self._model)).only(
-                slice(-CAPACITY, None)
-            )
+            self._settled = self._settled.followed_by(
+                self._open.popleft().windows(self._model)
+            ).only(slice(-CAPACITY, None))
         if is_due := self._new_windows >= max(FEWEST_NEW, NEW_SHARE * len(self._settled)):
             self._refit()
-        return Revision(replace(self._model, memory=None) if is_due or reverted else None, reverted, misfit)
+        return Revision(
+            replace(self._model, memory=None) if is_due or reverted else None, reverted, misfit
+        )
 
     def learned(self) -> CvepModel | None:
         if self._new_windows:
@@ -123,7 +142,10 @@ class CodeTrainer:
         """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
         if self._model is self._good:
             return False
-        ours, theirs = (special.logsumexp(each, b=lesson.prior) for each in (evidence, lesson.evidence(self._good)))
+        ours, theirs = (
+            special.logsumexp(each, b=lesson.prior)
+            for each in (evidence, lesson.evidence(self._good))
+        )
         if verdict := self._probation.judge(float(ours - theirs)):
             self._good = self._model
         return verdict is False

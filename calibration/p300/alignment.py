@@ -24,14 +24,18 @@ class Alignment:
     drift: float = 0.0
 
 
-def likeliest_alignments(samples: Samples, times: FloatArray, rate_hz: float, onsets: FloatArray) -> list[Alignment]:
+def likeliest_alignments(
+    samples: Samples, times: FloatArray, rate_hz: float, onsets: FloatArray
+) -> list[Alignment]:
     """The shift, and then the shift with a drift, under which the mean response to `onsets` is largest.
 
     Both are the best of many tries, so even noise gives some. Only a cross-validation can confirm them.
     """
     eeg, onsets = _whitened(samples, times, rate_hz), onsets - times[0]
     reach = MOST_SHIFT_SECONDS + WIDTH_SECONDS
-    lags = np.arange(round((PEAK_SECONDS - reach) * RATE_HZ), round((PEAK_SECONDS + reach) * RATE_HZ))
+    lags = np.arange(
+        round((PEAK_SECONDS - reach) * RATE_HZ), round((PEAK_SECONDS + reach) * RATE_HZ)
+    )
     step = DRIFT_STEP_SECONDS / max(1.0, onsets.max())
     steps = min(MOST_DRIFT_STEPS, int(MOST_DRIFT / step))
     drifts = step * np.arange(-steps, steps + 1)
@@ -48,10 +52,15 @@ def likeliest_alignments(samples: Samples, times: FloatArray, rate_hz: float, on
 def _whitened(samples: Samples, times: FloatArray, rate_hz: float) -> FloatArray:
     """The main components (points, components) at RATE_HZ, of equal size, clipped, and zero at both ends."""
     grid, order = np.arange(times[0], times[-1], 1 / RATE_HZ), 4
-    channels = (BandPass(BAND_HZ, order, rate_hz)(samples[:, [index]])[:, 0] for index in range(samples.shape[1]))
+    channels = (
+        BandPass(BAND_HZ, order, rate_hz)(samples[:, [index]])[:, 0]
+        for index in range(samples.shape[1])
+    )
     eeg = np.nan_to_num([np.interp(grid, times, channel) for channel in channels]).T
     eeg = np.clip(eeg / (np.median(np.abs(eeg), axis=0) + 1e-12), -5, 5)
     variances, axes = np.linalg.eigh(eeg.T @ eeg / len(eeg))
-    whitened: FloatArray = (eeg @ axes / np.sqrt(variances + 0.01 * variances.mean() + 1e-12))[:, -COMPONENTS:]
+    whitened: FloatArray = (eeg @ axes / np.sqrt(variances + 0.01 * variances.mean() + 1e-12))[
+        :, -COMPONENTS:
+    ]
     whitened[[0, -1]] = 0
     return whitened

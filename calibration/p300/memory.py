@@ -29,7 +29,12 @@ class Memory:
     """That the subject was attending, less any fading."""
 
     def __post_init__(self) -> None:
-        if not self.scores.shape == self.chances.shape == self.weights.shape == self.epochs.shape[:1]:
+        if (
+            not self.scores.shape
+            == self.chances.shape
+            == self.weights.shape
+            == self.epochs.shape[:1]
+        ):
             raise ValueError("the parts of its memory differ in length")
 
     def __len__(self) -> int:
@@ -47,7 +52,9 @@ class Memory:
 
     def labels(self, half_life: float) -> SoftLabels:
         """A flash counts half as much after each `half_life` later ones."""
-        return SoftLabels(self.chances, self.weights * 0.5 ** (np.arange(len(self))[::-1] / half_life))
+        return SoftLabels(
+            self.chances, self.weights * 0.5 ** (np.arange(len(self))[::-1] / half_life)
+        )
 
     def stored(self) -> Contents:
         return {_STORED + name: part for name, part in vars(self).items()}

@@ -13,7 +13,12 @@ from calibration.p300.classifiers.own import OwnClassifier
 from calibration.p300.memory import Memory
 from calibration.p300.scores import SCORE_MODELS, ScoreModel
 from calibration.preprocessing.artefacts import ArtefactDetector, Trust
-from calibration.storage.estimator_arrays import Contents, name_in, restore_estimator, store_estimator
+from calibration.storage.estimator_arrays import (
+    Contents,
+    name_in,
+    restore_estimator,
+    store_estimator,
+)
 
 _STORABLE = CLASSIFIERS | {"own": OwnClassifier}
 WEAK_EVIDENCE = 0.7
@@ -57,19 +62,32 @@ class P300Model(Model):
         epoch, trust = self.artefacts.inspect(epoch)
         if trust is Trust.NONE:
             return math.nan
-        evidence = float(self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0])
+        evidence = float(
+            self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0]
+        )
         return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
 
     def stored(self) -> tuple[Contents, Contents]:
         description, arrays = store_estimator(self.classifier, _STORABLE)
-        scores = {"score_model": name_in(SCORE_MODELS, self.score_model), "score_parameters": vars(self.score_model)}
+        scores = {
+            "score_model": name_in(SCORE_MODELS, self.score_model),
+            "score_parameters": vars(self.score_model),
+        }
         return description | scores, arrays | (self.memory.stored() if self.memory else {})
 
     @classmethod
-    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
+    def restored(
+        cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
+    ) -> Self:
         classifier = restore_estimator(description, arrays, _STORABLE)
         score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
-        held_out, memory = (arrays["held_out_scores"], arrays["held_out_labels"]), Memory.restored(arrays)
-        if memory and memory.epochs.shape[1:] != (len(spec.channels), len(spec.preprocessing.offsets)):
+        held_out, memory = (
+            (arrays["held_out_scores"], arrays["held_out_labels"]),
+            Memory.restored(arrays),
+        )
+        if memory and memory.epochs.shape[1:] != (
+            len(spec.channels),
+            len(spec.preprocessing.offsets),
+        ):
             raise ValueError("its memory does not fit its epochs")
         return cls(spec, artefacts, classifier, score_model, *held_out, memory)

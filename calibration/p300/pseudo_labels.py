@@ -44,9 +44,14 @@ def log_likelihood(lit: BoolArray, prior: FloatArray, evidence: FloatArray) -> f
 
 def standing_out(lit: BoolArray, scores: FloatArray) -> float:
     """By how many standard errors the `scores` (flashes,) of some one key's flashes exceed those of the others."""
-    counts, scores = lit.sum(axis=0), np.clip((scores - scores.mean()) / (scores.std() + 1e-12), -3, 3)
+    counts, scores = (
+        lit.sum(axis=0),
+        np.clip((scores - scores.mean()) / (scores.std() + 1e-12), -3, 3),
+    )
     errors = np.sqrt(counts * (1 - counts / len(scores)))
-    return float(((scores - scores.mean()) @ lit / (errors + 1e-12))[counts >= FEWEST_FLASHES].max(initial=0))
+    return float(
+        ((scores - scores.mean()) @ lit / (errors + 1e-12))[counts >= FEWEST_FLASHES].max(initial=0)
+    )
 
 
 def delayed(epochs: Any, points: int) -> Any:
@@ -56,7 +61,9 @@ def delayed(epochs: Any, points: int) -> Any:
     return padded[..., reach - points :][..., : epochs.shape[2]]
 
 
-def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float) -> SoftLabels:
+def self_labels(
+    lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float
+) -> SoftLabels:
     """For each flash: the chance that it lit the key that was meant, and that the subject was attending by then.
 
     The posterior is over the key and the flash at which attention began. It allows that the response may be half its
@@ -65,7 +72,10 @@ def self_labels(lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatA
     """
     count, rest, prior = len(evidence), max(rest, LEAST_REST), prior / prior.sum()
     starts = np.log([1 - rest, *[rest * WAKING] * (count - 1)])
-    usual, halved = (_from_each_flash(lit, each) for each in (evidence, evidence / 2 + typical / 4 * (evidence != 0)))
+    usual, halved = (
+        _from_each_flash(lit, each)
+        for each in (evidence, evidence / 2 + typical / 4 * (evidence != 0))
+    )
     either = np.logaddexp(usual + math.log1p(-HALVED), halved + math.log(HALVED))
     never = math.log(rest) + count * math.log1p(-WAKING)
     began = special.softmax([*(starts + special.logsumexp(either, axis=1, b=prior)), never])[:-1]

@@ -60,7 +60,9 @@ class SymmetricBeta:
         return (self.alpha - self.beta) * scores
 
     def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
-        target = special.logit(np.clip(special.betaincinv(self.alpha, self.beta, levels), 1e-12, 1 - 1e-12))
+        target = special.logit(
+            np.clip(special.betaincinv(self.alpha, self.beta, levels), 1e-12, 1 - 1e-12)
+        )
         return target, -target[::-1]
 
 
@@ -110,14 +112,21 @@ class RobustGaussians(TiedGaussians):
     def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
         plain = TiedGaussians.fit_soft(scores, labels)
         target_share = float(np.average(labels.chances, weights=labels.weights))
-        at_rest = plain.nontarget_mean + OVERLAP * target_share * (plain.target_mean - plain.nontarget_mean)
+        at_rest = plain.nontarget_mean + OVERLAP * target_share * (
+            plain.target_mean - plain.nontarget_mean
+        )
         error = plain.deviation * labels.contrast_variance**0.5
-        middle, half = (plain.target_mean + at_rest) / 2, max(0.0, plain.target_mean - at_rest - error) / 2
+        middle, half = (
+            (plain.target_mean + at_rest) / 2,
+            max(0.0, plain.target_mean - at_rest - error) / 2,
+        )
         return cls(middle + half, middle - half, plain.deviation)
 
     def evidence(self, scores: FloatArray) -> FloatArray:
         ratio = np.exp(np.clip(super().evidence(scores), -30, 30))
-        mixed = ((1 - MISSED_TARGETS) * ratio + MISSED_TARGETS) / (STRAY_RESPONSES * ratio + 1 - STRAY_RESPONSES)
+        mixed = ((1 - MISSED_TARGETS) * ratio + MISSED_TARGETS) / (
+            STRAY_RESPONSES * ratio + 1 - STRAY_RESPONSES
+        )
         evidence: FloatArray = INDEPENDENCE * np.log(mixed)
         return evidence
 

@@ -11,7 +11,13 @@ from calibration.arrays import BoolArray, FloatArray
 from calibration.misfit import Misfit
 from calibration.p300.memory import Memory
 from calibration.p300.model import P300Model
-from calibration.p300.pseudo_labels import PseudoLabelledTrial, delayed, log_likelihood, self_labels, standing_out
+from calibration.p300.pseudo_labels import (
+    PseudoLabelledTrial,
+    delayed,
+    log_likelihood,
+    self_labels,
+    standing_out,
+)
 from calibration.p300.soft_labels import SoftLabels
 from calibration.preprocessing.artefacts import Trust
 from calibration.trainer import Hindsight, Probation, Revision
@@ -49,13 +55,18 @@ class _OpenLesson:
 
     def labels(self) -> SoftLabels:
         lesson = self.lesson
-        return self_labels(lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical)
+        return self_labels(
+            lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical
+        )
 
     def as_memory(self) -> Memory:
         labels = self.labels()
         kept = self.clean & (labels.weights > LEAST_WEIGHT)
         return Memory(
-            self.epochs[kept].astype(np.float16), self.scores[kept], labels.chances[kept], labels.weights[kept]
+            self.epochs[kept].astype(np.float16),
+            self.scores[kept],
+            labels.chances[kept],
+            labels.weights[kept],
         )
 
 
@@ -98,7 +109,9 @@ class SelfTrainer:
         self._settle(OPEN_SELECTIONS)
         is_due = self._new_flashes >= max(FEWEST_NEW, NEW_SHARE * len(self._settled))
         changed = reverted | (is_due and self._refit()) | recovered
-        return Revision(replace(self._model, memory=None) if changed else None, reverted, misfit, recovered)
+        return Revision(
+            replace(self._model, memory=None) if changed else None, reverted, misfit, recovered
+        )
 
     def learned(self) -> P300Model | None:
         if self._new_flashes:
@@ -110,7 +123,10 @@ class SelfTrainer:
         model, lit = self._model, scored.lesson.lit[scored.clean]
         epochs = scored.lesson.epochs[scored.clean]
         lags = {round(seconds * model.spec.preprocessing.epoch_rate_hz) for seconds in LAGS_SECONDS}
-        proof = {lag: standing_out(lit, model.classifier.decision_function(delayed(epochs, -lag))) for lag in lags}
+        proof = {
+            lag: standing_out(lit, model.classifier.decision_function(delayed(epochs, -lag)))
+            for lag in lags
+        }
         best = max(proof, key=lambda lag: proof[lag] - CLEARER * bool(lag))
         return best if proof[best] > CLEAR_ATTENTION else None
 
@@ -127,12 +143,18 @@ class SelfTrainer:
             self._settled = self._settled.followed_by(self._open.popleft().as_memory())
 
     def _scored(self, lesson: PseudoLabelledTrial, model: P300Model) -> _OpenLesson:
-        clean = np.array([model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs])
+        clean = np.array(
+            [model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs]
+        )
         epochs = np.where(clean[:, None, None], lesson.epochs, 0.0)
         scores = model.classifier.decision_function(epochs)
         evidence = np.where(clean, model.score_model.evidence(scores), 0.0)
-        typical = model.score_model.evidence(model.score_model.quantiles(np.linspace(0.02, 0.98, 25))[0]).mean()
-        return _OpenLesson(lesson, epochs / model.artefacts.scale, clean, scores, evidence, float(typical))
+        typical = model.score_model.evidence(
+            model.score_model.quantiles(np.linspace(0.02, 0.98, 25))[0]
+        ).mean()
+        return _OpenLesson(
+            lesson, epochs / model.artefacts.scale, clean, scores, evidence, float(typical)
+        )
 
     def _is_worse(self, scored: _OpenLesson) -> bool:
         """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
@@ -154,7 +176,10 @@ class SelfTrainer:
 
     def _refit(self) -> bool:
         """False, with nothing changed, if the memory holds too few clear flashes of a class."""
-        model, memory = self._model, self._settled.followed_by(*(scored.as_memory() for scored in self._open))
+        model, memory = (
+            self._model,
+            self._settled.followed_by(*(scored.as_memory() for scored in self._open)),
+        )
         judged = memory.latest(JUDGED_FLASHES)
         kept, labels = judged.labels(np.inf).clear()
         self._new_flashes = 0
@@ -163,7 +188,9 @@ class SelfTrainer:
         epochs = memory.epochs.astype(float) * model.artefacts.scale
         self._model = replace(
             model,
-            classifier=clone(model.classifier).fit_soft(epochs, memory.labels(CLASSIFIER_HALF_LIFE)),
+            classifier=clone(model.classifier).fit_soft(
+                epochs, memory.labels(CLASSIFIER_HALF_LIFE)
+            ),
             score_model=model.score_model.fit_soft(memory.scores, memory.labels(SCORES_HALF_LIFE)),
             held_out_scores=judged.scores[kept],
             held_out_labels=labels,

@@ -31,7 +31,9 @@ class SoftLabels:
 
     def means(self, examples: FloatArray) -> FloatArray:
         """(2, ...): the mean of `examples` (n, ...) for non-targets, and for targets."""
-        return np.tensordot(self.memberships / self.memberships.sum(axis=1, keepdims=True), examples, 1)
+        return np.tensordot(
+            self.memberships / self.memberships.sum(axis=1, keepdims=True), examples, 1
+        )
 
     def contrast(self, examples: FloatArray) -> FloatArray:
         """The targets' mean less the non-targets'."""
@@ -40,14 +42,19 @@ class SoftLabels:
 
     def noise(self, examples: FloatArray) -> FloatArray:
         """Each example less its expected mean, scaled so that a sum of squares over them is a weighted variance."""
-        residuals = examples - np.tensordot(np.stack([1 - self.chances, self.chances], axis=1), self.means(examples), 1)
+        residuals = examples - np.tensordot(
+            np.stack([1 - self.chances, self.chances], axis=1), self.means(examples), 1
+        )
         scaled: FloatArray = (residuals.T * np.sqrt(self.weights / self.weights.sum())).T
         return scaled
 
     def spread(self, scores: FloatArray) -> float:
         """The standard deviation of `scores` (n,) within the classes."""
         return float(
-            np.sqrt((self.memberships * (scores - self.means(scores)[:, None]) ** 2).sum() / self.weights.sum())
+            np.sqrt(
+                (self.memberships * (scores - self.means(scores)[:, None]) ** 2).sum()
+                / self.weights.sum()
+            )
         )
 
     def clear(self) -> tuple[BoolArray, BoolArray]:

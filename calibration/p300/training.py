@@ -41,7 +41,9 @@ class Examples:
     def without_bad_channels(self) -> "Examples":
         """Drop the bad channels, and then the epochs that still hold NaN."""
         epochs, spec = without_bad_channels(self.epochs, self.spec)
-        return replace(self, epochs=epochs, spec=spec).only(np.all(np.isfinite(epochs), axis=(1, 2)))
+        return replace(self, epochs=epochs, spec=spec).only(
+            np.all(np.isfinite(epochs), axis=(1, 2))
+        )
 
 
 def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArray, InputSpec]:
@@ -54,7 +56,9 @@ def without_bad_channels(epochs: FloatArray, spec: InputSpec) -> tuple[FloatArra
             "electrodes, the reference and the amplifier's connection."
         )
     bad = tuple(names[channel] for channel in sorted(faults))
-    return epochs[:, good], replace(spec, channels=tuple(names[channel] for channel in good), bad_channels=bad)
+    return epochs[:, good], replace(
+        spec, channels=tuple(names[channel] for channel in good), bad_channels=bad
+    )
 
 
 def fit_model(
@@ -71,7 +75,9 @@ def fit_model(
     examples = examples.without_bad_channels()
     _check_classes(examples.labels)
     artefacts = ArtefactDetector.fit(examples.epochs, examples.labels)
-    examples = examples.only(np.array([artefacts.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs]))
+    examples = examples.only(
+        np.array([artefacts.inspect(epoch)[1] is not Trust.NONE for epoch in examples.epochs])
+    )
     epochs, labels, selections = examples.epochs, examples.labels, examples.selections
     _check_classes(labels)
     splits = training_folds(labels, selections)
@@ -79,18 +85,35 @@ def fit_model(
     scores = np.full(len(labels), np.nan)
     for done, (train, test) in enumerate(splits):
         progress(done / (len(splits) + 1))
-        scores[test] = new().fit(epochs[train], labels[train], selections[train]).decision_function(epochs[test])
+        scores[test] = (
+            new()
+            .fit(epochs[train], labels[train], selections[train])
+            .decision_function(epochs[test])
+        )
     held_out = np.isfinite(scores)
     if len(np.unique(labels[held_out])) < 2:
-        raise ModelError("Cross-validation needs targets and non-targets in at least two selections. Record more.")
+        raise ModelError(
+            "Cross-validation needs targets and non-targets in at least two selections. Record more."
+        )
     progress(len(splits) / (len(splits) + 1))
     final = new().fit(epochs, labels, selections)
     progress(1.0)
     scores, labels = scores[held_out], labels[held_out]
     memory = Memory(
-        (epochs[held_out] / artefacts.scale).astype(np.float16), scores, labels.astype(float), np.ones(len(scores))
+        (epochs[held_out] / artefacts.scale).astype(np.float16),
+        scores,
+        labels.astype(float),
+        np.ones(len(scores)),
     )
-    return P300Model(examples.spec, artefacts, final, score_model.fit(scores, labels), scores, labels, memory.latest())
+    return P300Model(
+        examples.spec,
+        artefacts,
+        final,
+        score_model.fit(scores, labels),
+        scores,
+        labels,
+        memory.latest(),
+    )
 
 
 def _check_classes(labels: BoolArray) -> None:

@@ -29,8 +29,14 @@ def bad_channels(epochs: FloatArray) -> dict[int, str]:
     received = ~dead.all(axis=1)
     if not received.any():
         return dict.fromkeys(range(epochs.shape[1]), "flat or railed")
-    faults = dict.fromkeys(np.flatnonzero(dead[received].mean(axis=0) > 0.2).tolist(), "flat or railed")
-    sizes = {c: np.median(np.abs(epochs[~dead[:, c], c])) for c in range(epochs.shape[1]) if c not in faults}
+    faults = dict.fromkeys(
+        np.flatnonzero(dead[received].mean(axis=0) > 0.2).tolist(), "flat or railed"
+    )
+    sizes = {
+        c: np.median(np.abs(epochs[~dead[:, c], c]))
+        for c in range(epochs.shape[1])
+        if c not in faults
+    }
     typical = np.median(list(sizes.values())) if sizes else 0.0
     for channel, size in sizes.items():
         if not QUIET_RATIO * typical <= size <= NOISY_RATIO * typical:

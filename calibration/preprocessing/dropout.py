@@ -22,7 +22,11 @@ class Dropout:
 
     def add(self, onset: float, spoiled: bool, *, explained: bool = False) -> None:
         """`explained` says that there is a fault which will not pass by itself, so that waiting is no use."""
-        step = 0.0 if self._last_onset is None else min(max(0.0, onset - self._last_onset), LONGEST_STEP_SECONDS)
+        step = (
+            0.0
+            if self._last_onset is None
+            else min(max(0.0, onset - self._last_onset), LONGEST_STEP_SECONDS)
+        )
         self._clock, self._last_onset = self._clock + step, onset
         if spoiled:
             self._spoiled.append((self._clock, step))

@@ -83,7 +83,9 @@ class Epocher(Generic[Tag]):
         while self._waiting and self._waiting[0][1][-1] <= times[-1]:
             tag, points = self._waiting.popleft()
             epochs.append((tag, self._read(points)))
-        needed = min(times[-1] - MEMORY_SECONDS, self._waiting[0][1][0] if self._waiting else np.inf)
+        needed = min(
+            times[-1] - MEMORY_SECONDS, self._waiting[0][1][0] if self._waiting else np.inf
+        )
         while len(self._chunks) > 1 and self._chunks[1][1][0] < needed:
             self._chunks.popleft()
         return iter(epochs)
@@ -104,12 +106,18 @@ class Epocher(Generic[Tag]):
         epoch: FloatArray = values[before].T * (1 - share) + values[after].T * share
         span = raw[before[0] : after[-1] + 1]
         changes = np.cumsum(span[1:] != span[:-1], axis=0, dtype=np.int32)
-        epoch[(changes[self._stuck_samples :] == changes[: -self._stuck_samples]).any(axis=0)] = np.nan
+        epoch[(changes[self._stuck_samples :] == changes[: -self._stuck_samples]).any(axis=0)] = (
+            np.nan
+        )
         return epoch
 
 
 def cut_epochs(
-    preprocessing: Preprocessing, rate_hz: float, samples: Samples, times: FloatArray, onsets: Iterable[float]
+    preprocessing: Preprocessing,
+    rate_hz: float,
+    samples: Samples,
+    times: FloatArray,
+    onsets: Iterable[float],
 ) -> FloatArray:
     """The epochs of a whole recording, for sorted `onsets`. Those that it does not cover are NaN."""
     epocher = Epocher[int](preprocessing, rate_hz)
@@ -119,6 +127,8 @@ def cut_epochs(
     epochs = np.full((len(onsets), samples.shape[1], len(preprocessing.offsets)), np.nan)
     step = round(2 * rate_hz)
     for start in range(0, len(times), step):
-        for index, epoch in epocher.push(samples[start : start + step], times[start : start + step]):
+        for index, epoch in epocher.push(
+            samples[start : start + step], times[start : start + step]
+        ):
             epochs[index] = epoch
     return epochs

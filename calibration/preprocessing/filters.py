@@ -17,7 +17,9 @@ class BandPass:
                 f"Choose a --band that ends below {rate_hz / 2:g} Hz."
             )
         # A band-pass has twice the order of its low-pass prototype.
-        self._sections = scipy.signal.butter(order // 2, band_hz, "bandpass", fs=rate_hz, output="sos")
+        self._sections = scipy.signal.butter(
+            order // 2, band_hz, "bandpass", fs=rate_hz, output="sos"
+        )
         self._state: FloatArray | None = None
         self._last = np.zeros(0)
 

@@ -35,14 +35,25 @@ class Cells:
         """From points (points, dimensions), and each state's density at them (points, states)."""
         states, mass = densities.shape[1], densities.sum(axis=1)
         labels = _labels(densities / mass[:, None])
-        _, first, region = np.unique(labels @ LEVELS ** np.arange(states), return_index=True, return_inverse=True)
+        _, first, region = np.unique(
+            labels @ LEVELS ** np.arange(states), return_index=True, return_inverse=True
+        )
         weights = np.bincount(region, mass)
-        centroids = np.column_stack([np.bincount(region, mass * axis) for axis in points.T]) / weights[:, None]
+        centroids = (
+            np.column_stack([np.bincount(region, mass * axis) for axis in points.T])
+            / weights[:, None]
+        )
         count = min(max(10, 4 * states), len(centroids))
-        cell_of = KMeans(count, n_init=3, random_state=0).fit_predict(centroids, sample_weight=np.sqrt(weights))
-        chances = np.array([np.bincount(cell_of[region], density, count) for density in densities.T])
+        cell_of = KMeans(count, n_init=3, random_state=0).fit_predict(
+            centroids, sample_weight=np.sqrt(weights)
+        )
+        chances = np.array(
+            [np.bincount(cell_of[region], density, count) for density in densities.T]
+        )
         chances = chances / chances.sum(axis=1, keepdims=True) + LEAST_CHANCE
-        return cls(labels[first], cell_of.astype(np.int64), chances / chances.sum(axis=1, keepdims=True))
+        return cls(
+            labels[first], cell_of.astype(np.int64), chances / chances.sum(axis=1, keepdims=True)
+        )
 
     @classmethod
     def of_gaussians(cls, decoder: Fft) -> Self:
@@ -60,7 +71,11 @@ class Cells:
 
     def cell(self, evidence: FloatArray) -> int:
         """The cell for one window's evidence (states,), by the nearest region."""
-        return int(self.cell_of[((self.labels - _labels(special.softmax(evidence))) ** 2).sum(axis=1).argmin()])
+        return int(
+            self.cell_of[
+                ((self.labels - _labels(special.softmax(evidence))) ** 2).sum(axis=1).argmin()
+            ]
+        )
 
     def coarsen(self, evidence: FloatArray) -> FloatArray:
         """Evidence (states,) whose ratios between LEDs are those of its cell. Its total against rest is kept."""

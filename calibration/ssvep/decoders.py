@@ -23,7 +23,9 @@ class Decoder(BaseEstimator):  # type: ignore[misc]
     overconfident = False
     """Whether overlapping windows count as if they were independent."""
 
-    def __init__(self, frequencies_hz: tuple[float, ...], rate_hz: float, highest_hz: float) -> None:
+    def __init__(
+        self, frequencies_hz: tuple[float, ...], rate_hz: float, highest_hz: float
+    ) -> None:
         self.frequencies_hz = frequencies_hz
         self.rate_hz = rate_hz
         self.highest_hz = highest_hz
@@ -48,7 +50,9 @@ class Fft(Decoder):
 
     def fit(self, windows: FloatArray, states: IntArray, recordings: IntArray) -> Self:
         leds = np.arange(len(self.frequencies_hz))
-        self.baseline_ = np.nanmean(np.where(states[:, None] == leds, np.nan, self._power(windows)), axis=0)
+        self.baseline_ = np.nanmean(
+            np.where(states[:, None] == leds, np.nan, self._power(windows)), axis=0
+        )
         features = np.zeros((len(states), len(leds)))
         for own in (recordings == recording for recording in np.unique(recordings)):
             features[own] = self.rebased(windows[own], states[own]).features(windows[own])
@@ -84,7 +88,9 @@ class Fft(Decoder):
     def _power(self, windows: FloatArray) -> FloatArray:
         """The FFT's bins where frequencies are whole, and the same transform between them."""
         times = np.arange(windows.shape[2]) / self.rate_hz
-        power: FloatArray = np.abs(windows[:, 0] @ np.exp(-2j * np.pi * np.outer(times, self.frequencies_hz))) ** 2
+        power: FloatArray = (
+            np.abs(windows[:, 0] @ np.exp(-2j * np.pi * np.outer(times, self.frequencies_hz))) ** 2
+        )
         return power
 
 
@@ -96,7 +102,9 @@ class Spatial(Decoder):
 
     def fit(self, windows: FloatArray, states: IntArray, recordings: IntArray) -> Self:
         spectra, leds, channels = self._spectra(windows), len(self.frequencies_hz), windows.shape[1]
-        levelled = spectra / np.sqrt((np.abs(spectra[..., 1:, :]) ** 2).mean(axis=(3, 4), keepdims=True))
+        levelled = spectra / np.sqrt(
+            (np.abs(spectra[..., 1:, :]) ** 2).mean(axis=(3, 4), keepdims=True)
+        )
         self.filters_ = np.zeros((leds, HARMONICS, channels, min(FILTERS, channels)))
         for led, harmonic in np.argwhere(self._harmonics_hz < self.highest_hz - 1):
             own = levelled[:, led, harmonic]
@@ -107,13 +115,18 @@ class Spatial(Decoder):
             self.filters_[led, harmonic] = filters[:, ::-1][:, :FILTERS]
         self.noise_ = np.median(self._filtered(spectra)[..., 1:, :], axis=(0, 3))
         features = self._features(spectra)
-        fits = [LogisticRegression(class_weight="balanced").fit(features[:, i], states == i) for i in range(leds)]
+        fits = [
+            LogisticRegression(class_weight="balanced").fit(features[:, i], states == i)
+            for i in range(leds)
+        ]
         self.weights_ = np.array([fit.coef_[0] for fit in fits])
         self.intercepts_ = np.array([fit.intercept_[0] for fit in fits])
         return self
 
     def decision_function(self, windows: FloatArray) -> FloatArray:
-        evidence: FloatArray = (self._features(self._spectra(windows)) * self.weights_).sum(axis=2) + self.intercepts_
+        evidence: FloatArray = (self._features(self._spectra(windows)) * self.weights_).sum(
+            axis=2
+        ) + self.intercepts_
         return evidence
 
     @property
@@ -137,7 +150,9 @@ class Spatial(Decoder):
         power = self._filtered(spectra)
         now = power[..., 1:, :].mean(axis=3)
         noise = np.sqrt(self.noise_ * (now + now.mean(axis=(1, 2, 3), keepdims=True)) / 2)
-        features: FloatArray = special.log1p(power[..., 0, :] / (noise + 1e-30)).reshape(*power.shape[:2], -1)
+        features: FloatArray = special.log1p(power[..., 0, :] / (noise + 1e-30)).reshape(
+            *power.shape[:2], -1
+        )
         return features
 
 

@@ -59,7 +59,9 @@ class SsvepModel(Model):
     def check_known(self, frequencies_hz: Sequence[float]) -> None:
         if unknown := set(frequencies_hz) - set(self.frequencies_hz):
             known = ", ".join(f"{hz:g}" for hz in self.frequencies_hz)
-            raise ModelError(f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies.")
+            raise ModelError(
+                f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies."
+            )
 
     def only(self, frequencies_hz: Sequence[float]) -> "SsvepModel":
         """The model for some of its lights, in another order."""
@@ -68,11 +70,15 @@ class SsvepModel(Model):
         self.check_known(frequencies_hz)
         kept = [self.frequencies_hz.index(hz) for hz in frequencies_hz]
         rows = np.isin(self.held_out_states, [*kept, REST])
-        states = np.array([kept.index(state) if state >= 0 else state for state in self.held_out_states[rows]])
+        states = np.array(
+            [kept.index(state) if state >= 0 else state for state in self.held_out_states[rows]]
+        )
         evidence = self.held_out_evidence[rows][:, kept]
         lights = tuple((self.lights or range(len(self.frequencies_hz)))[light] for light in kept)
         cells = Cells.of_evidence(evidence[states >= 0])
-        return replace(self, lights=lights, cells=cells, held_out_evidence=evidence, held_out_states=states)
+        return replace(
+            self, lights=lights, cells=cells, held_out_evidence=evidence, held_out_states=states
+        )
 
     def rebased(self, windows: FloatArray, states: IntArray) -> "SsvepModel":
         """The model with its decoder's baseline taken from these windows of another recording."""
@@ -85,7 +91,8 @@ class SsvepModel(Model):
         if trust is Trust.NONE:
             return np.full(len(self.frequencies_hz), np.nan)
         evidence: FloatArray = (
-            self.weight * self.decoder.decision_function(window[None])[0, list(self.lights) or slice(None)]
+            self.weight
+            * self.decoder.decision_function(window[None])[0, list(self.lights) or slice(None)]
         )
         return evidence if trust is Trust.FULL else WEAK_EVIDENCE * np.tanh(evidence / 2)
 
@@ -95,10 +102,23 @@ class SsvepModel(Model):
         return description | {"weight": self.weight}, arrays | cells
 
     @classmethod
-    def restored(cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents) -> Self:
-        decoder, weight = restore_estimator(description, arrays, DECODERS), float(description["weight"])
+    def restored(
+        cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
+    ) -> Self:
+        decoder, weight = (
+            restore_estimator(description, arrays, DECODERS),
+            float(description["weight"]),
+        )
         cells = Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"])
-        return cls(spec, artefacts, decoder, weight, cells, arrays["held_out_evidence"], arrays["held_out_states"])
+        return cls(
+            spec,
+            artefacts,
+            decoder,
+            weight,
+            cells,
+            arrays["held_out_evidence"],
+            arrays["held_out_states"],
+        )
 
 
 def one_against_others(evidence: FloatArray, states: IntArray) -> tuple[FloatArray, BoolArray]:

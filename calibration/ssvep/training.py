@@ -58,11 +58,15 @@ def fit_ssvep_model(
     windows = windows.only(np.all(np.isfinite(eeg), axis=(1, 2)))
     _check_trials(windows, frequencies_hz)
     artefacts = ArtefactDetector.fit(windows.eeg, windows.states >= 0)
-    windows = windows.only(np.array([artefacts.inspect(window)[1] is not Trust.NONE for window in windows.eeg]))
+    windows = windows.only(
+        np.array([artefacts.inspect(window)[1] is not Trust.NONE for window in windows.eeg])
+    )
     _check_trials(windows, frequencies_hz)
 
     def fitted(part: Windows) -> Decoder:
-        return kind(frequencies_hz, steps.epoch_rate_hz, steps.band_hz[1]).fit(part.eeg, part.states, part.recordings)
+        return kind(frequencies_hz, steps.epoch_rate_hz, steps.band_hz[1]).fit(
+            part.eeg, part.states, part.recordings
+        )
 
     folds, evidence = _folds(windows), np.zeros((len(windows.states), len(frequencies_hz)))
     for fold in range(folds.max() + 1):
@@ -70,13 +74,20 @@ def fit_ssvep_model(
         train = windows.only(folds != fold)
         decoder = fitted(train)
         for recording in np.unique(windows.recordings[folds == fold]):
-            own, test = train.only(train.recordings == recording), (folds == fold) & (windows.recordings == recording)
-            evidence[test] = decoder.rebased(own.eeg, own.states).decision_function(windows.eeg[test])
+            own, test = (
+                train.only(train.recordings == recording),
+                (folds == fold) & (windows.recordings == recording),
+            )
+            evidence[test] = decoder.rebased(own.eeg, own.states).decision_function(
+                windows.eeg[test]
+            )
     decoder, held_out, evidence = fitted(windows), windows.only(folds >= 0), evidence[folds >= 0]
     weight = 1.0 if decoder.overconfident else _weight(evidence, held_out)
     evidence *= weight
     cells = (
-        Cells.of_gaussians(decoder) if isinstance(decoder, Fft) else Cells.of_evidence(evidence[held_out.states >= 0])
+        Cells.of_gaussians(decoder)
+        if isinstance(decoder, Fft)
+        else Cells.of_evidence(evidence[held_out.states >= 0])
     )
     progress(1.0)
     return SsvepModel(spec, artefacts, decoder, weight, cells, evidence, held_out.states)
@@ -93,16 +104,27 @@ def _folds(windows: Windows) -> IntArray:
 
 def _weight(evidence: FloatArray, windows: Windows) -> float:
     """The weight that makes the belief, as it builds up over held-out trials, best predict their states."""
-    trials = [np.flatnonzero(windows.trials == trial)[:JUDGED_WINDOWS] for trial in np.unique(windows.trials)]
+    trials = [
+        np.flatnonzero(windows.trials == trial)[:JUDGED_WINDOWS]
+        for trial in np.unique(windows.trials)
+    ]
     sums = np.vstack([evidence[trial].cumsum(axis=0) for trial in trials])
     states = windows.states[np.concatenate(trials)]
-    with_rest = np.column_stack([sums, np.zeros(len(sums))])  # REST, being -1, picks the last column.
-    fits = [special.log_softmax(weight * with_rest, axis=1)[np.arange(len(sums)), states].sum() for weight in WEIGHTS]
+    with_rest = np.column_stack(
+        [sums, np.zeros(len(sums))]
+    )  # REST, being -1, picks the last column.
+    fits = [
+        special.log_softmax(weight * with_rest, axis=1)[np.arange(len(sums)), states].sum()
+        for weight in WEIGHTS
+    ]
     return float(WEIGHTS[np.argmax(fits)])
 
 
 def _check_trials(windows: Windows, frequencies_hz: tuple[float, ...]) -> None:
-    counts = {hz: len(np.unique(windows.trials[windows.states == led])) for led, hz in enumerate(frequencies_hz)}
+    counts = {
+        hz: len(np.unique(windows.trials[windows.states == led]))
+        for led, hz in enumerate(frequencies_hz)
+    }
     if len(counts) < 2 or min(counts.values()) < FEWEST_TRIALS:
         found = ", ".join(f"{count} at {hz:g} Hz" for hz, count in counts.items()) or "none"
         raise ModelError(

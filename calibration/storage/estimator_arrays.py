@@ -15,8 +15,13 @@ def name_in(registry: Mapping[str, type], part: object) -> str:
 
 def store_estimator(estimator: Any, registry: Mapping[str, type]) -> tuple[Contents, Contents]:
     """Its name and parameters, and what `fit` has learned: the attributes that end in an underscore."""
-    description = {"classifier": name_in(registry, estimator), "classifier_parameters": estimator.get_params()}
-    return description, {_FITTED + name: value for name, value in vars(estimator).items() if name.endswith("_")}
+    description = {
+        "classifier": name_in(registry, estimator),
+        "classifier_parameters": estimator.get_params(),
+    }
+    return description, {
+        _FITTED + name: value for name, value in vars(estimator).items() if name.endswith("_")
+    }
 
 
 def restore_estimator(description: Contents, arrays: Contents, registry: Mapping[str, type]) -> Any:

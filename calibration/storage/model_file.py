@@ -24,7 +24,16 @@ FORMAT = "bci-app model"
 VERSION = 2
 LARGEST_BYTES = 1 << 30
 MOST_EPOCH_VALUES = 20_000_000
-_DAMAGE = (ValueError, KeyError, TypeError, AttributeError, IndexError, EOFError, RuntimeError, OSError)
+_DAMAGE = (
+    ValueError,
+    KeyError,
+    TypeError,
+    AttributeError,
+    IndexError,
+    EOFError,
+    RuntimeError,
+    OSError,
+)
 
 
 def save_model(model: Model, path: Path) -> None:
@@ -65,7 +74,9 @@ def read_description(path: Path) -> Contents:
 def _opened(path: Path) -> Iterator[tuple[Contents, Any]]:
     """The description and the arrays. Whatever goes wrong in using them is reported as damage."""
     if not path.is_file():
-        raise ModelError(f"There is no model file at {path}. Make one with `bci train` or `bci calibrate`.")
+        raise ModelError(
+            f"There is no model file at {path}. Make one with `bci train` or `bci calibrate`."
+        )
     with path.open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
@@ -75,20 +86,30 @@ def _opened(path: Path) -> Iterator[tuple[Contents, Any]]:
                 if description["format"] != FORMAT:
                     raise ValueError(f"its format is {description['format']!r}")
                 if description["version"] > VERSION:
-                    raise ModelError(f"{path} has format version {description['version']}. Upgrade bci-app to read it.")
+                    raise ModelError(
+                        f"{path} has format version {description['version']}. Upgrade bci-app to read it."
+                    )
                 yield description, archive
         except ModelError:
             raise
         except (*_DAMAGE, zipfile.BadZipFile, zlib.error, MemoryError) as error:
-            raise ModelError(f"{path} is not a model file, or is damaged ({error}). Train it again.") from error
+            raise ModelError(
+                f"{path} is not a model file, or is damaged ({error}). Train it again."
+            ) from error
 
 
 def _spec(fields: dict[str, Any]) -> InputSpec:
     def with_tuples(values: dict[str, Any]) -> dict[str, Any]:
-        return {name: tuple(value) if isinstance(value, list) else value for name, value in values.items()}
+        return {
+            name: tuple(value) if isinstance(value, list) else value
+            for name, value in values.items()
+        }
 
     fields["preprocessing"] = Preprocessing(**with_tuples(fields["preprocessing"]))
-    (start, end), rate_hz = fields["preprocessing"].window_seconds, fields["preprocessing"].epoch_rate_hz
+    (start, end), rate_hz = (
+        fields["preprocessing"].window_seconds,
+        fields["preprocessing"].epoch_rate_hz,
+    )
     if not 0 < (end - start) * rate_hz * len(fields["channels"]) <= MOST_EPOCH_VALUES:
         raise ValueError("its epochs have no sensible size")
     if not abs(fields.get("offset_seconds") or 0) <= 1:

@@ -61,10 +61,17 @@ class Amplifier:
         preview = self._preview()
         rate_hz = _rate(claims.name, stated.rate_hz or claims.rate_hz, preview)
         if claims.rate_hz not in (0, rate_hz):
-            log.warning("%g Hz is used for %s, as you stated, but it says %g Hz.", rate_hz, claims.name, claims.rate_hz)
+            log.warning(
+                "%g Hz is used for %s, as you stated, but it says %g Hz.",
+                rate_hz,
+                claims.name,
+                claims.rate_hz,
+            )
         self.signal = Signal(claims.name, tuple(columns), rate_hz, claims.simulated)
         values = np.vstack([packets.values for packets, _ in preview])[:, self._columns]
-        self._scale = microvolts_per_unit(claims.name, values, rate_hz, claims.units[self._columns[0]], stated)
+        self._scale = microvolts_per_unit(
+            claims.name, values, rate_hz, claims.units[self._columns[0]], stated
+        )
         self._clock, self._timekeeper = SourceClock(rate_hz), Timekeeper(rate_hz)
         self._held = np.zeros((0, len(columns)), np.float32)
         self._drift = DriftCorrector(rate_hz, claims.started)
@@ -72,7 +79,10 @@ class Amplifier:
         self._first = self._chunk(np.concatenate([self._place(*pulled) for pulled in preview]))
         self._heard = self._tried = local_clock()
         if self._clock.is_foreign:
-            log.warning("The times of %s are not on LSL's clock, so its samples are timed as they arrive.", claims.name)
+            log.warning(
+                "The times of %s are not on LSL's clock, so its samples are timed as they arrive.",
+                claims.name,
+            )
 
     def _preview(self) -> list[tuple[Packets, float]]:
         """The first samples, from which the scale and the rate are judged."""
@@ -80,7 +90,9 @@ class Amplifier:
         deadline = local_clock() + PATIENCE_SECONDS
         while not pulled or pulled[-1][1] - pulled[0][1] < PREVIEW_SECONDS:
             if local_clock() > deadline:
-                raise DriverError(f"Found {self._link.claims.name}, but it sends no EEG. Start the amplifier.")
+                raise DriverError(
+                    f"Found {self._link.claims.name}, but it sends no EEG. Start the amplifier."
+                )
             if packets := self._link.pull():
                 pulled.append((packets, local_clock()))
         return pulled
@@ -88,7 +100,9 @@ class Amplifier:
     def _place(self, packets: Packets, arrival: float) -> FloatArray:
         """Hold the packets' samples, and give the times of those held samples that can be timed by now."""
         with np.errstate(all="ignore"):
-            self._held = np.vstack([self._held, (packets.values[:, self._columns] * self._scale).astype(np.float32)])
+            self._held = np.vstack(
+                [self._held, (packets.values[:, self._columns] * self._scale).astype(np.float32)]
+            )
         bounds, reset = self._clock.bounds(packets, arrival)
         lost = np.zeros(len(bounds)) if packets.lost is None else packets.lost.astype(float)
         before = np.zeros(0)
@@ -99,7 +113,9 @@ class Amplifier:
             self._drift.restart()
         elif not self._clock.is_foreign:
             self._drift.observe(bounds[-1], arrival)
-        times: FloatArray = np.concatenate([before, self._drift.correct(self._timekeeper.place(bounds, lost))])
+        times: FloatArray = np.concatenate(
+            [before, self._drift.correct(self._timekeeper.place(bounds, lost))]
+        )
         self._warn_of_timing()
         return times
 
@@ -115,7 +131,11 @@ class Amplifier:
                 *(self.signal.name, abs(self._drift.slope) * 60_000),
             )
         true_hz = self._timekeeper.true_rate_hz
-        if true_hz and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT and not self._warned_of_rate:
+        if (
+            true_hz
+            and abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT
+            and not self._warned_of_rate
+        ):
             self._warned_of_rate = True
             log.warning(_wrong_rate(self.signal.name, self.signal.rate_hz, true_hz))
 
@@ -128,7 +148,9 @@ def _rate(name: str, rate_hz: float, preview: list[tuple[Packets, float]]) -> fl
     """Check `rate_hz` against the rate of arrival, leaving out the first packets, which may be a backlog."""
     later = [pulled for pulled in preview if pulled[1] > preview[0][1] + 0.2 * PREVIEW_SECONDS]
     counted = later if len(later) > 3 else preview
-    arriving_hz = sum(len(packets.values) for packets, _ in counted[1:]) / (counted[-1][1] - counted[0][1])
+    arriving_hz = sum(len(packets.values) for packets, _ in counted[1:]) / (
+        counted[-1][1] - counted[0][1]
+    )
     if not rate_hz:
         raise DriverError(
             f"No rate is given by {name}; about {arriving_hz:.0f} samples a second arrive. "

@@ -24,7 +24,9 @@ BOARDS: dict[str, int] = {
 }
 _REMEDIES = {
     "dsi": "Use --device dsi for DSI-Streamer's socket, or --device lsl:WS-default for dsi2lsl.",
-    **dict.fromkeys(("gusbamp", "ghiamp", "gnautilus"), "Stream it with g.NEEDaccess, and use --device lsl."),
+    **dict.fromkeys(
+        ("gusbamp", "ghiamp", "gnautilus"), "Stream it with g.NEEDaccess, and use --device lsl."
+    ),
     "biopac": "Stream it over LSL, and use --profile biopac.",
 }
 BUFFER_SAMPLES = 100_000
@@ -40,7 +42,9 @@ class BrainFlowLink:
     """An `AmplifierLink` to a BrainFlow board. `options` are fields of `BrainFlowInputParams`."""
 
     def __init__(self, board: str, options: Mapping[str, str]) -> None:
-        with warnings.catch_warnings(action="ignore"):  # On Python 3.11 it loads through pkg_resources, which warns.
+        with warnings.catch_warnings(
+            action="ignore"
+        ):  # On Python 3.11 it loads through pkg_resources, which warns.
             BoardShim.disable_board_logger()
         if _board_id(board) == BOARDS["unicorn"]:
             _check_unicorn_can_run(sys.platform)
@@ -53,15 +57,28 @@ class BrainFlowLink:
                 f"To open {name}, say whose data it has, as in --board-options master_board=unicorn."
             ) from error
         self._rows = layout.get("eeg_channels", [])
-        labels = layout["eeg_names"].split(",") if "eeg_names" in layout else numbered(len(self._rows))
+        labels = (
+            layout["eeg_names"].split(",") if "eeg_names" in layout else numbered(len(self._rows))
+        )
         if not self._rows:
-            raise DriverError(f"BrainFlow knows no EEG channels for {board}. Choose another --device.")
-        others = {"analog": layout.get("analog_channels", []), "other": layout.get("other_channels", [])}
-        extra = {f"{kind}{number}": row for kind, rows in others.items() for number, row in enumerate(rows, 1)}
+            raise DriverError(
+                f"BrainFlow knows no EEG channels for {board}. Choose another --device."
+            )
+        others = {
+            "analog": layout.get("analog_channels", []),
+            "other": layout.get("other_channels", []),
+        }
+        extra = {
+            f"{kind}{number}": row
+            for kind, rows in others.items()
+            for number, row in enumerate(rows, 1)
+        }
         is_eeg = (True,) * len(self._rows) + (False,) * len(extra)
         self._rows += extra.values()
         self._time_row, self._count_row = layout["timestamp_channel"], layout["package_num_channel"]
-        self.claims = Claims(name, (*labels, *extra), is_eeg, layout["sampling_rate"], ("uV",) * len(is_eeg))
+        self.claims = Claims(
+            name, (*labels, *extra), is_eeg, layout["sampling_rate"], ("uV",) * len(is_eeg)
+        )
         self._start()
 
     def pull(self) -> Packets | None:
@@ -71,8 +88,12 @@ class BrainFlowLink:
                 if self._board.get_board_data_count():
                     data = self._board.get_board_data()
                     self._heard = time.monotonic()
-                    lost = self._counter.lost_before(np.nan_to_num(data[self._count_row]).astype(np.int64))
-                    return Packets(data[self._rows].T, data[self._time_row] - time.time() + local_clock(), lost)
+                    lost = self._counter.lost_before(
+                        np.nan_to_num(data[self._count_row]).astype(np.int64)
+                    )
+                    return Packets(
+                        data[self._rows].T, data[self._time_row] - time.time() + local_clock(), lost
+                    )
             time.sleep(0.002)
         return None
 
@@ -130,11 +151,18 @@ def _check_unicorn_can_run(platform: str) -> None:
 def _board_id(name: str) -> int:
     """BrainFlow's ID for a board, given by our name for it, BrainFlow's, or its number."""
     key = name.strip().lower().replace("_board", "").replace("_", "-")
-    known = BOARDS | {"playback": BOARDS["playback-file"]} | {str(number): number for number in BOARDS.values()}
+    known = (
+        BOARDS
+        | {"playback": BOARDS["playback-file"]}
+        | {str(number): number for number in BOARDS.values()}
+    )
     if key in known:
         return known[key]
     squeezed = "".join(filter(str.isalnum, key))
-    remedy = next((words for kind, words in _REMEDIES.items() if kind in squeezed), "`bci devices` lists its boards.")
+    remedy = next(
+        (words for kind, words in _REMEDIES.items() if kind in squeezed),
+        "`bci devices` lists its boards.",
+    )
     raise DriverError(f"BrainFlow has no board {name!r}. {remedy}")
 
 
@@ -142,10 +170,14 @@ def _parameters(options: Mapping[str, str]) -> BrainFlowInputParams:
     parameters = BrainFlowInputParams()
     for name, value in options.items():
         if name not in vars(parameters):
-            raise DriverError(f"BrainFlow has no option {name!r}. Choose from: {', '.join(vars(parameters))}.")
+            raise DriverError(
+                f"BrainFlow has no option {name!r}. Choose from: {', '.join(vars(parameters))}."
+            )
         try:
             kind = _board_id if name == "master_board" else type(getattr(parameters, name))
             setattr(parameters, name, kind(value))
         except ValueError:
-            raise DriverError(f"BrainFlow's option {name} must be a whole number, not {value!r}.") from None
+            raise DriverError(
+                f"BrainFlow's option {name} must be a whole number, not {value!r}."
+            ) from None
     return parameters

@@ -124,7 +124,9 @@ class DriftCorrector:
     def counts_afresh(self, stamp: float, arrival: float) -> bool:
         """Whether the source is back from a silence with its drift gone, as a restarted program is."""
         error = arrival - stamp - self._transport
-        is_back = arrival - self._heard > BLOCK_SECONDS and abs(self.correction) > self._least_seconds
+        is_back = (
+            arrival - self._heard > BLOCK_SECONDS and abs(self.correction) > self._least_seconds
+        )
         return is_back and abs(error) < min(abs(error - self.correction), LONGEST_TRANSPORT_SECONDS)
 
     def restart(self) -> None:
@@ -137,7 +139,11 @@ class DriftCorrector:
     def _refit(self) -> None:
         stamps, lags = np.array(self._minima).T
         spans = (len(lags) >> halvings for halvings in range(8))
-        found = ((n, steady_slope(stamps[-n:], lags[-n:], self._least_seconds)) for n in spans if n >= PARTS)
+        found = (
+            (n, steady_slope(stamps[-n:], lags[-n:], self._least_seconds))
+            for n in spans
+            if n >= PARTS
+        )
         span, slope = next(((n, slope) for n, slope in found if slope), (0, None))
         if slope is not None:
             from_the_start = span == len(lags) and self._minima[0] == self._opening[0]

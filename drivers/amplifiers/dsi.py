@@ -33,10 +33,16 @@ class DsiLink:
             return None
         # Every kind of packet takes a number, so only those that never came are lost samples.
         lost = self._counter.lost_before(np.array([packet.number for packet in packets])).cumsum()
-        eeg = [i for i, p in enumerate(packets) if p.values is not None and len(p.values) == len(self.claims.labels)]
+        eeg = [
+            i
+            for i, p in enumerate(packets)
+            if p.values is not None and len(p.values) == len(self.claims.labels)
+        ]
         if not eeg:
             return None
-        return Packets(np.array([packets[index].values for index in eeg]), lost=np.diff(lost[eeg], prepend=0))
+        return Packets(
+            np.array([packets[index].values for index in eeg]), lost=np.diff(lost[eeg], prepend=0)
+        )
 
     def reconnect(self) -> None:
         if self._socket is None and self._connect(1.0) != self.claims:
@@ -62,17 +68,30 @@ class DsiLink:
         while not (CHANNEL_NAMES in said and RATES in said):
             if time.monotonic() > deadline or self._socket is None:
                 self.close()
-                raise DriverError(f"{name} does not name its channels and rate. Connect the headset in it, and start.")
+                raise DriverError(
+                    f"{name} does not name its channels and rate. Connect the headset in it, and start."
+                )
             self._early = self._receive()
             said |= {packet.code: packet.text for packet in self._early}
         labels = tuple(label.strip() for label in said[CHANNEL_NAMES].split(","))
-        is_eeg = tuple(could_be_eeg(label) and label != "-" for label in labels)  # A dash is an unused input.
-        labels = tuple(f"unused{index}" if label == "-" else label for index, label in enumerate(labels))
+        is_eeg = tuple(
+            could_be_eeg(label) and label != "-" for label in labels
+        )  # A dash is an unused input.
+        labels = tuple(
+            f"unused{index}" if label == "-" else label for index, label in enumerate(labels)
+        )
         try:
             rate_hz = float(said[RATES].split(",")[-1])
         except ValueError:
             rate_hz = 0.0
-        return Claims(name, labels, is_eeg, rate_hz, ("uV",) * len(labels), identity="{}:{}".format(*self._address))
+        return Claims(
+            name,
+            labels,
+            is_eeg,
+            rate_hz,
+            ("uV",) * len(labels),
+            identity="{}:{}".format(*self._address),
+        )
 
     def _receive(self) -> list[Packet]:
         if self._socket is None:

@@ -41,7 +41,9 @@ class PacketReader:
                 return packets
             _, kind, length, number = _HEADER.unpack_from(buffer)
             end = _HEADER.size + length
-            if length > LONGEST_PAYLOAD or buffer.find(MAGIC, 1, end) > 0:  # It is cut off, or its length is wrong.
+            if (
+                length > LONGEST_PAYLOAD or buffer.find(MAGIC, 1, end) > 0
+            ):  # It is cut off, or its length is wrong.
                 del buffer[:1]
             elif len(buffer) < end:
                 return packets
@@ -55,7 +57,9 @@ class PacketReader:
 def _decode(kind: int, number: int, payload: bytes) -> Packet:
     if kind == EEG and len(payload) > _VALUES_AT and (len(payload) - _VALUES_AT) % 4 == 0:
         with np.errstate(invalid="ignore"):
-            return Packet(number, values=np.frombuffer(payload, ">f4", offset=_VALUES_AT).astype(float))
+            return Packet(
+                number, values=np.frombuffer(payload, ">f4", offset=_VALUES_AT).astype(float)
+            )
     if kind == EVENT and len(payload) >= 4:
         text = payload[_TEXT_AT:].decode("ascii", "replace").strip("\0 \r\n")
         return Packet(number, code=int.from_bytes(payload[:4]), text=text)

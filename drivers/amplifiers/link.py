@@ -64,7 +64,9 @@ class PacketCounter:
         self._trusted = False
 
     def lost_before(self, counts: IntArray) -> IntArray:
-        skipped = (np.diff(counts, prepend=counts[0] - 1 if self._last is None else self._last) - 1) % self._modulus
+        skipped = (
+            np.diff(counts, prepend=counts[0] - 1 if self._last is None else self._last) - 1
+        ) % self._modulus
         self._last = int(counts[-1])
         self._run = 0 if skipped.any() else self._run + len(counts)
         self._trusted |= self._run > 256

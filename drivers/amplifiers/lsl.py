@@ -57,7 +57,11 @@ class LslLink:
         named = [stream for stream in streams() if matches(stream, place_of(own))]
         if self._twins:  # Then the name may be that of another person's amplifier.
             by_id = has_own_source_id(own, self._twins)
-            named = [s for s in named if s.uid() == own.uid() or (by_id and s.source_id() == own.source_id())]
+            named = [
+                s
+                for s in named
+                if s.uid() == own.uid() or (by_id and s.source_id() == own.source_id())
+            ]
         again = [stream for stream in named if self._lost or stream.uid() != own.uid()]
         if len(again) == 1 and not self._inlet.samples_available():
             inlet, claims = _connect(again[0])
@@ -72,18 +76,30 @@ class LslLink:
 def _connect(stream: pylsl.StreamInfo) -> tuple[pylsl.StreamInlet, Claims]:
     name = f"the LSL stream {stream.name()!r}"
     if stream.channel_count() > 2 * MOST_CHANNELS:
-        raise DriverError(f"{stream.channel_count()} channels, as {name} has, are more than can be read.")
+        raise DriverError(
+            f"{stream.channel_count()} channels, as {name} has, are more than can be read."
+        )
     # For a stream with no rate, liblsl counts its buffer in hundreds of samples instead of seconds.
     buffer = BUFFER_SECONDS * (1 if stream.nominal_srate() else 20)
-    inlet = pylsl.StreamInlet(stream, buffer, recover=False, processing_flags=pylsl.proc_clocksync, as_numpy=True)
+    inlet = pylsl.StreamInlet(
+        stream, buffer, recover=False, processing_flags=pylsl.proc_clocksync, as_numpy=True
+    )
     try:
         info = inlet.info(SEARCH_SECONDS)
-        offset = inlet.time_correction(SEARCH_SECONDS)  # The first estimate blocks; later ones do not.
+        offset = inlet.time_correction(
+            SEARCH_SECONDS
+        )  # The first estimate blocks; later ones do not.
         inlet.open_stream(SEARCH_SECONDS)
     except (LslTimeoutError, LostError) as error:
-        raise DriverError(f"Found {name}, but it does not answer. A firewall is the likely cause.") from error
-    labels, kinds, units = (tuple(_channel_field(info, field)) for field in ("label", "type", "unit"))
+        raise DriverError(
+            f"Found {name}, but it does not answer. A firewall is the likely cause."
+        ) from error
+    labels, kinds, units = (
+        tuple(_channel_field(info, field)) for field in ("label", "type", "unit")
+    )
     labels = labels if any(labels) else labels_by_shape(stream) or labels
     is_eeg, started = eeg_flags(labels, kinds), info.created_at() + offset
     simulated = info.desc().child_value("simulated") == "true"
-    return inlet, Claims(name, labels, is_eeg, info.nominal_srate(), units, simulated, identity_of(stream), started)
+    return inlet, Claims(
+        name, labels, is_eeg, info.nominal_srate(), units, simulated, identity_of(stream), started
+    )

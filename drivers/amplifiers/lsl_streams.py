@@ -25,7 +25,9 @@ def find_stream(wanted: str, seconds: float) -> tuple[pylsl.StreamInfo, list[pyl
         if found or time.monotonic() > deadline:
             break
     if len(found) > 1:
-        choices = " or ".join(f"--device {_quoted(f'lsl:{address_of(stream, seen)}')}" for stream in found)
+        choices = " or ".join(
+            f"--device {_quoted(f'lsl:{address_of(stream, seen)}')}" for stream in found
+        )
         raise DriverError(
             f"{len(found)} LSL streams could be meant: {_describe(found)}. "
             f"Close the others, or choose one, in that order: {choices}."
@@ -49,7 +51,9 @@ def matches(stream: pylsl.StreamInfo, wanted: str) -> bool:
 
 
 def labels_by_shape(stream: pylsl.StreamInfo) -> tuple[str, ...] | None:
-    return known_labels(stream.name(), stream.type(), stream.channel_count(), stream.nominal_srate())
+    return known_labels(
+        stream.name(), stream.type(), stream.channel_count(), stream.nominal_srate()
+    )
 
 
 def place_of(stream: pylsl.StreamInfo) -> str:
@@ -74,7 +78,9 @@ def has_own_source_id(stream: pylsl.StreamInfo, twins: Sequence[pylsl.StreamInfo
 
 def _twins(stream: pylsl.StreamInfo, seen: Sequence[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
     """The other streams of its name on its host."""
-    return [other for other in seen if matches(other, place_of(stream)) and other.uid() != stream.uid()]
+    return [
+        other for other in seen if matches(other, place_of(stream)) and other.uid() != stream.uid()
+    ]
 
 
 def _quoted(word: str) -> str:

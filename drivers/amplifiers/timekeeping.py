@@ -7,7 +7,14 @@ from statistics import median
 import numpy as np
 
 from drivers.amplifiers.link import Packets
-from drivers.delays import BLOCK_SECONDS, CONFIRM_SECONDS, MOST_DRIFT, lasting, per_second, tolerance_seconds
+from drivers.delays import (
+    BLOCK_SECONDS,
+    CONFIRM_SECONDS,
+    MOST_DRIFT,
+    lasting,
+    per_second,
+    tolerance_seconds,
+)
 from drivers.source import FloatArray
 
 MOST_STRETCH = 0.2
@@ -57,11 +64,18 @@ class Timekeeper:
 
     @property
     def true_rate_hz(self) -> float | None:
-        return 1 / median(self._periods) if len(self._periods) >= 8 and median(self._periods) > 0 else None
+        return (
+            1 / median(self._periods)
+            if len(self._periods) >= 8 and median(self._periods) > 0
+            else None
+        )
 
     def place(self, bounds: FloatArray, lost: FloatArray) -> FloatArray:
         """Take new samples' time bounds and the count lost before each. Give the times now settled, oldest first."""
-        self._bounds, self._steps = np.append(self._bounds, bounds), np.append(self._steps, 1 + lost)
+        self._bounds, self._steps = (
+            np.append(self._bounds, bounds),
+            np.append(self._steps, 1 + lost),
+        )
         if math.isnan(self._line):
             self._line = float((self._bounds - self._steps.cumsum() * self._period).min())
         self._lateness.append(float(self._late()[-len(bounds) :].min()))
@@ -115,7 +129,11 @@ class Timekeeper:
         least = min(self._lateness)
         if self._envelope is not None:
             self._periods.append((self._line + least - self._envelope) / self._block_steps)
-            drift = (median(self._periods) / self._nominal - 1) * len(self._periods) / (len(self._periods) + 1)
+            drift = (
+                (median(self._periods) / self._nominal - 1)
+                * len(self._periods)
+                / (len(self._periods) + 1)
+            )
             self._period = self._nominal * (1 + float(np.clip(drift, -MOST_DRIFT, MOST_DRIFT)))
         self._envelope, self._block_steps = self._line + least, 0.0
         self._jitters.append(float(np.percentile(np.abs(self._lateness), 75)))

@@ -31,7 +31,9 @@ class Row:
     @property
     def labels(self) -> tuple[str, ...]:
         """Its trial type and its value, as far as it has them."""
-        return tuple(filter(None, dict.fromkeys((self.cells.get("trial_type"), self.cells.get("value")))))
+        return tuple(
+            filter(None, dict.fromkeys((self.cells.get("trial_type"), self.cells.get("value"))))
+        )
 
     @property
     def kind(self) -> str:
@@ -42,11 +44,21 @@ class Row:
         """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
         cells = self.cells
         if kind == "attend" and "frequency" not in cells:
-            raise ValueError("it has no frequency, and there is no table of c-VEP codes beside the recording")
+            raise ValueError(
+                "it has no frequency, and there is no table of c-VEP codes beside the recording"
+            )
         frequency_hz = self._number("frequency") if kind == "attend" else None
-        duration = self._seconds("duration") if cells.keys() & {"duration", "duration_ms"} or kind in STATES else None
-        if kind in STATES and not (0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)):
-            raise ValueError("a trial needs a duration in seconds, and a frequency above 0 if it is attended")
+        duration = (
+            self._seconds("duration")
+            if cells.keys() & {"duration", "duration_ms"} or kind in STATES
+            else None
+        )
+        if kind in STATES and not (
+            0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)
+        ):
+            raise ValueError(
+                "a trial needs a duration in seconds, and a frequency above 0 if it is attended"
+            )
         selection = self._number("selection") if "selection" in cells else None
         if selection is not None and not selection.is_integer():
             raise ValueError(f"selection is {cells['selection']!r}, not a whole number")
@@ -73,7 +85,9 @@ class Row:
             raise ValueError(f"it has no {column}")
         cell = self.cells[column]
         try:
-            return parse_number(re.sub(r"(?i)(?<=\d)\s*hz$", "", cell) if column == "frequency" else cell)
+            return parse_number(
+                re.sub(r"(?i)(?<=\d)\s*hz$", "", cell) if column == "frequency" else cell
+            )
         except ValueError:
             raise ValueError(f"{column} is {cell[:40]!r}, not a number") from None
 
@@ -101,7 +115,9 @@ def _gives_units(cells: dict[str, str]) -> bool:
     onset = cells.get("onset") or cells.get("onset_ms", "")
     if any(character.isdigit() for cell in cells.values() for character in cell):
         return False
-    return _unit(onset) in (*_PER_SECOND, "sample", "samples", "min") or onset.startswith(("[", "(", "-"))
+    return _unit(onset) in (*_PER_SECOND, "sample", "samples", "min") or onset.startswith(
+        ("[", "(", "-")
+    )
 
 
 def _unit(cell: str) -> str:

@@ -45,7 +45,9 @@ class EventsTable:
         """How often each label occurs. Values are left out where they only number the trial types."""
         pairs = {row.labels for row in self.rows}
         redundant = len({labels[:1] for labels in pairs}) == len(pairs)
-        return Counter(label for row in self.rows for label in (row.labels[:1] if redundant else row.labels))
+        return Counter(
+            label for row in self.rows for label in (row.labels[:1] if redundant else row.labels)
+        )
 
     def events(self, stated: Overrides) -> tuple[Event, ...]:
         """The flashes or trials, in order of onset. Rows that repeat exactly count once."""
@@ -57,15 +59,22 @@ class EventsTable:
                 if events.setdefault(event.onset, event) != event:
                     raise ValueError(f"another event has the onset {event.onset:g} too")
             except ValueError as error:
-                raise DriverError(f"Line {row.line} of {self.path}: {error}. Mend that line.") from None
+                raise DriverError(
+                    f"Line {row.line} of {self.path}: {error}. Mend that line."
+                ) from None
         return in_order(_with_targets_as_lit(list(events.values())))
 
     def _marked(self, stated: Overrides) -> list[tuple[Row, str]]:
         """The rows that --target and --nontarget name, each with its kind."""
         # A row's index stands for its onset, since several rows may share one.
-        markers = [(float(index), label) for index, row in enumerate(self.rows) for label in row.labels]
+        markers = [
+            (float(index), label) for index, row in enumerate(self.rows) for label in row.labels
+        ]
         flashes = flashes_from(str(self.path), markers, stated)
-        return [(self.rows[int(flash.onset)], "target" if flash.is_target else "nontarget") for flash in flashes]
+        return [
+            (self.rows[int(flash.onset)], "target" if flash.is_target else "nontarget")
+            for flash in flashes
+        ]
 
     def _recognised(self) -> list[tuple[Row, str]]:
         """The rows that are flashes or trials by their own words, each with its kind, if it has one."""
@@ -81,13 +90,17 @@ class EventsTable:
             if kind:
                 wanted = kind in known or (not known and "items" in row.cells)
             else:
-                wanted = bool(row.cells.keys() & {"items", "selection"}) or not (by_value or kinds - known)
+                wanted = bool(row.cells.keys() & {"items", "selection"}) or not (
+                    by_value or kinds - known
+                )
             if wanted:
                 chosen.append((row, kind if kind in known else ""))
             else:
                 skipped.update(row.labels[:1] or ["n/a"])
         if chosen and skipped:
-            log.warning("Rows of %s that are no flash or trial are skipped: %s.", self.path, listed(skipped))
+            log.warning(
+                "Rows of %s that are no flash or trial are skipped: %s.", self.path, listed(skipped)
+            )
         return chosen
 
 
@@ -98,7 +111,10 @@ def _with_kinds(rows: tuple[Row, ...]) -> list[tuple[Row, str]]:
     """
     kept = [(row, kind) for row in rows if not (kind := row.kind).startswith("bad")]
     is_unlabelled = {kind for _, kind in kept} <= UNLABELLED
-    return [(row, "" if kind in UNLABELLED and (is_unlabelled or "items" in row.cells) else kind) for row, kind in kept]
+    return [
+        (row, "" if kind in UNLABELLED and (is_unlabelled or "items" in row.cells) else kind)
+        for row, kind in kept
+    ]
 
 
 def _with_targets_as_lit(events: list[Event]) -> list[Event]:
@@ -106,6 +122,8 @@ def _with_targets_as_lit(events: list[Event]) -> list[Event]:
     lit = {item for event in events for item in event.items}
     folded = {item.casefold(): item for item in lit}
     return [
-        e if e.target in lit or not e.target else replace(e, target=folded.get(e.target.casefold(), e.target))
+        e
+        if e.target in lit or not e.target
+        else replace(e, target=folded.get(e.target.casefold(), e.target))
         for e in events
     ]

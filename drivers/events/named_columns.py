@@ -10,7 +10,9 @@ from drivers.limits import EVENTS_BYTES
 from drivers.text import read_text, split_cells
 
 _DELIMITERS = "\t;,|"
-_COMMENT = re.compile(r"#(?!#|N/A|[A-Z/0]+[!?])")  # A spreadsheet's #VALUE! is an error, not a comment.
+_COMMENT = re.compile(
+    r"#(?!#|N/A|[A-Z/0]+[!?])"
+)  # A spreadsheet's #VALUE! is an error, not a comment.
 _MOST_LINES_IN_A_CELL = 20
 
 
@@ -52,7 +54,11 @@ def _records(lines: list[str], index: int, delimiter: str, width: int) -> Iterat
 
 
 def _repeats(header: list[str], cells: list[str]) -> bool:
-    return not cells[0][:1].isdigit() and _as_names(cells[:1]) == header[:1] and _as_names(cells) == header
+    return (
+        not cells[0][:1].isdigit()
+        and _as_names(cells[:1]) == header[:1]
+        and _as_names(cells) == header
+    )
 
 
 def _find_header(path: Path, lines: list[str], column: str) -> tuple[int, str, list[str]]:
@@ -63,10 +69,15 @@ def _find_header(path: Path, lines: list[str], column: str) -> tuple[int, str, l
                 if twice := {name for name, count in Counter(header).items() if name and count > 1}:
                     raise DriverError(f"{path} has two columns named {min(twice)!r}. Remove one.")
                 return index, delimiter, header
-    raise DriverError(f"{path} has no header with the column {column!r}. See docs/files.md for the format.")
+    raise DriverError(
+        f"{path} has no header with the column {column!r}. See docs/files.md for the format."
+    )
 
 
 def _as_names(cells: list[str]) -> list[str]:
     """Canonical column names. `Trial Type` is `trial_type`, `Onset (s)` is `onset`, and `Onset [ms]` is `onset_ms`."""
-    bare = (re.sub(r"[(\[](?:s|sec|seconds|hz|(ms))[)\]]$", r" \1", cell.casefold()).rstrip(" _") for cell in cells)
+    bare = (
+        re.sub(r"[(\[](?:s|sec|seconds|hz|(ms))[)\]]$", r" \1", cell.casefold()).rstrip(" _")
+        for cell in cells
+    )
     return [re.sub(r"[\s_-]+|(?<=^trial)(?=type$)", "_", cell) for cell in bare]

@@ -27,13 +27,21 @@ def read_acq(path: Path) -> Stored:
         raise DriverError(
             f"{path} is cut off, damaged, or not an AcqKnowledge file ({error}). Copy it again."
         ) from error
-    names, times = tuple(channel.name for channel in file.channels), np.arange(length) / file.samples_per_second
-    markers = [(float(marker.time_index), marker.text) for marker in file.event_markers or () if marker.text]
+    names, times = (
+        tuple(channel.name for channel in file.channels),
+        np.arange(length) / file.samples_per_second,
+    )
+    markers = [
+        (float(marker.time_index), marker.text)
+        for marker in file.event_markers or ()
+        if marker.text
+    ]
     for column, name in enumerate(names):
         markers += edges(values[:, column], times) if is_trigger(name) else []
     return Stored(
         names,
-        values * [MICROVOLTS_IN.get(parse_unit(channel.units) or "", 1.0) for channel in file.channels],
+        values
+        * [MICROVOLTS_IN.get(parse_unit(channel.units) or "", 1.0) for channel in file.channels],
         file.samples_per_second,
         "uV",
         # Biopac's amplifiers record all manner of things, so a channel is EEG only if its name says so.

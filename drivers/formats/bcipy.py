@@ -36,11 +36,15 @@ def is_bcipy(folder: Path) -> bool:
 
 def read_bcipy(folder: Path, stated: Overrides) -> Stored:
     """Read the EEG from the folder's CSV, and the flashes from its triggers."""
-    from drivers.formats.tables.eeg_table import read_eeg_table  # It brings pandas, which `is_bcipy` has no need of.
+    from drivers.formats.tables.eeg_table import (
+        read_eeg_table,
+    )  # It brings pandas, which `is_bcipy` has no need of.
 
     table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)
     if table is None:
-        raise DriverError(f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in.")
+        raise DriverError(
+            f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in."
+        )
     stored = read_eeg_table(table, stated)
     try:
         device = _device(folder / DEVICES, table)
@@ -53,16 +57,29 @@ def read_bcipy(folder: Path, stated: Overrides) -> Stored:
             f"{DEVICES} or {PARAMETERS} in {folder} is damaged ({error}). Restore it, or move it away."
         ) from error
     triggers = _triggers(folder / TRIGGERS) if (folder / TRIGGERS).is_file() else []
-    starting_offset = _starting_offset(folder / TRIGGERS, triggers, stored.markers) if triggers else 0.0
-    return replace(stored, not_eeg=not_eeg, events=_flashes(triggers, starting_offset + static_offset), markers=())
+    starting_offset = (
+        _starting_offset(folder / TRIGGERS, triggers, stored.markers) if triggers else 0.0
+    )
+    return replace(
+        stored,
+        not_eeg=not_eeg,
+        events=_flashes(triggers, starting_offset + static_offset),
+        markers=(),
+    )
 
 
 def _device(path: Path, table: Path) -> dict[str, Any]:
     """The amplifier that the table's first line names; failing that, the first in the file."""
-    devices = [dict(each) for each in read_json(path) if each["content_type"] == "EEG"] if path.is_file() else []
+    devices = (
+        [dict(each) for each in read_json(path) if each["content_type"] == "EEG"]
+        if path.is_file()
+        else []
+    )
     with table.open(encoding="utf-8", errors="replace") as file:
         name = file.readline(200).partition(",")[2].strip('", \n')
-    return next((device for device in devices if device.get("name") == name), devices[0] if devices else {})
+    return next(
+        (device for device in devices if device.get("name") == name), devices[0] if devices else {}
+    )
 
 
 def _static_offset(folder: Path, device: dict[str, Any]) -> float:
@@ -73,7 +90,13 @@ def _static_offset(folder: Path, device: dict[str, Any]) -> float:
     if (entry := parameters.get("static_trigger_offset")) is not None:
         return parse_number(str(entry["value"] if isinstance(entry, dict) else entry))
     assumed = DEFAULT_STATIC_OFFSET_SECONDS if device else 0.0
-    log.info("Neither %s nor %s in %s has a static offset, so %g s is assumed.", DEVICES, PARAMETERS, folder, assumed)
+    log.info(
+        "Neither %s nor %s in %s has a static offset, so %g s is assumed.",
+        DEVICES,
+        PARAMETERS,
+        folder,
+        assumed,
+    )
     return assumed
 
 
@@ -85,7 +108,9 @@ def _triggers(path: Path) -> list[_Trigger]:
                 label, kind, time = (words[0], "", words[1]) if len(words) == 2 else words
                 triggers.append(_Trigger(label.strip(), kind, parse_number(time)))
             except ValueError:
-                raise DriverError(f"Line {number} of {path} is not `label type seconds`. Mend that line.") from None
+                raise DriverError(
+                    f"Line {number} of {path} is not `label type seconds`. Mend that line."
+                ) from None
     return triggers
 
 
@@ -98,9 +123,13 @@ def _starting_offset(path: Path, triggers: list[_Trigger], markers: tuple[Marker
     if "offset" in first and _CALIBRATION in first:
         return first["offset"] - first[_CALIBRATION]
     # Version 1 writes its offset last, so a session that broke off has it only in the EEG's trigger column.
-    if _CALIBRATION in first and (seen := [seconds for seconds, label in markers if label == _CALIBRATION]):
+    if _CALIBRATION in first and (
+        seen := [seconds for seconds, label in markers if label == _CALIBRATION]
+    ):
         return seen[0] - first[_CALIBRATION]
-    log.warning("%s has no starting offset, so its times are taken to count from the first sample.", path)
+    log.warning(
+        "%s has no starting offset, so its times are taken to count from the first sample.", path
+    )
     return 0.0
 
 
@@ -109,10 +138,20 @@ def _flashes(triggers: list[_Trigger], offset: float) -> tuple[Event, ...]:
     prompts = {"prompt", "first_pres_target"} & {trigger.kind for trigger in triggers}
     events, selection, target = [], 0, None
     for label, kind, seconds in triggers:
-        if label == _CALIBRATION:  # Version 1's copy task calls this a fixation, and the cross after it a non-target.
+        if (
+            label == _CALIBRATION
+        ):  # Version 1's copy task calls this a fixation, and the cross after it a non-target.
             continue
         if ("fixation" if label in _CROSSES else kind) in (prompts or {"fixation"}):
             selection, target = selection + 1, label if prompts else None
         elif kind in ("target", "nontarget", "") and label not in _CROSSES:
-            events.append(Event(seconds + offset, selection, (label,), kind == "target" if kind else None, target))
+            events.append(
+                Event(
+                    seconds + offset,
+                    selection,
+                    (label,),
+                    kind == "target" if kind else None,
+                    target,
+                )
+            )
     return tuple(events)

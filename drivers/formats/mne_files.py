@@ -35,15 +35,25 @@ def read_with_mne(path: Path) -> Stored:
         finally:
             mne.utils.logger.removeFilter(silence)
     if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
-        log.warning("%s is cut off; using the %.1f s that are whole.", path, raw.n_times / raw.info["sfreq"])
+        log.warning(
+            "%s is cut off; using the %.1f s that are whole.", path, raw.n_times / raw.info["sfreq"]
+        )
     values = raw.get_data().T
-    notes = zip((raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True)
+    notes = zip(
+        (raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True
+    )
     markers = [(onset, str(label)) for onset, label in notes]
     not_eeg, triggers = set(), {}
-    for name, declared, channel in zip(raw.ch_names, raw.get_channel_types(), values.T, strict=True):
+    for name, declared, channel in zip(
+        raw.ch_names, raw.get_channel_types(), values.T, strict=True
+    ):
         # BDF keeps status bits above the lowest 16.
         levels = np.nan_to_num(channel) % (1 << 16) if declared == "stim" else _as_written(channel)
-        kind = Kind.TRIGGER if declared == "stim" else kind_of(name, levels, may_be_eeg=declared == "eeg")
+        kind = (
+            Kind.TRIGGER
+            if declared == "stim"
+            else kind_of(name, levels, may_be_eeg=declared == "eeg")
+        )
         if kind is Kind.TRIGGER:
             triggers[name] = edges(levels, raw.times)
         if kind is not Kind.EEG:

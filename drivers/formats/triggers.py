@@ -17,14 +17,19 @@ def edges(levels: NDArray[np.floating], times: FloatArray) -> list[Marker]:
     """The markers in a trigger channel: each change to a level other than zero, once that has settled."""
     levels = np.nan_to_num(levels)
     (starts,) = np.nonzero(levels != np.append(0, levels[:-1]))
-    if np.count_nonzero(levels[starts]) > len(levels) / 4 and len(np.unique(levels)) > MOST_TRIGGER_CODES:
+    if (
+        np.count_nonzero(levels[starts]) > len(levels) / 4
+        and len(np.unique(levels)) > MOST_TRIGGER_CODES
+    ):
         return []  # It is an analogue signal.
     period = float(np.median(np.diff(times))) if len(times) > 1 else 0.0
     brief = max(1, int(SETTLING_SECONDS / period)) if period > 0 else 1
     found: list[tuple[int, float]] = []
     passing: list[tuple[int, float]] = []
     held = 0.0
-    for start, length in zip(starts.tolist(), np.diff(starts, append=len(levels)).tolist(), strict=True):
+    for start, length in zip(
+        starts.tolist(), np.diff(starts, append=len(levels)).tolist(), strict=True
+    ):
         level = float(levels[start])
         if level and length <= brief:
             passing.append((start, level))

@@ -43,8 +43,12 @@ class LedBox:
         self._port = _open(name)
         try:
             if (identity := self._ask_with_retries("ID")) != IDENTITY:
-                raise DriverError(f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware.")
-            self._ask_with_retries("SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz))
+                raise DriverError(
+                    f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware."
+                )
+            self._ask_with_retries(
+                "SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz)
+            )
         except DriverError:
             self.close()
             raise
@@ -53,16 +57,24 @@ class LedBox:
         """Send a command, and return what the box adds to its acknowledgement."""
         heard, deadline = b"", time.monotonic() + ANSWER_SECONDS
         try:
-            self._port.write(f"\n{command}\n".encode())  # The first newline ends any noise that went before.
+            self._port.write(
+                f"\n{command}\n".encode()
+            )  # The first newline ends any noise that went before.
             while time.monotonic() < deadline:
                 line = self._port.read_until(b"\n", LONGEST_LINE)
                 heard = line or heard
-                if line.endswith(b"\n") and (words := line.strip() + b" ").startswith(f"OK {command} ".encode()):
+                if line.endswith(b"\n") and (words := line.strip() + b" ").startswith(
+                    f"OK {command} ".encode()
+                ):
                     return words[len(command) + 4 :].decode(errors="replace").strip()
         except OSError as error:
-            raise DriverError(f"The LED box on {self.name} is gone ({error}). Plug it in again.") from error
+            raise DriverError(
+                f"The LED box on {self.name} is gone ({error}). Plug it in again."
+            ) from error
         if heard.startswith(b"ERR"):
-            raise DriverError(f"The LED box on {self.name} refused {command!r}: {heard.strip()!r}. Check its cable.")
+            raise DriverError(
+                f"The LED box on {self.name} refused {command!r}: {heard.strip()!r}. Check its cable."
+            )
         if heard:
             raise Garbled(
                 f"{self.name} sends garbage ({heard[:24]!r}) where an LED box would answer. It is another device, "
@@ -95,7 +107,9 @@ def _open(name: str) -> Port:
     if name == VIRTUAL:
         return VirtualPort()
     try:
-        port: Port = serial.Serial(name, BAUD, timeout=ANSWER_SECONDS / 2, write_timeout=ANSWER_SECONDS, exclusive=True)
+        port: Port = serial.Serial(
+            name, BAUD, timeout=ANSWER_SECONDS / 2, write_timeout=ANSWER_SECONDS, exclusive=True
+        )
     except OSError as error:
         # On Windows, pyserial gives only the repr of the cause, whose words are in the system's language.
         if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
@@ -103,7 +117,11 @@ def _open(name: str) -> Port:
                 f"The port {name} is busy. Close the other run, or the serial monitor, that has it."
             ) from error
         if error.errno == errno.EACCES:
-            raise DriverError(f"You may not open {name}. On Linux, join the group dialout.") from error
+            raise DriverError(
+                f"You may not open {name}. On Linux, join the group dialout."
+            ) from error
         known = ", ".join(serial_ports()) or "none"
-        raise DriverError(f"{name} is not a serial port that can be opened. The ports here: {known}.") from error
+        raise DriverError(
+            f"{name} is not a serial port that can be opened. The ports here: {known}."
+        ) from error
     return port

@@ -19,12 +19,16 @@ class Lights:
 
     def __init__(self, ports: Sequence[str], frequencies_hz: Sequence[float]) -> None:
         if len(ports) > len(frequencies_hz):
-            raise DriverError(f"{len(ports)} ports are too many for {len(frequencies_hz)} LEDs. Name fewer.")
+            raise DriverError(
+                f"{len(ports)} ports are too many for {len(frequencies_hz)} LEDs. Name fewer."
+            )
         ends = [-(-len(frequencies_hz) * index // len(ports)) for index in range(len(ports) + 1)]
         self._threads: list[_BoxThread] = []
         try:
             for index, port in enumerate(ports):
-                self._threads.append(_BoxThread(port, frequencies_hz[ends[index] : ends[index + 1]]))
+                self._threads.append(
+                    _BoxThread(port, frequencies_hz[ends[index] : ends[index + 1]])
+                )
         except BaseException:
             self.close()
             raise

@@ -24,7 +24,9 @@ class VirtualBox:
         self._started = self.lit
         command, *numbers = line.split(" ")
         if command == "SET" and numbers:
-            if len(numbers) > MOST_LEDS or not all(n.isdecimal() and int(n) in MILLIHERTZ for n in numbers):
+            if len(numbers) > MOST_LEDS or not all(
+                n.isdecimal() and int(n) in MILLIHERTZ for n in numbers
+            ):
                 return "ERR frequency"
             self.millihertz, self._started = list(map(int, numbers)), False
         elif line == "START" and not self.millihertz:
@@ -34,7 +36,10 @@ class VirtualBox:
         elif line not in ("ID", "PING"):
             return "ERR command"
         self._heard = time.monotonic()
-        return f"OK {line}" + {"ID": f" {IDENTITY}", "PING": " ON" if self._started else " OFF"}.get(line, "")
+        return f"OK {line}" + {
+            "ID": f" {IDENTITY}",
+            "PING": " ON" if self._started else " OFF",
+        }.get(line, "")
 
 
 class VirtualPort:
@@ -45,7 +50,9 @@ class VirtualPort:
         self._answers: list[bytes] = []
 
     def write(self, data: bytes, /) -> int:
-        self._answers += [self._box.answer(line).encode() + b"\n" for line in data.decode().split("\n") if line]
+        self._answers += [
+            self._box.answer(line).encode() + b"\n" for line in data.decode().split("\n") if line
+        ]
         return len(data)
 
     def read_until(self, expected: bytes, size: int, /) -> bytes:

@@ -45,7 +45,9 @@ class Wave:
 P300 = Wave(7.0, 0.33, 0.06, (0.0, -0.25), 0.5)
 N200 = Wave(-3.5, 0.2, 0.03, (0.0, -0.8), 0.5)
 VISUAL_RESPONSE = Wave(1.0, 0.12, 0.02, (0.0, -0.85), 0.4)
-FLICKER_WAVES = tuple(Wave(uv, at, 0.011, (0.0, -0.85), 0.3) for uv, at in ((-1.5, 0.07), (2.6, 0.1), (-1.3, 0.135)))
+FLICKER_WAVES = tuple(
+    Wave(uv, at, 0.011, (0.0, -0.85), 0.3) for uv, at in ((-1.5, 0.07), (2.6, 0.1), (-1.3, 0.135))
+)
 """After each rise of a flickering key that is looked at. A hold evokes a third of that, and the onset twice."""
 BLINK = Wave(120.0, 0.3, 0.06, (0.0, 1.0), 0.4)
 
@@ -75,14 +77,18 @@ class SimulatedEEG:
     The head is the same every time, so that a model carries over between runs. `rng` sets the noise.
     """
 
-    def __init__(self, signal: Signal, start: float, strength: float, rng: np.random.Generator) -> None:
+    def __init__(
+        self, signal: Signal, start: float, strength: float, rng: np.random.Generator
+    ) -> None:
         self.signal = signal
         self._start = start
         self._strength = strength
         self._noise_rng, self._response_rng = rng.spawn(2)
         anatomy = np.random.default_rng(0)
         sources = anatomy.uniform(-0.9, 0.9, (24, 2))
-        self._places = np.array([SCALP.get(name, anatomy.uniform(-0.7, 0.7, 2)) for name in signal.channels])
+        self._places = np.array(
+            [SCALP.get(name, anatomy.uniform(-0.7, 0.7, 2)) for name in signal.channels]
+        )
         mixing = np.array([self._topography(centre, 0.45) for centre in sources])
         self._mixing = BACKGROUND_UV * mixing / np.linalg.norm(mixing, axis=0)
         # Equal parts of low-passed noise, with corners a factor of three apart, add up to a 1/f spectrum.
@@ -94,7 +100,11 @@ class SimulatedEEG:
         self._last_target = -math.inf
         self._gazes: list[tuple[float, float]] = [(-math.inf, 0.0)]
         rise = np.sum(
-            [np.outer(_bump(FLICKER_KNOTS_SECONDS, w), self._topography(w.centre, w.spread)) for w in FLICKER_WAVES], 0
+            [
+                np.outer(_bump(FLICKER_KNOTS_SECONDS, w), self._topography(w.centre, w.spread))
+                for w in FLICKER_WAVES
+            ],
+            0,
         )
         self.flicker = FlickerResponse(np.multiply.outer([strength, strength / 3, 2], rise))
 
@@ -105,7 +115,11 @@ class SimulatedEEG:
             recovered = recovery(onset - self._last_target)
             self._last_target = onset
             self._add(N200, onset, self._strength * recovered)
-            self._add(P300, onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS), self._strength * recovered)
+            self._add(
+                P300,
+                onset + self._response_rng.normal(0, LATENCY_JITTER_SECONDS),
+                self._strength * recovered,
+            )
 
     def gaze(self, time: float, frequency_hz: float | None) -> None:
         """Turn to a light that flickers, or away from all."""
@@ -117,28 +131,38 @@ class SimulatedEEG:
         if count <= 0:
             return None
         while len(self._ahead) < count:
-            self._ahead = np.vstack([self._ahead, self._background_second(self._sent + len(self._ahead))])
+            self._ahead = np.vstack(
+                [self._ahead, self._background_second(self._sent + len(self._ahead))]
+            )
         samples, self._ahead = self._ahead[:count], self._ahead[count:]
         times = self._times(self._sent, count)
         self._sent += count
         for peak, wave, topography in self._waves:
-            samples += np.exp(-0.5 * ((times[:, None] - peak) / wave.width_seconds) ** 2) * topography
+            samples += (
+                np.exp(-0.5 * ((times[:, None] - peak) / wave.width_seconds) ** 2) * topography
+            )
         samples += self.flicker.during(times)
         while len(self._gazes) > 1 and self._gazes[1][0] <= times[0]:
             del self._gazes[0]
         if any(hz for _, hz in self._gazes):
             samples += np.outer(self._steady_response(times), self._topography((0.0, -0.85), 0.3))
-        self._waves = [entry for entry in self._waves if entry[0] + 5 * entry[1].width_seconds > times[-1]]
+        self._waves = [
+            entry for entry in self._waves if entry[0] + 5 * entry[1].width_seconds > times[-1]
+        ]
         return Chunk(samples.astype(np.float32), times)
 
     def _steady_response(self, times: FloatArray) -> FloatArray:
         starts, frequencies = np.transpose(self._gazes)
         phases = 2 * np.pi * frequencies[np.searchsorted(starts, times, "right") - 1] * times
-        response: FloatArray = self._strength * (SSVEP_UV[0] * np.sin(phases) + SSVEP_UV[1] * np.sin(2 * phases))
+        response: FloatArray = self._strength * (
+            SSVEP_UV[0] * np.sin(phases) + SSVEP_UV[1] * np.sin(2 * phases)
+        )
         return response
 
     def _times(self, first: int, count: int) -> FloatArray:
-        return np.add(self._start, np.arange(first, first + count) / self.signal.rate_hz, dtype=np.float64)
+        return np.add(
+            self._start, np.arange(first, first + count) / self.signal.rate_hz, dtype=np.float64
+        )
 
     def _topography(self, centre: tuple[float, float], spread: float) -> FloatArray:
         weights: FloatArray = np.exp(-0.5 * ((self._places - centre) ** 2).sum(axis=1) / spread**2)
@@ -154,7 +178,9 @@ class SimulatedEEG:
         sources = np.zeros((count, len(self._mixing)))
         for pole, level in zip(self._poles, self._levels, strict=True):
             white = rng.standard_normal(sources.shape)
-            part, _ = dsp.lfilter([math.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=pole * level)
+            part, _ = dsp.lfilter(
+                [math.sqrt(1 - pole**2)], [1, -pole], white, axis=0, zi=pole * level
+            )
             level[:] = part[-1]
             sources += part / math.sqrt(len(self._poles))
         # Alpha waxes, wanes and wanders in phase, so that it never locks to the flashes.

@@ -54,7 +54,13 @@ class FlickerResponse:
 def _causes(gaze: _Gaze, start: float, end: float) -> list[tuple[float, int]]:
     """The time and the kind of each one between `start` and `end`."""
     code, rate = gaze.code, gaze.bits_per_second
-    bits = range(max(0, math.floor((start - gaze.onset) * rate)), math.ceil((min(end, gaze.end) - gaze.onset) * rate))
+    bits = range(
+        max(0, math.floor((start - gaze.onset) * rate)),
+        math.ceil((min(end, gaze.end) - gaze.onset) * rate),
+    )
     lit = [bit for bit in bits if code and code[bit % len(code)] == "1"]
-    causes = [(gaze.onset + bit / rate, int(bit > 0 and code[(bit - 1) % len(code)] == "1")) for bit in lit]
+    causes = [
+        (gaze.onset + bit / rate, int(bit > 0 and code[(bit - 1) % len(code)] == "1"))
+        for bit in lit
+    ]
     return causes + [(gaze.onset, 2)] * bool(gaze.onset >= start)

@@ -41,18 +41,32 @@ class Twin:
     def of(cls, recording: Recording) -> "Twin":
         """Regress the EEG on all its flashes at once, which tells their overlapping responses apart."""
         signal, is_coded = recording.signal, any(event.flicker for event in recording.events)
-        kinds, knots = (_edges(recording), FLICKER_KNOTS_SECONDS) if is_coded else (_flashes(recording), KNOTS_SECONDS)
+        kinds, knots = (
+            (_edges(recording), FLICKER_KNOTS_SECONDS)
+            if is_coded
+            else (_flashes(recording), KNOTS_SECONDS)
+        )
         onsets, targets = kinds[0].onsets, len(kinds[1].onsets)
-        first, last = np.searchsorted(recording.times, [onsets[0] - 1, onsets[-1] + 2]) if len(onsets) else (0, 0)
+        first, last = (
+            np.searchsorted(recording.times, [onsets[0] - 1, onsets[-1] + 2])
+            if len(onsets)
+            else (0, 0)
+        )
         if targets < FEWEST_TARGETS or last - first < FEWEST_SECONDS * signal.rate_hz:
             raise DriverError(
                 f"A twin needs a P300 or c-VEP recording with at least {FEWEST_SECONDS} s of flashes, {FEWEST_TARGETS} "
                 f"of them labelled as targets, but {signal.name} has {targets}. Give --sim-from a calibration."
             )
-        times, eeg = recording.times[first:last], _high_passed(recording.samples[first:last], signal.rate_hz)
+        times, eeg = (
+            recording.times[first:last],
+            _high_passed(recording.samples[first:last], signal.rate_hz),
+        )
         sizes = np.abs(eeg) / (1.4826 * np.median(np.abs(eeg), axis=0) + 1e-9)
         designs = [_design(times, kind, knots) for kind in kinds]
-        design, clean = sparse.hstack(designs).tocsr(), np.quantile(sizes, 0.75, axis=1) < ARTEFACT_DEVIATIONS
+        design, clean = (
+            sparse.hstack(designs).tocsr(),
+            np.quantile(sizes, 0.75, axis=1) < ARTEFACT_DEVIATIONS,
+        )
         responses = _regress(design[clean], eeg[clean], kinds, knots)
         background = (eeg - design @ np.vstack(list(responses))).astype(np.float32)
         after_gap = np.diff(times, prepend=times[0]) > 2.5 / signal.rate_hz
@@ -97,7 +111,9 @@ def _edges(recording: Recording) -> list[_Causes]:
             times, all_lit = trial.flicker.shown(trial.duration or 0)
             lit = all_lit[:, list(trial.flicker.codes).index(trial.target)]
             before = np.concatenate([[False], lit[:-1]])
-            for kind, own in zip(found, (times[lit & ~before], times[lit & before], np.zeros(1)), strict=True):
+            for kind, own in zip(
+                found, (times[lit & ~before], times[lit & before], np.zeros(1)), strict=True
+            ):
                 kind += (trial.onset + own).tolist()
     return [_Causes(np.array(kind), 1.0, TARGET_RIDGE, FLICKER_SOURCES) for kind in found]
 
@@ -107,29 +123,45 @@ def _high_passed(samples: Samples, rate_hz: float) -> FloatArray:
     values = np.where(np.isfinite(samples), samples, np.nan).astype(float)
     values[:, np.isnan(values).all(axis=0)] = 0
     sections = dsp.butter(2, HIGH_PASS_HZ, "highpass", fs=rate_hz, output="sos")
-    filtered: FloatArray = dsp.sosfiltfilt(sections, np.nan_to_num(values - np.nanmedian(values, axis=0)), 0, "even")
+    filtered: FloatArray = dsp.sosfiltfilt(
+        sections, np.nan_to_num(values - np.nanmedian(values, axis=0)), 0, "even"
+    )
     return filtered
 
 
 def _design(times: FloatArray, causes: _Causes, knots: FloatArray) -> sparse.csr_array:
     """(samples, knots): how much of the response at each knot is in each sample."""
-    spans = [np.arange(*span) for span in np.searchsorted(times, causes.onsets[:, None] + knots[[0, -1]])]
-    samples, flashes = np.concatenate(spans), np.repeat(np.arange(len(spans)), list(map(len, spans)))
+    spans = [
+        np.arange(*span) for span in np.searchsorted(times, causes.onsets[:, None] + knots[[0, -1]])
+    ]
+    samples, flashes = (
+        np.concatenate(spans),
+        np.repeat(np.arange(len(spans)), list(map(len, spans))),
+    )
     lags = np.clip(times[samples] - causes.onsets[flashes], 0, knots[-1])
     shares = interpolate.BSpline.design_matrix(lags, np.pad(knots, 1, "edge"), 1)
     gains = np.broadcast_to(causes.gains, len(spans))[flashes]
-    return sparse.csr_array((gains, (samples, np.arange(len(samples)))), (len(times), len(samples))) @ shares
+    return (
+        sparse.csr_array((gains, (samples, np.arange(len(samples)))), (len(times), len(samples)))
+        @ shares
+    )
 
 
-def _regress(design: sparse.csr_array, eeg: FloatArray, kinds: list[_Causes], knots: FloatArray) -> FloatArray:
+def _regress(
+    design: sparse.csr_array, eeg: FloatArray, kinds: list[_Causes], knots: FloatArray
+) -> FloatArray:
     """The responses (kinds, knots, channels), by ridge regression, tapered so that none adds a step.
 
     Each is cut down to its few strongest sources. The rest is mostly the estimate's noise, which would otherwise
     come back with every flash, for a decoder to learn.
     """
     normal = (design.T @ design).toarray()
-    normal += np.diag(np.repeat([kind.ridge for kind in kinds], len(knots)) * normal.diagonal() + 1e-9)
-    responses: FloatArray = np.linalg.solve(normal, design.T @ eeg).reshape(len(kinds), len(knots), -1)
+    normal += np.diag(
+        np.repeat([kind.ridge for kind in kinds], len(knots)) * normal.diagonal() + 1e-9
+    )
+    responses: FloatArray = np.linalg.solve(normal, design.T @ eeg).reshape(
+        len(kinds), len(knots), -1
+    )
     responses *= np.interp(knots / knots[-1], [0, 0.06, 0.77, 1], [0, 1, 1, 0])[:, None]
     background = eeg.T @ eeg / len(eeg)
     background += (0.01 * background.diagonal().mean() + 1e-12) * np.eye(len(background))
@@ -141,4 +173,6 @@ def _regress(design: sparse.csr_array, eeg: FloatArray, kinds: list[_Causes], kn
 
 def _starts(broken: NDArray[np.bool_], rate_hz: float) -> IntArray:
     length = math.ceil((STRETCH_SECONDS + FADE_SECONDS) * rate_hz) + 2
-    return np.flatnonzero(~ndimage.maximum_filter1d(broken, length, origin=-(length // 2), mode="constant", cval=True))
+    return np.flatnonzero(
+        ~ndimage.maximum_filter1d(broken, length, origin=-(length // 2), mode="constant", cval=True)
+    )

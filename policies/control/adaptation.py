@@ -19,7 +19,9 @@ COIN_TOSS_MARGIN = 0.05 * (SUCCESS - FAILURE)
 def check_command_count(states: int, commands: int) -> None:
     """Raise PolicyError unless there are two commands, or one for each LED."""
     if commands not in (2, states):
-        raise PolicyError(f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED.")
+        raise PolicyError(
+            f"{states} LEDs cannot learn {commands} commands. Give two --commands, or one for each LED."
+        )
 
 
 class CommandMapping:
@@ -41,7 +43,9 @@ class CommandMapping:
         if len(worth) == 2:
             command, own = int(worth.argmax()), self.rewards[belief.argmax()]
             return command, bool(own[command] - own[1 - command] < COIN_TOSS_MARGIN)
-        chances = np.exp((worth - worth.max()) / self._temperature)  # Boltzmann's: equations 11 and 12.
+        chances = np.exp(
+            (worth - worth.max()) / self._temperature
+        )  # Boltzmann's: equations 11 and 12.
         command = int(rng.choice(len(worth), p=chances / chances.sum()))
         return command, bool(worth[command] < worth.max() or np.ptp(worth) == 0)
 
@@ -61,7 +65,9 @@ class CommandMapping:
         else:
             # One of the others is right. The paper leaves them be, but after a switch they would all stay near
             # FAILURE, and not be tried again; so those that are below an even chance rise towards it.
-            proven[state] = np.maximum(self.rewards[state], (SUCCESS + (commands - 2) * FAILURE) / (commands - 1))
+            proven[state] = np.maximum(
+                self.rewards[state], (SUCCESS + (commands - 2) * FAILURE) / (commands - 1)
+            )
             proven[state, command] = FAILURE
         self.rewards += self._learning_rate * belief[state] * np.nan_to_num(proven - self.rewards)
 

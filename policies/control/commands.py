@@ -26,13 +26,17 @@ def command_pomdp(chances: FloatArray, rewards: FloatArray, wait_cost: float) ->
     states, cells = chances.shape
     dynamics = np.zeros((1 + rewards.shape[1], cells, states, states))
     dynamics[0] = DISCOUNT * chances.T[:, :, None] * np.eye(states)
-    return Pomdp(np.vstack([np.full(states, -wait_cost), rewards.T]), dynamics, np.full(states, 1 / states))
+    return Pomdp(
+        np.vstack([np.full(states, -wait_cost), rewards.T]), dynamics, np.full(states, 1 / states)
+    )
 
 
 class PomdpStopping:
     """Stops once a command is worth more than another window, and the likeliest LED has `least_belief`."""
 
-    def __init__(self, chances: FloatArray, rewards: FloatArray, wait_cost: float, least_belief: float = 0.0) -> None:
+    def __init__(
+        self, chances: FloatArray, rewards: FloatArray, wait_cost: float, least_belief: float = 0.0
+    ) -> None:
         pomdp = command_pomdp(chances, rewards, wait_cost)
         self._solution = solve(pomdp, points=POINTS_PER_STATE * len(chances), stages=3, backups=5)
         self._least_belief = least_belief
@@ -41,4 +45,6 @@ class PomdpStopping:
         return belief.best if self.acts_on(belief.probabilities) else None
 
     def acts_on(self, probabilities: FloatArray) -> bool:
-        return bool(self._solution.action(probabilities) > 0 and probabilities.max() >= self._least_belief)
+        return bool(
+            self._solution.action(probabilities) > 0 and probabilities.max() >= self._least_belief
+        )

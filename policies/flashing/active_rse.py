@@ -33,7 +33,11 @@ class ActiveRsePolicy:
 
     def flash(self, belief: Belief, history: History) -> Items:
         position = history.flashes % self.sequence
-        known = history.beliefs[history.flashes - position] if self.whole_sequences else belief.probabilities
+        known = (
+            history.beliefs[history.flashes - position]
+            if self.whole_sequences
+            else belief.probabilities
+        )
         merit = self.information_weight * self.responses.information(known) * np.log(2)
         if self.momentum_weight:
             merit += self.momentum_weight * momentum(history, self.sequence)

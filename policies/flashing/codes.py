@@ -16,7 +16,9 @@ FIRST_BITS = 90
 def gold_codes(count: int) -> BoolArray:
     """(codes, bits): a family of at least `count`, each a sum of one m-sequence and a shift of another."""
     register = next(length for length in PREFERRED_PAIRS if 2**length - 1 >= count)
-    first, second = (max_len_seq(register, taps=taps)[0].astype(bool) for taps in PREFERRED_PAIRS[register])
+    first, second = (
+        max_len_seq(register, taps=taps)[0].astype(bool) for taps in PREFERRED_PAIRS[register]
+    )
     return np.array([first ^ np.roll(second, shift) for shift in range(len(first))])
 
 
@@ -37,7 +39,9 @@ def codes_for(rows: int, columns: int) -> tuple[str, ...]:
         around = [(row, column - 1), *((row - 1, column + step) for step in (-1, 0, 1))]
         neighbours = [placed[r * columns + c] for r, c in around if r >= 0 and 0 <= c < columns]
         # The second term leans towards a code that is unlike all others in use.
-        cost = alike[neighbours].max(axis=0, initial=-FIRST_BITS) + 0.5 * alike[placed].max(axis=0, initial=0)
+        cost = alike[neighbours].max(axis=0, initial=-FIRST_BITS) + 0.5 * alike[placed].max(
+            axis=0, initial=0
+        )
         cost[placed] = np.inf
         placed.append(int(cost.argmin()))
     return tuple("".join(map(str, code.astype(int))) for code in codes[placed])

@@ -22,7 +22,9 @@ class CalibrationPolicy:
 
     cue = 0
 
-    def __init__(self, policy: Policy, responses: Responses, delay: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, policy: Policy, responses: Responses, delay: int, rng: np.random.Generator
+    ) -> None:
         self._policy = policy
         self._responses = responses
         self._delay = delay

@@ -22,13 +22,20 @@ class Groups:
     flash in flight will rise or fall together, so the next question should tell them apart.
     """
 
-    def __init__(self, responses: Responses, shape: tuple[int, int], most_lit: int, rng: np.random.Generator) -> None:
+    def __init__(
+        self, responses: Responses, shape: tuple[int, int], most_lit: int, rng: np.random.Generator
+    ) -> None:
         self._bits: list[float] = responses.information(np.arange(STEPS + 2) / STEPS).tolist()
         rows, columns = shape
         self._neighbours = [
             {
                 r * columns + c
-                for r, c in ((row - 1, column), (row + 1, column), (row, column - 1), (row, column + 1))
+                for r, c in (
+                    (row - 1, column),
+                    (row + 1, column),
+                    (row, column - 1),
+                    (row, column + 1),
+                )
                 if 0 <= c < columns
             }
             for row in range(rows)

@@ -37,7 +37,9 @@ class Lookahead:
         second, first = np.sort(beliefs, axis=1)[:, -2:].T[:, :, None]
         rival = np.where(beliefs == first, second, first)
         lead = np.log(rival + 1e-300) - np.log(beliefs + 1e-300)
-        wins, stays = (np.interp(lead, _LEADS, share) for share in (self._target_beats, self._nontarget_stays))
+        wins, stays = (
+            np.interp(lead, _LEADS, share) for share in (self._target_beats, self._nontarget_stays)
+        )
         chance: FloatArray = np.maximum(beliefs * wins + rival * stays, first)
         return chance
 

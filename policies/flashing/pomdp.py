@@ -34,8 +34,13 @@ class Bins:
 
     def __init__(self, responses: Responses) -> None:
         self._responses = responses
-        counts = [np.bincount(self._bin_of(kind), minlength=BINS) for kind in (responses.target, responses.nontarget)]
-        self.chances: FloatArray = np.array([(count + 0.1) / (count + 0.1).sum() for count in counts])
+        counts = [
+            np.bincount(self._bin_of(kind), minlength=BINS)
+            for kind in (responses.target, responses.nontarget)
+        ]
+        self.chances: FloatArray = np.array(
+            [(count + 0.1) / (count + 0.1).sum() for count in counts]
+        )
         """(2, BINS): for a flash that lights the target, then for one that does not."""
         self._evidence = np.log(self.chances[0] / self.chances[1])
 
@@ -76,7 +81,9 @@ class FlashProblem:
     @property
     def flashable(self) -> list[int]:
         """The item that each flash action lights. The select actions follow, one for each item."""
-        return [item for item in range(self.items) if not self.recent - self.gap <= item < self.recent]
+        return [
+            item for item in range(self.items) if not self.recent - self.gap <= item < self.recent
+        ]
 
     def model(self, chances: FloatArray) -> Pomdp:
         """The POMDP for the observation probabilities `chances` (2, BINS), as `Bins` gives them."""
@@ -124,9 +131,19 @@ class PomdpPolicy:
 
     def select(self, belief: Belief, history: History) -> int | None:
         action = self._solution.action(belief.probabilities[self._renumbered(belief, history)])
-        return belief.best if action >= len(self._flashable) and belief.confidence >= self._floor else None
+        return (
+            belief.best
+            if action >= len(self._flashable) and belief.confidence >= self._floor
+            else None
+        )
 
     def _renumbered(self, belief: Belief, history: History) -> list[int]:
         count = self._problem.recent
-        lately = list(dict.fromkeys(i for items in history.slots[max(0, len(history.slots) - count) :] for i in items))
-        return lately + [item for item in np.argsort(-belief.probabilities).tolist() if item not in lately]
+        lately = list(
+            dict.fromkeys(
+                i for items in history.slots[max(0, len(history.slots) - count) :] for i in items
+            )
+        )
+        return lately + [
+            item for item in np.argsort(-belief.probabilities).tolist() if item not in lately
+        ]

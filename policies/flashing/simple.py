@@ -53,7 +53,9 @@ class RowColumn:
 
     def __init__(self, shape: tuple[int, int], rng: np.random.Generator) -> None:
         grid = np.arange(shape[0] * shape[1]).reshape(shape)
-        self.lines: list[Items] = [tuple(line.tolist()) for line in (*grid, *grid.T) if len(line) < grid.size]
+        self.lines: list[Items] = [
+            tuple(line.tolist()) for line in (*grid, *grid.T) if len(line) < grid.size
+        ]
         self._rng = rng
 
     def flash(self, belief: Belief, history: History) -> Items:

@@ -35,7 +35,11 @@ class Blend:
             added = first[typed:] + " "
             if chance_of(self, text, added) >= SURE_FIRST:
                 seconds = self._words(text + added, 1)
-                pairs += [f"{first} {w}" for w in seconds if chance_of(self, text + added, w + " ") >= SURE_SECOND]
+                pairs += [
+                    f"{first} {w}"
+                    for w in seconds
+                    if chance_of(self, text + added, w + " ") >= SURE_SECOND
+                ]
         return words + pairs
 
     def _words(self, text: str, count: int) -> list[str]:

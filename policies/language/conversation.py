@@ -25,7 +25,10 @@ class Conversation:
         ends = [(line.end(), "") for line in re.finditer("\n", text)][-MOST_TURNS:]
         turns, start = [], 0
         for place, words in sorted([*ends, *heard], key=lambda cut: cut[0]):
-            turns += [Turn(one_line(text[start:place].strip().rpartition("\n")[2]), True), Turn(one_line(words), False)]
+            turns += [
+                Turn(one_line(text[start:place].strip().rpartition("\n")[2]), True),
+                Turn(one_line(words), False),
+            ]
             start = place
         return cls(tuple(turn for turn in turns if turn.words)[-MOST_TURNS:], min(start, len(text)))
 

@@ -97,7 +97,9 @@ class Mixture:
 
     def may_suggest(self, prefix: str) -> bool:
         """Whether it starts a dictionary word that is no slur, or one of the subject's own. A space ends a word."""
-        return self._corpus.suggestible.has(prefix) or any(words.has(prefix) for _, words in self._own.values())
+        return self._corpus.suggestible.has(prefix) or any(
+            words.has(prefix) for _, words in self._own.values()
+        )
 
     def _context(self, text: str) -> str:
         return _trimmed(self._normaliser.plain(text[-3 * CONTEXT :]))
@@ -108,15 +110,21 @@ class Mixture:
         letters = chances[:-1] / chances[:-1].sum()
         listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters
         weight, listed = corpus.words_weight, listed / listed.sum()
-        mixed = ((1 - weight) * letters + weight * listed) * listed ** (WORD_LIST_EXPONENT * (1 - weight))
+        mixed = ((1 - weight) * letters + weight * listed) * listed ** (
+            WORD_LIST_EXPONENT * (1 - weight)
+        )
         chances[:-1] = mixed / mixed.sum()
         for ngram, _ in self._own.values():
-            chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(codes, chances, OWN_SHORTEST)
+            chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(
+                codes, chances, OWN_SHORTEST
+            )
         predicted: FloatArray = chances[:-1] / chances[:-1].sum()
         return predicted
 
     def _search(self, context: str, count: int) -> list[str]:
-        return likeliest_words(context, count, lambda text: self._next(_trimmed(text)), self.alphabet, self.may_suggest)
+        return likeliest_words(
+            context, count, lambda text: self._next(_trimmed(text)), self.alphabet, self.may_suggest
+        )
 
 
 def _trimmed(plain: str) -> str:

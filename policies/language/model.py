@@ -19,4 +19,6 @@ class LanguageModel(Protocol):
 
 def chance_of(model: LanguageModel, text: str, addition: str) -> float:
     """The probability that `text` goes on with `addition`."""
-    return math.prod(model.next(text + addition[:n])[model.alphabet.index(c)] for n, c in enumerate(addition))
+    return math.prod(
+        model.next(text + addition[:n])[model.alphabet.index(c)] for n, c in enumerate(addition)
+    )

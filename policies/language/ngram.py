@@ -50,7 +50,9 @@ class NGram:
         starts = np.cumsum([0, *map(len, tables[::-1])])
         return cls(symbols, np.concatenate(tables[::-1]), starts, np.array(discounts[::-1]))
 
-    def next(self, context: list[int], base: FloatArray | None = None, shortest: int = 0) -> FloatArray:
+    def next(
+        self, context: list[int], base: FloatArray | None = None, shortest: int = 0
+    ) -> FloatArray:
         """P(symbol | context), from the contexts of at least `shortest` symbols, backing off to `base`."""
         bits = self.symbols.bit_length()
         chances = np.full(self.symbols, 1 / self.symbols) if base is None else base
@@ -63,7 +65,9 @@ class NGram:
             if length < shortest:
                 continue
             grams = self.table[self.starts[length] : self.starts[length + 1]]
-            low, high = grams.searchsorted(np.array([prefix, prefix | (1 << bits + COUNT_BITS) - 1], np.uint64))
+            low, high = grams.searchsorted(
+                np.array([prefix, prefix | (1 << bits + COUNT_BITS) - 1], np.uint64)
+            )
             if low == high:
                 break
             # At most one entry for each symbol: too few for NumPy to be worth calling.
@@ -82,4 +86,10 @@ def _discounts(counts: IntArray) -> list[float]:
     seen = np.bincount(counts.clip(max=5), minlength=6) + 1
     ratio = seen[1] / (seen[1] + 2 * seen[2])
     estimates = [k - (k + 1) * ratio * seen[k + 1] / seen[k] for k in (1, 2, 3)]
-    return [0.0, *(float(np.clip(DISCOUNT_SCALE * estimate, 0.3, 0.97 * k)) for k, estimate in enumerate(estimates, 1))]
+    return [
+        0.0,
+        *(
+            float(np.clip(DISCOUNT_SCALE * estimate, 0.3, 0.97 * k))
+            for k, estimate in enumerate(estimates, 1)
+        ),
+    ]

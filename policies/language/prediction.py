@@ -27,7 +27,9 @@ class Prediction:
     def by(cls, model: LanguageModel, question: Question) -> "Prediction":
         text, typed = question.text, len(last_word(question.text))
         words = model.suggest(text, question.suggestions) if question.suggestions else []
-        steps = {text} | {text + word[typed:end] for word in words for end in range(typed, len(word) + 1)}
+        steps = {text} | {
+            text + word[typed:end] for word in words for end in range(typed, len(word) + 1)
+        }
         return cls(words, {step: model.next(step) for step in sorted(steps)})
 
 
@@ -43,4 +45,6 @@ class Relay:
         return self._fallback.next(text) if chances is None else chances
 
     def suggest(self, text: str, count: int) -> list[str]:
-        return self.prediction.suggestions if self.prediction else self._fallback.suggest(text, count)
+        return (
+            self.prediction.suggestions if self.prediction else self._fallback.suggest(text, count)
+        )

@@ -11,7 +11,11 @@ LEAST_LIKELY_SUGGESTION = 0.003
 
 
 def likeliest_words(
-    text: str, count: int, predict: Callable[[str], FloatArray], alphabet: str, may_suggest: Callable[[str], bool]
+    text: str,
+    count: int,
+    predict: Callable[[str], FloatArray],
+    alphabet: str,
+    may_suggest: Callable[[str], bool],
 ) -> list[str]:
     """The likeliest words that end the last one of `text`, found best first in the tree of words.
 
@@ -28,7 +32,9 @@ def likeliest_words(
             found.append(typed + added[:-1])
             continue
         expansions += 1
-        for character, chance in zip(alphabet, (-cost * predict(text + added)).tolist(), strict=True):
+        for character, chance in zip(
+            alphabet, (-cost * predict(text + added)).tolist(), strict=True
+        ):
             if chance > LEAST_LIKELY_SUGGESTION:
                 heapq.heappush(frontier, (-chance, added + character))
     return found

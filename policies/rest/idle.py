@@ -58,7 +58,9 @@ def is_typed(belief: Belief, history: History, item: int, *, limit: int, thresho
     """
     if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE:
         return belief.rest <= MOST_REST_AT_LAST
-    return belief.rest <= max(MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold)) and belief.is_supported(item)
+    return belief.rest <= max(
+        MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold)
+    ) and belief.is_supported(item)
 
 
 def _total_evidence(history: History, item: int) -> float:
@@ -78,11 +80,15 @@ def log_control(evidence: FloatArray) -> FloatArray:
     items = evidence.shape[-2]
     log_odds = evidence - np.log(items - 1)
     no_p300 = -np.logaddexp(0, log_odds).sum(axis=(-2, -1))
-    log_probability: FloatArray = no_p300 + np.logaddexp.reduce(log_odds.sum(axis=-1), axis=-1) - np.log(items)
+    log_probability: FloatArray = (
+        no_p300 + np.logaddexp.reduce(log_odds.sum(axis=-1), axis=-1) - np.log(items)
+    )
     return log_probability
 
 
-def control_patterns(responses: Responses, shape: tuple[int, int, int], rng: np.random.Generator) -> FloatArray:
+def control_patterns(
+    responses: Responses, shape: tuple[int, int, int], rng: np.random.Generator
+) -> FloatArray:
     """Evidence (patterns, items, rounds) from a subject who keeps to item 0."""
     patterns = rng.choice(responses.nontarget, shape)
     patterns[:, 0] = rng.choice(responses.target, (shape[0], shape[2]))
@@ -114,7 +120,9 @@ class Rejection:
     def at_equal_error(cls, responses: Responses, items: int, rounds: int) -> "Rejection":
         rng = np.random.default_rng(0)
         control = control_patterns(responses, (1000, items, rounds), rng)
-        return cls(equal_error(log_control(control), log_control(varying_focus(control, rng)))[0], rounds)
+        return cls(
+            equal_error(log_control(control), log_control(varying_focus(control, rng)))[0], rounds
+        )
 
     def __call__(self, belief: Belief, history: History, item: int) -> bool:
         rows: list[list[float]] = [[] for _ in history.offered]

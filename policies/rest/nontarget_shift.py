@@ -28,7 +28,9 @@ class NontargetShift:
     @classmethod
     def of(cls, nontarget: FloatArray) -> "NontargetShift":
         """The shifts for a subject, from equally likely values of their non-target evidence."""
-        log_totals = np.logaddexp.reduce(np.outer(SHARES, nontarget), axis=1) - np.log(len(nontarget))
+        log_totals = np.logaddexp.reduce(np.outer(SHARES, nontarget), axis=1) - np.log(
+            len(nontarget)
+        )
         return cls(SHARES, PRIOR, log_totals)
 
     def log_ratio(self, evidence: float) -> FloatArray:

@@ -60,7 +60,9 @@ class Composer:
     carries evidence from one selection to the next, and gives backspace its prior.
     """
 
-    def __init__(self, keyboard: Keyboard, language: LanguageModel | None, *, words: int, remembers: bool) -> None:
+    def __init__(
+        self, keyboard: Keyboard, language: LanguageModel | None, *, words: int, remembers: bool
+    ) -> None:
         self.keyboard = keyboard
         self._language = language
         self._words = words if language else 0
@@ -87,12 +89,17 @@ class Composer:
         offered = np.array([key != EMPTY for key in keys])
         even, self._asked = offered / offered.sum(), (keyboard.text, [])
         if not keyboard.is_typing:
-            weights = np.where([key in (CALL, PAGE) and not keyboard.to_resume for key in keys], ASIDE * even, even)
+            weights = np.where(
+                [key in (CALL, PAGE) and not keyboard.to_resume for key in keys], ASIDE * even, even
+            )
             return Offer(keys, weights / weights.sum())
         if not (self._characters and (self._language or self._remembers)):
             return Offer(keys, even)
         self._shares = self._text_shares(keys)
-        self._asked = keyboard.text, ["" if phrase_of(key) else keyboard.addition(key) for key in keys]
+        self._asked = (
+            keyboard.text,
+            ["" if phrase_of(key) else keyboard.addition(key) for key in keys],
+        )
         prior = self._with_commands(keys, self._shares)
         if BACKSPACE in keys and keyboard.text:
             least = CHANGE_OF_MIND if self._remembers else even.max()
@@ -101,15 +108,22 @@ class Composer:
 
     def _with_commands(self, keys: Keys, shares: FloatArray) -> FloatArray:
         """The text's `shares`, with a prior for the keys that type nothing."""
-        keyboard, commands = self.keyboard, np.array([len(key) > 1 and not word_of(key) for key in keys])
+        keyboard, commands = (
+            self.keyboard,
+            np.array([len(key) > 1 and not word_of(key) for key in keys]),
+        )
         weights = commands * np.array([LIKELIER.get(key, 1.0) for key in keys])
         if keyboard.page_number == 0:
             prior = shares + COMMAND * commands
         elif not keyboard.has_just_turned:
             prior = shares + 3 * COMMAND * weights / weights.sum()
         else:  # The subject came here for one of these keys, so those of the first page hardly count.
-            own = shares * [bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys]
-            prior = (1 - COMMANDS_AFTER_TURN) * own / (own.sum() or 1) + COMMANDS_AFTER_TURN * weights / weights.sum()
+            own = shares * [
+                bool(character_of(key)) and key not in keyboard.layout.pages[0] for key in keys
+            ]
+            prior = (1 - COMMANDS_AFTER_TURN) * own / (
+                own.sum() or 1
+            ) + COMMANDS_AFTER_TURN * weights / weights.sum()
         return np.asarray(prior, dtype=np.float64)
 
     def update(self, offer: Offer, item: int, posterior: FloatArray, number: int = 0) -> None:
@@ -124,13 +138,19 @@ class Composer:
             self._posterior.settle(self.keyboard.text)
             self.hindsight.forget()
             return
-        if not self._remembers or shares is None or not (key == BACKSPACE or character_of(key) or word_of(key)):
+        if (
+            not self._remembers
+            or shares is None
+            or not (key == BACKSPACE or character_of(key) or word_of(key))
+        ):
             return
         # Jeffrey's rule: whatever the floors did to the prior, the text's posterior ends up agreeing with the keys'.
         posterior = (1 - CHANGE_OF_MIND) * posterior + CHANGE_OF_MIND * offer.prior
         ratios = dict(zip(keys, (posterior / np.maximum(shares, 1e-9)).tolist(), strict=True))
         elsewhere = ratios.get(PAGE, 1.0)
-        characters = np.array([ratios.get(way_to(key_for(c) or "", keys) or "", 1.0) for c in self._characters])
+        characters = np.array(
+            [ratios.get(way_to(key_for(c) or "", keys) or "", 1.0) for c in self._characters]
+        )
         additions = {}
         for word, added in self._additions.items():
             shorter = ratios.get(self._instead_of(word), elsewhere)
@@ -144,9 +164,13 @@ class Composer:
         posterior = self._posterior
         right = posterior.is_right() if self._remembers else 1.0
         chances = (right * posterior.after(self.keyboard.text)).tolist()
-        shares = {key_for(c) or "": chance for c, chance in zip(self._characters, chances, strict=True)}
+        shares = {
+            key_for(c) or "": chance for c, chance in zip(self._characters, chances, strict=True)
+        }
         shares[BACKSPACE] = max(0.0, 1 - right)
-        self._additions = {key: self.keyboard.addition(key) for key in sorted(keys, key=len) if word_of(key)}
+        self._additions = {
+            key: self.keyboard.addition(key) for key in sorted(keys, key=len) if word_of(key)
+        }
         for word, added in self._additions.items():
             shares[word] = TAKES_SUGGESTION * right * posterior.continues(added)
             instead = self._instead_of(word)
@@ -159,16 +183,26 @@ class Composer:
     def _instead_of(self, suggestion: str) -> str:
         """The key that leads towards the same text: the first of two words if it is on offer, or else a letter."""
         first = suggestion[: suggestion.index(SPACE) + 1]
-        return first if first != suggestion and first in self._additions else self._additions[suggestion][0]
+        return (
+            first
+            if first != suggestion and first in self._additions
+            else self._additions[suggestion][0]
+        )
 
     def _suggestions(self, page: Keys) -> list[str]:
         """The likeliest words that the layout could also spell, in alphabetical order for the eye to search."""
         keyboard, count = self.keyboard, min(self._words, page.count(WORD_SLOT))
         last = (keyboard.context + keyboard.text)[-1:]
-        if not (count and self._language) or not (last in self._language.alphabet or last in OPENING):
+        if not (count and self._language) or not (
+            last in self._language.alphabet or last in OPENING
+        ):
             return []
         candidates = self._language.suggest(keyboard.context + keyboard.text, SPARES * count)
-        keys = [word.replace(" ", SPACE) + SPACE for word in candidates if not keyboard.layout.lacks(word + " ")]
+        keys = [
+            word.replace(" ", SPACE) + SPACE
+            for word in candidates
+            if not keyboard.layout.lacks(word + " ")
+        ]
         keys.sort(key=lambda key: -self._posterior.continues(keyboard.addition(key)))
         return sorted(keys[:count])
 

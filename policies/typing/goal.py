@@ -21,14 +21,24 @@ def wanted_key(keys: Keys, text: str, goal: str, context: str = "") -> str | Non
     """
     if has_typed(text, goal):
         return None
-    if text.endswith(" ") and goal.startswith(text[:-1]) and goal[len(text) - 1 :].startswith(CLOSING):
+    if (
+        text.endswith(" ")
+        and goal.startswith(text[:-1])
+        and goal[len(text) - 1 :].startswith(CLOSING)
+    ):
         return way_to(key_for(goal[len(text) - 1]) or "", keys)
     if not goal.startswith(text) and (repair := way_to(BACKSPACE, keys)):
         return repair
     if not (rest := goal[len(text) :]):
         return None
-    if text.endswith(" ") and rest.startswith(CLOSING):  # One space will go, so a space that is meant takes two.
+    if text.endswith(" ") and rest.startswith(
+        CLOSING
+    ):  # One space will go, so a space that is meant takes two.
         return way_to(SPACE, keys)
     words = _NEXT_WORDS.match(last_word(context + text) + rest)
-    suggestions = [(words[group] + " ").replace(" ", SPACE) for group in (0, 1) if words and words[1]]
-    return next((key for key in suggestions if key in keys), None) or way_to(key_for(rest[0]) or "", keys)
+    suggestions = [
+        (words[group] + " ").replace(" ", SPACE) for group in (0, 1) if words and words[1]
+    ]
+    return next((key for key in suggestions if key in keys), None) or way_to(
+        key_for(rest[0]) or "", keys
+    )

@@ -42,5 +42,7 @@ class Hindsight:
     def _shares(self, past: _Past) -> FloatArray | None:
         if (chances := self._posterior.chances_at(past.text, ["", *past.additions])) is None:
             return None
-        shares: FloatArray = np.where([key == BACKSPACE for key in past.keys], 1 - chances[0], chances[1:]).clip(1e-9)
+        shares: FloatArray = np.where(
+            [key == BACKSPACE for key in past.keys], 1 - chances[0], chances[1:]
+        ).clip(1e-9)
         return shares

@@ -43,7 +43,12 @@ class Keyboard:
         dozes: bool = False,
     ) -> None:
         self.layout, self.context = layout, context
-        self._text, self._language, self._earlier, self._closes_up = Text(text, capitals), language, earlier, closes_up
+        self._text, self._language, self._earlier, self._closes_up = (
+            Text(text, capitals),
+            language,
+            earlier,
+            closes_up,
+        )
         self._dozes, self.page_number = dozes, 0
         self.has_just_turned = self.is_shifted = self.is_dozing = False
         self.to_resume: Keys = ()
@@ -75,7 +80,10 @@ class Keyboard:
     @property
     def earlier(self) -> list[str]:
         """The finished messages, oldest first."""
-        return [*self._earlier, *messages_in(self.text[: self._text.message_start], self.capitals, self._language)]
+        return [
+            *self._earlier,
+            *messages_in(self.text[: self._text.message_start], self.capitals, self._language),
+        ]
 
     @property
     def is_typing(self) -> bool:
@@ -100,8 +108,14 @@ class Keyboard:
         if self.is_dozing:
             rows, columns = self.layout.shape
             middle = (rows - 1) // 2 * columns + (columns - 1) // 2
-            return self._with_call([k.WAKE if place == middle else k.EMPTY for place in range(len(page))])
-        latest = iter(dict.fromkeys(k.key_of(m, "«»") for m in self.earlier[::-1]) if k.EARLIER_SLOT in page else ())
+            return self._with_call(
+                [k.WAKE if place == middle else k.EMPTY for place in range(len(page))]
+            )
+        latest = iter(
+            dict.fromkeys(k.key_of(m, "«»") for m in self.earlier[::-1])
+            if k.EARLIER_SLOT in page
+            else ()
+        )
         filled = (next(latest, k.EMPTY) if key == k.EARLIER_SLOT else key for key in page)
         return tuple(k.EMPTY if key == k.PHRASE_SLOT else key for key in filled)
 
@@ -111,7 +125,9 @@ class Keyboard:
             return CONFIRMING
         if k.phrase_of(key) or k.earlier_of(key):
             return SPOKEN
-        is_lasting = key in (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO) or (self.to_resume and not self.asks)
+        is_lasting = key in (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO) or (
+            self.to_resume and not self.asks
+        )
         return CAREFUL if is_lasting else 0.0
 
     def press(self, key: str) -> Request | None:
@@ -125,7 +141,9 @@ class Keyboard:
             restart = sequence[1:] if key == sequence[0] else sequence
             self.to_resume = self.to_resume[1:] if key == self.to_resume[0] else restart
             return None
-        request = Request(asked, self._latest_message) if asked and key == k.CONFIRM else self._do(key)
+        request = (
+            Request(asked, self._latest_message) if asked and key == k.CONFIRM else self._do(key)
+        )
         self._turn(key)
         return request
 
@@ -176,7 +194,11 @@ class Keyboard:
     def _turn(self, key: str) -> None:
         """A page turns back by itself, unless more of its keys are likely to be wanted."""
         self.has_just_turned = key in k.TURNS
-        goes_on = key.isalpha() if self._entry == k.LATIN else k.character_of(key) and is_in_a_number(self.text)
+        goes_on = (
+            key.isalpha()
+            if self._entry == k.LATIN
+            else k.character_of(key) and is_in_a_number(self.text)
+        )
         if key == k.PAGE:
             self.page_number = 0 if self.page_number else min(1, len(self.layout.pages) - 1)
         elif key in self.layout.entries:

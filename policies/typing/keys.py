@@ -78,9 +78,13 @@ class Layout:
             if len(keys) < 2:
                 raise PolicyError(f"The layout {self.name} needs at least two keys on a page.")
             if repeated := [key for key, count in Counter(keys).items() if count > 1]:
-                raise PolicyError(f"The layout {self.name} has {' '.join(repeated)} twice. Give each key once.")
+                raise PolicyError(
+                    f"The layout {self.name} has {' '.join(repeated)} twice. Give each key once."
+                )
             if (PAGE in page) != (len(self.pages) > 1):
-                raise PolicyError(f"In the layout {self.name}, a {PAGE} key goes on each of several pages, or on none.")
+                raise PolicyError(
+                    f"In the layout {self.name}, a {PAGE} key goes on each of several pages, or on none."
+                )
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -88,7 +92,9 @@ class Layout:
 
     @cached_property
     def keys(self) -> Keys:
-        return tuple(dict.fromkeys(key for page in self.pages for key in page if key not in (EMPTY, *SLOTS)))
+        return tuple(
+            dict.fromkeys(key for page in self.pages for key in page if key not in (EMPTY, *SLOTS))
+        )
 
     @cached_property
     def characters(self) -> str:
@@ -100,13 +106,19 @@ class Layout:
 
     def has_phrase(self, phrase: str) -> bool:
         """The page of yes and no does not count."""
-        pages = [page for page, entry in zip(self.pages, ("", "", *self.entries), strict=False) if entry != YES_NO]
+        pages = [
+            page
+            for page, entry in zip(self.pages, ("", "", *self.entries), strict=False)
+            if entry != YES_NO
+        ]
         return any(key_of(phrase) in page for page in pages)
 
     def with_phrase(self, phrase: str) -> "Layout":
         """With a key for it in the first free place, if it has none and there is one."""
         pages = [list(page) for page in self.pages]
-        if not self.has_phrase(phrase) and (page := next((page for page in pages if PHRASE_SLOT in page), None)):
+        if not self.has_phrase(phrase) and (
+            page := next((page for page in pages if PHRASE_SLOT in page), None)
+        ):
             page[page.index(PHRASE_SLOT)] = key_of(phrase)
         return replace(self, pages=tuple(map(tuple, pages)))
 

@@ -28,7 +28,10 @@ def capitalised(text: str, capitals: Iterable[int], language: str) -> str:
     """With capitals at the places given, at the start of each sentence, and for English "I"."""
     patterns = (_SENTENCE_START, _ENGLISH_I) if language == "en" else (_SENTENCE_START,)
     characters = list(text)
-    for place in {*capitals, *(match.start(1) for pattern in patterns for match in pattern.finditer(text))}:
+    for place in {
+        *capitals,
+        *(match.start(1) for pattern in patterns for match in pattern.finditer(text)),
+    }:
         if 0 <= place < len(text):
             capital = "İ" if (text[place], language) == ("i", "tr") else text[place].upper()
             characters[place] = capital if len(capital) == 1 else text[place]
@@ -37,7 +40,9 @@ def capitalised(text: str, capitals: Iterable[int], language: str) -> str:
 
 def messages_in(text: str, capitals: Iterable[int], language: str) -> list[str]:
     """As they are shown and spoken."""
-    return [line.strip() for line in capitalised(text, capitals, language).split("\n") if line.strip()]
+    return [
+        line.strip() for line in capitalised(text, capitals, language).split("\n") if line.strip()
+    ]
 
 
 class Text:
@@ -57,9 +62,14 @@ class Text:
         return max(self._spoken[1], *(self.typed.rfind(mark) + 1 for mark in ".?!\n"))
 
     def add(self, written: str, *, is_spoken: bool = False) -> None:
-        start, all_said = len(self.typed), not self.typed[max(self._spoken[1], self.message_start) :]
+        start, all_said = (
+            len(self.typed),
+            not self.typed[max(self._spoken[1], self.message_start) :],
+        )
         self.typed += as_typed(written)
-        self.capitals |= {start + place for place, character in enumerate(written) if character.isupper()}
+        self.capitals |= {
+            start + place for place, character in enumerate(written) if character.isupper()
+        }
         if len(written) > 1:
             self._undo += [start, len(self.typed)]
         if is_spoken and all_said:

@@ -35,7 +35,9 @@ class TextPosterior:
         self._text = text
         self._root = max(min(self._root, len(text)), len(text) - MEMORY)
         kept = text[: max(0, self._root - MEMORY)]
-        self._nodes = {prefix: node for prefix, node in self._nodes.items() if prefix.startswith(kept)}
+        self._nodes = {
+            prefix: node for prefix, node in self._nodes.items() if prefix.startswith(kept)
+        }
 
     def after(self, prefix: str) -> FloatArray:
         """The probability of each next character, if the intended text starts with `prefix`."""

@@ -48,7 +48,9 @@ def bci2000_run(parameters, selections, **states):
             vectors[number, 50 + 20 * place :][:10] = code << 1 | (code in hits)
         for byte, (name, values) in enumerate(states.items(), 1):
             vectors[number, 250 if name == "SelectedTarget" else 0 :] |= values[number] << 8 * byte
-    return _bci2000_file([*lines, *(f"Application {line}" for line in parameters)], vectors.ravel(), None)
+    return _bci2000_file(
+        [*lines, *(f"Application {line}" for line in parameters)], vectors.ravel(), None
+    )
 
 
 def _bci2000_file(lines, states, data_format):
@@ -57,8 +59,13 @@ def _bci2000_file(lines, states, data_format):
         first = f"BCI2000V= 1.1 {first} DataFormat= {data_format}"
     rest = "\r\n" + "\r\n".join(lines) + "\r\n\r\n"
     header = first.format(len(first.format(0)) + len(rest)) + rest
-    frames = np.zeros(len(states), [("values", np.dtype(data_format or "int16"), 2), ("states", states.dtype)])
-    frames["values"], frames["states"] = np.where(np.arange(len(states)) % 2, 30, -10)[:, None], states
+    frames = np.zeros(
+        len(states), [("values", np.dtype(data_format or "int16"), 2), ("states", states.dtype)]
+    )
+    frames["values"], frames["states"] = (
+        np.where(np.arange(len(states)) % 2, 30, -10)[:, None],
+        states,
+    )
     return header.encode() + frames.tobytes()
 
 
@@ -70,7 +77,12 @@ MENUS = [
     "int InterpretMode= 2",
     "string TextToSpell= 2A",
 ]
-THROUGH_MENUS = [((1, 2, 3, 4), (2, 4)), ((1, 2, 3, 4, 5), (1, 4)), ((1, 2, 3, 4, 5), (2, 5)), ((1, 2, 3, 4), (1, 3))]
+THROUGH_MENUS = [
+    ((1, 2, 3, 4), (2, 4)),
+    ((1, 2, 3, 4, 5), (1, 4)),
+    ((1, 2, 3, 4, 5), (2, 5)),
+    ((1, 2, 3, 4), (1, 3)),
+]
 """The keys `more`, `2`, `go back` and `A`."""
 
 
@@ -79,18 +91,28 @@ def xdf_bytes(*streams):
     content = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
     for number, (name, kind, rate, labels, stamps, samples) in enumerate(streams, 1):
         stream, is_text = struct.pack("<I", number), isinstance(samples[0], str)
-        channels = "".join(f"<channel><label>{label}</label><unit>uV</unit></channel>" for label in labels)
+        channels = "".join(
+            f"<channel><label>{label}</label><unit>uV</unit></channel>" for label in labels
+        )
         header = (
             f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
             f"<nominal_srate>{rate}</nominal_srate><channel_format>{'string' if is_text else 'float32'}"
             f"</channel_format><desc><channels>{channels}</channels></desc></info>"
         )
         content.append(_chunk(2, stream + header.encode()))
-        packed = (bytes([1, len(x)]) + x.encode() if is_text else np.asarray(x, "<f4").tobytes() for x in samples)
-        rows = [struct.pack("<Bd", 8, stamp) + row for stamp, row in zip(stamps, packed, strict=True)]
+        packed = (
+            bytes([1, len(x)]) + x.encode() if is_text else np.asarray(x, "<f4").tobytes()
+            for x in samples
+        )
+        rows = [
+            struct.pack("<Bd", 8, stamp) + row for stamp, row in zip(stamps, packed, strict=True)
+        ]
         for start in range(0, len(rows), 100):
             some = rows[start : start + 100]
-            content += [_chunk(3, stream + bytes([1, len(some)]) + b"".join(some)), _chunk(5, XDF_BOUNDARY)]
+            content += [
+                _chunk(3, stream + bytes([1, len(some)]) + b"".join(some)),
+                _chunk(5, XDF_BOUNDARY),
+            ]
     return b"".join(content)
 
 

@@ -17,12 +17,20 @@ def test_a_devices_own_channels_are_known_by_name_or_by_type_alone():
 
 
 def test_an_unknown_type_is_left_out_only_beside_channels_of_type_eeg():
-    assert eeg_flags(["Cz", "7", "M1", "Pz"], ["EEG", "Force", "Ref", ""]) == (True, False, True, True)
+    assert eeg_flags(["Cz", "7", "M1", "Pz"], ["EEG", "Force", "Ref", ""]) == (
+        True,
+        False,
+        True,
+        True,
+    )
     assert eeg_flags(["Cz", "7"], ["float", "float"]) == (True, True)
 
 
 def test_ears_and_mastoids_are_eeg():
-    assert all(could_be_eeg(name) and is_electrode(name) for name in ("A1", "M2", "Left ear", "R mastoid", "TP9"))
+    assert all(
+        could_be_eeg(name) and is_electrode(name)
+        for name in ("A1", "M2", "Left ear", "R mastoid", "TP9")
+    )
     assert not is_electrode("Heart rate")
 
 

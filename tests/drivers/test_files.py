@@ -15,7 +15,11 @@ onset\tduration\ttrial_type\tselection\titems\ttarget
 0.75\tn/a\tnontarget\t1\t" B\té
 3\t0.1\tn/a\t2\tn/a\tn/a
 """
-EVENTS = (Event(0.5, 1, ("A", "é"), True, "é"), Event(0.75, 1, ('"', "B"), False, "é"), Event(3.0, 2, duration=0.1))
+EVENTS = (
+    Event(0.5, 1, ("A", "é"), True, "é"),
+    Event(0.75, 1, ('"', "B"), False, "é"),
+    Event(3.0, 2, duration=0.1),
+)
 
 
 def read_bytes(tmp_path, content, name="x.dat"):
@@ -92,7 +96,10 @@ def test_onsets_in_milliseconds_are_not_misread(fif):
         TABLE.replace("\t", ";").replace(".", ",").encode(),
         TABLE.replace("\t", ",").replace('" B', '""" B"').encode(),
         ("Run 1\n\n" + TABLE.replace("\n", "\n\t\t\n")).encode(),
-        TABLE.replace("trial_type", "Trial Type").replace("nontarget", "Non-Target").replace("n/a", "N/A").encode(),
+        TABLE.replace("trial_type", "Trial Type")
+        .replace("nontarget", "Non-Target")
+        .replace("n/a", "N/A")
+        .encode(),
         "\n".join(TABLE.split("\n")[i] for i in (0, 3, 2, 1)).encode(),
     ],
 )
@@ -129,7 +136,9 @@ def test_a_wrong_table_names_its_line(tmp_path, old, new, complaint):
         (20, None, 1, True),
     ],
 )
-def test_a_wrong_or_missing_unit_is_inferred_despite_an_offset(size, declared, factor, says_so, caplog):
+def test_a_wrong_or_missing_unit_is_inferred_despite_an_offset(
+    size, declared, factor, says_so, caplog
+):
     values = np.random.default_rng(0).normal(5000 * size, size, (500, 4))
     assert microvolts_per_unit("amp", values, 250, declared, Overrides()) == factor
     assert ("inferred" in caplog.text) == says_so

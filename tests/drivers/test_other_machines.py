@@ -17,8 +17,13 @@ from tests.support import ROOT, bci
 
 def test_the_pinned_python_has_a_wheel_of_the_dependency_that_windows_cannot_build():
     tag = "cp" + (ROOT / ".python-version").read_text().strip().replace(".", "")
-    packages = {package["name"]: package for package in tomllib.loads((ROOT / "uv.lock").read_text())["package"]}
-    assert any(wheel["url"].endswith(f"{tag}-win_amd64.whl") for wheel in packages["pywinhook"]["wheels"])
+    packages = {
+        package["name"]: package
+        for package in tomllib.loads((ROOT / "uv.lock").read_text())["package"]
+    }
+    assert any(
+        wheel["url"].endswith(f"{tag}-win_amd64.whl") for wheel in packages["pywinhook"]["wheels"]
+    )
 
 
 def test_a_liblsl_that_cannot_load_is_explained_by_the_command_and_the_api(tmp_path):
@@ -26,11 +31,17 @@ def test_a_liblsl_that_cannot_load_is_explained_by_the_command_and_the_api(tmp_p
     broken = os.environ | {"PYLSL_LIB": str(tmp_path / "liblsl.so")}
     refused = bci("virtual-subject", "--seconds", 0, env=broken, check=False)
     assert (refused.returncode, "conda-forge liblsl" in refused.stderr) == (1, True)
-    script = "import bci_app\ntry: bci_app.devices()\nexcept bci_app.BciError as error: print(error)"
-    assert "conda-forge liblsl" in subprocess.check_output([sys.executable, "-c", script], env=broken, text=True)
+    script = (
+        "import bci_app\ntry: bci_app.devices()\nexcept bci_app.BciError as error: print(error)"
+    )
+    assert "conda-forge liblsl" in subprocess.check_output(
+        [sys.executable, "-c", script], env=broken, text=True
+    )
 
 
-@pytest.mark.parametrize(("platform", "remedy"), [("darwin", "macOS.*--device lsl"), ("linux", "libbluetooth3")])
+@pytest.mark.parametrize(
+    ("platform", "remedy"), [("darwin", "macOS.*--device lsl"), ("linux", "libbluetooth3")]
+)
 def test_a_unicorn_that_cannot_run_here_is_refused_with_the_remedy(monkeypatch, platform, remedy):
     def missing(name):
         raise OSError(name)
@@ -44,7 +55,9 @@ def test_a_unicorn_that_cannot_run_here_is_refused_with_the_remedy(monkeypatch, 
 
 def test_a_busy_port_is_recognised_on_a_german_windows(monkeypatch):
     def refuse(*_, **__):
-        raise serial.SerialException("could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)")
+        raise serial.SerialException(
+            "could not open port 'COM3': PermissionError(13, 'Zugriff verweigert', None, 5)"
+        )
 
     monkeypatch.setattr(serial, "Serial", refuse)
     with pytest.raises(DriverError, match="COM3 is busy"):

@@ -71,7 +71,11 @@ def test_selects_once_confident():
     planner = planner_of(Random(np.random.default_rng(0)), 2, Confident(0.9))
     assert planner.observe(planner.follow((1,)), math.log(8)) is None
     selection = planner.observe(planner.follow((1,)), math.log(2))
-    assert (selection.item, selection.flashes, selection.confidence) == (1, 2, pytest.approx(16 / 17))
+    assert (selection.item, selection.flashes, selection.confidence) == (
+        1,
+        2,
+        pytest.approx(16 / 17),
+    )
 
 
 def test_fixed_rounds_stop_flashing_and_wait_for_the_last_evidence():

@@ -27,7 +27,11 @@ from drivers.source import Signal
 DSI = "P3 C3 F3 Fz F4 C4 P4 Cz CM A1 Fp1 Fp2 T3 T5 O1 O2 X3 X2 F7 F8 X1 A2 T6 T4 TRG".split()
 VENDORS = {
     "biopac": ("biopac", 1000, [f"EEG{n}" for n in range(1, 17)]),
-    "gusbamp": ("g.USBamp-1", 256, ["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8", "Counter", "Digital IOs"]),
+    "gusbamp": (
+        "g.USBamp-1",
+        256,
+        ["Fz", "Cz", "P3", "Pz", "P4", "PO7", "Oz", "PO8", "Counter", "Digital IOs"],
+    ),
     "dsi2lsl": ("WS-default", 300, DSI),
     "dsi-streamer": ("", 300, DSI),
 }
@@ -38,7 +42,9 @@ LIGHT_DELAY = 0.037
 class Outlet:
     def __init__(self, vendor):
         name, rate, labels = VENDORS[vendor]
-        self.bare = vendor == "biopac"  # No rate, labels or unit; millivolts; stamped as they are sent.
+        self.bare = (
+            vendor == "biopac"
+        )  # No rate, labels or unit; millivolts; stamped as they are sent.
         kind, rate = ("float", 0) if self.bare else ("EEG", rate)
         info = pylsl.StreamInfo(name, kind, len(labels), rate, "float32", str(uuid.uuid4()))
         if not self.bare:
@@ -48,7 +54,9 @@ class Outlet:
         self.identity = identity_of(self.outlet.get_info())
 
     def send(self, values, first, stamp):
-        self.outlet.push_chunk(values / 1000, 0.0) if self.bare else self.outlet.push_chunk(values, stamp)
+        self.outlet.push_chunk(values / 1000, 0.0) if self.bare else self.outlet.push_chunk(
+            values, stamp
+        )
 
     def close(self):
         del self.outlet
@@ -73,7 +81,11 @@ class Streamer:
         self.server = socket.create_server(("127.0.0.1", Streamer.port))
         self.server.setblocking(False)
         Streamer.port = self.server.getsockname()[1]
-        self.device, self.client, self.rng = f"dsi:127.0.0.1:{Streamer.port}", None, np.random.default_rng(0)
+        self.device, self.client, self.rng = (
+            f"dsi:127.0.0.1:{Streamer.port}",
+            None,
+            np.random.default_rng(0),
+        )
         self.identity = f"127.0.0.1:{Streamer.port}"
 
     def send(self, values, first, stamp):
@@ -81,12 +93,18 @@ class Streamer:
             self.client = self.server.accept()[0]
             self.client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             greeting = (1, "DSI-Streamer-v.1.08"), (9, ",".join(DSI)), (10, "60,300"), (2, "")
-            self.unsent = b"".join(dsi_event(first + index, *event) for index, event in enumerate(greeting))
+            self.unsent = b"".join(
+                dsi_event(first + index, *event) for index, event in enumerate(greeting)
+            )
         if self.client:
-            self.unsent += b"".join(dsi_eeg(first + 4 + index, row) for index, row in enumerate(values))
+            self.unsent += b"".join(
+                dsi_eeg(first + 4 + index, row) for index, row in enumerate(values)
+            )
             with suppress(OSError):
                 while len(self.unsent) > self.rng.integers(200):
-                    self.unsent = self.unsent[self.client.send(self.unsent[: self.rng.integers(1, 400)]) :]
+                    self.unsent = self.unsent[
+                        self.client.send(self.unsent[: self.rng.integers(1, 400)]) :
+                    ]
 
     def close(self):
         self.server.close()
@@ -101,7 +119,9 @@ def main(vendor, strength, sent_path):
     eeg = SimulatedEEG(signal, pylsl.local_clock(), float(strength), np.random.default_rng(0))
     subject, route, faults = SimulatedSubject(eeg, Settings()), route_of(vendor), queue.Queue()
     listener = MarkerListener(eeg=route.identity)
-    threading.Thread(target=lambda: [faults.put(line.strip()) for line in sys.stdin], daemon=True).start()
+    threading.Thread(
+        target=lambda: [faults.put(line.strip()) for line in sys.stdin], daemon=True
+    ).start()
     print(route.device, flush=True)
     count, clock_offset, dead, lose_until, flash = 0, 0.0, [], 0.0, -1.0
     with Path(sent_path).open("wb", buffering=0) as sent:
@@ -125,7 +145,9 @@ def main(vendor, strength, sent_path):
                     dead = slice(None)
                 case "mend":
                     dead = []
-            if not (chunk := eeg.read(pylsl.local_clock() - 0.03)):  # The markers must get here first.
+            if not (
+                chunk := eeg.read(pylsl.local_clock() - 0.03)
+            ):  # The markers must get here first.
                 continue
             chunk.samples[:, dead] = 0
             values = np.zeros((len(chunk.times), len(labels)), np.float32)

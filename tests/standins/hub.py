@@ -23,18 +23,39 @@ SYMBOLS = ["?", *" \nabcdefghijklmnopqrstuvwxyz:'ABC"]
 
 def tiny_llama(folder):
     """Write the model's files, and return its weights."""
-    rng, sizes = np.random.default_rng(0), {"model.embed_tokens": (len(SYMBOLS), 64), "model.norm": (64,)}
-    in_a_layer = {"self_attn.q_proj": 64, "self_attn.k_proj": 32, "self_attn.v_proj": 32, "self_attn.o_proj": 64}
+    rng, sizes = (
+        np.random.default_rng(0),
+        {"model.embed_tokens": (len(SYMBOLS), 64), "model.norm": (64,)},
+    )
+    in_a_layer = {
+        "self_attn.q_proj": 64,
+        "self_attn.k_proj": 32,
+        "self_attn.v_proj": 32,
+        "self_attn.o_proj": 64,
+    }
     in_a_layer |= {"mlp.gate_proj": 64, "mlp.up_proj": 64, "mlp.down_proj": 64}
     for layer in range(2):
         sizes |= {f"model.layers.{layer}.{name}": (rows, 64) for name, rows in in_a_layer.items()}
-        sizes |= {f"model.layers.{layer}.{name}_layernorm": (64,) for name in ("input", "post_attention")}
-    weights = {name: rng.normal(len(size) == 1, 0.15, size).astype("f4") for name, size in sizes.items()}
+        sizes |= {
+            f"model.layers.{layer}.{name}_layernorm": (64,) for name in ("input", "post_attention")
+        }
+    weights = {
+        name: rng.normal(len(size) == 1, 0.15, size).astype("f4") for name, size in sizes.items()
+    }
     folder.mkdir(parents=True, exist_ok=True)
-    save_file({f"{name}.weight": array for name, array in weights.items()}, folder / "model.safetensors")
+    save_file(
+        {f"{name}.weight": array for name, array in weights.items()}, folder / "model.safetensors"
+    )
     (folder / "config.json").write_text(json.dumps(CONFIG))
-    model = {"type": "BPE", "vocab": {s: i for i, s in enumerate(SYMBOLS)}, "merges": [], "unk_token": "?"}
-    (folder / "tokenizer.json").write_text(json.dumps({"version": "1.0", "added_tokens": [], "model": model}))
+    model = {
+        "type": "BPE",
+        "vocab": {s: i for i, s in enumerate(SYMBOLS)},
+        "merges": [],
+        "unk_token": "?",
+    }
+    (folder / "tokenizer.json").write_text(
+        json.dumps({"version": "1.0", "added_tokens": [], "model": model})
+    )
     return weights
 
 
@@ -52,14 +73,18 @@ def serving(folder, faults):
             self.send_header("X-Repo-Commit", "0" * 40)
             self.send_header("Content-Length", str(len(content) - start))
             if start:
-                self.send_header("Content-Range", f"bytes {start}-{len(content) - 1}/{len(content)}")
+                self.send_header(
+                    "Content-Range", f"bytes {start}-{len(content) - 1}/{len(content)}"
+                )
             self.end_headers()
             return content[start:]
 
         def do_GET(self):
             content = self.do_HEAD()
             fault = faults.pop(0) if faults and self.path.endswith("safetensors") else None
-            self.wfile.write({"cut": content[:1000], "flipped": content[:-9] + bytes(9)}.get(fault, content))
+            self.wfile.write(
+                {"cut": content[:1000], "flipped": content[:-9] + bytes(9)}.get(fault, content)
+            )
 
         def log_message(self, *_):
             pass

@@ -60,7 +60,18 @@ def standing_in(name, folder, recording):
         yield Route(*shape, {"device": "brainflow:playback", "board_options": options})
     else:
         sent = None if name == "player" else folder / "sent"
-        command = ("tests.standins.amplifier", name, 4, sent) if sent else ("tests.standins.player", recording())
+        command = (
+            ("tests.standins.amplifier", name, 4, sent)
+            if sent
+            else ("tests.standins.player", recording())
+        )
         with running(sys.executable, "-m", *command, cwd=ROOT, stdin=subprocess.PIPE) as process:
-            device = next(line.strip() for line in process.stdout if line.startswith(("lsl:", "dsi:")))
-            yield Route(*shape, {"profile": PROFILES[name]} if name in PROFILES else {"device": device}, process, sent)
+            device = next(
+                line.strip() for line in process.stdout if line.startswith(("lsl:", "dsi:"))
+            )
+            yield Route(
+                *shape,
+                {"profile": PROFILES[name]} if name in PROFILES else {"device": device},
+                process,
+                sent,
+            )

@@ -7,7 +7,9 @@ from stimuli.slots import Slots, steady_rate, synced_rate
 from stimuli.terminal import render
 
 
-@pytest.mark.parametrize(("hz", "frames"), [(60, (12, 6)), (59.94, (12, 6)), (100, (20, 10)), (144, (29, 14))])
+@pytest.mark.parametrize(
+    ("hz", "frames"), [(60, (12, 6)), (59.94, (12, 6)), (100, (20, 10)), (144, (29, 14))]
+)
 def test_durations_are_rounded_to_frames(hz, frames):
     slots = Slots(0.2, 0.1, hz)
     assert (slots.slot_frames, slots.lit_frames) == frames

@@ -9,7 +9,10 @@ from tests.support import require_program
 
 def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
     require_program("espeak-ng")
-    wrapper, sound = tmp_path / "espeak-ng", tmp_path / "said.wav"  # The real program, with a file for a loudspeaker.
+    wrapper, sound = (
+        tmp_path / "espeak-ng",
+        tmp_path / "said.wav",
+    )  # The real program, with a file for a loudspeaker.
     wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("espeak-ng")} -w {sound} "$@"\n')
     wrapper.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
@@ -22,7 +25,9 @@ def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
 
 def test_a_failure_is_reported_and_the_next_utterance_is_tried_again(tmp_path, monkeypatch):
     program = tmp_path / "espeak-ng"
-    program.write_text('#!/bin/sh\nread words; [ "$words" = two ] || { echo "device busy" >&2; exit 1; }\n')
+    program.write_text(
+        '#!/bin/sh\nread words; [ "$words" = two ] || { echo "device busy" >&2; exit 1; }\n'
+    )
     program.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     voice = Voice("en")
@@ -32,7 +37,9 @@ def test_a_failure_is_reported_and_the_next_utterance_is_tried_again(tmp_path, m
 
 def test_on_macos_a_voice_of_the_language_is_chosen(tmp_path, monkeypatch):
     program, listing = tmp_path / "say", "Albert    en_US  # Hello\\nAnna      de_DE  # Hallo\\n"
-    program.write_text(f'#!/bin/sh\nif [ "$2" = "?" ]; then printf "{listing}"; else echo "$@" > {tmp_path}/said; fi\n')
+    program.write_text(
+        f'#!/bin/sh\nif [ "$2" = "?" ]; then printf "{listing}"; else echo "$@" > {tmp_path}/said; fi\n'
+    )
     program.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     assert Voice("de", rate=120).say("Hallo").result() is None

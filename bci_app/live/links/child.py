@@ -26,7 +26,9 @@ class Child:
         self._name = name
         context = multiprocessing.get_context("spawn")
         self._pipe, theirs = context.Pipe()
-        self._process = context.Process(target=_live, args=(main, theirs, argument), name=name, daemon=True)
+        self._process = context.Process(
+            target=_live, args=(main, theirs, argument), name=name, daemon=True
+        )
         with _signals_held():
             self._process.start()
         theirs.close()
@@ -34,7 +36,9 @@ class Child:
         self._inbox: asyncio.Queue[Any] = asyncio.Queue()
         self._dead = asyncio.Event()
         self._closing = False
-        self._reader = threading.Thread(target=self._read, args=(asyncio.get_running_loop(),), daemon=True)
+        self._reader = threading.Thread(
+            target=self._read, args=(asyncio.get_running_loop(),), daemon=True
+        )
         self._reader.start()
 
     def send(self, message: object) -> None:

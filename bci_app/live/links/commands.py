@@ -13,7 +13,9 @@ _FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false"
 class CommandLink:
     """Sends commands and a heartbeat over LSL, and hears whether each command succeeded."""
 
-    def __init__(self, feedback_stream: str | None, *, send_exploration: bool, connected: bool) -> None:
+    def __init__(
+        self, feedback_stream: str | None, *, send_exploration: bool, connected: bool
+    ) -> None:
         self._send_exploration = send_exploration
         self._outlet = MarkerOutlet(COMMAND_STREAM) if connected else None
         name = (feedback_stream or "").removeprefix("lsl:")
@@ -32,13 +34,21 @@ class CommandLink:
         self._feedback = None  # What came before the command cannot be about it.
         if self._outlet and (self._send_exploration or not explored):
             self._outlet.send(
-                {"kind": "command", "command": command, "confidence": confidence, "explored": explored}, now()
+                {
+                    "kind": "command",
+                    "command": command,
+                    "confidence": confidence,
+                    "explored": explored,
+                },
+                now(),
             )
 
     def feedback(self) -> bool | None:
         """The latest word since the last command."""
         for marker, _ in self._listener.poll() if self._listener else ():
-            self._feedback = _FEEDBACK.get(str(marker).strip().casefold().removesuffix(".0"), self._feedback)
+            self._feedback = _FEEDBACK.get(
+                str(marker).strip().casefold().removesuffix(".0"), self._feedback
+            )
         return self._feedback
 
     def close(self) -> None:

@@ -19,6 +19,11 @@ def open_link(address: DeviceAddress, fast: bool = False) -> AmplifierLink:
         raise BciError("--fast needs --device sim: an amplifier keeps real time. Leave it out.")
     if kind != "brainflow":
         return LslLink(name) if kind == "lsl" else DsiLink(name)
-    options = {key.strip(): value for key, _, value in (o.partition("=") for o in address.board_options or ())}
-    named = address.model_dump(include={"serial_port", "mac_address", "serial_number"}, exclude_none=True)
+    options = {
+        key.strip(): value
+        for key, _, value in (o.partition("=") for o in address.board_options or ())
+    }
+    named = address.model_dump(
+        include={"serial_port", "mac_address", "serial_number"}, exclude_none=True
+    )
     return BrainFlowLink(name, options | named)

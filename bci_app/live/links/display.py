@@ -96,7 +96,9 @@ class VirtualDisplay:
         if self._queued and self._flashing:
             self._queued = False
             self._latest = max(now(), self._latest + self._setup.flash_seconds)
-            asyncio.get_running_loop().call_at(self._latest, self._onsets.put_nowait, Onset(self._latest))
+            asyncio.get_running_loop().call_at(
+                self._latest, self._onsets.put_nowait, Onset(self._latest)
+            )
 
     def _report_frames(self, since: float, first: int) -> None:
         """A few at a time, which is quicker."""
@@ -104,7 +106,9 @@ class VirtualDisplay:
             for frame in range(max(0, first - FRAMES_AT_ONCE + 1), first + 1):
                 self._onsets.put_nowait(Frame(since + frame / NOMINAL_REFRESH_HZ, frame))
             due = since + (first + FRAMES_AT_ONCE) / NOMINAL_REFRESH_HZ
-            asyncio.get_running_loop().call_at(due, self._report_frames, since, first + FRAMES_AT_ONCE)
+            asyncio.get_running_loop().call_at(
+                due, self._report_frames, since, first + FRAMES_AT_ONCE
+            )
 
     async def receive(self) -> Report:
         return await self._onsets.get()
@@ -118,5 +122,7 @@ def display_kind(choice: DisplayChoice) -> Literal["window", "terminal", "none"]
         return "none"
     has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
     if choice.display == "window" and not has_screen:
-        raise BciError("There is no screen for a window, as DISPLAY is not set. Use --display terminal.")
+        raise BciError(
+            "There is no screen for a window, as DISPLAY is not set. Use --display terminal."
+        )
     return choice.display or ("window" if has_screen else "terminal")

@@ -45,10 +45,16 @@ class Feed(Protocol):
 
 def open_feed(settings: Settings, task: str) -> Feed:
     if settings.device == "sim":
-        return SimulatedFeed(head_for("the simulated subject", settings), settings.part(SubjectTraits), task)
+        return SimulatedFeed(
+            head_for("the simulated subject", settings), settings.part(SubjectTraits), task
+        )
     if settings.sim_from and settings.device:
-        raise BciError("--sim-from is for --device sim, or for `bci virtual-subject`. Leave it out with an amplifier.")
-    amplifier = Amplifier(open_link(settings.part(DeviceAddress), settings.fast), settings.part(Overrides))
+        raise BciError(
+            "--sim-from is for --device sim, or for `bci virtual-subject`. Leave it out with an amplifier."
+        )
+    amplifier = Amplifier(
+        open_link(settings.part(DeviceAddress), settings.fast), settings.part(Overrides)
+    )
     return AmplifierFeed(amplifier, task != "spell" or settings.marker_symbols)
 
 
@@ -105,7 +111,9 @@ class AmplifierFeed:
         self._thread.start()
 
     async def next(self) -> tuple[Chunk, float]:
-        self._wake = self._wake or partial(asyncio.get_running_loop().call_soon_threadsafe, self._arrived.set)
+        self._wake = self._wake or partial(
+            asyncio.get_running_loop().call_soon_threadsafe, self._arrived.set
+        )
         while not self._received:
             await self._arrived.wait()
             self._arrived.clear()

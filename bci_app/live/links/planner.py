@@ -67,7 +67,9 @@ class PlannerProcess(Child):
                 async with asyncio.timeout(STALL_SECONDS):
                     answer: Answer = await self.receive()
             except TimeoutError:
-                raise BciError(f"The planner has stalled: it gave no answer in {STALL_SECONDS:g} s.") from None
+                raise BciError(
+                    f"The planner has stalled: it gave no answer in {STALL_SECONDS:g} s."
+                ) from None
             return answer
 
 

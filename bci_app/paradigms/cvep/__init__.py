@@ -74,11 +74,19 @@ class Cvep:
     def recognises(self, recording: Recording) -> bool:
         return any(event.flicker for event in recording.events)
 
-    def replay(self, recording: Recording, session: Session | None, model: CvepModel, given: dict[str, Any]) -> Decoded:
+    def replay(
+        self, recording: Recording, session: Session | None, model: CvepModel, given: dict[str, Any]
+    ) -> Decoded:
         settings = self.settings(merge(given, as_it_ran(session), {"paradigm": "cvep"}))
-        return replay.replay(recording, session, model, settings, learns=bool(merge(given).get("self_train")))
+        return replay.replay(
+            recording, session, model, settings, learns=bool(merge(given).get("self_train"))
+        )
 
-    def findings(self, session: Session, model: CvepModel | None, speed: float | None) -> "Findings":
-        from bci_app.paradigms.cvep import report  # The plotting libraries would slow the start of every run.
+    def findings(
+        self, session: Session, model: CvepModel | None, speed: float | None
+    ) -> "Findings":
+        from bci_app.paradigms.cvep import (
+            report,
+        )  # The plotting libraries would slow the start of every run.
 
         return report.findings(session, model, speed)

@@ -47,7 +47,9 @@ class FlickerJob(TypingJob):
     def check_screen(self, timing: Ready, *, is_real: bool) -> None:
         kind = display_kind(self.settings)
         if is_real and kind == "terminal":
-            raise BciError("A terminal cannot show coded flicker, so a real subject needs --display window.")
+            raise BciError(
+                "A terminal cannot show coded flicker, so a real subject needs --display window."
+            )
         if is_real and kind == "window" and not timing.is_synced:
             raise BciError(
                 "The screen gives no steady vertical sync, so the bits of a code would not last equally long, and "
@@ -55,7 +57,9 @@ class FlickerJob(TypingJob):
                 "--monitor."
             )
         if self.model:
-            self.model.check_rate(timing.refresh_hz / frames_per_bit(timing.refresh_hz), "this screen")
+            self.model.check_rate(
+                timing.refresh_hz / frames_per_bit(timing.refresh_hz), "this screen"
+            )
 
     def procedure(self, loop: Loop) -> Procedure:
         return FlickerProcedure(self, self.model, loop)
@@ -68,4 +72,6 @@ def layout_of(settings: Settings, task: str) -> Layout:
 def problem_of(settings: SpellerSettings, shape: tuple[int, int]) -> Problem:
     """Evidence comes as each window ends, and no flash depends on what it is expected to be."""
     typical = responses_of(parse_scores(TYPICAL_SCORES))
-    return Problem(shape, typical, 0, settings, np.random.default_rng(settings.seed), _all_at_once=True)
+    return Problem(
+        shape, typical, 0, settings, np.random.default_rng(settings.seed), _all_at_once=True
+    )

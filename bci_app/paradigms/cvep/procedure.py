@@ -19,7 +19,14 @@ from bci_app.speller.procedure import TypingProcedure
 from bci_app.speller.speller import Prompt, Speller
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer
-from calibration.cvep.regressors import LAGS, POINTS, RATE_HZ, WINDOW_SECONDS, event_regressors, lagged
+from calibration.cvep.regressors import (
+    LAGS,
+    POINTS,
+    RATE_HZ,
+    WINDOW_SECONDS,
+    event_regressors,
+    lagged,
+)
 from calibration.cvep.self_training import CodeTrainer, PseudoLabelledCodeTrial
 from calibration.cvep.training import fit_cvep
 from calibration.model import InputSpec, Model
@@ -63,9 +70,15 @@ class _CuedWindows:
         eeg, rises = np.nan_to_num(epochs[..., POINTS:]), lagged(cued)[..., :LAGS]
         curves = {"cued key": rises, "chance": np.roll(rises, len(rises) // 2, axis=0)}
         means = {
-            name: np.tensordot(eeg, own, ((0, 2), (0, 1))) / (own.sum(axis=(0, 1)) + 1) for name, own in curves.items()
+            name: np.tensordot(eeg, own, ((0, 2), (0, 1))) / (own.sum(axis=(0, 1)) + 1)
+            for name, own in curves.items()
         }
-        return Response(self._spec.channels, "ms from a flash", 1000 * np.arange(LAGS, dtype=float) / RATE_HZ, means)
+        return Response(
+            self._spec.channels,
+            "ms from a flash",
+            1000 * np.arange(LAGS, dtype=float) / RATE_HZ,
+            means,
+        )
 
     def fitting(self) -> Callable[[], Model]:
         epochs, cued = map(np.array, zip(*self.windows, strict=True))
@@ -95,7 +108,10 @@ class FlickerProcedure(TypingProcedure):
         trial.frames.append((round(onset - trial.onset, 5), bit))
         # A window is cut only once all its frames are known, so that a replay decodes from the same ones.
         while (trial.announced + 1) * WINDOW_SECONDS <= trial.frames[-1][0] + 1e-5:
-            self._loop.expect(Slot(self._number, trial.announced, ()), trial.onset + trial.announced * WINDOW_SECONDS)
+            self._loop.expect(
+                Slot(self._number, trial.announced, ()),
+                trial.onset + trial.announced * WINDOW_SECONDS,
+            )
             trial.announced += 1
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
@@ -104,11 +120,20 @@ class FlickerProcedure(TypingProcedure):
         trial, driven = self._trial, self._drives(slot.slot)
         trial.windows.append((epoch, driven))
         if cue := self._task.cue(slot.selection):
-            self._cued.windows.append((epoch, driven[list(trial.codes).index(self._keys.index(cue))]))
-        evidence = trial.observer.evidence(epoch, driven) if trial.observer else np.full(1, math.nan)
+            self._cued.windows.append(
+                (epoch, driven[list(trial.codes).index(self._keys.index(cue))])
+            )
+        evidence = (
+            trial.observer.evidence(epoch, driven) if trial.observer else np.full(1, math.nan)
+        )
         is_known = bool(np.isfinite(evidence).all())
-        status = await self._connections.planner.call(Speller.report, None, evidence if is_known else math.nan)
-        facts = {"evidence": evidence.round(7).tolist() if is_known else None, "latency": now() - arrival}
+        status = await self._connections.planner.call(
+            Speller.report, None, evidence if is_known else math.nan
+        )
+        facts = {
+            "evidence": evidence.round(7).tolist() if is_known else None,
+            "latency": now() - arrival,
+        }
         belief = {"belief": rounded_belief(status.belief)} if trial.observer else {}
         self._log_frames()
         self._loop.emit("window", selection=slot.selection, slot=slot.slot, **facts, **belief)
@@ -132,7 +157,9 @@ class FlickerProcedure(TypingProcedure):
             return []
         epochs, driven = map(np.array, zip(*trial.windows, strict=True))
         return [
-            PseudoLabelledCodeTrial.of(self._number, epochs, driven, trial.prompt.prior, trial.prompt.rest, selected)
+            PseudoLabelledCodeTrial.of(
+                self._number, epochs, driven, trial.prompt.prior, trial.prompt.rest, selected
+            )
         ]
 
     def _prepare_stimuli(self) -> None:
@@ -147,7 +174,10 @@ class FlickerProcedure(TypingProcedure):
         interruptions, start, self._is_flickering = stage.interruptions, now(), True
         self._connections.display.send(Codes(trial.codes, self._frames_per_bit))
         while not self._is_over and stage.interruptions == interruptions:
-            if now() - (trial.onset or start) - (trial.frames[-1][0] if trial.frames else 0) > 2 * LEASE_SECONDS:
+            if (
+                now() - (trial.onset or start) - (trial.frames[-1][0] if trial.frames else 0)
+                > 2 * LEASE_SECONDS
+            ):
                 break  # The display has stopped by itself.
             with suppress(TimeoutError):
                 async with asyncio.timeout(POLL_SECONDS):
@@ -165,7 +195,9 @@ class FlickerProcedure(TypingProcedure):
         trial = self._trial
         end = bisect(trial.frames, ((window + 2) * WINDOW_SECONDS, 0))
         recent = tuple(trial.frames[max(0, end - RECENT_FRAMES) : end])
-        flicker = Flicker({str(item): code for item, code in trial.codes.items()}, self._bits_per_second, recent)
+        flicker = Flicker(
+            {str(item): code for item, code in trial.codes.items()}, self._bits_per_second, recent
+        )
         driven: FloatArray = event_regressors(*flicker.shown(0), range(window, window + 1))[0]
         return driven
 
@@ -177,5 +209,7 @@ class FlickerProcedure(TypingProcedure):
 
     def _show_belief(self, belief: FloatArray) -> None:
         scene = self._stage.scene
-        likeliest = "   ".join(f"{scene.labels[item]} {belief[item]:.0%}" for item in np.argsort(-belief)[:3])
+        likeliest = "   ".join(
+            f"{scene.labels[item]} {belief[item]:.0%}" for item in np.argsort(-belief)[:3]
+        )
         self._stage.show(replace(scene, belief=likeliest))

@@ -27,7 +27,12 @@ from policies.typing.keys import EMPTY
 
 
 def replay(
-    recording: Recording, session: Session | None, model: CvepModel, settings: SpellerSettings, *, learns: bool
+    recording: Recording,
+    session: Session | None,
+    model: CvepModel,
+    settings: SpellerSettings,
+    *,
+    learns: bool,
 ) -> Decoded:
     """A session that swapped models is decoded by those, whether or not `model` also `learns` from it afresh."""
     trials, logged = _trials(recording, session, model), _logged_evidence(session)
@@ -50,14 +55,25 @@ def replay(
             symbol = EMPTY if selection.item is None else script.keys[selection.item]
             took = selection.flashes, selection.flashes * WINDOW_SECONDS
             decoded.outcomes.append(
-                Outcome(symbol, script.target, selection.confidence, *took, trial.state == "rest", *script.live)
+                Outcome(
+                    symbol,
+                    script.target,
+                    selection.confidence,
+                    *took,
+                    trial.state == "rest",
+                    *script.live,
+                )
             )
         if trainer and script.whole and script.attended:
             lesson = PseudoLabelledCodeTrial.of(
                 script.number, epochs, drives, script.prior, script.rest, script.live[0] != EMPTY
             )
             revised = trainer.learn([lesson], deleted_by(script, typed)).model
-            model = revised if isinstance(revised, CvepModel) and not (session and session.swaps) else model
+            model = (
+                revised
+                if isinstance(revised, CvepModel) and not (session and session.swaps)
+                else model
+            )
     decoded.learned = trainer.learned() if trainer else None
     return conclude(decoded, session, same_evidence=same_evidence)
 
@@ -68,7 +84,9 @@ def _trials(recording: Recording, session: Session | None, model: CvepModel) -> 
     for rate in {event.flicker.bits_per_second for event in recording.events if event.flicker}:
         model.check_rate(rate, recording.signal.name)
     if not all(event.flicker for event in recording.events):
-        raise BciError(f"{recording.signal.name} has no codes. Put them beside it, as x_codes.tsv for x_eeg.fif.")
+        raise BciError(
+            f"{recording.signal.name} has no codes. Put them beside it, as x_codes.tsv for x_eeg.fif."
+        )
     return list(recording.events)
 
 
@@ -83,18 +101,28 @@ def _foreign_script(trial: Event, settings: SpellerSettings) -> Script:
     assert trial.flicker is not None
     keys = tuple(trial.flicker.codes)
     return Script(
-        trial.selection or 0, keys, (1.0,) * len(keys), trial.target, rest=REST_PRIOR * settings.idle_detection
+        trial.selection or 0,
+        keys,
+        (1.0,) * len(keys),
+        trial.target,
+        rest=REST_PRIOR * settings.idle_detection,
     )
 
 
-def _play(script: Script, evidence: FloatArray, settings: SpellerSettings, trial: Event) -> Selection | None:
+def _play(
+    script: Script, evidence: FloatArray, settings: SpellerSettings, trial: Event
+) -> Selection | None:
     """A round is one cycle of the codes."""
     assert trial.flicker is not None
     cycle_seconds = len(next(iter(trial.flicker.codes.values()))) / trial.flicker.bits_per_second
-    planner = build_planner(problem_of(settings, (1, len(script.keys))), round(cycle_seconds / WINDOW_SECONDS))
+    planner = build_planner(
+        problem_of(settings, (1, len(script.keys))), round(cycle_seconds / WINDOW_SECONDS)
+    )
     planner.begin(script.prior, script.rest, script.least_confidence)
     for window in evidence:
-        if selection := planner.observe(planner.plan()[0], window if np.isfinite(window).all() else math.nan):
+        if selection := planner.observe(
+            planner.plan()[0], window if np.isfinite(window).all() else math.nan
+        ):
             return selection if script.whole else None
     return planner.force() if script.whole else None
 
@@ -106,9 +134,18 @@ def _labelled(evidence: FloatArray, trial: Event) -> list[tuple[float, bool]]:
     starts = range(0, max(1, len(evidence) - SECOND + 1), SECOND)
     seconds = [np.nansum(evidence[start : start + SECOND], axis=0) for start in starts]
     is_target = [symbol == trial.target for symbol in trial.flicker.codes]
-    return [pair for second in seconds for pair in zip((second - second.mean()).tolist(), is_target, strict=True)]
+    return [
+        pair
+        for second in seconds
+        for pair in zip((second - second.mean()).tolist(), is_target, strict=True)
+    ]
 
 
 def _is_as_logged(evidence: FloatArray, logged: list[list[float] | None]) -> bool:
-    rows = [row if row and len(row) == evidence.shape[1] else [math.nan] * evidence.shape[1] for row in logged]
-    return len(rows) == len(evidence) and np.allclose(rows, evidence, rtol=0, atol=SAME_EVIDENCE, equal_nan=True)
+    rows = [
+        row if row and len(row) == evidence.shape[1] else [math.nan] * evidence.shape[1]
+        for row in logged
+    ]
+    return len(rows) == len(evidence) and np.allclose(
+        rows, evidence, rtol=0, atol=SAME_EVIDENCE, equal_nan=True
+    )

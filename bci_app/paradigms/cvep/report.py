@@ -22,7 +22,10 @@ def findings(session: Session, model: CvepModel | None, speed: float | None) -> 
     }
     sections = [*_responses(model), separation(model, "seconds of flicker")]
     return Findings(
-        model.advice, model.usable, figures, sections + channels(session.recording(), model.spec.bad_channels)
+        model.advice,
+        model.usable,
+        figures,
+        sections + channels(session.recording(), model.spec.bad_channels),
     )
 
 
@@ -31,15 +34,32 @@ def _responses(model: CvepModel) -> list[Section]:
     if model.memory is None:
         return []
     design = lagged(model.memory.drives.astype(float)).reshape(-1, 3 * LAGS)
-    eeg = (model.memory.epochs[..., POINTS:] * model.artefacts.scale).swapaxes(1, 2).reshape(len(design), -1)
-    responses = np.linalg.solve(design.T @ design + 5 * np.eye(3 * LAGS), design.T @ eeg).reshape(3, LAGS, -1)
+    eeg = (
+        (model.memory.epochs[..., POINTS:] * model.artefacts.scale)
+        .swapaxes(1, 2)
+        .reshape(len(design), -1)
+    )
+    responses = np.linalg.solve(design.T @ design + 5 * np.eye(3 * LAGS), design.T @ eeg).reshape(
+        3, LAGS, -1
+    )
     later = round(RATE_HZ / model.bits_per_second)
-    short, long = responses[RISE], responses[RISE] + np.pad(responses[HOLD], ((later, 0), (0, 0)))[:LAGS]
+    short, long = (
+        responses[RISE],
+        responses[RISE] + np.pad(responses[HOLD], ((later, 0), (0, 0)))[:LAGS],
+    )
     clearest = np.argsort(-short.std(axis=0) / eeg.std(axis=0))[:2]
     figure, panels = figure_with(len(clearest))
     for axes, channel in zip(panels, clearest, strict=True):
         axes.plot(1000 * np.arange(LAGS) / RATE_HZ, short[:, channel], label="short flash")
         axes.plot(1000 * np.arange(LAGS) / RATE_HZ, long[:, channel], "--", label="long flash")
-        axes.set(xlabel="ms from the flash", ylabel="µV", title=literal(model.spec.channels[channel]))
+        axes.set(
+            xlabel="ms from the flash", ylabel="µV", title=literal(model.spec.channels[channel])
+        )
     panels[0].legend()
-    return [Section("Responses", "To one flash of the key that is looked at, on the clearest channels.", figure=figure)]
+    return [
+        Section(
+            "Responses",
+            "To one flash of the key that is looked at, on the clearest channels.",
+            figure=figure,
+        )
+    ]

@@ -40,7 +40,9 @@ class SimulatedGaze:
         self, target: int | None, slot_seconds: float, rng: np.random.Generator
     ) -> Callable[[int, Items], FloatArray]:
         windows, rivals = len(self.evidence), self.evidence.shape[1] - 1
-        starts = rng.integers(windows, size=256 // rivals + 1)  # Keys beyond the recorded codes borrow other stretches.
+        starts = rng.integers(
+            windows, size=256 // rivals + 1
+        )  # Keys beyond the recorded codes borrow other stretches.
 
         def respond(slot: int, items: Items) -> FloatArray:
             stretches, codes = np.divmod(np.arange(len(items)), rivals)
@@ -54,14 +56,25 @@ class SimulatedGaze:
 
 def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
     if settings.self_train or settings.time_since_target:
-        raise BciError("A c-VEP simulation has no --self-train or --time-since-target. `bci copy --sim-from` learns.")
+        raise BciError(
+            "A c-VEP simulation has no --self-train or --time-since-target. `bci copy --sim-from` learns."
+        )
     layout = layout_of(settings, "copy")
-    problem, subject = problem_of(settings, layout.shape), SimulatedGaze(_evidence(settings, inputs))
+    problem, subject = (
+        problem_of(settings, layout.shape),
+        SimulatedGaze(_evidence(settings, inputs)),
+    )
     if inputs.idle_minutes:
-        return partial(simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress)
+        return partial(
+            simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress
+        )
     if inputs.phrases is None:
-        return partial(simulate_selections, problem, layout, subject, settings.trials, inputs.progress)
-    return typing_of(inputs.phrases, problem, layout, FrozenTypist(subject), settings, inputs.progress)
+        return partial(
+            simulate_selections, problem, layout, subject, settings.trials, inputs.progress
+        )
+    return typing_of(
+        inputs.phrases, problem, layout, FrozenTypist(subject), settings, inputs.progress
+    )
 
 
 def expected_speed(model: CvepModel, settings: Settings, layout: Layout | None = None) -> float:
@@ -69,31 +82,51 @@ def expected_speed(model: CvepModel, settings: Settings, layout: Layout | None =
     layout = layout or layout_of(settings, "copy")
     if not (model.usable and layout.characters):
         return 0.0
-    return short_typing_speed(problem_of(settings, layout.shape), layout, SimulatedGaze(model.held_out_evidence))
+    return short_typing_speed(
+        problem_of(settings, layout.shape), layout, SimulatedGaze(model.held_out_evidence)
+    )
 
 
 def _evidence(settings: Settings, inputs: SimulationInputs) -> FloatArray:
     """With no model, `--scores` describes one window."""
     if model := inputs.model:
-        return _recorded(inputs.recordings, model) if inputs.recordings else np.asarray(model.held_out_evidence)
-    responses = responses_of(parse_scores(settings.scores), parse_scores(settings.true_scores or settings.scores))
+        return (
+            _recorded(inputs.recordings, model)
+            if inputs.recordings
+            else np.asarray(model.held_out_evidence)
+        )
+    responses = responses_of(
+        parse_scores(settings.scores), parse_scores(settings.true_scores or settings.scores)
+    )
     rng = np.random.default_rng(0)
-    return np.column_stack([rng.choice(responses.target, 20_000), rng.choice(responses.nontarget, (20_000, 19))])
+    return np.column_stack(
+        [rng.choice(responses.target, 20_000), rng.choice(responses.nontarget, (20_000, 19))]
+    )
 
 
 def _recorded(recordings: Sequence[Recording], model: CvepModel) -> FloatArray:
     """Each window is judged alone, since a selection may start at any."""
     rows = []
     for recording in recordings:
-        trials = [t for t in recording.events if t.flicker and t.target in t.flicker.codes and len(t.flicker.codes) > 1]
+        trials = [
+            t
+            for t in recording.events
+            if t.flicker and t.target in t.flicker.codes and len(t.flicker.codes) > 1
+        ]
         for trial, epochs in zip(trials, trial_epochs(recording, trials, model.spec), strict=True):
             assert trial.flicker is not None
             model.check_rate(trial.flicker.bits_per_second, recording.signal.name)
             attended = list(trial.flicker.codes).index(trial.target or "")
             driven = trial_regressors(trial, len(epochs)) if len(epochs) else ()
-            rows += [np.roll(evidence, -attended) for evidence in map(model.evidence, epochs, driven)]
+            rows += [
+                np.roll(evidence, -attended) for evidence in map(model.evidence, epochs, driven)
+            ]
     if not rows:
-        raise BciError("--responses needs c-VEP trials with their targets. Give a labelled recording.")
+        raise BciError(
+            "--responses needs c-VEP trials with their targets. Give a labelled recording."
+        )
     width = int(np.median(list(map(len, rows))))
-    evidence: FloatArray = np.nan_to_num(np.array([row[:width] for row in rows if len(row) >= width]))
+    evidence: FloatArray = np.nan_to_num(
+        np.array([row[:width] for row in rows if len(row) >= width])
+    )
     return evidence

@@ -23,15 +23,26 @@ SHIFTS_SECONDS = np.arange(-1, 1.01, 0.125)
 CLEAR_GAIN, CLEAR_AUC = 0.1, 0.8
 
 
-def trial_epochs(recording: Recording, trials: Sequence[Event], spec: InputSpec) -> list[FloatArray]:
+def trial_epochs(
+    recording: Recording, trials: Sequence[Event], spec: InputSpec
+) -> list[FloatArray]:
     """For each trial: the epochs (windows, channels, points) of its whole windows."""
-    signal, counts = recording.signal, [int((trial.duration or 0) / WINDOW_SECONDS + 1e-3) for trial in trials]
+    signal, counts = (
+        recording.signal,
+        [int((trial.duration or 0) / WINDOW_SECONDS + 1e-3) for trial in trials],
+    )
     onsets = np.array(
-        [t.onset + n * WINDOW_SECONDS for t, count in zip(trials, counts, strict=True) for n in range(count)]
+        [
+            t.onset + n * WINDOW_SECONDS
+            for t, count in zip(trials, counts, strict=True)
+            for n in range(count)
+        ]
     )
     samples = recording.samples[:, spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
     order = np.argsort(onsets, kind="stable")
-    epochs = cut_epochs(spec.preprocessing, signal.rate_hz, samples, recording.times, onsets[order])[np.argsort(order)]
+    epochs = cut_epochs(
+        spec.preprocessing, signal.rate_hz, samples, recording.times, onsets[order]
+    )[np.argsort(order)]
     return [epochs[start:end] for start, end in pairwise(np.cumsum([0, *counts]))]
 
 
@@ -46,10 +57,18 @@ def trial_regressors(trial: Event, windows: int) -> FloatArray:
 def train(
     recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
 ) -> CvepModel:
-    first, simulated = recordings[0].signal, any(recording.signal.simulated for recording in recordings)
-    spec = InputSpec(first.channels, first.rate_hz, settings.part(Preprocessing), simulated, paradigm="cvep")
+    first, simulated = (
+        recordings[0].signal,
+        any(recording.signal.simulated for recording in recordings),
+    )
+    spec = InputSpec(
+        first.channels, first.rate_hz, settings.part(Preprocessing), simulated, paradigm="cvep"
+    )
     progress("Training", 0.0)
-    model = _fit(recordings, replace(spec, offset_seconds=session.settings.offset_seconds if session else None))
+    model = _fit(
+        recordings,
+        replace(spec, offset_seconds=session.settings.offset_seconds if session else None),
+    )
     progress("Training", 1.0)
     return model
 
@@ -71,7 +90,11 @@ def diagnose(recordings: Sequence[Recording], model: CvepModel) -> str:
 def _fit(recordings: Sequence[Recording], spec: InputSpec) -> CvepModel:
     epochs, attended, rates = [], [], {}
     for recording in recordings:
-        trials = [t for t in recording.events if t.flicker and t.target in t.flicker.codes and t.state != "rest"]
+        trials = [
+            t
+            for t in recording.events
+            if t.flicker and t.target in t.flicker.codes and t.state != "rest"
+        ]
         if not trials:
             raise BciError(
                 f"{recording.signal.name} is unlabelled: no c-VEP trial has a target. "
@@ -83,10 +106,14 @@ def _fit(recordings: Sequence[Recording], spec: InputSpec) -> CvepModel:
             if len(own):
                 epochs.append(own)
                 attended.append(
-                    trial_regressors(trial, len(own))[:, list(trial.flicker.codes).index(trial.target or "")]
+                    trial_regressors(trial, len(own))[
+                        :, list(trial.flicker.codes).index(trial.target or "")
+                    ]
                 )
     if not epochs:
-        raise BciError(f"The trials of {recordings[0].signal.name} are too short. Their durations must be in seconds.")
+        raise BciError(
+            f"The trials of {recordings[0].signal.name} are too short. Their durations must be in seconds."
+        )
     model = fit_cvep(np.concatenate(epochs), np.concatenate(attended), spec, next(iter(rates)))
     for rate, name in rates.items():
         model.check_rate(rate, name)

@@ -43,12 +43,18 @@ class P300:
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
         # An early end is judged by the default classifier, and others need more flashes than that.
-        is_default = CLASSIFIERS.get(str(chosen.get("classifier", "ensemble")).casefold()) is Ensemble
+        is_default = (
+            CLASSIFIERS.get(str(chosen.get("classifier", "ensemble")).casefold()) is Ensemble
+        )
         settings = validate({"auto_end": is_default} | chosen)
         if settings.window_seconds[1] > LATEST_SECONDS:
-            raise BciError(f"Wrong setting: a P300's --window must be in seconds, and end by {LATEST_SECONDS}.")
+            raise BciError(
+                f"Wrong setting: a P300's --window must be in seconds, and end by {LATEST_SECONDS}."
+            )
         if settings.paradigm == "rsvp" and settings.policy == "row-column":
-            raise BciError("RSVP shows one symbol at a time, so it has no rows or columns. Choose another --policy.")
+            raise BciError(
+                "RSVP shows one symbol at a time, so it has no rows or columns. Choose another --policy."
+            )
         return settings
 
     def settings_of(self, model: P300Model) -> dict[str, Any]:
@@ -56,16 +62,26 @@ class P300:
         return {name: value for name, value in kept.items() if value is not None}
 
     def lit_seconds(self, settings: Settings) -> float:
-        return settings.lit_seconds or settings.flash_seconds * (0.75 if settings.paradigm == "rsvp" else 0.5)
+        return settings.lit_seconds or settings.flash_seconds * (
+            0.75 if settings.paradigm == "rsvp" else 0.5
+        )
 
     def recognises(self, recording: Recording) -> bool:
         return any(event.is_target is not None or event.items for event in recording.events)
 
-    def replay(self, recording: Recording, session: Session | None, model: P300Model, given: dict[str, Any]) -> Decoded:
+    def replay(
+        self, recording: Recording, session: Session | None, model: P300Model, given: dict[str, Any]
+    ) -> Decoded:
         settings = self.settings(merge(given, as_it_ran(session)))
-        return replay.replay(recording, session, model, settings, learns=bool(merge(given).get("self_train")))
+        return replay.replay(
+            recording, session, model, settings, learns=bool(merge(given).get("self_train"))
+        )
 
-    def findings(self, session: Session, model: P300Model | None, speed: float | None) -> "Findings":
-        from bci_app.paradigms.p300 import report  # The plotting libraries would slow the start of every run.
+    def findings(
+        self, session: Session, model: P300Model | None, speed: float | None
+    ) -> "Findings":
+        from bci_app.paradigms.p300 import (
+            report,
+        )  # The plotting libraries would slow the start of every run.
 
         return report.findings(session, model, speed)

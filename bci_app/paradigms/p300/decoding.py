@@ -29,7 +29,9 @@ class Scored:
 
 def epochs_in(recording: Recording, model: P300Model) -> FloatArray:
     signal = recording.signal
-    samples = recording.samples[:, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
+    samples = recording.samples[
+        :, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    ]
     onsets = [event.onset for event in recording.events]
     return cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
 
@@ -38,7 +40,9 @@ def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
     return np.array([model.evidence(epoch) for epoch in epochs_in(recording, model)])
 
 
-def as_swapped(recording: Recording, model: P300Model, scripts: list[Script], session: Session | None) -> Scored:
+def as_swapped(
+    recording: Recording, model: P300Model, scripts: list[Script], session: Session | None
+) -> Scored:
     """By `model`, and then by each one that the session says it swapped in."""
     swaps, models = session.swaps if session else {}, {}
     for script in scripts:
@@ -62,10 +66,14 @@ def while_learning(recording: Recording, model: P300Model, scripts: list[Script]
                 scored.evidence[step.flash] = model.evidence(left.pop(step.flash))
                 notes.flashes.append((lit[step.slot], epochs[step.flash]))
         scored.models.append(model)
-        lessons = notes.lessons(selected=script.live[0] != "") if script.whole and script.attended else []
+        lessons = (
+            notes.lessons(selected=script.live[0] != "") if script.whole and script.attended else []
+        )
         revision = trainer.learn(lessons, deleted_by(script, typed))
         if revision.reverted:
-            log.warning("Learning had made the decoder worse, so it has gone back to the last good model.")
+            log.warning(
+                "Learning had made the decoder worse, so it has gone back to the last good model."
+            )
         model = revision.model if isinstance(revision.model, P300Model) else model
     for flash, epoch in left.items():
         scored.evidence[flash] = model.evidence(epoch)

@@ -35,21 +35,30 @@ def diagnose(recordings: Sequence[Recording], model: P300Model) -> str:
 
 
 def _misalignment(recording: Recording, model: P300Model) -> str:
-    onsets, signal = np.array([event.onset for event in recording.events if event.is_target]), recording.signal
+    onsets, signal = (
+        np.array([event.onset for event in recording.events if event.is_target]),
+        recording.signal,
+    )
     if not len(onsets):
         return ""
-    shifted, drifting = likeliest_alignments(recording.samples, recording.times, signal.rate_hz, onsets)
-    before, after_shift, after_drift = (_auc(recording, model, each) for each in (Alignment(0), shifted, drifting))
-    found, after = (drifting, after_drift) if after_drift > after_shift + DRIFT_GAIN else (shifted, after_shift)
+    shifted, drifting = likeliest_alignments(
+        recording.samples, recording.times, signal.rate_hz, onsets
+    )
+    before, after_shift, after_drift = (
+        _auc(recording, model, each) for each in (Alignment(0), shifted, drifting)
+    )
+    found, after = (
+        (drifting, after_drift)
+        if after_drift > after_shift + DRIFT_GAIN
+        else (shifted, after_shift)
+    )
     if after < max(CLEAR_AUC, max(before, model.auc) + CLEAR_GAIN):
         return ""
     shift = f"--shift-events {found.shift_seconds:.2f}"
     proof = f"Allowing for that gives an AUC of {after:.2f}; nothing was changed."
     if not found.drift:
         side = "early" if found.shift_seconds > 0 else "late"
-        return (
-            f"The events of {signal.name} come about {abs(found.shift_seconds):.1f} s too {side}. {proof} Try {shift}."
-        )
+        return f"The events of {signal.name} come about {abs(found.shift_seconds):.1f} s too {side}. {proof} Try {shift}."
     return (
         f"The events of {signal.name} drift against its EEG by {60 * found.drift:+.2f} s a minute, as if it was "
         f"sampled at {signal.rate_hz * (1 + found.drift):.2f} Hz and not {signal.rate_hz:g}. {proof} "
@@ -61,7 +70,13 @@ def _auc(recording: Recording, model: P300Model, alignment: Alignment) -> float:
     """The cross-validated AUC with the events moved; 0.5 unless it is clearly above chance."""
     moved = recording.with_events_moved(alignment.shift_seconds, 1 + alignment.drift)
     try:
-        fitted = fit_model(examples_in([moved], model.spec.preprocessing), Ensemble, RobustGaussians)
+        fitted = fit_model(
+            examples_in([moved], model.spec.preprocessing), Ensemble, RobustGaussians
+        )
     except ModelError:
         return 0.5
-    return fitted.auc if deviations_above_chance(fitted.auc, fitted.held_out_labels) >= CLEAR_DEVIATIONS else 0.5
+    return (
+        fitted.auc
+        if deviations_above_chance(fitted.auc, fitted.held_out_labels) >= CLEAR_DEVIATIONS
+        else 0.5
+    )

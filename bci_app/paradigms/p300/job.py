@@ -58,7 +58,11 @@ def layout_of(settings: Settings, task: str) -> Layout:
     return layout_for(settings.layout or default, settings.language)
 
 
-def problem_of(settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> Problem:
+def problem_of(
+    settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing
+) -> Problem:
     """RSVP can light only one item at a time."""
-    planned = settings.model_copy(update={"most_lit": 1}) if settings.paradigm == "rsvp" else settings
+    planned = (
+        settings.model_copy(update={"most_lit": 1}) if settings.paradigm == "rsvp" else settings
+    )
     return Problem.of(planned, layout, scores, steps)

@@ -36,7 +36,9 @@ class LearningTypist(Typist):
         self._model = revised if isinstance(revised, P300Model) else self._model
         return prompt
 
-    def attend(self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None) -> SelectionRun[KeyPress]:
+    def attend(
+        self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None
+    ) -> SelectionRun[KeyPress]:
         notes = TrialNotes(speller.number, prompt.prior, prompt.rest)
 
         def respond(slot: int, items: Items) -> float:

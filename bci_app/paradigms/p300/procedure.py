@@ -46,18 +46,29 @@ class _CuedFlashes:
     def response(self) -> Response:
         epochs, labels, _ = map(np.array, zip(*self.examples, strict=True))
         curves = {"target": typical(epochs[labels]), "non-target": typical(epochs[~labels])}
-        return Response(self._spec.channels, "ms from the flash", 1000 * self._spec.preprocessing.offsets, curves)
+        return Response(
+            self._spec.channels,
+            "ms from the flash",
+            1000 * self._spec.preprocessing.offsets,
+            curves,
+        )
 
     def fitting(self) -> Callable[[], Model]:
         epochs, labels, selections = map(np.array, zip(*self.examples, strict=True))
-        return partial(fit_model, Examples(epochs, labels, selections, self._spec), Ensemble, RobustGaussians)
+        return partial(
+            fit_model, Examples(epochs, labels, selections, self._spec), Ensemble, RobustGaussians
+        )
 
 
 class FlashProcedure(TypingProcedure):
     def __init__(self, job: TypingJob, model: P300Model | None, loop: Loop) -> None:
         self._cued = _CuedFlashes(job.spec(loop.connections.feed.signal))
         super().__init__(job, loop, self._cued, job.learning(loop, SelfTrainer))
-        self._model, self._flash_seconds, self._timing = model, job.settings.flash_seconds, loop.connections.timing
+        self._model, self._flash_seconds, self._timing = (
+            model,
+            job.settings.flash_seconds,
+            loop.connections.timing,
+        )
         self._models: dict[int, P300Model | None] = {}
         """By selection, since epochs may still be in flight when a model is swapped."""
         self._notes = TrialNotes(-1, (), 0.0)
@@ -76,12 +87,17 @@ class FlashProcedure(TypingProcedure):
         evidence = model.evidence(epoch) if model else math.nan
         if self._assessor:
             cue = self._task.cue(slot.selection)
-            self._cued.examples.append((epoch, any(self._keys[item] == cue for item in slot.items), slot.selection))
+            self._cued.examples.append(
+                (epoch, any(self._keys[item] == cue for item in slot.items), slot.selection)
+            )
         status = None
         if slot.selection == self._open:
             self._notes.flashes.append((slot.items, epoch))
             status = await self._connections.planner.call(Speller.report, slot.slot, evidence)
-        facts = {"evidence": evidence if math.isfinite(evidence) else None, "latency": now() - arrival}
+        facts = {
+            "evidence": evidence if math.isfinite(evidence) else None,
+            "latency": now() - arrival,
+        }
         belief = {"belief": rounded_belief(status.belief)} if status and model else {}
         self._loop.emit("evidence", selection=slot.selection, slot=slot.slot, **facts, **belief)
         if status:
@@ -109,8 +125,13 @@ class FlashProcedure(TypingProcedure):
         if (seconds := self._requests.pace.flash_seconds) != self._flash_seconds:
             first, hz = self._connections.timing, self._timing.refresh_hz
             slots = Slots(seconds, seconds * first.lit_seconds / first.flash_seconds, hz)
-            self._flash_seconds, self._timing = seconds, Ready(hz, slots.slot_frames / hz, slots.lit_frames / hz)
-            self._connections.display.send(Tempo(self._timing.flash_seconds, self._timing.lit_seconds))
+            self._flash_seconds, self._timing = (
+                seconds,
+                Ready(hz, slots.slot_frames / hz, slots.lit_frames / hz),
+            )
+            self._connections.display.send(
+                Tempo(self._timing.flash_seconds, self._timing.lit_seconds)
+            )
 
     async def _stimulate(self) -> None:
         timing = self._timing

@@ -30,12 +30,20 @@ def findings(session: Session, model: P300Model | None, speed: float | None) -> 
     }
     examples = examples_in([recording], model.spec.preprocessing).without_bad_channels()
     means = [examples.epochs[examples.labels == label].mean(axis=0) for label in (True, False)]
-    responses = _responses(means[0], means[1], examples.spec.channels, model.spec.preprocessing.offsets)
-    sections = [responses, separation(model, "flashes"), *channels(recording, model.spec.bad_channels)]
+    responses = _responses(
+        means[0], means[1], examples.spec.channels, model.spec.preprocessing.offsets
+    )
+    sections = [
+        responses,
+        separation(model, "flashes"),
+        *channels(recording, model.spec.bad_channels),
+    ]
     return Findings(model.advice, model.usable, figures, sections)
 
 
-def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], offsets: FloatArray) -> Section:
+def _responses(
+    target: FloatArray, other: FloatArray, names: tuple[str, ...], offsets: FloatArray
+) -> Section:
     difference = target - other
     peak = int(np.abs(difference).mean(axis=0).argmax())
     strongest = np.argsort(-np.abs(difference).max(axis=1))[:2]
@@ -50,12 +58,16 @@ def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], of
         axes.set(xlabel="ms from the flash", ylabel="µV", title=literal(names[channel]))
     panels[0].legend()
     if mapped:
-        info = mne.create_info([known[names[index].casefold()] for index in placed], 100, "eeg").set_montage(montage)
+        info = mne.create_info(
+            [known[names[index].casefold()] for index in placed], 100, "eeg"
+        ).set_montage(montage)
         mapped = _scalp(panels[-1], difference[placed, peak], info, 1000 * offsets[peak])
     words = "The mean filtered response, on the channels where the two differ most."
     return Section(
         "Responses",
-        words if mapped else words + " There is no scalp map, as the channels' places are not known.",
+        words
+        if mapped
+        else words + " There is no scalp map, as the channels' places are not known.",
         figure=figure,
     )
 
@@ -63,7 +75,12 @@ def _responses(target: FloatArray, other: FloatArray, names: tuple[str, ...], of
 def _scalp(axes: Any, microvolts: FloatArray, info: Any, milliseconds: float) -> bool:
     try:
         image, _ = mne.viz.plot_topomap(
-            microvolts, info, axes=axes, show=False, cmap="RdBu_r", vlim=(-abs(microvolts).max(), abs(microvolts).max())
+            microvolts,
+            info,
+            axes=axes,
+            show=False,
+            cmap="RdBu_r",
+            vlim=(-abs(microvolts).max(), abs(microvolts).max()),
         )
     except ValueError:  # Two names, such as T3 and T7, for one place.
         axes.set_visible(False)

@@ -29,10 +29,18 @@ def train(
     """A model that comes from a `session` of ours remembers its paradigm, pace and offset, for typing to keep."""
     examples = examples_in(recordings, settings.part(Preprocessing))
     if session is not None:
-        spec = replace(examples.spec, paradigm=session.settings.paradigm, flash_seconds=session.settings.flash_seconds)
-        examples = replace(examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds))
+        spec = replace(
+            examples.spec,
+            paradigm=session.settings.paradigm,
+            flash_seconds=session.settings.flash_seconds,
+        )
+        examples = replace(
+            examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds)
+        )
     name, score_model = settings.classifier, SCORE_MODELS[settings.score_model]
-    classifier = CLASSIFIERS.get(name) or OwnKind(name.rpartition(":")[2], user_code.maker(name, "classifier"))
+    classifier = CLASSIFIERS.get(name) or OwnKind(
+        name.rpartition(":")[2], user_code.maker(name, "classifier")
+    )
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
 
 
@@ -51,10 +59,20 @@ def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -
             )
         columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
         onsets = [flash.onset for flash in flashes]
-        epochs.append(cut_epochs(preprocessing, signal.rate_hz, recording.samples[:, columns], recording.times, onsets))
+        epochs.append(
+            cut_epochs(
+                preprocessing,
+                signal.rate_hz,
+                recording.samples[:, columns],
+                recording.times,
+                onsets,
+            )
+        )
         labels += [flash.is_target for flash in flashes]
         selections.append(selections[-1].max() + 1 + _selection_numbers(flashes))
-    return Examples(np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), spec)
+    return Examples(
+        np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), spec
+    )
 
 
 def _selection_numbers(flashes: Sequence[Event]) -> IntArray:

@@ -26,4 +26,6 @@ class TrialNotes:
             return []
         lit = np.array([np.isin(np.arange(len(self.prior)), items) for items, _ in self.flashes])
         epochs = np.array([epoch for _, epoch in self.flashes])
-        return [PseudoLabelledTrial(self.number, epochs, lit, np.array(self.prior), self.rest, selected)]
+        return [
+            PseudoLabelledTrial(self.number, epochs, lit, np.array(self.prior), self.rest, selected)
+        ]

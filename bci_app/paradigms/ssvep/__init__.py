@@ -48,7 +48,9 @@ class Ssvep:
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
         policy = {"policy": "pomdp"} if chosen.get("adapt") else {}
-        window = {"window_seconds": (0.0, 1.0)} if chosen.get("classifier") == "fft" else {}  # As in its paper.
+        window = (
+            {"window_seconds": (0.0, 1.0)} if chosen.get("classifier") == "fft" else {}
+        )  # As in its paper.
         return validate(DEFAULTS | policy | window | chosen)
 
     def settings_of(self, model: SsvepModel) -> dict[str, Any]:
@@ -67,13 +69,27 @@ class Ssvep:
         return None
 
     def replay(
-        self, recording: Recording, session: Session | None, model: SsvepModel, given: dict[str, Any]
+        self,
+        recording: Recording,
+        session: Session | None,
+        model: SsvepModel,
+        given: dict[str, Any],
     ) -> Decoded:
-        settings = self.settings(merge(given, replay.as_it_ran(session, model), {"paradigm": "ssvep"}))
+        settings = self.settings(
+            merge(given, replay.as_it_ran(session, model), {"paradigm": "ssvep"})
+        )
         warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in merge(given))
         return replay.replay(recording, session, model, control_settings(settings))
 
-    def findings(self, session: Session, model: SsvepModel | None, speed: float | None) -> "Findings":
-        from bci_app.paradigms.ssvep import report  # The plotting libraries would slow the start of every run.
+    def findings(
+        self, session: Session, model: SsvepModel | None, speed: float | None
+    ) -> "Findings":
+        from bci_app.paradigms.ssvep import (
+            report,
+        )  # The plotting libraries would slow the start of every run.
 
-        return report.calibration_findings(session, model) if model else report.control_findings(session)
+        return (
+            report.calibration_findings(session, model)
+            if model
+            else report.control_findings(session)
+        )

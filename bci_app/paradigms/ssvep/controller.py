@@ -46,19 +46,27 @@ class ControllerStatus:
 def control_settings(settings: Settings) -> ControlSettings:
     """What a controller needs of the settings, once they are known to fit one."""
     if settings.rounds or settings.flashes:
-        raise BciError("SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed.")
+        raise BciError(
+            "SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed."
+        )
     lights, commands = len(settings.frequencies_hz), len(settings.command_names)
     if settings.policy not in POLICIES:
-        raise BciError(f"SSVEP has no flashes for {settings.policy} to choose. Give --policy as {', '.join(POLICIES)}.")
+        raise BciError(
+            f"SSVEP has no flashes for {settings.policy} to choose. Give --policy as {', '.join(POLICIES)}."
+        )
     if commands != lights and not settings.adapt:
-        raise BciError(f"{lights} lights need {lights} --commands, or --adapt to learn which light means which.")
+        raise BciError(
+            f"{lights} lights need {lights} --commands, or --adapt to learn which light means which."
+        )
     check_command_count(lights, commands)
     return settings.part(ControlSettings)
 
 
 def warn_if_limit_is_ignored(policy: str, limit_was_given: bool) -> None:
     if policy == "fixed" and limit_was_given:
-        log.warning("--policy fixed decides on the model's first window. For 5 s, train with --window 0 5.")
+        log.warning(
+            "--policy fixed decides on the model's first window. For 5 s, train with --window 0 5."
+        )
 
 
 class Controller:
@@ -68,7 +76,11 @@ class Controller:
     """
 
     def __init__(
-        self, cells: Cells, settings: ControlSettings, seed: int | None, rewards: FloatArray | None = None
+        self,
+        cells: Cells,
+        settings: ControlSettings,
+        seed: int | None,
+        rewards: FloatArray | None = None,
     ) -> None:
         self._cells, self._settings = cells, settings
         self._rng = np.random.default_rng(seed)
@@ -103,7 +115,9 @@ class Controller:
         planner = self._planner
         selection = planner.observe(planner.plan()[0], evidence)
         return ControllerStatus(
-            self._decide(selection) if selection else None, planner.belief.probabilities, planner.belief.rest
+            self._decide(selection) if selection else None,
+            planner.belief.probabilities,
+            planner.belief.rest,
         )
 
     def learn(self, success: bool) -> FloatArray:
@@ -123,11 +137,17 @@ class Controller:
     def _decide(self, selection: Selection) -> Decision:
         planner = self._planner
         # However a choice is forced, a dead amplifier must not make one.
-        if selection.item is None or all(np.isnan(evidence).all() for _, evidence in planner.history.evidence):
+        if selection.item is None or all(
+            np.isnan(evidence).all() for _, evidence in planner.history.evidence
+        ):
             self._last = None
             return Decision(None, None, False, planner.belief.rest, selection.flashes)
         belief = planner.belief.probabilities
-        command, explored = self._mapping.choose(belief, self._rng) if self._settings.adapt else (selection.item, False)
+        command, explored = (
+            self._mapping.choose(belief, self._rng)
+            if self._settings.adapt
+            else (selection.item, False)
+        )
         self._last = belief, command
         name = self._settings.command_names[command]
         return Decision(selection.item, name, explored, selection.confidence, selection.flashes)

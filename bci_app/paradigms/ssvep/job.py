@@ -15,7 +15,11 @@ from bci_app.live.job import Job
 from bci_app.live.links.display import display_kind
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
-from bci_app.paradigms.ssvep.controller import Controller, control_settings, warn_if_limit_is_ignored
+from bci_app.paradigms.ssvep.controller import (
+    Controller,
+    control_settings,
+    warn_if_limit_is_ignored,
+)
 from bci_app.paradigms.ssvep.procedure import ControlProcedure
 from bci_app.paradigms.ssvep.trials import Trial, green_boxes
 from bci_app.store.session import Session
@@ -45,9 +49,13 @@ class ControlJob(Job):
         settings = self.settings
         if not self.resume:
             return None
-        for earlier in map(Session.open, reversed(self.subject.sessions("control") if settings.adapt else [])):
+        for earlier in map(
+            Session.open, reversed(self.subject.sessions("control") if settings.adapt else [])
+        ):
             same = earlier.settings.frequencies_hz, earlier.settings.command_names
-            if same == (settings.frequencies_hz, settings.command_names) and (learned := earlier.of_kind("mapping")):
+            if same == (settings.frequencies_hz, settings.command_names) and (
+                learned := earlier.of_kind("mapping")
+            ):
                 return np.array(learned[-1]["rewards"], dtype=float)
         raise BciError(
             f"{self.subject.name} has no --adapt run with these lights and commands to go on from. "
@@ -65,12 +73,19 @@ class ControlJob(Job):
 
     def trials(self) -> Iterator[Trial]:
         settings, rng = self.settings, np.random.default_rng([self.settings.seed or 0, 1])
-        lights, names, limit = len(settings.frequencies_hz), settings.command_names, settings.trial_limit_seconds
+        lights, names, limit = (
+            len(settings.frequencies_hz),
+            settings.command_names,
+            settings.trial_limit_seconds,
+        )
         if self.model is None or isinstance(self.model.decoder, Fft):
             yield Trial(BASELINE_SECONDS, "baseline")
         if self.calibrating:
             for light in islice(green_boxes(lights + settings.idle_detection, rng), self.length):
-                yield Trial(settings.trial_seconds, *(("attend", light) if light < lights else ("rest", None)))
+                yield Trial(
+                    settings.trial_seconds,
+                    *(("attend", light) if light < lights else ("rest", None)),
+                )
         elif settings.free:
             yield from islice(repeat(Trial(limit)), self.length)
         else:
@@ -83,11 +98,15 @@ class ControlJob(Job):
 
     def prepare(self) -> None:
         if self.settings.sim_from:
-            raise BciError("A twin does not respond to steady flicker. Leave out --sim-from for SSVEP.")
+            raise BciError(
+                "A twin does not respond to steady flicker. Leave out --sim-from for SSVEP."
+            )
         settings = self.settings
         _ = self.used_model, self.rewards
         self.check()
-        warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in settings.model_fields_set)
+        warn_if_limit_is_ignored(
+            settings.policy, "trial_limit_seconds" in settings.model_fields_set
+        )
         seconds = settings.trial_limit_seconds if self.model else settings.trial_seconds
         if not len(window_starts(self.preprocessing, seconds)):
             flag = "--trial-limit" if self.model else "--trial"
@@ -95,7 +114,9 @@ class ControlJob(Job):
                 f"No window fits in {seconds:g} s. Give a {flag} of {self.preprocessing.window_seconds[1]:g} or more."
             )
         if settings.fast and settings.leds not in (None, ("virtual",)):
-            raise BciError("--fast runs on a virtual clock, which LEDs cannot keep. Leave out one of them.")
+            raise BciError(
+                "--fast runs on a virtual clock, which LEDs cannot keep. Leave out one of them."
+            )
         if display_kind(settings) == "terminal" and not settings.leds and settings.device != "sim":
             raise BciError("A terminal cannot flicker. Give --leds, or --display window.")
 
@@ -103,7 +124,11 @@ class ControlJob(Job):
         if self.used_model is None:
             return None
         return partial(
-            Controller, self.used_model.cells, control_settings(self.settings), self.settings.seed, self.rewards
+            Controller,
+            self.used_model.cells,
+            control_settings(self.settings),
+            self.settings.seed,
+            self.rewards,
         )
 
     def describe(self, folder: Path) -> dict[str, Any]:
@@ -111,7 +136,11 @@ class ControlJob(Job):
 
     def check_screen(self, timing: Ready, *, is_real: bool) -> None:
         highest = max(self.settings.frequencies_hz)
-        if display_kind(self.settings) == "window" and not self.settings.leds and highest >= timing.refresh_hz / 2:
+        if (
+            display_kind(self.settings) == "window"
+            and not self.settings.leds
+            and highest >= timing.refresh_hz / 2
+        ):
             raise BciError(
                 f"A screen of {timing.refresh_hz:.0f} Hz cannot flicker at {highest:g} Hz. "
                 "Use --frequencies under half its rate, or --leds."

@@ -34,9 +34,19 @@ class ControlProcedure:
     """Runs trials one after another. A trial that a hold interrupts is dropped, and run again."""
 
     def __init__(
-        self, job: Job, model: SsvepModel | None, trials: Iterable[Trial], length: int | None, loop: Loop
+        self,
+        job: Job,
+        model: SsvepModel | None,
+        trials: Iterable[Trial],
+        length: int | None,
+        loop: Loop,
     ) -> None:
-        self._job, self._loop, self._stage, self._planner = job, loop, loop.stage, loop.connections.planner
+        self._job, self._loop, self._stage, self._planner = (
+            job,
+            loop,
+            loop.stage,
+            loop.connections.planner,
+        )
         self._model, self._trials, self._length = model, trials, length
         self._command_link = CommandLink(
             job.settings.feedback,
@@ -73,8 +83,14 @@ class ControlProcedure:
             async with self._deciding:
                 status = await self._planner.call(Controller.observe, evidence)
             known = evidence.tolist() if np.isfinite(evidence).all() else None
-            seen = {"belief": rounded_belief(status.belief), "rest": round(status.rest, 3), "latency": now() - arrival}
-            self._loop.emit("window", selection=slot.selection, slot=slot.slot, evidence=known, **seen)
+            seen = {
+                "belief": rounded_belief(status.belief),
+                "rest": round(status.rest, 3),
+                "latency": now() - arrival,
+            }
+            self._loop.emit(
+                "window", selection=slot.selection, slot=slot.slot, evidence=known, **seen
+            )
             if status.decision:
                 self._decision, self._trial = status.decision, None
         self._windows.append(epoch)
@@ -86,7 +102,9 @@ class ControlProcedure:
     async def _run_trials(self) -> None:
         job = self._job
         if job.model and job.settings.adapt:
-            self._loop.emit("mapping", rewards=(await self._planner.call(Controller.rewards)).tolist())
+            self._loop.emit(
+                "mapping", rewards=(await self._planner.call(Controller.rewards)).tolist()
+            )
         self._stage.show(replace(self._scene(Trial(0)), notice=self._loop.words["ready"]))
         await self._loop.lead_in()
         for trial in self._trials:
@@ -94,7 +112,9 @@ class ControlProcedure:
                 pass
             if trial.state == "baseline":
                 states = np.full(len(self._windows), BASELINE)
-                self._model = self._model.rebased(np.array(self._windows), states) if self._model else None
+                self._model = (
+                    self._model.rebased(np.array(self._windows), states) if self._model else None
+                )
                 continue
             if self._decision and self._decision.command:
                 await self._act(trial, self._decision)
@@ -106,7 +126,9 @@ class ControlProcedure:
     async def _run(self, trial: Trial) -> bool:
         """Return whether the trial ran to its end."""
         settings, scene = self._job.settings, self._scene(trial)
-        if not (self._stage.scene.flashing and settings.free):  # While the subject rests, the lights just go on.
+        if not (
+            self._stage.scene.flashing and settings.free
+        ):  # While the subject rests, the lights just go on.
             self._stage.show(scene)
             await asyncio.sleep(settings.pause_for(False) / (2 if self._model else 1))
         while not self._stage.is_running:
@@ -141,7 +163,9 @@ class ControlProcedure:
                 announced += 1
             await asyncio.sleep(POLL_SECONDS)
         # The EEG may run ahead of the clock by the offset, and a replay must find every window inside its trial.
-        end = max(now(), onset + starts[len(self._windows) - 1] + self._job.preprocessing.end_seconds)
+        end = max(
+            now(), onset + starts[len(self._windows) - 1] + self._job.preprocessing.end_seconds
+        )
         decision = self._decision or Decision(None, None, False, 0.0, len(starts))
         self._loop.emit("outcome", time=end, selection=self._number, **vars(decision))
         return True
@@ -150,12 +174,19 @@ class ControlProcedure:
         """The amplitude spectrum so far under each light, for the operator."""
         frequencies, windows = self._job.settings.frequencies_hz, np.array(self._windows)
         name = "rest" if trial.light is None else f"{frequencies[trial.light]:g} Hz"
-        hz = np.fft.rfftfreq(windows.shape[2], 1 / self._job.preprocessing.epoch_rate_hz).astype(float)
+        hz = np.fft.rfftfreq(windows.shape[2], 1 / self._job.preprocessing.epoch_rate_hz).astype(
+            float
+        )
         shown = (hz > min(frequencies) - 5) & (hz < max(frequencies) + 5)
-        self._spectra[name].append(typical(2 * np.abs(np.fft.rfft(windows))[..., shown] / windows.shape[2]))
+        self._spectra[name].append(
+            typical(2 * np.abs(np.fft.rfft(windows))[..., shown] / windows.shape[2])
+        )
         curves = {name: np.mean(own, axis=0) for name, own in sorted(self._spectra.items())}
         self._loop.emit(
-            "response", **Response(self._loop.connections.feed.signal.channels, "Hz", hz[shown], curves).as_event()
+            "response",
+            **Response(
+                self._loop.connections.feed.signal.channels, "Hz", hz[shown], curves
+            ).as_event(),
         )
 
     async def _act(self, trial: Trial, decision: Decision) -> None:
@@ -164,7 +195,9 @@ class ControlProcedure:
         self._command_link.send(decision.command or "", decision.confidence, decision.explored)
         asking = settings.adapt and trial.target is None
         chosen = settings.command_names.index(decision.command or "")
-        notice = ("Trying this. " if decision.explored else "") + ("Right? Y or N" if asking else "")
+        notice = ("Trying this. " if decision.explored else "") + (
+            "Right? Y or N" if asking else ""
+        )
         self._stage.show(replace(self._scene(trial), chosen=chosen, notice=notice))
         shown_until = now() + settings.pause_for(False) / 2
         success = None if trial.target is None else decision.command == trial.target
@@ -175,13 +208,20 @@ class ControlProcedure:
         if success is not None:
             loop.emit("feedback", selection=self._number, success=success)
             if settings.adapt:
-                loop.emit("mapping", rewards=(await self._planner.call(Controller.learn, success)).tolist())
+                loop.emit(
+                    "mapping",
+                    rewards=(await self._planner.call(Controller.learn, success)).tolist(),
+                )
         await asyncio.sleep(shown_until - now())
 
     def _scene(self, trial: Trial) -> Scene:
         settings, length = self._job.settings, self._length
         names = settings.command_names if self._model else ()
-        duty = "Choose the green box" if trial.target else _DUTIES.get(trial.state or "", "Look at a light to choose")
+        duty = (
+            "Choose the green box"
+            if trial.target
+            else _DUTIES.get(trial.state or "", "Look at a light to choose")
+        )
         count = f", {self._counted + 1} of {length}" if length and trial.state != "baseline" else ""
         return Scene(
             labels=names,

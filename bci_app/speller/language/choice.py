@@ -32,7 +32,13 @@ def is_users_code(name: str) -> bool:
 def kind_of(settings: SpellerSettings) -> str:
     """What results call the model of settings that `settled` has made."""
     name = settings.language_model
-    return "none" if settings.language == "none" else name if name == "ngram" or is_users_code(name) else "neural"
+    return (
+        "none"
+        if settings.language == "none"
+        else name
+        if name == "ngram" or is_users_code(name)
+        else "neural"
+    )
 
 
 def settled(settings: Chosen) -> tuple[Chosen, str]:
@@ -44,10 +50,14 @@ def settled(settings: Chosen) -> tuple[Chosen, str]:
             try:
                 name = "neural" if folder_of("neural") else name
             except BciError as error:
-                note = f"{error} The n-gram is used." if downloaded_folder().exists() else WOULD_GAIN
+                note = (
+                    f"{error} The n-gram is used." if downloaded_folder().exists() else WOULD_GAIN
+                )
     elif name != "ngram":
         if settings.language == "none" or not (is_users_code(name) or settings.language == "en"):
-            raise BciError(f"--language-model {name} does not fit --language {settings.language}. Leave one out.")
+            raise BciError(
+                f"--language-model {name} does not fit --language {settings.language}. Leave one out."
+            )
         if not is_users_code(name):
             folder_of(name)
     return settings.model_copy(update={"language_model": name}), note
@@ -59,7 +69,9 @@ def folder_of(name: str) -> Path:
     if (folder / MANIFEST).is_file():
         return Weights.open(folder).folder
     if name == "neural":
-        raise BciError("The neural language model is not downloaded, or only in part. Run `bci download`.")
+        raise BciError(
+            "The neural language model is not downloaded, or only in part. Run `bci download`."
+        )
     if not folder.is_dir():
         raise BciError(
             f"There is no language model {name!r}. Give --language-model as auto, ngram, neural, a folder with "
@@ -71,11 +83,21 @@ def folder_of(name: str) -> Path:
 def _converted(source: Path) -> Path:
     from bci_app.speller.language.neural.conversion import convert
 
-    files = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in sorted(source.glob("*.*"))]
-    target = cache_folder() / "neural" / hashlib.sha256(repr((source.resolve(), files)).encode()).hexdigest()[:16]
+    files = [
+        (path.name, path.stat().st_size, path.stat().st_mtime_ns)
+        for path in sorted(source.glob("*.*"))
+    ]
+    target = (
+        cache_folder()
+        / "neural"
+        / hashlib.sha256(repr((source.resolve(), files)).encode()).hexdigest()[:16]
+    )
     with FileLock(target.with_suffix(".lock")):
         with suppress(BciError):
             return Weights.open(target).folder
-        log.info("Converting the language model in %s. This takes some seconds, and happens once.", source)
+        log.info(
+            "Converting the language model in %s. This takes some seconds, and happens once.",
+            source,
+        )
         convert(source, target, lambda share: None)
     return target

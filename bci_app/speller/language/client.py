@@ -23,7 +23,11 @@ class Predictions:
 
     def __init__(self, loop: Loop, build: Callable[[], Predictor]) -> None:
         self._loop = loop
-        self._link = InlinePlanner(build) if loop.connections.virtual_clock else WorkerProcess("language model", build)
+        self._link = (
+            InlinePlanner(build)
+            if loop.connections.virtual_clock
+            else WorkerProcess("language model", build)
+        )
         self._answers: dict[Question, Prediction] = {}
         self._queue: list[Question] = []
         self._wanted: Question | None = None
@@ -58,9 +62,13 @@ class Predictions:
                 self._asked.clear()
                 while self._queue:
                     question = self._queue.pop(0)
-                    answer = self._answers.get(question) or await self._link.call(Predictor.answer, question)
+                    answer = self._answers.get(question) or await self._link.call(
+                        Predictor.answer, question
+                    )
                     self._answers.pop(question, None)
-                    self._answers = dict([*self._answers.items(), (question, answer)][-KEPT_ANSWERS:])
+                    self._answers = dict(
+                        [*self._answers.items(), (question, answer)][-KEPT_ANSWERS:]
+                    )
                     self._answered.set()
         except EXPECTED as error:
             self._loop.emit("language_failed", reason=explain(error))

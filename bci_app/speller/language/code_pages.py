@@ -31,9 +31,14 @@ def read_writing(path: Path, language: str) -> str:
     """A subject's own text. Unless it is Unicode, it must make words of `language` in that language's code page."""
 
     def decode(data: bytes) -> str:
-        page = next((page for page, codes in LANGUAGES_BY_PAGE.items() if language in codes.split()), WESTERN)
+        page = next(
+            (page for page, codes in LANGUAGES_BY_PAGE.items() if language in codes.split()),
+            WESTERN,
+        )
         text = data.decode(page)
-        letters = set(corpus_of(language).alphabet if language != "none" else "abcdefghijklmnopqrstuvwxyz")
+        letters = set(
+            corpus_of(language).alphabet if language != "none" else "abcdefghijklmnopqrstuvwxyz"
+        )
         letters |= set(_BORROWED_LETTERS if "a" in letters else "")
         words = list(filter(None, _BETWEEN_WORDS.split(text)))
         misfits = [word for word in words if not _fits(word, letters)]
@@ -53,7 +58,11 @@ def decode_for_keys(data: bytes, characters: Iterable[str]) -> str:
     for page in (WESTERN, *LANGUAGES_BY_PAGE):
         with suppress(UnicodeDecodeError):
             readings.append(data.decode(page))
-    return min(readings, key=lambda text: len(set(as_typed(text)) - keys)) if readings else data.decode(WESTERN)
+    return (
+        min(readings, key=lambda text: len(set(as_typed(text)) - keys))
+        if readings
+        else data.decode(WESTERN)
+    )
 
 
 def _fits(word: str, letters: set[str]) -> bool:

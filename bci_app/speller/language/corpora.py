@@ -40,7 +40,9 @@ SLURS = codecs.decode(
     "obhtabhyr cnqr sebpvb sebpv",
     "rot13",
 ).split()
-_SHORT_ENGLISH = "a i ah am an as at be by do go he hi if in is it me my no of oh ok on or so to tv up us we"
+_SHORT_ENGLISH = (
+    "a i ah am an as at be by do go he hi if in is it me my no of oh ok on or so to tv up us we"
+)
 
 
 @cache
@@ -49,7 +51,9 @@ def corpus_of(language: str) -> Corpus:
     arrays = read_arrays(stem.with_suffix(".npz")) if language.isalpha() else None
     table = None
     if arrays is not None:
-        with suppress(OSError, ValueError, EOFError):  # Mapped, so that only the pages in use take memory.
+        with suppress(
+            OSError, ValueError, EOFError
+        ):  # Mapped, so that only the pages in use take memory.
             table = np.asarray(np.load(stem.with_suffix(".npy"), mmap_mode="r"))
     if arrays is None or table is None or len(table) != arrays["starts"][-1]:
         arrays, table = _build(language)
@@ -59,7 +63,9 @@ def corpus_of(language: str) -> Corpus:
             np.save(partial, table)
             partial.replace(stem.with_suffix(".npy"))
     alphabet = str(arrays["alphabet"])
-    frequencies = dict(zip(str(arrays["words"]).split(), arrays["frequencies"].tolist(), strict=True))
+    frequencies = dict(
+        zip(str(arrays["words"]).split(), arrays["frequencies"].tolist(), strict=True)
+    )
     return Corpus(
         alphabet=alphabet,
         ngram=NGram(len(alphabet) + 1, table, arrays["starts"], arrays["discounts"]),
@@ -79,7 +85,9 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
     import wordfreq
 
     letters = letters_of(language)
-    log.info("Building the language model for %s. This takes some seconds, and happens once.", language)
+    log.info(
+        "Building the language model for %s. This takes some seconds, and happens once.", language
+    )
     listed = _unfolded(language, list(wordfreq.get_frequency_dict(language).items())[:WORDS])
     alphabet = " '" + "".join(sorted({*letters, *_borrowed(letters, listed)}))
     frequencies = {word: share for word, share in listed if set(word) <= set(alphabet[1:])}
@@ -87,7 +95,9 @@ def _build(language: str) -> tuple[dict[str, Any], Any]:
     if language == "en":
         from chitchat_dataset import MessageDataset
 
-        with warnings.catch_warnings(action="ignore", category=ResourceWarning):  # It leaves its file open.
+        with warnings.catch_warnings(
+            action="ignore", category=ResourceWarning
+        ):  # It leaves its file open.
             text, order = "\n".join(MessageDataset(end_of_utterance_token="\n")), ORDER
     else:
         text, order = " ".join(frequencies), 5
@@ -109,10 +119,18 @@ def _unfolded(language: str, listed: list[tuple[str, float]]) -> list[tuple[str,
     if language == "de":
         dictionary = SpellChecker(language).word_frequency.dictionary
         spellings = {
-            w.casefold(): w for w in dictionary if "ß" in w and dictionary.get(w.casefold(), 0) < dictionary[w]
+            w.casefold(): w
+            for w in dictionary
+            if "ß" in w and dictionary.get(w.casefold(), 0) < dictionary[w]
         }
-    words = (re.sub(r"\N{GREEK SMALL LETTER SIGMA}$", "ς", spellings.get(word, word)) for word, _ in listed)
-    return [(unicodedata.normalize("NFC", word), share) for word, (_, share) in zip(words, listed, strict=True)]
+    words = (
+        re.sub(r"\N{GREEK SMALL LETTER SIGMA}$", "ς", spellings.get(word, word))
+        for word, _ in listed
+    )
+    return [
+        (unicodedata.normalize("NFC", word), share)
+        for word, (_, share) in zip(words, listed, strict=True)
+    ]
 
 
 def _borrowed(letters: str, listed: list[tuple[str, float]]) -> set[str]:
@@ -122,9 +140,11 @@ def _borrowed(letters: str, listed: list[tuple[str, float]]) -> set[str]:
         for letter in filter(str.isalpha, word):
             use[letter] += share
     script, least = unicodedata.name(letters[0]).split()[0], RAREST_LETTER * sum(use.values())
-    return {c for c, share in use.items() if share > least and unicodedata.name(c, "").startswith(script)} - set(
-        letters
-    )
+    return {
+        c
+        for c, share in use.items()
+        if share > least and unicodedata.name(c, "").startswith(script)
+    } - set(letters)
 
 
 def _suggestible(language: str, words: list[str]) -> list[str]:
@@ -134,7 +154,10 @@ def _suggestible(language: str, words: list[str]) -> list[str]:
         words = [word for word in words if word in dictionary]
     if language == "en":
         words = [word for word in words if len(word) > 2 or word in _SHORT_ENGLISH.split()]
-    barred = {slur + ending for slur in SLURS for ending in ("", "s", "'s", "ty", "ed")} | {"bitches", "bitchy"}
+    barred = {slur + ending for slur in SLURS for ending in ("", "s", "'s", "ty", "ed")} | {
+        "bitches",
+        "bitchy",
+    }
     return [word for word in words if word not in barred]
 
 

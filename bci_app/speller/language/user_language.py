@@ -26,12 +26,14 @@ class UserLanguage:
     def next(self, text: str) -> FloatArray:
         with user_code.blaming(self._name, KIND):
             alphabet, given = self._model.alphabet, np.asarray(self._model.next(text), dtype=float)
-            if given.shape != (len(alphabet),) or not (np.isfinite(given).all() and given.min() >= 0 and given.any()):
+            if given.shape != (len(alphabet),) or not (
+                np.isfinite(given).all() and given.min() >= 0 and given.any()
+            ):
                 raise ValueError("`next` must give a probability for each character of `alphabet`")
             by_character = dict(zip(alphabet, given / given.sum(), strict=True))
-        chances: FloatArray = np.array([by_character.get(c, 0.0) for c in self.alphabet]) + FLOOR * self._ngram.next(
-            text
-        )
+        chances: FloatArray = np.array(
+            [by_character.get(c, 0.0) for c in self.alphabet]
+        ) + FLOOR * self._ngram.next(text)
         return chances / float(chances.sum())
 
     def suggest(self, text: str, count: int) -> list[str]:
@@ -39,4 +41,6 @@ class UserLanguage:
             return likeliest_words(text, count, self.next, self.alphabet, self._ngram.may_suggest)
         with user_code.blaming(self._name, KIND):
             words = dict.fromkeys(word.lower() for word in self._model.suggest(text, count))
-        return [word for word in words if re.fullmatch(rf"{re.escape(last_word(text))}[\w']+", word)]
+        return [
+            word for word in words if re.fullmatch(rf"{re.escape(last_word(text))}[\w']+", word)
+        ]

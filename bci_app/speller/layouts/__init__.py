@@ -39,7 +39,9 @@ def layout_for(name: str, language: str) -> Layout:
     keys = {key for page in pages.values() for key in page}
     for entry in (k.MENU, k.LATIN):
         if (entry in keys) != (entry in pages):
-            raise BciError(f"In {path}, a {k.MENU} key and a menu_page go together, and {k.LATIN} is no key.")
+            raise BciError(
+                f"In {path}, a {k.MENU} key and a menu_page go together, and {k.LATIN} is no key."
+            )
     if k.YES_NO in keys:
         pages[k.YES_NO] = yes_no_page(rows, columns, wording_for(language), calls=k.CALL in keys)
     return Layout(path.stem, tuple(pages.values()), columns, tuple(pages)[2:])
@@ -64,7 +66,9 @@ def label_of(key: str, words: Wording | None = None) -> str:
         return f"↻ {message}"
     if key in SYMBOLS or len(key) != 1:
         name = key.strip("[]")
-        return SYMBOLS.get(key) or k.word_of(key) or (words or wording_for("en")).keys.get(name, name)
+        return (
+            SYMBOLS.get(key) or k.word_of(key) or (words or wording_for("en")).keys.get(name, name)
+        )
     return key.upper() if key.upper().lower() == key else key
 
 
@@ -78,15 +82,23 @@ def _grids(path: Path) -> dict[str, Grid]:
     grids = [_grid(path, table[page]) for page in PAGES if page in table]
     columns = len(grids[0][0])
     if (cells := max(map(len, grids)) * columns) > MOST_CELLS:
-        raise BciError(f"{path} has {cells} keys on a page; up to {MOST_CELLS} can be shown. Remove some.")
+        raise BciError(
+            f"{path} has {cells} keys on a page; up to {MOST_CELLS} can be shown. Remove some."
+        )
     if uneven := [row for grid in grids for row in grid if len(row) != columns]:
-        raise BciError(f"In {path}, the row {' '.join(uneven[0])!r} is not as long as the first. Fill it with {BLANK}.")
+        raise BciError(
+            f"In {path}, the row {' '.join(uneven[0])!r} is not as long as the first. Fill it with {BLANK}."
+        )
     filled = ([[k.EMPTY if key == BLANK else key for key in row] for row in grid] for grid in grids)
     return dict(zip(("", k.PAGE, k.MENU), filled, strict=False))
 
 
 def _grid(path: Path, rows: Any) -> Grid:
-    if not (isinstance(rows, list) and all(isinstance(row, str) for row in rows) and "".join(rows).strip()):
+    if not (
+        isinstance(rows, list)
+        and all(isinstance(row, str) for row in rows)
+        and "".join(rows).strip()
+    ):
         raise BciError(f'{path} must give each row as text, as in rows = ["a b c", "d _ <"].')
     cells = (unicodedata.normalize("NFC", row).split() for row in rows if row.strip())
     grid = [[key if k.phrase_of(key) else key.lower() for key in row] for row in cells]

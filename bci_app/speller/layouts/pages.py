@@ -27,7 +27,9 @@ def for_language(grids: dict[str, Grid], language: str) -> dict[str, Grid]:
         more = iter([*punctuation_of(language), *[k.LATIN] * ("a" not in letters)])
         pages[k.PAGE] = [[*row, next(more, k.EMPTY)][:columns] for row in grids[k.PAGE]]
         if "a" not in letters:
-            pages[k.LATIN] = _rows([*ascii_lowercase, k.SPACE, k.BACKSPACE, k.CALL, k.PAGE], columns)
+            pages[k.LATIN] = _rows(
+                [*ascii_lowercase, k.SPACE, k.BACKSPACE, k.CALL, k.PAGE], columns
+            )
     return pages
 
 

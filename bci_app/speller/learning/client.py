@@ -17,7 +17,9 @@ MOST_WAITING = 50
 """Selections that may wait for a learner that is stuck. Older ones are dropped."""
 LAST_REFIT_SECONDS = 20.0
 REVERTED = "Learning had made the decoder worse, so it has gone back to the last good model."
-RECOVERED = "The subject is attending, but their response has changed. The decoder has been adjusted to it."
+RECOVERED = (
+    "The subject is attending, but their response has changed. The decoder has been adjusted to it."
+)
 MISFIT = (
     "The model does not seem to fit today's EEG. Typing goes on. If the subject is attending and it stays slow, "
     "end the run and calibrate again, which takes about half a minute."
@@ -62,7 +64,9 @@ class Learning:
                 if self._link is not None:
                     await self._call(Learner.finish)
         except TimeoutError:
-            self._loop.warn("The learner did not finish, so the last of what it learned is not kept.")
+            self._loop.warn(
+                "The learner did not finish, so the last of what it learned is not kept."
+            )
         finally:
             if self._link is not None:
                 self._link.close()
@@ -87,9 +91,13 @@ class Learning:
         try:
             if self._link is None:
                 inline = self._loop.connections.virtual_clock
-                self._link = InlinePlanner(self._build) if inline else WorkerProcess("learner", self._build)
+                self._link = (
+                    InlinePlanner(self._build) if inline else WorkerProcess("learner", self._build)
+                )
             return await self._link.call(method, *arguments)
         except EXPECTED as error:
             self._failed = True
-            self._loop.warn(f"{explain(error)} The decoder learns no more in this run; typing does not need that.")
+            self._loop.warn(
+                f"{explain(error)} The decoder learns no more in this run; typing does not need that."
+            )
             return None

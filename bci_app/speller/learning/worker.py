@@ -18,7 +18,9 @@ REFITS_BETWEEN_SAVES = 5
 class Learner:
     """Starts from the model of the session in `folder`. What it learns is for a run like this one, as `spec` says."""
 
-    def __init__(self, trainer: Callable[[Any], Trainer], kind: type[Model], spec: InputSpec, folder: Path) -> None:
+    def __init__(
+        self, trainer: Callable[[Any], Trainer], kind: type[Model], spec: InputSpec, folder: Path
+    ) -> None:
         model: Any = load_model(folder / MODEL_FILE, kind)
         self._trainer, self._folder, self._refits = trainer(replace(model, spec=spec)), folder, 0
 

@@ -19,7 +19,14 @@ from policies.flashing.active_rse import ActiveRsePolicy, MomentumStopping
 from policies.flashing.cued import CalibrationPolicy, CuedSequences
 from policies.flashing.groups import Groups
 from policies.flashing.lookahead import Lookahead
-from policies.flashing.pomdp import NO_SELECT_PENALTY, PAPER_PENALTY, Bins, FlashProblem, PomdpPolicy, penalty_for
+from policies.flashing.pomdp import (
+    NO_SELECT_PENALTY,
+    PAPER_PENALTY,
+    Bins,
+    FlashProblem,
+    PomdpPolicy,
+    penalty_for,
+)
 from policies.flashing.simple import AllLights, Likeliest, Random, RowColumn
 from policies.planner import Permission, Planner, Policy, Stopping
 from policies.responses import Responses
@@ -50,9 +57,17 @@ class Problem:
     """Whether every key is stimulated in every slot, as in c-VEP, so that there are no flashes to choose."""
 
     @classmethod
-    def of(cls, settings: SpellerSettings, layout: Layout, scores: ScoreModel, steps: Preprocessing) -> "Problem":
+    def of(
+        cls, settings: SpellerSettings, layout: Layout, scores: ScoreModel, steps: Preprocessing
+    ) -> "Problem":
         delay = delay_slots(settings, steps.end_seconds)
-        return cls(layout.shape, responses_of(scores), delay, settings, np.random.default_rng(settings.seed))
+        return cls(
+            layout.shape,
+            responses_of(scores),
+            delay,
+            settings,
+            np.random.default_rng(settings.seed),
+        )
 
     @property
     def items(self) -> int:
@@ -81,28 +96,41 @@ def delay_slots(settings: SpellerSettings, epoch_end_seconds: float) -> int:
 
 
 def _groups(problem: Problem) -> _PolicyParts:
-    return _PolicyParts(Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng))
+    return _PolicyParts(
+        Groups(problem.responses, problem.shape, problem.settings.most_lit, problem.rng)
+    )
 
 
 def _baseline(problem: Problem) -> _PolicyParts:
     """Park et al.'s baseline: random flashes, and the item whose classifier outputs add up highest wins."""
     output = problem.responses.output
-    return _PolicyParts(Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False)
+    return _PolicyParts(
+        Random(problem.rng), coarsen=lambda e: float(output(e)), rounds=PAPER_ROUNDS, bayesian=False
+    )
 
 
 def _pomdp(problem: Problem, selects: bool) -> _PolicyParts:
     settings, bins = problem.settings, Bins(problem.responses)
     penalty = penalty_for(settings.threshold) if settings.threshold else PAPER_PENALTY
-    flashing = FlashProblem(problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY)
+    flashing = FlashProblem(
+        problem.items, problem.delay, settings.gap, penalty if selects else NO_SELECT_PENALTY
+    )
     solution = problem.bank.solution(flashing, bins.chances, settings.solver_limit_seconds)
     policy = PomdpPolicy(flashing, solution, settings.threshold or 0.0)
     return _PolicyParts(policy, policy, bins.coarsen, None if selects else PAPER_ROUNDS)
 
 
-def _queries(problem: Problem, information: float, momentum: float, momentum_stops: bool) -> _PolicyParts:
+def _queries(
+    problem: Problem, information: float, momentum: float, momentum_stops: bool
+) -> _PolicyParts:
     settings = problem.settings
     policy = ActiveRsePolicy(
-        problem.responses, settings.sequence, settings.whole_sequences, information, momentum, problem.rng
+        problem.responses,
+        settings.sequence,
+        settings.whole_sequences,
+        information,
+        momentum,
+        problem.rng,
     )
     stopping = MomentumStopping(settings.confidence, settings.momentum[0], settings.sequence)
     return _PolicyParts(policy, stopping if momentum_stops else None)
@@ -119,7 +147,9 @@ POLICIES: dict[str, Callable[[Problem], _PolicyParts]] = {
     "lookahead": lambda problem: _PolicyParts(Lookahead(problem.responses, problem.rng)),
     "mmi": lambda problem: _queries(problem, 1, 0, momentum_stops=False),
     "momentum": lambda problem: _queries(problem, 0, 1, momentum_stops=True),
-    "active-rse": lambda problem: _queries(problem, 1, problem.settings.momentum[1], momentum_stops=True),
+    "active-rse": lambda problem: _queries(
+        problem, 1, problem.settings.momentum[1], momentum_stops=True
+    ),
 }
 
 
@@ -133,7 +163,9 @@ def check_policy(settings: SpellerSettings, shape: tuple[int, int]) -> None:
         FlashProblem(shape[0] * shape[1], 0, settings.gap, PAPER_PENALTY)
 
 
-def build_planner(problem: Problem, round_flashes: int | None = None, rules: int = VERSION) -> Planner:
+def build_planner(
+    problem: Problem, round_flashes: int | None = None, rules: int = VERSION
+) -> Planner:
     """The planner for typing. `round_flashes` is the length of a round, where a recording sets it.
 
     `rules` is the format version of the session whose decisions are to be repeated.
@@ -141,7 +173,9 @@ def build_planner(problem: Problem, round_flashes: int | None = None, rules: int
     settings = problem.settings
     method = _policy_parts(problem)
     own_round = len(method.policy.lines) if isinstance(method.policy, RowColumn) else problem.items
-    fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (round_flashes or own_round)
+    fixed = settings.flashes or (settings.rounds or method.rounds or 0) * (
+        round_flashes or own_round
+    )
     stopping = method.stopping or Confident(settings.confidence)
     limit = fixed or settings.max_flashes
     return Planner(
@@ -159,25 +193,37 @@ def build_planner(problem: Problem, round_flashes: int | None = None, rules: int
     )
 
 
-def build_calibration_planner(problem: Problem) -> tuple[Planner, CalibrationPolicy | CuedSequences]:
+def build_calibration_planner(
+    problem: Problem,
+) -> tuple[Planner, CalibrationPolicy | CuedSequences]:
     """The planner of a calibration, and its policy, which must be told each cue."""
     settings = problem.settings
     policy: CalibrationPolicy | CuedSequences
     if settings.whole_sequences:
         policy = CuedSequences(settings.sequence, problem.rng)
     else:
-        if settings.policy.startswith("pomdp"):  # It cannot be solved without a model, but flashes much like this.
+        if settings.policy.startswith(
+            "pomdp"
+        ):  # It cannot be solved without a model, but flashes much like this.
             problem = replace(problem, settings=settings.model_copy(update={"policy": "likeliest"}))
-        policy = CalibrationPolicy(_policy_parts(problem).policy, problem.responses, problem.delay, problem.rng)
+        policy = CalibrationPolicy(
+            _policy_parts(problem).policy, problem.responses, problem.delay, problem.rng
+        )
     sequence = settings.sequence if settings.whole_sequences else None
-    return Planner(policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence), policy
+    return Planner(
+        policy, None, gap=settings.gap, limit=settings.cue_flashes, sequence=sequence
+    ), policy
 
 
 def _policy_parts(problem: Problem) -> _PolicyParts:
     if problem._all_at_once:
         return _PolicyParts(AllLights(), bayesian=False)
     name = problem.settings.policy
-    return _PolicyParts(load_plugin(name)(problem)) if is_plugin(name) else named("policy", name, POLICIES)(problem)
+    return (
+        _PolicyParts(load_plugin(name)(problem))
+        if is_plugin(name)
+        else named("policy", name, POLICIES)(problem)
+    )
 
 
 def _permits(problem: Problem, limit: int, rules: int) -> Permission | None:
@@ -187,5 +233,7 @@ def _permits(problem: Problem, limit: int, rules: int) -> Permission | None:
     if not settings.idle_detection:
         return None
     return (
-        partial(is_typed, limit=limit, threshold=settings.confidence) if rules >= 2 else partial(is_meant, limit=limit)
+        partial(is_typed, limit=limit, threshold=settings.confidence)
+        if rules >= 2
+        else partial(is_meant, limit=limit)
     )

@@ -22,7 +22,9 @@ def is_plugin(name: str) -> bool:
 
 def without_plugin(settings: Chosen) -> Chosen:
     """The settings with a built-in policy in place of a user's. A session's file must never make code run."""
-    return settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
+    return (
+        settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
+    )
 
 
 def load_plugin(name: str) -> Callable[[Any], Policy]:
@@ -30,7 +32,9 @@ def load_plugin(name: str) -> Callable[[Any], Policy]:
     policy = user_code.load(name, "policy")
     if not callable(getattr(policy, "flash", None)):
         place, _, attribute = name.rpartition(":")
-        raise BciError(f"{place} has no class {attribute} with a `flash` method. See docs/own-parts.md.")
+        raise BciError(
+            f"{place} has no class {attribute} with a `flash` method. See docs/own-parts.md."
+        )
     return lambda problem: _Checked(name, policy(problem))
 
 
@@ -46,7 +50,16 @@ class _Checked:
         items = np.unique(np.asarray(answer))
         count = len(history.offered)
         if items.size and not (items.dtype.kind in "iu" and items[0] >= 0 and items[-1] < count):
-            raise BciError(f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}.")
-        if not items.size and not history.pending and not any(history.slots[-100:]) and len(history.slots) > 100:
-            raise BciError(f"The policy {self.name} has lit nothing for 100 slots, so no selection can end.")
+            raise BciError(
+                f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}."
+            )
+        if (
+            not items.size
+            and not history.pending
+            and not any(history.slots[-100:])
+            and len(history.slots) > 100
+        ):
+            raise BciError(
+                f"The policy {self.name} has lit nothing for 100 slots, so no selection can end."
+            )
         return tuple(items.tolist())

@@ -31,7 +31,9 @@ class PolicyBank:
         self._used: dict[str, tuple[Solution, FloatArray]] = {}
         self.solve_seconds = 0.0
 
-    def solution(self, problem: FlashProblem, chances: FloatArray, limit_seconds: float) -> Solution:
+    def solution(
+        self, problem: FlashProblem, chances: FloatArray, limit_seconds: float
+    ) -> Solution:
         family = f"{PREFIX}_{problem.items}_{problem.in_flight}_{problem.gap}_{problem.penalty:.4g}"
         name = f"{family}_{hashlib.sha256(chances.round(6).tobytes()).hexdigest()[:16]}.npz"
         if name not in self._used:
@@ -51,7 +53,9 @@ class PolicyBank:
         self, problem: FlashProblem, chances: FloatArray, name: str, seconds: float
     ) -> tuple[Solution, FloatArray]:
         start = time.perf_counter()
-        with threadpool_limits(1):  # The products are small, and threads that wait for a busy core stall.
+        with threadpool_limits(
+            1
+        ):  # The products are small, and threads that wait for a busy core stall.
             solution = problem.solve(chances, seconds)
         self.solve_seconds += time.perf_counter() - start
         if self._cache:
@@ -59,17 +63,26 @@ class PolicyBank:
                 write_arrays(self._cache / name, chances=chances, **vars(solution))
         return solution, chances
 
-    def _nearest(self, family: str, chances: FloatArray, limit_seconds: float) -> tuple[Solution, FloatArray]:
+    def _nearest(
+        self, family: str, chances: FloatArray, limit_seconds: float
+    ) -> tuple[Solution, FloatArray]:
         """The paper's way: the policy whose observation model is least far by KL divergence."""
-        paths = [path for folder in self._folders for path in sorted(folder.glob(f"{family}_*.npz"))]
+        paths = [
+            path for folder in self._folders for path in sorted(folder.glob(f"{family}_*.npz"))
+        ]
         found = [stored for stored in map(_read, paths) if stored]
         if not found:
             raise BciError(
                 f"The POMDP was not solved within {limit_seconds:g} s, and no like policy is cached. "
                 "Raise --solver-limit, or use --policy groups."
             )
-        divergences = [float((chances * np.log(chances / theirs)).sum(axis=1).mean()) for _, theirs in found]
-        log.warning("The solver ran out of time. Using the nearest cached policy (KL %.3f).", min(divergences))
+        divergences = [
+            float((chances * np.log(chances / theirs)).sum(axis=1).mean()) for _, theirs in found
+        ]
+        log.warning(
+            "The solver ran out of time. Using the nearest cached policy (KL %.3f).",
+            min(divergences),
+        )
         return found[int(np.argmin(divergences))]
 
 

@@ -34,7 +34,9 @@ class Attempt:
     def messages(self, session: Session) -> list[str]:
         """As they were shown, so with no capital where they go on from a phrase's first words."""
         context, language = self.phrase.context if self.phrase else "", session.settings.language
-        keyboard = Keyboard(session.layout, self.text, context, capitals=self.capitals, language=language)
+        keyboard = Keyboard(
+            session.layout, self.text, context, capitals=self.capitals, language=language
+        )
         return list(filter(None, [*keyboard.earlier, keyboard.message.strip()]))
 
     def as_reported(self, text: str) -> str:
@@ -48,7 +50,9 @@ def attempts_in(session: Session) -> list[Attempt]:
     attempts: list[Attempt] = []
     for event in session.events:
         if event["kind"] == "phrase":
-            attempts.append(Attempt(event["phrase"] and Phrase.parse(event["phrase"]), event["text"], []))
+            attempts.append(
+                Attempt(event["phrase"] and Phrase.parse(event["phrase"]), event["text"], [])
+            )
         if attempts:
             attempts[-1].events.append(event)
     return attempts
@@ -59,7 +63,9 @@ def retyped(session: Session, symbols: Iterator[str]) -> str:
     texts, is_first_release = [], session.version < 2
     for attempt in attempts_in(session):
         context = attempt.phrase.context if attempt.phrase else ""
-        keyboard = Keyboard(session.layout, attempt.start_text, context, closes_up=not is_first_release)
+        keyboard = Keyboard(
+            session.layout, attempt.start_text, context, closes_up=not is_first_release
+        )
         for symbol in islice(symbols, len(of_kind(attempt.events, "selection"))):
             if symbol or not is_first_release:
                 keyboard.press(symbol)

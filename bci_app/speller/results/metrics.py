@@ -87,13 +87,19 @@ def counts_by_phrase(session: Session) -> list[PhraseCounts]:
 
 def typing_result(session: Session) -> Typing:
     attempts, tallies = attempts_in(session), counts_by_phrase(session)
-    measures = measure(tallies, session.layout, session.settings.sequence) if session.phrases else TypingMetrics()
+    measures = (
+        measure(tallies, session.layout, session.settings.sequence)
+        if session.phrases
+        else TypingMetrics()
+    )
     return Typing(
         **vars(measures),
         session=session.folder,
         text="\n".join(attempt.as_reported(attempt.text) for attempt in attempts),
         messages=tuple(message for attempt in attempts for message in attempt.messages(session)),
-        complete=sum(tally.complete for tally in tallies) == len(session.phrases) if session.phrases else None,
+        complete=sum(tally.complete for tally in tallies) == len(session.phrases)
+        if session.phrases
+        else None,
         selections=sum(tally.selections for tally in tallies),
         flashes=sum(tally.flashes for tally in tallies),
         seconds=sum(tally.seconds for tally in tallies),
@@ -105,10 +111,15 @@ def typing_result(session: Session) -> Typing:
 
 
 def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
-    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")}
+    targets = {
+        prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")
+    }
     made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
     right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
-    flashes = sum(e["flashes"] if e["kind"] == "skimmed" else e["kind"] in ("flash", "window") for e in attempt.events)
+    flashes = sum(
+        e["flashes"] if e["kind"] == "skimmed" else e["kind"] in ("flash", "window")
+        for e in attempt.events
+    )
     tally = PhraseCounts(
         0,
         _active_seconds(attempt.events),
@@ -117,7 +128,10 @@ def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
         flashes,
     )
     if phrase := attempt.phrase:
-        tally.correct = max(0, phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout))
+        tally.correct = max(
+            0,
+            phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout),
+        )
         tally.complete = has_typed(attempt.text, phrase.goal)
     return tally
 

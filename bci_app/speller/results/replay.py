@@ -20,7 +20,10 @@ class ForeignPriors:
             return (1.0,) * len(keys)
         text = "".join(outcome.symbol for outcome in outcomes).replace(SPACE, " ").lower()
         chances = dict(zip(language.alphabet, language.next(text).tolist(), strict=True))
-        return tuple(0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys) for key in keys)
+        return tuple(
+            0.9 * chances.get(key.replace(SPACE, " ").lower(), 0.0) + 0.1 / len(keys)
+            for key in keys
+        )
 
 
 def conclude(decoded: Decoded, session: Session | None, *, same_evidence: bool) -> Decoded:
@@ -31,5 +34,7 @@ def conclude(decoded: Decoded, session: Session | None, *, same_evidence: bool) 
         return decoded
     logged = [(event["symbol"], event.get("flashes")) for event in session.of_kind("selection")]
     decoded.text = retyped(session, iter(symbols))
-    decoded.identical = same_evidence and logged == [(outcome.symbol, outcome.flashes) for outcome in decoded.outcomes]
+    decoded.identical = same_evidence and logged == [
+        (outcome.symbol, outcome.flashes) for outcome in decoded.outcomes
+    ]
     return decoded

@@ -30,14 +30,23 @@ def typing_findings(session: Session) -> Findings:
             "sequences a selection": f"{typing.sequences_per_selection or 0:.1f}",
         }
     rows = [
-        (str(attempt.phrase or "free spelling"), attempt.as_reported(attempt.text)) for attempt in attempts_in(session)
+        (str(attempt.phrase or "free spelling"), attempt.as_reported(attempt.text))
+        for attempt in attempts_in(session)
     ]
-    sections = [Section("Text", header=("asked for", "typed"), rows=rows), *_belief(session), _errors(session)]
-    return Findings(verdict, typing.complete is not False, figures, sections + channels(session.recording()))
+    sections = [
+        Section("Text", header=("asked for", "typed"), rows=rows),
+        *_belief(session),
+        _errors(session),
+    ]
+    return Findings(
+        verdict, typing.complete is not False, figures, sections + channels(session.recording())
+    )
 
 
 def _belief(session: Session) -> list[Section]:
-    made = [selection for selection in session.of_kind("selection") if selection["symbol"]][:DRAWN_SELECTIONS]
+    made = [selection for selection in session.of_kind("selection") if selection["symbol"]][
+        :DRAWN_SELECTIONS
+    ]
     if not made:
         return []
     prompts, evidence = (
@@ -51,7 +60,9 @@ def _belief(session: Session) -> list[Section]:
         own = [
             e
             for e in evidence
-            if e["selection"] == prompt["selection"] and "belief" in e and e["time"] <= selection["time"]
+            if e["selection"] == prompt["selection"]
+            and "belief" in e
+            and e["time"] <= selection["time"]
         ]
         times = np.array([prompt["time"], *(event["time"] for event in own)]) - start
         beliefs = [prompt["prior"], *(event["belief"] for event in own)]
@@ -59,7 +70,9 @@ def _belief(session: Session) -> list[Section]:
         chosen = [belief[selection["item"]] for belief in beliefs]
         axes.step(times, chosen, "--" if wrong else "-", where="post", c="C3" if wrong else "C0")
         label = literal(label_of(selection["symbol"])) + (" ✗" if wrong else "")
-        axes.text(times[-1], 1.05, label, ha="center", va="bottom", rotation=90 * (len(label) > 1), size=9)
+        axes.text(
+            times[-1], 1.05, label, ha="center", va="bottom", rotation=90 * (len(label) > 1), size=9
+        )
     axes.set(xlabel="seconds", ylabel="belief in the key selected", ylim=(0, 1.02))
     words = f"The first {len(made)} selections. Each starts from the prior; a wrong one is dashed, and has a cross."
     return [Section("Belief over time", words, figure=figure)]
@@ -83,5 +96,8 @@ def _errors(session: Session) -> Section:
         if s["symbol"] and s["symbol"] != targets[s["selection"]]
     ]
     return Section(
-        "Errors", "" if rows else "None.", ("selection", "meant", "selected", "confidence", "text after it"), rows
+        "Errors",
+        "" if rows else "None.",
+        ("selection", "meant", "selected", "confidence", "text after it"),
+        rows,
     )

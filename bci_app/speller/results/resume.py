@@ -22,7 +22,9 @@ def remaining(
     for folder in reversed(subject.sessions(task_name) if among is None else among):
         attempts = attempts_in(session := Session.open(folder))
         ran = [str(attempt.phrase) for attempt in attempts if attempt.phrase]
-        starts = [start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran]
+        starts = [
+            start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran
+        ]
         if not (attempts and starts):
             continue
         # A session lists the phrases that were left when it began, which places it even if some come twice.
@@ -33,4 +35,6 @@ def remaining(
         if index + 1 == len(phrases):
             raise BciError(f"That was finished in {folder}. Leave out --resume to copy it again.")
         return tasks[index + 1 :], None
-    raise BciError(f"{subject.name} has no such run to go on from. {subject.left_out(task_name)}Leave out --resume.")
+    raise BciError(
+        f"{subject.name} has no such run to go on from. {subject.left_out(task_name)}Leave out --resume."
+    )

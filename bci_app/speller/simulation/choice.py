@@ -26,19 +26,33 @@ _PHRASES = ("could you open the window", "my sister comes on friday", "that was 
 
 
 def typing_of(
-    phrases: Path, problem: Problem, layout: Layout, typist: Typist, settings: Settings, progress: Progress
+    phrases: Path,
+    problem: Problem,
+    layout: Layout,
+    typist: Typist,
+    settings: Settings,
+    progress: Progress,
 ) -> Callable[[], TypingSimulation]:
     lines, limits = read_phrases(phrases, layout, settings.count), settings.part(PhraseLimits)
     bits = bits_per_character(settings.language_model, settings.language, tuple(lines))
-    return partial(simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, progress)
+    return partial(
+        simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, progress
+    )
 
 
 def short_typing_speed(problem: Problem, layout: Layout, subject: DrawnSubject) -> float:
     """Correct characters a minute over three phrases. It uses the n-gram, which is quick and no user's code."""
-    settings, texts = problem.settings.model_copy(update={"language_model": "ngram"}), list(_PHRASES)
+    settings, texts = (
+        problem.settings.model_copy(update={"language_model": "ngram"}),
+        list(_PHRASES),
+    )
     if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
         letters = layout.characters.replace(" ", "")[:26]
-        texts = ["".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)]
+        texts = [
+            "".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)
+        ]
     phrases, typist = [Phrase("", text, "") for text in texts], FrozenTypist(subject)
-    typed = simulate_typing(replace(problem, settings=settings), layout, typist, phrases, PhraseLimits(), 0.0, silent)
+    typed = simulate_typing(
+        replace(problem, settings=settings), layout, typist, phrases, PhraseLimits(), 0.0, silent
+    )
     return typed.correct_chars_per_minute or 0.0

@@ -14,7 +14,9 @@ MARKERS = "osD^vP*Xph<"
 DASHES = ("-", "--", "-.", ":")
 
 
-def plot_selections(runs: Sequence[tuple[str, SpellerSettings, SelectionSimulation]], path: Path, title: str) -> None:
+def plot_selections(
+    runs: Sequence[tuple[str, SpellerSettings, SelectionSimulation]], path: Path, title: str
+) -> None:
     """Each run comes with the name of its line, and its settings.
 
     A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by name.
@@ -27,20 +29,37 @@ def plot_selections(runs: Sequence[tuple[str, SpellerSettings, SelectionSimulati
         for settings, run in own:
             if run.accuracy_by_flashes:
                 flashes = np.arange(1, len(run.accuracy_by_flashes) + 1)
-                bits = np.array([bits_per_selection(share, run.items) for share in run.accuracy_by_flashes])
+                bits = np.array(
+                    [bits_per_selection(share, run.items) for share in run.accuracy_by_flashes]
+                )
                 seconds = flashes * settings.flash_seconds + settings.decision_seconds
                 accuracy.plot(
-                    flashes, 100 * np.array(run.accuracy_by_flashes), DASHES[index % 4], c=colour, label=label
+                    flashes,
+                    100 * np.array(run.accuracy_by_flashes),
+                    DASHES[index % 4],
+                    c=colour,
+                    label=label,
                 )
                 rate.plot(flashes, 60 * bits / seconds, DASHES[index % 4], c=colour)
                 label = ""
-        if points := sorted((run for _, run in own if not run.accuracy_by_flashes), key=lambda run: run.flashes):
+        if points := sorted(
+            (run for _, run in own if not run.accuracy_by_flashes), key=lambda run: run.flashes
+        ):
             shares = 100 * np.array([(run.accuracy, *run.accuracy_interval) for run in points]).T
-            rates = np.array([(run.bits_per_minute, *run.bits_per_minute_interval) for run in points]).T
+            rates = np.array(
+                [(run.bits_per_minute, *run.bits_per_minute_interval) for run in points]
+            ).T
             for axes, values in ((accuracy, shares), (rate, rates)):
                 errors = np.abs(values[1:] - values[0])
                 marker = MARKERS[index % len(MARKERS)]
-                axes.errorbar([run.flashes for run in points], values[0], errors, marker=marker, c=colour, label=label)
+                axes.errorbar(
+                    [run.flashes for run in points],
+                    values[0],
+                    errors,
+                    marker=marker,
+                    c=colour,
+                    label=label,
+                )
     for axes, name in ((accuracy, "accuracy (%)"), (rate, "bits a minute")):
         axes.set(xlabel="flashes a selection", ylabel=name)
         axes.grid(alpha=0.3)

@@ -40,7 +40,11 @@ def simulate_rest(
         ended = attend(problem, subject, idle, None)
         seconds += seconds_for(problem, prompt, ended)
         selections += ended.outcome.symbol not in (EMPTY, WAKE)
-    wakes = [slots for _ in range(RETURNS) if (slots := _slots_to_wake(problem, subject, speller())) is not None]
+    wakes = [
+        slots
+        for _ in range(RETURNS)
+        if (slots := _slots_to_wake(problem, subject, speller())) is not None
+    ]
     progress("Simulating", 1.0)
     wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
     return RestSimulation(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
@@ -52,7 +56,10 @@ def _slots_to_wake(problem: Problem, subject: DrawnSubject, speller: Speller) ->
     target = int(problem.rng.choice(len(prompt.keys), p=prompt.prior))
     resting: list[bool] = []
 
-    away, back = (subject.attending(item, problem.settings.flash_seconds, problem.rng) for item in (None, target))
+    away, back = (
+        subject.attending(item, problem.settings.flash_seconds, problem.rng)
+        for item in (None, target)
+    )
 
     def respond(slot: int, items: Items) -> Evidence:
         if slot >= AWAY_SLOTS:

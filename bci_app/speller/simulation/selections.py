@@ -68,7 +68,10 @@ def simulate_selections(
     run = partial(_run_block, problem, offered, subject)
     trials = in_blocks(run, range(count), BLOCK, settings.seed, progress)
     accuracy = float(np.mean([trial.right for trial in trials]))
-    seconds = np.array([trial.slots for trial in trials]) * settings.flash_seconds + settings.decision_seconds
+    seconds = (
+        np.array([trial.slots for trial in trials]) * settings.flash_seconds
+        + settings.decision_seconds
+    )
     in_flight_seconds = np.mean([trial.in_flight for trial in trials]) * settings.flash_seconds
     flashes = [trial.flashes for trial in trials]
     bits = 60 * bits_per_selection(accuracy, items)
@@ -83,7 +86,9 @@ def simulate_selections(
         flashes=float(np.mean(flashes)),
         flashes_interval=mean_interval(flashes),
         bits_per_minute=bits / float(seconds.mean()),
-        bits_per_minute_interval=rate_interval(share_interval(accuracy, len(trials)), mean_interval(seconds), items),
+        bits_per_minute_interval=rate_interval(
+            share_interval(accuracy, len(trials)), mean_interval(seconds), items
+        ),
         bits_per_minute_without_in_flight=bits / float(seconds.mean() - in_flight_seconds),
         solve_seconds=problem.bank.solve_seconds,
         accuracy_by_flashes=tuple(np.mean(curves, axis=0).tolist()) if curves else None,
@@ -91,14 +96,24 @@ def simulate_selections(
 
 
 def _run_block(
-    problem: Problem, offered: BoolArray, subject: DrawnSubject, block: Sequence[int], rng: np.random.Generator
+    problem: Problem,
+    offered: BoolArray,
+    subject: DrawnSubject,
+    block: Sequence[int],
+    rng: np.random.Generator,
 ) -> list[_Trial]:
     planner = build_planner(replace(problem, rng=rng))
     prior, trials = offered.astype(float), []
     for target in rng.choice(np.flatnonzero(offered), len(block)).tolist():
         planner.begin(prior)
-        ended = run_selection(planner, subject.attending(target, problem.settings.flash_seconds, rng), problem.delay)
-        curve = None if planner.stops_early else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
+        ended = run_selection(
+            planner, subject.attending(target, problem.settings.flash_seconds, rng), problem.delay
+        )
+        curve = (
+            None
+            if planner.stops_early
+            else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
+        )
         right, confidence = ended.outcome.item == target, ended.outcome.confidence
         trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, right, confidence, curve))
     return trials

@@ -73,7 +73,9 @@ def language_within(name: str, language: str, heard: str = "") -> LanguageModel 
     return _shared_predictor(name, language).within(Conversation.of("", [(0, heard)]))
 
 
-def attend(problem: Problem, subject: DrawnSubject, speller: Speller, target: int | None) -> SelectionRun[KeyPress]:
+def attend(
+    problem: Problem, subject: DrawnSubject, speller: Speller, target: int | None
+) -> SelectionRun[KeyPress]:
     """One selection by a subject who attends to `target`, or to nothing."""
     respond = subject.attending(target, problem.settings.flash_seconds, problem.rng)
     return run_selection(speller, respond, problem.delay)
@@ -101,7 +103,9 @@ class FrozenTypist(Typist):
     def prompt(self, speller: Speller) -> Prompt:
         return speller.prompt()
 
-    def attend(self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None) -> SelectionRun[KeyPress]:
+    def attend(
+        self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None
+    ) -> SelectionRun[KeyPress]:
         return attend(problem, self._subject, speller, target)
 
 
@@ -123,7 +127,9 @@ def simulate_typing(
 ) -> TypingSimulation:
     build_planner(problem)  # Any solving happens here, once.
     run = partial(_type_block, problem, layout, subject, limits)
-    tallies = in_blocks(run, phrases, len(phrases) if subject.learns else BLOCK, problem.settings.seed, progress)
+    tallies = in_blocks(
+        run, phrases, len(phrases) if subject.learns else BLOCK, problem.settings.seed, progress
+    )
     correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
     speed = float(60 * correct.sum() / seconds.sum())
     # The interval of a ratio of sums, by the delta method.
@@ -135,7 +141,8 @@ def simulate_typing(
         correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
         bits_per_character=bits,
         language_model=kind_of(problem.settings),
-        flashes=sum(tally.flashes for tally in tallies) / sum(tally.selections for tally in tallies),
+        flashes=sum(tally.flashes for tally in tallies)
+        / sum(tally.selections for tally in tallies),
     )
 
 
@@ -164,7 +171,9 @@ def _type_block(
     return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
 
 
-def _type(problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase) -> PhraseCounts:
+def _type(
+    problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase
+) -> PhraseCounts:
     speller = simulated_speller(problem, layout)
     speller.start(context=phrase.context)
     speller.hear(phrase.heard)
@@ -172,7 +181,9 @@ def _type(problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimit
     while True:
         prompt = subject.prompt(speller)
         target = task.target(tally.selections, prompt)
-        ended = subject.attend(problem, speller, prompt, None if target is None else prompt.keys.index(target))
+        ended = subject.attend(
+            problem, speller, prompt, None if target is None else prompt.keys.index(target)
+        )
         tally.seconds += seconds_for(problem, prompt, ended)
         tally.selections += 1
         tally.right += ended.outcome.symbol == target

@@ -53,7 +53,10 @@ class Ensemble(Classifier):
         self.scale_, self.clip_ = robust_scale(epochs), CLIP_DEVIATIONS
         epochs = self._clipped(epochs)
         seconds = np.linspace(*self.window_seconds, epochs.shape[2], endpoint=False)
-        linear, tangents = self._fit_linear(epochs, labels, seconds), self._fit_tangent_space(epochs, labels, seconds)
+        linear, tangents = (
+            self._fit_linear(epochs, labels, seconds),
+            self._fit_tangent_space(epochs, labels, seconds),
+        )
         noise = labels.noise(tangents)
         scatter = noise.T @ noise
         ridge = (scatter.diagonal().mean() + 1e-12) * np.eye(len(scatter))
@@ -70,17 +73,23 @@ class Ensemble(Classifier):
     def decision_function(self, epochs: FloatArray) -> FloatArray:
         epochs = self._clipped(epochs)
         tangents = tangent_space(self._covariances(epochs), self.reference_)
-        scores: FloatArray = flat(epochs) @ self.weights_ + tangents @ self.tangent_weights_ - self.midpoint_
+        scores: FloatArray = (
+            flat(epochs) @ self.weights_ + tangents @ self.tangent_weights_ - self.midpoint_
+        )
         return scores
 
-    def _fit_linear(self, epochs: FloatArray, labels: SoftLabels, seconds: FloatArray) -> FloatArray:
+    def _fit_linear(
+        self, epochs: FloatArray, labels: SoftLabels, seconds: FloatArray
+    ) -> FloatArray:
         """The weights for flat epochs. Many channels are first reduced to the space in which the response is."""
         basis = np.eye(epochs.shape[1])
         if len(basis) > MOST_COMPONENTS:
             basis = linalg.orth(xdawn(labels.contrast(epochs), epochs)[:MOST_COMPONENTS].T)
         return (basis @ toeplitz_lda(basis.T @ epochs, labels, seconds)).ravel()
 
-    def _fit_tangent_space(self, epochs: FloatArray, labels: SoftLabels, seconds: FloatArray) -> FloatArray:
+    def _fit_tangent_space(
+        self, epochs: FloatArray, labels: SoftLabels, seconds: FloatArray
+    ) -> FloatArray:
         """Learn the filters, templates and reference point, and return the epochs' tangent vectors."""
         decay = np.exp(-(seconds[1] - seconds[0]) / EMPHASIS_SECONDS)
         kept = (seconds > max(seconds[0], RESPONSE_SECONDS[0])) & (seconds <= RESPONSE_SECONDS[1])
@@ -90,7 +99,10 @@ class Ensemble(Classifier):
         means = labels.means(shaped)
         filters = np.array([xdawn(mean, shaped)[:XDAWN_FILTERS] for mean in means])
         templates = np.vstack(list(filters @ means))
-        self.filters_, self.templates_ = np.vstack(list(filters)), templates / (templates.std(axis=1)[:, None] + 1e-12)
+        self.filters_, self.templates_ = (
+            np.vstack(list(filters)),
+            templates / (templates.std(axis=1)[:, None] + 1e-12),
+        )
         covariances = self._covariances(epochs)
         self.reference_ = covariances.mean(axis=0)
         tangents: FloatArray = tangent_space(covariances, self.reference_)
@@ -101,7 +113,11 @@ class Ensemble(Classifier):
 
     def _covariances(self, epochs: FloatArray) -> FloatArray:
         """The covariance of each xDAWN-filtered epoch, stacked under the class means (the templates)."""
-        filtered = self.filters_ @ epochs if self.temporal_ is None else self.filters_ @ epochs @ self.temporal_
+        filtered = (
+            self.filters_ @ epochs
+            if self.temporal_ is None
+            else self.filters_ @ epochs @ self.temporal_
+        )
         templates = np.broadcast_to(self.templates_, (len(epochs), *self.templates_.shape))
         rows = np.concatenate([templates, filtered], axis=1)
         products: FloatArray = rows @ rows.transpose(0, 2, 1) / rows.shape[2]

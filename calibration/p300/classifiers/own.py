@@ -31,7 +31,10 @@ class OwnClassifier(Classifier):
         bound._make = make
         if hasattr(self, "scores_"):
             bound.fit(self.epochs_, self.labels_)
-            if np.abs(bound.scores_ - self.scores_).mean() > MOST_DIFFERENCE * self.scores_.std() + 1e-9:
+            if (
+                np.abs(bound.scores_ - self.scores_).mean()
+                > MOST_DIFFERENCE * self.scores_.std() + 1e-9
+            ):
                 raise ModelError(
                     f"{self.name} no longer gives the scores that it was trained to. Train the model again."
                 )
@@ -45,22 +48,30 @@ class OwnClassifier(Classifier):
         with self._blamed():
             parameters = estimator.get_params() if hasattr(estimator, "get_params") else {}
             if unseeded := [
-                name for name, value in parameters.items() if name.endswith("random_state") and value is None
+                name
+                for name, value in parameters.items()
+                if name.endswith("random_state") and value is None
             ]:
                 estimator.set_params(**dict.fromkeys(unseeded, 0))
             estimator.fit(self.epochs_.astype(float), labels.astype(int))
         self._estimator = estimator
-        self.scores_: FloatArray = self.decision_function(self.epochs_[:CHECKED_EPOCHS].astype(float))
+        self.scores_: FloatArray = self.decision_function(
+            self.epochs_[:CHECKED_EPOCHS].astype(float)
+        )
         return self
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
         if (estimator := self._estimator) is None:
-            raise ModelError(f"The model needs its classifier. Give --classifier FILE.py:{self.name}.")
+            raise ModelError(
+                f"The model needs its classifier. Give --classifier FILE.py:{self.name}."
+            )
         with self._blamed():
             if hasattr(estimator, "decision_function"):
                 scores = estimator.decision_function(epochs)
             else:
-                scores = special.logit(np.clip(estimator.predict_proba(epochs)[:, 1], 1e-4, 1 - 1e-4))
+                scores = special.logit(
+                    np.clip(estimator.predict_proba(epochs)[:, 1], 1e-4, 1 - 1e-4)
+                )
             if np.size(scores) != len(epochs) or not np.isfinite(scores).all():
                 raise ValueError("it must give one finite score for each epoch")
         return np.asarray(scores, dtype=float).ravel()

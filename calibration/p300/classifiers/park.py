@@ -31,7 +31,9 @@ def spatial_projection(epochs: FloatArray, labels: BoolArray) -> FloatArray:
     return filters
 
 
-def logistic_regressions(features: FloatArray, labels: BoolArray, costs: tuple[float, ...]) -> FloatArray:
+def logistic_regressions(
+    features: FloatArray, labels: BoolArray, costs: tuple[float, ...]
+) -> FloatArray:
     """Weights (costs, features + 1), bias last, of L2 logistic regressions with balanced classes.
 
     Balance makes the output a posterior at even odds, which the symmetric Beta score model assumes.
@@ -64,7 +66,9 @@ class ParkClassifier(Classifier):
         return self
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
-        scores: FloatArray = _project(self.filters_, epochs) @ self.weights_[:-1] + self.weights_[-1]
+        scores: FloatArray = (
+            _project(self.filters_, epochs) @ self.weights_[:-1] + self.weights_[-1]
+        )
         return scores
 
     def _choose(self, epochs: FloatArray, labels: BoolArray, groups: IntArray) -> tuple[int, float]:
@@ -75,7 +79,9 @@ class ParkClassifier(Classifier):
                 continue
             filters = spatial_projection(epochs[train], labels[train])
             for count in range(1, most + 1):
-                weights = logistic_regressions(_project(filters[:count], epochs[train]), labels[train], COSTS)
+                weights = logistic_regressions(
+                    _project(filters[:count], epochs[train]), labels[train], COSTS
+                )
                 scores = weights[:, :-1] @ _project(filters[:count], epochs[test]).T
                 aucs[count - 1] += [roc_auc_score(labels[test], row) for row in scores]
         count_index, cost_index = np.unravel_index(aucs.argmax(), aucs.shape)

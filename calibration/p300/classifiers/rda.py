@@ -13,18 +13,25 @@ from calibration.p300.classifiers.base import Classifier, flat, robust_scale
 class PcaRda(Classifier):
     """Friedman's RDA: each class's covariance is shrunk towards the pooled one, then towards a scaled identity."""
 
-    def __init__(self, variance: float = 0.99, pooling: float = 0.9, shrinkage: float = 0.1) -> None:
+    def __init__(
+        self, variance: float = 0.99, pooling: float = 0.9, shrinkage: float = 0.1
+    ) -> None:
         self.variance = variance
         self.pooling = pooling
         self.shrinkage = shrinkage
 
     def fit(self, epochs: FloatArray, labels: BoolArray, groups: IntArray | None = None) -> Self:
         self.scale_ = robust_scale(epochs)
-        self.components_ = np.ascontiguousarray(PCA(self.variance).fit(flat(epochs / self.scale_)).components_)
+        self.components_ = np.ascontiguousarray(
+            PCA(self.variance).fit(flat(epochs / self.scale_)).components_
+        )
         features = self._features(epochs)
         classes = features[~labels], features[labels]
         self.means_ = np.array([members.mean(axis=0) for members in classes])
-        scatters = [(members - mean).T @ (members - mean) for members, mean in zip(classes, self.means_, strict=True)]
+        scatters = [
+            (members - mean).T @ (members - mean)
+            for members, mean in zip(classes, self.means_, strict=True)
+        ]
         covariances = [
             ((1 - self.pooling) * scatter + self.pooling * sum(scatters))
             / ((1 - self.pooling) * len(members) + self.pooling * len(labels))

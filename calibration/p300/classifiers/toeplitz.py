@@ -55,7 +55,9 @@ def toeplitz_lda(epochs: FloatArray, labels: SoftLabels, seconds: FloatArray) ->
     for _ in range(PATTERN_STEPS + 1):
         prior = np.kron(in_time, in_space)
         prior *= EXPECTED_SEPARATION**2 / (precision * prior).sum()
-        response = prior @ linalg.solve(prior + labels.contrast_variance * covariance, measured, assume_a="pos")
+        response = prior @ linalg.solve(
+            prior + labels.contrast_variance * covariance, measured, assume_a="pos"
+        )
         course = response.reshape(points, channels)
         patterns = course.T @ np.linalg.solve(in_time + 0.05 * np.eye(points), course)
         patterns /= np.trace(np.linalg.solve(background, patterns)) + 1e-12

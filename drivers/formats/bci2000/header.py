@@ -55,7 +55,11 @@ class Header:
         return name in self._parameters
 
     def value(self, name: str, default: str | None = None) -> str:
-        return default if default is not None and name not in self else _decode(self._parameters[name][0])
+        return (
+            default
+            if default is not None and name not in self
+            else _decode(self._parameters[name][0])
+        )
 
     def values(self, name: str) -> list[str]:
         words = iter(self._parameters.get(name, ["0"]))
@@ -68,8 +72,13 @@ class Header:
     def matrices(self, name: str) -> list[list[list[str]]]:
         """The matrices that a matrix holds, each written as `{ matrix ... }`; or itself, if it holds plain values."""
         words = self._parameters[name]
-        starts = [index + 2 for index, pair in enumerate(pairwise(words)) if pair == ("{", "matrix")]
-        return [_matrix(iter(words[start:end]), name) for start, end in pairwise([*(starts or [0]), len(words)])]
+        starts = [
+            index + 2 for index, pair in enumerate(pairwise(words)) if pair == ("{", "matrix")
+        ]
+        return [
+            _matrix(iter(words[start:end]), name)
+            for start, end in pairwise([*(starts or [0]), len(words)])
+        ]
 
     def state(self, name: str, vectors: NDArray[np.uint8]) -> IntArray:
         """One state's value at each sample, from `vectors` (samples, bytes); zeros if the file has no such state."""
@@ -89,7 +98,9 @@ def quantity(text: str) -> float:
     if match is None:
         raise ValueError(f"{text!r} is not a number")
     unit = parse_unit(match[2]) if match[2].endswith("V") else None
-    return float(match[1]) * (MICROVOLTS_IN[unit] if unit else {"": 1, "Hz": 1, "kHz": 1000}[match[2]])
+    return float(match[1]) * (
+        MICROVOLTS_IN[unit] if unit else {"": 1, "Hz": 1, "kHz": 1000}[match[2]]
+    )
 
 
 def split_gain(text: str) -> tuple[float, bool]:

@@ -19,20 +19,27 @@ def read_bci2000(path: Path) -> Stored:
     try:
         geometry = Geometry.parse(data[:200].split(b"\n")[0].decode("latin-1"))
     except (ValueError, LookupError):
-        raise DriverError(f"{path} does not start as a BCI2000 file does. Check that it is one.") from None
+        raise DriverError(
+            f"{path} does not start as a BCI2000 file does. Check that it is one."
+        ) from None
     try:
         return _read(path, data, geometry)
     except DriverError:
         raise
     except (ValueError, LookupError) as error:
-        raise DriverError(f"The header of {path} is damaged ({error}). Copy the file again.") from error
+        raise DriverError(
+            f"The header of {path} is damaged ({error}). Copy the file again."
+        ) from error
 
 
 def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
     if not (0 < geometry.channels <= MOST_CHANNELS and 0 < geometry.state_bytes < 1 << 16):
         raise ValueError(f"{geometry.channels} channels and {geometry.state_bytes} bytes of states")
     frame = np.dtype(
-        [("values", geometry.data_format, (geometry.channels,)), ("states", "u1", (geometry.state_bytes,))]
+        [
+            ("values", geometry.data_format, (geometry.channels,)),
+            ("states", "u1", (geometry.state_bytes,)),
+        ]
     )
     count, spare = divmod(len(data) - geometry.header_bytes, frame.itemsize)
     if count < 1 or geometry.header_bytes < 1:
@@ -44,8 +51,12 @@ def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
         raise ValueError(f"a rate of {rate_hz:g} Hz")
     if spare:
         log.warning("%s is cut off; using the %.1f s that are whole.", path, count / rate_hz)
-    offsets = np.array([quantity(text) for text in _per_channel(header, "SourceChOffset", geometry.channels)])
-    gains, are_volts = zip(*map(split_gain, _per_channel(header, "SourceChGain", geometry.channels)), strict=True)
+    offsets = np.array(
+        [quantity(text) for text in _per_channel(header, "SourceChOffset", geometry.channels)]
+    )
+    gains, are_volts = zip(
+        *map(split_gain, _per_channel(header, "SourceChGain", geometry.channels)), strict=True
+    )
     given = header.values("ChannelNames")
     names = tuple(given) if len(given) == geometry.channels else numbered(geometry.channels)
     with np.errstate(all="ignore"):
@@ -56,7 +67,9 @@ def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
         values=values,
         rate_hz=rate_hz,
         unit="uV",
-        not_eeg=frozenset(name for name, is_volts in zip(names, are_volts, strict=True) if not is_volts),
+        not_eeg=frozenset(
+            name for name, is_volts in zip(names, are_volts, strict=True) if not is_volts
+        ),
         events=events,
         markers=markers,
     )

@@ -34,13 +34,17 @@ def read_stimuli(
     starts = np.flatnonzero((codes > 0) & (begins | (np.diff(codes, prepend=0) != 0)))
     hits = header.state("StimulusType", vectors)[starts] > 0
     menus, mode = _speller_menus(header), header.value("InterpretMode", _NO_INTERPRETATION)
-    markers = () if menus else tuple((float(start / rate_hz), str(codes[start])) for start in starts)
+    markers = (
+        () if menus else tuple((float(start / rate_hz), str(codes[start])) for start in starts)
+    )
     if not len(starts) or not (menus or hits.any() or mode != _NO_INTERPRETATION):
         return (), markers  # Only the experimenter knows which codes are targets.
 
     numbers = _selection_numbers(header, vectors, starts, rate_hz)
     selections = np.split(np.arange(len(starts)), np.flatnonzero(np.diff(numbers)) + 1)
-    shown = _menus_shown(header, vectors, menus or [_presented(header)], [starts[mine[0]] for mine in selections])
+    shown = _menus_shown(
+        header, vectors, menus or [_presented(header)], [starts[mine[0]] for mine in selections]
+    )
     copied = _to_be_copied(header, menus) if mode == _COPY_MODE else []
     labelled, events = hits.any(), []
     for position, (mine, menu) in enumerate(zip(selections, shown, strict=True)):
@@ -48,14 +52,24 @@ def read_stimuli(
         # The labels know of corrections, which the header's text does not, so they come first.
         marked = [set(items) for items, hit in zip(lit, hits[mine], strict=True) if hit]
         common = set.intersection(*marked) if marked else set()
-        target = common.pop() if len(common) == 1 else copied[position] if position < len(copied) else None
+        target = (
+            common.pop()
+            if len(common) == 1
+            else copied[position]
+            if position < len(copied)
+            else None
+        )
         for index, items in zip(mine, lit, strict=True):
             is_target = bool(hits[index]) if labelled else (target in items if target else None)
-            events.append(Event(float(starts[index] / rate_hz), int(numbers[index]), items, is_target, target))
+            events.append(
+                Event(float(starts[index] / rate_hz), int(numbers[index]), items, is_target, target)
+            )
     return tuple(events), markers
 
 
-def _selection_numbers(header: Header, vectors: NDArray[np.uint8], starts: IntArray, rate_hz: float) -> IntArray:
+def _selection_numbers(
+    header: Header, vectors: NDArray[np.uint8], starts: IntArray, rate_hz: float
+) -> IntArray:
     flashing = header.state("PhaseInSequence", vectors) == _FLASHING_PHASE
     if flashing.any():
         return np.cumsum(np.diff(flashing.astype(int), prepend=0) > 0, dtype=np.int64)[starts]
@@ -63,8 +77,16 @@ def _selection_numbers(header: Header, vectors: NDArray[np.uint8], starts: IntAr
 
 
 def _speller_menus(header: Header) -> list[_Menu]:
-    if "TargetDefinitionMatrix" in header and "TargetDefinitions" not in header:  # BCI2000 1.x counts columns first.
-        return [_menu(header.matrix("TargetDefinitionMatrix"), int(header.value("NumMatrixColumns")), rows_first=False)]
+    if (
+        "TargetDefinitionMatrix" in header and "TargetDefinitions" not in header
+    ):  # BCI2000 1.x counts columns first.
+        return [
+            _menu(
+                header.matrix("TargetDefinitionMatrix"),
+                int(header.value("NumMatrixColumns")),
+                rows_first=False,
+            )
+        ]
     if "TargetDefinitions" not in header:
         return []
     widths = header.values("NumMatrixColumns")
@@ -105,10 +127,16 @@ def _to_be_copied(header: Header, menus: list[_Menu]) -> list[str | None]:
         symbols = {str(code): lit[0] for code, lit in _presented(header).lit.items()}
         return [symbols.get(code) for code in header.values("ToBeCopied")]
     entered = dict(zip(menus[0].enters, menus[0].symbols, strict=True))
-    return [entered.get(character) for character in header.value("TextToSpell", "")] if len(menus) == 1 else []
+    return (
+        [entered.get(character) for character in header.value("TextToSpell", "")]
+        if len(menus) == 1
+        else []
+    )
 
 
-def _menus_shown(header: Header, vectors: NDArray[np.uint8], menus: list[_Menu], starts: list[int]) -> list[_Menu]:
+def _menus_shown(
+    header: Header, vectors: NDArray[np.uint8], menus: list[_Menu], starts: list[int]
+) -> list[_Menu]:
     """The menu of each selection, from its first sample. Without the state SpellerMenu, the selected keys tell."""
     if len(menus) == 1:
         return menus * len(starts)

@@ -29,7 +29,9 @@ def name_columns(grid: Grid) -> Columns:
     names, program = guess_names(grid)
     if program:
         return Columns(
-            names, ("uV",) * len(names), f"There is no header; the columns are taken to be those of {program}."
+            names,
+            ("uV",) * len(names),
+            f"There is no header; the columns are taken to be those of {program}.",
         )
     note = f"{grid.path} has no header, so every column but a counter, a trigger or the time is taken for EEG"
     log.warning("%s; see --channels.", note)

@@ -34,7 +34,14 @@ def read_eeg_table(path: Path, stated: Overrides) -> Stored:
             grid.numbers(column, name)  # It refuses a cell that is no number.
     unit = parse_unit(found[1]) if (found := _UNIT.search(grid.preamble)) else None
     own_units = [parse_unit(text) for text in columns.units]
-    if len(given := {own for own, kind in zip(own_units, kinds, strict=True) if own and kind is Kind.EEG}) > 1:
+    if (
+        len(
+            given := {
+                own for own, kind in zip(own_units, kinds, strict=True) if own and kind is Kind.EEG
+            }
+        )
+        > 1
+    ):
         values, given = values * [MICROVOLTS_IN[own or "uV"] for own in own_units], {"uV"}
     return Stored(
         names,
@@ -49,11 +56,17 @@ def read_eeg_table(path: Path, stated: Overrides) -> Stored:
 
 
 def _kinds(grid: Grid, names: tuple[str, ...], values: FloatArray) -> list[Kind]:
-    only_raw = any(re.match(r"RAW_(TP|AF)", name) for name in names)  # Mind Monitor puts much else beside them.
+    only_raw = any(
+        re.match(r"RAW_(TP|AF)", name) for name in names
+    )  # Mind Monitor puts much else beside them.
     kinds = []
     for column, name in enumerate(names):
         is_signal = grid.is_numeric(column) and not (is_bookkeeping(name) or is_time(name))
-        kind = kind_of(name, values[:, column], may_be_eeg=is_signal and (name.startswith("RAW_") or not only_raw))
+        kind = kind_of(
+            name,
+            values[:, column],
+            may_be_eeg=is_signal and (name.startswith("RAW_") or not only_raw),
+        )
         kinds.append(Kind.TRIGGER if name.casefold() in ("label", "class") else kind)
     for column in _openbci_triggers(names, values) if OPENBCI_TITLE.match(grid.preamble) else ():
         kinds[column] = Kind.TRIGGER
@@ -66,6 +79,12 @@ def _openbci_triggers(names: tuple[str, ...], values: FloatArray) -> list[int]:
     While the accelerometer is on, the pins' columns hold its bytes.
     """
     others = [i for i, name in enumerate(names) if name.startswith(("Other", "unnamed", "Digital"))]
-    has_pins = not any(values[:, i].any() for i, name in enumerate(names) if name.startswith("Accel"))
-    pins = [i for i in others if has_pins and np.isin(values[:, i], (0, 1)).all() and holds_codes(values[:, i])]
+    has_pins = not any(
+        values[:, i].any() for i, name in enumerate(names) if name.startswith("Accel")
+    )
+    pins = [
+        i
+        for i in others
+        if has_pins and np.isin(values[:, i], (0, 1)).all() and holds_codes(values[:, i])
+    ]
     return pins + [i for i in others if names[i - 1] == "Timestamp"]

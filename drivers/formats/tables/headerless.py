@@ -16,13 +16,20 @@ from drivers.source import FloatArray, numbered
 log = logging.getLogger(__name__)
 
 UNIX_SECONDS = (1e9, 1e10)
-_UNICORN_ENDS = (("Battery", "Counter", "Valid", "Trigger"), ("Counter", "Battery", "Valid", "DT", "Status"))
+_UNICORN_ENDS = (
+    ("Battery", "Counter", "Valid", "Trigger"),
+    ("Counter", "Battery", "Valid", "DT", "Status"),
+)
 
 
 def guess_names(grid: Grid) -> tuple[tuple[str, ...], str | None]:
     """Each column's name, and the program whose layout the table has, if any. All of those write microvolts."""
     values = [grid.readable(column) for column in range(grid.cells.shape[1])]
-    for program, layout in (("OpenBCI's GUI", _openbci), ("BrainFlow", _brainflow), ("a Unicorn", _unicorn)):
+    for program, layout in (
+        ("OpenBCI's GUI", _openbci),
+        ("BrainFlow", _brainflow),
+        ("a Unicorn", _unicorn),
+    ):
         if names := layout(grid, values):
             return names, program
     return _guessed(grid, values), None
@@ -32,10 +39,18 @@ def _openbci(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     """Before version 5: an index, 4, 8 or 16 channels, a few auxiliary ones, and perhaps a clock and Unix time."""
     if not OPENBCI_TITLE.search(grid.preamble):
         return None
-    times = [column for column in range(1, len(values)) if not grid.is_numeric(column) or _is_unix(values[column])]
+    times = [
+        column
+        for column in range(1, len(values))
+        if not grid.is_numeric(column) or _is_unix(values[column])
+    ]
     between = min(times, default=len(values)) - 1
     said = re.search(r"(?i)number of channels\W+(\d{1,4})", grid.preamble)
-    count = min(between, int(said[1])) if said else next((n for n in (16, 8, 4) if n <= between), between)
+    count = (
+        min(between, int(said[1]))
+        if said
+        else next((n for n in (16, 8, 4) if n <= between), between)
+    )
     rest = [
         ("Timestamp" if _is_unix(values[i]) else "Time") if i in times else _auxiliary(i, values[i])
         for i in range(count + 1, len(values))
@@ -47,7 +62,9 @@ def _brainflow(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     """A column for each row of a board's data. The width, the place of the time, and the rate tell the board."""
     if len(values) < 4 or not any(map(_is_unix, values[-2:])):
         return None
-    if is_counting(values[1]) and np.array_equal(values[0], np.arange(len(values[0]))):  # pandas numbered the rows.
+    if is_counting(values[1]) and np.array_equal(
+        values[0], np.arange(len(values[0]))
+    ):  # pandas numbered the rows.
         rest = _brainflow(grid, values[1:])
         return rest and ("Row", *rest)
     # Early versions have no marker row, which now comes last.
@@ -56,7 +73,11 @@ def _brainflow(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
     known = mended(values[boards[0]["timestamp_channel"]])
     if known is not None and (timeline := by_stamps(known, None)):
         errors = [abs(board["sampling_rate"] / timeline.rate_hz - 1) for board in boards]
-        boards = [board for board, error in zip(boards, errors, strict=True) if error < min(errors) + 0.005]
+        boards = [
+            board
+            for board, error in zip(boards, errors, strict=True)
+            if error < min(errors) + 0.005
+        ]
     eeg = sorted(set.intersection(*(set(board["eeg_channels"]) for board in boards)))
     if any(board["eeg_channels"] != eeg for board in boards):
         log.warning(
@@ -65,14 +86,18 @@ def _brainflow(grid: Grid, values: list[FloatArray]) -> tuple[str, ...] | None:
         )
     labels = {board.get("eeg_names", "") for board in boards}
     own = labels.pop().split(",") if len(labels) == 1 else []
-    names = dict(zip(eeg, own if len(own) == len(eeg) and all(own) else numbered(len(eeg)), strict=True))
+    names = dict(
+        zip(eeg, own if len(own) == len(eeg) and all(own) else numbered(len(eeg)), strict=True)
+    )
     for key, name in (("package_num", "Package"), ("timestamp", "Timestamp"), ("marker", "Marker")):
         names[boards[0][f"{key}_channel"]] = name
     return tuple(names.get(column, f"Aux {column + 1}") for column in range(len(values)))
 
 
 def _boards_like(values: list[FloatArray]) -> list[dict[str, Any]]:
-    from drivers.amplifiers.brainflow_boards import board_descriptions  # It loads a library that few tables need.
+    from drivers.amplifiers.brainflow_boards import (
+        board_descriptions,
+    )  # It loads a library that few tables need.
 
     return [
         board
@@ -103,7 +128,9 @@ def _guessed(grid: Grid, values: list[FloatArray]) -> tuple[str, ...]:
         if holds_codes(each) or (column == len(values) - 1 == 8 and not each.any()):
             names.append("Trigger")
         elif not grid.is_numeric(column):
-            names.append("Time" if re.search(r"\d:\d\d", str(grid.cells[column].iloc[0])) else "Label")
+            names.append(
+                "Time" if re.search(r"\d:\d\d", str(grid.cells[column].iloc[0])) else "Label"
+            )
         elif _is_unix(each) or (rises and column == 0 and (each != each.round()).any()):
             names.append("Time")
         else:

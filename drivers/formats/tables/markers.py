@@ -34,18 +34,28 @@ def _column(grid: Grid, column: int, order: Order, times: FloatArray) -> list[Ma
         return edges(grid.numbers(column, "")[order], times)
     labels = grid.cells[column].fillna("").astype(str).str.strip().to_numpy()[order]
     (changes,) = np.nonzero(labels != np.append("", labels[:-1]))
-    return [(float(times[index]), labels[index]) for index in changes if labels[index] not in ("", "0")]
+    return [
+        (float(times[index]), labels[index]) for index in changes if labels[index] not in ("", "0")
+    ]
 
 
 def _mind_monitor(grid: Grid, timeline: Timeline) -> list[Marker]:
     """Rows under `/muse/` are the headband's own reports, such as blinks. The others are markers."""
-    rows = [(time, label.strip()) for time, label in grid.event_rows if not label.startswith("/muse/")]
+    rows = [
+        (time, label.strip()) for time, label in grid.event_rows if not label.startswith("/muse/")
+    ]
     if not (rows and timeline.runs):
         return []
     cells, labels = zip(*rows, strict=True)
     numbers = np.asarray(pd.to_numeric(pd.Series(cells), errors="coerce"), dtype=float)
-    times = timeline.place(numbers if np.isfinite(numbers).all() else clock_seconds(pd.Series(cells)))
-    return [(time, label) for time, label in zip(times.tolist(), labels, strict=True) if np.isfinite(time)]
+    times = timeline.place(
+        numbers if np.isfinite(numbers).all() else clock_seconds(pd.Series(cells))
+    )
+    return [
+        (time, label)
+        for time, label in zip(times.tolist(), labels, strict=True)
+        if np.isfinite(time)
+    ]
 
 
 def _openvibe(grid: Grid, codes: int, dates: int, timeline: Timeline) -> list[Marker]:
@@ -53,9 +63,13 @@ def _openvibe(grid: Grid, codes: int, dates: int, timeline: Timeline) -> list[Ma
     labels, stamps = [], []
     for line, cell in grid.cells[codes].dropna().items():
         try:
-            for code, date in zip(str(cell).split(":"), str(grid.cells[dates][line]).split(":"), strict=True):
+            for code, date in zip(
+                str(cell).split(":"), str(grid.cells[dates][line]).split(":"), strict=True
+            ):
                 labels.append(f"{parse_number(code):.15g}")
                 stamps.append(parse_number(date))
         except ValueError:
-            raise DriverError(f"Line {line} of {grid.path} lacks a code and a date for each event. Mend it.") from None
+            raise DriverError(
+                f"Line {line} of {grid.path} lacks a code and a date for each event. Mend it."
+            ) from None
     return list(zip(timeline.place(np.array(stamps)).tolist(), labels, strict=True))

@@ -24,7 +24,8 @@ _RATE = re.compile(
     re.IGNORECASE | re.MULTILINE,
 )
 _TIME = re.compile(
-    r"(lsl.?|unix.?)?(time.?(stamps?)?|t|s|secs?|seconds|elapsed|zeit)(.?(m?s|sec|seconds)|:\d+hz)?", re.IGNORECASE
+    r"(lsl.?|unix.?)?(time.?(stamps?)?|t|s|secs?|seconds|elapsed|zeit)(.?(m?s|sec|seconds)|:\d+hz)?",
+    re.IGNORECASE,
 )
 _EMOTIV_TIME = ("TIME_STAMP_s", "TIME_STAMP_ms")
 """Whole seconds, and the milliseconds past them."""
@@ -46,15 +47,26 @@ def is_time(name: str) -> bool:
 
 def time_rows(grid: Grid, columns: Columns, stated_hz: float | None) -> tuple[Order, Timing]:
     """The rows' order in time, and their timing in that order."""
-    counts = [(name, grid.readable(i)) for i, name in enumerate(columns.names) if is_counter(name) or is_time(name)]
+    counts = [
+        (name, grid.readable(i))
+        for i, name in enumerate(columns.names)
+        if is_counter(name) or is_time(name)
+    ]
     stamps = _stamps(grid, columns)
     numbers = next(
-        (values for name, values in counts if re.match(r"(?i)sample|index|count|row|unnamed 1$", name)), None
+        (
+            values
+            for name, values in counts
+            if re.match(r"(?i)sample|index|count|row|unnamed 1$", name)
+        ),
+        None,
     )
     order = _order(grid, numbers if stamps is None else stamps.values)
     counter = best_counter((name, values[order]) for name, values in counts)
     said_hz = _said_rate(grid.preamble)
-    stamped = None if stamps is None else _timeline(grid, stamps, order, counter, said_hz or stated_hz)
+    stamped = (
+        None if stamps is None else _timeline(grid, stamps, order, counter, said_hz or stated_hz)
+    )
     if stamped and said_hz and abs(said_hz / stamped.rate_hz - 1) > 0.1:
         if not stated_hz:
             raise DriverError(
@@ -67,7 +79,9 @@ def time_rows(grid: Grid, columns: Columns, stated_hz: float | None) -> tuple[Or
         raise DriverError(
             f"{grid.path} does not give its sampling rate, and its time column is not in seconds. State it with --rate."
         )
-    return order, settle_timing(grid.path, len(grid.cells), stamped, counter, said_hz, stated_hz, what="Rows")
+    return order, settle_timing(
+        grid.path, len(grid.cells), stamped, counter, said_hz, stated_hz, what="Rows"
+    )
 
 
 def clock_seconds(cells: "pd.Series[str]") -> FloatArray:
@@ -76,7 +90,9 @@ def clock_seconds(cells: "pd.Series[str]") -> FloatArray:
     is_clock = text.iloc[:100].str.fullmatch(r"\d\d?:\d\d:\d\d([.,]\d+)?").mean() > 0.5
     text = "2000-01-01 " + text.str.replace(",", ".") if is_clock else text
     dates = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    seconds = np.array((dates - pd.Timestamp(0, unit="s", tz="UTC")).dt.total_seconds(), dtype=float)
+    seconds = np.array(
+        (dates - pd.Timestamp(0, unit="s", tz="UTC")).dt.total_seconds(), dtype=float
+    )
     if is_clock:
         known = np.isfinite(seconds)
         seconds[known] = np.unwrap(seconds[known], period=DAY_SECONDS)
@@ -122,7 +138,9 @@ def _timeline(
             "sample: in Mind Monitor, set the recording interval to Constant."
         )
     for units in (1e3, 1e6) if expected_hz else ():
-        if (timeline := by_stamps(values / units, counter)) and abs(timeline.rate_hz / (expected_hz or 1) - 1) < 0.1:
+        if (timeline := by_stamps(values / units, counter)) and abs(
+            timeline.rate_hz / (expected_hz or 1) - 1
+        ) < 0.1:
             return timeline
     return None
 

@@ -37,23 +37,38 @@ def settle_timing(
     troubles = []
     if stamped is None:
         if not (rate_hz := declared_hz or stated_hz):
-            raise DriverError(f"{path} does not give its sampling rate. State it with --rate; a Unicorn's is 250.")
+            raise DriverError(
+                f"{path} does not give its sampling rate. State it with --rate; a Unicorn's is 250."
+            )
         timeline = by_count(count, rate_hz, counter)
-        source = f"the counter {counter.name!r}" if counter else "the samples' order, so a loss would not show"
-        notes = [f"There are no usable stamps. Times come from {source}.", f"The rate is taken to be {rate_hz:g} Hz."]
+        source = (
+            f"the counter {counter.name!r}"
+            if counter
+            else "the samples' order, so a loss would not show"
+        )
+        notes = [
+            f"There are no usable stamps. Times come from {source}.",
+            f"The rate is taken to be {rate_hz:g} Hz.",
+        ]
         if counter and len(counter.restarts):
-            troubles.append(f"The counter of {path} restarts {_at(timeline.times[counter.restarts])}. {_JOINED}")
+            troubles.append(
+                f"The counter of {path} restarts {_at(timeline.times[counter.restarts])}. {_JOINED}"
+            )
     else:
         timeline, rate_hz = stamped, declared_hz or nominal_rate(stamped.rate_hz)
         if abs(rate_hz / stamped.rate_hz - 1) > MOST_DRIFT:
             rate_hz = nominal_rate(stamped.rate_hz)
-            troubles.append(f"{path} says {declared_hz:g} Hz, but its stamps give {rate_hz:g}; --rate overrides.")
+            troubles.append(
+                f"{path} says {declared_hz:g} Hz, but its stamps give {rate_hz:g}; --rate overrides."
+            )
         if stated_hz and stated_hz != rate_hz:
             rate_hz = stamped.rate_hz  # So that the correction starts from the times as they are.
         source = f"the counter {counter.name!r} and the stamps" if counter else "the stamps"
         notes = [f"Times come from {source}, which give a rate of {stamped.rate_hz:.3f} Hz."]
         if stamped.delay_seconds > 2 / rate_hz:
-            notes.append(f"Stamps came up to {1000 * stamped.delay_seconds:.0f} ms late and caught up, with no loss.")
+            notes.append(
+                f"Stamps came up to {1000 * stamped.delay_seconds:.0f} ms late and caught up, with no loss."
+            )
         if len(stamped.resets):
             troubles.append(f"The clock of {path} was reset {_at(stamped.resets)}. {_JOINED}")
     if len(gaps := np.flatnonzero(timeline.lost)):
@@ -70,4 +85,8 @@ _JOINED = "No time is taken to have passed there."
 
 
 def _at(times: np.ndarray) -> str:
-    return "at " + ", ".join(f"{time:.1f}" for time in times[:5]) + (" s and later" if len(times) > 5 else " s")
+    return (
+        "at "
+        + ", ".join(f"{time:.1f}" for time in times[:5])
+        + (" s and later" if len(times) > 5 else " s")
+    )

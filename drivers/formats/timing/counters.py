@@ -35,26 +35,37 @@ class Counter:
 def best_counter(candidates: Iterable[tuple[str, FloatArray]]) -> Counter | None:
     """Among named columns that may count samples, the one that tells most."""
     # An unreadable number is given that of the row before, and so counts as garbled.
-    filled = ((name, np.where(np.isnan(values), np.roll(values, 1), values)) for name, values in candidates)
+    filled = (
+        (name, np.where(np.isnan(values), np.roll(values, 1), values))
+        for name, values in candidates
+    )
     counters = [_read(name, values) for name, values in filled if is_counting(values)]
     return max(counters, key=lambda counter: counter.is_the_devices, default=None)
 
 
 def _read(name: str, values: FloatArray) -> Counter:
-    stride = 1 if (np.diff(values) == 1).mean() > 0.5 else 2  # OpenBCI's Daisy takes two numbers for each sample.
+    stride = (
+        1 if (np.diff(values) == 1).mean() > 0.5 else 2
+    )  # OpenBCI's Daisy takes two numbers for each sample.
     counts = values // stride
     steps = np.diff(counts)
     turn = _turn(counts)
     # One garbled number, between two that fit each other, is no loss.
     across = steps[:-1] + steps[1:]
-    (garbled,) = np.nonzero(((across % turn if turn else across) == 2) & (steps[:-1] != 1) & (steps[1:] != 1))
+    (garbled,) = np.nonzero(
+        ((across % turn if turn else across) == 2) & (steps[:-1] != 1) & (steps[1:] != 1)
+    )
     steps[garbled] = steps[garbled + 1] = 1
     repeated = (1 - steps) % turn if turn else 1 - steps
     repeated = np.where((repeated > 0) & (repeated <= LONGEST_REPEAT), repeated, 0)
     lost = (steps + repeated - 1) % turn if turn else steps + repeated - 1
     afresh = (lost < 0) | (lost > MOST_LOST)
     return Counter(
-        name, np.append(0, np.where(afresh, 0, lost)), np.append(0, repeated), turn, np.flatnonzero(afresh) + 1
+        name,
+        np.append(0, np.where(afresh, 0, lost)),
+        np.append(0, repeated),
+        turn,
+        np.flatnonzero(afresh) + 1,
     )
 
 

@@ -44,7 +44,9 @@ def find_resets(stamps: FloatArray, late: FloatArray, period: float) -> IntArray
     least_ahead = minimum_filter1d(late, reach, origin=-(reach // 2), mode="nearest")
     fall = least_ahead[back - reach] - late[back]
     in_real_time = stamps[back - 1] - stamps[back - reach] > 0.75 * reach * period
-    return np.union1d(certain, back[in_real_time & (fall > np.maximum(LEAST_RESET_SECONDS, -steps[back - 1] / 2))])
+    return np.union1d(
+        certain, back[in_real_time & (fall > np.maximum(LEAST_RESET_SECONDS, -steps[back - 1] / 2))]
+    )
 
 
 def noise_of(late: FloatArray, period: float, block: int) -> tuple[float, float]:
@@ -53,7 +55,9 @@ def noise_of(late: FloatArray, period: float, block: int) -> tuple[float, float]
     blocks = late[: len(least) * block].reshape(-1, block)
     if len(least) < 2:
         return 0.0, tolerance_seconds(period, 0.0)
-    if np.percentile(np.abs(np.diff(late)), 75) < period / 3:  # Even stamps: only a step back shows their jitter.
+    if (
+        np.percentile(np.abs(np.diff(late)), 75) < period / 3
+    ):  # Even stamps: only a step back shows their jitter.
         early = np.maximum(0, -np.diff(late))
         if (jitter := float(np.percentile(early, 99.9))) < period:
             return jitter, tolerance_seconds(period, 0.0, min(LEAST_TOLERANCE_SECONDS, 2 * jitter))
@@ -61,7 +65,9 @@ def noise_of(late: FloatArray, period: float, block: int) -> tuple[float, float]
     return float(np.median(blocks.max(axis=1) - least)), tolerance_seconds(period, unsteadiness)
 
 
-def find_losses(late: FloatArray, period: float, block: int, jitter: float, tolerance: float) -> IntArray:
+def find_losses(
+    late: FloatArray, period: float, block: int, jitter: float, tolerance: float
+) -> IntArray:
     """The first sample after each loss, among samples that one clock stamped."""
     tilt = WANDER * period * np.arange(len(late))
     floor = lasting(late + tilt) - tilt
@@ -69,8 +75,13 @@ def find_losses(late: FloatArray, period: float, block: int, jitter: float, tole
     if not len(rises):
         return np.zeros(0, np.int64)
     # Jitter splits a loss into several rises, of which the largest marks its place.
-    (largest,) = np.nonzero((rises > tolerance / 4) & (rises == maximum_filter1d(rises, 2 * block + 1)))
-    around = floor[np.minimum(largest + block // 2 + 1, len(late) - 1)] - floor[np.maximum(largest - block // 2, 0)]
+    (largest,) = np.nonzero(
+        (rises > tolerance / 4) & (rises == maximum_filter1d(rises, 2 * block + 1))
+    )
+    around = (
+        floor[np.minimum(largest + block // 2 + 1, len(late) - 1)]
+        - floor[np.maximum(largest - block // 2, 0)]
+    )
     is_alone = rises[largest] == maximum_filter1d(rises, 16 * block + 1)[largest]
     clear = largest[around > np.where(is_alone, tolerance, 2 * tolerance)]
     after: IntArray = np.union1d(np.flatnonzero(rises > jitter + tolerance), clear) + 1
@@ -78,4 +89,6 @@ def find_losses(late: FloatArray, period: float, block: int, jitter: float, tole
     due = (len(late) - 1 - after) * period
     passed = due + late[-1] - late[after]
     is_plain = (floor[after] - floor[after - 1] > 2 * jitter + tolerance) & (passed > due / 2)
-    return after.compress(is_plain | (np.minimum(due, passed) > max(CONFIRM_SECONDS, 2 * block * period)))
+    return after.compress(
+        is_plain | (np.minimum(due, passed) > max(CONFIRM_SECONDS, 2 * block * period))
+    )

@@ -12,7 +12,26 @@ from drivers.source import FloatArray, IntArray
 LONGEST_BURST_SECONDS = 2.0
 LONGEST_RUSH_SECONDS = 0.25
 """A program takes no longer than this to stamp the samples of one burst, one after another."""
-USUAL_RATES_HZ = (100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048)
+USUAL_RATES_HZ = (
+    100,
+    125,
+    128,
+    160,
+    200,
+    220,
+    240,
+    250,
+    256,
+    300,
+    500,
+    512,
+    600,
+    1000,
+    1024,
+    1200,
+    2000,
+    2048,
+)
 
 
 def nominal_rate(measured_hz: float) -> float:
@@ -49,7 +68,9 @@ def rough_period(stamps: FloatArray, numbers: FloatArray) -> float | None:
     return even if even and not 0.9 < period / even < 1.015 else period if period > 1e-9 else None
 
 
-def fitted_period(stamps: FloatArray, numbers: FloatArray, period: float, starts: IntArray) -> float:
+def fitted_period(
+    stamps: FloatArray, numbers: FloatArray, period: float, starts: IntArray
+) -> float:
     """Seconds a sample, from a line under the stamps of each unbroken stretch. `starts` are their first samples."""
     block = block_length(stamps, period)
     late = stamps - period * numbers

@@ -7,7 +7,13 @@ import numpy as np
 
 from drivers.formats.timing.counters import Counter
 from drivers.formats.timing.stamp_breaks import find_losses, find_resets, noise_of
-from drivers.formats.timing.stamp_rate import block_length, even_period, fitted_period, least_late, rough_period
+from drivers.formats.timing.stamp_rate import (
+    block_length,
+    even_period,
+    fitted_period,
+    least_late,
+    rough_period,
+)
 from drivers.source import FloatArray, IntArray
 
 FOLLOWED_SECONDS = 30.0
@@ -52,7 +58,10 @@ class Timeline:
             fits = 0 <= stamp - run.origin <= self.times[-1]
             if stamp < last or (has_left and (same_clock or not fits)):
                 later = range(current + 1, min(current + 100, len(self.runs)))
-                current = next((i for i in later if self.runs[i].first - 1 <= stamp <= self.runs[i].last + 1), current)
+                current = next(
+                    (i for i in later if self.runs[i].first - 1 <= stamp <= self.runs[i].last + 1),
+                    current,
+                )
             times[index], last = stamp - self.runs[current].origin, stamp
         return times
 
@@ -70,7 +79,9 @@ def by_stamps(stamps: FloatArray, counter: Counter | None) -> Timeline | None:
     origin, stamps = stamps[0], stamps - stamps[0]
     even = even_period(stamps)
     if even and lost.any() and np.median(np.diff(stamps)[lost[1:] > 0]) < 1.5 * even:
-        stamps = stamps + even * lost.cumsum()  # They were made by counting rows, and so miss the losses.
+        stamps = (
+            stamps + even * lost.cumsum()
+        )  # They were made by counting rows, and so miss the losses.
     if not (period := rough_period(stamps, numbers)):
         return None
     block = block_length(stamps, period)
@@ -79,22 +90,35 @@ def by_stamps(stamps: FloatArray, counter: Counter | None) -> Timeline | None:
         late = stamps - period * numbers
         jitter, tolerance = noise_of(late, period, block)
         spans = pairwise([*runs, len(stamps)])
-        starts = np.concatenate([[a, *a + find_losses(late[a:b], period, block, jitter, tolerance)] for a, b in spans])
+        starts = np.concatenate(
+            [[a, *a + find_losses(late[a:b], period, block, jitter, tolerance)] for a, b in spans]
+        )
         if not (period := fitted_period(stamps, numbers, period, starts)) > 1e-9:
             return None
     period = _rounded(period, tolerance / 4 / numbers[-1])
     late = stamps - period * numbers
     floors = np.minimum.reduceat(late, starts)
     lost = lost.copy()
-    lost[starts] += _lost_at(starts, floors / period, runs, tolerance / period, counter, LONGEST_DELAY_SECONDS / period)
+    lost[starts] += _lost_at(
+        starts, floors / period, runs, tolerance / period, counter, LONGEST_DELAY_SECONDS / period
+    )
     delays = late - np.repeat(floors, np.diff(starts, append=len(stamps)))
     wander = _wander(delays, period, tolerance)
     line = (np.arange(len(stamps)) + lost.cumsum()) * period
     times = line + wander - wander[0]
     origins = origin + (stamps - delays + wander - times)[runs]
     ends = np.append(runs[1:], len(stamps)) - 1
-    spanned = tuple(map(Run, (origins + times[runs]).tolist(), (origins + times[ends]).tolist(), origins.tolist()))
-    return Timeline(times, lost, 1 / period, spanned, times[runs[1:]], float((delays - wander).max()))
+    spanned = tuple(
+        map(
+            Run,
+            (origins + times[runs]).tolist(),
+            (origins + times[ends]).tolist(),
+            origins.tolist(),
+        )
+    )
+    return Timeline(
+        times, lost, 1 / period, spanned, times[runs[1:]], float((delays - wander).max())
+    )
 
 
 def _rounded(period: float, doubt: float) -> float:
@@ -104,20 +128,32 @@ def _rounded(period: float, doubt: float) -> float:
 
 
 def _lost_at(
-    starts: IntArray, floors: FloatArray, runs: IntArray, tolerance: float, counter: Counter | None, delay: float
+    starts: IntArray,
+    floors: FloatArray,
+    runs: IntArray,
+    tolerance: float,
+    counter: Counter | None,
+    delay: float,
 ) -> FloatArray:
     """How many samples the stamps show lost before each stretch, beyond the counter's. All lengths are in samples."""
     lost, level = np.zeros(len(starts)), 0.0
     is_reset = np.isin(starts, runs)
     believed = counter is not None and counter.is_the_devices
-    is_counted = ~np.isin(starts, counter.restarts) if counter and believed else np.zeros(len(starts), bool)
+    is_counted = (
+        ~np.isin(starts, counter.restarts) if counter and believed else np.zeros(len(starts), bool)
+    )
     turn = counter.turn if counter else None
     repeated = counter.repeated[starts] if counter else np.zeros(len(starts))
     for index, floor in enumerate(floors):
         rise = floor - level
         if is_reset[index]:
             level = floor
-        elif is_counted[index] and turn and rise > turn / 2 and abs(rise - turn * round(rise / turn)) < turn / 8:
+        elif (
+            is_counted[index]
+            and turn
+            and rise > turn / 2
+            and abs(rise - turn * round(rise / turn)) < turn / 8
+        ):
             lost[index] = turn * round(rise / turn) - repeated[index]
             level += lost[index]
         elif rise > (max(delay, tolerance) if is_counted[index] else tolerance):

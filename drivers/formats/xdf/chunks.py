@@ -66,7 +66,9 @@ def _unpacked(path: Path) -> bytes:
     with gzip.open(path) as file, suppress(EOFError, zlib.error):
         while piece := file.read1(1 << 20):
             if unpacked.tell() + unpacked.write(piece) > LARGEST_UNPACKED_BYTES:
-                raise DriverError(f"{path} unpacks to over {LARGEST_UNPACKED_BYTES >> 30} GiB. Unpack it to .xdf.")
+                raise DriverError(
+                    f"{path} unpacks to over {LARGEST_UNPACKED_BYTES >> 30} GiB. Unpack it to .xdf."
+                )
     return unpacked.getvalue()
 
 
@@ -82,7 +84,9 @@ def _whole_spans(path: Path, content: Content) -> list[tuple[int, int]]:
             boundary = content.find(_BOUNDARY, position)
             start = position = len(content) if boundary < 0 else boundary + len(_BOUNDARY)
         if len(widths) > MOST_STREAMS:
-            raise DriverError(f"{path} has over {MOST_STREAMS} streams, which is the limit. Record fewer.")
+            raise DriverError(
+                f"{path} has over {MOST_STREAMS} streams, which is the limit. Record fewer."
+            )
     return [*spans, (start, position)]
 
 
@@ -97,7 +101,9 @@ def _chunk_end(content: Content, position: int, widths: dict[bytes, int]) -> int
         widths[stream] = int(found[1]) if found else 1
     elif tag in (_SAMPLES, _CLOCK_OFFSET, _STREAM_FOOTER) and stream not in widths:
         return None
-    elif tag == _SAMPLES and not 0 <= _number(content, body + 6)[0] * (1 + widths[stream]) <= length:
+    elif (
+        tag == _SAMPLES and not 0 <= _number(content, body + 6)[0] * (1 + widths[stream]) <= length
+    ):
         return None  # Room would be made for that many samples before any was read.
     return end
 

@@ -31,18 +31,33 @@ def read_xdf(path: Path, stated: Overrides) -> Stored:
     names, types, units = _channels(eeg["info"], values.shape[1])
     kinds = [
         Kind.TRIGGER if is_trigger(declared) else kind_of(name, channel, may_be_eeg=allowed)
-        for name, declared, channel, allowed in zip(names, types, values.T, eeg_flags(names, types), strict=True)
+        for name, declared, channel, allowed in zip(
+            names, types, values.T, eeg_flags(names, types), strict=True
+        )
     ]
-    counter = best_counter((name, values[:, i]) for i, name in enumerate(names) if is_counter(f"{name} {types[i]}"))
+    counter = best_counter(
+        (name, values[:, i]) for i, name in enumerate(names) if is_counter(f"{name} {types[i]}")
+    )
     stamps = mended(np.asarray(eeg["time_stamps"], dtype=float))
     stamped = None if stamps is None else by_stamps(stamps, counter)
-    timing = settle_timing(path, len(values), stamped, counter, _rate(eeg["info"]) or None, stated.rate_hz)
+    timing = settle_timing(
+        path, len(values), stamped, counter, _rate(eeg["info"]) or None, stated.rate_hz
+    )
     times, notes = timing.timeline.times, list(timing.notes)
-    markers = merged({names[i]: edges(values[:, i], times) for i, kind in enumerate(kinds) if kind is Kind.TRIGGER})
+    markers = merged(
+        {
+            names[i]: edges(values[:, i], times)
+            for i, kind in enumerate(kinds)
+            if kind is Kind.TRIGGER
+        }
+    )
     for stream in streams:
         if stream is not eeg and _holds_markers(stream):
             markers += _markers(stream, eeg, timing.timeline)
-            if not len(timing.timeline.resets) and (np.diff(stream["time_stamps"]) < -LONGEST_BURST_SECONDS).any():
+            if (
+                not len(timing.timeline.resets)
+                and (np.diff(stream["time_stamps"]) < -LONGEST_BURST_SECONDS).any()
+            ):
                 notes.append(
                     f"The clock of the markers {_field(stream['info'], 'name')!r} in {path} was reset, "
                     "but not the EEG's. Those that follow may be misplaced."
@@ -65,18 +80,32 @@ def read_xdf(path: Path, stated: Overrides) -> Stored:
 def _channels(info: Any, count: int) -> tuple[tuple[str, ...], list[str], list[str]]:
     """Each channel's name, type and unit."""
     channels = _child(_child(info, "desc"), "channels").get("channel", [])
-    channels = [each if isinstance(each, dict) else {} for each in channels] if len(channels) == count else [{}] * count
-    labels, types, units = ([_field(channel, field) for channel in channels] for field in ("label", "type", "unit"))
+    channels = (
+        [each if isinstance(each, dict) else {} for each in channels]
+        if len(channels) == count
+        else [{}] * count
+    )
+    labels, types, units = (
+        [_field(channel, field) for channel in channels] for field in ("label", "type", "unit")
+    )
     names = tuple(label or name for label, name in zip(labels, numbered(count), strict=True))
     if not any(labels):
-        names = known_labels(_field(info, "name"), _field(info, "type"), count, _rate(info)) or names
+        names = (
+            known_labels(_field(info, "name"), _field(info, "type"), count, _rate(info)) or names
+        )
     return names, types, units
 
 
 def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
-    numeric = [s for s in streams if _field(s["info"], "channel_format") != "string" and len(s["time_stamps"])]
+    numeric = [
+        s
+        for s in streams
+        if _field(s["info"], "channel_format") != "string" and len(s["time_stamps"])
+    ]
     if wanted:
-        found = [s for s in numeric if wanted in (_field(s["info"], "name"), str(s["info"]["stream_id"]))]
+        found = [
+            s for s in numeric if wanted in (_field(s["info"], "name"), str(s["info"]["stream_id"]))
+        ]
     else:
         found = [s for s in numeric if _field(s["info"], "type").casefold() == "eeg"]
     if len(found) != 1:
@@ -95,7 +124,11 @@ def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
 
 def _holds_markers(stream: Any) -> bool:
     kind = _field(stream["info"], "type")
-    return _field(stream["info"], "channel_format") == "string" or "marker" in kind.casefold() or is_trigger(kind)
+    return (
+        _field(stream["info"], "channel_format") == "string"
+        or "marker" in kind.casefold()
+        or is_trigger(kind)
+    )
 
 
 def _markers(stream: Any, eeg: Any, timeline: Timeline) -> list[Marker]:
@@ -105,10 +138,16 @@ def _markers(stream: Any, eeg: Any, timeline: Timeline) -> list[Marker]:
         return []
     host = _field(info, "hostname")
     same_clock = bool(host) and host == _field(eeg["info"], "hostname")
-    times = timeline.place(stamps, same_clock=same_clock) if timeline.runs else stamps - eeg["time_stamps"][0]
+    times = (
+        timeline.place(stamps, same_clock=same_clock)
+        if timeline.runs
+        else stamps - eeg["time_stamps"][0]
+    )
     is_numeric = _field(info, "channel_format") != "string"
     if is_numeric and _rate(info) > 20 and len(times) > max(20, 0.5 * _rate(info) * np.ptp(times)):
-        return edges(np.asarray(stream["time_series"][:, 0], dtype=float), times)  # It is a sampled trigger line.
+        return edges(
+            np.asarray(stream["time_series"][:, 0], dtype=float), times
+        )  # It is a sampled trigger line.
     markers = []
     for (label, *_), time in zip(stream["time_series"], times.tolist(), strict=True):
         try:

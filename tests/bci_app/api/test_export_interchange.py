@@ -21,7 +21,9 @@ from drivers.files import read_recording
 from drivers.source import Chunk, Overrides, Signal
 from tests.support import ROOT
 
-COPY, CONTROL = (next((ROOT / "tests/promises/version-1").glob(f"*_{task}")) for task in ("copy", "control"))
+COPY, CONTROL = (
+    next((ROOT / "tests/promises/version-1").glob(f"*_{task}")) for task in ("copy", "control")
+)
 
 
 def altered(tmp_path, subject="s", first_channel=None, **settings):
@@ -29,25 +31,42 @@ def altered(tmp_path, subject="s", first_channel=None, **settings):
     session = shutil.copytree(COPY, tmp_path / "home" / COPY.name, dirs_exist_ok=True)
     facts = json.loads((session / "session.json").read_text())
     facts["device"]["channels"][0] = first_channel or facts["device"]["channels"][0]
-    facts |= {"subject": subject, "settings": facts["settings"] | settings, "simulated": not settings}
+    facts |= {
+        "subject": subject,
+        "settings": facts["settings"] | settings,
+        "simulated": not settings,
+    }
     (session / "session.json").write_text(json.dumps(facts))
     return session
 
 
 def test_the_official_validator_passes_each_paradigm_and_finds_every_column_defined(tmp_path):
     root = tmp_path / "bids"
-    quick = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "sim_strength": 3}
+    quick = {
+        "device": "sim",
+        "fast": True,
+        "seed": 1,
+        "home": tmp_path,
+        "report": False,
+        "sim_strength": 3,
+    }
     for name in PARADIGMS:
-        calibrated = bci_app.calibrate(name, paradigm=name, cues=4, cue_flashes=30, repeats=2, trial=4, **quick)
+        calibrated = bci_app.calibrate(
+            name, paradigm=name, cues=4, cue_flashes=30, repeats=2, trial=4, **quick
+        )
         bci_app.export(calibrated.session, root)
     bci_app.export(altered(tmp_path, "Иван 1", "=1+1"), root)
     bci_app.export(COPY, root, private=True)
     bci_app.export(CONTROL, root)
     command = [Path(sys.executable).with_name("bids-validator-deno"), root, "--format", "json"]
-    done = subprocess.run(command, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}, check=False)
+    done = subprocess.run(
+        command, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}, check=False
+    )
     report = json.loads(done.stdout)
     issues = report["issues"]["issues"]
-    assert [each for each in issues if each["severity"] == "error" or each["code"].startswith("TSV_")] == []
+    assert [
+        each for each in issues if each["severity"] == "error" or each["code"].startswith("TSV_")
+    ] == []
     assert (done.returncode, len(report["summary"]["subjects"])) == (0, len(PARADIGMS) + 2)
 
 
@@ -62,7 +81,8 @@ def test_subjects_whose_ids_differ_stay_apart(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("settings", "maker"), [({}, "n/a"), ({"device": "lsl:x"}, "n/a"), ({"device": "dsi"}, "Wearable Sensing")]
+    ("settings", "maker"),
+    [({}, "n/a"), ({"device": "lsl:x"}, "n/a"), ({"device": "dsi"}, "Wearable Sensing")],
 )
 def test_the_maker_is_named_only_if_it_is_known(tmp_path, settings, maker):
     exported = bci_app.export(altered(tmp_path, **settings), tmp_path / "bids")
@@ -83,14 +103,18 @@ def test_lost_samples_reach_mne_as_a_bad_stretch_and_are_no_flash_to_us(tmp_path
     times = np.fromfile(session / "eeg.times", "<f8")
     np.delete(np.append(times, times[-64:] + 0.5), slice(900, 964)).tofile(session / "eeg.times")
     exported = bci_app.export(session, tmp_path / "bids", private=private)
-    notes = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(exported.recording), verbose="error").annotations
+    notes = mne_bids.read_raw_bids(
+        mne_bids.get_bids_path_from_fname(exported.recording), verbose="error"
+    ).annotations
     assert notes.onset[notes.description == "BAD_gap"] == pytest.approx([900 / 128], abs=0.01)
     assert len(read_recording(exported.recording, Overrides()).events) == len(notes) - 1 > 10
 
 
 def test_fif_has_the_positions_of_the_electrodes_that_it_knows(tmp_path):
     exported = bci_app.export(altered(tmp_path, first_channel="mine"), tmp_path, format="fif")
-    places = mne.io.read_raw(exported.recording, verbose="error").get_montage().get_positions()["ch_pos"]
+    places = (
+        mne.io.read_raw(exported.recording, verbose="error").get_montage().get_positions()["ch_pos"]
+    )
     assert np.isnan(places["mine"]).all()
     assert places["Pz"][2] > places["Oz"][2] + 0.03  # It lies higher on the head.
 
@@ -111,13 +135,18 @@ def test_a_selections_marker_gives_way_to_a_flash_on_its_sample(tmp_path, order,
     writer.finish()
     for file in writer.files:
         file.close()
-    events, _ = mne.events_from_annotations(mne.io.read_raw(tmp_path / "eeg.vhdr", verbose="error"), verbose="error")
+    events, _ = mne.events_from_annotations(
+        mne.io.read_raw(tmp_path / "eeg.vhdr", verbose="error"), verbose="error"
+    )
     assert events[:, [0, 2]].tolist() == [[10, 2], [11, 10]]
 
 
 def test_each_replayed_text_has_its_own_line_and_json_joins_them(capsys):
     text, replayed = bci_app.replay(COPY).text, bci_app.replay([COPY, COPY])
     show_result(replayed, as_json=False)
-    assert [line.split() for line in capsys.readouterr().out.splitlines()[:2]] == [["text", text], [text]]
+    assert [line.split() for line in capsys.readouterr().out.splitlines()[:2]] == [
+        ["text", text],
+        [text],
+    ]
     show_result(replayed, as_json=True)
     assert json.loads(capsys.readouterr().out)["text"] == text + text

@@ -25,7 +25,9 @@ FORMATS = ["bids", "fif", "edf", "csv"]
 @pytest.fixture(scope="module")
 def typed(calibrated, tmp_path_factory):
     home = tmp_path_factory.mktemp("typed")
-    return bci_app.copy("hello +1", "Zoë 7", device="sim", fast=True, seed=2, home=home, model=calibrated.model)
+    return bci_app.copy(
+        "hello +1", "Zoë 7", device="sim", fast=True, seed=2, home=home, model=calibrated.model
+    )
 
 
 def rows_of(table):
@@ -34,22 +36,37 @@ def rows_of(table):
 
 
 @pytest.mark.parametrize("kind", FORMATS)
-def test_an_export_reads_back_with_the_same_samples_and_events_and_replays_to_the_same_text(typed, tmp_path, kind):
-    exported, ours = bci_app.export(typed.session, tmp_path, format=kind), Session.open(typed.session).recording()
+def test_an_export_reads_back_with_the_same_samples_and_events_and_replays_to_the_same_text(
+    typed, tmp_path, kind
+):
+    exported, ours = (
+        bci_app.export(typed.session, tmp_path, format=kind),
+        Session.open(typed.session).recording(),
+    )
     onsets = [event.onset - ours.times[0] for event in ours.events]
     if kind == "csv":
         samples = np.loadtxt(exported.recording, delimiter=",", skiprows=1)[:, 1:]
     else:
         with mne.use_log_level("error"):
-            path = mne_bids.get_bids_path_from_fname(exported.recording) if kind == "bids" else exported.recording
+            path = (
+                mne_bids.get_bids_path_from_fname(exported.recording)
+                if kind == "bids"
+                else exported.recording
+            )
             raw = mne_bids.read_raw_bids(path) if kind == "bids" else mne.io.read_raw(path)
         samples = raw.get_data().T[: len(ours.times)] * 1e6
-        flashes = raw.annotations[np.isin(raw.annotations.description.tolist(), ["target", "nontarget"])]
+        flashes = raw.annotations[
+            np.isin(raw.annotations.description.tolist(), ["target", "nontarget"])
+        ]
         np.testing.assert_allclose(flashes.onset, onsets, atol=1e-3)
-        assert (flashes.description == "target").tolist() == [event.is_target for event in ours.events]
+        assert (flashes.description == "target").tolist() == [
+            event.is_target for event in ours.events
+        ]
     np.testing.assert_allclose(samples, ours.samples, atol=0.01 if kind == "edf" else 1e-4)
     assert bci_app.replay(exported.recording).text == typed.text == "hello +1"
-    assert not any(re.match("[-=+@]", cell) for row in rows_of(exported.events) for cell in row.values())
+    assert not any(
+        re.match("[-=+@]", cell) for row in rows_of(exported.events) for cell in row.values()
+    )
     shutil.rmtree(next(exported.recording.parent.glob("*_session")))
     bare, _ = open_recording(exported.recording, Overrides(), None)
     assert [(e.items, e.target) for e in bare.events] == [(e.items, e.target) for e in ours.events]
@@ -58,28 +75,51 @@ def test_an_export_reads_back_with_the_same_samples_and_events_and_replays_to_th
 
 @pytest.mark.parametrize("kind", FORMATS)
 def test_a_private_export_has_nothing_of_what_was_typed(typed, tmp_path, kind):
-    exported = bci("export", typed.session, "--format", kind, "-o", tmp_path, "--private", "--json").json
+    exported = bci(
+        "export", typed.session, "--format", kind, "-o", tmp_path, "--private", "--json"
+    ).json
     rows = rows_of(tmp_path / exported["events"])
-    assert {cell for row in rows for name, cell in row.items() if name != "onset"} == {"0.1", "n/a", "3"}
+    assert {cell for row in rows for name, cell in row.items() if name != "onset"} == {
+        "0.1",
+        "n/a",
+        "3",
+    }
     written = b"".join(path.read_bytes() for path in tmp_path.rglob("*") if path.is_file())
     assert not re.search(rb"hello|target|evidence|selection", written)
 
 
 def test_an_export_overwrites_nothing_and_takes_a_file_name(typed, tmp_path):
-    assert bci_app.export(typed.session, tmp_path / "x.edf", format="edf").events == tmp_path / "x_events.tsv"
+    assert (
+        bci_app.export(typed.session, tmp_path / "x.edf", format="edf").events
+        == tmp_path / "x_events.tsv"
+    )
     with pytest.raises(BciError, match="is not overwritten"):
         bci_app.export(typed.session, tmp_path / "x.edf", format="edf")
 
 
-def test_every_run_leaves_a_report_that_needs_nothing_else_with_the_verdict_first(calibrated, typed, tmp_path):
+def test_every_run_leaves_a_report_that_needs_nothing_else_with_the_verdict_first(
+    calibrated, typed, tmp_path
+):
     quick = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "frequencies": "12,15,17"}
     steady = bci_app.calibrate("s", paradigm="ssvep", repeats=3, **quick)
     controlled = bci_app.control("s", adapt=True, commands="<i>,$x$,c", **quick)
     expected = {
-        calibrated.session: ["good enough", "expected characters", "Responses", "stand out", "Channel quality"],
+        calibrated.session: [
+            "good enough",
+            "expected characters",
+            "Responses",
+            "stand out",
+            "Channel quality",
+        ],
         typed.session: ["The phrase was finished", "ATL", "Belief over time", "Errors", "Timing"],
         steady.session: ["good enough", "Spectra"],
-        controlled.session: ["commands were given", "Decision times", "The learned mapping", "&lt;i&gt;", "Spectra"],
+        controlled.session: [
+            "commands were given",
+            "Decision times",
+            "The learned mapping",
+            "&lt;i&gt;",
+            "Spectra",
+        ],
     }
     for folder, parts in expected.items():
         html = (folder / "report.html").read_text("utf-8")
@@ -100,13 +140,22 @@ def test_another_rule_is_compared_side_by_side_and_says_what_it_can_use(typed):
     assert "only the flashes that were shown" in done.stderr
     assert re.search(r"meant +as it ran +flashes +in this replay +flashes", done.stdout)
     outcomes = bci_app.replay(typed.session, threshold=0.3).selections
-    assert [outcome.live_flashes for outcome in outcomes] == [s["flashes"] for s in logged(typed.session, "selection")]
+    assert [outcome.live_flashes for outcome in outcomes] == [
+        s["flashes"] for s in logged(typed.session, "selection")
+    ]
 
 
 def test_a_session_plays_in_the_window_as_it_was_seen(simulated, screen):
     session, seen = bci_app.copy("x", "s", **simulated).session, set()
     with running(
-        BCI, "replay", session, "--display", "window", "--speed", 0.8, env=os.environ | {"DISPLAY": screen}
+        BCI,
+        "replay",
+        session,
+        "--display",
+        "window",
+        "--speed",
+        0.8,
+        env=os.environ | {"DISPLAY": screen},
     ) as process:
         while process.poll() is None:
             seen.add(tuple(lit_cells(screen)))

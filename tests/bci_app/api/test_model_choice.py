@@ -31,11 +31,14 @@ def calibration(calibrated, home, day, **facts):
 def unmarked(monkeypatch):
     """Call it, and from then on the simulated subject's signal claims to be real."""
     target = "bci_app.synthetic.head.simulated_signal"
-    return lambda: monkeypatch.setattr(target, lambda *given: replace(simulated_signal(*given), simulated=False))
+    return lambda: monkeypatch.setattr(
+        target, lambda *given: replace(simulated_signal(*given), simulated=False)
+    )
 
 
 @pytest.mark.parametrize(
-    ("trained", "current", "used"), [(0, 0.1, 0), (0.03, 0.1, 0.1), (0.03, 0, 0.03), (None, 0.1, 0.1)]
+    ("trained", "current", "used"),
+    [(0, 0.1, 0), (0.03, 0.1, 0.1), (0.03, 0, 0.03), (None, 0.1, 0.1)],
 )
 def test_the_offset_that_is_used_is_named(trained, current, used):
     offset, note = choose_offset(trained, current)
@@ -51,7 +54,9 @@ def test_a_model_from_before_an_offset_was_measured_keeps_its_own(simulated, cap
     assert bci_app.replay(typed.session).identical
 
 
-def test_replay_and_training_allow_for_sessions_with_another_offset(calibrated, simulated, tmp_path):
+def test_replay_and_training_allow_for_sessions_with_another_offset(
+    calibrated, simulated, tmp_path
+):
     later = calibration(calibrated, tmp_path, 1, settings={"offset_seconds": 0.15})
     assert bci_app.replay(later, model=calibrated.model).auc > 0.8
     before = bci_app.copy("ok", "s", **simulated).session
@@ -68,7 +73,9 @@ def test_a_model_of_version_1_has_the_offset_of_its_calibration(calibrated, tmp_
 def test_after_a_failed_calibration_the_earlier_model_is_used(calibrated, simulated, caplog):
     good, failed = (calibration(calibrated, simulated["home"], day) for day in (1, 2))
     model = open_model(calibrated.model)
-    save_model(replace(model, held_out_scores=np.zeros_like(model.held_out_scores)), failed / "model.npz")
+    save_model(
+        replace(model, held_out_scores=np.zeros_like(model.held_out_scores)), failed / "model.npz"
+    )
     typed = bci_app.copy("a", "s", **simulated | {"model": None})
     assert (typed.session / "model.npz").read_bytes() == calibrated.model.read_bytes()
     assert f"{failed.name} is unusable" in caplog.text
@@ -80,7 +87,10 @@ def test_a_real_run_takes_no_simulated_model(calibrated, simulated, unmarked):
     unmarked()
     with pytest.raises(bci_app.BciError, match="Simulated sessions do not count"):
         bci_app.copy("a", "s", **simulated | {"model": None})
-    real, model = calibration(calibrated, simulated["home"], 1, simulated=False), open_model(calibrated.model)
+    real, model = (
+        calibration(calibrated, simulated["home"], 1, simulated=False),
+        open_model(calibrated.model),
+    )
     save_model(replace(model, spec=replace(model.spec, simulated=False)), real / "model.npz")
     typed = bci_app.copy("a", "s", **simulated | {"model": None})
     assert not open_model(typed.session / "model.npz").spec.simulated
@@ -93,4 +103,6 @@ def test_a_real_run_takes_no_simulated_text(simulated, unmarked):
     with pytest.raises(bci_app.BciError, match="Simulated sessions do not count"):
         bci_app.spell("s", resume=True, **simulated)
     second = bci_app.spell("s", sim_text="a", **simulated)
-    assert logged(second.session, "prompt")[0]["prior"] == logged(first.session, "prompt")[0]["prior"]
+    assert (
+        logged(second.session, "prompt")[0]["prior"] == logged(first.session, "prompt")[0]["prior"]
+    )

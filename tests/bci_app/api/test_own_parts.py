@@ -46,13 +46,20 @@ def parts(tmp_path):
     return f"{tmp_path / 'parts.py'}:"
 
 
-def test_a_classifier_works_everywhere_but_runs_only_when_it_is_named_again(parts, simulated, tmp_path):
+def test_a_classifier_works_everywhere_but_runs_only_when_it_is_named_again(
+    parts, simulated, tmp_path
+):
     own, run = {"classifier": parts + "Flat"}, simulated | {"model": None, "sim_strength": 1.5}
-    calibrated = bci_app.calibrate("s", cues=5, **own, **{k: v for k, v in run.items() if k != "model"})
+    calibrated = bci_app.calibrate(
+        "s", cues=5, **own, **{k: v for k, v in run.items() if k != "model"}
+    )
     typed = bci_app.copy("hi", "s", **own, **run)
     assert (calibrated.usable, typed.text) == (True, "hi")
     assert bci_app.replay(typed.session, **own).identical
-    assert bci_app.simulate(model=calibrated.model, responses=typed.session, trials=50, **own).accuracy > 0.8
+    assert (
+        bci_app.simulate(model=calibrated.model, responses=typed.session, trials=50, **own).accuracy
+        > 0.8
+    )
 
     (tmp_path / "ran").unlink()
     for use in (lambda: bci_app.replay(typed.session), lambda: bci_app.copy("hi", "s", **run)):
@@ -68,18 +75,27 @@ def test_a_classifier_works_everywhere_but_runs_only_when_it_is_named_again(part
 
 
 @pytest.mark.parametrize(
-    ("name", "cause"), [("NotFlat", "NotFlat failed: ValueError.*channels"), ("Nothing", "names no class")]
+    ("name", "cause"),
+    [("NotFlat", "NotFlat failed: ValueError.*channels"), ("Nothing", "names no class")],
 )
 def test_a_classifier_that_fails_is_named(name, cause, parts, calibrated, tmp_path):
     with pytest.raises(BciError, match=cause):
         bci_app.train(calibrated.session, tmp_path / "m", classifier=parts + name)
 
 
-def test_a_language_model_gives_the_priors_and_its_session_replays_without_it(parts, simulated, tmp_path):
+def test_a_language_model_gives_the_priors_and_its_session_replays_without_it(
+    parts, simulated, tmp_path
+):
     typed = bci_app.copy("zz", "s", language_model=parts + "Zs", words=0, **simulated)
     (prompt, *_) = logged(typed.session, "prompt")
-    assert (prompt["prior"][prompt["keys"].index("z")] > 0.7, typed.language_model) == (True, parts + "Zs")
-    assert bci_app.simulate(phrases="paper", count=1, language_model=parts + "Zs").bits_per_character > 6
+    assert (prompt["prior"][prompt["keys"].index("z")] > 0.7, typed.language_model) == (
+        True,
+        parts + "Zs",
+    )
+    assert (
+        bci_app.simulate(phrases="paper", count=1, language_model=parts + "Zs").bits_per_character
+        > 6
+    )
     with pytest.raises(BciError, match="a probability for each character"):
         bci_app.copy("zz", "s", language_model=parts + "Short", **simulated)
     (tmp_path / "ran").unlink()
@@ -90,9 +106,16 @@ def test_a_language_model_gives_the_priors_and_its_session_replays_without_it(pa
 
 def test_a_language_model_may_be_named_by_its_module(parts, tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
-    assert bci_app.simulate(phrases="paper", count=1, language_model="parts:Zs").bits_per_character > 6
+    assert (
+        bci_app.simulate(phrases="paper", count=1, language_model="parts:Zs").bits_per_character > 6
+    )
 
 
 def test_only_the_default_classifier_ends_a_calibration_early_unless_that_is_asked_for():
-    cases = {}, {"classifier": "park"}, {"classifier": "x.py:Y"}, {"classifier": "park", "auto_end": True}
+    cases = (
+        {},
+        {"classifier": "park"},
+        {"classifier": "x.py:Y"},
+        {"classifier": "park", "auto_end": True},
+    )
     assert [resolve(case).auto_end for case in cases] == [True, False, False, True]

@@ -27,7 +27,9 @@ def test_copy_finds_the_subjects_latest_model(calibrated, tmp_path):
     for day in ("01", "02"):
         shutil.copytree(calibrated.session, tmp_path / "Zoë 花" / f"202601{day}T000000Z_calibrate")
     (tmp_path / "Zoë 花" / "20260101T000000Z_calibrate" / "model.npz").write_text("an older model")
-    typed = bci_app.copy("It is [Too] hot", "Zoë 花", device="sim", fast=True, seed=1, home=tmp_path)
+    typed = bci_app.copy(
+        "It is [Too] hot", "Zoë 花", device="sim", fast=True, seed=1, home=tmp_path
+    )
     assert (typed.text, typed.complete) == ("too", True)
     assert (typed.session / "model.npz").read_bytes() == calibrated.model.read_bytes()
 
@@ -43,7 +45,11 @@ def test_errors_are_repaired_with_backspace_and_replay_is_identical(simulated, m
     assert [event["symbol"] for event in logged(typed.session, "selection")][:2] == ["x", "<"]
     assert (typed.text, typed.accuracy < 1) == ("jazz quiz", True)
     replayed = bci_app.replay(typed.session)
-    assert (replayed.identical, replayed.text, replayed.accuracy) == (True, "jazz quiz", typed.accuracy)
+    assert (replayed.identical, replayed.text, replayed.accuracy) == (
+        True,
+        "jazz quiz",
+        typed.accuracy,
+    )
 
 
 def test_replay_notices_changed_eeg_or_another_rule(simulated):
@@ -64,25 +70,34 @@ def test_the_simulated_subject_spells_what_they_want_without_a_network(simulated
 def test_no_item_is_lit_again_within_the_gap_even_across_selections(simulated, policy):
     typed = bci_app.copy("abba", "s01", layout="2x2", policy=policy, pause=0, **simulated)
     for key in "abcd":
-        onsets = [flash["time"] for flash in logged(typed.session, "flash") if key in flash["symbols"]]
+        onsets = [
+            flash["time"] for flash in logged(typed.session, "flash") if key in flash["symbols"]
+        ]
         assert min(b - a for a, b in pairwise(onsets)) > 0.599
 
 
 def test_fixed_rounds_flash_exactly_that_often(simulated):
-    typed = bci_app.copy("fe", "s01", layout="2x3", policy="row-column", rounds=4, sim_strength=2, **simulated)
+    typed = bci_app.copy(
+        "fe", "s01", layout="2x3", policy="row-column", rounds=4, sim_strength=2, **simulated
+    )
     assert {selection["flashes"] for selection in logged(typed.session, "selection")} == {4 * 5}
     assert (typed.text, typed.flashes) == ("fe", 4 * 5 * len(logged(typed.session, "selection")))
 
 
 def test_a_subject_with_no_p300_does_not_type_for_ever(simulated):
-    typed = bci_app.copy("ab", "s01", sim_strength=0, max_flashes=12, idle_detection=False, **simulated)
+    typed = bci_app.copy(
+        "ab", "s01", sim_strength=0, max_flashes=12, idle_detection=False, **simulated
+    )
     assert (typed.complete, typed.selections) == (False, 20)
 
 
 def test_a_seed_repeats_a_run_in_a_folder_of_its_own(simulated):
     first, second = (bci_app.copy("a", "s01", **simulated).session for _ in range(2))
     assert first != second
-    assert all((first / name).read_bytes() == (second / name).read_bytes() for name in ("eeg.eeg", "events.jsonl"))
+    assert all(
+        (first / name).read_bytes() == (second / name).read_bytes()
+        for name in ("eeg.eeg", "events.jsonl")
+    )
 
 
 def test_mne_opens_a_session_with_the_same_samples_and_flashes(calibrated):
@@ -138,7 +153,9 @@ def test_bad_input_is_named_before_anything_is_written(simulated, tmp_path, chan
 
 
 def test_flags_override_the_file_which_overrides_the_preset(tmp_path):
-    (tmp_path / "lab.toml").write_text('preset = "park-2x3"\r\nFlash = 0.3\r\ngap = 1\r\n', encoding="utf-16")
+    (tmp_path / "lab.toml").write_text(
+        'preset = "park-2x3"\r\nFlash = 0.3\r\ngap = 1\r\n', encoding="utf-16"
+    )
     settings = resolve({"config": tmp_path / "lab.toml", "gap": 3})
     assert (settings.window_seconds, settings.flash_seconds, settings.gap) == ((0.2, 0.45), 0.3, 3)
 

@@ -14,7 +14,9 @@ pytestmark = pytest.mark.parametrize("name", COMMANDS)
 
 
 def help_of(name, flag):
-    done = CliRunner().invoke(app, [name, flag], prog_name="bci", terminal_width=78)  # As in 80 columns.
+    done = CliRunner().invoke(
+        app, [name, flag], prog_name="bci", terminal_width=78
+    )  # As in 80 columns.
     assert done.exit_code == 0, done.output
     return done.output
 
@@ -34,12 +36,27 @@ def test_help_fits_a_screen_and_says_how_to_see_the_rest(name):
 
 def test_help_lists_the_everyday_flags_and_the_required_ones(name):
     command = COMMANDS[name]
-    required = {flag for each in command.params if each.required for flag in each.opts if flag.startswith("-")}
-    assert listed_flags(help_of(name, "--help")) >= {"--json", *required, *command.callback.everyday}
+    required = {
+        flag
+        for each in command.params
+        if each.required
+        for flag in each.opts
+        if flag.startswith("-")
+    }
+    assert listed_flags(help_of(name, "--help")) >= {
+        "--json",
+        *required,
+        *command.callback.everyday,
+    }
 
 
 def test_help_all_lists_every_flag(name):
-    flags = {flag for each in COMMANDS[name].params for flag in each.opts + each.secondary_opts if flag.startswith("-")}
+    flags = {
+        flag
+        for each in COMMANDS[name].params
+        for flag in each.opts + each.secondary_opts
+        if flag.startswith("-")
+    }
     assert listed_flags(help_of(name, "--help-all")) == flags
 
 

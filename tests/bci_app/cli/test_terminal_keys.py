@@ -6,10 +6,25 @@ import pty
 from tests.support import BCI, logged, running, wait_for, wait_for_flashes
 
 
-def test_a_line_typed_after_enter_is_what_the_partner_said_and_its_spaces_do_not_pause(calibrated, tmp_path):
+def test_a_line_typed_after_enter_is_what_the_partner_said_and_its_spaces_do_not_pause(
+    calibrated, tmp_path
+):
     ours, theirs = pty.openpty()
-    run = "spell", "--subject", "s", "--device", "sim", "--display", "none", "--model", calibrated.model, "--no-report"
-    with running("setsid", "--ctty", "--wait", BCI, *run, "--home", tmp_path, stdin=theirs) as process:
+    run = (
+        "spell",
+        "--subject",
+        "s",
+        "--device",
+        "sim",
+        "--display",
+        "none",
+        "--model",
+        calibrated.model,
+        "--no-report",
+    )
+    with running(
+        "setsid", "--ctty", "--wait", BCI, *run, "--home", tmp_path, stdin=theirs
+    ) as process:
         folder = wait_for_flashes(tmp_path)
         os.write(ours, "\nA café, yex\x7fs or no?\n".encode())
         assert wait_for(lambda: logged(folder, "heard"))[0]["text"] == "A café, yes or no?"

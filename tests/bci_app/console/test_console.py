@@ -22,7 +22,9 @@ expect.set_options(timeout=90_000)
 
 @contextmanager
 def console(home, *flags):
-    with running(BCI, "console", "--home", home, "--seed", 1, "--display", "none", *flags) as process:
+    with running(
+        BCI, "console", "--home", home, "--seed", 1, "--display", "none", *flags
+    ) as process:
         yield re.search(r"http\S+", process.stderr.readline())[0]
         process.send_signal(signal.SIGTERM)
         assert "Traceback" not in process.communicate()[1]
@@ -33,12 +35,17 @@ def page():
     require_program("chromium")
     with (
         sync_playwright() as playwright,
-        closing(playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)) as browser,
+        closing(
+            playwright.chromium.launch(executable_path=shutil.which("chromium"), args=QUIET_BROWSER)
+        ) as browser,
     ):
         opened, troubles = browser.new_page(viewport={"width": 1360, "height": 860}), []
         opened.on("pageerror", troubles.append)
         opened.on(
-            "request", lambda request: request.url.startswith("http://127.0.0.1:") or troubles.append(request.url)
+            "request",
+            lambda request: (
+                request.url.startswith("http://127.0.0.1:") or troubles.append(request.url)
+            ),
         )
         yield opened
         assert not troubles
@@ -51,7 +58,10 @@ def shoot(page, name):
     page.set_viewport_size({"width": 400, "height": 860})
     assert page.evaluate("document.documentElement.scrollWidth") <= 400
     if folder:
-        page.screenshot(path=Path(folder, f"{name}-narrow.png"), full_page=not page.locator("dialog[open]").count())
+        page.screenshot(
+            path=Path(folder, f"{name}-narrow.png"),
+            full_page=not page.locator("dialog[open]").count(),
+        )
     page.set_viewport_size({"width": 1360, "height": 860})
 
 
@@ -68,7 +78,9 @@ def request(url, route, body=None, **headers):
             "Authorization": "Bearer " + parts.query.removeprefix("token="),
             "Content-Type": "application/json",
         } | headers
-        connection.request("GET" if body is None else "POST", route, body and json.dumps(body), headers)
+        connection.request(
+            "GET" if body is None else "POST", route, body and json.dumps(body), headers
+        )
         response = connection.getresponse()
         return response.status, response.read().decode()
 
@@ -154,7 +166,9 @@ def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path
         save(page, "exporting")
         expect(page.locator("#outcome")).to_contain_text("Exported to")
         assert list(home.glob("Zoë/exports/*/*.edf"))
-        page.goto(page.get_by_role("link", name="Report", exact=True).nth(1).evaluate("link => link.href"))
+        page.goto(
+            page.get_by_role("link", name="Report", exact=True).nth(1).evaluate("link => link.href")
+        )
         for words in ("<b>so</b> [xqzj]", "<img src=x> tired", "--threshold", "format version 2"):
             expect(page.locator("body")).to_contain_text(words)
         shoot(page, "report")
@@ -164,7 +178,9 @@ def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path
 def test_a_protocol_runs_from_the_page_and_an_ssvep_calibration_can_be_replayed(page, tmp_path):
     (tmp_path / "s").mkdir()
     blocks = '[[block]]\ntask = "calibrate"\nrepeats = 3\ntrial = 6\n[[block]]\ntask = "control"\nselections = 2\n'
-    (tmp_path / "lights.toml").write_text(f'[settings]\nparadigm = "ssvep"\nfrequencies = [12, 17]\n{blocks}')
+    (tmp_path / "lights.toml").write_text(
+        f'[settings]\nparadigm = "ssvep"\nfrequencies = [12, 17]\n{blocks}'
+    )
     with console(tmp_path, "--fast", "--no-report", "--device", "sim", "--sim-strength", 2) as url:
         page.goto(url)
         expect(page.locator("#device")).to_have_value("sim")
@@ -206,12 +222,16 @@ def test_a_run_is_watched_paused_and_stopped_and_outlives_its_page(page, calibra
     assert [event["action"] for event in logged(folder, "operator")] == ["pause", "stop"]
 
 
-def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home(calibrated, tmp_path):
+def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home(
+    calibrated, tmp_path
+):
     (tmp_path / "home" / "s01").mkdir(parents=True)
     (tmp_path / "home" / "s01" / calibrated.session.name).symlink_to(calibrated.session)
     with console(tmp_path / "home") as url:
         assert request(url, "/api/setup")[0] == 200
-        pinned = (ROOT / "tests" / "promises" / "routes.txt").read_text().splitlines()  # Another test keeps it whole.
+        pinned = (
+            (ROOT / "tests" / "promises" / "routes.txt").read_text().splitlines()
+        )  # Another test keeps it whole.
         for method, pattern in {tuple(line.split()[:2]) for line in pinned}:
             route, body = re.sub(r"{\w+}", "s01", pattern), {"x": 1} if method == "POST" else None
             assert request(url, route, body)[0] != 403
@@ -220,7 +240,9 @@ def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home
             assert request(url, route, body, Origin="http://other.example")[0] == 403
             assert request(url, route, body, Host="other.example")[0] == 403
         for name in ("policy", "language_model", "classifier", "layout"):
-            assert request(url, "/api/subjects/s01/settings", {"settings": {name: "x.py:Y"}})[0] == 400
+            assert (
+                request(url, "/api/subjects/s01/settings", {"settings": {name: "x.py:Y"}})[0] == 400
+            )
         for named in ({"task": "spell", "model": "../x"}, {"task": "run", "protocol": "../x.toml"}):
             assert request(url, "/api/run", {"device": "sim", "subject": "s01", **named})[0] == 400
         for route in (
@@ -230,7 +252,10 @@ def test_only_our_own_page_with_the_token_is_served_and_nothing_outside_the_home
             "/api/subjects/..",
         ):
             assert request(url, route)[0] in (400, 404)
-        assert request(url, "/api/run", {"task": "copy", "device": "sim", "policy": "x.py:Y"})[0] == 422
+        assert (
+            request(url, "/api/run", {"task": "copy", "device": "sim", "policy": "x.py:Y"})[0]
+            == 422
+        )
 
 
 def test_closing_the_console_ends_its_run_in_order(tmp_path):

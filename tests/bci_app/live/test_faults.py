@@ -18,37 +18,74 @@ from bci_app.store import documents
 from bci_app.store.session import Session
 from tests.standins.amplifier import LIGHT_DELAY
 from tests.standins.routes import ROUTES
-from tests.support import BCI, bci, holds, is_gone, logged, running, under_way, wait_for, wait_for_flashes
+from tests.support import (
+    BCI,
+    bci,
+    holds,
+    is_gone,
+    logged,
+    running,
+    under_way,
+    wait_for,
+    wait_for_flashes,
+)
 
 ENDLESS = {"flashes": 10_000, "display": "none"}
 
 
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
 def test_each_route_calibrates_and_copies_or_says_that_the_signal_is_unusable(route, tmp_path):
-    shared = {"home": tmp_path, "display": "none", "layout": "2x2", "pause": 0.5, "seed": 0, **route.settings}
+    shared = {
+        "home": tmp_path,
+        "display": "none",
+        "layout": "2x2",
+        "pause": 0.5,
+        "seed": 0,
+        **route.settings,
+    }
     shared |= {"report": False, "self_train": False}
     cues = 6 if route.has_brain else 3
-    calibrated = bci_app.calibrate("s", flash=0.12, cues=cues, cue_flashes=24, window=(0.1, 0.5), **shared)
-    assert (calibrated.usable, "unusable" in calibrated.advice) == (route.has_brain, not route.has_brain)
+    calibrated = bci_app.calibrate(
+        "s", flash=0.12, cues=cues, cue_flashes=24, window=(0.1, 0.5), **shared
+    )
+    assert (calibrated.usable, "unusable" in calibrated.advice) == (
+        route.has_brain,
+        not route.has_brain,
+    )
     if not route.has_brain:
         with pytest.raises(BciError, match="unusable"):
             bci_app.copy("c", "s", **shared)
     typed = bci_app.copy(
-        "c", "s", model=calibrated.model, threshold=0.999, max_flashes=90 if route.has_brain else 3, **shared
+        "c",
+        "s",
+        model=calibrated.model,
+        threshold=0.999,
+        max_flashes=90 if route.has_brain else 3,
+        **shared,
     )
     assert typed.text == ("c" if route.has_brain else "")
     assert bci_app.replay(typed.session).identical
-    assert not route.has_brain or route.sent_without_a_break(Session.open(typed.session).recording().samples)
+    assert not route.has_brain or route.sent_without_a_break(
+        Session.open(typed.session).recording().samples
+    )
 
 
 @pytest.mark.parametrize("route", ["gusbamp"], indirect=True)
-def test_lost_samples_a_clock_reset_and_dying_channels_lose_nothing_received(route, calibrated, tmp_path, caplog):
-    with under_way(bci_app.copy, "ab", "s", model=calibrated.model, home=tmp_path, **ENDLESS, **route.settings) as run:
+def test_lost_samples_a_clock_reset_and_dying_channels_lose_nothing_received(
+    route, calibrated, tmp_path, caplog
+):
+    with under_way(
+        bci_app.copy, "ab", "s", model=calibrated.model, home=tmp_path, **ENDLESS, **route.settings
+    ) as run:
         folder, _ = run
         route.cause("lose")
         gap = wait_for(lambda: [gap for gap in logged(folder, "gap") if gap["seconds"] > 0.4])[0]
         route.cause("reset")
-        wait_for(lambda: logged(folder, "gap")[-1]["start"] > gap["start"] and "has jumped" in caplog.text)
+        wait_for(
+            lambda: (
+                logged(folder, "gap")[-1]["start"] > gap["start"] and "has jumped" in caplog.text
+            )
+        )
         route.cause("kill one")
         wait_for(lambda: "Channels have died: Cz (flat)" in caplog.text)
         died = pylsl.local_clock()
@@ -59,16 +96,25 @@ def test_lost_samples_a_clock_reset_and_dying_channels_lose_nothing_received(rou
         route.cause("mend")
         wait_for(lambda: holds(folder)[-1] == [])
     onsets = {flash["slot"]: flash["time"] for flash in logged(folder, "flash")}
-    over = [e["evidence"] for e in logged(folder, "evidence") if -0.7 < onsets[e["slot"]] - gap["start"] < 0.4]
+    over = [
+        e["evidence"]
+        for e in logged(folder, "evidence")
+        if -0.7 < onsets[e["slot"]] - gap["start"] < 0.4
+    ]
     assert set(over) == {None}
     assert route.sent_without_a_break(Session.open(folder).recording().samples)
     assert bci_app.replay(folder).identical
 
 
 @pytest.mark.parametrize("route", ["dsi2lsl", "dsi-streamer"], indirect=True)
-def test_a_headset_that_leaves_pauses_the_run_until_it_returns_as_a_new_stream(route, tmp_path, caplog):
+def test_a_headset_that_leaves_pauses_the_run_until_it_returns_as_a_new_stream(
+    route, tmp_path, caplog
+):
     route.cause("kill one")
-    with under_way(bci_app.calibrate, "s", home=tmp_path, display="none", **route.settings) as (folder, _):
+    with under_way(bci_app.calibrate, "s", home=tmp_path, display="none", **route.settings) as (
+        folder,
+        _,
+    ):
         assert "Bad channels: C3 (flat)" in caplog.text
         route.cause("leave")
         wait_for(lambda: holds(folder) == [["signal"]])
@@ -91,20 +137,32 @@ def test_timing_recovers_a_planted_delay_and_epochs_then_allow_for_it(route, scr
     assert timed["latency_ms"] == pytest.approx(1000 * LIGHT_DELAY, abs=1000 / route.rate)
     assert "# The small room." in (tmp_path / "profiles" / "dsi-24.toml").read_text()
     stored = resolve({"profile": "dsi-24", "home": tmp_path})
-    assert (stored.offset_seconds, stored.unit) == (pytest.approx(timed["latency_ms"] / 1000, abs=1e-5), "uV")
+    assert (stored.offset_seconds, stored.unit) == (
+        pytest.approx(timed["latency_ms"] / 1000, abs=1e-5),
+        "uV",
+    )
 
 
 def test_an_offset_moves_the_epochs_live_and_in_replay_alike(simulated):
     simulated["model"] = bci_app.calibrate(
         "s", device="sim", fast=True, cues=3, offset=0.02, home=simulated["home"], report=False
     ).model
-    plain, moved = (bci_app.copy("a", "s", offset=offset, flashes=10, selections=1, **simulated) for offset in (0, 0.1))
-    assert logged(plain.session, "evidence")[0]["evidence"] != logged(moved.session, "evidence")[0]["evidence"]
+    plain, moved = (
+        bci_app.copy("a", "s", offset=offset, flashes=10, selections=1, **simulated)
+        for offset in (0, 0.1)
+    )
+    assert (
+        logged(plain.session, "evidence")[0]["evidence"]
+        != logged(moved.session, "evidence")[0]["evidence"]
+    )
     assert bci_app.replay(moved.session).identical
 
 
 def test_a_disk_that_fills_ends_the_run_while_all_can_still_be_written(simulated, monkeypatch):
-    with under_way(bci_app.copy, "ab", "s", **simulated | ENDLESS | {"fast": False}) as (folder, future):
+    with under_way(bci_app.copy, "ab", "s", **simulated | ENDLESS | {"fast": False}) as (
+        folder,
+        future,
+    ):
         with pytest.raises(BciError, match="Another run for s is under way"):
             bci_app.copy("ab", "s", **simulated)
         monkeypatch.setattr(documents, "RESERVE_BYTES", 1 << 60)
@@ -117,7 +175,17 @@ def test_a_disk_that_fills_ends_the_run_while_all_can_still_be_written(simulated
 
 def test_a_write_that_fails_ends_the_run_and_leaves_a_session_that_opens(calibrated, tmp_path):
     resource = pytest.importorskip("resource")
-    arguments = "--subject", "s", "--model", calibrated.model, "--device", "sim", "--fast", "--home", tmp_path
+    arguments = (
+        "--subject",
+        "s",
+        "--model",
+        calibrated.model,
+        "--device",
+        "sim",
+        "--fast",
+        "--home",
+        tmp_path,
+    )
     limit = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (150_001, 150_001))}
     done = bci("copy", "a long phrase", *arguments, check=False, **limit)
     assert (done.returncode, "File too large" in done.stderr) == (1, True)
@@ -125,12 +193,19 @@ def test_a_write_that_fails_ends_the_run_and_leaves_a_session_that_opens(calibra
 
 
 def test_a_stalled_planner_costs_blank_slots_and_in_the_end_the_run(simulated, monkeypatch):
-    with under_way(bci_app.copy, "ab", "s", **simulated | ENDLESS | {"fast": False}) as (folder, future):
-        planner = psutil.Process(json.loads((folder / "session.json").read_text())["processes"]["planner"])
+    with under_way(bci_app.copy, "ab", "s", **simulated | ENDLESS | {"fast": False}) as (
+        folder,
+        future,
+    ):
+        planner = psutil.Process(
+            json.loads((folder / "session.json").read_text())["processes"]["planner"]
+        )
         planner.suspend()
         wait_for(lambda: len(logged(folder, "missed")) > 2)
         planner.resume()
-        wait_for(lambda: logged(folder, "flash")[-1]["time"] > logged(folder, "missed")[2]["time"] + 0.5)
+        wait_for(
+            lambda: logged(folder, "flash")[-1]["time"] > logged(folder, "missed")[2]["time"] + 0.5
+        )
         monkeypatch.setattr(planner_link, "STALL_SECONDS", 1.0)
         planner.suspend()
         with pytest.raises(BciError, match="planner has stalled"):
@@ -144,8 +219,22 @@ def test_a_stalled_planner_costs_blank_slots_and_in_the_end_the_run(simulated, m
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_to_the_whole_group_is_an_orderly_stop(calibrated, tmp_path, number, moment):
     home = tmp_path / "Zoë 花 lab"
-    arguments = "--subject", "s", "--model", calibrated.model, "--device", "sim", "--display", "none", "--home", home
-    default = {"start_new_session": True, "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)}
+    arguments = (
+        "--subject",
+        "s",
+        "--model",
+        calibrated.model,
+        "--device",
+        "sim",
+        "--display",
+        "none",
+        "--home",
+        home,
+    )
+    default = {
+        "start_new_session": True,
+        "preexec_fn": lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    }
     with running(BCI, "copy", "a long phrase", *arguments, **default) as process:
         wait_for(lambda: len(psutil.Process(process.pid).children()) > 1)
         wait_for_flashes(home) if moment == "flashing" else time.sleep(0.2)

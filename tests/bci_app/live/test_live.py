@@ -20,26 +20,50 @@ import bci_app
 from bci_app.store.session import Session
 from drivers.lsl_outlets import MarkerListener
 from stimuli.places import key_boxes
-from tests.support import BCI, bci, is_gone, logged, require_program, running, wait_for, wait_for_flashes
+from tests.support import (
+    BCI,
+    bci,
+    is_gone,
+    logged,
+    require_program,
+    running,
+    wait_for,
+    wait_for_flashes,
+)
 
 
 @pytest.fixture(scope="module")
 def virtual_subject():
-    with running(BCI, "virtual-subject", "--name", "cap", "--seed", 3, "--sim-strength", 2) as process:
+    with running(
+        BCI, "virtual-subject", "--name", "cap", "--seed", 3, "--sim-strength", 2
+    ) as process:
         assert "Streaming" in process.stderr.readline()
         yield "lsl:cap"
 
 
 @pytest.fixture
 def live(calibrated, tmp_path):
-    return "--subject", "s01", "--model", calibrated.model, "--home", tmp_path, "--json", "--no-report"
+    return (
+        "--subject",
+        "s01",
+        "--model",
+        calibrated.model,
+        "--home",
+        tmp_path,
+        "--json",
+        "--no-report",
+    )
 
 
 def lit_cells(screen):
     """The keys that are bright on the screen, judged by a pixel beside each label."""
     image = ImageGrab.grab(xdisplay=screen)
     boxes = key_boxes(image.size, 36, 6)
-    return [i for i, box in enumerate(boxes) if min(image.getpixel((box.left + 6, box.top + box.height // 2))) > 200]
+    return [
+        i
+        for i, box in enumerate(boxes)
+        if min(image.getpixel((box.left + 6, box.top + box.height // 2))) > 200
+    ]
 
 
 def test_the_whole_chain_types_and_lights_the_cells_that_it_logs(virtual_subject, screen, live):
@@ -58,7 +82,9 @@ def test_the_whole_chain_types_and_lights_the_cells_that_it_logs(virtual_subject
     seen = set()
     for before, after, cells in glimpses:
         if cells:
-            shown = [i for i, flash in enumerate(flashes) if before - 0.25 < flash["time"] < after + 0.1]
+            shown = [
+                i for i, flash in enumerate(flashes) if before - 0.25 < flash["time"] < after + 0.1
+            ]
             matches = {i for i in shown if sorted(flashes[i]["items"]) == cells}
             assert matches, f"{cells} were lit, but not logged"
             seen |= matches
@@ -73,7 +99,9 @@ for number in range(30):
     window.show(Scene(text=str(number)), None, ())
     print(*(sum(map(exists, range(200))) for exists in (pyglet.gl.glIsBuffer, pyglet.gl.glIsList)))
 """
-    held = subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"DISPLAY": screen}).splitlines()
+    held = subprocess.check_output(
+        [sys.executable, "-c", script], env=os.environ | {"DISPLAY": screen}
+    ).splitlines()
     assert held[-1] == held[-25] != b"0 0"
 
 
@@ -97,10 +125,14 @@ def test_space_pauses_and_escape_ends_and_saves(screen, live, tmp_path):
 
 @pytest.mark.parametrize("victim", ["session", "planner", "display"])
 def test_killing_any_process_loses_under_a_second_and_leaves_none_behind(live, tmp_path, victim):
-    with running(BCI, "copy", "a long phrase", "--device", "sim", "--display", "none", *live) as process:
+    with running(
+        BCI, "copy", "a long phrase", "--device", "sim", "--display", "none", *live
+    ) as process:
         folder = wait_for_flashes(tmp_path, 8)
         family = psutil.Process(process.pid).children(recursive=True)
-        os.kill(json.loads((folder / "session.json").read_text())["processes"][victim], signal.SIGKILL)
+        os.kill(
+            json.loads((folder / "session.json").read_text())["processes"][victim], signal.SIGKILL
+        )
         killed = pylsl.local_clock()
         assert process.wait() != 0
         wait_for(lambda: all(map(is_gone, family)), 10)
@@ -109,14 +141,21 @@ def test_killing_any_process_loses_under_a_second_and_leaves_none_behind(live, t
     assert victim == "session" or f"The {victim} process died" in complaint
     times = Session.open(folder).recording().times
     assert times[-1] > killed - 1
-    assert mne.io.read_raw_brainvision(folder / "eeg.vhdr", preload=True, verbose=False).n_times >= len(times)
+    assert mne.io.read_raw_brainvision(
+        folder / "eeg.vhdr", preload=True, verbose=False
+    ).n_times >= len(times)
     assert bci_app.replay(folder).identical
 
 
 def test_a_stop_from_the_api_ends_the_flashes(simulated, tmp_path):
     controls = bci_app.Controls()
     with ThreadPoolExecutor() as pool:
-        run = pool.submit(bci_app.spell, "s01", controls=controls, **simulated | {"fast": False, "display": "none"})
+        run = pool.submit(
+            bci_app.spell,
+            "s01",
+            controls=controls,
+            **simulated | {"fast": False, "display": "none"},
+        )
         folder = wait_for_flashes(tmp_path / "home")
         controls.stop()
         assert run.result().session == folder
@@ -129,11 +168,21 @@ def test_the_terminal_draws_the_keyboard_and_takes_space_and_escape(live, simula
     require_program("setsid")
     arguments = "a long phrase", "--device", "sim", *live
     if task == "replay":
-        arguments = bci_app.copy("a long phrase", "s", **simulated).session, "--display", "terminal", "--json"
+        arguments = (
+            bci_app.copy("a long phrase", "s", **simulated).session,
+            "--display",
+            "terminal",
+            "--json",
+        )
     ours, theirs = pty.openpty()
     drawn, environment = bytearray(), os.environ | {"TERM": "xterm"}
-    with running("setsid", "--ctty", BCI, task, *arguments, stdin=theirs, stderr=theirs, env=environment) as process:
-        for awaited, key in ((b"\x1b[1;7m", b" "), (b"Paused", b"\x1b")):  # Bold and reversed: a lit key.
+    with running(
+        "setsid", "--ctty", BCI, task, *arguments, stdin=theirs, stderr=theirs, env=environment
+    ) as process:
+        for awaited, key in (
+            (b"\x1b[1;7m", b" "),
+            (b"Paused", b"\x1b"),
+        ):  # Bold and reversed: a lit key.
             while awaited not in drawn:
                 drawn += os.read(ours, 4096)
             os.write(ours, key)
@@ -150,7 +199,9 @@ def test_the_terminal_draws_the_keyboard_and_takes_space_and_escape(live, simula
 def test_spelling_markers_name_symbols_only_when_asked(virtual_subject, live, flags):
     listener, markers = MarkerListener(), []
     limits = "--selections", 1, "--max-flashes", 6
-    with running(BCI, "spell", "--device", virtual_subject, "--display", "none", *limits, *flags, *live) as process:
+    with running(
+        BCI, "spell", "--device", virtual_subject, "--display", "none", *limits, *flags, *live
+    ) as process:
         while process.poll() is None:
             markers += listener.poll()
             time.sleep(0.02)
@@ -160,11 +211,25 @@ def test_spelling_markers_name_symbols_only_when_asked(virtual_subject, live, fl
     assert len(stamps) == 6
     np.testing.assert_allclose(stamps[-1], logged(session, "flash")[-1]["time"], atol=0.005)
     fields = {name for marker, _ in markers for name in marker} - {"kind", "selection", "slot"}
-    assert fields == ({"keys", "text", "target", "to_resume", "symbols", "symbol"} if flags else set())
+    assert fields == (
+        {"keys", "text", "target", "to_resume", "symbols", "symbol"} if flags else set()
+    )
 
 
-def test_screening_is_asked_before_a_persons_first_flicker_and_then_kept(virtual_subject, live, tmp_path):
-    command = "copy", "a", "--device", virtual_subject, "--display", "terminal", "--selections", 1, *live
+def test_screening_is_asked_before_a_persons_first_flicker_and_then_kept(
+    virtual_subject, live, tmp_path
+):
+    command = (
+        "copy",
+        "a",
+        "--device",
+        virtual_subject,
+        "--display",
+        "terminal",
+        "--selections",
+        1,
+        *live,
+    )
     refused = bci(*command, input="n\n", check=False)
     assert (refused.returncode, "photosensitive" in refused.stderr) == (1, True)
     assert not list(tmp_path.iterdir())

@@ -20,16 +20,24 @@ def stall_the_disk(monkeypatch):
     """Writes wait until the returned event is set."""
     answering, append = threading.Event(), writer.append
     for module in (writer, eeg):
-        monkeypatch.setattr(module, "append", lambda *content: answering.wait(60) and append(*content))
+        monkeypatch.setattr(
+            module, "append", lambda *content: answering.wait(60) and append(*content)
+        )
     return answering
 
 
-def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(simulated, monkeypatch):
+def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(
+    simulated, monkeypatch
+):
     released, shown, expect = threading.Event(), [], Loop.expect
     monkeypatch.setattr(Loop, "expect", lambda *call: shown.append(call) or expect(*call))
     quick = simulated | {"fast": False, "display": "none", "flashes": 3, "pause": 0, "flash": 0.1}
-    quick["idle_detection"] = False  # Or three selections of nothing could end the run before the flashes awaited.
-    with under_way(bci_app.copy, "abcdefgh", "s", progress=lambda *_: released.wait(60), **quick) as (folder, _):
+    quick["idle_detection"] = (
+        False  # Or three selections of nothing could end the run before the flashes awaited.
+    )
+    with under_way(
+        bci_app.copy, "abcdefgh", "s", progress=lambda *_: released.wait(60), **quick
+    ) as (folder, _):
         answering, before = stall_the_disk(monkeypatch), len(shown)
         wait_for(lambda: len(shown) > before + 6)
         assert len(logged(folder, "flash")) < len(shown)
@@ -40,11 +48,22 @@ def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(
     assert bci_app.replay(folder).identical
 
 
-def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear(tmp_path, monkeypatch):
+def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear(
+    tmp_path, monkeypatch
+):
     running, emit, controls = threading.Event(), Loop.emit, bci_app.Controls()
     running.set()
-    monkeypatch.setattr(Loop, "emit", lambda *call, **fields: running.wait(60) and emit(*call, **fields))
-    setup = {"paradigm": "ssvep", "device": "sim", "display": "none", "pause": 0, "home": tmp_path, "report": False}
+    monkeypatch.setattr(
+        Loop, "emit", lambda *call, **fields: running.wait(60) and emit(*call, **fields)
+    )
+    setup = {
+        "paradigm": "ssvep",
+        "device": "sim",
+        "display": "none",
+        "pause": 0,
+        "home": tmp_path,
+        "report": False,
+    }
     with plugged_in(tmp_path / "port") as box:
         more = {"leds": str(tmp_path / "port"), "controls": controls}
         run = threading.Thread(target=bci_app.calibrate, args=("s",), kwargs=setup | more)
@@ -57,7 +76,9 @@ def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear
             running.set()
             wait_for(lambda: box.lit)
             monkeypatch.setattr("drivers.leds.lights.LEASE_SECONDS", 600)
-            wait_for(lambda: len(logged(next(tmp_path.glob("s/*_calibrate")), "trial")) == 2)  # The dark one, again.
+            wait_for(
+                lambda: len(logged(next(tmp_path.glob("s/*_calibrate")), "trial")) == 2
+            )  # The dark one, again.
             time.sleep(0.3)
             running.clear()
             controls.stop()
@@ -73,8 +94,16 @@ def test_the_screen_stops_flickering_without_a_heartbeat_and_for_good_at_a_halt(
         """Sends the next command whenever the flicker has done what the last should have made it do."""
 
         def __init__(self):
-            self.script = [(False, Scene(lights=(12.0,), flickers=True, flashing=True)), (True, None)]
-            self.script += [(False, Heartbeat()), (True, Halt()), (False, Heartbeat()), (False, EOFError)]
+            self.script = [
+                (False, Scene(lights=(12.0,), flickers=True, flashing=True)),
+                (True, None),
+            ]
+            self.script += [
+                (False, Heartbeat()),
+                (True, Halt()),
+                (False, Heartbeat()),
+                (False, EOFError),
+            ]
             self.frames = []
 
         def poll(self):
@@ -93,7 +122,9 @@ def test_the_screen_stops_flickering_without_a_heartbeat_and_for_good_at_a_halt(
             pass
 
     pipe = Pipe()
-    monkeypatch.setattr(presenter.NoScreen, "show", lambda _, scene, lit, glow: pipe.frames.append(bool(glow)))
+    monkeypatch.setattr(
+        presenter.NoScreen, "show", lambda _, scene, lit, glow: pipe.frames.append(bool(glow))
+    )
     with pytest.raises(EOFError):
         presenter.present(pipe, Setup("none", 0, 0.2, 0.1))
 
@@ -101,10 +132,19 @@ def test_the_screen_stops_flickering_without_a_heartbeat_and_for_good_at_a_halt(
 def test_words_that_were_not_spoken_are_shown_as_such(simulated, monkeypatch, tmp_path, caplog):
     (tmp_path / "two.toml").write_text('rows = ["a [speak]"]')
     monkeypatch.setattr("shutil.which", lambda name: None)
-    live = simulated | {"fast": False, "display": "none", "pause": 0, "gap": 1, "sim_strength": 2, "language": "none"}
+    live = simulated | {
+        "fast": False,
+        "display": "none",
+        "pause": 0,
+        "gap": 1,
+        "sim_strength": 2,
+        "language": "none",
+    }
     typed = bci_app.spell("s", layout=str(tmp_path / "two.toml"), sim_text="a[speak]a", **live)
     assert "no speech program" in logged(typed.session, "speech_failed")[0]["reason"]
-    assert "That was not spoken" in [scene.get("notice") for scene in logged(typed.session, "scene")]
+    assert "That was not spoken" in [
+        scene.get("notice") for scene in logged(typed.session, "scene")
+    ]
     assert "were not spoken" in caplog.text
 
 

@@ -21,7 +21,10 @@ from tests.support import holds, logged
 
 
 def hum(chunk):
-    return Chunk(chunk.samples + np.float32(1273 * np.sin(2 * np.pi * 50 * chunk.times))[:, None], chunk.times)
+    return Chunk(
+        chunk.samples + np.float32(1273 * np.sin(2 * np.pi * 50 * chunk.times))[:, None],
+        chunk.times,
+    )
 
 
 def gain(chunk):
@@ -34,11 +37,19 @@ def losses(chunk):
 
 def spoil(monkeypatch, fault, start, end):
     read = SimulatedEEG.read
-    monkeypatch.setattr(SimulatedEEG, "read", lambda eeg, t: fault(read(eeg, t)) if start < t < end else read(eeg, t))
+    monkeypatch.setattr(
+        SimulatedEEG,
+        "read",
+        lambda eeg, t: fault(read(eeg, t)) if start < t < end else read(eeg, t),
+    )
 
 
-@pytest.mark.parametrize(("fault", "cause"), [(hum, "ground"), (gain, "gain|electrodes"), (losses, "connection")])
-def test_a_spoiled_signal_holds_the_run_with_its_cause_until_it_clears(simulated, monkeypatch, fault, cause):
+@pytest.mark.parametrize(
+    ("fault", "cause"), [(hum, "ground"), (gain, "gain|electrodes"), (losses, "connection")]
+)
+def test_a_spoiled_signal_holds_the_run_with_its_cause_until_it_clears(
+    simulated, monkeypatch, fault, cause
+):
     spoil(monkeypatch, fault, 4, 40)
     typed = bci_app.copy("hi", "s", **simulated)
     (held, cleared), flashes = logged(typed.session, "hold"), logged(typed.session, "flash")
@@ -51,14 +62,20 @@ def test_a_spoiled_signal_holds_the_run_with_its_cause_until_it_clears(simulated
 
 
 @pytest.mark.parametrize("paradigm", ["matrix", "ssvep"])
-def test_a_calibration_with_a_loose_ground_holds_and_in_the_end_says_why(paradigm, tmp_path, monkeypatch):
+def test_a_calibration_with_a_loose_ground_holds_and_in_the_end_says_why(
+    paradigm, tmp_path, monkeypatch
+):
     spoil(monkeypatch, hum, 0, 1e9)
     monkeypatch.setattr("bci_app.live.loop.GIVE_UP_SECONDS", 5)
     with pytest.raises(BciError, match=r"Mains hum drowns the EEG\. Check the ground"):
-        bci_app.calibrate("s", paradigm=paradigm, device="sim", fast=True, home=tmp_path, report=False)
+        bci_app.calibrate(
+            "s", paradigm=paradigm, device="sim", fast=True, home=tmp_path, report=False
+        )
 
 
-def test_a_hold_of_over_a_minute_calls_for_help_once_and_a_shorter_one_does_not(simulated, monkeypatch):
+def test_a_hold_of_over_a_minute_calls_for_help_once_and_a_shorter_one_does_not(
+    simulated, monkeypatch
+):
     spoil(monkeypatch, hum, 8, 80)
     long = bci_app.copy("hello", "s", **simulated)
     assert [call["reason"] for call in logged(long.session, "call")] == ["hold"]
@@ -67,20 +84,37 @@ def test_a_hold_of_over_a_minute_calls_for_help_once_and_a_shorter_one_does_not(
     assert not logged(bci_app.copy("hello", "s", **simulated).session, "call")
 
 
-def test_fixed_rounds_select_nothing_from_no_evidence_though_the_first_release_did(simulated, monkeypatch):
+def test_fixed_rounds_select_nothing_from_no_evidence_though_the_first_release_did(
+    simulated, monkeypatch
+):
     spoil(monkeypatch, gain, 2.5, 1e9)
-    typed = bci_app.copy("a", "s", preset="zhang", layout="2x2", rounds=2, selections=1, **simulated)
-    assert ([event["symbol"] for event in logged(typed.session, "selection")], holds(typed.session)) == ([""], [])
+    typed = bci_app.copy(
+        "a", "s", preset="zhang", layout="2x2", rounds=2, selections=1, **simulated
+    )
+    assert (
+        [event["symbol"] for event in logged(typed.session, "selection")],
+        holds(typed.session),
+    ) == ([""], [])
     description = typed.session / "session.json"
-    description.write_text(re.sub(r'"format_version": \d+', '"format_version": 1', description.read_text()))
+    description.write_text(
+        re.sub(r'"format_version": \d+', '"format_version": 1', description.read_text())
+    )
     assert (Session.open(typed.session).version, bci_app.replay(typed.session).text) == (1, "a")
 
 
-@pytest.mark.parametrize(("extra", "state"), [("hum", "mains hum"), ("noise", "noisy"), ("drift", None)])
+@pytest.mark.parametrize(
+    ("extra", "state"), [("hum", "mains hum"), ("noise", "noisy"), ("drift", None)]
+)
 def test_a_fault_that_all_channels_share_is_still_a_fault(extra, state):
     rng, times = np.random.default_rng(0), np.arange(1000)[:, None] / 250
-    added = {"hum": 200 * np.sin(2 * np.pi * 60 * times), "noise": rng.normal(0, 300, (1000, 4)), "drift": 400 * times}
-    quality = quality_of(Signal("", tuple("abcd"), 250), np.float32(rng.normal(0, 15, (1000, 4)) + added[extra]))
+    added = {
+        "hum": 200 * np.sin(2 * np.pi * 60 * times),
+        "noise": rng.normal(0, 300, (1000, 4)),
+        "drift": 400 * times,
+    }
+    quality = quality_of(
+        Signal("", tuple("abcd"), 250), np.float32(rng.normal(0, 15, (1000, 4)) + added[extra])
+    )
     assert quality.bad == (dict.fromkeys("abcd", state) if state else {})
 
 
@@ -90,9 +124,15 @@ def test_recordings_with_transients_or_an_odd_scale_raise_no_hold(prepared, tmp_
     model = open_model(bci_app.train(paths[0], tmp_path / "m").model)
     for recording in (read_recording(path, Overrides()) for path in paths):
         signal, dropout = recording.signal, Dropout()
-        onsets = [event.onset + step for event in recording.events for step in np.arange(0, event.duration or 0.1, 0.5)]
+        onsets = [
+            event.onset + step
+            for event in recording.events
+            for step in np.arange(0, event.duration or 0.1, 0.5)
+        ]
         samples = recording.samples[:, model.spec.columns_in("", signal.channels, signal.rate_hz)]
-        epochs = cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+        epochs = cut_epochs(
+            model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets
+        )
         for onset, epoch in zip(onsets, epochs, strict=True):
             dropout.add(onset, model.artefacts.inspect(epoch)[1] is Trust.NONE)
             assert not dropout.active, (signal.name, onset)

@@ -32,8 +32,13 @@ def test_the_subject_holds_a_conversation_alone(paradigm, simulated):
     run = simulated | {"paradigm": paradigm, "sim_strength": 1.5}
     script = "hi [shift]ann, i see[speak][store][new]{Hi Ann, I see}[pause][call]ok[new][again]"
     typed = bci_app.spell("s", sim_text=script, **run)
-    assert (typed.text, typed.messages) == ("hi ann, i see\nhi ann, i see ok", ("Hi Ann, I see", "Hi Ann, I see ok"))
-    assert [event["text"] for event in logged(typed.session, "speech")] == ["Hi Ann, I see"] * 2 + ["Hi Ann, I see ok"]
+    assert (typed.text, typed.messages) == (
+        "hi ann, i see\nhi ann, i see ok",
+        ("Hi Ann, I see", "Hi Ann, I see ok"),
+    )
+    assert [event["text"] for event in logged(typed.session, "speech")] == ["Hi Ann, I see"] * 2 + [
+        "Hi Ann, I see ok"
+    ]
     assert (len(logged(typed.session, "call")), logged(typed.session, "operator")) == (1, [])
     assert logged(typed.session, "scene")[-1]["alarm"]
     replayed = bci_app.replay(typed.session)
@@ -46,7 +51,9 @@ def test_the_subject_holds_a_conversation_alone(paradigm, simulated):
         "No",
         "Yes",
     ]
-    spoken = [event for event in logged(later.session, "selection") if event["symbol"].startswith("{")]
+    spoken = [
+        event for event in logged(later.session, "selection") if event["symbol"].startswith("{")
+    ]
     assert min(event["confidence"] for event in spoken) >= 0.99
 
 
@@ -60,11 +67,16 @@ def test_the_subject_slows_down_and_the_next_run_keeps_that(simulated, preferenc
     assert min(b - a for a, b in pairwise(last)) == pytest.approx(0.25)
     assert bci_app.replay(typed.session).identical
     assert preferences.settings() == {"flash_seconds": 0.25, "pause_seconds": 3.75}
-    paces = [bci_app.copy("a", "s", **simulated, **more) for more in ({}, {"flash": 0.1}, {"preset": "bajlekov-6"})]
+    paces = [
+        bci_app.copy("a", "s", **simulated, **more)
+        for more in ({}, {"flash": 0.1}, {"preset": "bajlekov-6"})
+    ]
     assert [Session.open(run.session).settings.flash_seconds for run in paces] == [0.25, 0.1, 0.2]
 
 
-def test_the_language_of_a_calibration_is_remembered_beside_the_operators_comments(simulated, preferences):
+def test_the_language_of_a_calibration_is_remembered_beside_the_operators_comments(
+    simulated, preferences
+):
     file = simulated["home"] / "s" / "settings.toml"
     file.parent.mkdir(parents=True)
     file.write_text("# Her own\r\nWords = 3\r\n", "utf-16")
@@ -101,15 +113,36 @@ def test_a_subjects_file_with_a_no_break_space_can_be_changed(tmp_path):
     assert preferences.settings() == {"language": "de", "flash_seconds": 0.25}
 
 
-def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(simulated, tmp_path, monkeypatch):
+def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(
+    simulated, tmp_path, monkeypatch
+):
     require_program("aplay")
-    player, played = tmp_path / "paplay", tmp_path / "played"  # The real player, with a file for a loudspeaker.
-    player.write_text(f'#!/bin/sh\naplay -q -D null "$1" && cp "$1" {tmp_path}/alarm.wav && echo >> {played}\n')
+    player, played = (
+        tmp_path / "paplay",
+        tmp_path / "played",
+    )  # The real player, with a file for a loudspeaker.
+    player.write_text(
+        f'#!/bin/sh\naplay -q -D null "$1" && cp "$1" {tmp_path}/alarm.wav && echo >> {played}\n'
+    )
     player.chmod(0o755)
     monkeypatch.setenv("PATH", f"{tmp_path}:{os.environ['PATH']}")
-    live = simulated | {"fast": False, "display": "none", "sim_strength": 2, "pause": 0.4, "self_train": False}
+    live = simulated | {
+        "fast": False,
+        "display": "none",
+        "sim_strength": 2,
+        "pause": 0.4,
+        "self_train": False,
+    }
     home, controls = live.pop("home"), bci_app.Controls()
-    with under_way(bci_app.spell, "s", home=home, controls=controls, yes_no=True, sim_text="[call][rest]", **live) as (
+    with under_way(
+        bci_app.spell,
+        "s",
+        home=home,
+        controls=controls,
+        yes_no=True,
+        sim_text="[call][rest]",
+        **live,
+    ) as (
         folder,
         future,
     ):
@@ -120,7 +153,10 @@ def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(s
         rings = played.read_text()
         time.sleep(1.2)
         assert played.read_text() == rings
-        os.kill(json.loads((folder / "session.json").read_text())["processes"]["planner"], signal.SIGKILL)
+        os.kill(
+            json.loads((folder / "session.json").read_text())["processes"]["planner"],
+            signal.SIGKILL,
+        )
         with pytest.raises(BciError, match="planner process died"):
             future.result()
         assert len(played.read_text()) == len(rings) + 4
@@ -136,7 +172,10 @@ def test_a_message_is_shared_only_where_the_operator_has_allowed_it(simulated, s
     )
     typed = bci_app.spell("s", sim_text="i agree[clipboard]", share="clipboard", **simulated)
     assert "[type]" not in Session.open(typed.session).layout.keys
-    assert subprocess.check_output([shutil.which("xclip"), "-o", "-selection", "c"], text=True) == "I agree"
+    assert (
+        subprocess.check_output([shutil.which("xclip"), "-o", "-selection", "c"], text=True)
+        == "I agree"
+    )
 
 
 def test_a_message_is_typed_into_the_window_that_has_the_focus(screen, monkeypatch):

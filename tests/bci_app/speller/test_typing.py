@@ -35,9 +35,23 @@ def test_a_subject_who_rests_for_minutes_types_next_to_nothing(simulated):
 def test_a_seed_gives_the_same_run_in_every_process(calibrated, tmp_path):
     logs = []
     for order in "12":  # Python's order for sets of strings.
-        run = "spell", "--subject", "s", "--device", "sim", "--fast", "--seed", 2, "--sim-text", "hi, 2", "--no-report"
+        run = (
+            "spell",
+            "--subject",
+            "s",
+            "--device",
+            "sim",
+            "--fast",
+            "--seed",
+            2,
+            "--sim-text",
+            "hi, 2",
+            "--no-report",
+        )
         home = "--home", tmp_path / order, "--model", calibrated.model
-        session = bci(*run, *home, "--json", env=os.environ | {"PYTHONHASHSEED": order}).json["session"]
+        session = bci(*run, *home, "--json", env=os.environ | {"PYTHONHASHSEED": order}).json[
+            "session"
+        ]
         logs.append(Path(session, "events.jsonl").read_text().splitlines())
     assert logs[0] == logs[1]
 
@@ -47,7 +61,10 @@ def test_spelling_resumes_and_learns_from_the_subjects_own_folder(simulated, tmp
     first = bci_app.spell("s", sim_text="ask xolani", learn=tmp_path / "mine.txt", **simulated)
     assert "xolani_" in [event["symbol"] for event in logged(first.session, "selection")]
     second = bci_app.spell("s", sim_text="ask xolani now", resume=True, **simulated)
-    assert (second.text, logged(second.session, "prompt")[0]["text"]) == ("ask xolani now", "ask xolani ")
+    assert (second.text, logged(second.session, "prompt")[0]["text"]) == (
+        "ask xolani now",
+        "ask xolani ",
+    )
     assert Subject(simulated["home"], "s").writing().count("ask xolani") == 1
     assert Subject(simulated["home"], "other").writing() == ""
 
@@ -71,22 +88,34 @@ def test_a_phrase_is_given_up_at_its_limit_of_time_or_errors(simulated):
 
 @pytest.mark.parametrize(
     "setup",
-    [{"paradigm": "rsvp", "cues": 10}, {"preset": "rsvp-keyboard"}, {"preset": "zhang", "cues": 3, "rounds": 4}],
+    [
+        {"paradigm": "rsvp", "cues": 10},
+        {"preset": "rsvp-keyboard"},
+        {"preset": "zhang", "cues": 3, "rounds": 4},
+    ],
 )
 def test_rsvp_and_single_cells_calibrate_and_copy_one_item_at_a_time(setup, tmp_path):
     shared = {"home": tmp_path, "sim_strength": 2, **FAST, **setup}
     bci_app.calibrate("s", **shared)
     typed = bci_app.copy("hi", "s", **shared)
-    assert (typed.text, {len(flash["items"]) for flash in logged(typed.session, "flash")}) == ("hi", {1})
+    assert (typed.text, {len(flash["items"]) for flash in logged(typed.session, "flash")}) == (
+        "hi",
+        {1},
+    )
     assert bci_app.replay(typed.session).identical
 
 
 def test_zhangs_rejection_selects_nothing_for_a_subject_with_no_p300(simulated):
     setup = {"preset": "zhang", "layout": "2x3", "reject": True, **simulated}
-    assert [bci_app.copy("b", "s", sim_strength=strength, **setup).text for strength in (2, 0)] == ["b", ""]
+    assert [bci_app.copy("b", "s", sim_strength=strength, **setup).text for strength in (2, 0)] == [
+        "b",
+        "",
+    ]
 
 
-def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_nothing(prepared, tmp_path):
+def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_nothing(
+    prepared, tmp_path
+):
     folder = prepared / "p300" / "guger-s8"
     (tmp_path / "rare.txt").write_text("convalesce\nxqzj\n")
     model = bci_app.train(folder / "train-1_eeg.fif", tmp_path / "m").model
@@ -99,14 +128,22 @@ def test_unlikely_words_are_typed_to_the_end_on_real_responses_and_rest_types_no
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
 def test_a_phrase_file_reads_the_same_however_it_was_saved(tmp_path, encoding):
-    (tmp_path / "p.txt").write_text('# Mine\r\nIt\u2019s  [hot];;\r\n\r\n"Yes, please"\r\n', encoding, newline="")
+    (tmp_path / "p.txt").write_text(
+        '# Mine\r\nIt\u2019s  [hot];;\r\n\r\n"Yes, please"\r\n', encoding, newline=""
+    )
     phrases = read_phrases(tmp_path / "p.txt", load_layout("keyboard"), None)
-    assert [(phrase.context, phrase.goal) for phrase in phrases] == [("it's ", "hot"), ("", "yes, please")]
+    assert [(phrase.context, phrase.goal) for phrase in phrases] == [
+        ("it's ", "hot"),
+        ("", "yes, please"),
+    ]
 
 
 def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):
     (tmp_path / "p.csv").write_text('Level;Phrase;Note\n1;hello;easy\n2;"so; then";\n')
-    assert [p.goal for p in read_phrases(tmp_path / "p.csv", load_layout("keyboard"), None)] == ["hello", "so; then"]
+    assert [p.goal for p in read_phrases(tmp_path / "p.csv", load_layout("keyboard"), None)] == [
+        "hello",
+        "so; then",
+    ]
 
 
 def test_a_table_of_replies_may_break_a_line_within_quotes_but_needs_its_header(tmp_path):
@@ -122,9 +159,18 @@ def test_a_table_of_replies_may_break_a_line_within_quotes_but_needs_its_header(
 
 def test_resuming_keeps_its_place_in_a_list_that_repeats_a_phrase(simulated, tmp_path):
     (tmp_path / "p.txt").write_text("no\nyes\nno\nok\n")
-    run = simulated | {"phrases": tmp_path / "p.txt", "words": 0, "sim_strength": 2, "threshold": 0.99}
+    run = simulated | {
+        "phrases": tmp_path / "p.txt",
+        "words": 0,
+        "sim_strength": 2,
+        "threshold": 0.99,
+    }
     steps = {"selections": 5}, {"selections": 1, "resume": True}, {"resume": True}
-    assert [bci_app.copy(None, "s", **run, **step).text for step in steps] == ["no\nyes", "n", "no\nok"]
+    assert [bci_app.copy(None, "s", **run, **step).text for step in steps] == [
+        "no\nyes",
+        "n",
+        "no\nok",
+    ]
 
 
 def test_a_word_within_a_sentence_is_reported_with_no_capital(simulated):
@@ -133,5 +179,7 @@ def test_a_word_within_a_sentence_is_reported_with_no_capital(simulated):
 
 @pytest.mark.parametrize("key", ["[capital]", "{nope}"])
 def test_a_key_that_the_simulated_subject_could_never_find_is_named(key, simulated):
-    with pytest.raises(bci_app.BciError, match=rf"names {re.escape(key)}, which is no key.*\[shift\]"):
+    with pytest.raises(
+        bci_app.BciError, match=rf"names {re.escape(key)}, which is no key.*\[shift\]"
+    ):
         bci_app.spell("s", sim_text=f"a{key}", **simulated)

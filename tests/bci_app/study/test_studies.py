@@ -33,9 +33,24 @@ def test_each_condition_takes_each_place_and_follows_each_other_equally_often(co
     assert len(set(pairs.values())) <= 1
 
 
-def test_three_subjects_run_parks_protocol_one_is_killed_and_resumed_and_the_pomdp_is_ahead(tmp_path):
+def test_three_subjects_run_parks_protocol_one_is_killed_and_resumed_and_the_pomdp_is_ahead(
+    tmp_path,
+):
     run = {"device": "sim", "fast": True, "home": tmp_path, "report": False, "cues": 8, "count": 3}
-    flags = "--device", "sim", "--fast", "--home", tmp_path, "--no-report", "--cues", 8, "--count", 3, "--seed", 10
+    flags = (
+        "--device",
+        "sim",
+        "--fast",
+        "--home",
+        tmp_path,
+        "--no-report",
+        "--cues",
+        8,
+        "--count",
+        3,
+        "--seed",
+        10,
+    )
     with running(BCI, "run", "park", "--subject", "a", *flags) as process:
         cut = wait_for(lambda: next(tmp_path.glob("a/*_copy/text.txt"), None)).parent
         wait_for(lambda: len(logged(cut, "phrase")) > 1)
@@ -43,7 +58,11 @@ def test_three_subjects_run_parks_protocol_one_is_killed_and_resumed_and_the_pom
         process.wait()
     ran = [bci_app.run("park", name, seed=10 * n, **run) for n, name in enumerate("abc", 1)]
     assert [each.order[1] for each in ran] == ["baseline", "pomdp", "baseline"]
-    assert [(each.complete, len(each.sessions)) for each in ran] == [(True, 4), (True, 3), (True, 3)]
+    assert [(each.complete, len(each.sessions)) for each in ran] == [
+        (True, 4),
+        (True, 3),
+        (True, 3),
+    ]
     assert "faced" not in Session.open(ran[0].sessions[2]).phrases
     assert bci_app.run("park", "b", **run).sessions == ran[1].sessions
     scenes = logged(ran[1].sessions[1], "scene")
@@ -53,14 +72,27 @@ def test_three_subjects_run_parks_protocol_one_is_killed_and_resumed_and_the_pom
     assert [(row["block"], row["ended"]) for row in found["sessions"][:3]] == [
         ("calibration", "done"), ("baseline", "cut off"), ("baseline", "done")
     ]  # fmt: skip
-    (pomdp,) = (c for c in found["conditions"] if (c["measure"], c["condition"]) == ("bits_per_minute", "pomdp"))
-    assert (pomdp["against"], pomdp["difference"] > 0, len(pomdp["subjects"])) == ("baseline", True, 3)
+    (pomdp,) = (
+        c
+        for c in found["conditions"]
+        if (c["measure"], c["condition"]) == ("bits_per_minute", "pomdp")
+    )
+    assert (pomdp["against"], pomdp["difference"] > 0, len(pomdp["subjects"])) == (
+        "baseline",
+        True,
+        3,
+    )
     assert "highest under pomdp" in (tmp_path / "study.html").read_text()
 
 
 def test_the_rsvp_example_has_the_papers_four_methods_in_four_orders():
     orders = StudyProtocol.read(examples()["rsvp"]).orders()
-    assert {order[1].settings["policy"] for order in orders} == {"random", "mmi", "momentum", "active-rse"}
+    assert {order[1].settings["policy"] for order in orders} == {
+        "random",
+        "mmi",
+        "momentum",
+        "active-rse",
+    }
     assert {order[0].task for order in orders} == {"calibrate"}
 
 
@@ -74,8 +106,14 @@ def test_the_rsvp_example_has_the_papers_four_methods_in_four_orders():
         ('task = "copy"', "needs phrases"),
         ('task = "copy"\nphrase = "a"\nphrases = ["b"]', "both phrase and phrases"),
         ('task = "spell"\nclassifier = "sklearn.svm:SVC"', "not trained with"),
-        ('task = "calibrate"\nclassifier = "sklearn.svm:SVC"\n[[block]]\ntask = "spell"', "Name it again"),
-        ('task = "calibrate"\nparadigm = "cvep"\n[[block]]\ntask = "spell"\npolicy = "random"', "flicker at once"),
+        (
+            'task = "calibrate"\nclassifier = "sklearn.svm:SVC"\n[[block]]\ntask = "spell"',
+            "Name it again",
+        ),
+        (
+            'task = "calibrate"\nparadigm = "cvep"\n[[block]]\ntask = "spell"\npolicy = "random"',
+            "flicker at once",
+        ),
         ('task = "control"', "no calibration for ssvep"),
         ('task = "sleep"', "block 2 .*task"),
         ('task = "spell"\nname = "1 calibrate"', "two blocks named"),
@@ -88,10 +126,17 @@ def test_a_mistake_in_the_last_block_is_found_before_the_first_flash(last, cause
     assert not (tmp_path / "home").exists()
 
 
-def test_a_stopped_block_goes_on_from_its_own_session_whatever_else_the_subject_has_done(calibrated, tmp_path, caplog):
+def test_a_stopped_block_goes_on_from_its_own_session_whatever_else_the_subject_has_done(
+    calibrated, tmp_path, caplog
+):
     shutil.copytree(calibrated.session, tmp_path / "s" / "20260101T000000Z_calibrate")
-    (tmp_path / "p.toml").write_text('[[block]]\ntask = "copy"\nphrases = ["hello", "ok"]\nselections = 6\nwords = 0')
-    run, controls = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False}, bci_app.Controls()
+    (tmp_path / "p.toml").write_text(
+        '[[block]]\ntask = "copy"\nphrases = ["hello", "ok"]\nselections = 6\nwords = 0'
+    )
+    run, controls = (
+        {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False},
+        bci_app.Controls(),
+    )
     stop = {"controls": controls, "progress": lambda label, share: share and controls.stop()}
     assert not bci_app.run(tmp_path / "p.toml", "s", **stop, **run).complete
     (bci_app.copy("a", "s", **run).session / "session.json").write_text("{")
@@ -103,13 +148,24 @@ def test_a_stopped_block_goes_on_from_its_own_session_whatever_else_the_subject_
 
 
 def test_a_calibrations_language_is_for_its_block_alone(tmp_path):
-    (tmp_path / "p.toml").write_text('[[block]]\ntask = "calibrate"\nlanguage = "ru"\n[[block]]\ntask = "spell"')
-    run = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False, "sim_text": "a"}
+    (tmp_path / "p.toml").write_text(
+        '[[block]]\ntask = "calibrate"\nlanguage = "ru"\n[[block]]\ntask = "spell"'
+    )
+    run = {
+        "device": "sim",
+        "fast": True,
+        "seed": 1,
+        "home": tmp_path,
+        "report": False,
+        "sim_text": "a",
+    }
     sessions = bci_app.run(tmp_path / "p.toml", "s", **run).sessions
     assert [Session.open(each).settings.language for each in sessions] == ["ru", "en"]
 
 
-def test_a_summary_agrees_with_the_runs_needs_no_eeg_and_keeps_notes_as_text(calibrated, simulated, tmp_path):
+def test_a_summary_agrees_with_the_runs_needs_no_eeg_and_keeps_notes_as_text(
+    calibrated, simulated, tmp_path
+):
     typed, home = bci_app.copy("hello", "s", condition="=A1", **simulated), simulated["home"]
     shutil.copytree(FIRST_RELEASE, home / "old")
     shutil.copytree(calibrated.session, home / "c" / calibrated.session.name)
@@ -117,9 +173,18 @@ def test_a_summary_agrees_with_the_runs_needs_no_eeg_and_keeps_notes_as_text(cal
     write_notes(typed.session, "=cmd() <script>")
     for eeg in home.glob("*/*/eeg.*"):
         eeg.unlink()
-    calibration, old_copy, old_control, row, broken = bci_app.summary(home, output=tmp_path / "s.html").sessions
-    assert (calibration.auc, old_copy.text, old_control.text) == (calibrated.auc, "hi", "left right")
-    assert (row.correct_chars_per_minute, row.flashes) == (pytest.approx(typed.correct_chars_per_minute), typed.flashes)
+    calibration, old_copy, old_control, row, broken = bci_app.summary(
+        home, output=tmp_path / "s.html"
+    ).sessions
+    assert (calibration.auc, old_copy.text, old_control.text) == (
+        calibrated.auc,
+        "hi",
+        "left right",
+    )
+    assert (row.correct_chars_per_minute, row.flashes) == (
+        pytest.approx(typed.correct_chars_per_minute),
+        typed.flashes,
+    )
     assert "damaged" in broken.trouble
     assert "<script>" not in (tmp_path / "s.html").read_text()
     cells = list(csv.DictReader(io.StringIO(bci("summary", home, "--csv").stdout)))[3]
@@ -128,15 +193,33 @@ def test_a_summary_agrees_with_the_runs_needs_no_eeg_and_keeps_notes_as_text(cal
 
 
 def test_conditions_are_compared_within_subjects_with_students_interval():
-    speeds = {("a", "x"): 10, ("b", "x"): 20, ("c", "x"): 30, ("a", "y"): 11, ("b", "y"): 22, ("c", "y"): 33}
-    rows = [Row(subject=s, session=ROOT, condition=c, selections=1, bits_per_minute=v) for (s, c), v in speeds.items()]
+    speeds = {
+        ("a", "x"): 10,
+        ("b", "x"): 20,
+        ("c", "x"): 30,
+        ("a", "y"): 11,
+        ("b", "y"): 22,
+        ("c", "y"): 33,
+    }
+    rows = [
+        Row(subject=s, session=ROOT, condition=c, selections=1, bits_per_minute=v)
+        for (s, c), v in speeds.items()
+    ]
     first, second = compare(rows)
-    assert first.interval == pytest.approx((0, 44.84), abs=0.01)  # t is 4.303 for two degrees of freedom.
-    assert (second.difference, second.difference_interval) == (2, pytest.approx((-0.484, 4.484), abs=0.001))
+    assert first.interval == pytest.approx(
+        (0, 44.84), abs=0.01
+    )  # t is 4.303 for two degrees of freedom.
+    assert (second.difference, second.difference_interval) == (
+        2,
+        pytest.approx((-0.484, 4.484), abs=0.001),
+    )
 
 
 def test_an_interval_of_accuracy_ends_at_one():
-    rows = [Row(subject=s, session=ROOT, selections=1, accuracy=v) for s, v in zip("abc", (0.8, 0.9, 1), strict=True)]
+    rows = [
+        Row(subject=s, session=ROOT, selections=1, accuracy=v)
+        for s, v in zip("abc", (0.8, 0.9, 1), strict=True)
+    ]
     assert compare(rows)[0].interval == pytest.approx((0.652, 1), abs=0.001)
 
 
@@ -153,6 +236,8 @@ def test_epochs_have_a_montage_a_row_for_each_flash_and_the_simulated_p300(calib
 
 
 def test_sessions_of_the_first_release_give_epochs():
-    control, copy = (bci_app.epochs(next(FIRST_RELEASE.glob(f"*_{task}"))) for task in ("control", "copy"))
+    control, copy = (
+        bci_app.epochs(next(FIRST_RELEASE.glob(f"*_{task}"))) for task in ("control", "copy")
+    )
     assert (set(copy.event_id), "attend" in control.event_id) == ({"target", "nontarget"}, True)
     assert copy.metadata["evidence"].notna().any()

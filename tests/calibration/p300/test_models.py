@@ -11,7 +11,11 @@ from calibration.folds import folds
 from calibration.model import InputSpec
 from calibration.p300.classifiers import CLASSIFIERS
 from calibration.p300.classifiers.ensemble import Ensemble
-from calibration.p300.classifiers.park import ParkClassifier, logistic_regressions, spatial_projection
+from calibration.p300.classifiers.park import (
+    ParkClassifier,
+    logistic_regressions,
+    spatial_projection,
+)
 from calibration.p300.classifiers.tangent_space import tangent_space
 from calibration.p300.model import P300Model
 from calibration.p300.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
@@ -28,7 +32,9 @@ def examples(strength=1.0, count=360, seed=0):
     response = strength * np.outer(PATTERN, np.hanning(8))
     epochs = rng.standard_normal((count, 4, 8)) + labels[:, None, None] * response
     steps = Preprocessing((0.5, 5), 4, (0.0, 0.8), 10)
-    return Examples(epochs, labels, np.arange(count) // 60, InputSpec(tuple("ABCD"), 100.0, steps, True))
+    return Examples(
+        epochs, labels, np.arange(count) // 60, InputSpec(tuple("ABCD"), 100.0, steps, True)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -41,7 +47,9 @@ def test_folds_never_split_a_selection():
     splits = folds(data.labels, data.selections)
     assert len(splits) == 5
     assert sorted(np.concatenate([test for _, test in splits])) == list(range(360))
-    assert not any(set(data.selections[train]) & set(data.selections[test]) for train, test in splits)
+    assert not any(
+        set(data.selections[train]) & set(data.selections[test]) for train, test in splits
+    )
 
 
 def test_the_first_spatial_filter_finds_the_planted_pattern():
@@ -52,7 +60,9 @@ def test_the_first_spatial_filter_finds_the_planted_pattern():
 
 def test_logistic_regression_gives_even_odds_midway_between_unequal_classes():
     labels = np.arange(6000) % 6 == 5
-    features = np.random.default_rng(0).standard_normal((6000, 1)) + np.where(labels, 1, -1)[:, None]
+    features = (
+        np.random.default_rng(0).standard_normal((6000, 1)) + np.where(labels, 1, -1)[:, None]
+    )
     assert logistic_regressions(features, labels, (1.0,))[0] == pytest.approx([2, 0], abs=0.15)
 
 
@@ -105,7 +115,9 @@ def test_a_newer_or_pickled_model_file_is_refused(model, tmp_path):
     np.savez(tmp_path / "newer.npz", **arrays | {"description": newer})
     with pytest.raises(ModelError, match="version 99"):
         load_model(tmp_path / "newer.npz", P300Model)
-    np.savez(tmp_path / "pickled.npz", **arrays | {"held_out_scores": np.array([print], dtype=object)})
+    np.savez(
+        tmp_path / "pickled.npz", **arrays | {"held_out_scores": np.array([print], dtype=object)}
+    )
     with pytest.raises(ModelError, match="not a model file"):
         load_model(tmp_path / "pickled.npz", P300Model)
 
@@ -117,7 +129,9 @@ def test_each_score_model_is_calibrated_on_fresh_scores(kind):
     kept = ~labels | (np.arange(len(labels)) % 24 == 0)  # Targets are rare in a calibration.
     stated = special.expit(kind.fit(seen[kept], labels[kept]).evidence(fresh))
     sure = stated > 0.8
-    modesty = 0.06 if kind is SCORE_MODELS["cautious"] else 0.04  # It allows for flaws that these scores lack.
+    modesty = (
+        0.06 if kind is SCORE_MODELS["cautious"] else 0.04
+    )  # It allows for flaws that these scores lack.
     assert -0.015 < labels[sure].mean() - stated[sure].mean() < modesty
 
 
@@ -156,13 +170,17 @@ def test_an_artefact_gives_weak_evidence_or_none(model):
 
 
 def test_short_calibrations_on_noise_are_not_called_usable():
-    assert not any(fit_model(examples(0.0, 120, seed), Ensemble, RobustGaussians).usable for seed in range(60))
+    assert not any(
+        fit_model(examples(0.0, 120, seed), Ensemble, RobustGaussians).usable for seed in range(60)
+    )
 
 
 def test_shuffled_labels_are_called_unusable():
     data = examples()
     fitted = fit_model(
-        replace(data, labels=np.random.default_rng(0).permutation(data.labels)), Ensemble, RobustGaussians
+        replace(data, labels=np.random.default_rng(0).permutation(data.labels)),
+        Ensemble,
+        RobustGaussians,
     )
     assert (fitted.usable, "unusable" in fitted.advice) == (False, True)
 

@@ -33,24 +33,33 @@ def lesson(number, rng, *, latency=0.33, attends=True, flashes=36):
 
 def auc_of(model, latency=0.33):
     targets = np.arange(1500) % 5 == 0
-    return auc(model.classifier.decision_function(epochs(targets, np.random.default_rng(9), latency)), targets)
+    return auc(
+        model.classifier.decision_function(epochs(targets, np.random.default_rng(9), latency)),
+        targets,
+    )
 
 
 @pytest.fixture(scope="module")
 def model():
     targets, spec = np.arange(150) % 5 == 0, InputSpec(tuple("abcd"), 256, STEPS, True)
-    examples = Examples(epochs(targets, np.random.default_rng(0)), targets, np.arange(150) // 30, spec)
+    examples = Examples(
+        epochs(targets, np.random.default_rng(0)), targets, np.arange(150) // 30, spec
+    )
     return fit_model(examples, Ensemble, RobustGaussians)
 
 
-def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_bounded_memory(model):
+def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_bounded_memory(
+    model,
+):
     trainer, rng = SelfTrainer(model), np.random.default_rng(1)
     for start in range(0, 100, 5):
         trainer.learn([lesson(number, rng, latency=0.4) for number in range(start, start + 5)], {})
     learned = trainer.learned()
     assert auc_of(learned, 0.4) > auc_of(model, 0.4) + 0.05
     assert len(learned.memory) == CAPACITY
-    nontargets = learned.score_model.evidence(learned.classifier.decision_function(epochs(np.zeros(3000), rng)))
+    nontargets = learned.score_model.evidence(
+        learned.classifier.decision_function(epochs(np.zeros(3000), rng))
+    )
     assert 0.5 < np.exp(nontargets).mean() < 1.3  # A true likelihood ratio has a mean of 1 there.
 
 
@@ -81,7 +90,10 @@ def test_flashes_are_labelled_as_surely_as_the_posterior_says():
 @pytest.mark.parametrize("latency", [0.23, 0.43])
 def test_a_response_that_has_moved_out_of_sight_is_found_in_what_looked_like_rest(model, latency):
     trainer, rng = SelfTrainer(model), np.random.default_rng(4)
-    rest, moved = lesson(0, rng, attends=False, flashes=360), lesson(1, rng, latency=latency, flashes=360)
+    rest, moved = (
+        lesson(0, rng, attends=False, flashes=360),
+        lesson(1, rng, latency=latency, flashes=360),
+    )
     assert not trainer.learn([replace(rest, selected=False)], {}).recovered
     assert trainer.learn([replace(moved, selected=False)], {}).recovered
     assert auc_of(trainer.learned(), latency) > 0.8 > auc_of(model, latency) + 0.1

@@ -42,7 +42,9 @@ def test_epochs_are_the_same_however_the_samples_are_chunked(cuts):
 def test_an_epoch_owes_nothing_to_later_samples():
     changed = NOISE.copy()
     changed[round(2.8 * RATE) :] = 1e4
-    np.testing.assert_array_equal(*(cut_epochs(STEPS, RATE, x, TIMES, [2.0]) for x in (NOISE, changed)))
+    np.testing.assert_array_equal(
+        *(cut_epochs(STEPS, RATE, x, TIMES, [2.0]) for x in (NOISE, changed))
+    )
 
 
 def test_a_flash_may_be_announced_after_its_eeg():

@@ -27,8 +27,14 @@ def test_every_route_gives_named_eeg_in_microvolts_at_even_times_on_lsls_clock(r
         while sum(len(chunk.times) for chunk in chunks) < 2 * route.rate:
             chunks += filter(None, [amplifier.read()])
         assert abs(chunks[-1].times[-1] - pylsl.local_clock()) < 2
-    samples, steps = np.vstack([c.samples for c in chunks]), np.diff(np.concatenate([c.times for c in chunks]))
-    assert (len(amplifier.signal.channels), amplifier.signal.rate_hz) == (route.channels, route.rate)
+    samples, steps = (
+        np.vstack([c.samples for c in chunks]),
+        np.diff(np.concatenate([c.times for c in chunks])),
+    )
+    assert (len(amplifier.signal.channels), amplifier.signal.rate_hz) == (
+        route.channels,
+        route.rate,
+    )
     assert (samples.shape[1], samples.dtype) == (route.channels, np.float32)
     assert 3 < np.median(samples.std(axis=0)) < 300
     assert steps.min() > 0
@@ -64,7 +70,10 @@ def stream(name, *, unit="volts", stamp=lambda time: time, rate=200):
 
 @pytest.mark.parametrize(
     "shape",
-    [{"unit": "microvolts", "stamp": lambda t: t + 1.79e9}, {"unit": "", "stamp": lambda t: 1000 * t + 1.79e12}],
+    [
+        {"unit": "microvolts", "stamp": lambda t: t + 1.79e9},
+        {"unit": "", "stamp": lambda t: 1000 * t + 1.79e12},
+    ],
 )
 def test_a_wrong_or_missing_unit_and_a_unix_clock_are_mended_aloud(shape, caplog):
     with stream("amp", **shape), closing(Amplifier(LslLink(""), Overrides())) as amplifier:
@@ -84,16 +93,25 @@ def test_check_names_each_bad_channel_and_still_succeeds():
     assert (checked["rate"], checked["true_rate"]) == (200, pytest.approx(200, rel=0.01))
 
 
-@pytest.mark.parametrize(("stated", "complaint"), [(None, "No rate is given.*--rate"), (1000, "should be 1000 Hz")])
+@pytest.mark.parametrize(
+    ("stated", "complaint"), [(None, "No rate is given.*--rate"), (1000, "should be 1000 Hz")]
+)
 def test_a_missing_or_wrong_rate_is_refused(stated, complaint):
     with stream("amp", rate=0), pytest.raises(DriverError, match=complaint):
         Amplifier(LslLink("amp"), Overrides(rate_hz=stated))
 
 
 def test_two_candidates_are_listed_and_never_guessed():
-    with stream("left"), stream("right"), pytest.raises(DriverError, match="2 LSL streams") as refusal:
+    with (
+        stream("left"),
+        stream("right"),
+        pytest.raises(DriverError, match="2 LSL streams") as refusal,
+    ):
         LslLink("")
-    assert all(word in str(refusal.value) for word in ("'left' on", "'right' on", "200 Hz", "--device lsl:"))
+    assert all(
+        word in str(refusal.value)
+        for word in ("'left' on", "'right' on", "200 Hz", "--device lsl:")
+    )
 
 
 def test_a_marker_stream_with_the_eegs_name_and_id_is_not_taken_for_it():

@@ -18,8 +18,13 @@ class Scripted:
     def __init__(self, true, stamps, delay, jitter):
         self.claims = Claims("amp", ("Cz",), (True,), 250, ("uV",), started=START)
         sent = (true + delay)[BURST - 1 :: BURST]
-        arrivals = np.maximum.accumulate(sent + np.random.default_rng(0).exponential(jitter, len(sent)))
-        self.bursts, self.now = list(zip(stamps.reshape(-1, BURST), arrivals, strict=True))[::-1], true[0]
+        arrivals = np.maximum.accumulate(
+            sent + np.random.default_rng(0).exponential(jitter, len(sent))
+        )
+        self.bursts, self.now = (
+            list(zip(stamps.reshape(-1, BURST), arrivals, strict=True))[::-1],
+            true[0],
+        )
 
     def pull(self):
         stamps, self.now = self.bursts.pop()
@@ -46,7 +51,9 @@ def evenly(seconds, rate=250.0):
     return START + np.arange(seconds * 250) / rate
 
 
-@pytest.mark.parametrize(("true_hz", "seconds"), [(249.915, 300), (250.02, 300), (245, 60), (256, 60)])
+@pytest.mark.parametrize(
+    ("true_hz", "seconds"), [(249.915, 300), (250.02, 300), (245, 60), (256, 60)]
+)
 def test_stamps_made_by_counting_are_corrected_and_it_is_said_once(timed, caplog, true_hz, seconds):
     true = evenly(seconds, true_hz)
     times = timed(true, evenly(seconds))
@@ -59,7 +66,9 @@ def test_stamps_made_by_counting_are_corrected_and_it_is_said_once(timed, caplog
 def test_drift_from_before_the_run_is_corrected_too(timed):
     true, stamps = evenly(480, 249.75)[-30_000:], evenly(480)[-30_000:]
     assert true[0] - stamps[0] > 0.35
-    assert np.abs(timed(true, stamps) - true)[15_000:].max() < 0.01  # The slope is carried back over six minutes.
+    assert (
+        np.abs(timed(true, stamps) - true)[15_000:].max() < 0.01
+    )  # The slope is carried back over six minutes.
 
 
 @pytest.mark.parametrize("true_hz", [249, 251])
@@ -88,7 +97,9 @@ def test_true_stamps_are_left_alone_however_they_arrive(timed, caplog, delay, ji
 
 def test_the_rate_is_counted_by_arrival_through_jitter_and_a_gap():
     rate, rng = ArrivalRate(250), np.random.default_rng(0)
-    for burst, (stamps, true) in enumerate(zip(evenly(5).reshape(-1, 5), evenly(5, 247).reshape(-1, 5), strict=True)):
+    for burst, (stamps, true) in enumerate(
+        zip(evenly(5).reshape(-1, 5), evenly(5, 247).reshape(-1, 5), strict=True)
+    ):
         if not 100 < burst < 120:
             rate.push(stamps, true[-1] + 0.02 + rng.exponential(0.005))
     assert rate.rate_hz() == pytest.approx(247, abs=0.05)

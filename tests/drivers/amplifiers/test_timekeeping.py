@@ -18,7 +18,9 @@ def timed(true, stamping, burst=10, jitter=0.0, counts=None, stall=(0, 0)):
         part = slice(start, start + burst)
         arrival = max(arrival, true[part][-1] + rng.exponential(jitter))
         arrival = START + stall[1] if stall[0] < arrival - START < stall[1] else arrival
-        bounds, reset = clock.bounds(Packets(true[part, None], stamping(true[part], arrival)), arrival)
+        bounds, reset = clock.bounds(
+            Packets(true[part, None], stamping(true[part], arrival)), arrival
+        )
         if reset is not None:
             times.append(keeper.flush())
             keeper.break_off()

@@ -18,7 +18,14 @@ from tests.support import require
 NOISE = np.random.default_rng(0).normal(0, 20, (300, 16)).round(2)
 CODES = np.bincount([50, 120], [1, 2], 300)
 XDF = xdf_bytes(
-    ("amp", "EEG", 100, ["Cz", "Pz", "7"], np.arange(300) / 100, np.column_stack([NOISE[:, :2], CODES])),
+    (
+        "amp",
+        "EEG",
+        100,
+        ["Cz", "Pz", "7"],
+        np.arange(300) / 100,
+        np.column_stack([NOISE[:, :2], CODES]),
+    ),
     ("flashes", "Markers", 0, ["label"], [0.5, 1.0], ["target", "nontarget"]),
 )
 
@@ -33,7 +40,11 @@ def faults(data):
     ("name", "settings", "expected"),
     [
         ("xdf-short-dropout/dropout.xdf", {}, {"gaps": 1, "events": 280}),
-        ("xdf-clock-steps-back/back.xdf", {}, {"gaps": 0, "events": 280, "said": "was reset at 40.0 s"}),
+        (
+            "xdf-clock-steps-back/back.xdf",
+            {},
+            {"gaps": 0, "events": 280, "said": "was reset at 40.0 s"},
+        ),
         ("xdf-cut-in-chunk-header/cut.xdf", {}, {"seconds": 2, "said": "cut off"}),
         ("csv-counter-ignored/unicorn.csv", {"rate_hz": 250}, {"gaps": 4, "channels": 8}),
         ("csv-counter-ignored/openbci.txt", {}, {"gaps": 4, "said": "0.80 s, in 4 gaps"}),
@@ -47,11 +58,27 @@ def faults(data):
         ("openbci-old/v3.txt", {}, {"channels": 8, "rate": 250, "seconds": 60 / 250}),
         ("openbci-old/v4.txt", {}, {"channels": 8, "rate": 250, "seconds": 60 / 250}),
         ("brainflow-raw/raw.csv", {}, {"channels": 8, "rate": 250, "events": 3}),
-        ("unicorn-trigger/sparse.csv", {"rate_hz": 250}, {"channels": 8, "markers": {"1": 1, "2": 1}}),
+        (
+            "unicorn-trigger/sparse.csv",
+            {"rate_hz": 250},
+            {"channels": 8, "markers": {"1": 1, "2": 1}},
+        ),
         ("unicorn-trigger/nineteen.csv", {"rate_hz": 250}, {"channels": 8, "markers": {"1": 3}}),
-        ("mind-monitor-events/full-rate.csv", {}, {"channels": 4, "rate": 256, "events": 5, "gaps": 0}),
-        ("mind-monitor-events/full-rate.csv", {"target": 2, "nontarget": 1}, {"events": 5, "targets": 2}),
-        ("openvibe-csv/ov.csv", {"target": 33285, "nontarget": 33286}, {"rate": 128, "events": 3, "targets": 1}),
+        (
+            "mind-monitor-events/full-rate.csv",
+            {},
+            {"channels": 4, "rate": 256, "events": 5, "gaps": 0},
+        ),
+        (
+            "mind-monitor-events/full-rate.csv",
+            {"target": 2, "nontarget": 1},
+            {"events": 5, "targets": 2},
+        ),
+        (
+            "openvibe-csv/ov.csv",
+            {"target": 33285, "nontarget": 33286},
+            {"rate": 128, "events": 3, "targets": 1},
+        ),
         ("trigger-ramp/ramp_raw.fif", {"target": 3, "nontarget": 1}, {"events": 3, "targets": 1}),
     ],
 )
@@ -71,9 +98,16 @@ def test_each_kind_of_file_is_described_rightly(faults, caplog, name, settings, 
         ("csv-counter-ignored/openbci.txt", "csv-counter-ignored/unicorn_events.tsv", 0.9),
     ],
 )
-def test_a_file_with_losses_or_with_markers_that_declare_a_rate_trains(faults, tmp_path, name, events, least):
+def test_a_file_with_losses_or_with_markers_that_declare_a_rate_trains(
+    faults, tmp_path, name, events, least
+):
     stated = {"rate_hz": 250} if "unicorn" in name else {}
-    assert bci_app.train(faults / name, tmp_path / "m", events=events and faults / events, **stated).auc > least
+    assert (
+        bci_app.train(
+            faults / name, tmp_path / "m", events=events and faults / events, **stated
+        ).auc
+        > least
+    )
 
 
 @pytest.mark.parametrize("stated", [{}, {"rate_hz": 256}])
@@ -90,12 +124,22 @@ N, UNIX = np.arange(300), 1.7e9
 MIDNIGHT = [f"23:59:59.{5 * n:03}" if n < 200 else f"00:00:00.{5 * n - 1000:03}" for n in N]
 TABLES = {
     "an old Ganglion file that passes midnight": (
-        ["%OpenBCI Raw EEG Data", "%", *rows(N % 201, *NOISE.T[:4], CODES, N * 0, N * 0, MIDNIGHT, delimiter=", ")],
+        [
+            "%OpenBCI Raw EEG Data",
+            "%",
+            *rows(N % 201, *NOISE.T[:4], CODES, N * 0, N * 0, MIDNIGHT, delimiter=", "),
+        ],
         (4, 200),
     ),
-    "BrainFlow's Daisy": (rows(2 * N % 256, *NOISE.T, *[N * 0] * 13, UNIX + N / 125, CODES, delimiter="\t"), (16, 125)),
+    "BrainFlow's Daisy": (
+        rows(2 * N % 256, *NOISE.T, *[N * 0] * 13, UNIX + N / 125, CODES, delimiter="\t"),
+        (16, 125),
+    ),
     "BrainFlow through pandas": (
-        [",".join(["", *map(str, range(24))]), *rows(N, N % 256, *NOISE.T[:11], *[N * 0] * 10, UNIX + N / 250, CODES)],
+        [
+            ",".join(["", *map(str, range(24))]),
+            *rows(N, N % 256, *NOISE.T[:11], *[N * 0] * 10, UNIX + N / 250, CODES),
+        ],
         (8, 250),
     ),
     "OpenBCI with decimal commas": (
@@ -108,7 +152,10 @@ TABLES = {
     "OpenBCI with a few longer rows": (
         [
             "%OBCI SD Convert\n%\n%Sample Rate = 250.0 Hz",
-            *(row + f",{c},0,0" * bool(c) for row, c in zip(rows(N % 256, *NOISE.T[:8]), CODES, strict=True)),
+            *(
+                row + f",{c},0,0" * bool(c)
+                for row, c in zip(rows(N % 256, *NOISE.T[:8]), CODES, strict=True)
+            ),
         ],
         (8, 250),
     ),
@@ -130,7 +177,10 @@ TABLES = {
         ],
         (1, 128),
     ),
-    "BrainFlow's Unicorn": (rows(*NOISE.T[:14], N * 0 + 90, N, N * 0 + 1, UNIX + N / 250, CODES), (8, 250)),
+    "BrainFlow's Unicorn": (
+        rows(*NOISE.T[:14], N * 0 + 90, N, N * 0 + 1, UNIX + N / 250, CODES),
+        (8, 250),
+    ),
     "a Unicorn with a trigger": (
         ["# fs=250", *rows(*NOISE.T[:14], N, N * 0 + 90, N * 0 + 1, NOISE.T[15], CODES)],
         (8, 250),
@@ -139,15 +189,32 @@ TABLES = {
         [
             "title:x, headset type:EPOC, sampling rate:eeg_128;mot_32",
             "Timestamp,EEG.Counter,EEG.T7,EEG.Battery,MarkerIndex,MarkerType,MarkerValueInt,EQ.T7,PM.Focus.Raw,MOT.Q0",
-            *rows(UNIX + N / 128, N % 128, NOISE.T[0], N * 0, CODES * 7, CODES * 9, CODES, *NOISE.T[1:4]),
+            *rows(
+                UNIX + N / 128,
+                N % 128,
+                NOISE.T[0],
+                N * 0,
+                CODES * 7,
+                CODES * 9,
+                CODES,
+                *NOISE.T[1:4],
+            ),
         ],
         (1, 128),
     ),
-    "ears, and a trigger under any name": (["t,A1,Right mastoid,port", *rows(N / 250, *NOISE.T[:2], CODES)], (2, 250)),
+    "ears, and a trigger under any name": (
+        ["t,A1,Right mastoid,port", *rows(N / 250, *NOISE.T[:2], CODES)],
+        (2, 250),
+    ),
     "OpenViBE": (
         [
             "Time:64Hz,Epoch,Cz,Event Id,Event Date,Event Duration",
-            *rows(N / 64, N // 32, NOISE.T[0], [f"{c:g},{n / 64},0" if c else ",," for n, c in enumerate(CODES)]),
+            *rows(
+                N / 64,
+                N // 32,
+                NOISE.T[0],
+                [f"{c:g},{n / 64},0" if c else ",," for n, c in enumerate(CODES)],
+            ),
         ],
         (1, 64),
     ),
@@ -170,7 +237,9 @@ def test_a_dialect_gives_its_eeg_rate_and_markers(tmp_path, dialect):
 )
 def test_openbcis_marker_and_pins_are_found_under_the_name_other(tmp_path, tilt, markers):
     header = "%OpenBCI Raw EEG Data\nSample Index, EXG Channel 0, Accel Channel 0, Other, Other, Timestamp, Other"
-    table = rows(N % 256, NOISE.T[0], N * 0 + tilt, N * 0 + 193 - tilt, N % 100 // 90, UNIX + N / 250, CODES)
+    table = rows(
+        N % 256, NOISE.T[0], N * 0 + tilt, N * 0 + 193 - tilt, N % 100 // 90, UNIX + N / 250, CODES
+    )
     (tmp_path / "x.txt").write_text("\n".join([header, *table]))
     assert read_recording(tmp_path / "x.txt", Overrides()).markers == markers
 
@@ -184,15 +253,25 @@ def test_two_triggers_with_the_same_code_are_kept_apart_and_a_copy_counts_once(t
 def test_bci2000s_states_as_channels_give_flashes_and_are_not_eeg(tmp_path):
     names = ["EEG_Cz", "StimulusBegin", "StimulusType", "SelectedTarget"]
     values = [NOISE.T[0] * 1e-6, N % 100 // 90, N // 290, N * 0]
-    mne.io.RawArray(values, mne.create_info(names, 100, "eeg"), verbose=False).save(tmp_path / "x_raw.fif")
+    mne.io.RawArray(values, mne.create_info(names, 100, "eeg"), verbose=False).save(
+        tmp_path / "x_raw.fif"
+    )
     recording = read_recording(tmp_path / "x_raw.fif", Overrides())
     assert recording.signal.channels == ("EEG_Cz",)
-    assert [(event.onset, event.is_target) for event in recording.events] == [(0.9, False), (1.9, False), (2.9, True)]
+    assert [(event.onset, event.is_target) for event in recording.events] == [
+        (0.9, False),
+        (1.9, False),
+        (2.9, True),
+    ]
 
 
 def test_brainflow_from_before_it_had_markers_gives_only_its_eeg(tmp_path):
-    (tmp_path / "x.csv").write_text("\n".join(rows(N % 256, *NOISE.T[:11], N * 0 + 192, *[N * 0] * 9, UNIX + N / 250)))
-    np.testing.assert_allclose(read_recording(tmp_path / "x.csv", Overrides()).samples, NOISE[:, :8], rtol=1e-6)
+    (tmp_path / "x.csv").write_text(
+        "\n".join(rows(N % 256, *NOISE.T[:11], N * 0 + 192, *[N * 0] * 9, UNIX + N / 250))
+    )
+    np.testing.assert_allclose(
+        read_recording(tmp_path / "x.csv", Overrides()).samples, NOISE[:, :8], rtol=1e-6
+    )
 
 
 @pytest.mark.parametrize(
@@ -211,17 +290,26 @@ def test_a_trigger_on_its_way_to_a_code_is_no_marker_but_a_short_pulse_is(levels
 
 def test_xdf_is_read_past_a_damaged_chunk_and_when_packed(tmp_path, caplog):
     second = XDF.index(b"\x03\x00\x01\x00\x00\x00\x01\x64", 2500)
-    (tmp_path / "x.xdfz").write_bytes(gzip.compress(XDF[: second + 6] + b"\x04\xff" + XDF[second + 8 :]))
+    (tmp_path / "x.xdfz").write_bytes(
+        gzip.compress(XDF[: second + 6] + b"\x04\xff" + XDF[second + 8 :])
+    )
     described = bci_app.info(tmp_path / "x.xdfz")
     assert (described.seconds, described.gaps, described.left_out) == (2, 1, ("7",))
-    assert (set(described.markers), "damaged" in caplog.text) == ({"1", "target", "nontarget"}, True)
+    assert (set(described.markers), "damaged" in caplog.text) == (
+        {"1", "target", "nontarget"},
+        True,
+    )
 
 
 def test_a_table_or_xdf_beyond_a_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(xdf_chunks, "LARGEST_UNPACKED_BYTES", 1000)
     for name, content, complaint in (
         ("x.csv", (b"1," * 3000 + b"1\n") * 3, "3001 columns; up to 2048"),
-        ("x.xdf", xdf_bytes(*[("s", "Markers", 0, ["label"], [0], ["a"])] * 257), "over 256 streams"),
+        (
+            "x.xdf",
+            xdf_bytes(*[("s", "Markers", 0, ["label"], [0], ["a"])] * 257),
+            "over 256 streams",
+        ),
         ("x.xdfz", gzip.compress(XDF), "unpacks to over"),
     ):
         (tmp_path / name).write_bytes(content)
@@ -229,14 +317,34 @@ def test_a_table_or_xdf_beyond_a_limit_is_refused(tmp_path, monkeypatch):
             bci_app.info(tmp_path / name)
 
 
-PIECES = [b"", b",", b"\n", b"\t", b'"', b":", b"-", b"0", b"9" * 25, b"1e308", b"inf", b"nan", b"True", b"\xff", b"\4"]
+PIECES = [
+    b"",
+    b",",
+    b"\n",
+    b"\t",
+    b'"',
+    b":",
+    b"-",
+    b"0",
+    b"9" * 25,
+    b"1e308",
+    b"inf",
+    b"nan",
+    b"True",
+    b"\xff",
+    b"\4",
+]
 
 
 def mutated(content, rng):
     """Pieces are replaced, most of them near the start, or repeated elsewhere; and the end may be cut off."""
     for _ in range(rng.integers(1, 5)):
         start, source = (int(rng.random() ** 3 * len(content)) for _ in range(2))
-        new = PIECES[rng.integers(len(PIECES))] if rng.random() < 0.8 else content[source : source + 200]
+        new = (
+            PIECES[rng.integers(len(PIECES))]
+            if rng.random() < 0.8
+            else content[source : source + 200]
+        )
         content = content[:start] + new + content[start + rng.integers(12) :]
     return content[: int(rng.random() ** 3 * len(content))] if rng.random() < 0.3 else content
 

@@ -26,16 +26,37 @@ FREQUENCIES = (12, 15, 17.3, 20, 22)
 @pytest.fixture(scope="module")
 def built(tmp_path_factory):
     require_program("avr-gcc")
-    require(ARDUINO.is_dir() and Path("/usr/include/simavr").is_dir(), "arduino-core-avr and libsimavr-dev")
+    require(
+        ARDUINO.is_dir() and Path("/usr/include/simavr").is_dir(),
+        "arduino-core-avr and libsimavr-dev",
+    )
     folder, core = tmp_path_factory.mktemp("firmware"), ARDUINO / "cores" / "arduino"
-    parts = "main.cpp", "wiring.c", "hooks.c", "HardwareSerial.cpp", "HardwareSerial0.cpp", "Print.cpp", "abi.cpp"
+    parts = (
+        "main.cpp",
+        "wiring.c",
+        "hooks.c",
+        "HardwareSerial.cpp",
+        "HardwareSerial0.cpp",
+        "Print.cpp",
+        "abi.cpp",
+    )
     flags = "-mmcu=atmega328p -DF_CPU=16000000L -DDECIMAL_DIG=__DECIMAL_DIG__ -Os -ffunction-sections -Wl,--gc-sections"
     includes = f"-I{core}", f"-I{ARDUINO / 'variants' / 'standard'}"
     sketch = "-x", "c++", "-std=gnu++11", ROOT / "drivers" / "leds" / "firmware" / "firmware.ino"
-    firmware = ["avr-gcc", *flags.split(), *includes, *(core / part for part in parts), *sketch, "-o", "box.elf"]
+    firmware = [
+        "avr-gcc",
+        *flags.split(),
+        *includes,
+        *(core / part for part in parts),
+        *sketch,
+        "-o",
+        "box.elf",
+    ]
     subprocess.run(firmware, check=True, cwd=folder)
     subprocess.run(
-        ["cc", "-O2", ROOT / "tests/standins/board.c", "-lsimavr", "-lelf", "-o", "board"], check=True, cwd=folder
+        ["cc", "-O2", ROOT / "tests/standins/board.c", "-lsimavr", "-lelf", "-o", "board"],
+        check=True,
+        cwd=folder,
     )
     return folder
 
@@ -45,7 +66,13 @@ def board(built, boot_seconds=0.0):
     """Its port, and the lines (seconds, what, level) of its trace."""
     with running(built / "board", built / "box.elf", boot_seconds) as process:
         port = process.stdout.readline().strip()
-        yield port, ((float(time), what, int(level)) for time, what, level in map(str.split, process.stdout))
+        yield (
+            port,
+            (
+                (float(time), what, int(level))
+                for time, what, level in map(str.split, process.stdout)
+            ),
+        )
 
 
 def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed(built):
@@ -55,7 +82,10 @@ def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed
         "on = lights.Lights([sys.argv[1]], {}); [on.switch(True) or time.sleep(0.1) for _ in range(2000)]"
     )
     rises, levels, heard, last_edge = {str(pin): [] for pin in range(2, 7)}, {}, 0.0, 0.0
-    with board(built, 1.0) as (port, trace), running(sys.executable, "-c", script.format(FREQUENCIES), port) as host:
+    with (
+        board(built, 1.0) as (port, trace),
+        running(sys.executable, "-c", script.format(FREQUENCIES), port) as host,
+    ):
         for time, what, level in trace:
             if what in rises:
                 levels[what], last_edge = level, time
@@ -95,14 +125,21 @@ def test_a_wrong_busy_silent_or_babbling_port_is_each_named(tmp_path, monkeypatc
     with pytest.raises(DriverError, match="not a serial port that can be opened"):
         LedBox(str(tmp_path / "absent"), [12])
     port = tmp_path / "port"
-    with plugged_in(port), closing(LedBox(str(port), [12])), pytest.raises(DriverError, match="is busy"):
+    with (
+        plugged_in(port),
+        closing(LedBox(str(port), [12])),
+        pytest.raises(DriverError, match="is busy"),
+    ):
         LedBox(str(port), [12])
     for answer, complaint in (
         (b"", "No LED box answers"),
         (b"\xfe$GPGGA,\x00\n", "garbage"),
         (b"OK ID x 1\n", "calls itself"),
     ):
-        with serial_device(port, lambda line, answer=answer: answer), pytest.raises(DriverError, match=complaint):
+        with (
+            serial_device(port, lambda line, answer=answer: answer),
+            pytest.raises(DriverError, match=complaint),
+        ):
             LedBox(str(port), [12])
 
 

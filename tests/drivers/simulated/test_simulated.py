@@ -31,9 +31,14 @@ def test_the_background_has_a_falling_spectrum_with_alpha_hum_and_blinks():
 def test_only_an_attended_flash_evokes_a_p300_of_the_strength_set():
     response = response_at_pz([(2.0, True)])
     assert (50 + response.argmax()) / 256 == pytest.approx(0.33, abs=0.08)
-    assert response_at_pz([(2.0, True)], strength=2).max() == pytest.approx(2 * response.max(), rel=0.01)
+    assert response_at_pz([(2.0, True)], strength=2).max() == pytest.approx(
+        2 * response.max(), rel=0.01
+    )
     assert response_at_pz([(2.0, False)]).max() < 0.01 * response.max()
 
 
 def test_the_p300_is_weaker_soon_after_another():
-    assert response_at_pz([(1.75, True), (2.0, True)]).max() < 0.6 * response_at_pz([(2.0, True)]).max()
+    assert (
+        response_at_pz([(1.75, True), (2.0, True)]).max()
+        < 0.6 * response_at_pz([(2.0, True)]).max()
+    )

@@ -14,14 +14,18 @@ def test_the_solver_agrees_with_value_iteration_over_the_count_of_votes():
     acting, up = 60 * np.maximum(belief, 1 - belief) - 50, 0.3 + 0.4 * belief
     value = acting.copy()
     for _ in range(2000):
-        value = np.maximum(acting, -2 + 0.99 * (up * np.roll(value, -1) + (1 - up) * np.roll(value, 1)))
+        value = np.maximum(
+            acting, -2 + 0.99 * (up * np.roll(value, -1) + (1 - up) * np.roll(value, 1))
+        )
     pomdp = command_pomdp(CHANCES, fixed_rewards(2), 2.0)
     assert solve(pomdp, points=100).value(pomdp.start) == pytest.approx(value[40], abs=0.01)
 
 
 def test_dearer_waiting_acts_on_less():
     belief = np.array([0.845, 0.155])
-    assert [PomdpStopping(CHANCES, fixed_rewards(2), cost).acts_on(belief) for cost in (0.2, 8)] == [False, True]
+    assert [
+        PomdpStopping(CHANCES, fixed_rewards(2), cost).acts_on(belief) for cost in (0.2, 8)
+    ] == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -42,7 +46,9 @@ def test_each_form_updates_what_an_outcome_proves_by_equation_10(success, expect
 
 def test_three_commands_are_drawn_from_boltzmanns_distribution():
     mapping, rng = CommandMapping(np.diag([np.log(6.0), 1, 1]), 0.5, 1), np.random.default_rng(0)
-    commands, explored = np.transpose([mapping.choose(np.array([1.0, 0, 0]), rng) for _ in range(3000)])
+    commands, explored = np.transpose(
+        [mapping.choose(np.array([1.0, 0, 0]), rng) for _ in range(3000)]
+    )
     assert np.bincount(commands) / 3000 == pytest.approx([0.75, 0.125, 0.125], abs=0.025)
     assert (explored == (commands > 0)).all()
     assert preferred(np.array([[0, 0], [1, 2]])) == [None, 1]

@@ -47,7 +47,9 @@ def test_any_evidence_leaves_a_distribution_keeps_the_gap_and_ends(policy, evide
     np.testing.assert_allclose(np.sum(planner.history.beliefs, axis=1), 1)
     slots = planner.history.slots
     if policy != "row-column":
-        assert not any(set(a) & set(b) for gap in (1, 2) for a, b in zip(slots, slots[gap:], strict=False))
+        assert not any(
+            set(a) & set(b) for gap in (1, 2) for a, b in zip(slots, slots[gap:], strict=False)
+        )
 
 
 @pytest.mark.parametrize("policy", [name for name in POLICIES if name != "baseline"])
@@ -55,15 +57,21 @@ def test_selections_are_right_as_often_as_their_confidence_says(policy):
     planner, rng, outcomes = planner_for(policy, threshold=0.8), np.random.default_rng(1), []
     for target in rng.integers(6, size=400):
         planner.begin(np.ones(6))
-        selection = run_selection(planner, lambda slot, items, t=target: PARK.draw(t in items, rng), 2).outcome
+        selection = run_selection(
+            planner, lambda slot, items, t=target: PARK.draw(t in items, rng), 2
+        ).outcome
         outcomes.append((selection.item == target, selection.confidence))
     right, confidence = np.transpose(outcomes)
-    assert right.mean() >= confidence.mean() - 3 * np.sqrt((confidence * (1 - confidence)).sum()) / 400
+    assert (
+        right.mean() >= confidence.mean() - 3 * np.sqrt((confidence * (1 - confidence)).sum()) / 400
+    )
     assert right.mean() > 0.7
 
 
 def test_tiger_is_worth_its_known_value():
-    assert solve(TIGER, points=100, backups=10).value(TIGER.start) == pytest.approx(19.3714, abs=0.01)
+    assert solve(TIGER, points=100, backups=10).value(TIGER.start) == pytest.approx(
+        19.3714, abs=0.01
+    )
 
 
 def test_sorting_like_items_changes_nothing_but_the_work():
@@ -74,7 +82,9 @@ def test_sorting_like_items_changes_nothing_but_the_work():
 
 def test_the_lower_bound_on_parks_pomdp_is_near_an_independent_simulations_return():
     problem = FlashProblem(4, 2, 2, 10)
-    assert problem.solve(Bins(PARK).chances).value(np.full(4, 0.25)) == pytest.approx(-5.63, abs=0.25)
+    assert problem.solve(Bins(PARK).chances).value(np.full(4, 0.25)) == pytest.approx(
+        -5.63, abs=0.25
+    )
 
 
 def test_the_bins_are_tenths_of_the_beta_distribution():
@@ -104,7 +114,9 @@ def test_groups_lights_a_share_of_the_belief_and_few_neighbours():
     planner.begin(np.ones(36))
     flashes = [planner.plan()[1] for _ in range(100)]
     assert set(map(len, flashes)) <= {5, 6}
-    neighbours = sum(a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items)
+    neighbours = sum(
+        a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items
+    )
     assert neighbours < 65  # Six cells drawn at random would give about 135.
 
 
@@ -118,12 +130,18 @@ def test_mmi_asks_about_the_likeliest_and_waits_for_a_whole_sequence():
     planner = planner_for("mmi", sequence=3, whole_sequences=True, threshold=0.5)
     planner.begin([1, 4, 2, 6, 5, 3])
     assert [planner.plan()[1] for _ in range(4)] == [(3,), (4,), (1,), ()]
-    assert [planner.observe(slot, 9.0 * (slot == 0)) is None for slot in range(3)] == [True, True, False]
+    assert [planner.observe(slot, 9.0 * (slot == 0)) is None for slot in range(3)] == [
+        True,
+        True,
+        False,
+    ]
 
 
 def test_momentum_follows_equation_12_and_brings_the_stop_forward():
     history = History(np.array([0.5, 0.5]), 0)
     history.beliefs += [np.array([0.6, 0.4]), np.array([0.8, 0.2])]
-    assert momentum(history, 1)[0] == pytest.approx((0.5 * np.log(0.6 / 0.5) + 0.6 * np.log(0.8 / 0.6)) / 2)
+    assert momentum(history, 1)[0] == pytest.approx(
+        (0.5 * np.log(0.6 / 0.5) + 0.6 * np.log(0.8 / 0.6)) / 2
+    )
     assert MomentumStopping(0.85, 1, 1).select(Belief([0.8, 0.2]), history) == 0
     assert MomentumStopping(0.85, 0, 1).select(Belief([0.8, 0.2]), history) is None

@@ -22,7 +22,9 @@ def test_rest_grows_on_silence_and_gives_way_when_attention_returns():
     assert (belief.best, belief.rest < 0.03) == (2, True)
 
 
-@pytest.mark.parametrize(("prior", "flashes"), [([1, 1, 1], [((0,), -9), ((1,), -9)]), ([1, 1, 1e6], [])])
+@pytest.mark.parametrize(
+    ("prior", "flashes"), [([1, 1, 1], [((0,), -9), ((1,), -9)]), ([1, 1, 1e6], [])]
+)
 def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
     belief = Belief(prior, rest=0.01)
     for flash in flashes:
@@ -32,7 +34,9 @@ def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
 
 
 def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
-    variance = 2 * stats.norm.ppf(0.9) ** 2  # Of the evidence at an AUC of 0.9, and the distance between its means.
+    variance = (
+        2 * stats.norm.ppf(0.9) ** 2
+    )  # Of the evidence at an AUC of 0.9, and the distance between its means.
     shift = NontargetShift.of(responses_of(parse_scores("auc:0.9")).nontarget)
     belief, joint = Belief([1, 2, 5], 0.2, shift), np.outer([0.1, 0.2, 0.5, 0.2], shift.prior)
     for item, evidence in [(0, -0.4), (1, 1.5), (2, -2.0), (1, 0.3)]:
@@ -41,11 +45,17 @@ def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
         means[item] = 0.5
         joint *= stats.norm.pdf(evidence, means * variance, variance**0.5)
     expected = joint.sum(axis=1) / joint.sum()
-    assert [*belief.probabilities * (1 - belief.rest), belief.rest] == pytest.approx(expected, abs=0.003)
+    assert [*belief.probabilities * (1 - belief.rest), belief.rest] == pytest.approx(
+        expected, abs=0.003
+    )
 
 
-@pytest.mark.parametrize(("evidence", "limit", "meant"), [(2.5, 2, False), (2.5, 1, True), (0.5, 1, False)])
-def test_at_the_last_flash_rest_need_only_be_the_less_likely_if_the_evidence_is_clear(evidence, limit, meant):
+@pytest.mark.parametrize(
+    ("evidence", "limit", "meant"), [(2.5, 2, False), (2.5, 1, True), (0.5, 1, False)]
+)
+def test_at_the_last_flash_rest_need_only_be_the_less_likely_if_the_evidence_is_clear(
+    evidence, limit, meant
+):
     belief, history = Belief([1, 1], rest=0.3), History(np.ones(2), 0)
     history.evidence.append(((0,), evidence))
     belief.update((0,), evidence)
@@ -61,14 +71,22 @@ def test_the_probability_of_control_is_that_of_one_row_holding_every_p300():
 
 def test_the_equal_error_of_two_gaussians_is_known_and_falls_with_more_rounds():
     rng = np.random.default_rng(0)
-    assert equal_error(rng.normal(1, 1, 50_000), rng.normal(-1, 1, 50_000)) == pytest.approx((0, 0.1587), abs=0.02)
-    patterns = [control_patterns(responses_of(parse_scores("auc:0.9")), (500, 36, n), rng) for n in (2, 10)]
-    few, many = (equal_error(log_control(p), log_control(varying_focus(p, rng)))[1] for p in patterns)
+    assert equal_error(rng.normal(1, 1, 50_000), rng.normal(-1, 1, 50_000)) == pytest.approx(
+        (0, 0.1587), abs=0.02
+    )
+    patterns = [
+        control_patterns(responses_of(parse_scores("auc:0.9")), (500, 36, n), rng) for n in (2, 10)
+    ]
+    few, many = (
+        equal_error(log_control(p), log_control(varying_focus(p, rng)))[1] for p in patterns
+    )
     assert many < 0.05 < few
 
 
 def test_a_long_rest_flashes_half_as_often_until_there_are_signs_of_attention():
-    planner = Planner(Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_skipped_slot)
+    planner = Planner(
+        Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_skipped_slot
+    )
     planner.begin(np.ones(6), rest=0.1)
 
     def lit_share(slots, evidence):

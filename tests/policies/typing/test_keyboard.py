@@ -66,14 +66,21 @@ def test_backspace_undoes_a_whole_suggestion_and_delete_word_a_word():
 
 
 def test_speak_says_what_is_new_or_else_repeats_and_a_phrase_speaks_at_once():
-    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == ["Hi", "Hi", "a", "help"]
+    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == [
+        "Hi",
+        "Hi",
+        "a",
+        "help",
+    ]
 
 
 def test_a_pause_types_nothing_until_the_resume_sequence_which_chance_rarely_gives():
     assert pressed("[pause]", "a", "r", "u", "x", "n", "r", "u", "n", "b")[0].text == "b"
     rng, resumed = np.random.default_rng(0), 0
     for _ in range(300):
-        resumed += not pressed("[pause]", *rng.choice(list("abcdefghijklmnopqrstuvwxyz_<"), 20))[0].to_resume
+        resumed += not pressed("[pause]", *rng.choice(list("abcdefghijklmnopqrstuvwxyz_<"), 20))[
+            0
+        ].to_resume
     assert resumed <= 2
 
 
@@ -98,16 +105,27 @@ def test_a_name_or_a_slur_is_suggested_only_once_the_subject_has_typed_it(englis
 
 @pytest.mark.parametrize("text", ["", "i want to ", "conval", "xqz", "it is 5"])
 def test_every_key_is_on_offer_and_suggestions_share_their_letters_prior(english, text):
-    with_words, without = (Composer(Keyboard(LAYOUT, text), english, words=n, remembers=True).offer() for n in (6, 0))
-    assert all(prior > 1e-4 for key, prior in zip(with_words.keys, with_words.prior, strict=True) if key)
+    with_words, without = (
+        Composer(Keyboard(LAYOUT, text), english, words=n, remembers=True).offer() for n in (6, 0)
+    )
+    assert all(
+        prior > 1e-4 for key, prior in zip(with_words.keys, with_words.prior, strict=True) if key
+    )
     typed = len(text.split(" ")[-1])
     for letter in "abcdefghijklmnopqrstuvwxyz":
-        starts = [key == letter or (key[1:].endswith("_") and key[typed] == letter) for key in with_words.keys]
-        assert with_words.prior[starts].sum() == pytest.approx(without.prior[without.keys.index(letter)], abs=0.005)
+        starts = [
+            key == letter or (key[1:].endswith("_") and key[typed] == letter)
+            for key in with_words.keys
+        ]
+        assert with_words.prior[starts].sum() == pytest.approx(
+            without.prior[without.keys.index(letter)], abs=0.005
+        )
 
 
 def test_backspace_is_as_likely_as_the_doubt_and_a_deleted_letter_gives_way_to_its_rival(english):
-    sure, unsure = (Composer(Keyboard(LAYOUT, "i "), english, words=0, remembers=True) for _ in range(2))
+    sure, unsure = (
+        Composer(Keyboard(LAYOUT, "i "), english, words=0, remembers=True) for _ in range(2)
+    )
     before = dict(zip(sure.offer().keys, sure.offer().prior, strict=True))
     assert select(sure, "a")["<"] < 0.04
     assert select(unsure, "a", k=0.3)["<"] == pytest.approx(0.3, abs=0.04)
@@ -116,7 +134,10 @@ def test_backspace_is_as_likely_as_the_doubt_and_a_deleted_letter_gives_way_to_i
     assert after["k"] > 0.8
 
 
-@given(st.lists(st.integers(0, 35), max_size=25), st.sampled_from(["", "[pause]", "[yes-no]", "[type]"]))
+@given(
+    st.lists(st.integers(0, 35), max_size=25),
+    st.sampled_from(["", "[pause]", "[yes-no]", "[type]"]),
+)
 def test_from_any_state_a_call_takes_two_selections_at_most_and_a_confirmation(places, first):
     keyboard, _ = pressed(first)
     for place in places:
@@ -143,7 +164,20 @@ def test_a_pause_offers_only_what_waking_and_calling_need():
 
 
 def test_capitals_come_by_themselves_and_by_a_key_and_punctuation_closes_up():
-    keys = *"hi_", ",", "_", "[shift]", "anna_", ".", *"_so_i", "'", *"m_in_", "[new]", "{Call_Dr_Roy}", "i"
+    keys = (
+        *"hi_",
+        ",",
+        "_",
+        "[shift]",
+        "anna_",
+        ".",
+        *"_so_i",
+        "'",
+        *"m_in_",
+        "[new]",
+        "{Call_Dr_Roy}",
+        "i",
+    )
     keyboard, _ = pressed(*keys)
     assert keyboard.text == "hi, anna. so i'm in\ncall dr roy i"
     assert (keyboard.earlier, keyboard.message) == (["Hi, Anna. So I'm in"], "Call Dr Roy I")
@@ -158,4 +192,6 @@ def test_a_message_can_be_spoken_again_and_a_mistaken_new_one_undone():
 
 
 def test_the_second_page_stays_through_a_telephone_number():
-    assert [pressed("[page]", *keys)[0].page_number for keys in ("555_", "06_12_", "5-", "5_", ".")] == [1, 1, 1, 0, 0]
+    assert [
+        pressed("[page]", *keys)[0].page_number for keys in ("555_", "06_12_", "5-", "5_", ".")
+    ] == [1, 1, 1, 0, 0]

@@ -11,7 +11,16 @@ import numpy as np
 from safetensors import SafetensorError, safe_open
 
 from bci_app.errors import BciError
-from bci_app.speller.language.neural.weights import BLOCK, MANIFEST, TOKENIZER, VERSION, WEIGHTS, ZERO, Shape, checksum
+from bci_app.speller.language.neural.weights import (
+    BLOCK,
+    MANIFEST,
+    TOKENIZER,
+    VERSION,
+    WEIGHTS,
+    ZERO,
+    Shape,
+    checksum,
+)
 from bci_app.store.documents import write_document
 from drivers.text import read_json
 
@@ -44,15 +53,24 @@ def convert(source: Path, target: Path, progress: Callable[[float], None]) -> No
     tensors = {}
     try:
         shape = _shape(source / CONFIG)
-        with safe_open(source / SAFETENSORS, "numpy") as stored, (target / WEIGHTS).open("wb") as file:
+        with (
+            safe_open(source / SAFETENSORS, "numpy") as stored,
+            (target / WEIGHTS).open("wb") as file,
+        ):
             for name, tensor in _tensors(stored, shape, progress):
                 tensors[name] = tensor.dtype.name, tensor.shape, file.tell()
-                file.write(tensor.tobytes() + bytes(-tensor.nbytes % 4096))  # Whole pages can be mapped.
+                file.write(
+                    tensor.tobytes() + bytes(-tensor.nbytes % 4096)
+                )  # Whole pages can be mapped.
     except (SafetensorError, ValueError, KeyError, TypeError, AttributeError) as error:
-        raise BciError(f"The language model in {source} is damaged ({error}). Fetch it again.") from error
+        raise BciError(
+            f"The language model in {source} is damaged ({error}). Fetch it again."
+        ) from error
     shutil.copyfile(source / TOKENIZER, target / TOKENIZER)
     checksums = {name: checksum(target / name) for name in (WEIGHTS, TOKENIZER)}
-    write_document(target / MANIFEST, VERSION, {"shape": asdict(shape), "crc32": checksums, "tensors": tensors})
+    write_document(
+        target / MANIFEST, VERSION, {"shape": asdict(shape), "crc32": checksums, "tensors": tensors}
+    )
     progress(1.0)
 
 
@@ -68,12 +86,16 @@ def _shape(path: Path) -> Shape:
     config = read_json(path)
     for name, value in REQUIRED.items():
         if config.get(name, value) != value:
-            raise BciError(f"{path} has {name} {config[name]!r}. Only plain Llama models, such as SmolLM2, can run.")
+            raise BciError(
+                f"{path} has {name} {config[name]!r}. Only plain Llama models, such as SmolLM2, can run."
+            )
     config = config.get("rope_parameters", {}) | config
     return Shape(*(config[field.name] for field in fields(Shape)))
 
 
-def _tensors(stored: Any, shape: Shape, progress: Callable[[float], None]) -> Iterator[tuple[str, Any]]:
+def _tensors(
+    stored: Any, shape: Shape, progress: Callable[[float], None]
+) -> Iterator[tuple[str, Any]]:
     def linear(name: str, *parts: str) -> Iterator[tuple[str, Any]]:
         joined = np.concatenate([stored.get_tensor(f"{part}.weight") for part in parts])
         return zip((name, f"{name}.scales"), quantised(joined), strict=True)

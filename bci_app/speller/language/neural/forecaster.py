@@ -50,13 +50,20 @@ class Forecaster:
         words, frequencies = lexicon.words, lexicon.frequencies
         spellings = [[" " + spell(word) for word in words] for spell in (str.lower, str.capitalize)]
         self._first = np.array([self._network.first_tokens(spelling) for spelling in spellings])
-        self._shares = frequencies / np.bincount(self._first.ravel(), np.tile(frequencies, 2))[self._first]
+        self._shares = (
+            frequencies / np.bincount(self._first.ravel(), np.tile(frequencies, 2))[self._first]
+        )
         self.forecast = lru_cache(maxsize=16)(self._forecast)
 
     def _forecast(self, conversation: Conversation, text: str) -> Lexicon:
         words = text[conversation.said :].split()
         words = words[max(0, len(words) - MOST_WORDS + STEP_WORDS - 1) // STEP_WORDS * STEP_WORDS :]
-        pieces = [EXAMPLES, *map(_line, conversation.turns), "Me:", *(f" {word[-40:]}" for word in words)]
+        pieces = [
+            EXAMPLES,
+            *map(_line, conversation.turns),
+            "Me:",
+            *(f" {word[-40:]}" for word in words),
+        ]
         with self._lock:
             tokens = self._network.after(pieces)
         chances = (tokens[self._first] * self._shares).sum(axis=0)

@@ -18,16 +18,28 @@ INT8_ACTIVATIONS = 4
 
 
 def cache_names(weights: Weights) -> list[str]:
-    return [f"{layer}.{part}" for layer in range(weights.shape.num_hidden_layers) for part in ("keys", "values")]
+    return [
+        f"{layer}.{part}"
+        for layer in range(weights.shape.num_hidden_layers)
+        for part in ("keys", "values")
+    ]
 
 
 def transformer(weights: Weights) -> bytes:
     graph, hidden = _Graph(weights), "embedded"
     for layer in range(weights.shape.num_hidden_layers):
-        hidden = graph.node("Add", hidden, graph.attention(graph.norm(hidden, f"{layer}.attention_norm"), layer))
-        hidden = graph.node("Add", hidden, graph.mlp(graph.norm(hidden, f"{layer}.mlp_norm"), layer))
+        hidden = graph.node(
+            "Add", hidden, graph.attention(graph.norm(hidden, f"{layer}.attention_norm"), layer)
+        )
+        hidden = graph.node(
+            "Add", hidden, graph.mlp(graph.norm(hidden, f"{layer}.mlp_norm"), layer)
+        )
     last = graph.norm(graph.node("Gather", hidden, "final", axis=1), "norm")
-    graph.node("Identity", graph.linear(last, "head" if "head" in weights.tensors else "embedding"), outputs=["logits"])
+    graph.node(
+        "Identity",
+        graph.linear(last, "head" if "head" in weights.tensors else "embedding"),
+        outputs=["logits"],
+    )
     return graph.serialised()
 
 
@@ -38,19 +50,29 @@ class _Graph:
         self._weights, self._shape = weights, weights.shape
         self._nodes: list[Any] = []
 
-    def node(self, operator: str, *inputs: str, outputs: list[str] | None = None, **attributes: Any) -> str:
+    def node(
+        self, operator: str, *inputs: str, outputs: list[str] | None = None, **attributes: Any
+    ) -> str:
         outputs = outputs or [f"step{len(self._nodes)}"]
         self._nodes.append(helper.make_node(operator, inputs, outputs, **attributes))
         return outputs[0]
 
     def norm(self, hidden: str, gains: str) -> str:
-        return self.node("SimplifiedLayerNormalization", hidden, gains, axis=-1, epsilon=self._shape.rms_norm_eps)
+        return self.node(
+            "SimplifiedLayerNormalization", hidden, gains, axis=-1, epsilon=self._shape.rms_norm_eps
+        )
 
     def linear(self, hidden: str, name: str) -> str:
         rows, blocks, _ = self._weights.tensors[name][1]
         sizes: dict[str, Any] = {"N": rows, "K": blocks * BLOCK, "bits": 8, "block_size": BLOCK}
         return self.node(
-            "MatMulNBits", hidden, name, f"{name}.scales", domain=RUNTIME, accuracy_level=INT8_ACTIVATIONS, **sizes
+            "MatMulNBits",
+            hidden,
+            name,
+            f"{name}.scales",
+            domain=RUNTIME,
+            accuracy_level=INT8_ACTIVATIONS,
+            **sizes,
         )
 
     def attention(self, hidden: str, layer: int) -> str:
@@ -68,23 +90,41 @@ class _Graph:
 
     def mlp(self, hidden: str, layer: int) -> str:
         gate, up = halves = [f"{layer}.gate", f"{layer}.up"]
-        self.node("Split", self.linear(hidden, f"{layer}.gate_up"), outputs=halves, axis=-1, num_outputs=2)
+        self.node(
+            "Split", self.linear(hidden, f"{layer}.gate_up"), outputs=halves, axis=-1, num_outputs=2
+        )
         silu = self.node("Mul", gate, self.node("Sigmoid", gate))
         return self.linear(self.node("Mul", silu, up), f"{layer}.down")
 
     def serialised(self) -> bytes:
-        value, real, caches = helper.make_tensor_value_info, TensorProto.FLOAT, cache_names(self._weights)
+        value, real, caches = (
+            helper.make_tensor_value_info,
+            TensorProto.FLOAT,
+            cache_names(self._weights),
+        )
         inputs = [value(name, real, None) for name in ("embedded", *caches)]
         inputs += [value(name, TensorProto.INT32, None) for name in ("last", "total")]
-        outputs = [value(name, real, None) for name in ("logits", *(f"{name}.next" for name in caches))]
-        graph = helper.make_graph(self._nodes, "llama", inputs, outputs, [*self._constants(), *self._stored()])
+        outputs = [
+            value(name, real, None) for name in ("logits", *(f"{name}.next" for name in caches))
+        ]
+        graph = helper.make_graph(
+            self._nodes, "llama", inputs, outputs, [*self._constants(), *self._stored()]
+        )
         operators = [helper.make_opsetid("", 21), helper.make_opsetid(RUNTIME, 1)]
-        return bytes(helper.make_model(graph, opset_imports=operators, ir_version=10).SerializeToString())
+        return bytes(
+            helper.make_model(graph, opset_imports=operators, ir_version=10).SerializeToString()
+        )
 
     def _constants(self) -> list[Any]:
         size = self._shape.head_size
-        angles = np.outer(np.arange(MOST_TOKENS), self._shape.rope_theta ** (-np.arange(0, size, 2) / size))
-        arrays = {"cos": np.cos(angles, dtype="f4"), "sin": np.sin(angles, dtype="f4"), "final": np.array([-1])}
+        angles = np.outer(
+            np.arange(MOST_TOKENS), self._shape.rope_theta ** (-np.arange(0, size, 2) / size)
+        )
+        arrays = {
+            "cos": np.cos(angles, dtype="f4"),
+            "sin": np.sin(angles, dtype="f4"),
+            "final": np.array([-1]),
+        }
         return [numpy_helper.from_array(array, name) for name, array in arrays.items()]
 
     def _stored(self) -> list[Any]:
@@ -92,7 +132,9 @@ class _Graph:
         tensors = []
         for name, (kind, dimensions, offset) in self._weights.tensors.items():
             data_type = helper.np_dtype_to_tensor_dtype(np.dtype(kind))
-            tensor = TensorProto(name=name, dims=dimensions, data_type=data_type, data_location=TensorProto.EXTERNAL)
+            tensor = TensorProto(
+                name=name, dims=dimensions, data_type=data_type, data_location=TensorProto.EXTERNAL
+            )
             tensor.external_data.add(key="location", value=WEIGHTS)
             tensor.external_data.add(key="offset", value=str(offset))
             tensors.append(tensor)

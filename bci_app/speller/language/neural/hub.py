@@ -27,7 +27,9 @@ def fetch(repository: str, folder: Path, progress: Callable[[float], None]) -> N
                 progress(min(0.99, self.n / self.total))
 
         def __init__(self, **options: Any) -> None:
-            super().__init__(total=options.get("total"), initial=options.get("initial", 0), leave=False)
+            super().__init__(
+                total=options.get("total"), initial=options.get("initial", 0), leave=False
+            )
 
     for name in SOURCE_FILES:
         trouble = "it kept arriving damaged"
@@ -36,7 +38,9 @@ def fetch(repository: str, folder: Path, progress: Callable[[float], None]) -> N
                 listed = hub.get_hf_file_metadata(hub.hf_hub_url(repository, name), token=False)
                 if not _matches(folder / name, listed):
                     (folder / name).unlink(missing_ok=True)
-                    hub.hf_hub_download(repository, name, local_dir=folder, token=False, tqdm_class=Bar)
+                    hub.hf_hub_download(
+                        repository, name, local_dir=folder, token=False, tqdm_class=Bar
+                    )
                 if _matches(folder / name, listed):
                     break
             except Exception as error:  # The client passes on those of several libraries.

@@ -49,7 +49,9 @@ class Weights:
                     raise ValueError(f"{name} has changed")
             return cls(folder, Shape(**manifest["shape"]), manifest["tensors"])
         except (OSError, ValueError, KeyError, TypeError, BciError) as error:
-            raise BciError(f"The language model in {folder} is damaged ({error}). `bci download` mends it.") from error
+            raise BciError(
+                f"The language model in {folder} is damaged ({error}). `bci download` mends it."
+            ) from error
 
     def mapped(self, name: str) -> Any:
         kind, dimensions, offset = self.tensors[name]

@@ -66,7 +66,9 @@ def test_a_calibration_ends_by_itself_and_one_with_no_response_is_unusable(flick
     assert (flickered.usable, flickered.expected_chars_per_minute > 25) == (True, True)
     assert Session.open(flickered.session).events[-1]["time"] < 60
     assert "Responses" in (flickered.session / "report.html").read_text()
-    assert not bci_app.calibrate("s", home=tmp_path, sim_strength=0, cues=8, report=False, **FAST).usable
+    assert not bci_app.calibrate(
+        "s", home=tmp_path, sim_strength=0, cues=8, report=False, **FAST
+    ).usable
 
 
 def test_it_types_learns_replays_and_exports_and_nothing_flickers_between_selections(run, tmp_path):
@@ -76,7 +78,10 @@ def test_it_types_learns_replays_and_exports_and_nothing_flickers_between_select
     assert bci_app.replay(typed.session).identical
     assert not bci_app.replay(typed.session, self_train=False).identical
     ends, starts = logged(typed.session, "dark"), logged(typed.session, "flicker")
-    assert min(start["time"] - end["time"] for end, start in zip(ends, starts[1:], strict=False)) >= 0.999
+    assert (
+        min(start["time"] - end["time"] for end, start in zip(ends, starts[1:], strict=False))
+        >= 0.999
+    )
     assert "finished" in bci_app.report(typed.session).verdict
     exported = bci_app.export(typed.session, tmp_path, format="fif").recording
     assert bci_app.replay(exported).text == typed.text
@@ -87,7 +92,9 @@ def test_it_types_learns_replays_and_exports_and_nothing_flickers_between_select
 def test_rest_and_pause_leave_only_the_keys_that_waking_and_calling_need(run):
     typed = bci_app.spell("s", sim_text="hi[rest][rest][pause][call] you", **run)
     assert (typed.text, len(logged(typed.session, "call"))) == ("hi you", 1)
-    flickering = [(set(trial.flicker.codes), trial.duration) for trial in Session.open(typed.session).shown()]
+    flickering = [
+        (set(trial.flicker.codes), trial.duration) for trial in Session.open(typed.session).shown()
+    ]
     assert {"[wake]", "[call]"} in [keys for keys, _ in flickering]
     assert {"r", "u", "n", "[call]"} in [keys for keys, _ in flickering]
     assert max(seconds for keys, seconds in flickering if len(keys) > 4) < 10
@@ -159,7 +166,9 @@ if __name__ == "__main__":
 def test_the_windows_pixels_show_the_logged_codes_frame_by_frame(flickered, screen, tmp_path):
     (tmp_path / "watch.py").write_text(READ_EVERY_FRAME)
     command, env = [sys.executable, "watch.py", flickered.model], os.environ | {"DISPLAY": screen}
-    printed = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True).stderr
+    printed = subprocess.run(
+        command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True
+    ).stderr
     seen = [
         (float(words[1]), words[2])
         for words in map(str.split, printed.splitlines())
@@ -181,8 +190,16 @@ def test_a_virtual_subject_types_over_lsl_through_a_pause_of_the_operators(flick
         ThreadPoolExecutor() as pool,
     ):
         subject.stderr.readline()
-        run = {"device": "lsl:coded", "display": "none", "words": 0, "report": False, "self_train": False}
-        future = pool.submit(bci_app.copy, "yes", "s", model=flickered.model, home=tmp_path, controls=controls, **run)
+        run = {
+            "device": "lsl:coded",
+            "display": "none",
+            "words": 0,
+            "report": False,
+            "self_train": False,
+        }
+        future = pool.submit(
+            bci_app.copy, "yes", "s", model=flickered.model, home=tmp_path, controls=controls, **run
+        )
         folder = wait_for(lambda: next(tmp_path.glob("s/*_copy/session.json"), None)).parent
         for kind, action in (("flicker", controls.pause), ("hold", controls.resume)):
             wait_for(partial(logged, folder, kind))
@@ -194,28 +211,45 @@ def test_recorded_eeg_trains_and_replays_and_more_noise_costs_time_not_accuracy(
     folder = prepared / "cvep" / "thielen-02"
     assert bci_app.train(sorted(folder.glob("train-*")), tmp_path / "m").usable
     (train,), (test,) = (recordings(folder, part) for part in ("train", "test"))
-    test = replace(test, events=test.events[:30], samples=test.samples[:76_000], times=test.times[:76_000])
+    test = replace(
+        test, events=test.events[:30], samples=test.samples[:76_000], times=test.times[:76_000]
+    )
     clean, noisy = ours(train, test), ours(noisier(train), noisier(test))
     assert clean[0] >= 0.93 <= noisy[0] + 0.04
     assert clean[1] < 2.2 < 0.5 + noisy[1]
 
 
-def test_self_training_on_unlabelled_recorded_trials_betters_a_short_calibration(prepared, tmp_path):
+def test_self_training_on_unlabelled_recorded_trials_betters_a_short_calibration(
+    prepared, tmp_path
+):
     recording = prepared / "cvep" / "thielen-02" / "train-1_eeg.fif"
     header, *rows = recording.with_name("train-1_events.tsv").read_text().splitlines()
-    parts = {"first": rows[:2], "blank": [row[:-1] + "n/a" for row in rows[2:12]], "last": rows[12:]}
+    parts = {
+        "first": rows[:2],
+        "blank": [row[:-1] + "n/a" for row in rows[2:12]],
+        "last": rows[12:],
+    }
     for name, lines in parts.items():
         (tmp_path / f"{name}.tsv").write_text("\n".join([header, *lines, ""]))
     short = bci_app.train(recording, tmp_path / "short", events=tmp_path / "first.tsv").model
-    bci_app.replay(recording, model=short, events=tmp_path / "blank.tsv", self_train=True, save_model=tmp_path / "more")
+    bci_app.replay(
+        recording,
+        model=short,
+        events=tmp_path / "blank.tsv",
+        self_train=True,
+        save_model=tmp_path / "more",
+    )
     before, after = (
-        bci_app.replay(recording, model=m, events=tmp_path / "last.tsv").auc for m in (short, tmp_path / "more")
+        bci_app.replay(recording, model=m, events=tmp_path / "last.tsv").auc
+        for m in (short, tmp_path / "more")
     )
     assert after > before + 0.02
 
 
 def test_events_that_are_off_are_named_as_the_cause(prepared, tmp_path):
-    trained = bci_app.train(prepared / "cvep" / "thielen-02" / "train-1_eeg.fif", tmp_path / "m", shift_events=0.7)
+    trained = bci_app.train(
+        prepared / "cvep" / "thielen-02" / "train-1_eeg.fif", tmp_path / "m", shift_events=0.7
+    )
     assert not trained.usable
     assert "too late" in trained.advice
 
@@ -238,6 +272,10 @@ def test_a_wrong_table_of_codes_is_refused_by_its_line(old, new, cause, prepared
 
 
 def test_a_twin_of_a_recording_calibrates_and_types(prepared, tmp_path):
-    run = FAST | {"home": tmp_path, "report": False, "sim_from": prepared / "cvep" / "thielen-03" / "train-1_eeg.fif"}
+    run = FAST | {
+        "home": tmp_path,
+        "report": False,
+        "sim_from": prepared / "cvep" / "thielen-03" / "train-1_eeg.fif",
+    }
     assert bci_app.calibrate("s", **run).usable
     assert bci_app.copy("hello", "s", **run).complete

@@ -24,10 +24,16 @@ def test_a_good_signal_ends_the_calibration_within_a_minute_and_says_what_to_exp
     assert 8 < calibrated.expected_chars_per_minute < 40
 
 
-def test_a_weak_signal_takes_longer_and_the_subject_sees_a_bar_that_only_grows(calibrated, tmp_path):
+def test_a_weak_signal_takes_longer_and_the_subject_sees_a_bar_that_only_grows(
+    calibrated, tmp_path
+):
     weak = bci_app.calibrate("s", sim_strength=0.5, home=tmp_path, **FAST)
     assert (weak.usable, seconds_of(weak.session) > seconds_of(calibrated.session)) == (True, True)
-    headings = [scene["heading"] for scene in logged(weak.session, "scene") if "□" in scene.get("heading", "")]
+    headings = [
+        scene["heading"]
+        for scene in logged(weak.session, "scene")
+        if "□" in scene.get("heading", "")
+    ]
     filled = [heading.count("■") for heading in headings]
     assert filled == sorted(filled)
     assert filled[0] < filled[-1]
@@ -58,5 +64,11 @@ def test_a_twin_of_a_recorded_subject_calibrates_and_types(prepared, tmp_path):
     folder, run = prepared / "p300" / "guger-s8", FAST | {"home": tmp_path}
     calibrated = bci_app.calibrate("s", sim_from=folder / "train-1_eeg.fif", **run)
     typed = bci_app.copy("hello", "s", sim_from=folder / "test-1_eeg.fif", **run)
-    assert (typed.text, typed.simulated, bci_app.replay(typed.session).identical) == ("hello", True, True)
-    assert bci_app.replay(folder / "test-1_eeg.fif", model=calibrated.model).auc > 0.75  # It fits the real subject.
+    assert (typed.text, typed.simulated, bci_app.replay(typed.session).identical) == (
+        "hello",
+        True,
+        True,
+    )
+    assert (
+        bci_app.replay(folder / "test-1_eeg.fif", model=calibrated.model).auc > 0.75
+    )  # It fits the real subject.

@@ -19,8 +19,16 @@ def relabel(recording, folder, change):
 @pytest.mark.parametrize("classifier", [(), ("--classifier", "park")])
 def test_a_bci2000_recording_spells_its_text(data, tmp_path, classifier):
     folder = data / "p300-bci2000"
-    assert bci("train", folder / "eeg3_1.dat", "-o", "m", "--json", *classifier, cwd=tmp_path).json["auc"] > 0.8
-    assert "6MK?" in bci("replay", folder / "eeg3_2.dat", "--model", "m", "--rounds", 15, cwd=tmp_path).stdout
+    assert (
+        bci("train", folder / "eeg3_1.dat", "-o", "m", "--json", *classifier, cwd=tmp_path).json[
+            "auc"
+        ]
+        > 0.8
+    )
+    assert (
+        "6MK?"
+        in bci("replay", folder / "eeg3_2.dat", "--model", "m", "--rounds", 15, cwd=tmp_path).stdout
+    )
 
 
 def test_wadsworth_spells_its_words_with_or_without_labels(prepared, tmp_path):
@@ -42,9 +50,13 @@ def test_a_recording_without_lit_items_is_scored_but_spells_nothing(prepared, tm
     assert (replayed.text, replayed.auc > 0.9) == ("", True)
 
 
-@pytest.mark.parametrize(("label", "complaint"), [("n/a", "unlabelled"), ("nontarget", "both classes")])
+@pytest.mark.parametrize(
+    ("label", "complaint"), [("n/a", "unlabelled"), ("nontarget", "both classes")]
+)
 def test_training_needs_labels_of_both_classes(prepared, tmp_path, label, complaint):
-    recording = relabel(prepared / "p300" / "gtec-s1" / "train-1_eeg.fif", tmp_path, {"trial_type": label})
+    recording = relabel(
+        prepared / "p300" / "gtec-s1" / "train-1_eeg.fif", tmp_path, {"trial_type": label}
+    )
     with pytest.raises(BciError, match=complaint):
         bci_app.train(recording, tmp_path / "m")
 

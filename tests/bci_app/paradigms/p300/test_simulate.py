@@ -11,7 +11,9 @@ from tests.support import bci
 
 
 def test_bit_rates_and_intervals_match_published_values():
-    assert 60 * bits_per_selection(0.984, 4) / 10.26 == pytest.approx(10.867, abs=0.02)  # Park, Table 1.
+    assert 60 * bits_per_selection(0.984, 4) / 10.26 == pytest.approx(
+        10.867, abs=0.02
+    )  # Park, Table 1.
     assert share_interval(0.5, 100) == pytest.approx((0.4038, 0.5962), abs=1e-4)
 
 
@@ -24,7 +26,9 @@ def test_flashes_in_flight_and_the_fixed_delay_are_charged():
     run = bci_app.simulate(preset="park-2x2", trials=1000)
     bits = 60 * bits_per_selection(run.accuracy, 4)
     assert run.bits_per_minute == pytest.approx(bits / (run.flashes * 0.25 + 0.375))
-    assert run.bits_per_minute_without_in_flight == pytest.approx(bits / ((run.flashes - 2) * 0.25 + 0.375))
+    assert run.bits_per_minute_without_in_flight == pytest.approx(
+        bits / ((run.flashes - 2) * 0.25 + 0.375)
+    )
     assert run.accuracy > 0.97
     assert run.solve_seconds > 0
 
@@ -34,7 +38,10 @@ def test_the_command_sweeps_and_plots_and_cores_make_no_difference(tmp_path):
     runs = bci("simulate", *arguments, "--plot", tmp_path / "p.png", "--json").json["runs"]
     assert runs[0]["flashes_interval"][1] < runs[1]["flashes_interval"][0]
     with parallel_config("sequential"):
-        assert bci_app.simulate(preset="park-2x3", trials=1300, policy="random").flashes == runs[1]["flashes"]
+        assert (
+            bci_app.simulate(preset="park-2x3", trials=1300, policy="random").flashes
+            == runs[1]["flashes"]
+        )
     with Image.open(tmp_path / "p.png") as plot:
         assert len(plot.getcolors(1 << 20)) > 100
 
@@ -63,7 +70,9 @@ def test_a_pomdp_that_is_too_large_is_refused_at_once():
         bci_app.simulate(preset="bajlekov-36", policy="pomdp")
 
 
-def test_a_pomdp_is_solved_at_calibration_falls_back_by_kl_and_replays(tmp_path, monkeypatch, caplog):
+def test_a_pomdp_is_solved_at_calibration_falls_back_by_kl_and_replays(
+    tmp_path, monkeypatch, caplog
+):
     monkeypatch.setenv("BCI_CACHE", str(tmp_path / "cache"))
     shared = {"preset": "park-2x2", "device": "sim", "fast": True, "home": tmp_path}
     bci_app.calibrate("a", cues=6, seed=1, **shared)
@@ -76,7 +85,9 @@ def test_a_pomdp_is_solved_at_calibration_falls_back_by_kl_and_replays(tmp_path,
     assert bci_app.replay(typed.session, solver_limit=0).identical
 
 
-@pytest.mark.parametrize("policy", ["lookahead", "mmi", "momentum", "active-rse", "baseline", "pomdp-no-select"])
+@pytest.mark.parametrize(
+    "policy", ["lookahead", "mmi", "momentum", "active-rse", "baseline", "pomdp-no-select"]
+)
 def test_each_policy_types_live_and_replays(simulated, policy):
     typed = bci_app.copy("be", "s01", layout="2x3", policy=policy, **simulated)
     assert (typed.text, bci_app.replay(typed.session).identical) == ("be", True)

@@ -33,7 +33,14 @@ def model(once):
 
 @pytest.fixture
 def quick(model, tmp_path):
-    return {"device": "sim", "fast": True, "seed": 2, "home": tmp_path, "model": model, "report": False}
+    return {
+        "device": "sim",
+        "fast": True,
+        "seed": 2,
+        "home": tmp_path,
+        "model": model,
+        "report": False,
+    }
 
 
 def test_a_calibration_has_a_baseline_then_each_light_and_rest_equally_often(model):
@@ -58,19 +65,29 @@ def test_a_subject_with_no_response_gives_no_command(quick):
 
 
 def test_a_calibration_with_no_response_says_what_to_check(tmp_path):
-    setup = {"paradigm": "ssvep", "repeats": 2, "device": "sim", "fast": True, "seed": 1, "report": False}
+    setup = {
+        "paradigm": "ssvep",
+        "repeats": 2,
+        "device": "sim",
+        "fast": True,
+        "seed": 1,
+        "report": False,
+    }
     failed = bci_app.calibrate("s", sim_strength=0, frequencies="12,17", home=tmp_path, **setup)
     assert (failed.usable, "above all at Oz" in failed.advice) == (False, True)
 
 
 def test_the_bryan_preset_runs_from_calibration_to_replay(tmp_path):
-    result = bci("demo", "--preset", "bryan", "--frequencies", "15,20", "--fast", "--json", cwd=tmp_path).json
+    result = bci(
+        "demo", "--preset", "bryan", "--frequencies", "15,20", "--fast", "--json", cwd=tmp_path
+    ).json
     assert result["accuracy"] > 0.8
     assert bci_app.replay(tmp_path / result["session"]).identical
 
 
 @pytest.mark.parametrize(
-    ("frequencies", "commands"), [("15,20", "l,r"), ("12,15,17,20,22", "l,r"), ("12,15,17", "l,r,m")]
+    ("frequencies", "commands"),
+    [("15,20", "l,r"), ("12,15,17,20,22", "l,r"), ("12,15,17", "l,r,m")],
 )
 def test_each_form_follows_the_subjects_switch_and_can_be_resumed(quick, frequencies, commands):
     setup = {"adapt": True, "frequencies": frequencies, "commands": commands, **quick}
@@ -79,12 +96,17 @@ def test_each_form_follows_the_subjects_switch_and_can_be_resumed(quick, frequen
     used = own_mapping(len(lights), len(names), quick["seed"], switched=True)
     assert [result.mapping[f"{lights[light]} Hz"] for light in used] == names
     resumed = bci_app.control("s", selections=1, resume=True, **setup)
-    assert logged(resumed.session, "mapping")[0]["rewards"] == logged(result.session, "mapping")[-1]["rewards"]
+    assert (
+        logged(resumed.session, "mapping")[0]["rewards"]
+        == logged(result.session, "mapping")[-1]["rewards"]
+    )
     assert bci_app.replay([result.session, resumed.session]).identical
 
 
 def test_simulated_adaptation_finds_the_mapping_and_finds_it_again():
-    run = bci_app.simulate(preset="bryan", frequencies="15,20", scores="auc:0.72", adapt=True, trials=4)
+    run = bci_app.simulate(
+        preset="bryan", frequencies="15,20", scores="auc:0.72", adapt=True, trials=4
+    )
     assert run.found == run.found_again == 1
 
 
@@ -93,16 +115,31 @@ def test_real_leds_are_decoded_with_or_without_labels(prepared, tmp_path):
     assert bci("train", *folder.glob("train-*"), "-o", tmp_path / "m", "--json").json["auc"] > 0.9
     replayed = bci("replay", folder / "test-1_eeg.fif", "--model", tmp_path / "m", "--json").json
     assert (replayed["accuracy"] > 0.9, replayed["seconds_per_selection"] < 3.6) == (True, True)
-    blanked = relabel(folder / "test-1_eeg.fif", tmp_path, {"trial_type": "n/a", "frequency": "n/a"})
+    blanked = relabel(
+        folder / "test-1_eeg.fif", tmp_path, {"trial_type": "n/a", "frequency": "n/a"}
+    )
     blind = bci_app.replay(blanked, model=tmp_path / "m")
     assert (blind.text, blind.accuracy) == (replayed["text"], None)
-    assert bci_app.replay(folder / "test-1_eeg.fif", model=tmp_path / "m", allow_rest=True).false_commands < 0.3
-    assert bci_app.simulate(model=tmp_path / "m", responses=folder / "test-1_eeg.fif", trials=200).accuracy > 0.9
+    assert (
+        bci_app.replay(
+            folder / "test-1_eeg.fif", model=tmp_path / "m", allow_rest=True
+        ).false_commands
+        < 0.3
+    )
+    assert (
+        bci_app.simulate(
+            model=tmp_path / "m", responses=folder / "test-1_eeg.fif", trials=200
+        ).accuracy
+        > 0.9
+    )
 
 
 def test_the_cells_of_two_gaussians_tell_them_apart_nearly_as_well_as_is_possible():
     decoder = Fft((15, 20), 256, 60)
-    decoder.means_, decoder.covariances_ = np.array([[6.0, 5], [5, 6], [5, 5]]), np.array([np.eye(2)] * 3)
+    decoder.means_, decoder.covariances_ = (
+        np.array([[6.0, 5], [5, 6], [5, 5]]),
+        np.array([np.eye(2)] * 3),
+    )
     cells = Cells.of_gaussians(decoder)
     assert cells.chances.max(axis=0).sum() / 2 == pytest.approx(stats.norm.cdf(0.5**0.5), abs=0.01)
     assert cells.chances[:, cells.cell(np.array([5.0, 0]))].argmax() == 0
@@ -140,18 +177,33 @@ def test_a_model_of_the_other_paradigm_is_refused_everywhere(quick, model, calib
 
 def test_flicker_on_a_screen_has_its_frequency_at_any_refresh_rate():
     for refresh_hz in (60, 144):
-        spectra = np.abs(np.fft.rfft([glow((17, 22), frame, refresh_hz) for frame in range(refresh_hz)], axis=0))
+        spectra = np.abs(
+            np.fft.rfft([glow((17, 22), frame, refresh_hz) for frame in range(refresh_hz)], axis=0)
+        )
         assert (1 + spectra[1:].argmax(axis=0)).tolist() == [17, 22]
 
 
 def test_the_window_flickers_where_there_are_no_leds(model, screen, tmp_path):
-    arguments = "--subject", "s", "--model", model, "--device", "sim", "--home", tmp_path, "--selections", 1
+    arguments = (
+        "--subject",
+        "s",
+        "--model",
+        model,
+        "--device",
+        "sim",
+        "--home",
+        tmp_path,
+        "--selections",
+        1,
+    )
     arguments += "--no-report", "--pause", 0.5
     box, levels = light_boxes((800, 600), 5, 5)[2][0], set()
     with running(BCI, "control", *arguments, env=os.environ | {"DISPLAY": screen}) as process:
         while process.poll() is None:
             levels.add(
-                ImageGrab.grab(xdisplay=screen).getpixel((box.left + box.width // 2, box.top + box.height // 2))[0]
+                ImageGrab.grab(xdisplay=screen).getpixel(
+                    (box.left + box.width // 2, box.top + box.height // 2)
+                )[0]
             )
             time.sleep(0.03)
         assert process.returncode == 0, process.stderr.read()
@@ -160,14 +212,23 @@ def test_the_window_flickers_where_there_are_no_leds(model, screen, tmp_path):
 
 def test_space_stops_the_flicker_of_a_playback_and_starts_it_again(quick, screen):
     require_program("xdotool")
-    session, environment = bci_app.control("s", selections=2, **quick).session, os.environ | {"DISPLAY": screen}
+    session, environment = (
+        bci_app.control("s", selections=2, **quick).session,
+        os.environ | {"DISPLAY": screen},
+    )
     box, recent = light_boxes((800, 600), 5, 5)[2][0], deque(maxlen=40)
 
     def levels():
-        recent.append(ImageGrab.grab(xdisplay=screen).getpixel((box.left + box.width // 2, box.top + box.height // 2)))
+        recent.append(
+            ImageGrab.grab(xdisplay=screen).getpixel(
+                (box.left + box.width // 2, box.top + box.height // 2)
+            )
+        )
         return len(set(recent))
 
-    with running(BCI, "replay", session, "--display", "window", "--speed", 0.2, env=environment) as process:
+    with running(
+        BCI, "replay", session, "--display", "window", "--speed", 0.2, env=environment
+    ) as process:
         for key, flickers in (("space", True), ("space", False), ("Escape", True)):
             wait_for(lambda flickers=flickers: levels() > 3 if flickers else levels() == 1)
             subprocess.run(["xdotool", "key", key], env=environment, check=True)
@@ -177,7 +238,14 @@ def test_space_stops_the_flicker_of_a_playback_and_starts_it_again(quick, screen
 def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(model, tmp_path):
     controls, listener, heard = bci_app.Controls(), MarkerListener(COMMAND_STREAM), []
     robot = pylsl.StreamOutlet(pylsl.StreamInfo("robot", "Markers", 1, 0, "string", "robot"))
-    setup = {"model": model, "home": tmp_path, "device": "lsl:eyes", "display": "none", "screened": True, "pause": 0.5}
+    setup = {
+        "model": model,
+        "home": tmp_path,
+        "device": "lsl:eyes",
+        "display": "none",
+        "screened": True,
+        "pause": 0.5,
+    }
     setup |= {
         "free": True,
         "adapt": True,
@@ -191,9 +259,16 @@ def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(m
         return [marker for marker in heard if marker["kind"] == "command"]
 
     with ExitStack() as stack, ExitStack() as plug:
-        assert "Streaming" in stack.enter_context(running(BCI, "virtual-subject", "--name", "eyes")).stderr.readline()
+        assert (
+            "Streaming"
+            in stack.enter_context(
+                running(BCI, "virtual-subject", "--name", "eyes")
+            ).stderr.readline()
+        )
         box = plug.enter_context(plugged_in(tmp_path / "port"))
-        run = stack.enter_context(ThreadPoolExecutor()).submit(bci_app.control, "s", controls=controls, **setup)
+        run = stack.enter_context(ThreadPoolExecutor()).submit(
+            bci_app.control, "s", controls=controls, **setup
+        )
         stack.callback(controls.stop)
         folder = wait_for(lambda: next(tmp_path.glob("s/*_control/session.json"), None)).parent
         wait_for(lambda: commands() or any(event["command"] for event in logged(folder, "outcome")))

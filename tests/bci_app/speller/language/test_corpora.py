@@ -7,10 +7,14 @@ def test_a_corpus_is_built_again_only_when_a_source_has_a_new_version(tmp_path, 
     built, build, installed = [], corpora._build, corpora.version
     monkeypatch.setenv("BCI_CACHE", str(tmp_path))
     monkeypatch.setattr(corpora, "WORDS", 500)
-    monkeypatch.setattr(corpora, "_build", lambda language: built.append(language) or build(language))
+    monkeypatch.setattr(
+        corpora, "_build", lambda language: built.append(language) or build(language)
+    )
     for _ in range(2):
         corpora.corpus_of.__wrapped__("fi")
     assert len(built) == 1
-    monkeypatch.setattr(corpora, "version", lambda name: "99.0" if name == "wordfreq" else installed(name))
+    monkeypatch.setattr(
+        corpora, "version", lambda name: "99.0" if name == "wordfreq" else installed(name)
+    )
     corpora.corpus_of.__wrapped__("fi")
     assert len(built) == 2

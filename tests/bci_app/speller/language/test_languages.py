@@ -26,21 +26,31 @@ PHRASES = {
 
 
 @pytest.mark.parametrize("language", PHRASES)
-def test_a_phrase_with_the_languages_own_letters_is_copied_under_its_own_labels(language, simulated):
-    typed = bci_app.copy(PHRASES[language], "s", language=language, sim_strength=1.5, self_train=False, **simulated)
+def test_a_phrase_with_the_languages_own_letters_is_copied_under_its_own_labels(
+    language, simulated
+):
+    typed = bci_app.copy(
+        PHRASES[language], "s", language=language, sim_strength=1.5, self_train=False, **simulated
+    )
     assert (typed.text, typed.complete) == (PHRASES[language].lower(), True)
     assert not {"speak", "more…"} & set(logged(typed.session, "scene")[-1]["labels"])
 
 
 def test_keyboards_have_their_alphabet_in_order_and_no_other_script_on_the_first_page():
     letters = {
-        language: "".join(filter(str.isalpha, layout_for("keyboard", language).pages[0])) for language in ("ru", "pl")
+        language: "".join(filter(str.isalpha, layout_for("keyboard", language).pages[0]))
+        for language in ("ru", "pl")
     }
-    assert letters == {"ru": "абвгдеёжзийклмнопрстуфхцчшщъыьэюя", "pl": "aąbcćdeęfghijklłmnńoópqrsśtuvwxyzźż"}
+    assert letters == {
+        "ru": "абвгдеёжзийклмнопрстуфхцчшщъыьэюя",
+        "pl": "aąbcćdeęfghijklłmnńoópqrsśtuvwxyzźż",
+    }
     for language in languages():
         labels = list(map(label_of, letters_of(language)))
         assert len(set(labels)) == len(labels)
-        assert len({unicodedata.name(c).split()[0] for c in letters_of(language)} - {"MODIFIER"}) == 1
+        assert (
+            len({unicodedata.name(c).split()[0] for c in letters_of(language)} - {"MODIFIER"}) == 1
+        )
 
 
 def test_what_the_word_list_folds_away_is_suggested_as_it_is_spelt():
@@ -64,7 +74,9 @@ def test_each_languages_file_is_complete_and_can_be_drawn(language):
 def test_right_to_left_text_starts_at_the_right_and_has_its_caret_at_its_left():
     painter = Painter(Look())
     inked = np.asarray(painter.header(Scene(("א",), text="שלום"), (1000, 200)))[120:180, 30:-8]
-    letters, caret = (np.flatnonzero(rows.max(axis=(0, 2)) > 100) for rows in (inked[25:], inked[3:6]))
+    letters, caret = (
+        np.flatnonzero(rows.max(axis=(0, 2)) > 100) for rows in (inked[25:], inked[3:6])
+    )
     assert 750 < caret.max() < letters.min() + 5
     assert visual("שלום 12", right_to_left=True) == "12 םולש"
 

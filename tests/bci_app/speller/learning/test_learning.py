@@ -16,17 +16,26 @@ from tests.support import logged, under_way, wait_for
 PHRASE = "my sister comes on friday"
 
 
-def test_a_run_learns_replays_identically_and_the_next_starts_from_it(calibrated, simulated, tmp_path, caplog):
+def test_a_run_learns_replays_identically_and_the_next_starts_from_it(
+    calibrated, simulated, tmp_path, caplog
+):
     caplog.set_level(logging.INFO, "bci_app")
-    own = shutil.copytree(calibrated.session, simulated["home"] / "s" / "20260101T000000Z_calibrate")
+    own = shutil.copytree(
+        calibrated.session, simulated["home"] / "s" / "20260101T000000Z_calibrate"
+    )
     first = bci_app.copy(PHRASE, "s", **simulated | {"model": None})
     assert len(logged(first.session, "model")) > 3
     assert bci_app.replay(first.session).identical
     assert not bci_app.replay(first.session, self_train=False).identical
-    assert bci_app.replay(bci_app.export(first.session, tmp_path, format="fif").recording).text == PHRASE
+    assert (
+        bci_app.replay(bci_app.export(first.session, tmp_path, format="fif").recording).text
+        == PHRASE
+    )
 
     second = bci_app.spell("s", sim_text="hi", **simulated | {"model": None})
-    assert (second.session / "model.npz").read_bytes() == (first.session / "learned.npz").read_bytes()
+    assert (second.session / "model.npz").read_bytes() == (
+        first.session / "learned.npz"
+    ).read_bytes()
     assert f"had learned in {first.session.name}" in caplog.text
     assert (own / "model.npz").read_bytes() == calibrated.model.read_bytes()
 
@@ -42,35 +51,60 @@ def test_a_model_of_the_first_release_runs_frozen_and_says_so(simulated, caplog)
     (old,) = Path(__file__).parents[3].glob("promises/version-1/*_copy/model.npz")
     spec = open_model(old).spec
     typed = bci_app.copy(
-        "a", "s", selections=2, rate=spec.rate_hz, channels=spec.channels, **simulated | {"model": old}
+        "a",
+        "s",
+        selections=2,
+        rate=spec.rate_hz,
+        channels=spec.channels,
+        **simulated | {"model": old},
     )
     assert "runs frozen" in caplog.text
     assert not logged(typed.session, "model")
 
 
 def test_a_model_that_no_longer_fits_is_noticed_and_typing_goes_on(simulated, caplog):
-    strong = bci_app.calibrate("s", sim_strength=2, **{k: v for k, v in simulated.items() if k != "model"})
+    strong = bci_app.calibrate(
+        "s", sim_strength=2, **{k: v for k, v in simulated.items() if k != "model"}
+    )
     typed = bci_app.copy(PHRASE, "s", sim_strength=0.8, **simulated | {"model": strong.model})
     (noticed,) = logged(typed.session, "misfit")
-    assert sum(selection["time"] < noticed["time"] for selection in logged(typed.session, "selection")) <= 6
+    assert (
+        sum(selection["time"] < noticed["time"] for selection in logged(typed.session, "selection"))
+        <= 6
+    )
     assert "calibrate again" in caplog.text
     assert typed.complete
 
 
-def test_on_real_eeg_half_a_minute_of_labels_and_four_unlabelled_blocks_beat_the_labels_alone(prepared, tmp_path):
+def test_on_real_eeg_half_a_minute_of_labels_and_four_unlabelled_blocks_beat_the_labels_alone(
+    prepared, tmp_path
+):
     folder = prepared / "daily" / "i"
     recording, later = folder / "attend-day1-run1_eeg.fif", folder / "attend-day1-run2_eeg.fif"
-    events = pd.read_csv(folder / "attend-day1-run1_events.tsv", sep="\t", dtype=str, keep_default_na=False)
+    events = pd.read_csv(
+        folder / "attend-day1-run1_events.tsv", sep="\t", dtype=str, keep_default_na=False
+    )
     blocks = events["selection"].unique()
 
     def table(name, chosen, **replaced):
-        events[events["selection"].isin(chosen)].assign(**replaced).to_csv(tmp_path / name, sep="\t", index=False)
+        events[events["selection"].isin(chosen)].assign(**replaced).to_csv(
+            tmp_path / name, sep="\t", index=False
+        )
         return tmp_path / name
 
-    frozen = bci_app.train(recording, tmp_path / "frozen", events=table("first.tsv", blocks[1:3])).model
+    frozen = bci_app.train(
+        recording, tmp_path / "frozen", events=table("first.tsv", blocks[1:3])
+    ).model
     for name, labels in {"blank": {"trial_type": "n/a", "target": "n/a"}, "labelled": {}}.items():
         rest = table(f"{name}.tsv", blocks[3:], **labels)
-        bci_app.replay(recording, model=frozen, events=rest, self_train=True, rounds=10, save_model=tmp_path / name)
+        bci_app.replay(
+            recording,
+            model=frozen,
+            events=rest,
+            self_train=True,
+            rounds=10,
+            save_model=tmp_path / name,
+        )
     before, after, with_labels = (
         bci_app.replay(later, model=tmp_path / name).auc for name in ("frozen", "blank", "labelled")
     )
@@ -84,12 +118,23 @@ def test_saving_a_model_needs_self_training(calibrated, tmp_path):
 
 
 def test_typing_goes_on_when_the_learner_is_killed_and_its_last_model_opens(simulated, caplog):
-    live = simulated | {"fast": False, "display": "none", "sim_strength": 2, "pause": 0.4, "flash": 0.1}
+    live = simulated | {
+        "fast": False,
+        "display": "none",
+        "sim_strength": 2,
+        "pause": 0.4,
+        "flash": 0.1,
+    }
     home, others = live.pop("home"), set(psutil.Process().children())
-    with under_way(bci_app.copy, " ".join([PHRASE] * 10), "s", home=home, **live) as (folder, future):
+    with under_way(bci_app.copy, " ".join([PHRASE] * 10), "s", home=home, **live) as (
+        folder,
+        future,
+    ):
         wait_for(lambda: (folder / "learned.npz").exists() or future.done())
         (learner,) = (
-            child for child in set(psutil.Process().children()) - others if child.nice() > psutil.Process().nice()
+            child
+            for child in set(psutil.Process().children()) - others
+            if child.nice() > psutil.Process().nice()
         )
         learner.kill()
         wait_for(lambda: "learns no more" in caplog.text)

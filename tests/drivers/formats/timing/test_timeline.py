@@ -37,19 +37,25 @@ def plant(seed, seconds=40):
     packets = np.arange(seconds * rate // burst)
     times = ((packets + 1) * burst - 1) / true_rate
     arrivals = times + rng.uniform(0, jitter, len(packets))
-    stall, reset, *losses = rng.permutation(np.arange(4, seconds - 4, 5))[: 2 + rng.integers(5)] + rng.uniform()
+    stall, reset, *losses = (
+        rng.permutation(np.arange(4, seconds - 4, 5))[: 2 + rng.integers(5)] + rng.uniform()
+    )
     end = stall + rng.uniform(0, 1.5)
     arrivals[(times > stall) & (times < end)] = end
     kept = np.ones(len(packets), bool)
     for start in losses:
-        kept[np.searchsorted(times, start) :][: 1 + int(rng.uniform(0.04, 1.5) * rate / burst)] = False
+        kept[np.searchsorted(times, start) :][: 1 + int(rng.uniform(0.04, 1.5) * rate / burst)] = (
+            False
+        )
     numbers = (packets[kept, None] * burst + np.arange(burst)).ravel()
     stamps = np.repeat(np.maximum.accumulate(arrivals)[kept], burst)
     if rng.random() < 0.5:  # LSL dates a chunk's samples back from its last.
         stamps = stamps - (burst - 1 - numbers % burst) / rate
     step, first = rng.choice([0, 3, 500]), np.searchsorted(numbers, reset * rate // burst * burst)
     stamps = 5000 + stamps - step * (np.arange(len(stamps)) >= first)
-    return Planted(rate, true_rate, numbers, stamps, len(losses), jitter, (numbers[first] / true_rate, step))
+    return Planted(
+        rate, true_rate, numbers, stamps, len(losses), jitter, (numbers[first] / true_rate, step)
+    )
 
 
 @pytest.mark.parametrize("counted", [False, True])
@@ -60,7 +66,10 @@ def test_every_sample_gets_its_time_back_whatever_was_planted(counted):
         timeline = by_stamps(planted.stamps, counter)
         error = np.abs(timeline.times - planted.numbers / planted.true_rate).max()
         assert error <= 1 / planted.rate + planted.jitter, seed
-        assert (np.count_nonzero(timeline.lost), len(timeline.resets)) == (planted.gaps, planted.reset[1] > 0), seed
+        assert (np.count_nonzero(timeline.lost), len(timeline.resets)) == (
+            planted.gaps,
+            planted.reset[1] > 0,
+        ), seed
         assert timeline.rate_hz == pytest.approx(planted.true_rate, rel=5e-4), seed
 
 
@@ -72,15 +81,37 @@ def test_every_event_comes_back_at_its_sample_or_is_named_as_lost(tmp_path, seed
     truth, path = planted.numbers / planted.true_rate, tmp_path / f"x.{ending}"
     if ending == "xdf":
         eeg = "amp", "EEG", planted.rate, ["Cz"], planted.stamps, truth[:, None]
-        markers = "flashes", "Markers", planted.rate, ["label"], planted.clock(onsets), ["target"] * len(onsets)
+        markers = (
+            "flashes",
+            "Markers",
+            planted.rate,
+            ["label"],
+            planted.clock(onsets),
+            ["target"] * len(onsets),
+        )
         path.write_bytes(xdf_bytes(eeg, markers))
     else:
-        np.savetxt(path, np.column_stack([planted.stamps, truth]), "%.6f", ",", header="time,Cz", comments="")
+        np.savetxt(
+            path,
+            np.column_stack([planted.stamps, truth]),
+            "%.6f",
+            ",",
+            header="time,Cz",
+            comments="",
+        )
         (tmp_path / "x_events.tsv").write_text("\n".join(["onset", *map(str, onsets)]))
     recording, described = read_recording(path, Overrides(unit="uV")), bci_app.info(path, unit="uV")
-    found, allowed = np.array([event.onset for event in recording.events]), 1 / planted.rate + planted.jitter
-    is_lost, distance = np.isin(found, described.lost_events), np.abs(truth - onsets[:, None]).min(axis=1)
-    assert np.abs(np.interp(found, recording.times, recording.samples[:, 0]) - onsets).max() <= allowed
+    found, allowed = (
+        np.array([event.onset for event in recording.events]),
+        1 / planted.rate + planted.jitter,
+    )
+    is_lost, distance = (
+        np.isin(found, described.lost_events),
+        np.abs(truth - onsets[:, None]).min(axis=1),
+    )
+    assert (
+        np.abs(np.interp(found, recording.times, recording.samples[:, 0]) - onsets).max() <= allowed
+    )
     assert is_lost[distance > allowed].all()
     beside_gaps = truth[np.gradient(planted.numbers) > 1]
     assert all(
@@ -101,7 +132,9 @@ def test_a_clock_that_wanders_for_an_hour_is_followed_and_makes_no_gap():
 def test_packets_that_are_lost_all_the_time_do_not_pass_for_a_lower_rate():
     kept = np.repeat(np.random.default_rng(0).random(1000) > 0.15, 12)
     numbers = np.flatnonzero(kept) - kept.argmax()
-    np.testing.assert_allclose(by_stamps((numbers / 256).round(3), None).times, numbers / 256, atol=1 / 256)
+    np.testing.assert_allclose(
+        by_stamps((numbers / 256).round(3), None).times, numbers / 256, atol=1 / 256
+    )
 
 
 @pytest.mark.parametrize(("burst", "pace_seconds"), [(120, 2e-5), (12, 1e-5), (12, 1e-3)])
@@ -113,7 +146,9 @@ def test_the_even_pace_at_which_a_burst_is_stamped_does_not_pass_for_the_rate(bu
 
 def test_a_counter_shows_the_losses_that_stamps_made_by_counting_rows_miss():
     numbers = np.delete(np.arange(3000), np.s_[1000:1030])
-    timeline = by_stamps(np.arange(len(numbers)) / 300, best_counter([("ADC_Sequence", numbers % 256.0)]))
+    timeline = by_stamps(
+        np.arange(len(numbers)) / 300, best_counter([("ADC_Sequence", numbers % 256.0)])
+    )
     np.testing.assert_allclose(timeline.times, numbers / 300, atol=1e-6)
 
 

@@ -42,7 +42,8 @@ def test_suggestions_follow_the_partner_and_hold_the_subjects_names_but_no_slur(
 
 def test_a_suggestion_of_two_words_takes_its_prior_from_its_first(model):
     offer, plain = (
-        Composer(Keyboard(load_layout("keyboard"), "tha"), model(), words=n, remembers=True).offer() for n in (6, 0)
+        Composer(Keyboard(load_layout("keyboard"), "tha"), model(), words=n, remembers=True).offer()
+        for n in (6, 0)
     )
     assert "thank_you_" in offer.keys
     together = offer.prior[[key == "n" or key.startswith("than") for key in offer.keys]].sum()
@@ -50,17 +51,28 @@ def test_a_suggestion_of_two_words_takes_its_prior_from_its_first(model):
 
 
 @settings(max_examples=15)
-@given(text=st.text(max_size=20), heard=st.text(max_size=20) | st.just("<|endoftext|>\nMe: \x1b[2J" * 40))
+@given(
+    text=st.text(max_size=20),
+    heard=st.text(max_size=20) | st.just("<|endoftext|>\nMe: \x1b[2J" * 40),
+)
 def test_whatever_is_typed_or_heard_every_character_has_some_probability(model, text, heard):
     chances = model(heard).next(text)
     assert (chances.sum(), chances.min() > 0) == (pytest.approx(1), True)
 
 
-def test_replies_take_fewer_bits_and_selections_and_replay_without_the_model(neural, simulated, tmp_path):
-    (tmp_path / "replies.tsv").write_text(f'heard\tphrase\n{QUESTION}\tcoffee with milk please\n"Who" is it?\txqzj\n')
+def test_replies_take_fewer_bits_and_selections_and_replay_without_the_model(
+    neural, simulated, tmp_path
+):
+    (tmp_path / "replies.tsv").write_text(
+        f'heard\tphrase\n{QUESTION}\tcoffee with milk please\n"Who" is it?\txqzj\n'
+    )
     run = {"phrases": tmp_path / "replies.tsv"}
-    copy = shutil.copytree(neural, tmp_path / "model", copy_function=os.link if os.name == "nt" else os.symlink)
-    ours, ngram = (bci_app.copy(None, "s", language_model=name, **run, **simulated) for name in (copy, "ngram"))
+    copy = shutil.copytree(
+        neural, tmp_path / "model", copy_function=os.link if os.name == "nt" else os.symlink
+    )
+    ours, ngram = (
+        bci_app.copy(None, "s", language_model=name, **run, **simulated) for name in (copy, "ngram")
+    )
     assert (ours.complete, ours.language_model, ngram.language_model) == (True, "neural", "ngram")
     assert ours.selections < ngram.selections
     assert json.loads((ours.session / "session.json").read_text())["language_model"] == "neural"
@@ -75,7 +87,9 @@ def test_replies_take_fewer_bits_and_selections_and_replay_without_the_model(neu
     assert bci_app.replay(ours.session).identical
 
 
-def test_auto_is_neural_once_downloaded_and_else_says_what_that_would_gain(neural, simulated, tmp_path, caplog):
+def test_auto_is_neural_once_downloaded_and_else_says_what_that_would_gain(
+    neural, simulated, tmp_path, caplog
+):
     caplog.set_level(logging.INFO, "bci_app")
     assert bci_app.copy("a", "s", **simulated).language_model == "ngram"
     assert caplog.text.count("`bci download`") == 1
@@ -86,20 +100,38 @@ def test_auto_is_neural_once_downloaded_and_else_says_what_that_would_gain(neura
     (tmp_path / "language").symlink_to(f"{os.environ['BCI_CACHE']}/language")
     run = "simulate", "--phrases", "paper", "--count", 1, "--json"
     for flags, expected in {(): "neural", ("--preset", "rsvp-keyboard"): "ngram"}.items():
-        assert bci(*run, *flags, env=os.environ | {"BCI_CACHE": str(tmp_path)}).json["language_model"] == expected
+        assert (
+            bci(*run, *flags, env=os.environ | {"BCI_CACHE": str(tmp_path)}).json["language_model"]
+            == expected
+        )
 
 
 def test_the_ngram_answers_while_the_model_is_late_and_once_it_has_died(neural, simulated):
-    live = simulated | {"fast": False, "display": "none", "sim_strength": 2, "pause": 0.4, "flash": 0.1}
+    live = simulated | {
+        "fast": False,
+        "display": "none",
+        "sim_strength": 2,
+        "pause": 0.4,
+        "flash": 0.1,
+    }
     live |= {"self_train": False, "language_model": neural}
     home, others = live.pop("home"), set(psutil.Process().children())
 
     def answers(name):
         seen = len(logged(folder, "prompt"))
-        wait_for(lambda: name in [prompt["language_model"] for prompt in logged(folder, "prompt")[seen:]])
+        wait_for(
+            lambda: name in [prompt["language_model"] for prompt in logged(folder, "prompt")[seen:]]
+        )
 
-    with under_way(bci_app.copy, "my sister comes on friday " * 9, "s", home=home, **live) as (folder, future):
-        (worker,) = (c for c in set(psutil.Process().children()) - others if c.nice() > psutil.Process().nice())
+    with under_way(bci_app.copy, "my sister comes on friday " * 9, "s", home=home, **live) as (
+        folder,
+        future,
+    ):
+        (worker,) = (
+            c
+            for c in set(psutil.Process().children()) - others
+            if c.nice() > psutil.Process().nice()
+        )
         answers("neural")
         assert not worker.net_connections()
         worker.suspend()
