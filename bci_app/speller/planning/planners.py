@@ -153,6 +153,11 @@ POLICIES: dict[str, Callable[[Problem], _PolicyParts]] = {
 }
 
 
+def has_standby(problem: Problem) -> bool:
+    """Whether the keyboard goes into standby while the subject rests, with one key to wake it."""
+    return problem._all_at_once
+
+
 def check_policy(settings: SpellerSettings, shape: tuple[int, int]) -> None:
     """Refuse a policy that cannot run, before anyone has waited for anything."""
     if is_plugin(settings.policy):
