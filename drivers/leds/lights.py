@@ -17,7 +17,14 @@ LEASE_SECONDS = 0.6
 class Lights:
     """Switches all LEDs on and off without blocking. The frequencies are split evenly over the ports, in order."""
 
-    def __init__(self, ports: Sequence[str], frequencies_hz: Sequence[float]) -> None:
+    def __init__(
+        self,
+        ports: Sequence[str],
+        frequencies_hz: Sequence[float],
+        *,
+        lease_seconds: float = LEASE_SECONDS,
+    ) -> None:
+        self._lease_seconds = lease_seconds
         if len(ports) > len(frequencies_hz):
             raise DriverError(
                 f"{len(ports)} ports are too many for {len(frequencies_hz)} LEDs. Name fewer."
@@ -47,7 +54,7 @@ class Lights:
     def keep_alive(self) -> None:
         """The run's own loop calls this, so that the LEDs go dark if it hangs."""
         for thread in self._threads:
-            thread.lease_end = time.monotonic() + LEASE_SECONDS
+            thread.lease_end = time.monotonic() + self._lease_seconds
 
     def halt(self) -> None:
         """Go dark for good. Any thread may call this."""

@@ -10,6 +10,7 @@ import bci_app
 from bci_app.live.loop import Loop
 from bci_app.store import eeg, writer
 from bci_app.store.session import Session
+from drivers.leds.lights import Lights
 from stimuli import presenter
 from stimuli.messages import Halt, Heartbeat, Scene, Setup
 from tests.standins.leds import plugged_in
@@ -75,7 +76,7 @@ def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear
             wait_for(lambda: not box.lit, 10)
             running.set()
             wait_for(lambda: box.lit)
-            monkeypatch.setattr("drivers.leds.lights.LEASE_SECONDS", 600)
+            monkeypatch.setattr(Lights, "_lease_seconds", property(lambda _: 600), raising=False)
             wait_for(
                 lambda: len(logged(next(tmp_path.glob("s/*_calibrate")), "trial")) == 2
             )  # The dark one, again.
