@@ -10,7 +10,12 @@ import numpy as np
 from bci_app.config.parts import Pace
 from bci_app.speller.language.choice import kind_of
 from bci_app.speller.language.corpora import language_model
-from bci_app.speller.planning.planners import Problem, build_calibration_planner, build_planner
+from bci_app.speller.planning.planners import (
+    Problem,
+    build_calibration_planner,
+    build_planner,
+    has_standby,
+)
 from bci_app.speller.planning.revision import follows_model
 from calibration.arrays import FloatArray
 from policies.belief import Evidence, Items
@@ -138,7 +143,7 @@ class Speller:
     ) -> None:
         """Begin a new text."""
         settings = self._problem.settings
-        dozes = self._problem._all_at_once and settings.idle_detection and self._cued_policy is None
+        dozes = has_standby(self._problem) and settings.idle_detection and self._cued_policy is None
         self._keyboard = Keyboard(
             self._layout,
             text,
