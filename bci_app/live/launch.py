@@ -17,7 +17,7 @@ from bci_app.live.links.planner import InlinePlanner, PlannerLink, PlannerProces
 from bci_app.live.loop import Loop
 from bci_app.store.writer import SessionWriter
 from drivers.leds.lights import Lights
-from stimuli.messages import Setup
+from stimuli.messages import LEASE_SECONDS, Setup
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,8 @@ async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path
     with ExitStack() as stack:
         lights = None
         if settings.leds and not settings.fast:
-            lights = stack.enter_context(closing(Lights(settings.leds, settings.frequencies_hz)))
+            lights = Lights(settings.leds, settings.frequencies_hz, lease_seconds=LEASE_SECONDS)
+            stack.callback(lights.close)
         build = job.decider()
         planner: PlannerLink = (
             PlannerProcess(build) if build and not settings.fast else InlinePlanner(build)
