@@ -1,18 +1,15 @@
-"""The public recordings, which are not part of the project. docs/benchmarks.md says where they come from."""
+"""The public recordings, as benchmarks use them. public_data/README.md says how to get them."""
 
-import os
-import subprocess
-import sys
 import tempfile
 from functools import cache
 from pathlib import Path
 
 import bci_app
+from benchmarks.public_data import DATA, HOW_TO_FETCH, is_fetched
+from benchmarks.public_data.prepare import prepare
 from drivers.files import read_recording
 from drivers.recording import Recording
 from drivers.source import Overrides
-
-DATA = Path(os.environ.get("BCI_DATA") or Path(__file__).resolve().parents[2] / "shared" / "data")
 
 
 @cache
@@ -28,11 +25,9 @@ def scratch() -> Path:
 @cache
 def prepared() -> Path:
     """The recordings as FIF files with events tables, split into `train-*` and `test-*`."""
-    if not (DATA / "prepare.py").is_file():
-        raise SystemExit(
-            f"This benchmark needs the public recordings, which are not in {DATA}. Set BCI_DATA."
-        )
-    subprocess.run([sys.executable, DATA / "prepare.py", scratch() / "prepared"], check=True)
+    if not is_fetched():
+        raise SystemExit(f"This benchmark needs the public recordings in {DATA}. {HOW_TO_FETCH}")
+    prepare(DATA, scratch() / "prepared")
     return scratch() / "prepared"
 
 

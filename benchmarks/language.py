@@ -12,7 +12,8 @@ from bci_app.speller.language.corpora import corpus_of
 from bci_app.speller.layouts import load_layout
 from bci_app.speller.phrase import read_phrases
 from bci_app.speller.simulation.typing import bits_per_character
-from benchmarks.data import DATA, prepared
+from benchmarks.data import prepared
+from benchmarks.public_data import DATA
 from benchmarks.tables import table
 from policies.language.mixture import Mixture
 

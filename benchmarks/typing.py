@@ -3,7 +3,8 @@
 from statistics import fmean
 
 import bci_app
-from benchmarks.data import DATA, files, prepared, subjects, trained
+from benchmarks.data import files, prepared, subjects, trained
+from benchmarks.public_data import DATA
 from benchmarks.tables import table
 
 PLAIN = {"policy": "row-column", "words": 0}

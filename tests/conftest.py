@@ -1,7 +1,5 @@
 import os
 import pickle
-import subprocess
-import sys
 import tempfile
 import uuid
 from pathlib import Path
@@ -12,11 +10,13 @@ from hypothesis import settings
 
 import bci_app
 from bci_app.speller.language.choice import downloaded_folder
-from benchmarks.data import DATA
+from benchmarks.public_data import DATA, HOW_TO_FETCH, is_fetched
+from benchmarks.public_data.prepare import prepare
 from tests.standins.routes import standing_in
 from tests.support import require, require_program, running
 
-# liblsl reads this once, at its first use. It keeps streams on this machine, and apart from any others here.
+# liblsl reads this once, at its first use. It keeps streams on this machine, and apart from any
+# others here.
 LSL_CONFIG = f"""\
 [ports]
 IPv6 = disable
@@ -53,13 +53,16 @@ def pytest_configure(config):
 
 @pytest.fixture(scope="session")
 def data():
-    require((DATA / "prepare.py").is_file(), f"the public recordings in {DATA}; set BCI_DATA")
+    require(is_fetched(), f"the public recordings in {DATA}. {HOW_TO_FETCH}")
     return DATA
 
 
 @pytest.fixture(scope="session")
 def neural():
-    """The folder of the real neural language model. The tests' own cache lacks it, so `auto` is the n-gram there."""
+    """The folder of the real neural language model.
+
+    The tests' own cache lacks it, so `auto` is the n-gram there.
+    """
     folder = Path(os.environ["BCI_DOWNLOADED"])
     require((folder / "manifest.json").is_file(), "the neural language model; run `bci download`")
     return folder
@@ -83,11 +86,11 @@ def once(tmp_path_factory, worker_id):
 
 @pytest.fixture(scope="session")
 def prepared(data, once):
-    def prepare(folder):
-        subprocess.run([sys.executable, data / "prepare.py", folder], check=True)
+    def converted(folder):
+        prepare(data, folder)
         return folder
 
-    return once("prepared", prepare)
+    return once("prepared", converted)
 
 
 @pytest.fixture(scope="session")
@@ -121,7 +124,7 @@ def screen():
     ) as server:
         yield ":" + server.stdout.readline().strip()
         server.terminate()
-        server.wait()
+        server.wait(10)
 
 
 @pytest.fixture
