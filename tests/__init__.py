@@ -1,1 +1,1 @@
-"""A regular package, since a dependency installs one of the same name, which would otherwise win."""
+"""A regular package, or else a dependency's package of the same name would win."""

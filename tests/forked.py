@@ -1,7 +1,8 @@
-"""The `bci` command in a process that is forked from one that has done its imports, which take seconds."""
+"""The `bci` command, forked from a process that has done its imports, which take seconds."""
 
 import multiprocessing
 import os
+import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -16,7 +17,7 @@ PRELOADED = [
 
 
 def can_fork(options):
-    """Whether `subprocess.Popen`'s options allow it. Other variables than DISPLAY may be read at import."""
+    """Whether `Popen`'s options allow a fork. Variables other than DISPLAY are read at import."""
     changed = {name for name, _ in options.get("env", os.environ).items() ^ os.environ.items()}
     return sys.platform == "linux" and set(options) <= {"cwd", "env"} and changed <= {"DISPLAY"}
 
@@ -36,11 +37,10 @@ class Forked:
             target=_main, args=(command, theirs, cwd or Path.cwd(), dict(env or os.environ))
         )
         self._process.start()
-        self.pid, self.kill, self.terminate = (
-            self._process.pid,
-            self._process.kill,
-            self._process.terminate,
-        )
+        self.args = command
+        self.pid = self._process.pid
+        self.kill = self._process.kill
+        self.terminate = self._process.terminate
         self.stdin, self.stdout, self.stderr = (
             os.fdopen(os.dup(end.fileno()), mode, encoding="utf-8")
             for end, mode in zip(ours, "wrr", strict=True)
@@ -66,20 +66,22 @@ class Forked:
     def send_signal(self, number):
         os.kill(self.pid, number)
 
-    def communicate(self, input=""):
+    def communicate(self, input="", timeout=None):
         with self.stdin:
             self.stdin.write(input)
-        with ThreadPoolExecutor(1) as pool:
+        with ThreadPoolExecutor(2) as pool:
             printed = pool.submit(self.stdout.read)
+            complaints = pool.submit(self.stderr.read)
             try:
-                complaints = self.stderr.read()
-                self.wait()
+                self.wait(timeout)
             finally:
                 self.kill()
-        return printed.result(), complaints
+        return printed.result(), complaints.result()
 
-    def wait(self):
-        self._process.join()
+    def wait(self, timeout=None):
+        self._process.join(timeout)
+        if self.returncode is None:
+            raise subprocess.TimeoutExpired(self.args, timeout)
         return self.returncode
 
 
@@ -94,7 +96,8 @@ def _main(command, streams, cwd, environment):
     os.environ.clear()
     os.environ |= environment
     os.chdir(cwd)
-    sys.argv, sys.stdin = command, os.fdopen(0, encoding="utf-8")
+    sys.argv = command
+    sys.stdin = os.fdopen(0, encoding="utf-8")
     try:
         main()
     finally:

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -18,6 +19,8 @@ from tests.forked import Forked, can_fork
 
 ROOT = Path(__file__).parents[1]
 BCI = str(Path(sys.executable).with_name("bci"))
+LONGEST_RUN_SECONDS = 120
+"""No process or run of a test needs so long, even beside three other tests on two cores."""
 
 
 def require(present, what):
@@ -42,15 +45,36 @@ def bci(*arguments, check=True, input="", **options):
 
 
 @contextmanager
+def time_limit(end, what, seconds=LONGEST_RUN_SECONDS):
+    """Call `end` and fail if the block lasts too long, which frees whatever it was waiting for."""
+    overdue = threading.Event()
+
+    def expire():
+        overdue.set()
+        end()
+
+    timer = threading.Timer(seconds, expire)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        assert not overdue.is_set(), f"{what} was still running after {seconds} s"
+
+
+@contextmanager
 def running(*command, cold=False, **options):
-    """A process in the background, which does not outlive the test. Only if `cold` must `bci` do its own imports."""
+    """A process in the background, which does not outlive the test or its time limit.
+
+    Only if `cold` must `bci` do its own imports.
+    """
     command = list(map(str, command))
     if command[0] == BCI and can_fork(options) and not cold:
         started = Forked(command, **options)
     else:
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         started = subprocess.Popen(command, text=True, **pipes | options)
-    with started as process:
+    with started as process, time_limit(process.kill, command):
         try:
             yield process
         finally:
@@ -89,7 +113,7 @@ def is_gone(process):
 def under_way(run, *arguments, home, controls=None, **settings):
     """A run in another thread: its folder once it flashes, and its future."""
     controls = controls or bci_app.Controls()
-    with ThreadPoolExecutor() as pool:
+    with ThreadPoolExecutor() as pool, time_limit(controls.stop, "the run"):
         future = pool.submit(run, *arguments, controls=controls, home=home, **settings)
         try:
             wait_for(

@@ -12,12 +12,12 @@ import pytest
 import bci_app
 from bci_app import BciError
 from bci_app.config.sources import PRESETS
-from bci_app.paradigms.registry import resolve
+from bci_app.paradigms.registry import PARADIGMS, resolve
 from bci_app.speller.layouts import load_layout
 from bci_app.speller.planning.planners import POLICIES
 from tests.support import ROOT, bci
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+PAGES = [*ROOT.glob("*.md"), *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):
@@ -43,7 +43,7 @@ def test_the_commands_on_a_page_run(page, calibrated, simulated, screen, tmp_pat
         (tmp_path / name).write_text(example)
     scripts = set(blocks(page, "python")) - {example for _, example in to_save}
     for script in scripts:
-        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)
+        subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True, timeout=120)
     lines = "".join(blocks(page, "sh")).replace(
         "--device lsl", "--device sim --fast --seed 1 --no-report"
     )
@@ -97,10 +97,12 @@ def test_the_demo_runs_in_real_time_beside_a_users_own_modules_under_an_odd_path
     done = bci("demo", "hi", "--no-report", "--json", cwd=folder, cold=True)
     assert (done.json["text"], "Copy: [hi]" in done.stderr) == ("hi", True)
     on_all_cores = "simulate", "--preset", "park-2x2", "--policy", "random", "--trials", "1300"
-    subprocess.run([sys.executable, "-m", "bci_app", *on_all_cores], cwd=folder, check=True)
+    subprocess.run(
+        [sys.executable, "-m", "bci_app", *on_all_cores], cwd=folder, check=True, timeout=120
+    )
 
 
-@pytest.mark.parametrize("paradigm", ["matrix", "rsvp", "ssvep"])
+@pytest.mark.parametrize("paradigm", PARADIGMS)
 def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(paradigm, tmp_path):
     quick = {
         "device": "sim",
@@ -137,5 +139,5 @@ def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(pa
                 worked += 1
             except BciError as refusal:
                 reasons.add(str(refusal))
-    assert worked >= (4 if paradigm == "ssvep" else 26)
+    assert worked >= {"ssvep": 4, "cvep": 2}.get(paradigm, 26)
     assert all(re.search(r"--\w|`bci |Choose from", reason) for reason in reasons), reasons
