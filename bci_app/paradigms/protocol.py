@@ -26,42 +26,55 @@ Simulated = SelectionSimulation | TypingSimulation | RestSimulation | ControlSim
 
 @dataclass(frozen=True)
 class SimulationInputs:
-    """What `simulate` was given, besides settings. See there for the meanings."""
+    """The arguments of `bci_app.simulate` that are not settings."""
 
     model: Any
+    """The subject's model, or None to draw scores from the distribution that `--scores` names."""
     recordings: Sequence[Recording]
+    """Labelled recordings to draw evidence from, in place of the model's held-out scores."""
     phrases: Path | None
+    """A file of phrases to type, or None to simulate single selections."""
     idle_minutes: float | None
+    """How long to simulate a subject who attends to nothing, in place of selecting."""
     plotted: bool
+    """Whether the user asked for a plot of the result."""
     progress: Progress
 
 
 class Paradigm(Protocol):
-    """A way of turning attention into selections. Every `model` that it is handed is of its own `model_class`."""
+    """A way of turning attention into selections.
+
+    Every `model` that is passed to its methods is an instance of its own `model_class`.
+    """
 
     title: str
+    """The paradigm's name in messages, such as "c-VEP"."""
     tasks: tuple[str, ...]
     """The live commands that it offers besides `calibrate`. The demo shows the first."""
     drives_leds: bool
+    """Whether its stimuli can be shown on an LED box."""
     classifiers: Mapping[str, type]
+    """The built-in classifiers, by the name that `--classifier` takes."""
     takes_own_classifier: bool
+    """Whether `--classifier` may also name a user's own code."""
     model_class: type[Model]
     job: type[Job]
+    """The class that checks and builds a live run."""
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
         """Lay the user's choices over the paradigm's defaults, and refuse what it cannot do."""
 
     def settings_of(self, model: Any) -> dict[str, Any]:
-        """What a run keeps of the model's calibration, unless the user chooses otherwise."""
+        """The settings that a run takes from the model's calibration, unless the user sets them."""
 
     def layout(self, settings: Settings, task: str) -> Layout:
-        """What the subject chooses among."""
+        """The keys or commands that the subject chooses among in `task`."""
 
     def lit_seconds(self, settings: Settings) -> float:
         """How long a flash stays lit."""
 
     def recognises(self, recording: Recording) -> bool:
-        """Whether the recording's events are of this paradigm."""
+        """Whether the recording's events belong to this paradigm."""
 
     def train(
         self,
@@ -70,13 +83,13 @@ class Paradigm(Protocol):
         session: Session | None,
         progress: Progress,
     ) -> Model:
-        """Fit a model. `session` is the last recording's, if that is one of ours."""
+        """Fit a model. `session` is the one that holds the last recording, if there is one."""
 
     def diagnose(self, recordings: Sequence[Recording], model: Any) -> str:
-        """What is wrong with the recordings' events, if that clearly explains a poor model; else empty."""
+        """Describe a fault in the events that clearly explains a poor model, or return ""."""
 
     def expected_speed(self, model: Any, settings: Settings) -> float | None:
-        """Correct characters a minute, if the paradigm types."""
+        """Predict correct characters a minute. A paradigm that does not type returns None."""
 
     def replay(
         self, recording: Recording, session: Session | None, model: Any, given: dict[str, Any]
@@ -84,7 +97,14 @@ class Paradigm(Protocol):
         """Decode a recording, with the `given` settings laid over its session's own."""
 
     def simulation(self, settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
-        """Check a simulation, and return what runs it, so that a sweep is checked whole before it starts."""
+        """Check a simulation's inputs, and return a function that runs it.
+
+        The two steps are apart so that a whole sweep can be checked before any of it starts.
+        """
 
     def findings(self, session: Session, model: Any, speed: float | None) -> "Findings":
-        """A report's content. A calibration comes with the model that it made, and its expected speed if known."""
+        """Build the content of a session's report.
+
+        For a calibration, `model` is the model that it made, and `speed` is that model's expected
+        speed if it is already known. For other tasks both are None.
+        """

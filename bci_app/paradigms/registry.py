@@ -25,20 +25,28 @@ LED_PARADIGMS = [name for name, paradigm in PARADIGMS.items() if paradigm.drives
 
 
 def paradigm_named(name: object) -> Paradigm:
-    """No name means the default paradigm, as it does in a model of another program's recordings."""
-    return named("paradigm", str(name or Settings.model_fields["paradigm"].default), PARADIGMS)
+    """Look up a paradigm. An empty name gives the default one.
+
+    A model that was trained on another program's recordings may have no paradigm's name.
+    """
+    default = Settings.model_fields["paradigm"].default
+    return named("paradigm", str(name or default), PARADIGMS)
 
 
 def names_for(task: str) -> list[str]:
-    """The paradigms that offer a live task."""
+    """The names of the paradigms that offer a live task."""
     return [name for name, paradigm in PARADIGMS.items() if task in paradigm.tasks]
 
 
 def name_recognising(recording: Recording) -> str | None:
-    """The paradigm that a recording's events are of. If several claim it, the later in the registry counts."""
-    return next(
-        (name for name in reversed(PARADIGMS) if PARADIGMS[name].recognises(recording)), None
-    )
+    """The name of the paradigm that a recording's events belong to, or None.
+
+    If several recognise the recording, the last in `PARADIGMS` counts.
+    """
+    for name, paradigm in reversed(PARADIGMS.items()):
+        if paradigm.recognises(recording):
+            return name
+    return None
 
 
 def resolve(
@@ -46,7 +54,7 @@ def resolve(
     base: Mapping[str, Any] | None = None,
     over: Mapping[str, Any] | None = None,
 ) -> Settings:
-    """Settings from all their sources, in the order of `merge`, over the defaults of the paradigm that they name."""
+    """Combine the sources of settings as `merge` does, over the chosen paradigm's defaults."""
     chosen = merge(given, base, over)
     paradigm = paradigm_named(chosen.get("paradigm"))
     if chosen.get("leds") and not paradigm.drives_leds:
@@ -55,4 +63,6 @@ def resolve(
 
 
 def open_model(path: Path) -> Model:
-    return load_model(path, paradigm_named(read_spec(path).paradigm).model_class)
+    """Load a model file as the model class of the paradigm that it names."""
+    paradigm = paradigm_named(read_spec(path).paradigm)
+    return load_model(path, paradigm.model_class)

@@ -1,6 +1,7 @@
 """What the simulated subject wants to spell, and which lights they use for commands."""
 
 import re
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,78 +19,111 @@ from policies.typing.keys import (
     way_to,
 )
 
-REST, AGAIN = "[rest]", "[again]"
-_ACTIONS = re.compile(
-    "(" + "|".join(map(re.escape, (*COMMANDS, REST, AGAIN))) + r"|\{[^{}]+\})", re.IGNORECASE
-)
+REST = "[rest]"
+"""In a script: look away until a selection's flashes run out."""
+AGAIN = "[again]"
+"""In a script: have the last message spoken again."""
+
+_COMMAND_PATTERN = "|".join(re.escape(command) for command in (*COMMANDS, REST, AGAIN))
+_PHRASE_PATTERN = r"\{[^{}]+\}"
+_ACTION = re.compile(f"({_COMMAND_PATTERN}|{_PHRASE_PATTERN})", re.IGNORECASE)
+
+
+class _Step(NamedTuple):
+    """An action of a script, with the text that must have been typed before it."""
+
+    text_before: str
+    action: str
 
 
 class Intention:
-    """Text, with keys to select along the way, as in `hello[speak][new]{Thank you}`.
+    """Follows a script, and says which key the simulated subject wants next.
 
-    `[rest]` looks away until a selection's flashes run out, and `[again]` has the last message spoken again.
+    A script is text with actions along the way, as in `hello[speak][new]{Thank you}`. An action is
+    a command key, a stored phrase in braces, `REST` or `AGAIN`. `goal` is all the text to be typed.
+    Call `wanted` at each prompt, and `saw` with the selection that follows.
     """
 
     def __init__(self, script: str) -> None:
-        self.goal = ""
-        self._actions: list[tuple[str, str]] = []
-        phrase_end = -1
-        for part in _ACTIONS.split(script):
-            if not _ACTIONS.fullmatch(part):
-                self.goal += " " * (len(self.goal) == phrase_end and part[:1].isalnum()) + as_typed(
-                    part
-                )
-            elif (action := part.lower()) == NEW and self.goal.rpartition("\n")[2].strip():
-                self.goal = self.goal.rstrip(" ") + "\n"
-            elif phrase := phrase_of(action):
-                self._actions.append((self.goal, key_of(phrase)))
-                self.goal += " " * bool(self.goal[-1:].strip()) + as_typed(phrase)
-                phrase_end = len(self.goal)
-            else:
-                self._actions.append((self.goal, action))
-        self._wanted: str | None = None
-        self._finishes = False
-        self._last = ""
-
-    def wanted(self, keys: Keys, text: str, to_resume: Keys = ()) -> str | None:
-        goal, action = self._actions[0] if self._actions else (self.goal, "")
-        if not has_typed(text, goal) or (to_resume and action not in (REST, *keys)):
-            action = ""
-        self._finishes = False
-        if action == REST:
-            self._wanted, self._finishes = REST, True
-        elif action:
-            self._wanted = self._key_for(action, keys)
-            self._finishes = self._wanted is not None
-            if self._wanted is None:
-                self._wanted = way_to(action, keys)
-        else:
-            self._wanted = to_resume[0] if to_resume else wanted_key(keys, text, goal)
-        return self._wanted
-
-    def saw(self, symbol: str) -> None:
-        if self._finishes and self._wanted == (symbol or REST):
-            del self._actions[0]
-        self._last, self._finishes = symbol, False
+        self.goal, self._steps = _parse(script)
+        self._completing_key: str | None = None  # Selecting it would complete the next action.
+        self._last_selected = ""
 
     @property
     def actions(self) -> list[str]:
-        """Those that are left."""
-        return [action for _, action in self._actions]
+        """The script's actions that have not been completed yet, in order."""
+        return [step.action for step in self._steps]
 
-    def _key_for(self, action: str, keys: Keys) -> str | None:
-        """The key that would complete an action, if it is on offer."""
+    def wanted(self, keys: Keys, text: str, to_resume: Keys = ()) -> str | None:
+        """Choose among `keys`, given the `text` so far, and remember the choice for `saw`.
+
+        During a pause, `to_resume` has the keys that are still to be selected to end it.
+        """
+        goal, action = self._steps[0] if self._steps else _Step(self.goal, action="")
+        must_resume_first = bool(to_resume) and action not in (REST, *keys)
+        if action and has_typed(text, goal) and not must_resume_first:
+            self._completing_key = self._key_to_complete(action, keys)
+            if self._completing_key is None:
+                return way_to(action, keys)
+            return self._completing_key
+        self._completing_key = None
+        if to_resume:
+            return to_resume[0]
+        return wanted_key(keys, text, goal)
+
+    def saw(self, symbol: str) -> None:
+        """Note a selection, which may complete the next action. An empty one counts as `REST`."""
+        if self._completing_key == (symbol or REST):
+            del self._steps[0]
+        self._completing_key = None
+        self._last_selected = symbol
+
+    def _key_to_complete(self, action: str, keys: Keys) -> str | None:
+        """The key that would complete an action, or None if it is not on offer."""
+        if action == REST:
+            return REST
         if action in CONFIRMED:
-            return CONFIRM if self._last == action and CONFIRM in keys else None
-        return next(
-            (key for key in keys if key.lower() == action or (action == AGAIN and earlier_of(key))),
-            None,
-        )
+            is_being_confirmed = self._last_selected == action and CONFIRM in keys
+            return CONFIRM if is_being_confirmed else None
+        for key in keys:
+            if key.lower() == action or (action == AGAIN and earlier_of(key)):
+                return key
+        return None
+
+
+def _parse(script: str) -> tuple[str, list[_Step]]:
+    """Split a script into all the text that it types, and its actions."""
+    text = ""
+    steps = []
+    last_phrase_end = -1
+    for part in _ACTION.split(script):
+        if not _ACTION.fullmatch(part):
+            if len(text) == last_phrase_end and part[:1].isalnum():
+                text += " "
+            text += as_typed(part)
+            continue
+        action = part.lower()
+        current_line = text.rpartition("\n")[2]
+        if action == NEW and current_line.strip():
+            text = text.rstrip(" ") + "\n"
+        elif phrase := phrase_of(action):
+            steps.append(_Step(text, key_of(phrase)))
+            if text and not text[-1].isspace():
+                text += " "
+            text += as_typed(phrase)
+            last_phrase_end = len(text)
+        else:
+            steps.append(_Step(text, action))
+    return text, steps
 
 
 def own_mapping(lights: int, commands: int, seed: int, switched: bool) -> list[int]:
-    """The light for each command. After a switch, every one of those lights has another meaning."""
-    chosen: list[int] = np.roll(
-        np.random.default_rng(seed).permutation(lights)[:commands], int(switched)
-    ).tolist()
-    return chosen
+    """The light that the simulated subject looks at for each command.
+
+    Once they have `switched`, they use the same lights, but each for a different command.
+    """
+    chosen = np.random.default_rng(seed).permutation(lights)[:commands]
+    if switched:
+        chosen = np.roll(chosen, 1)
+    mapping: list[int] = chosen.tolist()
+    return mapping

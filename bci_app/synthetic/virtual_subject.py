@@ -1,4 +1,4 @@
-"""`bci virtual-subject`: the simulated subject in a process of their own, behind an LSL stream."""
+"""`bci virtual-subject`: the simulated subject in a separate process, behind an LSL stream."""
 
 import math
 import time
@@ -13,10 +13,11 @@ from drivers.amplifiers.lsl_streams import identity_of
 from drivers.lsl_outlets import MarkerListener, eeg_outlet
 
 PACKET_SECONDS = 0.01
+"""The time between pushes of EEG, which arrives in small packets as an amplifier's does."""
 
 
 class VirtualSubject:
-    """The simulated subject as an amplifier of their own: their run's markers in and EEG out, both over LSL."""
+    """Stands in for an amplifier and its subject: takes a run's markers and sends EEG, over LSL."""
 
     def __init__(self, head: Head, traits: SubjectTraits) -> None:
         self.signal = head.signal
@@ -26,6 +27,7 @@ class VirtualSubject:
         self._subject = SimulatedSubject(eeg, traits)
 
     def run(self, seconds: float | None) -> None:
+        """Stream EEG for `seconds` or, with None, until interrupted."""
         end = math.inf if seconds is None else local_clock() + seconds
         while local_clock() < end:
             time.sleep(PACKET_SECONDS)

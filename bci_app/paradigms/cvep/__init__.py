@@ -1,4 +1,8 @@
-"""c-VEP: every key flickers at once, each by its own code, and the EEG follows that of the key that is looked at."""
+"""The code-modulated visual evoked potential (c-VEP) paradigm.
+
+Every key flickers at once, each by its own code. The EEG follows the code of the key that the
+subject looks at.
+"""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -9,7 +13,7 @@ from bci_app.errors import BciError
 from bci_app.live.job import Job
 from bci_app.offline.outcomes import Decoded
 from bci_app.offline.scripts import as_it_ran
-from bci_app.paradigms.cvep import replay, simulate, train
+from bci_app.paradigms.cvep import diagnosis, replay, simulate, train
 from bci_app.paradigms.cvep.job import FlickerJob, layout_of
 from bci_app.store.session import Session
 from calibration.cvep.model import CvepModel
@@ -30,6 +34,7 @@ DEFAULTS = {
     "cues": 30,
     "cue_flashes": 42,
 }
+"""Settings whose defaults differ in c-VEP. The user may change them."""
 FIXED = {
     "flash_seconds": WINDOW_SECONDS,
     "lit_seconds": None,
@@ -37,7 +42,11 @@ FIXED = {
     "window_seconds": (-WINDOW_SECONDS, WINDOW_SECONDS),
     "epoch_rate_hz": RATE_HZ,
 }
-"""A slot is a window. Its epoch starts a window earlier, since the noise is whitened by its past."""
+"""Settings that the decoder depends on, which override the user's.
+
+Each slot of the planner is one window of EEG. Its epoch starts a window earlier, since the noise
+is whitened by its own past.
+"""
 
 
 class Cvep:
@@ -52,8 +61,8 @@ class Cvep:
     job: type[Job] = FlickerJob
 
     layout = staticmethod(layout_of)
-    diagnose = staticmethod(train.diagnose)
     train = staticmethod(train.train)
+    diagnose = staticmethod(diagnosis.diagnose)
     expected_speed = staticmethod(simulate.expected_speed)
     simulation = staticmethod(simulate.simulation)
 
@@ -61,7 +70,8 @@ class Cvep:
         settings = validate(DEFAULTS | chosen | FIXED)
         if settings.policy != "threshold" or settings.whole_sequences or settings.reject:
             raise BciError(
-                "In c-VEP all keys flicker at once, so no flashes are chosen. Leave out --policy and --preset."
+                "In c-VEP all keys flicker at once, so no flashes are chosen. "
+                "Leave out --policy and --preset."
             )
         return settings
 
@@ -78,15 +88,14 @@ class Cvep:
         self, recording: Recording, session: Session | None, model: CvepModel, given: dict[str, Any]
     ) -> Decoded:
         settings = self.settings(merge(given, as_it_ran(session), {"paradigm": "cvep"}))
-        return replay.replay(
-            recording, session, model, settings, learns=bool(merge(given).get("self_train"))
-        )
+        # The session's own `self_train` does not count: a replay learns only when asked to.
+        learns = bool(merge(given).get("self_train"))
+        return replay.replay(recording, session, model, settings, learns=learns)
 
     def findings(
         self, session: Session, model: CvepModel | None, speed: float | None
     ) -> "Findings":
-        from bci_app.paradigms.cvep import (
-            report,
-        )  # The plotting libraries would slow the start of every run.
+        # Imported here, since the plotting libraries would slow the start of every run.
+        from bci_app.paradigms.cvep import report
 
         return report.findings(session, model, speed)

@@ -1,4 +1,4 @@
-"""A c-VEP recording through the same filter, model and planner as a live run."""
+"""Replaying a c-VEP recording through the same filter, model and planner as a live run."""
 
 import math
 from collections import defaultdict
@@ -25,6 +25,9 @@ from policies.planner import Selection
 from policies.rest.idle import REST_PRIOR
 from policies.typing.keys import EMPTY
 
+LoggedWindows = list[list[float] | None]
+"""For each window of a selection, the logged evidence for every key, or None if it gave none."""
+
 
 def replay(
     recording: Recording,
@@ -34,118 +37,155 @@ def replay(
     *,
     learns: bool,
 ) -> Decoded:
-    """A session that swapped models is decoded by those, whether or not `model` also `learns` from it afresh."""
-    trials, logged = _trials(recording, session, model), _logged_evidence(session)
+    """Score the windows of a recording's trials, and make its selections again from that evidence.
+
+    `session` is None for another program's recording. With `learns`, `model` self-trains as it
+    goes. A session that swapped models while it ran is always decoded by those models.
+    """
+    trials = _checked_trials(recording, session, model)
+    logged = _logged_evidence(session)
     scripts = {script.number: script for script in session_scripts(session)} if session else {}
-    swaps, priors = session.swaps if session else {}, None if session else ForeignPriors(settings)
-    decoded, same_evidence, typed = Decoded(recording.seconds), True, list[Script]()
+    pending_swaps = dict(session.swaps) if session else {}
+    follows_swaps = bool(pending_swaps)
+    foreign_priors = None if session else ForeignPriors(settings)
     trainer = CodeTrainer(model) if learns else None
+
+    decoded = Decoded(recording.seconds)
+    same_evidence = True
+    typed: list[Script] = []
     for trial, epochs in zip(trials, trial_epochs(recording, trials, model.spec), strict=True):
         script = scripts.get(trial.selection or 0) or _foreign_script(trial, settings)
-        for number in [number for number in swaps if number <= script.number]:
-            model = load_model(swaps.pop(number), CvepModel)
-        if not len(epochs := epochs[: len(logged[script.number])] if session else epochs):
+        for number in [number for number in pending_swaps if number <= script.number]:
+            model = load_model(pending_swaps.pop(number), CvepModel)
+        if session:
+            epochs = epochs[: len(logged[script.number])]  # Only those that the live run scored.
+        if not len(epochs):
             continue
-        script.prior = priors.after(decoded.outcomes, script.keys) if priors else script.prior
-        drives = trial_regressors(trial, len(epochs))
-        evidence = np.array(list(map(Observer(model).evidence, epochs, drives)))
-        same_evidence &= session is not None and _is_as_logged(evidence, logged[script.number])
-        decoded.labelled += _labelled(evidence, trial)
+        if foreign_priors:
+            script.prior = foreign_priors.after(decoded.outcomes, script.keys)
+
+        regressors = trial_regressors(trial, len(epochs))
+        evidence = np.array(list(map(Observer(model).evidence, epochs, regressors)))
+        if session is None or not _is_as_logged(evidence, logged[script.number]):
+            same_evidence = False
+        decoded.labelled += _labelled_evidence(evidence, trial)
         if selection := _play(script, evidence, settings, trial):
-            symbol = EMPTY if selection.item is None else script.keys[selection.item]
-            took = selection.flashes, selection.flashes * WINDOW_SECONDS
-            decoded.outcomes.append(
-                Outcome(
-                    symbol,
-                    script.target,
-                    selection.confidence,
-                    *took,
-                    trial.state == "rest",
-                    *script.live,
-                )
-            )
+            decoded.outcomes.append(_outcome(script, selection, trial))
+
         if trainer and script.whole and script.attended:
-            lesson = PseudoLabelledCodeTrial.of(
-                script.number, epochs, drives, script.prior, script.rest, script.live[0] != EMPTY
-            )
-            revised = trainer.learn([lesson], deleted_by(script, typed)).model
-            model = (
-                revised
-                if isinstance(revised, CvepModel) and not (session and session.swaps)
-                else model
-            )
+            pseudo_labelled = _pseudo_labelled(script, epochs, regressors)
+            revised = trainer.learn([pseudo_labelled], deleted_by(script, typed)).model
+            if isinstance(revised, CvepModel) and not follows_swaps:
+                model = revised
     decoded.learned = trainer.learned() if trainer else None
     return conclude(decoded, session, same_evidence=same_evidence)
 
 
-def _trials(recording: Recording, session: Session | None, model: CvepModel) -> list[Event]:
+def _checked_trials(recording: Recording, session: Session | None, model: CvepModel) -> list[Event]:
+    """The recording's trials, after checking that each has codes at the model's bit rate."""
     if session is None:
         require_events(recording)
     for rate in {event.flicker.bits_per_second for event in recording.events if event.flicker}:
         model.check_rate(rate, recording.signal.name)
     if not all(event.flicker for event in recording.events):
         raise BciError(
-            f"{recording.signal.name} has no codes. Put them beside it, as x_codes.tsv for x_eeg.fif."
+            f"{recording.signal.name} has no codes. "
+            "Put them beside it, as x_codes.tsv for x_eeg.fif."
         )
     return list(recording.events)
 
 
-def _logged_evidence(session: Session | None) -> dict[int, list[list[float] | None]]:
+def _logged_evidence(session: Session | None) -> dict[int, LoggedWindows]:
+    """The evidence that the live run logged, by the number of the selection."""
     logged = defaultdict(list)
-    for window in session.of_kind("window") if session else ():
-        logged[window["selection"]].append(window["evidence"])
+    if session:
+        for window in session.of_kind("window"):
+            logged[window["selection"]].append(window["evidence"])
     return logged
 
 
 def _foreign_script(trial: Event, settings: SpellerSettings) -> Script:
+    """The planner's inputs for a trial that no log describes: its keys, with a uniform prior."""
     assert trial.flicker is not None
     keys = tuple(trial.flicker.codes)
     return Script(
-        trial.selection or 0,
-        keys,
-        (1.0,) * len(keys),
-        trial.target,
-        rest=REST_PRIOR * settings.idle_detection,
+        number=trial.selection or 0,
+        keys=keys,
+        prior=(1.0,) * len(keys),
+        target=trial.target,
+        rest=REST_PRIOR if settings.idle_detection else 0.0,
     )
 
 
 def _play(
     script: Script, evidence: FloatArray, settings: SpellerSettings, trial: Event
 ) -> Selection | None:
-    """A round is one cycle of the codes."""
+    """Feed a trial's `evidence` (windows, keys) to a planner, and return its selection.
+
+    If the windows run out first, a selection is forced. There is none if the run ended in the
+    middle of the trial.
+    """
     assert trial.flicker is not None
-    cycle_seconds = len(next(iter(trial.flicker.codes.values()))) / trial.flicker.bits_per_second
-    planner = build_planner(
-        problem_of(settings, (1, len(script.keys))), round(cycle_seconds / WINDOW_SECONDS)
-    )
+    first_code = next(iter(trial.flicker.codes.values()))
+    cycle_seconds = len(first_code) / trial.flicker.bits_per_second
+    windows_per_round = round(cycle_seconds / WINDOW_SECONDS)  # A round is one cycle of the codes.
+    problem = problem_of(settings, (1, len(script.keys)))
+    planner = build_planner(problem, windows_per_round)
     planner.begin(script.prior, script.rest, script.least_confidence)
     for window in evidence:
-        if selection := planner.observe(
-            planner.plan()[0], window if np.isfinite(window).all() else math.nan
-        ):
+        slot = planner.plan()[0]
+        selection = planner.observe(slot, window if np.isfinite(window).all() else math.nan)
+        if selection:
             return selection if script.whole else None
     return planner.force() if script.whole else None
 
 
-def _labelled(evidence: FloatArray, trial: Event) -> list[tuple[float, bool]]:
-    """Each second's evidence for each symbol, as a model's own AUC is on."""
+def _outcome(script: Script, selection: Selection, trial: Event) -> Outcome:
+    """Set a replayed selection beside its target, and beside what the live run selected."""
+    live_symbol, live_flashes = script.live
+    return Outcome(
+        symbol=EMPTY if selection.item is None else script.keys[selection.item],
+        target=script.target,
+        confidence=selection.confidence,
+        flashes=selection.flashes,
+        seconds=selection.flashes * WINDOW_SECONDS,
+        at_rest=trial.state == "rest",
+        live_symbol=live_symbol,
+        live_flashes=live_flashes,
+    )
+
+
+def _pseudo_labelled(
+    script: Script, epochs: FloatArray, regressors: FloatArray
+) -> PseudoLabelledCodeTrial:
+    """Package a trial for self-training, with what the live run knew of it but not its target."""
+    live_symbol, _ = script.live
+    was_selected = live_symbol != EMPTY
+    return PseudoLabelledCodeTrial.of(
+        script.number, epochs, regressors, script.prior, script.rest, was_selected
+    )
+
+
+def _labelled_evidence(evidence: FloatArray, trial: Event) -> list[tuple[float, bool]]:
+    """Each key's evidence over each second, paired with whether the key was the target.
+
+    A model's own AUC is measured on seconds too, so the two can be compared.
+    """
     if not (trial.flicker and trial.target in trial.flicker.codes):
         return []
-    starts = range(0, max(1, len(evidence) - SECOND + 1), SECOND)
-    seconds = [np.nansum(evidence[start : start + SECOND], axis=0) for start in starts]
     is_target = [symbol == trial.target for symbol in trial.flicker.codes]
-    return [
-        pair
-        for second in seconds
-        for pair in zip((second - second.mean()).tolist(), is_target, strict=True)
-    ]
+    labelled: list[tuple[float, bool]] = []
+    for start in range(0, max(1, len(evidence) - SECOND + 1), SECOND):
+        totals = np.nansum(evidence[start : start + SECOND], axis=0)
+        centred = totals - totals.mean()
+        labelled += zip(centred.tolist(), is_target, strict=True)
+    return labelled
 
 
-def _is_as_logged(evidence: FloatArray, logged: list[list[float] | None]) -> bool:
-    rows = [
-        row if row and len(row) == evidence.shape[1] else [math.nan] * evidence.shape[1]
-        for row in logged
-    ]
-    return len(rows) == len(evidence) and np.allclose(
-        rows, evidence, rtol=0, atol=SAME_EVIDENCE, equal_nan=True
-    )
+def _is_as_logged(evidence: FloatArray, logged: LoggedWindows) -> bool:
+    """Whether the replayed `evidence` (windows, keys) matches what the live run logged."""
+    if len(logged) != len(evidence):
+        return False
+    keys = evidence.shape[1]
+    rows = [row if row and len(row) == keys else [math.nan] * keys for row in logged]
+    return np.allclose(rows, evidence, rtol=0, atol=SAME_EVIDENCE, equal_nan=True)

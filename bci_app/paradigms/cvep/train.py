@@ -1,7 +1,6 @@
-"""Cutting c-VEP recordings into windows, training on them, and saying why that fails."""
+"""Cutting c-VEP recordings into windows, and training on them."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,115 +13,113 @@ from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel
 from calibration.cvep.regressors import WINDOW_SECONDS, event_regressors
 from calibration.cvep.training import fit_cvep
-from calibration.errors import ModelError
-from calibration.model import FAIR_AUC, InputSpec
+from calibration.model import InputSpec
 from calibration.preprocessing.epochs import Preprocessing, cut_epochs
 from drivers.recording import Event, Recording
 
-SHIFTS_SECONDS = np.arange(-1, 1.01, 0.125)
-CLEAR_GAIN, CLEAR_AUC = 0.1, 0.8
-
-
-def trial_epochs(
-    recording: Recording, trials: Sequence[Event], spec: InputSpec
-) -> list[FloatArray]:
-    """For each trial: the epochs (windows, channels, points) of its whole windows."""
-    signal, counts = (
-        recording.signal,
-        [int((trial.duration or 0) / WINDOW_SECONDS + 1e-3) for trial in trials],
-    )
-    onsets = np.array(
-        [
-            t.onset + n * WINDOW_SECONDS
-            for t, count in zip(trials, counts, strict=True)
-            for n in range(count)
-        ]
-    )
-    samples = recording.samples[:, spec.columns_in(signal.name, signal.channels, signal.rate_hz)]
-    order = np.argsort(onsets, kind="stable")
-    epochs = cut_epochs(
-        spec.preprocessing, signal.rate_hz, samples, recording.times, onsets[order]
-    )[np.argsort(order)]
-    return [epochs[start:end] for start, end in pairwise(np.cumsum([0, *counts]))]
-
-
-def trial_regressors(trial: Event, windows: int) -> FloatArray:
-    """(windows, symbols, 3, points)"""
-    assert trial.flicker is not None
-    times, lit = trial.flicker.shown(trial.duration or 0)
-    stretches = (range(start, min(windows, start + 20)) for start in range(0, windows, 20))
-    return np.concatenate([event_regressors(times, lit, stretch) for stretch in stretches])
+ROUNDING_WINDOWS = 1e-3
+"""A trial that falls short of a whole window by this share, through rounding, still holds it."""
+WINDOWS_PER_BATCH = 20
+"""Regressors are built in batches, since their cost grows with the square of a batch's length."""
 
 
 def train(
     recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
 ) -> CvepModel:
-    first, simulated = (
-        recordings[0].signal,
-        any(recording.signal.simulated for recording in recordings),
-    )
+    """Fit a c-VEP model on the channels of the first recording, keeping a `session`'s offset."""
+    first = recordings[0].signal
+    simulated = any(recording.signal.simulated for recording in recordings)
     spec = InputSpec(
-        first.channels, first.rate_hz, settings.part(Preprocessing), simulated, paradigm="cvep"
+        first.channels,
+        first.rate_hz,
+        settings.part(Preprocessing),
+        simulated,
+        paradigm="cvep",
+        offset_seconds=session.settings.offset_seconds if session else None,
     )
     progress("Training", 0.0)
-    model = _fit(
-        recordings,
-        replace(spec, offset_seconds=session.settings.offset_seconds if session else None),
-    )
+    model = fit_to_recordings(recordings, spec)
     progress("Training", 1.0)
     return model
 
 
-def diagnose(recordings: Sequence[Recording], model: CvepModel) -> str:
-    """Names a shift of the events, if allowing for it clearly mends a poor model."""
-    if model.auc >= FAIR_AUC:
-        return ""
-    best, shift = max((_auc(recordings[0], shift, model.spec), shift) for shift in SHIFTS_SECONDS)
-    if best < max(CLEAR_AUC, model.auc + CLEAR_GAIN) or not shift:
-        return ""
-    side = "early" if shift > 0 else "late"
-    return (
-        f"The events of {recordings[0].signal.name} come about {abs(shift):.1f} s too {side}. "
-        f"Allowing for that gives an AUC of {best:.2f}; nothing was changed. Try --shift-events {shift:g}."
-    )
-
-
-def _fit(recordings: Sequence[Recording], spec: InputSpec) -> CvepModel:
-    epochs, attended, rates = [], [], {}
+def fit_to_recordings(recordings: Sequence[Recording], spec: InputSpec) -> CvepModel:
+    """Fit a model to every window of the labelled trials, which must share one bit rate."""
+    epochs = []
+    target_regressors = []
+    names_by_rate = {}
     for recording in recordings:
-        trials = [
-            t
-            for t in recording.events
-            if t.flicker and t.target in t.flicker.codes and t.state != "rest"
-        ]
-        if not trials:
-            raise BciError(
-                f"{recording.signal.name} is unlabelled: no c-VEP trial has a target. "
-                "Train on a calibration or a copy-phrase."
-            )
-        for trial, own in zip(trials, trial_epochs(recording, trials, spec), strict=True):
+        trials = _labelled_trials(recording)
+        for trial, windows in zip(trials, trial_epochs(recording, trials, spec), strict=True):
             assert trial.flicker is not None
-            rates[trial.flicker.bits_per_second] = recording.signal.name
-            if len(own):
-                epochs.append(own)
-                attended.append(
-                    trial_regressors(trial, len(own))[
-                        :, list(trial.flicker.codes).index(trial.target or "")
-                    ]
-                )
+            names_by_rate[trial.flicker.bits_per_second] = recording.signal.name
+            if len(windows):
+                regressors = trial_regressors(trial, len(windows))
+                epochs.append(windows)
+                target_regressors.append(regressors[:, target_index(trial)])
     if not epochs:
         raise BciError(
-            f"The trials of {recordings[0].signal.name} are too short. Their durations must be in seconds."
+            f"The trials of {recordings[0].signal.name} are too short. "
+            "Their durations must be in seconds."
         )
-    model = fit_cvep(np.concatenate(epochs), np.concatenate(attended), spec, next(iter(rates)))
-    for rate, name in rates.items():
+    first_rate = next(iter(names_by_rate))
+    model = fit_cvep(np.concatenate(epochs), np.concatenate(target_regressors), spec, first_rate)
+    for rate, name in names_by_rate.items():
         model.check_rate(rate, name)
     return model
 
 
-def _auc(recording: Recording, shift: float, spec: InputSpec) -> float:
-    first_minute = tuple(t for t in recording.events if t.onset < recording.events[0].onset + 60)
-    try:
-        return _fit([replace(recording, events=first_minute).with_events_moved(shift, 1)], spec).auc
-    except (ModelError, BciError):
-        return 0.5
+def trial_epochs(
+    recording: Recording, trials: Sequence[Event], spec: InputSpec
+) -> list[FloatArray]:
+    """For each trial, the epochs (windows, channels, points) of its whole windows, in µV."""
+    counts = [int((trial.duration or 0) / WINDOW_SECONDS + ROUNDING_WINDOWS) for trial in trials]
+    onsets = np.array(
+        [
+            trial.onset + window * WINDOW_SECONDS
+            for trial, count in zip(trials, counts, strict=True)
+            for window in range(count)
+        ]
+    )
+    signal = recording.signal
+    columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    samples = recording.samples[:, columns]
+    # Trials may overlap, but epochs must be cut in order of time.
+    by_time = np.argsort(onsets, kind="stable")
+    epochs_by_time = cut_epochs(
+        spec.preprocessing, signal.rate_hz, samples, recording.times, onsets[by_time]
+    )
+    epochs = epochs_by_time[np.argsort(by_time)]
+    return [epochs[start:end] for start, end in pairwise(np.cumsum([0, *counts]))]
+
+
+def trial_regressors(trial: Event, windows: int) -> FloatArray:
+    """The event regressors (windows, keys, event kinds, points) of a trial's first `windows`."""
+    assert trial.flicker is not None
+    times, lit = trial.flicker.shown(trial.duration or 0)
+    batches = []
+    for start in range(0, windows, WINDOWS_PER_BATCH):
+        end = min(windows, start + WINDOWS_PER_BATCH)
+        batches.append(event_regressors(times, lit, range(start, end)))
+    return np.concatenate(batches)
+
+
+def target_index(trial: Event) -> int:
+    """The position of a labelled trial's target among its codes."""
+    assert trial.flicker is not None
+    return list(trial.flicker.codes).index(trial.target or "")
+
+
+def _labelled_trials(recording: Recording) -> list[Event]:
+    """The trials in which the subject looked at a known key. Raises `BciError` if none did."""
+    trials = [
+        trial
+        for trial in recording.events
+        if trial.flicker and trial.target in trial.flicker.codes and trial.state != "rest"
+    ]
+    if not trials:
+        raise BciError(
+            f"{recording.signal.name} is unlabelled: no c-VEP trial has a target. "
+            "Train on a calibration or a copy-phrase."
+        )
+    return trials

@@ -1,4 +1,7 @@
-"""P300: keys flash, and the one that is attended to evokes a response. In a matrix, or one at a time (RSVP)."""
+"""The P300 paradigm: keys flash, and the attended one evokes a response.
+
+The keys are shown in a matrix, or one at a time (rapid serial visual presentation, RSVP).
+"""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -21,7 +24,12 @@ from drivers.recording import Recording
 if TYPE_CHECKING:
     from bci_app.reporting.sections import Findings
 
-LATEST_SECONDS = 3
+LATEST_WINDOW_END_SECONDS = 3
+"""A P300 is over long before this, so a later end was probably given in milliseconds."""
+MATRIX_LIT_SHARE = 0.5
+"""The share of its slot for which a flash of the matrix is lit, unless `lit_seconds` is set."""
+RSVP_LIT_SHARE = 0.75
+"""The share of its slot for which an RSVP symbol is shown, unless `lit_seconds` is set."""
 
 
 class P300:
@@ -43,17 +51,18 @@ class P300:
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
         # An early end is judged by the default classifier, and others need more flashes than that.
-        is_default = (
-            CLASSIFIERS.get(str(chosen.get("classifier", "ensemble")).casefold()) is Ensemble
-        )
-        settings = validate({"auto_end": is_default} | chosen)
-        if settings.window_seconds[1] > LATEST_SECONDS:
+        classifier_name = str(chosen.get("classifier", "ensemble")).casefold()
+        has_default_classifier = CLASSIFIERS.get(classifier_name) is Ensemble
+        settings = validate({"auto_end": has_default_classifier} | chosen)
+        if settings.window_seconds[1] > LATEST_WINDOW_END_SECONDS:
             raise BciError(
-                f"Wrong setting: a P300's --window must be in seconds, and end by {LATEST_SECONDS}."
+                "Wrong setting: a P300's --window must be in seconds, "
+                f"and end by {LATEST_WINDOW_END_SECONDS}."
             )
         if settings.paradigm == "rsvp" and settings.policy == "row-column":
             raise BciError(
-                "RSVP shows one symbol at a time, so it has no rows or columns. Choose another --policy."
+                "RSVP shows one symbol at a time, so it has no rows or columns. "
+                "Choose another --policy."
             )
         return settings
 
@@ -62,9 +71,10 @@ class P300:
         return {name: value for name, value in kept.items() if value is not None}
 
     def lit_seconds(self, settings: Settings) -> float:
-        return settings.lit_seconds or settings.flash_seconds * (
-            0.75 if settings.paradigm == "rsvp" else 0.5
-        )
+        if settings.lit_seconds:
+            return settings.lit_seconds
+        share = RSVP_LIT_SHARE if settings.paradigm == "rsvp" else MATRIX_LIT_SHARE
+        return settings.flash_seconds * share
 
     def recognises(self, recording: Recording) -> bool:
         return any(event.is_target is not None or event.items for event in recording.events)
@@ -73,15 +83,14 @@ class P300:
         self, recording: Recording, session: Session | None, model: P300Model, given: dict[str, Any]
     ) -> Decoded:
         settings = self.settings(merge(given, as_it_ran(session)))
-        return replay.replay(
-            recording, session, model, settings, learns=bool(merge(given).get("self_train"))
-        )
+        # The session's own `self_train` does not count: a replay learns only when asked to.
+        learns = bool(merge(given).get("self_train"))
+        return replay.replay(recording, session, model, settings, learns=learns)
 
     def findings(
         self, session: Session, model: P300Model | None, speed: float | None
     ) -> "Findings":
-        from bci_app.paradigms.p300 import (
-            report,
-        )  # The plotting libraries would slow the start of every run.
+        # Imported here, since the plotting libraries would slow the start of every run.
+        from bci_app.paradigms.p300 import report
 
         return report.findings(session, model, speed)

@@ -16,8 +16,14 @@ from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.p300.model import P300Model
 
+PLOTTED_CHANNELS = 2
+"""How many channels get a plot of their own. With the scalp map, they fill the page's width."""
+FEWEST_CHANNELS_TO_MAP = 4
+"""Between fewer places than this, a scalp map would be nearly all interpolation."""
+
 
 def findings(session: Session, model: P300Model | None, speed: float | None) -> Findings:
+    """The content of a calibration's report or, with no `model`, of a typing session's."""
     if model is None:
         return typing_findings(session)
     recording = session.recording()
@@ -28,59 +34,55 @@ def findings(session: Session, model: P300Model | None, speed: float | None) -> 
         "expected characters a minute": f"{speed:.1f}",
         "flashes": str(len(recording.events)),
     }
-    examples = examples_in([recording], model.spec.preprocessing).without_bad_channels()
-    means = [examples.epochs[examples.labels == label].mean(axis=0) for label in (True, False)]
-    responses = _responses(
-        means[0], means[1], examples.spec.channels, model.spec.preprocessing.offsets
-    )
+    preprocessing = model.spec.preprocessing
+    examples = examples_in([recording], preprocessing).without_bad_channels()
+    target = examples.epochs[examples.labels].mean(axis=0)
+    nontarget = examples.epochs[~examples.labels].mean(axis=0)
     sections = [
-        responses,
+        _responses_section(target, nontarget, examples.spec.channels, preprocessing.offsets),
         separation(model, "flashes"),
         *channels(recording, model.spec.bad_channels),
     ]
     return Findings(model.advice, model.usable, figures, sections)
 
 
-def _responses(
-    target: FloatArray, other: FloatArray, names: tuple[str, ...], offsets: FloatArray
+def _responses_section(
+    target: FloatArray, nontarget: FloatArray, names: tuple[str, ...], offsets_seconds: FloatArray
 ) -> Section:
-    difference = target - other
-    peak = int(np.abs(difference).mean(axis=0).argmax())
-    strongest = np.argsort(-np.abs(difference).max(axis=1))[:2]
+    """Plot the two mean epochs (channels, points), in µV, and map their peak difference."""
+    milliseconds = 1000 * offsets_seconds
+    difference = target - nontarget
+    strongest = np.argsort(-np.abs(difference).max(axis=1))[:PLOTTED_CHANNELS]
     montage = template()
-    known = {name.casefold(): name for name in montage.ch_names}
-    placed = [index for index, name in enumerate(names) if name.casefold() in known]
-    mapped = len(placed) >= 4
-    figure, panels = figure_with(len(strongest) + mapped)
+    montage_names = {name.casefold(): name for name in montage.ch_names}
+    placed = [index for index, name in enumerate(names) if name.casefold() in montage_names]
+    has_map = len(placed) >= FEWEST_CHANNELS_TO_MAP
+
+    figure, panels = figure_with(len(strongest) + 1 if has_map else len(strongest))
     for axes, channel in zip(panels, strongest, strict=False):
-        axes.plot(1000 * offsets, target[channel], label="target")
-        axes.plot(1000 * offsets, other[channel], "--", c="gray", label="non-target")
+        axes.plot(milliseconds, target[channel], label="target")
+        axes.plot(milliseconds, nontarget[channel], "--", c="gray", label="non-target")
         axes.set(xlabel="ms from the flash", ylabel="µV", title=literal(names[channel]))
     panels[0].legend()
-    if mapped:
-        info = mne.create_info(
-            [known[names[index].casefold()] for index in placed], 100, "eeg"
-        ).set_montage(montage)
-        mapped = _scalp(panels[-1], difference[placed, peak], info, 1000 * offsets[peak])
-    words = "The mean filtered response, on the channels where the two differ most."
-    return Section(
-        "Responses",
-        words
-        if mapped
-        else words + " There is no scalp map, as the channels' places are not known.",
-        figure=figure,
-    )
+    if has_map:
+        placed_names = [montage_names[names[index].casefold()] for index in placed]
+        # MNE demands a rate, which a map does not use.
+        info = mne.create_info(placed_names, sfreq=100, ch_types="eeg").set_montage(montage)
+        peak = int(np.abs(difference).mean(axis=0).argmax())
+        has_map = _draw_scalp_map(panels[-1], difference[placed, peak], info, milliseconds[peak])
+
+    caption = "The mean filtered response, on the channels where the two differ most."
+    if not has_map:
+        caption += " There is no scalp map, as the channels' places are not known."
+    return Section("Responses", caption, figure=figure)
 
 
-def _scalp(axes: Any, microvolts: FloatArray, info: Any, milliseconds: float) -> bool:
+def _draw_scalp_map(axes: Any, microvolts: FloatArray, info: Any, milliseconds: float) -> bool:
+    """Draw `microvolts` (channels,) on a head. Hide the axes and return False if MNE cannot."""
+    limit = abs(microvolts).max()
     try:
         image, _ = mne.viz.plot_topomap(
-            microvolts,
-            info,
-            axes=axes,
-            show=False,
-            cmap="RdBu_r",
-            vlim=(-abs(microvolts).max(), abs(microvolts).max()),
+            microvolts, info, axes=axes, show=False, cmap="RdBu_r", vlim=(-limit, limit)
         )
     except ValueError:  # Two names, such as T3 and T7, for one place.
         axes.set_visible(False)

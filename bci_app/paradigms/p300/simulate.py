@@ -1,4 +1,4 @@
-"""P300 simulations: each flash draws its evidence from a score model, or from recorded epochs."""
+"""P300 simulations, in which each flash draws evidence from a score model or recorded epochs."""
 
 import math
 from bisect import bisect
@@ -31,37 +31,31 @@ from policies.responses import Responses
 from policies.typing.keys import Layout
 
 FEWEST_IN_A_BIN = 8
+"""A bin with fewer epochs than this is too thin to draw from, and borrows from its neighbours."""
 
 
 def simulation(settings: Settings, inputs: SimulationInputs) -> Callable[[], Simulated]:
+    """Check the inputs, and return a function that simulates rest, single selections or typing."""
     layout = layout_of(settings, "copy")
     check_policy(settings, layout.shape)
-    problem, subject = _set_up(settings, layout, inputs.model, inputs.recordings)
-    if settings.self_train and not (
-        inputs.phrases and inputs.recordings and inputs.model.can_learn
-    ):
+    problem, subject = _problem_and_subject(settings, layout, inputs.model, inputs.recordings)
+    if settings.self_train and not _can_self_train(inputs):
         raise BciError(
-            "--self-train needs --phrases, the epochs of --responses, and a --model that can go on learning."
+            "--self-train needs --phrases, the epochs of --responses, "
+            "and a --model that can go on learning."
         )
+    progress = inputs.progress
     if inputs.idle_minutes:
-        return partial(
-            simulate_rest, problem, layout, subject, inputs.idle_minutes, inputs.progress
-        )
+        return partial(simulate_rest, problem, layout, subject, inputs.idle_minutes, progress)
     if inputs.phrases is None:
-        return partial(
-            simulate_selections,
-            problem,
-            layout,
-            SimulatedP300(subject.bins[-1:]),
-            settings.trials,
-            inputs.progress,
-        )
-    typist: Typist = (
-        LearningTypist(inputs.recordings, inputs.model)
-        if settings.self_train
-        else FrozenTypist(subject)
-    )
-    return typing_of(inputs.phrases, problem, layout, typist, settings, inputs.progress)
+        unbinned = SimulatedP300(subject.bins[-1:])
+        return partial(simulate_selections, problem, layout, unbinned, settings.trials, progress)
+    typist: Typist
+    if settings.self_train:
+        typist = LearningTypist(inputs.recordings, inputs.model)
+    else:
+        typist = FrozenTypist(subject)
+    return typing_of(inputs.phrases, problem, layout, typist, settings, progress)
 
 
 def expected_speed(model: P300Model, settings: Settings, layout: Layout | None = None) -> float:
@@ -74,66 +68,82 @@ def expected_speed(model: P300Model, settings: Settings, layout: Layout | None =
 
 
 def held_out_subject(model: P300Model) -> SimulatedP300:
+    """A subject who draws from the evidence of the model's held-out calibration scores."""
     evidence = model.score_model.evidence(model.held_out_scores)
-    return SimulatedP300(
-        [Responses(evidence[model.held_out_labels], evidence[~model.held_out_labels])]
-    )
+    is_target = model.held_out_labels
+    return SimulatedP300([Responses(evidence[is_target], evidence[~is_target])])
 
 
 def recorded_subject(
     recordings: Sequence[Recording], model: P300Model, by_time: bool
 ) -> SimulatedP300:
-    """The model's evidence for each labelled epoch. One that says nothing is drawn as often as it occurred."""
-    rows = []
-    for recording in recordings:
-        require_events(recording)
-        last_target = -math.inf
-        for event, evidence in zip(
-            recording.events, np.nan_to_num(evidence_in(recording, model)), strict=True
-        ):
-            if event.is_target is not None:
-                rows.append(
-                    (evidence, event.is_target, bisect(EDGES_SECONDS, event.onset - last_target))
-                )
-            last_target = event.onset if event.is_target else last_target
+    """A subject who draws from the model's evidence for the recordings' labelled epochs.
+
+    With `by_time`, the epochs are binned by the time since the last target. An epoch that gave no
+    evidence counts as zero, and is drawn as often as it occurred.
+    """
+    rows = [row for recording in recordings for row in _labelled_flashes(recording, model)]
     evidence, labels, bins = np.array(rows).reshape(-1, 3).T
     if len(set(labels)) < 2:
         raise BciError(
-            "--responses needs flashes labelled as target and as nontarget. Give a labelled recording."
+            "--responses needs flashes labelled as target and as nontarget. "
+            "Give a labelled recording."
         )
-
-    def pool(label: bool, centre: int) -> FloatArray:
-        """A thin bin borrows from its neighbours."""
-        reaches = range(len(EDGES_SECONDS) + 1) if by_time else [len(EDGES_SECONDS)]
-        pools: list[FloatArray] = [
-            evidence[(labels == label) & (np.abs(bins - centre) <= reach)] for reach in reaches
-        ]
-        return next((values for values in pools if len(values) >= FEWEST_IN_A_BIN), pools[-1])
-
-    centres = range(len(EDGES_SECONDS) + 1 if by_time else 1)
-    return SimulatedP300([Responses(pool(True, centre), pool(False, centre)) for centre in centres])
+    is_target = labels > 0
+    if not by_time:
+        return SimulatedP300([Responses(evidence[is_target], evidence[~is_target])])
+    responses = []
+    for time_bin in range(len(EDGES_SECONDS) + 1):
+        target = _evidence_near(time_bin, evidence[is_target], bins[is_target])
+        nontarget = _evidence_near(time_bin, evidence[~is_target], bins[~is_target])
+        responses.append(Responses(target, nontarget))
+    return SimulatedP300(responses)
 
 
-def _set_up(
+def _labelled_flashes(recording: Recording, model: P300Model) -> list[tuple[float, bool, int]]:
+    """Each labelled flash's evidence, its label, and its bin of time since the last target."""
+    require_events(recording)
+    evidence = np.nan_to_num(evidence_in(recording, model))
+    rows = []
+    last_target_onset = -math.inf
+    for flash, flash_evidence in zip(recording.events, evidence, strict=True):
+        if flash.is_target is not None:
+            time_bin = bisect(EDGES_SECONDS, flash.onset - last_target_onset)
+            rows.append((flash_evidence, flash.is_target, time_bin))
+        if flash.is_target:
+            last_target_onset = flash.onset
+    return rows
+
+
+def _evidence_near(time_bin: int, evidence: FloatArray, bins: FloatArray) -> FloatArray:
+    """The evidence in one bin, widened by its neighbours until there is enough to draw from."""
+    for reach in range(len(EDGES_SECONDS)):
+        near: FloatArray = evidence[np.abs(bins - time_bin) <= reach]
+        if len(near) >= FEWEST_IN_A_BIN:
+            return near
+    return evidence
+
+
+def _can_self_train(inputs: SimulationInputs) -> bool:
+    return bool(inputs.phrases and inputs.recordings and inputs.model.can_learn)
+
+
+def _problem_and_subject(
     settings: Settings, layout: Layout, model: P300Model | None, recordings: Sequence[Recording]
 ) -> tuple[Problem, SimulatedP300]:
-    """The planner's problem, and how the subject really responds."""
-    believed = model.score_model if model else parse_scores(settings.scores)
+    """Build what the planner believes about the subject, and how the subject really responds."""
+    believed_scores = model.score_model if model else parse_scores(settings.scores)
     if model is None:
-        subject = SimulatedP300(
-            [responses_of(believed, parse_scores(settings.true_scores or settings.scores))]
-        )
+        true_scores = parse_scores(settings.true_scores or settings.scores)
+        subject = SimulatedP300([responses_of(believed_scores, true_scores)])
+    elif recordings:
+        subject = recorded_subject(recordings, model, settings.time_since_target)
     else:
-        subject = (
-            recorded_subject(recordings, model, settings.time_since_target)
-            if recordings
-            else held_out_subject(model)
-        )
+        subject = held_out_subject(model)
     if settings.time_since_target and not recordings:
         raise BciError(
             "--time-since-target draws from recorded epochs. Give --model and --responses too."
         )
-    steps = model.spec.preprocessing if model else settings.part(Preprocessing)
-    return replace(
-        problem_of(settings, layout, believed, steps), bank=PolicyBank(fresh=True)
-    ), subject
+    preprocessing = model.spec.preprocessing if model else settings.part(Preprocessing)
+    problem = problem_of(settings, layout, believed_scores, preprocessing)
+    return replace(problem, bank=PolicyBank(fresh=True)), subject

@@ -11,7 +11,7 @@ from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.progress import Progress
 from bci_app.store.session import Session
-from calibration.arrays import IntArray
+from calibration.arrays import FloatArray, IntArray
 from calibration.folds import FOLDS
 from calibration.model import InputSpec
 from calibration.p300.classifiers import CLASSIFIERS
@@ -26,59 +26,83 @@ from drivers.recording import Event, Recording
 def train(
     recordings: Sequence[Recording], settings: Settings, session: Session | None, progress: Progress
 ) -> P300Model:
-    """A model that comes from a `session` of ours remembers its paradigm, pace and offset, for typing to keep."""
+    """Fit a P300 model to the labelled flashes of the recordings.
+
+    If they come from a `session`, the model keeps its paradigm, pace and offset for typing to use.
+    """
     examples = examples_in(recordings, settings.part(Preprocessing))
     if session is not None:
         spec = replace(
             examples.spec,
             paradigm=session.settings.paradigm,
             flash_seconds=session.settings.flash_seconds,
+            offset_seconds=session.settings.offset_seconds,
         )
-        examples = replace(
-            examples, spec=replace(spec, offset_seconds=session.settings.offset_seconds)
-        )
-    name, score_model = settings.classifier, SCORE_MODELS[settings.score_model]
-    classifier = CLASSIFIERS.get(name) or OwnKind(
-        name.rpartition(":")[2], user_code.maker(name, "classifier")
-    )
+        examples = replace(examples, spec=spec)
+    score_model = SCORE_MODELS[settings.score_model]
+    classifier = CLASSIFIERS.get(settings.classifier) or _own_classifier(settings.classifier)
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
 
 
 def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -> Examples:
+    """Cut an epoch for each labelled flash, on the channels of the first recording.
+
+    Selections are numbered on from one recording to the next, so that no two share a number.
+    """
     first = recordings[0].signal
     simulated = any(recording.signal.simulated for recording in recordings)
     spec = InputSpec(first.channels, first.rate_hz, preprocessing, simulated)
-    epochs, labels, selections = [], [], [np.array([-1])]
+    epochs = []
+    labels = []
+    selections = []
+    next_selection = 0
     for recording in recordings:
-        signal = recording.signal
-        flashes = [event for event in recording.events if event.is_target is not None]
-        if not flashes:
-            raise BciError(
-                f"{signal.name} is unlabelled: no flash is marked as target or nontarget. "
-                "Train on a calibration or a copy-phrase."
-            )
-        columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
-        onsets = [flash.onset for flash in flashes]
-        epochs.append(
-            cut_epochs(
-                preprocessing,
-                signal.rate_hz,
-                recording.samples[:, columns],
-                recording.times,
-                onsets,
-            )
-        )
+        flashes = _labelled_flashes(recording)
+        epochs.append(_epochs_of(flashes, recording, spec))
         labels += [flash.is_target for flash in flashes]
-        selections.append(selections[-1].max() + 1 + _selection_numbers(flashes))
+        numbers = next_selection + _selection_numbers(flashes)
+        selections.append(numbers)
+        next_selection = numbers.max() + 1
     return Examples(
-        np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections[1:]), spec
+        np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections), spec
     )
 
 
+def _own_classifier(reference: str) -> OwnKind:
+    """Load a user's classifier, which `reference` gives as FILE:NAME or MODULE:NAME."""
+    name = reference.rpartition(":")[2]
+    return OwnKind(name, user_code.maker(reference, "classifier"))
+
+
+def _labelled_flashes(recording: Recording) -> list[Event]:
+    """The flashes that are marked as target or nontarget. Raises `BciError` if there are none."""
+    flashes = [event for event in recording.events if event.is_target is not None]
+    if not flashes:
+        raise BciError(
+            f"{recording.signal.name} is unlabelled: no flash is marked as target or nontarget. "
+            "Train on a calibration or a copy-phrase."
+        )
+    return flashes
+
+
+def _epochs_of(flashes: Sequence[Event], recording: Recording, spec: InputSpec) -> FloatArray:
+    """The preprocessed epochs (flashes, channels, points), in µV."""
+    signal = recording.signal
+    columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    samples = recording.samples[:, columns]
+    onsets = [flash.onset for flash in flashes]
+    return cut_epochs(spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+
+
 def _selection_numbers(flashes: Sequence[Event]) -> IntArray:
-    """Number selections from 0. One unbroken run that spells nothing, an oddball task, is cut into blocks."""
+    """The number of each flash's selection, counting from 0.
+
+    An oddball task is one unbroken run that spells nothing. It is cut into a block for each fold
+    of the cross-validation.
+    """
     given = [-1 if flash.selection is None else flash.selection for flash in flashes]
     _, numbers = np.unique(given, return_inverse=True)
-    if numbers.max() == 0 and not any(flash.items for flash in flashes):
+    is_oddball_task = numbers.max() == 0 and not any(flash.items for flash in flashes)
+    if is_oddball_task:
         return np.arange(len(flashes)) * FOLDS // len(flashes)
     return numbers

@@ -1,4 +1,7 @@
-"""SSVEP: lights flicker, each at its own frequency, and the one that is looked at gives a command."""
+"""The steady-state visual evoked potential (SSVEP) paradigm.
+
+Lights flicker, each at its own frequency, and the one that the subject looks at gives a command.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -28,7 +31,12 @@ DEFAULTS = {
     "window_seconds": (0.5, 1.5),
     "epoch_rate_hz": 256.0,
 }
-"""The first window starts half a second in, since the eyes take that long to find their light."""
+"""Settings whose defaults differ in SSVEP.
+
+The first window starts half a second in, since the eyes take that long to find their light.
+"""
+FFT_WINDOW_SECONDS = (0.0, 1.0)
+"""The default window of the FFT decoder, as in its paper."""
 
 
 class Ssvep:
@@ -47,11 +55,12 @@ class Ssvep:
     simulation = staticmethod(simulate.simulation)
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
-        policy = {"policy": "pomdp"} if chosen.get("adapt") else {}
-        window = (
-            {"window_seconds": (0.0, 1.0)} if chosen.get("classifier") == "fft" else {}
-        )  # As in its paper.
-        return validate(DEFAULTS | policy | window | chosen)
+        defaults = dict(DEFAULTS)
+        if chosen.get("adapt"):
+            defaults["policy"] = "pomdp"
+        if chosen.get("classifier") == "fft":
+            defaults["window_seconds"] = FFT_WINDOW_SECONDS
+        return validate(defaults | chosen)
 
     def settings_of(self, model: SsvepModel) -> dict[str, Any]:
         return {"paradigm": "ssvep", "frequencies_hz": model.frequencies_hz}
@@ -75,21 +84,18 @@ class Ssvep:
         model: SsvepModel,
         given: dict[str, Any],
     ) -> Decoded:
-        settings = self.settings(
-            merge(given, replay.as_it_ran(session, model), {"paradigm": "ssvep"})
-        )
-        warn_if_limit_is_ignored(settings.policy, "trial_limit_seconds" in merge(given))
+        as_it_ran = replay.as_it_ran(session, model)
+        settings = self.settings(merge(given, as_it_ran, {"paradigm": "ssvep"}))
+        limit_was_given = "trial_limit_seconds" in merge(given)
+        warn_if_limit_is_ignored(settings.policy, limit_was_given)
         return replay.replay(recording, session, model, control_settings(settings))
 
     def findings(
         self, session: Session, model: SsvepModel | None, speed: float | None
     ) -> "Findings":
-        from bci_app.paradigms.ssvep import (
-            report,
-        )  # The plotting libraries would slow the start of every run.
+        # Imported here, since the plotting libraries would slow the start of every run.
+        from bci_app.paradigms.ssvep import report
 
-        return (
-            report.calibration_findings(session, model)
-            if model
-            else report.control_findings(session)
-        )
+        if model is None:
+            return report.control_findings(session)
+        return report.calibration_findings(session, model)
