@@ -1,1 +1,1 @@
-"""Many sessions as one study: its protocol, a row for each session, and the comparison of its conditions."""
+"""Many sessions as one study: its protocol, its table of sessions, and its compared conditions."""

@@ -1,4 +1,7 @@
-"""Comparing a study's conditions. The subject is the unit, so each counts once however many sessions they had."""
+"""Comparing a study's conditions.
+
+The subject is the unit of analysis, so each counts once however many sessions they had.
+"""
 
 import math
 from collections import defaultdict
@@ -16,7 +19,13 @@ MEASURES = {
     "bits_per_minute": "seconds",
     "accuracy": "selections",
 }
-"""Each with what weighs a session, when a subject's sessions are pooled."""
+"""The fields of a `Row` that are compared, each with the field that weights a subject's rows."""
+
+UPPER_QUANTILE = 0.975
+"""The quantile of Student's t that gives a two-sided interval of 95%."""
+
+_RowsBySubject = dict[str, list[Row]]
+_ValueBySubject = dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -27,65 +36,94 @@ class Comparison:
     condition: str
     subjects: tuple[str, ...]
     values: tuple[float, ...]
+    """Each subject's value, pooled over their sessions."""
     mean: float
     interval: Interval | None
     against: str | None
-    """The first condition in alphabetical order that shares subjects with this one."""
+    """The first condition, among those earlier in the alphabet, that shares a subject with this."""
     difference: float | None
-    """The mean of each subject's own difference from that."""
+    """The mean, over the shared subjects, of their value here less their value under `against`."""
     difference_interval: Interval | None
 
 
 def compare(rows: Sequence[Row]) -> list[Comparison]:
-    """Simulated subjects are never pooled with real ones."""
-    typed = [row for row in rows if row.selections]
-    is_mixed = len({row.simulated for row in typed}) > 1
-    grouped: dict[str, dict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
-    for row in typed:
-        name = row.condition or f"{row.task}, {row.paradigm}, {row.policy}"
-        grouped[name + " (simulated)" * bool(is_mixed and row.simulated)][row.subject].append(row)
+    """Sum up each measure in each condition, in the order of `MEASURES` and then the alphabet."""
+    by_condition = _by_condition(rows)
     comparisons = []
     for measure in MEASURES:
-        earlier: dict[str, dict[str, float]] = {}
-        for condition in sorted(grouped):
-            pooled = {
-                subject: _pooled(own, measure)
-                for subject, own in sorted(grouped[condition].items())
-            }
-            if values := {subject: value for subject, value in pooled.items() if value is not None}:
+        earlier: dict[str, _ValueBySubject] = {}
+        for condition in sorted(by_condition):
+            values = _value_by_subject(by_condition[condition], measure)
+            if values:
                 comparisons.append(_comparison(measure, condition, values, earlier))
                 earlier[condition] = values
     return comparisons
 
 
+def _by_condition(rows: Sequence[Row]) -> dict[str, _RowsBySubject]:
+    """Group the sessions that made selections, by condition and then by subject.
+
+    A session with no condition is named for its set-up. Simulated subjects are never pooled with
+    real ones.
+    """
+    with_selections = [row for row in rows if row.selections]
+    has_real_and_simulated = len({row.simulated for row in with_selections}) > 1
+    grouped: dict[str, _RowsBySubject] = defaultdict(lambda: defaultdict(list))
+    for row in with_selections:
+        condition = row.condition or f"{row.task}, {row.paradigm}, {row.policy}"
+        if has_real_and_simulated and row.simulated:
+            condition += " (simulated)"
+        grouped[condition][row.subject].append(row)
+    return grouped
+
+
+def _value_by_subject(rows_by_subject: _RowsBySubject, measure: str) -> _ValueBySubject:
+    """Each subject's weighted mean of a measure. A subject whose rows all lack it is left out."""
+    pooled = {}
+    for subject, rows in sorted(rows_by_subject.items()):
+        measured = [row for row in rows if getattr(row, measure) is not None]
+        if measured:
+            values = [getattr(row, measure) for row in measured]
+            weights = [getattr(row, MEASURES[measure]) or 1 for row in measured]
+            pooled[subject] = float(np.average(values, weights=weights))
+    return pooled
+
+
 def _comparison(
-    measure: str, condition: str, values: dict[str, float], earlier: dict[str, dict[str, float]]
+    measure: str, condition: str, values: _ValueBySubject, earlier: dict[str, _ValueBySubject]
 ) -> Comparison:
-    against = next(
-        (name for name, theirs in earlier.items() if theirs.keys() & values.keys()), None
-    )
-    theirs = earlier.get(against or "", {})
-    differences = [
-        value - theirs[subject] for subject, value in values.items() if subject in theirs
-    ]
-    own = tuple(values.values())
-    most = 1.0 if measure == "accuracy" else math.inf
-    paired = _mean(differences, -most, most) if differences else (None, None)
+    """Sum up a condition, and pair it with the first `earlier` one that shares a subject."""
+    highest = 1.0 if measure == "accuracy" else math.inf
+    mean, interval = _mean_and_interval(list(values.values()), 0.0, highest)
+    sharing = (name for name, theirs in earlier.items() if theirs.keys() & values.keys())
+    against = next(sharing, None)
+    difference = None
+    difference_interval = None
+    if against is not None:
+        theirs = earlier[against]
+        differences = [values[subject] - theirs[subject] for subject in values if subject in theirs]
+        difference, difference_interval = _mean_and_interval(differences, -highest, highest)
     return Comparison(
-        measure, condition, tuple(values), own, *_mean(own, 0.0, most), against, *paired
+        measure=measure,
+        condition=condition,
+        subjects=tuple(values),
+        values=tuple(values.values()),
+        mean=mean,
+        interval=interval,
+        against=against,
+        difference=difference,
+        difference_interval=difference_interval,
     )
 
 
-def _pooled(rows: list[Row], measure: str) -> float | None:
-    pairs = [(getattr(row, measure), getattr(row, MEASURES[measure]) or 1) for row in rows]
-    known = np.array([pair for pair in pairs if pair[0] is not None])
-    return float(np.average(known[:, 0], weights=known[:, 1])) if len(known) else None
-
-
-def _mean(values: Sequence[float], least: float, most: float) -> tuple[float, Interval | None]:
-    """With its interval, cut to what the measure can be."""
-    mean, count = float(np.mean(values)), len(values)
+def _mean_and_interval(
+    values: Sequence[float], lowest: float, highest: float
+) -> tuple[float, Interval | None]:
+    """The mean, and its 95% interval clipped to the possible range. One value has no interval."""
+    mean = float(np.mean(values))
+    count = len(values)
     if count < 2:
         return mean, None
-    half = float(stdtrit(count - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(count)
-    return mean, (max(least, mean - half), min(most, mean + half))
+    t_value = stdtrit(count - 1, UPPER_QUANTILE)
+    half_width = float(t_value * np.std(values, ddof=1)) / math.sqrt(count)
+    return mean, (max(lowest, mean - half_width), min(highest, mean + half_width))

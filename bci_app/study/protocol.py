@@ -1,5 +1,7 @@
 """A study's protocol: blocks from a TOML file, and their order for each subject."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -10,11 +12,13 @@ from bci_app.config.sources import named, read_toml
 from bci_app.errors import BciError
 
 EXAMPLES = Path(__file__).with_name("protocols")
-_FILES = ("config", "layout", "phrases", "profile", "policy", "classifier", "language_model")
-"""Where these name a file, it is looked for beside the protocol."""
+_FILE_SETTINGS = "config layout phrases profile policy classifier language_model".split()
+"""The settings that may name a file, which is then looked for beside the protocol."""
 
 
-class _Head(BaseModel):
+class _ProtocolFile(BaseModel):
+    """The top level of a protocol's TOML file. Its blocks are checked one by one, later."""
+
     model_config = ConfigDict(extra="forbid")
 
     name: str | None = Field(None, pattern=r"^\w[\w .-]{0,62}$")
@@ -24,7 +28,7 @@ class _Head(BaseModel):
 
 
 class BlockPlan(BaseModel):
-    """Whatever else a block's table has is a setting."""
+    """One task of a protocol. Any other key of its TOML table goes into `settings`."""
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
 
@@ -33,17 +37,21 @@ class BlockPlan(BaseModel):
     condition: str | None = None
     instructions: str = Field("", max_length=600)
     break_before: float = Field(0.0, ge=0, le=3600)
+    """The length of the break before the block, in seconds."""
     phrases: str | tuple[str, ...] | None = None
-    """A file, or the phrases themselves."""
+    """The name of a file of phrases to copy, or the phrases themselves."""
     settings: dict[str, Any] = {}
 
     @property
     def to_copy(self) -> Path | tuple[str, ...] | None:
+        """The `phrases`, with a file's name turned into a path."""
         return Path(self.phrases) if isinstance(self.phrases, str) else self.phrases
 
 
 @dataclass(frozen=True)
 class StudyProtocol:
+    """A study's plan: its blocks as the file lists them, and the settings that they share."""
+
     name: str
     is_counterbalanced: bool
     settings: dict[str, Any]
@@ -51,77 +59,103 @@ class StudyProtocol:
 
     @classmethod
     def read(cls, path: Path) -> "StudyProtocol":
-        """`path` may also be the name of an example."""
+        """Read and check a protocol's file. `path` may also be the name of an example."""
         if not path.suffix and not path.is_file():
             path = named("protocol", str(path), examples())
-        place = str(path)
-        try:
-            head, blocks = _Head(**read_toml(path)), []
-            for number, table in enumerate(head.block, 1):
-                place = f"block {number} of {path}"
-                if {"phrase", "phrases"} <= {name.casefold() for name in table}:
-                    raise BciError(f"In {place}, there is both phrase and phrases. Keep one.")
-                blocks.append(_block(_located(table, path.parent), number, path.parent))
-        except ValidationError as error:
-            complaints = (f"{each['loc'][0]}: {each['msg'].lower()}" for each in error.errors())
-            raise BciError(f"In {place}, {'; '.join(complaints)}. See docs/studies.md.") from None
+        with _explaining_mistakes_in(str(path)):
+            file = _ProtocolFile(**read_toml(path))
+        blocks = [_read_block(table, number, path) for number, table in enumerate(file.block, 1)]
         names = [block.name for block in blocks]
-        if twice := [name for name in names if names.count(name) > 1]:
-            raise BciError(f"{path} has two blocks named {twice[0]!r}. Give each its own name.")
+        for name in names:
+            if names.count(name) > 1:
+                raise BciError(f"{path} has two blocks named {name!r}. Give each its own name.")
         return cls(
-            head.name or path.stem,
-            head.order == "counterbalanced",
-            _located(head.settings, path.parent),
-            tuple(blocks),
+            name=file.name or path.stem,
+            is_counterbalanced=file.order == "counterbalanced",
+            settings=_normalised(file.settings, path.parent),
+            blocks=tuple(blocks),
         )
 
     def orders(self) -> list[list[BlockPlan]]:
-        """Each way to run it. A condition's blocks move together, and blocks with no condition keep their place."""
-        conditions = list(
-            dict.fromkeys(block.condition for block in self.blocks if block.condition)
-        )
+        """Every order of the blocks that a subject may be given."""
+        labels = [block.condition for block in self.blocks if block.condition]
+        conditions = list(dict.fromkeys(labels))
         if not (self.is_counterbalanced and conditions):
             return [list(self.blocks)]
-        orders = []
-        for row in williams_square(len(conditions)):
-            moved = iter(
-                [
-                    block
-                    for index in row
-                    for block in self.blocks
-                    if block.condition == conditions[index]
-                ]
-            )
-            orders.append([next(moved) if block.condition else block for block in self.blocks])
-        return orders
+        return [
+            self._reordered([conditions[index] for index in row])
+            for row in williams_square(len(conditions))
+        ]
+
+    def _reordered(self, conditions: list[str]) -> list[BlockPlan]:
+        """The blocks, with their conditions in the given order.
+
+        A condition's blocks move together, and blocks with no condition keep their place.
+        """
+        moved = (
+            block
+            for condition in conditions
+            for block in self.blocks
+            if block.condition == condition
+        )
+        return [next(moved) if block.condition else block for block in self.blocks]
 
 
 def examples() -> dict[str, Path]:
+    """The files of the protocols that come with the package, by name."""
     return {path.stem: path for path in sorted(EXAMPLES.glob("*.toml"))}
 
 
 def williams_square(count: int) -> list[list[int]]:
-    """Orders in which each of `count` conditions takes each place, and follows each other, equally often."""
-    first = [(step + 1) // 2 if step % 2 else -step // 2 % count for step in range(count)]
-    rows = [[(condition + shift) % count for condition in first] for shift in range(count)]
-    return rows + [row[::-1] for row in rows] if count % 2 and count > 1 else rows
+    """Balanced orders of `count` conditions (a Williams design), as rows of their indices.
+
+    Each condition takes each place, and follows each other condition, equally often. An odd number
+    of conditions needs each row reversed as well.
+    """
+    first_row = []  # 0, 1, count - 1, 2, count - 2, ...
+    for place in range(count):
+        distance = (place + 1) // 2
+        first_row.append(distance if place % 2 else -distance % count)
+    rows = [[(condition + shift) % count for condition in first_row] for shift in range(count)]
+    if count % 2 and count > 1:
+        rows += [row[::-1] for row in rows]
+    return rows
 
 
-def _block(table: dict[str, Any], number: int, folder: Path) -> BlockPlan:
+@contextmanager
+def _explaining_mistakes_in(place: str) -> Iterator[None]:
+    """Turn a failed validation into a `BciError` that names the `place` and each wrong key."""
+    try:
+        yield
+    except ValidationError as error:
+        complaints = [f"{each['loc'][0]}: {each['msg'].lower()}" for each in error.errors()]
+        raise BciError(f"In {place}, {'; '.join(complaints)}. See docs/studies.md.") from None
+
+
+def _read_block(table: dict[str, Any], number: int, path: Path) -> BlockPlan:
+    """Check the table of a block. One with no name is named for its `number` in the file."""
+    place = f"block {number} of {path}"
+    if {"phrase", "phrases"} <= {name.casefold() for name in table}:
+        raise BciError(f"In {place}, there is both phrase and phrases. Keep one.")
+    table = _normalised(table, path.parent)
     if "phrase" in table:
         table["phrases"] = [table.pop("phrase")]
-    own = {name: table.pop(name) for name in BlockPlan.model_fields if name in table}
-    block = BlockPlan(**{"name": f"{number} {own.get('condition') or own.get('task')}", **own})
-    return block.model_copy(update={"settings": table | _located(block.settings, folder)})
+    fields = {name: value for name, value in table.items() if name in BlockPlan.model_fields}
+    loose_settings = {name: value for name, value in table.items() if name not in fields}
+    fields.setdefault("name", f"{number} {fields.get('condition') or fields.get('task')}")
+    with _explaining_mistakes_in(place):
+        block = BlockPlan(**fields)
+    settings = loose_settings | _normalised(block.settings, path.parent)
+    return block.model_copy(update={"settings": settings})
 
 
-def _located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    located = {name.casefold().replace("-", "_"): value for name, value in table.items()}
-    for name in _FILES:
-        if (
-            isinstance(value := located.get(name), str)
-            and "." in value
-            and (folder / value.partition(":")[0]).exists()
-        ):
-            located[name] = str(folder / value)
-    return located
+def _normalised(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Copy a table, with its keys in snake case and the files that are in `folder` as paths."""
+    normalised = {name.casefold().replace("-", "_"): value for name, value in table.items()}
+    for name in _FILE_SETTINGS:
+        value = normalised.get(name)
+        if isinstance(value, str) and "." in value:
+            file_name = value.partition(":")[0]  # A user's own code is given as FILE:NAME.
+            if (folder / file_name).exists():
+                normalised[name] = str(folder / value)
+    return normalised

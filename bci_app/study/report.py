@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from importlib.metadata import version
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -17,70 +18,99 @@ TITLES = {
     "bits_per_minute": "Bits a minute",
     "accuracy": "Accuracy",
 }
-COLUMNS = "subject started task paradigm policy block condition ended auc accuracy correct_chars_per_minute notes".split()
+"""The heading for each measure."""
+COLUMNS = """
+    subject started task paradigm policy block condition ended auc accuracy
+    correct_chars_per_minute notes
+""".split()
+"""The fields of a `Row` that the table of sessions shows."""
 
 
 def study_page(rows: Sequence[Row], comparisons: Sequence[Comparison]) -> str:
-    by_measure = [list(own) for _, own in groupby(comparisons, lambda each: each.measure)]
-    table = [[_cell(getattr(row, name)) for name in COLUMNS] for row in rows]
-    sections = [
-        *map(_section, by_measure),
-        Section("Sessions", "", [name.replace("_", " ") for name in COLUMNS], table),
-    ]
-    figures = {"subjects": str(len({row.subject for row in rows})), "sessions": str(len(rows))}
-    findings = Findings(_verdict(by_measure[0] if by_measure else []), True, figures, sections)
-    simulated = sum(bool(row.simulated) for row in rows)
-    banner = (
-        f"{simulated} of these {len(rows)} sessions are of simulated subjects." if simulated else ""
-    )
-    return render(
-        "Summary",
-        findings,
-        [f"bci-app {version('bci-app')}", "each session's report has its settings and model"],
-        banner,
-    )
+    """Render the report as HTML. `comparisons` come measure by measure, as `compare` gives them."""
+    by_measure = [list(group) for _, group in groupby(comparisons, lambda each: each.measure)]
+    sections = [_measure_section(conditions) for conditions in by_measure]
+    sections.append(_sessions_section(rows))
+    subjects = {row.subject for row in rows}
+    figures = {"subjects": str(len(subjects)), "sessions": str(len(rows))}
+    verdict = _verdict(by_measure[0] if by_measure else [])
+    about = [f"bci-app {version('bci-app')}", "each session's report has its settings and model"]
+    findings = Findings(verdict, True, figures, sections)
+    return render("Summary", findings, about, _simulation_banner(rows))
 
 
-def _verdict(first: list[Comparison]) -> str:
-    if len(first) < 2:
+def _simulation_banner(rows: Sequence[Row]) -> str:
+    """A warning of how many sessions are simulated, or "" if none is."""
+    simulated = [row for row in rows if row.simulated]
+    if not simulated:
+        return ""
+    return f"{len(simulated)} of these {len(rows)} sessions are of simulated subjects."
+
+
+def _verdict(conditions: list[Comparison]) -> str:
+    """A sentence that names the condition with the highest mean of one measure."""
+    if len(conditions) < 2:
         return "There are no two conditions to compare."
-    best = max(first, key=lambda each: each.mean)
-    return f"{TITLES[best.measure]}: highest under {best.condition}, at {_estimate(best.mean, best.interval)}."
+    best = max(conditions, key=lambda each: each.mean)
+    estimate = _estimate(best.mean, best.interval)
+    return f"{TITLES[best.measure]}: highest under {best.condition}, at {estimate}."
 
 
-def _section(conditions: list[Comparison]) -> Section:
+def _sessions_section(rows: Sequence[Row]) -> Section:
+    header = [name.replace("_", " ") for name in COLUMNS]
+    table = [[_cell(getattr(row, name)) for name in COLUMNS] for row in rows]
+    return Section("Sessions", header=header, rows=table)
+
+
+def _measure_section(conditions: list[Comparison]) -> Section:
+    """A plot and a table of one measure under each condition."""
+    title = TITLES[conditions[0].measure]
     figure, (axes,) = figure_with(1)
-    values = [dict(zip(each.subjects, each.values, strict=True)) for each in conditions]
-    for subject in {subject for own in values for subject in own}:
-        axes.plot([own.get(subject, np.nan) for own in values], ".-", c="lightgray")
-    for place, each in enumerate(conditions):
-        bars = each.interval and [[abs(end - each.mean)] for end in each.interval]
-        axes.errorbar(place, each.mean, bars, marker="o", c="C0", capsize=5)
-    axes.set_xticks(range(len(conditions)), [literal(each.condition) for each in conditions])
-    axes.set(ylabel=TITLES[conditions[0].measure].lower(), xlim=(-0.5, len(conditions) - 0.5))
+    _plot_conditions(axes, conditions)
+    axes.set(ylabel=title.lower())
+    header = ("condition", "subjects", "mean", "against", "difference")
     rows = [
         (
-            c.condition,
-            len(c.subjects),
-            _estimate(c.mean, c.interval),
-            c.against or "",
-            _estimate(c.difference, c.difference_interval),
+            each.condition,
+            len(each.subjects),
+            _estimate(each.mean, each.interval),
+            each.against or "",
+            _estimate(each.difference, each.difference_interval),
         )
-        for c in conditions
+        for each in conditions
     ]
-    words = "Means over subjects, with 95% intervals. A grey line is one subject. Differences are within subjects."
-    return Section(
-        TITLES[conditions[0].measure],
-        words,
-        ("condition", "subjects", "mean", "against", "difference"),
-        rows,
-        figure,
+    caption = (
+        "Means over subjects, with 95% intervals. A grey line is one subject. "
+        "Differences are within subjects."
     )
+    return Section(title, caption, header, rows, figure)
+
+
+def _plot_conditions(axes: Any, conditions: list[Comparison]) -> None:
+    """Draw a line for each subject, and each condition's mean with its interval."""
+    by_condition = [dict(zip(each.subjects, each.values, strict=True)) for each in conditions]
+    subjects = {subject for each in conditions for subject in each.subjects}
+    for subject in subjects:
+        axes.plot([values.get(subject, np.nan) for values in by_condition], ".-", c="lightgray")
+    for place, each in enumerate(conditions):
+        bar_lengths = [[abs(end - each.mean)] for end in each.interval] if each.interval else None
+        axes.errorbar(place, each.mean, bar_lengths, marker="o", c="C0", capsize=5)
+    axes.set_xticks(range(len(conditions)), [literal(each.condition) for each in conditions])
+    axes.set(xlim=(-0.5, len(conditions) - 0.5))
 
 
 def _estimate(mean: float | None, interval: Interval | None) -> str:
-    return _cell(mean) + (" ({:.2f} to {:.2f})".format(*interval) if interval else "")
+    """A mean as text, followed by its interval if it has one."""
+    if not interval:
+        return _cell(mean)
+    low, high = interval
+    return f"{_cell(mean)} ({low:.2f} to {high:.2f})"
 
 
 def _cell(value: object) -> str:
-    return "" if value is None else f"{value:.2f}" if isinstance(value, float) else str(value)
+    """A value as the text of a table's cell."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return f"{value:.2f}"
+    return str(value)
