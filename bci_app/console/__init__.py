@@ -1,1 +1,1 @@
-"""The operator's web page. Each run has a process of its own, and is watched only through its files."""
+"""The operator's web page. Each run has its own process, and is watched only through its files."""

@@ -1,4 +1,4 @@
-"""Errors and notices were written for the command line. On the page they name its controls instead."""
+"""Rewording errors and notices, which are written for the command line, for the console's page."""
 
 import re
 
@@ -18,29 +18,38 @@ _REMEDIES = {
     r"`bci check`": "“Check”",
     r"`bci (calibrate|copy|spell|control)`": r"the task “\1”",
 }
+"""Patterns of advice for the command line, each with its replacement. They apply in order."""
+
 _CONTROLS = {
     "--device": "Device",
     "--paradigm": "Paradigm",
     "--model": "Model",
     "--phrases": "Phrase list",
     "--format": "Format",
-}
-_CONTROLS |= {
     "--adapt": "Learn the mapping",
     "--free": "Free control",
     **{flag_of(name): label_for(name) for name in EDITABLE},
 }
+"""The label of the page's control for each flag that has one."""
+
+_ANY_FLAG = re.compile(r"(?<!\S)--[a-z-]+")
+_NAMED_FLAG = re.compile(r"(?<!\S)--[a-z]")
 
 
 def for_the_page(message: str) -> str:
-    """A flag that has no control is one for the console's own command."""
+    """Reword a message to name the page's controls, in place of commands and flags.
+
+    A flag that has no control stays, with a note that it belongs to the console's own command.
+    """
     for pattern, remedy in _REMEDIES.items():
         message = re.sub(pattern, remedy, message)
-    message = re.sub(
-        r"(?<!\S)--[a-z-]+",
-        lambda flag: f"“{_CONTROLS[flag[0]]}”" if flag[0] in _CONTROLS else flag[0],
-        message,
-    )
-    return message + " (Flags go after `bci console`.)" * bool(
-        re.search(r"(?<!\S)--[a-z]", message)
-    )
+    message = _ANY_FLAG.sub(_control_or_flag, message)
+    if _NAMED_FLAG.search(message):
+        message += " (Flags go after `bci console`.)"
+    return message
+
+
+def _control_or_flag(match: re.Match[str]) -> str:
+    """The quoted label of the matched flag's control, or the flag itself if it has none."""
+    flag = match[0]
+    return f"“{_CONTROLS[flag]}”" if flag in _CONTROLS else flag

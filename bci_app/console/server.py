@@ -17,112 +17,79 @@ from bci_app.api.devices import devices
 from bci_app.console.archive import Archive
 from bci_app.console.guard import AccessGuard
 from bci_app.console.page_words import for_the_page
+from bci_app.console.run_request import RunRequest
 from bci_app.console.subject_routes import subject_routes
-from bci_app.console.supervisor import RunRequest, RunSupervisor
+from bci_app.console.supervisor import RunSupervisor
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.controls import Heard
 from bci_app.paradigms.registry import LED_PARADIGMS, PARADIGMS, resolve
 
 PAGE = Path(__file__).with_name("page")
 SCRIPTS = ("page.js", "charts.js", "drawing.js", "subject.js", "replay.js", "console.js")
+"""The page's scripts, in the order in which they are joined."""
 
 
 class Said(BaseModel):
+    """What a conversation partner said to the subject, as the operator typed it."""
+
     words: str
 
 
 def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) -> str:
-    """Serve until interrupted, then stop any run. Return the address, less its token."""
-    chosen = resolve(settings, {"paradigm": LED_PARADIGMS[0]} if settings.get("leds") else None)
-    archive = Archive(chosen.home)
+    """Serve until interrupted, then stop any run. Return the address, less its token.
+
+    `settings` apply to every run. `announce` is called with the full address once it is known.
+    """
+    base = {"paradigm": LED_PARADIGMS[0]} if settings.get("leds") else None
+    resolved = resolve(settings, base)
+    archive = Archive(resolved.home)
+    form_defaults = {"device": settings.get("device", ""), "paradigm": resolved.paradigm}
+    with (
+        _listen_on(port) as listener,
+        closing(RunSupervisor(archive, settings)) as supervisor,
+        # With more than one BLAS thread, judging the channels would take the run's core too.
+        threadpool_limits(1),
+        suppress(KeyboardInterrupt),
+    ):
+        _, bound_port = listener.getsockname()
+        guard = AccessGuard(bound_port)
+        app = _app(guard, archive, supervisor, form_defaults)
+        announce(guard.url)
+        config = uvicorn.Config(app, log_level="error", access_log=False, ws="none")
+        uvicorn.Server(config).run([listener])
+    return guard.url.partition("?")[0]
+
+
+def _listen_on(port: int) -> socket.socket:
+    """Open a listening socket on loopback. Port 0 takes any that is free."""
     try:
-        listener = socket.create_server(("127.0.0.1", port))
+        return socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise BciError(
             f"Port {port} cannot be used ({error.strerror}). Give another --port, or none."
         ) from error
-    # With more than one BLAS thread, judging the channels would take the run's core too.
-    with (
-        listener,
-        closing(RunSupervisor(archive, settings)) as supervisor,
-        threadpool_limits(1),
-        suppress(KeyboardInterrupt),
-    ):
-        guard = AccessGuard(listener.getsockname()[1])
-        app = _app(
-            guard,
-            archive,
-            supervisor,
-            {"device": settings.get("device", ""), "paradigm": chosen.paradigm},
-        )
-        announce(guard.url)
-        uvicorn.Server(uvicorn.Config(app, log_level="error", access_log=False, ws="none")).run(
-            [listener]
-        )
-    return guard.url.partition("?")[0]
 
 
 def _app(
-    guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, defaults: dict[str, str]
+    guard: AccessGuard, archive: Archive, supervisor: RunSupervisor, form_defaults: dict[str, str]
 ) -> FastAPI:
+    """Put all the routes behind the guard."""
     app = FastAPI(openapi_url=None)
     app.middleware("http")(guard)
-
-    def refuse(request: Request, error: Exception) -> JSONResponse:
-        return JSONResponse({"error": for_the_page(explain(error))}, 400)
-
     for kind in EXPECTED:
-        app.add_exception_handler(kind, refuse)
+        app.add_exception_handler(kind, _refuse)
 
     @app.get("/")
     def page() -> HTMLResponse:
-        """All in one, so that there is nothing to fetch without the token."""
-        nonce, html = secrets.token_hex(16), (PAGE / "index.html").read_text("utf-8")
-        style, script = (
-            "".join((PAGE / n).read_text("utf-8") for n in names)
-            for names in (["style.css"], SCRIPTS)
-        )
-        html = html.replace("<!-- style -->", f'<style nonce="{nonce}">{style}</style>')
-        html = html.replace("<!-- script -->", f'<script nonce="{nonce}">{script}</script>')
-        own = f"script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; img-src data:"
-        return HTMLResponse(
-            html,
-            headers={
-                "Content-Security-Policy": f"default-src 'none'; {own}; frame-ancestors 'none'"
-            },
-        )
+        return _page()
 
     @app.get("/api/setup")
     def setup() -> dict[str, Any]:
-        files = {
-            "phrase_lists": list(archive.phrase_lists()),
-            "protocols": list(archive.protocols()),
-        }
-        hazards = [
-            {"paradigm": name, "warning": each.job.hazard}
-            for name, each in PARADIGMS.items()
-            if each.job.hazard
-        ]
-        return {
-            "subjects": archive.subjects(),
-            "paradigms": list(PARADIGMS),
-            "hazards": hazards,
-            **files,
-            **defaults,
-        }
+        return _form_choices(archive) | form_defaults
 
     @app.get("/api/devices")
     def device_choices() -> list[str]:
-        found = devices(home=archive.home)
-        streams = [stream.device for stream in found.lsl if stream.type != "Markers"]
-        profiles = [f"profile:{name}" for name in found.profiles]
-        return [
-            *streams,
-            "sim",
-            *profiles,
-            "dsi",
-            *(f"brainflow:{board}" for board in found.brainflow),
-        ]
+        return _device_choices(archive.home)
 
     app.include_router(subject_routes(archive))
 
@@ -143,3 +110,52 @@ def _app(
         supervisor.send(action)
 
     return app
+
+
+def _refuse(request: Request, error: Exception) -> JSONResponse:
+    """Answer an expected error with its explanation, worded for the page."""
+    return JSONResponse({"error": for_the_page(explain(error))}, 400)
+
+
+def _page() -> HTMLResponse:
+    """The page with its style and scripts inline, so that nothing is fetched without the token."""
+    nonce = secrets.token_hex(16)
+    style = (PAGE / "style.css").read_text("utf-8")
+    script = "".join((PAGE / name).read_text("utf-8") for name in SCRIPTS)
+    html = (PAGE / "index.html").read_text("utf-8")
+    html = html.replace("<!-- style -->", f'<style nonce="{nonce}">{style}</style>')
+    html = html.replace("<!-- script -->", f'<script nonce="{nonce}">{script}</script>')
+    policy = [
+        "default-src 'none'",
+        f"script-src 'nonce-{nonce}'",
+        f"style-src 'nonce-{nonce}'",
+        "connect-src 'self'",
+        "img-src data:",
+        "frame-ancestors 'none'",
+    ]
+    return HTMLResponse(html, headers={"Content-Security-Policy": "; ".join(policy)})
+
+
+def _form_choices(archive: Archive) -> dict[str, Any]:
+    """What the form that starts a run offers, and the warning of each paradigm that has one."""
+    hazards = [
+        {"paradigm": name, "warning": paradigm.job.hazard}
+        for name, paradigm in PARADIGMS.items()
+        if paradigm.job.hazard
+    ]
+    return {
+        "subjects": archive.subjects(),
+        "paradigms": list(PARADIGMS),
+        "hazards": hazards,
+        "phrase_lists": list(archive.phrase_lists()),
+        "protocols": list(archive.protocols()),
+    }
+
+
+def _device_choices(home: Path) -> list[str]:
+    """Suggestions for the form's device, with the streams that are on the network first."""
+    found = devices(home=home)
+    streams = [stream.device for stream in found.lsl if stream.type != "Markers"]
+    profiles = [f"profile:{name}" for name in found.profiles]
+    boards = [f"brainflow:{board}" for board in found.brainflow]
+    return [*streams, "sim", *profiles, "dsi", *boards]

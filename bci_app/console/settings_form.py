@@ -11,88 +11,110 @@ from bci_app.speller.planning.planners import POLICIES
 from bci_app.store.preferences import Preferences
 
 EDITABLE = """
-    language layout flash_seconds pause_seconds threshold words yes_no share speech voice speech_rate key_sounds
-    text_size colours contrast self_train idle_detection language_model policy
+    language layout flash_seconds pause_seconds threshold words yes_no share speech voice
+    speech_rate key_sounds text_size colours contrast self_train idle_detection language_model
+    policy
 """.split()
+"""The settings that the form shows, in its order."""
+
 _MEANINGS = {
     "layout": "Which keys there are. The full keyboard is the default.",
-    "language_model": "What predicts the text. Auto takes the neural model, if it has been downloaded.",
+    "language_model": (
+        "What predicts the text. Auto takes the neural model, if it has been downloaded."
+    ),
 }
-"""Where the flag's own help offers files, which the page does not."""
-_BOUNDS = {
+"""Replacements for the help of those flags that offer files, since the page offers none."""
+
+_BOUND_WORDS = {
     "minimum": "from",
     "exclusiveMinimum": "above",
     "maximum": "up to",
     "exclusiveMaximum": "below",
 }
+"""The words for each kind of bound in a JSON schema."""
 
 
 def label_for(name: str) -> str:
-    return flag_of(name)[2:].replace("-", " ").capitalize()
+    """A setting's label on the page, which is its flag in plain words."""
+    return flag_of(name).removeprefix("--").replace("-", " ").capitalize()
 
 
 def form_of(preferences: Preferences) -> list[dict[str, Any]]:
-    values, fields = preferences.settings(), []
-    for name, schema in _schemas().items():
-        bounds = " ".join(
-            f"{words} {schema[key]:g}" for key, words in _BOUNDS.items() if key in schema
-        )
-        shown = {
-            "value": _text(values.get(name)),
-            "default": _text(schema["default"]),
+    """Describe a field of the form for each editable setting, with the subject's own value."""
+    values = preferences.settings()
+    return [
+        {
+            "name": name,
+            "label": label_for(name),
+            "meaning": _MEANINGS.get(name, schema["description"]),
+            "range": _range_in_words(schema),
+            "value": _as_text(values.get(name)),
+            "default": _as_text(schema["default"]),
             "choices": _choices(name, schema),
         }
-        meaning = _MEANINGS.get(name, schema["description"])
-        fields.append(
-            {"name": name, "label": label_for(name), "meaning": meaning, "range": bounds, **shown}
-        )
-    return fields
+        for name, schema in _schemas().items()
+    ]
 
 
 def apply(preferences: Preferences, texts: Mapping[str, str]) -> None:
-    """An empty text goes back to the default. A name comes only from its list, so none can be of a file."""
-    schemas, changes = _schemas(), dict[str, str | None]()
+    """Check the texts of a submitted form, and store them as the subject's settings."""
+    schemas = _schemas()
+    changes = {}
     for name, text in texts.items():
         if name not in schemas:
             raise BciError(f"{name!r} is not a setting that can be edited here.")
-        if (
-            (text := text.strip())
-            and (choices := _choices(name, schemas[name]))
-            and text not in choices
-        ):
-            raise BciError(
-                f"{label_for(name)} cannot be {text!r}. Choose from: {', '.join(choices)}."
-            )
-        changes[name] = (
-            text.replace(",", ".") if schemas[name]["type"] == "number" else text
-        ) or None
+        changes[name] = _checked(name, text.strip(), schemas[name])
     preferences.change(changes)
 
 
+def _checked(name: str, text: str, schema: dict[str, Any]) -> str | None:
+    """The text to store for a field. An empty field gives None, which restores the default.
+
+    A setting with choices takes only those, so that the page cannot make it name a file.
+    """
+    if not text:
+        return None
+    choices = _choices(name, schema)
+    if choices and text not in choices:
+        raise BciError(f"{label_for(name)} cannot be {text!r}. Choose from: {', '.join(choices)}.")
+    if schema["type"] == "number":
+        return text.replace(",", ".")  # Many languages write a decimal comma.
+    return text
+
+
 def _schemas() -> dict[str, dict[str, Any]]:
+    """The JSON schema of each editable setting. An optional one takes that of its first type."""
     properties = Settings.model_json_schema()["properties"]
-    return {name: properties[name] | properties[name].get("anyOf", [{}])[0] for name in EDITABLE}
+    schemas = {}
+    for name in EDITABLE:
+        first_type = properties[name].get("anyOf", [{}])[0]
+        schemas[name] = properties[name] | first_type
+    return schemas
 
 
 def _choices(name: str, schema: dict[str, Any]) -> list[str]:
-    by_name = {
+    """The values that a field offers. The list is empty if its value is typed freely."""
+    if schema["type"] == "boolean":
+        return ["on", "off"]
+    built_in = {
         "language": [*languages(), "none"],
         "layout": list(built_in_layouts()),
         "language_model": ["auto", "ngram", "neural"],
         "policy": list(POLICIES),
     }
-    return (
-        ["on", "off"]
-        if schema["type"] == "boolean"
-        else list(by_name.get(name) or schema.get("enum", ()))
-    )
+    return list(built_in.get(name) or schema.get("enum", ()))
 
 
-def _text(value: object) -> str:
-    return (
-        ""
-        if value is None
-        else ("on" if value else "off")
-        if isinstance(value, bool)
-        else str(value)
-    )
+def _range_in_words(schema: dict[str, Any]) -> str:
+    """A number's bounds, such as "above 0 up to 1", or "" if it has none."""
+    bounds = [f"{words} {schema[key]:g}" for key, words in _BOUND_WORDS.items() if key in schema]
+    return " ".join(bounds)
+
+
+def _as_text(value: object) -> str:
+    """A setting's value as its field shows it."""
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return str(value)

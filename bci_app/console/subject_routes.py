@@ -13,26 +13,36 @@ from bci_app.store.notes import read_notes
 from bci_app.store.subjects import Subject
 
 _REPORT_POLICY = "sandbox; default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+"""A report holds text that anyone may have typed, so it may run no script and fetch nothing."""
 
 
 class NewSubject(BaseModel):
+    """A request to add a subject."""
+
     name: str
 
 
 class Phrases(BaseModel):
+    """A subject's whole list of stored phrases, as edited."""
+
     phrases: list[str] = Field(max_length=1000)
 
 
 class Changes(BaseModel):
+    """The texts of the settings form, by the name of the setting."""
+
     settings: dict[str, str]
 
 
 class Notes(BaseModel):
+    """The notes on a session or, with no `session`, on the subject."""
+
     notes: str = Field(max_length=100_000)
     session: str | None = None
 
 
 def subject_routes(archive: Archive) -> APIRouter:
+    """Build the routes that read and edit the subjects in `archive`."""
     routes = APIRouter()
 
     @routes.post("/api/subjects")
@@ -45,8 +55,10 @@ def subject_routes(archive: Archive) -> APIRouter:
     def history(subject: str) -> dict[str, Any]:
         found = Subject(archive.home, subject)
         notes = read_notes(archive.subject(subject).folder) if found.folder.is_dir() else ""
-        own = {"screened": found.screened, "screened_for": found.screened_for, "notes": notes}
-        return own | {
+        return {
+            "screened": found.screened,
+            "screened_for": found.screened_for,
+            "notes": notes,
             "sessions": archive.summaries(subject),
             "models": list(archive.models(subject)),
         }
@@ -61,8 +73,10 @@ def subject_routes(archive: Archive) -> APIRouter:
 
     @routes.get("/api/subjects/{subject}/phrases")
     def phrases(subject: str) -> list[str]:
-        own = archive.preferences(subject)
-        return own.phrases(wording_for(own.settings().get("language", "en")).phrases)
+        preferences = archive.preferences(subject)
+        language = preferences.settings().get("language", "en")
+        default_phrases = wording_for(language).phrases
+        return preferences.phrases(default_phrases)
 
     @routes.post("/api/subjects/{subject}/phrases")
     def set_phrases(subject: str, edited: Phrases) -> None:
@@ -78,8 +92,7 @@ def subject_routes(archive: Archive) -> APIRouter:
 
     @routes.get("/reports/{subject}/{session}")
     def report(subject: str, session: str) -> HTMLResponse:
-        return HTMLResponse(
-            archive.report(subject, session), headers={"Content-Security-Policy": _REPORT_POLICY}
-        )
+        html = archive.report(subject, session)
+        return HTMLResponse(html, headers={"Content-Security-Policy": _REPORT_POLICY})
 
     return routes
