@@ -73,7 +73,7 @@ def start(page, task):
 
 def request(url, route, body=None, **headers):
     parts = urlsplit(url)
-    with closing(http.client.HTTPConnection(parts.netloc)) as connection:
+    with closing(http.client.HTTPConnection(parts.netloc, timeout=60)) as connection:
         headers = {
             "Authorization": "Bearer " + parts.query.removeprefix("token="),
             "Content-Type": "application/json",
@@ -177,9 +177,10 @@ def test_a_new_operator_goes_through_a_whole_day_with_no_terminal(page, tmp_path
 
 def test_a_protocol_runs_from_the_page_and_an_ssvep_calibration_can_be_replayed(page, tmp_path):
     (tmp_path / "s").mkdir()
-    blocks = '[[block]]\ntask = "calibrate"\nrepeats = 3\ntrial = 6\n[[block]]\ntask = "control"\nselections = 2\n'
+    calibration = '[[block]]\ntask = "calibrate"\nrepeats = 3\ntrial = 6\n'
+    control = '[[block]]\ntask = "control"\nselections = 2\n'
     (tmp_path / "lights.toml").write_text(
-        f'[settings]\nparadigm = "ssvep"\nfrequencies = [12, 17]\n{blocks}'
+        f'[settings]\nparadigm = "ssvep"\nfrequencies = [12, 17]\n{calibration}{control}'
     )
     with console(tmp_path, "--fast", "--no-report", "--device", "sim", "--sim-strength", 2) as url:
         page.goto(url)

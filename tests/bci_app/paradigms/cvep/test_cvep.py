@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 
@@ -22,7 +23,7 @@ from calibration.storage.model_file import save_model
 from drivers.recording import Flicker
 from policies.flashing.codes import codes_for, gold_codes
 from stimuli.slots import frames_per_bit
-from tests.support import BCI, logged, running, wait_for
+from tests.support import BCI, LONGEST_RUN_SECONDS, logged, running, wait_for
 
 FAST = {"device": "sim", "fast": True, "seed": 1, "paradigm": "cvep"}
 
@@ -143,7 +144,10 @@ def show_and_read(self, scene, lit, glow):
 
     def read_and_flip():
         bright = []
-        for box in places.key_boxes(self._size, len(scene.labels), scene.columns) if scene.flashing else ():
+        boxes = ()
+        if scene.flashing:
+            boxes = places.key_boxes(self._size, len(scene.labels), scene.columns)
+        for box in boxes:
             x, y = box.left + box.width // 8, self._size[1] - box.top - 9
             gl.glReadPixels(x, y, 1, 1, gl.GL_RGBA, gl.GL_UNSIGNED_BYTE, pixel)
             bright.append(int(pixel[1] > 90))
@@ -159,7 +163,8 @@ window.Window.show = show_and_read
 if __name__ == "__main__":
     import bci_app
 
-    bci_app.copy("a", "s", device="sim", model=sys.argv[1], selections=1, flashes=20, report=False, self_train=False)
+    settings = {"selections": 1, "flashes": 20, "report": False, "self_train": False}
+    bci_app.copy("a", "s", device="sim", model=sys.argv[1], **settings)
 """
 
 
@@ -167,7 +172,13 @@ def test_the_windows_pixels_show_the_logged_codes_frame_by_frame(flickered, scre
     (tmp_path / "watch.py").write_text(READ_EVERY_FRAME)
     command, env = [sys.executable, "watch.py", flickered.model], os.environ | {"DISPLAY": screen}
     printed = subprocess.run(
-        command, cwd=tmp_path, env=env, capture_output=True, text=True, check=True
+        command,
+        cwd=tmp_path,
+        env=env,
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=LONGEST_RUN_SECONDS,
     ).stderr
     seen = [
         (float(words[1]), words[2])
@@ -188,7 +199,9 @@ def test_a_virtual_subject_types_over_lsl_through_a_pause_of_the_operators(flick
     with (
         running(BCI, "virtual-subject", "--name", "coded", "--sim-strength", 1.5) as subject,
         ThreadPoolExecutor() as pool,
+        ExitStack() as on_exit,
     ):
+        on_exit.callback(controls.stop)  # Or leaving the pool would wait for an unfinished run.
         subject.stderr.readline()
         run = {
             "device": "lsl:coded",
@@ -204,7 +217,8 @@ def test_a_virtual_subject_types_over_lsl_through_a_pause_of_the_operators(flick
         for kind, action in (("flicker", controls.pause), ("hold", controls.resume)):
             wait_for(partial(logged, folder, kind))
             action()
-        assert (future.result().text, bci_app.replay(folder).identical) == ("yes", True)
+        typed = future.result(timeout=LONGEST_RUN_SECONDS)
+        assert (typed.text, bci_app.replay(folder).identical) == ("yes", True)
 
 
 def test_recorded_eeg_trains_and_replays_and_more_noise_costs_time_not_accuracy(prepared, tmp_path):

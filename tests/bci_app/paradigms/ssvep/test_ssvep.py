@@ -231,7 +231,7 @@ def test_space_stops_the_flicker_of_a_playback_and_starts_it_again(quick, screen
     ) as process:
         for key, flickers in (("space", True), ("space", False), ("Escape", True)):
             wait_for(lambda flickers=flickers: levels() > 3 if flickers else levels() == 1)
-            subprocess.run(["xdotool", "key", key], env=environment, check=True)
+            subprocess.run(["xdotool", "key", key], env=environment, check=True, timeout=10)
         assert process.wait() == 0
 
 
@@ -281,7 +281,7 @@ def test_commands_and_feedback_go_over_lsl_and_an_unplugged_box_pauses_the_run(m
         box = plug.enter_context(plugged_in(tmp_path / "port"))
         wait_for(lambda: box.lit)
         controls.stop()
-        run.result()
+        run.result(timeout=30)
         assert not box._started
     assert [event["success"] for event in logged(folder, "feedback")] == [False, True]
     assert next(event for event in logged(folder, "outcome") if event["command"])["explored"]
