@@ -88,6 +88,10 @@ class Model(ABC):
         """Whether it holds what it needs to go on learning."""
         return False
 
+    def without_memory(self) -> Self:
+        """Return the model without the examples that it keeps for learning."""
+        return self
+
     @property
     def own_code(self) -> str:
         """The name of the user's classifier that it needs, if any. It cannot decode until `with_code` has that."""

@@ -1,4 +1,4 @@
-"""What a run asks of any decoder that goes on learning."""
+"""The interface between a run and any decoder that goes on learning during it."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,12 +8,13 @@ from calibration.arrays import FloatArray
 from calibration.model import Model
 
 Hindsight = Mapping[int, FloatArray]
-"""By a selection's number: the factor (keys,) by which later selections have changed the chance of each key."""
+"""What later selections say of earlier ones. It maps an earlier selection's number to the factor
+(keys,) by which the chance of each of its keys has changed since."""
 
 
 @dataclass(frozen=True)
 class Revision:
-    """What some selections have taught."""
+    """The outcome of learning from some selections."""
 
     model: Model | None = None
     """The model to decode with from now on, if it has changed. It has no memory, so it is small."""
@@ -26,32 +27,10 @@ class Revision:
 
 
 class Trainer(Protocol):
-    """Is made from a model that `can_learn`."""
+    """Improves a model from the subject's own selections. It needs a model that `can_learn`."""
 
-    def learn(self, lessons: Sequence[Any], hindsight: Hindsight) -> Revision:
-        """Take selections in the order that they were made, and refit if enough is new."""
+    def learn(self, trials: Sequence[Any], hindsight: Hindsight) -> Revision:
+        """Take pseudo-labelled trials, in the order they were made, and refit if enough is new."""
 
     def learned(self) -> Model | None:
-        """The model with all that it needs to go on another day. None if nothing has been learned."""
-
-
-PROVEN_NATS = 15.0
-
-
-class Probation:
-    """Page's test of a learning model against the last good one, on selections that neither has seen."""
-
-    def __init__(self) -> None:
-        self._ahead = self._behind = 0.0
-
-    def judge(self, lead: float) -> bool | None:
-        """Add one selection's lead in log-likelihood. True once the learner is clearly better, False if worse."""
-        lead = max(-PROVEN_NATS / 3, min(PROVEN_NATS / 3, lead))  # No one selection decides.
-        self._ahead, self._behind = (
-            max(0.0, self._ahead + lead),
-            max(0.0, self._behind - lead - 0.5),
-        )
-        if max(self._ahead, self._behind) < PROVEN_NATS:
-            return None
-        better, self._ahead, self._behind = self._ahead > self._behind, 0.0, 0.0
-        return better
+        """Return the model with its memory, to go on another day; None if nothing was learned."""

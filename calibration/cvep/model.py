@@ -1,7 +1,7 @@
 """A subject's c-VEP model, and the evidence that it gives as a selection goes on."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -22,6 +22,7 @@ SIZE_CHANGE = 0.03
 """The chance, at each window, that the size is drawn afresh."""
 NOISE_UPDATE = 0.2
 WEAK_TRUST = 0.5
+CAPACITY = 3000
 SECOND = 10
 """In windows."""
 
@@ -41,6 +42,9 @@ class Windows:
 
     def only(self, kept: BoolArray | slice) -> "Windows":
         return Windows(*(part[kept] for part in vars(self).values()))
+
+    def latest(self) -> "Windows":
+        return self.only(slice(-CAPACITY, None))
 
     def followed_by(self, *others: "Windows") -> "Windows":
         return Windows(
@@ -85,6 +89,9 @@ class CvepModel(Model):
     @property
     def can_learn(self) -> bool:
         return self.memory is not None
+
+    def without_memory(self) -> Self:
+        return replace(self, memory=None)
 
     def evidence(self, epoch: FloatArray, drives: FloatArray | None = None) -> FloatArray:
         """For one window alone; with no `drives`, for a key that stays dark. A selection needs an `Observer`."""

@@ -1,8 +1,7 @@
-"""A c-VEP model that goes on learning from the subject's own selections."""
+"""The c-VEP decoder's part of self-training. The algorithm is in `calibration.self_training`."""
 
-from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -10,16 +9,21 @@ from scipy import special
 
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer, Windows
-from calibration.cvep.training import CAPACITY, clean_windows, refit
-from calibration.misfit import WATCHED_SELECTIONS
-from calibration.p300.self_training import OPEN_SELECTIONS
-from calibration.trainer import Hindsight, Probation, Revision
+from calibration.cvep.training import clean_windows, refit
+from calibration.self_training import WATCHED_TRIALS, ScoredTrial, Screening, SelfTraining
 
-HALF_LIFE, FEWEST_NEW, NEW_SHARE = 1500, 30, 0.05
-"""In windows. A refit waits for so many new ones, and for so large a share of the memory."""
-LEAST_CHANCE, LEAST_REST = 0.9, 0.05
-SLOW = 0.35
-"""Of the evidence that the model expects. If the first selections give less, it does not fit."""
+HALF_LIFE_WINDOWS = 1500
+"""A window counts half as much in a refit after this many later ones."""
+LEAST_KEY_CHANCE = 0.9
+"""A trial is learned only if one key was attended with at least this posterior chance."""
+LEAST_REST = 0.05
+"""The floor on the chance of rest. Even where a choice is forced, the subject may not attend."""
+MOST_REST = 0.5
+"""A trial that more likely began in a rest is ignored, since nobody knows when the rest ended."""
+LEAST_EVIDENCE_SHARE = 0.35
+"""A model fits if a run's first trials give at least this share of the evidence it expects."""
+FEWEST_JUDGED_TRIALS = 3
+"""The number of trials needed before their median evidence can show a misfit."""
 
 
 @dataclass(frozen=True)
@@ -29,129 +33,117 @@ class PseudoLabelledCodeTrial:
     number: int
     epochs: FloatArray
     """(windows, channels, points)"""
-    drives: FloatArray
-    """(windows, keys, 3, points)"""
+    regressors: FloatArray
+    """(windows, keys, 3, points): the event regressors of every key."""
     prior: FloatArray
+    """(keys,)"""
     rest: float
+    """The prior chance that the subject was not attending when the selection began."""
     selected: bool
+    """False if the selection ended with no key."""
 
     @classmethod
     def of(
         cls,
         number: int,
         epochs: FloatArray,
-        drives: FloatArray,
+        regressors: FloatArray,
         prior: Sequence[float],
         rest: float,
         selected: bool,
     ) -> Self:
-        """From the `drives` of just the keys on offer, which are those that have a prior."""
-        every = np.zeros((len(epochs), len(prior), *drives.shape[2:]))
-        every[:, np.flatnonzero(prior)] = drives
-        return cls(number, epochs, every, np.array(prior), rest, selected)
+        """Build a trial from the `regressors` of just the keys on offer: those with a prior."""
+        of_every_key = np.zeros((len(epochs), len(prior), *regressors.shape[2:]))
+        of_every_key[:, np.flatnonzero(prior)] = regressors
+        return cls(number, epochs, of_every_key, np.array(prior), rest, selected)
 
     def evidence(self, model: CvepModel) -> FloatArray:
-        """(keys,): that of all its windows together."""
+        """Return each key's evidence (keys,), summed over the windows that are not spoilt."""
         observer = Observer(model)
-        total: FloatArray = np.nansum(
-            list(map(observer.evidence, self.epochs, self.drives)), axis=0
-        )
+        by_window = list(map(observer.evidence, self.epochs, self.regressors))
+        total: FloatArray = np.nansum(by_window, axis=0)
         return total
 
 
-@dataclass
-class _OpenLesson:
-    """With its evidence by a model that had not seen it. Later selections may still change its key."""
+class ScoredWindows(ScoredTrial[PseudoLabelledCodeTrial, Windows]):
+    """A c-VEP trial with each key's total evidence (keys,)."""
 
-    lesson: PseudoLabelledCodeTrial
-    evidence: FloatArray
-    hindsight: FloatArray | float = 1.0
+    def __init__(self, trial: PseudoLabelledCodeTrial, model: CvepModel) -> None:
+        super().__init__(trial, trial.evidence(model))
+        self._artefacts = model.artefacts
 
-    def windows(self, model: CvepModel) -> Windows:
-        """None are kept unless the key is clear, and that the subject attended."""
-        lesson, rest = self.lesson, max(self.lesson.rest, LEAST_REST)
-        prior = lesson.prior * self.hindsight + 1e-300
-        chances = special.softmax(
-            [*(self.evidence + np.log((1 - rest) * prior / prior.sum())), np.log(rest)]
-        )[:-1]
-        windows = clean_windows(
-            lesson.epochs, lesson.drives[:, chances.argmax()], model.artefacts, chances.max()
-        )
-        return windows.only(slice(None if chances.max() >= LEAST_CHANCE else 0))
+    def examples(self) -> Windows:
+        """Return the clean windows, labelled with the likeliest key; none unless that is clear."""
+        chances = self._key_chances()
+        regressors = self.trial.regressors[:, chances.argmax()]
+        windows = clean_windows(self.trial.epochs, regressors, self._artefacts, chances.max())
+        if chances.max() >= LEAST_KEY_CHANCE:
+            return windows
+        return windows.only(slice(0))
+
+    def lead_over(self, rival_evidence: FloatArray) -> float:
+        own = special.logsumexp(self.evidence, b=self.trial.prior)
+        rival = special.logsumexp(rival_evidence, b=self.trial.prior)
+        return float(own - rival)
+
+    def _key_chances(self) -> FloatArray:
+        """Return the posterior (keys,) of attention to each key. The remainder is that of rest."""
+        rest = max(self.trial.rest, LEAST_REST)
+        prior = self.trial.prior * self.hindsight + 1e-300
+        log_keys = self.evidence + np.log((1 - rest) * prior / prior.sum())
+        chances: FloatArray = special.softmax([*log_keys, np.log(rest)])[:-1]
+        return chances
 
 
-class CodeTrainer:
-    """A `Trainer`. Each refit is cross-validated, so its evidence is judged on windows that it had not learned."""
+class MisfitDetector:
+    """Watches a run's first trials for too little evidence. It reports a misfit at most once."""
 
     def __init__(self, model: CvepModel) -> None:
+        self._expected_nats_per_window = float(model.held_out_evidence[:, 0].mean())
+        self._nats_per_window: list[float] = []
+        self._has_reported = False
+
+    def add(self, scored: ScoredWindows) -> bool:
+        """Add one trial. Return whether to report a misfit now."""
+        rates = self._nats_per_window
+        if self._has_reported or len(rates) >= WATCHED_TRIALS:
+            return False
+        rates.append(float(scored.evidence.max()) / len(scored.trial.epochs))
+        if len(rates) >= FEWEST_JUDGED_TRIALS:
+            least_rate = LEAST_EVIDENCE_SHARE * self._expected_nats_per_window
+            self._has_reported = float(np.median(rates)) < least_rate
+        return self._has_reported
+
+
+class CodeTrainer(SelfTraining[CvepModel, PseudoLabelledCodeTrial, Windows]):
+    """Trains a c-VEP model on the subject's own selections.
+
+    Each refit is cross-validated, so its evidence is judged on windows that it had not learned.
+    """
+
+    fewest_new_examples = 30
+    least_new_share = 0.05
+
+    def __init__(self, model: CvepModel) -> None:
+        super().__init__(model)
+        self._misfit = MisfitDetector(model)
+
+    def _memory_of(self, model: CvepModel) -> Windows:
         assert model.memory is not None
-        self._model = self._good = model
-        self._settled, self._open = model.memory, deque[_OpenLesson]()
-        self._probation, self._new_windows, self._has_learned = Probation(), 0, False
-        self._expected = float(model.held_out_evidence[:, 0].mean())
-        self._first_rates: list[float] | None = []
-        """The evidence a window in the run's first selections; None once they have been judged."""
+        return model.memory
 
-    def learn(self, lessons: Sequence[PseudoLabelledCodeTrial], hindsight: Hindsight) -> Revision:
-        misfit = reverted = False
-        for lesson in lessons:
-            if lesson.rest > 0.5:  # It began in a rest, and nobody knows when that ended.
-                continue
-            evidence = lesson.evidence(self._model)
-            misfit |= self._is_misfit(lesson, evidence)
-            if not lesson.selected:
-                continue
-            if self._is_worse(lesson, evidence):
-                assert self._good.memory is not None
-                self._model, self._settled, self._new_windows, reverted = (
-                    self._good,
-                    self._good.memory,
-                    0,
-                    True,
-                )
-                self._open.clear()
-                evidence = lesson.evidence(self._model)
-            self._open.append(_OpenLesson(lesson, evidence))
-            self._new_windows += len(self._open[-1].windows(self._model))
-        for scored in self._open:
-            scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
-        while len(self._open) > OPEN_SELECTIONS:
-            self._settled = self._settled.followed_by(
-                self._open.popleft().windows(self._model)
-            ).only(slice(-CAPACITY, None))
-        if is_due := self._new_windows >= max(FEWEST_NEW, NEW_SHARE * len(self._settled)):
-            self._refit()
-        return Revision(
-            replace(self._model, memory=None) if is_due or reverted else None, reverted, misfit
-        )
+    def _score(self, trial: PseudoLabelledCodeTrial, model: CvepModel) -> ScoredWindows:
+        return ScoredWindows(trial, model)
 
-    def learned(self) -> CvepModel | None:
-        if self._new_windows:
-            self._refit()
-        return self._model if self._has_learned else None
+    def _screen(
+        self, trial: PseudoLabelledCodeTrial
+    ) -> Screening[PseudoLabelledCodeTrial, Windows]:
+        if trial.rest > MOST_REST:
+            return Screening(accepted=None)
+        scored = self._score(trial, self.model)
+        misfit = self._misfit.add(scored)
+        return Screening(accepted=scored if trial.selected else None, misfit=misfit)
 
-    def _is_misfit(self, lesson: PseudoLabelledCodeTrial, evidence: FloatArray) -> bool:
-        if (rates := self._first_rates) is None:
-            return False
-        rates.append(float(evidence.max()) / len(lesson.epochs))
-        is_slow = len(rates) >= 3 and float(np.median(rates)) < SLOW * self._expected
-        self._first_rates = None if is_slow or len(rates) >= WATCHED_SELECTIONS else rates
-        return is_slow
-
-    def _is_worse(self, lesson: PseudoLabelledCodeTrial, evidence: FloatArray) -> bool:
-        """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
-        if self._model is self._good:
-            return False
-        ours, theirs = (
-            special.logsumexp(each, b=lesson.prior)
-            for each in (evidence, lesson.evidence(self._good))
-        )
-        if verdict := self._probation.judge(float(ours - theirs)):
-            self._good = self._model
-        return verdict is False
-
-    def _refit(self) -> None:
-        model = self._model
-        windows = self._settled.followed_by(*(scored.windows(model) for scored in self._open))
-        self._model = refit(windows, model.spec, model.artefacts, model.bits_per_second, HALF_LIFE)
-        self._new_windows, self._has_learned = 0, True
+    def _fit(self, memory: Windows) -> CvepModel:
+        model = self.model
+        return refit(memory, model.spec, model.artefacts, model.bits_per_second, HALF_LIFE_WINDOWS)

@@ -5,7 +5,7 @@ from itertools import accumulate
 import numpy as np
 
 from calibration.arrays import FloatArray
-from calibration.cvep.model import SECOND, CvepModel, Windows, matches, noise_level
+from calibration.cvep.model import CAPACITY, SECOND, CvepModel, Windows, matches, noise_level
 from calibration.cvep.reconvolution import Reconvolution, products
 from calibration.cvep.regressors import POINTS, WINDOW_SECONDS
 from calibration.errors import ModelError
@@ -14,7 +14,7 @@ from calibration.model import InputSpec
 from calibration.p300.training import without_bad_channels
 from calibration.preprocessing.artefacts import ArtefactDetector, Trust
 
-FEWEST_WINDOWS, CAPACITY = 100, 3000
+FEWEST_WINDOWS = 100
 RIVALS = 19
 """What is expected in the next windows stands for the codes of other keys."""
 

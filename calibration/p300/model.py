@@ -50,6 +50,9 @@ class P300Model(Model):
     def can_learn(self) -> bool:
         return self.memory is not None and not self.own_code
 
+    def without_memory(self) -> Self:
+        return replace(self, memory=None)
+
     @property
     def own_code(self) -> str:
         return self.classifier.name if isinstance(self.classifier, OwnClassifier) else ""

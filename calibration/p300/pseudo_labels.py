@@ -1,8 +1,7 @@
-"""How a selection labels its own flashes, when nobody says which key was meant."""
+"""Labelling a selection's flashes from their own evidence, when nobody says which key was meant."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import special
@@ -11,12 +10,8 @@ from calibration.arrays import BoolArray, FloatArray
 from calibration.p300.soft_labels import SoftLabels
 
 LEAST_REST = 0.1
-"""Even where a choice is forced, the subject may not have been attending."""
-WAKING = 0.002
-"""The chance, at each flash, that a resting subject starts to attend: the same as in the planner's belief."""
-FEWEST_FLASHES = 6
-"""Of a key, for it to stand out. Fewer could be artefacts."""
-HALVED = 0.1
+"""The floor on the chance of rest. Even where a choice is forced, the subject may not attend."""
+HALVED_CHANCE = 0.1
 """The prior chance that the response is half as large as the model expects."""
 
 
@@ -28,64 +23,74 @@ class PseudoLabelledTrial:
     epochs: FloatArray
     """(flashes, channels, points)"""
     lit: BoolArray
-    """(flashes, keys)"""
+    """(flashes, keys): whether each flash lit each key."""
     prior: FloatArray
     """(keys,)"""
     rest: float
-    """The prior chance that the subject was not attending when it began."""
+    """The prior chance that the subject was not attending when the selection began."""
+    waking: float
+    """The chance, at each flash, that a resting subject starts to attend, as the planner had it."""
     selected: bool
-    """False if it ended with no key."""
+    """False if the selection ended with no key."""
 
 
 def log_likelihood(lit: BoolArray, prior: FloatArray, evidence: FloatArray) -> float:
-    """How much better some key explains the `evidence` (flashes,) than no key does, in nats."""
+    """Return how much better some key explains `evidence` (flashes,) than no key does, in nats."""
     return float(special.logsumexp(evidence @ lit, b=prior / prior.sum()))
 
 
-def standing_out(lit: BoolArray, scores: FloatArray) -> float:
-    """By how many standard errors the `scores` (flashes,) of some one key's flashes exceed those of the others."""
-    counts, scores = (
-        lit.sum(axis=0),
-        np.clip((scores - scores.mean()) / (scores.std() + 1e-12), -3, 3),
-    )
-    errors = np.sqrt(counts * (1 - counts / len(scores)))
-    return float(
-        ((scores - scores.mean()) @ lit / (errors + 1e-12))[counts >= FEWEST_FLASHES].max(initial=0)
-    )
-
-
-def delayed(epochs: Any, points: int) -> Any:
-    """The `epochs` (n, channels, points) as if their response came so many points later. The edge is mirrored."""
-    reach = abs(points)
-    padded = np.pad(epochs, ((0, 0), (0, 0), (reach, reach)), "reflect")
-    return padded[..., reach - points :][..., : epochs.shape[2]]
-
-
-def self_labels(
-    lit: BoolArray, prior: FloatArray, rest: float, evidence: FloatArray, typical: float
+def pseudo_labels(
+    lit: BoolArray,
+    prior: FloatArray,
+    evidence: FloatArray,
+    *,
+    rest: float,
+    waking: float,
+    typical_evidence: float,
 ) -> SoftLabels:
-    """For each flash: the chance that it lit the key that was meant, and that the subject was attending by then.
+    """Label each flash from the posterior over the key and the flash at which attention began.
 
-    The posterior is over the key and the flash at which attention began. It allows that the response may be half its
-    usual size, or one that has shrunk would pass for rest, and never be learned. `typical` is the mean evidence of
-    a target.
+    A label's chance is that the flash lit the key that was meant. Its weight is the chance that
+    the subject was attending by then. `evidence` is (flashes,), and `typical_evidence` is the mean
+    evidence of a target. The other arguments are as in `PseudoLabelledTrial`.
+
+    The posterior allows that the response may be half its usual size. Otherwise one that has
+    shrunk would pass for rest, and never be learned.
     """
-    count, rest, prior = len(evidence), max(rest, LEAST_REST), prior / prior.sum()
-    starts = np.log([1 - rest, *[rest * WAKING] * (count - 1)])
-    usual, halved = (
-        _from_each_flash(lit, each)
-        for each in (evidence, evidence / 2 + typical / 4 * (evidence != 0))
-    )
-    either = np.logaddexp(usual + math.log1p(-HALVED), halved + math.log(HALVED))
-    never = math.log(rest) + count * math.log1p(-WAKING)
-    began = special.softmax([*(starts + special.logsumexp(either, axis=1, b=prior)), never])[:-1]
-    keys = special.softmax(usual + np.log(prior + 1e-300), axis=1)
-    attended = np.cumsum(began[:, None] * keys, axis=0)
+    prior = prior / prior.sum()
+    halved_evidence = np.where(evidence != 0, evidence / 2 + typical_evidence / 4, 0.0)
+    usual = _evidence_from_each_flash(lit, evidence)
+    halved = _evidence_from_each_flash(lit, halved_evidence)
+    either = np.logaddexp(usual + math.log1p(-HALVED_CHANCE), halved + math.log(HALVED_CHANCE))
+
+    start_evidence = special.logsumexp(either, axis=1, b=prior)
+    start_chances = _start_chances(start_evidence, max(rest, LEAST_REST), waking)
+    key_given_start = special.softmax(usual + np.log(prior + 1e-300), axis=1)
+    # (flashes, keys): the chance that, by each flash, the subject was attending to each key.
+    attended = np.cumsum(start_chances[:, None] * key_given_start, axis=0)
+
     weights = attended.sum(axis=1)
-    return SoftLabels(np.clip((attended * lit).sum(axis=1) / (weights + 1e-300), 0, 1), weights)
+    chances = (attended * lit).sum(axis=1) / (weights + 1e-300)
+    return SoftLabels(np.clip(chances, 0, 1), weights)
 
 
-def _from_each_flash(lit: BoolArray, evidence: FloatArray) -> FloatArray:
-    """(flashes, keys): the sum of each key's evidence, from each flash to the last."""
-    sums: FloatArray = np.cumsum((lit * evidence[:, None])[::-1], axis=0)[::-1]
+def _evidence_from_each_flash(lit: BoolArray, evidence: FloatArray) -> FloatArray:
+    """Return (flashes, keys): the sum of each key's evidence from each flash to the last."""
+    by_key = np.where(lit, evidence[:, None], 0.0)
+    sums: FloatArray = np.cumsum(by_key[::-1], axis=0)[::-1]
     return sums
+
+
+def _start_chances(start_evidence: FloatArray, rest: float, waking: float) -> FloatArray:
+    """Return the posterior chance (flashes,) that attention began at each flash.
+
+    `start_evidence` (flashes,) is the log-likelihood ratio of each start against rest throughout.
+    What the result lacks of 1 is the chance that attention never began.
+    """
+    flashes = len(start_evidence)
+    start_prior = np.full(flashes, rest * waking)
+    start_prior[0] = 1 - rest
+    log_starts = np.log(start_prior) + start_evidence
+    log_never = math.log(rest) + flashes * math.log1p(-waking)
+    chances: FloatArray = special.softmax([*log_starts, log_never])[:-1]
+    return chances

@@ -1,200 +1,153 @@
-"""A P300 model that goes on learning from the subject's own selections."""
+"""The P300 decoder's part of self-training. The algorithm is in `calibration.self_training`."""
 
-from collections import deque
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from sklearn.base import clone
 
-from calibration.arrays import BoolArray, FloatArray
-from calibration.misfit import Misfit
+from calibration.arrays import FloatArray
+from calibration.p300.latency import delayed, response_lag
 from calibration.p300.memory import Memory
+from calibration.p300.misfit import MisfitDetector
 from calibration.p300.model import P300Model
-from calibration.p300.pseudo_labels import (
-    PseudoLabelledTrial,
-    delayed,
-    log_likelihood,
-    self_labels,
-    standing_out,
-)
+from calibration.p300.pseudo_labels import PseudoLabelledTrial, log_likelihood, pseudo_labels
+from calibration.p300.scores import ScoreModel
 from calibration.p300.soft_labels import SoftLabels
-from calibration.preprocessing.artefacts import Trust
-from calibration.trainer import Hindsight, Probation, Revision
+from calibration.self_training import ScoredTrial, Screening, SelfTraining
 
-CLASSIFIER_HALF_LIFE, SCORES_HALF_LIFE = 1200, 400
-"""In flashes. A score model has few parameters, so it can follow the subject more closely."""
-FEWEST_NEW, NEW_SHARE = 20, 0.04
-"""A refit waits for so many new flashes, and for so large a share of the memory."""
-OPEN_SELECTIONS = 8
-"""The latest so many can still be relabelled."""
-LEAST_WEIGHT = 0.5
+CLASSIFIER_HALF_LIFE_FLASHES = 1200
+"""A flash counts half as much for the classifier after this many later ones."""
+SCORES_HALF_LIFE_FLASHES = 400
+"""The same for the score model, which has few parameters and so can follow the subject closely."""
+LEAST_ATTENTION = 0.5
 """A flash is learned only if the subject was more likely attending than not."""
 STAYS_AT_REST = 0.98
-CLEAR_ATTENTION = 5.0
-"""A selection that gave no key is learned only if one key stands out by so many standard errors. Then the response
-has shrunk or moved so far that the model takes it for rest."""
-LAGS_SECONDS, CLEARER = np.arange(-4, 5) * 0.03, 1.0
-"""The moves that are looked for, and the standard errors by which one must beat no move."""
-OUTDATED = 0.2
-"""The weight that is then left to all earlier flashes."""
+"""The chance that a subject who was resting at the end of one trial still is as the next begins."""
+OUTDATED_WEIGHT = 0.2
+"""The weight that is left to all earlier flashes once the response has shrunk or moved."""
 JUDGED_FLASHES = 1000
+"""The number of latest flashes from which a refitted model's AUC is taken."""
+FEWEST_CLEAR_FLASHES = 5
+"""A refit needs this many surely labelled flashes of each class among the judged ones."""
+TYPICAL_LEVELS = np.linspace(0.02, 0.98, 25)
+"""The quantiles of the targets' scores over which their evidence is averaged."""
 
 
-@dataclass
-class _OpenLesson:
-    """A lesson as scored by a model that had not seen it. Only its `clean` epochs are learned."""
+class ScoredFlashes(ScoredTrial[PseudoLabelledTrial, Memory]):
+    """A P300 trial with each flash's score and evidence. A flash with an artefact has none."""
 
-    lesson: PseudoLabelledTrial
-    epochs: FloatArray
-    clean: BoolArray
-    scores: FloatArray
-    evidence: FloatArray
-    typical: float
-    hindsight: FloatArray | float = 1.0
+    def __init__(self, trial: PseudoLabelledTrial, model: P300Model) -> None:
+        self.is_clean = model.artefacts.are_clean(trial.epochs)
+        epochs = np.where(self.is_clean[:, None, None], trial.epochs, 0.0)
+        self._scaled_epochs = epochs / model.artefacts.scale
+        self._scores = model.classifier.decision_function(epochs)
+        self._typical_evidence = _mean_target_evidence(model.score_model)
+        evidence = np.where(self.is_clean, model.score_model.evidence(self._scores), 0.0)
+        super().__init__(trial, evidence)
 
     def labels(self) -> SoftLabels:
-        lesson = self.lesson
-        return self_labels(
-            lesson.lit, lesson.prior * self.hindsight, lesson.rest, self.evidence, self.typical
+        """Return each flash's chance of being a target, weighted by the chance of attention."""
+        return pseudo_labels(
+            self.trial.lit,
+            self.trial.prior * self.hindsight,
+            self.evidence,
+            rest=self.trial.rest,
+            waking=self.trial.waking,
+            typical_evidence=self._typical_evidence,
         )
 
-    def as_memory(self) -> Memory:
+    def examples(self) -> Memory:
         labels = self.labels()
-        kept = self.clean & (labels.weights > LEAST_WEIGHT)
+        kept = self.is_clean & (labels.weights > LEAST_ATTENTION)
         return Memory(
-            self.epochs[kept].astype(np.float16),
-            self.scores[kept],
-            labels.chances[kept],
-            labels.weights[kept],
+            epochs=self._scaled_epochs[kept].astype(np.float16),
+            scores=self._scores[kept],
+            chances=labels.chances[kept],
+            weights=labels.weights[kept],
         )
 
+    def lead_over(self, rival_evidence: FloatArray) -> float:
+        trial = self.trial
+        attended = self.labels().weights > LEAST_ATTENTION
+        own = log_likelihood(trial.lit, trial.prior, np.where(attended, self.evidence, 0.0))
+        rival = log_likelihood(trial.lit, trial.prior, np.where(attended, rival_evidence, 0.0))
+        return own - rival
 
-class SelfTrainer:
-    """A `Trainer`. It refits the classifier to its memory, and the score model to scores made before learning."""
+
+class SelfTrainer(SelfTraining[P300Model, PseudoLabelledTrial, Memory]):
+    """Trains a P300 model on the subject's own selections.
+
+    The classifier is refitted to the remembered epochs. The score model is refitted to the scores
+    that those epochs got before they were learned, which are therefore held out.
+    """
+
+    fewest_new_examples = 20
+    least_new_share = 0.04
 
     def __init__(self, model: P300Model) -> None:
-        assert model.memory is not None
-        self._model = self._good = model
-        self._settled = model.memory
-        self._open: deque[_OpenLesson] = deque()
-        self._probation, self._misfit = Probation(), Misfit(model.score_model)
-        self._new_flashes, self._has_learned = 0, False
+        super().__init__(model)
+        self._misfit = MisfitDetector(model.score_model)
         self._rest = 0.0
-        """The chance that the subject was resting at the end of the last selection."""
+        """The chance that the subject was resting at the end of the last trial."""
 
-    def learn(self, lessons: Sequence[PseudoLabelledTrial], hindsight: Hindsight) -> Revision:
-        misfit = reverted = recovered = False
-        for lesson in lessons:
-            lesson = replace(lesson, rest=max(lesson.rest, STAYS_AT_REST * self._rest))
-            scored = self._scored(lesson, self._model)
-            if not scored.clean.any():
-                continue
-            self._rest = 1 - scored.labels().weights[-1]
-            if not lesson.selected:
-                misfit |= self._misfit.add_empty()
-                if (lag := self._lag_of_attention(scored)) is None:
-                    continue
-                self._start_over(lag)
-                recovered, scored = True, self._scored(replace(lesson, rest=0.0), self._model)
-                self._rest = 0.0
-            misfit |= self._misfit.add(scored.as_memory())
-            if self._is_worse(scored):
-                self._revert()
-                reverted, scored = True, self._scored(lesson, self._model)
-            self._open.append(scored)
-            self._new_flashes += len(scored.as_memory())
-        for scored in self._open:
-            scored.hindsight = hindsight.get(scored.lesson.number, scored.hindsight)
-        self._settle(OPEN_SELECTIONS)
-        is_due = self._new_flashes >= max(FEWEST_NEW, NEW_SHARE * len(self._settled))
-        changed = reverted | (is_due and self._refit()) | recovered
-        return Revision(
-            replace(self._model, memory=None) if changed else None, reverted, misfit, recovered
+    def _memory_of(self, model: P300Model) -> Memory:
+        assert model.memory is not None
+        return model.memory
+
+    def _score(self, trial: PseudoLabelledTrial, model: P300Model) -> ScoredFlashes:
+        return ScoredFlashes(trial, model)
+
+    def _screen(self, trial: PseudoLabelledTrial) -> Screening[PseudoLabelledTrial, Memory]:
+        trial = replace(trial, rest=max(trial.rest, STAYS_AT_REST * self._rest))
+        scored = self._score(trial, self.model)
+        if not scored.is_clean.any():
+            return Screening(accepted=None)
+        self._rest = 1 - scored.labels().weights[-1]
+        if not trial.selected:
+            return self._screen_unselected(scored)
+        misfit = self._misfit.add(scored.examples())
+        return Screening(accepted=scored, misfit=misfit)
+
+    def _screen_unselected(self, scored: ScoredFlashes) -> Screening[PseudoLabelledTrial, Memory]:
+        """Accept a trial that gave no key only if one key's flashes stand out all the same.
+
+        Then the response has shrunk or moved so far that the model takes it for rest. So what was
+        learned is moved to where the response now is.
+        """
+        misfit = self._misfit.add_unselected()
+        trial = scored.trial
+        lag = response_lag(self.model, trial.epochs[scored.is_clean], trial.lit[scored.is_clean])
+        if lag is None:
+            return Screening(accepted=None, misfit=misfit)
+        self._start_over(
+            adjust=lambda memory: replace(memory, epochs=delayed(memory.epochs, lag)),
+            fade=lambda memory: memory.faded(OUTDATED_WEIGHT),
         )
+        self._rest = 0.0
+        rescored = self._score(replace(trial, rest=0.0), self.model)
+        misfit |= self._misfit.add(rescored.examples())
+        return Screening(accepted=rescored, misfit=misfit, recovered=True)
 
-    def learned(self) -> P300Model | None:
-        if self._new_flashes:
-            self._refit()
-        return self._model if self._has_learned else None
-
-    def _lag_of_attention(self, scored: _OpenLesson) -> int | None:
-        """By how many points the response comes late, if some key stands out at any lag. Else it was a rest."""
-        model, lit = self._model, scored.lesson.lit[scored.clean]
-        epochs = scored.lesson.epochs[scored.clean]
-        lags = {round(seconds * model.spec.preprocessing.epoch_rate_hz) for seconds in LAGS_SECONDS}
-        proof = {
-            lag: standing_out(lit, model.classifier.decision_function(delayed(epochs, -lag)))
-            for lag in lags
-        }
-        best = max(proof, key=lambda lag: proof[lag] - CLEARER * bool(lag))
-        return best if proof[best] > CLEAR_ATTENTION else None
-
-    def _start_over(self, lag: int) -> None:
-        """Move what was learned to where the response now is, and let it give way to what comes."""
-        self._settle(0)
-        self._settled = replace(self._settled, epochs=delayed(self._settled.epochs, lag))
-        self._refit()
-        self._good, self._probation = self._model, Probation()
-        self._settled = self._settled.faded(OUTDATED)
-
-    def _settle(self, left_open: int) -> None:
-        while len(self._open) > left_open:
-            self._settled = self._settled.followed_by(self._open.popleft().as_memory())
-
-    def _scored(self, lesson: PseudoLabelledTrial, model: P300Model) -> _OpenLesson:
-        clean = np.array(
-            [model.artefacts.inspect(epoch)[1] is Trust.FULL for epoch in lesson.epochs]
-        )
-        epochs = np.where(clean[:, None, None], lesson.epochs, 0.0)
-        scores = model.classifier.decision_function(epochs)
-        evidence = np.where(clean, model.score_model.evidence(scores), 0.0)
-        typical = model.score_model.evidence(
-            model.score_model.quantiles(np.linspace(0.02, 0.98, 25))[0]
-        ).mean()
-        return _OpenLesson(
-            lesson, epochs / model.artefacts.scale, clean, scores, evidence, float(typical)
-        )
-
-    def _is_worse(self, scored: _OpenLesson) -> bool:
-        """Whether the model has now proved worse than the last good one. If it has proved better, it is that."""
-        if self._model is self._good:
-            return False
-        lesson, attended = scored.lesson, scored.labels().weights > LEAST_WEIGHT
-        ours, theirs = (
-            log_likelihood(lesson.lit, lesson.prior, attended * each.evidence)
-            for each in (scored, self._scored(lesson, self._good))
-        )
-        if verdict := self._probation.judge(ours - theirs):
-            self._good = self._model
-        return verdict is False
-
-    def _revert(self) -> None:
-        assert self._good.memory is not None
-        self._model, self._settled, self._new_flashes = self._good, self._good.memory, 0
-        self._open.clear()
-
-    def _refit(self) -> bool:
-        """False, with nothing changed, if the memory holds too few clear flashes of a class."""
-        model, memory = (
-            self._model,
-            self._settled.followed_by(*(scored.as_memory() for scored in self._open)),
-        )
+    def _fit(self, memory: Memory) -> P300Model | None:
         judged = memory.latest(JUDGED_FLASHES)
-        kept, labels = judged.labels(np.inf).clear()
-        self._new_flashes = 0
-        if np.bincount(labels, minlength=2).min() < 5:
-            return False
+        is_clear, clear_labels = judged.labels(np.inf).clear()
+        if np.bincount(clear_labels, minlength=2).min() < FEWEST_CLEAR_FLASHES:
+            return None
+        model = self.model
         epochs = memory.epochs.astype(float) * model.artefacts.scale
-        self._model = replace(
+        epoch_labels = memory.labels(CLASSIFIER_HALF_LIFE_FLASHES)
+        score_labels = memory.labels(SCORES_HALF_LIFE_FLASHES)
+        return replace(
             model,
-            classifier=clone(model.classifier).fit_soft(
-                epochs, memory.labels(CLASSIFIER_HALF_LIFE)
-            ),
-            score_model=model.score_model.fit_soft(memory.scores, memory.labels(SCORES_HALF_LIFE)),
-            held_out_scores=judged.scores[kept],
-            held_out_labels=labels,
+            classifier=clone(model.classifier).fit_soft(epochs, epoch_labels),
+            score_model=model.score_model.fit_soft(memory.scores, score_labels),
+            held_out_scores=judged.scores[is_clear],
+            held_out_labels=clear_labels,
             memory=memory,
         )
-        self._has_learned = True
-        return True
+
+
+def _mean_target_evidence(score_model: ScoreModel) -> float:
+    """Return the evidence that `score_model` expects of a target flash, in nats."""
+    target_scores, _ = score_model.quantiles(TYPICAL_LEVELS)
+    return float(score_model.evidence(target_scores).mean())

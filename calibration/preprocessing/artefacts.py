@@ -61,6 +61,10 @@ class ArtefactDetector:
         points = np.hstack(list(np.clip(epochs / scale, -SUSPECT_DEVIATIONS, SUSPECT_DEVIATIONS)))
         return cls(scale, points @ points.T / points.shape[1] + 1e-3 * np.eye(len(scale)))
 
+    def are_clean(self, epochs: FloatArray) -> BoolArray:
+        """Return whether each of `epochs` (n, channels, points) can be trusted in full."""
+        return np.array([self.inspect(epoch)[1] is Trust.FULL for epoch in epochs], dtype=bool)
+
     def inspect(self, epoch: FloatArray) -> tuple[FloatArray, Trust]:
         """The epoch (channels, points), with a few dead channels interpolated, and how far to trust it."""
         scaled = epoch / self.scale

@@ -8,7 +8,7 @@ import pytest
 from calibration.model import InputSpec
 from calibration.p300.classifiers.ensemble import Ensemble
 from calibration.p300.memory import CAPACITY
-from calibration.p300.pseudo_labels import PseudoLabelledTrial, self_labels
+from calibration.p300.pseudo_labels import PseudoLabelledTrial, pseudo_labels
 from calibration.p300.scores import RobustGaussians
 from calibration.p300.self_training import SelfTrainer
 from calibration.p300.training import Examples, fit_model
@@ -16,7 +16,9 @@ from calibration.preprocessing.epochs import Preprocessing
 from calibration.quality import auc
 
 STEPS = Preprocessing((0.5, 12.0), 4, (0.0, 0.8), 32.0)
-KEYS, PATTERN = 6, np.array([1.0, 0.6, 0.0, -0.4])
+KEYS = 6
+PATTERN = np.array([1.0, 0.6, 0.0, -0.4])
+WAKING = 0.002
 
 
 def epochs(targets, rng, latency=0.33):
@@ -24,10 +26,16 @@ def epochs(targets, rng, latency=0.33):
     return rng.standard_normal((len(targets), *response.shape)) + targets[:, None, None] * response
 
 
-def lesson(number, rng, *, latency=0.33, attends=True, flashes=36):
+def trial(number, rng, *, latency=0.33, attends=True, flashes=36):
     lit = np.eye(KEYS, dtype=bool)[np.arange(flashes) % KEYS]
     return PseudoLabelledTrial(
-        number, epochs(lit[:, number % KEYS] & attends, rng, latency), lit, np.ones(KEYS), 0.1, True
+        number=number,
+        epochs=epochs(lit[:, number % KEYS] & attends, rng, latency),
+        lit=lit,
+        prior=np.ones(KEYS),
+        rest=0.1,
+        waking=WAKING,
+        selected=True,
     )
 
 
@@ -53,7 +61,7 @@ def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_b
 ):
     trainer, rng = SelfTrainer(model), np.random.default_rng(1)
     for start in range(0, 100, 5):
-        trainer.learn([lesson(number, rng, latency=0.4) for number in range(start, start + 5)], {})
+        trainer.learn([trial(number, rng, latency=0.4) for number in range(start, start + 5)], {})
     learned = trainer.learned()
     assert auc_of(learned, 0.4) > auc_of(model, 0.4) + 0.05
     assert len(learned.memory) == CAPACITY
@@ -66,9 +74,9 @@ def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_b
 def test_rest_and_artefacts_teach_nothing_wrong(model):
     trainer, rng = SelfTrainer(model), np.random.default_rng(2)
     for number in range(20):
-        blinking = lesson(number, rng)
+        blinking = trial(number, rng)
         blinking.epochs[:] *= 10
-        trainer.learn([lesson(number, rng, attends=False, flashes=120), blinking], {})
+        trainer.learn([trial(number, rng, attends=False, flashes=120), blinking], {})
     assert auc_of(trainer.learned() or model) > auc_of(model) - 0.01
 
 
@@ -76,24 +84,24 @@ def test_a_learner_that_was_misled_goes_back_to_the_last_good_model(model):
     trainer, rng = SelfTrainer(model), np.random.default_rng(3)
     for number in range(60):
         wrong = np.where(np.arange(KEYS) == (number + 1) % KEYS, 1e30, 1.0)
-        if trainer.learn([lesson(number, rng)], {number: wrong}).reverted:
+        if trainer.learn([trial(number, rng)], {number: wrong}).reverted:
             return
     pytest.fail("it never went back")
 
 
 def test_flashes_are_labelled_as_surely_as_the_posterior_says():
     lit = np.eye(2, dtype=bool)
-    labels = self_labels(lit, np.array([0.5, 0.5]), 0.0, np.array([np.log(4), 0.0]), typical=1.0)
+    prior = np.array([0.5, 0.5])
+    evidence = np.array([np.log(4), 0.0])
+    labels = pseudo_labels(lit, prior, evidence, rest=0.0, waking=WAKING, typical_evidence=1.0)
     assert labels.chances == pytest.approx([0.8, 0.2], abs=0.001)
 
 
 @pytest.mark.parametrize("latency", [0.23, 0.43])
 def test_a_response_that_has_moved_out_of_sight_is_found_in_what_looked_like_rest(model, latency):
     trainer, rng = SelfTrainer(model), np.random.default_rng(4)
-    rest, moved = (
-        lesson(0, rng, attends=False, flashes=360),
-        lesson(1, rng, latency=latency, flashes=360),
-    )
+    rest = trial(0, rng, attends=False, flashes=360)
+    moved = trial(1, rng, latency=latency, flashes=360)
     assert not trainer.learn([replace(rest, selected=False)], {}).recovered
     assert trainer.learn([replace(moved, selected=False)], {}).recovered
     assert auc_of(trainer.learned(), latency) > 0.8 > auc_of(model, latency) + 0.1
