@@ -16,16 +16,21 @@ from drivers.source import Signal
 MARKER_STREAM = "bci-app markers"
 COMMAND_STREAM = "bci-app commands"
 _READS = "-reads-"
+"""In a marker stream's source ID, this comes before the identity of the EEG that its run reads."""
+FORGET_SECONDS = 2.0
+"""A listener drops a stream that has not answered for this long."""
 
 
 class MarkerOutlet:
-    """An LSL stream of markers, each a JSON object, for LabRecorder and anyone else on the network.
+    """An LSL stream of markers, each a JSON object, for LabRecorder and others on the network.
 
     `eeg` is the identity of the source that the run reads. It goes at the end of the source ID.
     """
 
     def __init__(self, name: str = MARKER_STREAM, *, eeg: str = "") -> None:
-        source_id = f"bci-app-{uuid.uuid4()}" + (_READS + quote(eeg) if eeg else "")
+        source_id = f"bci-app-{uuid.uuid4()}"
+        if eeg:
+            source_id += _READS + quote(eeg)
         info = pylsl.StreamInfo(name, "Markers", 1, pylsl.IRREGULAR_RATE, "string", source_id)
         self._outlet: pylsl.StreamOutlet | None = pylsl.StreamOutlet(info)
 
@@ -38,53 +43,73 @@ class MarkerOutlet:
 
 
 class MarkerListener:
-    """Hears the streams of a name, as they come and go: all, or those of runs that read the source `eeg`."""
+    """Receives markers from the streams called `name`, as those come and go.
+
+    If `eeg` is a source's identity, it listens only to the runs that read that source.
+    """
 
     def __init__(self, name: str = MARKER_STREAM, *, eeg: str = "") -> None:
-        self._name, self._eeg = name, eeg
-        only = () if eeg else ("name", name)
-        self._resolver = pylsl.ContinuousResolver(*only, forget_after=2.0)
+        self._name = name
+        self._eeg = eeg
+        if eeg:  # Streams of every name are needed, to tell whether a run's EEG is still there.
+            self._resolver = pylsl.ContinuousResolver(forget_after=FORGET_SECONDS)
+        else:
+            self._resolver = pylsl.ContinuousResolver("name", name, forget_after=FORGET_SECONDS)
         self._inlets: dict[str, pylsl.StreamInlet] = {}
 
     def poll(self) -> Iterator[tuple[Any, float]]:
-        """The markers since the last call, each with its time on this machine's clock. JSON comes decoded."""
-        streams = {stream.uid(): stream for stream in self._wanted()}
-        self._inlets = {
-            uid: self._inlets.get(uid) or self._open(stream) for uid, stream in streams.items()
-        }
+        """Yield each marker since the last call, with its time on this machine's clock.
+
+        A marker that is JSON comes decoded.
+        """
+        self._update_inlets()
         for inlet in self._inlets.values():
             try:
-                texts, stamps = inlet.pull_chunk()
+                samples, stamps = inlet.pull_chunk()
                 offset = inlet.time_correction(0.0) if stamps else 0.0
             except LostError:
                 continue
             except pylsl.util.TimeoutError:  # The first estimate of the offset is not in yet.
                 offset = pylsl.local_clock() - stamps[-1]
-            for (marker, *_), stamp in zip(texts, stamps, strict=True):
+            for sample, stamp in zip(samples, stamps, strict=True):
+                marker = sample[0]
                 with suppress(ValueError, TypeError):
                     marker = json.loads(marker)
                 yield marker, stamp + offset
 
-    def _wanted(self) -> list[pylsl.StreamInfo]:
+    def _update_inlets(self) -> None:
+        """Open an inlet for each new stream, and drop the inlets of streams that have gone."""
+        wanted = {stream.uid(): stream for stream in self._wanted_streams()}
+        self._inlets = {
+            uid: self._inlets.get(uid) or pylsl.StreamInlet(stream, recover=False)
+            for uid, stream in wanted.items()
+        }
+
+    def _wanted_streams(self) -> list[pylsl.StreamInfo]:
         seen: list[pylsl.StreamInfo] = self._resolver.results()
         if not self._eeg:
             return seen
-        read = [
-            (s, unquote(s.source_id().partition(_READS)[2])) for s in seen if s.name() == self._name
-        ]
-        if own := [stream for stream, eeg in read if eeg == self._eeg]:
-            return own
-        # A run whose stream has gone reconnects to the next of that name and host.
-        place, alive = self._eeg.rpartition("#")[0], set(map(identity_of, seen))
-        return [
-            stream
-            for stream, eeg in read
-            if place and eeg.rpartition("#")[0] == place and eeg not in alive
-        ]
+        runs = [stream for stream in seen if stream.name() == self._name]
+        own_runs = [run for run in runs if _eeg_read_by(run) == self._eeg]
+        if own_runs:
+            return own_runs
+        # A run whose EEG stream has gone reconnects to the next of that name and host.
+        place = _name_at_host(self._eeg)
+        if not place:
+            return []
+        alive = {identity_of(stream) for stream in seen}
+        orphaned_runs = [run for run in runs if _eeg_read_by(run) not in alive]
+        return [run for run in orphaned_runs if _name_at_host(_eeg_read_by(run)) == place]
 
-    @staticmethod
-    def _open(stream: pylsl.StreamInfo) -> pylsl.StreamInlet:
-        return pylsl.StreamInlet(stream, recover=False)
+
+def _eeg_read_by(markers: pylsl.StreamInfo) -> str:
+    """The identity of the EEG source that a marker stream's run reads; empty if it names none."""
+    return unquote(markers.source_id().partition(_READS)[2])
+
+
+def _name_at_host(identity: str) -> str:
+    """The `NAME@HOST` of a stream's `NAME@HOST#UID`; empty for any other kind of identity."""
+    return identity.rpartition("#")[0]
 
 
 def eeg_outlet(signal: Signal) -> pylsl.StreamOutlet:

@@ -1,1 +1,1 @@
-"""Amplifiers. An `AmplifierLink` only fetches one device's samples; `Amplifier` does the rest for all of them."""
+"""Amplifiers. An `AmplifierLink` fetches one device's raw samples; `Amplifier` makes them EEG."""

@@ -1,4 +1,4 @@
-"""Finding an LSL stream, and telling it from others of its name."""
+"""Finding an LSL stream, and telling it from its namesakes: others of its name on its host."""
 
 import re
 import time
@@ -9,6 +9,9 @@ import pylsl
 from drivers.channel_kinds import known_labels
 from drivers.errors import DriverError
 
+SHORT_UID_CHARACTERS = 8
+"""Enough of liblsl's unique ID to tell namesakes apart, and few enough to type."""
+
 
 def streams() -> list[pylsl.StreamInfo]:
     """The LSL streams that answer within a second."""
@@ -17,7 +20,10 @@ def streams() -> list[pylsl.StreamInfo]:
 
 
 def find_stream(wanted: str, seconds: float) -> tuple[pylsl.StreamInfo, list[pylsl.StreamInfo]]:
-    """The one stream that `NAME`, `NAME@HOST`, `NAME@HOST#ID` or, if empty, the type EEG picks out; and its twins."""
+    """Search for the one stream that `matches` `wanted`, and return it with its namesakes.
+
+    Raises DriverError if there are several, or still none after `seconds`.
+    """
     deadline = time.monotonic() + seconds
     while True:
         seen = streams()
@@ -25,75 +31,98 @@ def find_stream(wanted: str, seconds: float) -> tuple[pylsl.StreamInfo, list[pyl
         if found or time.monotonic() > deadline:
             break
     if len(found) > 1:
-        choices = " or ".join(
-            f"--device {_quoted(f'lsl:{address_of(stream, seen)}')}" for stream in found
-        )
+        devices = [_shell_quoted(f"lsl:{address_of(stream, seen)}") for stream in found]
+        choices = " or ".join(f"--device {device}" for device in devices)
         raise DriverError(
-            f"{len(found)} LSL streams could be meant: {_describe(found)}. "
+            f"{len(found)} LSL streams could be meant: {_describe_all(found)}. "
             f"Close the others, or choose one, in that order: {choices}."
         )
     if not found:
         kind = f"named {wanted!r}" if wanted else "of type EEG"
+        others = _describe_all(seen) or "no streams at all"
         raise DriverError(
-            f"No LSL stream {kind} was found. Seen: {_describe(seen) or 'no streams at all'}. Start the "
-            "amplifier's LSL program, or `bci virtual-subject`; if it runs, a firewall is the likely cause."
+            f"No LSL stream {kind} was found. Seen: {others}. Start the amplifier's LSL program, "
+            "or `bci virtual-subject`; if it runs, a firewall is the likely cause."
         )
-    return found[0], _twins(found[0], seen)
+    return found[0], _namesakes(found[0], seen)
 
 
 def matches(stream: pylsl.StreamInfo, wanted: str) -> bool:
+    """Whether `wanted` is the stream's `NAME`, `NAME@HOST` or `NAME@HOST#ID`.
+
+    An empty `wanted` matches any stream of EEG. A stream of markers never matches.
+    """
     if stream.channel_format() == pylsl.cf_string or stream.type().casefold() == "markers":
         return False
     if not wanted:
         return bool(stream.type().casefold() == "eeg" or labels_by_shape(stream))
-    by_id = (f"{place_of(stream)}#{key}" for key in (stream.source_id(), stream.uid()[:8]))
-    return wanted in (stream.name(), place_of(stream), *by_id)
+    place = name_at_host(stream)
+    by_source_id = f"{place}#{stream.source_id()}"
+    by_uid = f"{place}#{_short_uid(stream)}"
+    return wanted in (stream.name(), place, by_source_id, by_uid)
 
 
 def labels_by_shape(stream: pylsl.StreamInfo) -> tuple[str, ...] | None:
+    """The channel labels of the known device with this name, type, channel count and rate."""
     return known_labels(
         stream.name(), stream.type(), stream.channel_count(), stream.nominal_srate()
     )
 
 
-def place_of(stream: pylsl.StreamInfo) -> str:
+def name_at_host(stream: pylsl.StreamInfo) -> str:
     return f"{stream.name()}@{stream.hostname()}"
 
 
 def identity_of(stream: pylsl.StreamInfo) -> str:
     """`NAME@HOST#UID`, which no other stream has, not even the same program's after a restart."""
-    return f"{place_of(stream)}#{stream.uid()}"
+    return f"{name_at_host(stream)}#{stream.uid()}"
 
 
 def address_of(stream: pylsl.StreamInfo, seen: Sequence[pylsl.StreamInfo]) -> str:
-    """What picks `stream` out of `seen`. A source ID is preferred to liblsl's own, since it may outlast a restart."""
-    if not (twins := _twins(stream, seen)):
-        return place_of(stream)
-    return f"{place_of(stream)}#{stream.source_id() if has_own_source_id(stream, twins) else stream.uid()[:8]}"
+    """The `NAME@HOST` or `NAME@HOST#ID` that picks `stream` out of `seen`.
+
+    A source ID is preferred to liblsl's own ID, since it may outlast a restart.
+    """
+    place = name_at_host(stream)
+    namesakes = _namesakes(stream, seen)
+    if not namesakes:
+        return place
+    if has_own_source_id(stream, namesakes):
+        return f"{place}#{stream.source_id()}"
+    return f"{place}#{_short_uid(stream)}"
 
 
-def has_own_source_id(stream: pylsl.StreamInfo, twins: Sequence[pylsl.StreamInfo]) -> bool:
-    return stream.source_id() not in ("", *(twin.source_id() for twin in twins))
+def has_own_source_id(stream: pylsl.StreamInfo, namesakes: Sequence[pylsl.StreamInfo]) -> bool:
+    """Whether the stream has a source ID that none of its namesakes shares."""
+    taken = [namesake.source_id() for namesake in namesakes]
+    return stream.source_id() != "" and stream.source_id() not in taken
 
 
-def _twins(stream: pylsl.StreamInfo, seen: Sequence[pylsl.StreamInfo]) -> list[pylsl.StreamInfo]:
-    """The other streams of its name on its host."""
-    return [
-        other for other in seen if matches(other, place_of(stream)) and other.uid() != stream.uid()
-    ]
+def _short_uid(stream: pylsl.StreamInfo) -> str:
+    return str(stream.uid()[:SHORT_UID_CHARACTERS])
 
 
-def _quoted(word: str) -> str:
-    """As a shell needs it. Double quotes work on every system."""
+def _namesakes(
+    stream: pylsl.StreamInfo, seen: Sequence[pylsl.StreamInfo]
+) -> list[pylsl.StreamInfo]:
+    """The other streams in `seen` that have this stream's name and host."""
+    place = name_at_host(stream)
+    return [other for other in seen if matches(other, place) and other.uid() != stream.uid()]
+
+
+def _shell_quoted(word: str) -> str:
+    """The word, in quotes if a shell needs them. Double quotes work on every system."""
     return word if re.fullmatch(r"[\w:@#.-]+", word) else f'"{word}"'
 
 
-def _describe(found: Sequence[pylsl.StreamInfo]) -> str:
-    def age(stream: pylsl.StreamInfo) -> str:
-        later = [twin.created_at() > stream.created_at() for twin in _twins(stream, found)]
-        return f", number {1 + later.count(False)} to start" if later else ""
+def _describe_all(found: Sequence[pylsl.StreamInfo]) -> str:
+    return "; ".join(_describe(stream, _namesakes(stream, found)) for stream in found)
 
-    return "; ".join(
-        f"{s.name()!r} on {s.hostname()} ({s.type()}, {s.channel_count()} channels, {s.nominal_srate():g} Hz{age(s)})"
-        for s in found
-    )
+
+def _describe(stream: pylsl.StreamInfo, namesakes: Sequence[pylsl.StreamInfo]) -> str:
+    """A stream in words. Namesakes are told apart by the order in which they started."""
+    details = f"{stream.type()}, {stream.channel_count()} channels, {stream.nominal_srate():g} Hz"
+    if namesakes:
+        earlier = [other for other in namesakes if other.created_at() <= stream.created_at()]
+        details += f", number {len(earlier) + 1} to start"
+    return f"{stream.name()!r} on {stream.hostname()} ({details})"

@@ -1,4 +1,8 @@
-"""Even times on LSL's clock, from stamps that come in bursts, drift, jump, or belong to another clock."""
+"""Even times on LSL's clock, from stamps that come in bursts, drift, jump, or use another clock.
+
+`SourceClock` turns stamps into upper bounds on the samples' times. `Timekeeper` fits a line under
+those bounds. A sample's *lateness* is how far its bound lies above that line.
+"""
 
 import math
 from collections import deque
@@ -17,8 +21,28 @@ from drivers.delays import (
 )
 from drivers.source import FloatArray
 
+STAMP_SLACK_SECONDS = 0.25
+"""Stamps may step back by this much, plus the length of their pull, and not count as a jump."""
+FORWARD_SLACK_SECONDS = 1.0
+"""The further slack for a step forward, which lost samples may explain."""
+MOST_LEAD_SECONDS = 0.5
+"""A stamp further ahead of its arrival is not on LSL's clock."""
+MOST_FIRST_LAG_SECONDS = 2.0
+"""A first stamp further behind its arrival is not on LSL's clock. It may come from a backlog."""
+MOST_LAG_AFTER_JUMP_SECONDS = 0.25
+
 MOST_STRETCH = 0.2
+"""The share of a period by which a step may change to make up a correction, and not be a gap."""
 RESET_GAP_SECONDS = 0.05
+KEPT_PERIODS = 120
+"""The rate is the median over this many blocks, which last a minute."""
+FEWEST_PERIODS = 8
+"""The blocks that are needed before the rate is reported."""
+KEPT_JITTERS = 21
+JITTER_PERCENTILE = 75
+FIRST_JITTERS_SECONDS = (0.02, 0.02, 0.02)
+"""Generous guesses, which keep early bursts from being taken for losses."""
+FIRST_TOLERANCE_SECONDS = 0.05
 
 
 class SourceClock:
@@ -26,118 +50,174 @@ class SourceClock:
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._last: tuple[float, float] | None = None
+        self._last_stamp_and_arrival: tuple[float, float] | None = None
         self.is_foreign = False
+        """Whether the stamps are on another clock than LSL's, so that only their spacing counts."""
 
     def bounds(self, packets: Packets, arrival: float) -> tuple[FloatArray, int | None]:
-        """Upper bounds (samples,) on the samples' times, and the index after a jump of the source's clock, if any."""
+        """Take the next pull, and return upper bounds (samples,) on its samples' times.
+
+        Also returns the index of the first sample after a jump of the source's clock, or None.
+        """
+        all_at_arrival = np.full(len(packets.values), arrival)
         if packets.stamps is None or not np.isfinite(packets.stamps).all():
-            return np.full(len(packets.values), arrival), None
+            return all_at_arrival, None
         stamps = packets.stamps / per_second(packets.stamps)
-        last_stamp, last_arrival = self._last or (stamps[0], arrival)
-        steps, slack = np.diff(stamps, prepend=last_stamp), 0.25 + len(stamps) / self._rate_hz
-        (jumps,) = np.nonzero((steps < -slack) | (steps > arrival - last_arrival + 1 + slack))
-        if self._last is None or len(jumps):
-            self.is_foreign = not -0.5 < arrival - stamps[-1] < (0.25 if self._last else 2.0)
-        self._last = stamps[-1], arrival
-        if len(jumps):
-            return np.full(len(stamps), arrival), int(jumps[0])
-        return np.minimum(stamps - stamps[-1], 0) + arrival if self.is_foreign else stamps, None
+        jump_index = self._find_jump(stamps, arrival)
+        lag = arrival - stamps[-1]
+        if self._last_stamp_and_arrival is None:
+            self.is_foreign = not -MOST_LEAD_SECONDS < lag < MOST_FIRST_LAG_SECONDS
+        elif jump_index is not None:
+            self.is_foreign = not -MOST_LEAD_SECONDS < lag < MOST_LAG_AFTER_JUMP_SECONDS
+        self._last_stamp_and_arrival = (stamps[-1], arrival)
+
+        if jump_index is not None:
+            return all_at_arrival, jump_index
+        if self.is_foreign:
+            return np.minimum(stamps - stamps[-1], 0) + arrival, None
+        return stamps, None
+
+    def _find_jump(self, stamps: FloatArray, arrival: float) -> int | None:
+        """The index of the first stamp that goes back, or ahead by more time than has passed."""
+        last_stamp, last_arrival = self._last_stamp_and_arrival or (stamps[0], arrival)
+        steps = np.diff(stamps, prepend=last_stamp)
+        slack = STAMP_SLACK_SECONDS + len(stamps) / self._rate_hz
+        longest_step = arrival - last_arrival + FORWARD_SLACK_SECONDS + slack
+        jumps = np.flatnonzero((steps < -slack) | (steps > longest_step))
+        return int(jumps[0]) if len(jumps) else None
 
 
 class Timekeeper:
-    """Dejitters sample times: fits a line under their upper bounds, since a delay only ever makes a sample later."""
+    """Dejitters sample times by fitting a line under their upper bounds.
+
+    The line goes under them because a delay only ever makes a sample later. Late samples are held
+    until the stream either catches up, which shows a delay, or stays late, which shows a loss.
+    """
 
     def __init__(self, rate_hz: float) -> None:
-        self._nominal = self._period = 1 / rate_hz
-        self._line = math.nan
-        """Where the last sample given out belongs."""
-        self._owed = 0.0
-        """How far its time fell short of that, since corrections are spread over the samples that follow."""
-        self._bounds, self._steps = np.zeros(0), np.zeros(0)
-        self._periods: deque[float] = deque(maxlen=120)
-        self._jitters: deque[float] = deque([0.02] * 3, maxlen=21)
-        self._lateness: list[float] = []
+        self._nominal_period = 1 / rate_hz
+        self._period = self._nominal_period
+        self._line_time = math.nan
+        """The time on the line of the last sample that was released."""
+        self._owed_seconds = 0.0
+        """How far that sample's time fell short of the line, since corrections come gradually."""
+        self._tolerance_seconds = FIRST_TOLERANCE_SECONDS
+
+        self._bounds = np.zeros(0)
+        """The upper bound on each held sample's time."""
+        self._steps = np.zeros(0)
+        """The periods from the sample before to each held one: 1, plus any known to be lost."""
+
+        self._block_lateness: list[float] = []
+        """The least lateness of each pull in the current block."""
         self._block_steps = 0.0
-        self._envelope: float | None = None
-        self._tolerance = 0.05
+        self._last_envelope: float | None = None
+        """The line's time at the end of the last block, plus that block's least lateness."""
+        self._block_periods: deque[float] = deque(maxlen=KEPT_PERIODS)
+        self._block_jitters: deque[float] = deque(FIRST_JITTERS_SECONDS, maxlen=KEPT_JITTERS)
 
     @property
     def true_rate_hz(self) -> float | None:
-        return (
-            1 / median(self._periods)
-            if len(self._periods) >= 8 and median(self._periods) > 0
-            else None
-        )
+        """The rate that the bounds show, or None while there are too few."""
+        if len(self._block_periods) < FEWEST_PERIODS:
+            return None
+        period = median(self._block_periods)
+        return 1 / period if period > 0 else None
 
     def place(self, bounds: FloatArray, lost: FloatArray) -> FloatArray:
-        """Take new samples' time bounds and the count lost before each. Give the times now settled, oldest first."""
-        self._bounds, self._steps = (
-            np.append(self._bounds, bounds),
-            np.append(self._steps, 1 + lost),
-        )
-        if math.isnan(self._line):
-            self._line = float((self._bounds - self._steps.cumsum() * self._period).min())
-        self._lateness.append(float(self._late()[-len(bounds) :].min()))
-        placed = []
-        while len(self._bounds):
-            least_from_here = lasting(self._late())
-            if on_time := int((least_from_here <= self._tolerance).sum()):
-                if least_from_here[0] < -self._tolerance:
-                    self._shift(least_from_here[0], gradually=True)
-                placed.append(self._release(on_time))
-            elif self._bounds[-1] - self._bounds[0] > CONFIRM_SECONDS:
-                self._shift(least_from_here[0], gradually=False)
-            else:
-                break
+        """Take new samples' time bounds (n,), and the count of samples lost before each (n,).
+
+        Returns the times of the held samples that are settled by now, oldest first.
+        """
+        self._bounds = np.append(self._bounds, bounds)
+        self._steps = np.append(self._steps, 1 + lost)
+        if math.isnan(self._line_time):
+            self._line_time = float((self._bounds - self._steps.cumsum() * self._period).min())
+        self._block_lateness.append(float(self._lateness()[-len(bounds) :].min()))
+        times = self._release_settled()
         if self._block_steps * self._period >= BLOCK_SECONDS:
-            self._adjust()
-        return np.concatenate([np.zeros(0), *placed])
-
-    def flush(self) -> FloatArray:
-        """Give the times of all held samples, taking their lateness for a loss. For when the stream goes silent."""
-        if not len(self._bounds):
-            return np.zeros(0)
-        self._shift(max(0.0, self._late().min()), gradually=False)
-        return self._release(len(self._bounds))
-
-    def break_off(self, moved_seconds: float = 0.0) -> None:
-        """Insert a gap, so that an epoch over it is rejected. `moved_seconds` was added to the last time given."""
-        self._shift(RESET_GAP_SECONDS + moved_seconds, gradually=False)
-
-    def _late(self) -> FloatArray:
-        late: FloatArray = self._bounds - self._line - self._steps.cumsum() * self._period
-        return late
-
-    def _shift(self, seconds: float, *, gradually: bool) -> None:
-        self._line += seconds
-        self._owed += seconds * gradually
-        self._lateness = [abs(late - seconds) for late in self._lateness[-1:]]
-
-    def _release(self, count: int) -> FloatArray:
-        steps = self._steps[:count].cumsum()
-        repaid = MOST_STRETCH * self._period * np.arange(1, count + 1)
-        owed = np.sign(self._owed) * np.maximum(0, abs(self._owed) - repaid)
-        times: FloatArray = self._line + steps * self._period - owed
-        self._line, self._owed = self._line + steps[-1] * self._period, float(owed[-1])
-        self._block_steps += steps[-1]
-        self._bounds, self._steps = self._bounds[count:], self._steps[count:]
+            self._finish_block()
         return times
 
-    def _adjust(self) -> None:
-        """Follow the drift. Medians over blocks are blind to the odd gap or stall."""
-        least = min(self._lateness)
-        if self._envelope is not None:
-            self._periods.append((self._line + least - self._envelope) / self._block_steps)
-            drift = (
-                (median(self._periods) / self._nominal - 1)
-                * len(self._periods)
-                / (len(self._periods) + 1)
-            )
-            self._period = self._nominal * (1 + float(np.clip(drift, -MOST_DRIFT, MOST_DRIFT)))
-        self._envelope, self._block_steps = self._line + least, 0.0
-        self._jitters.append(float(np.percentile(np.abs(self._lateness), 75)))
-        self._tolerance = tolerance_seconds(self._period, median(self._jitters))
-        if least <= self._tolerance:
-            self._shift(least / 2, gradually=True)
-        self._lateness = []
+    def flush(self) -> FloatArray:
+        """Release all held samples, taking their lateness for a loss. For a stream gone silent."""
+        if not len(self._bounds):
+            return np.zeros(0)
+        self._move_line(max(0.0, self._lateness().min()), gradually=False)
+        return self._release(len(self._bounds))
+
+    def insert_gap(self, moved_seconds: float = 0.0) -> None:
+        """Leave a gap before the next sample, so that an epoch over it is rejected.
+
+        `moved_seconds` is what the caller added to the last time that it was given.
+        """
+        self._move_line(RESET_GAP_SECONDS + moved_seconds, gradually=False)
+
+    def _lateness(self) -> FloatArray:
+        """The seconds by which each held sample's bound lies above the line."""
+        lateness: FloatArray = self._bounds - self._line_time - self._steps.cumsum() * self._period
+        return lateness
+
+    def _release_settled(self) -> FloatArray:
+        """Release the samples that are on time, or that have stayed late for long enough."""
+        released = [np.zeros(0)]
+        while len(self._bounds):
+            lasting_lateness = lasting(self._lateness())
+            on_time_count = int((lasting_lateness <= self._tolerance_seconds).sum())
+            if on_time_count:
+                is_line_too_late = lasting_lateness[0] < -self._tolerance_seconds
+                if is_line_too_late:
+                    self._move_line(lasting_lateness[0], gradually=True)
+                released.append(self._release(on_time_count))
+            elif self._bounds[-1] - self._bounds[0] > CONFIRM_SECONDS:
+                self._move_line(lasting_lateness[0], gradually=False)  # Samples were lost.
+            else:
+                break
+        return np.concatenate(released)
+
+    def _move_line(self, seconds: float, *, gradually: bool) -> None:
+        """Move the line later. Times follow it `gradually`, or else at once, which leaves a gap."""
+        self._line_time += seconds
+        if gradually:
+            self._owed_seconds += seconds
+        self._block_lateness = [abs(late - seconds) for late in self._block_lateness[-1:]]
+
+    def _release(self, count: int) -> FloatArray:
+        """Stop holding the oldest `count` samples, and return their times."""
+        steps = self._steps[:count].cumsum()
+        repaid = MOST_STRETCH * self._period * np.arange(1, count + 1)
+        owed = np.sign(self._owed_seconds) * np.maximum(0, abs(self._owed_seconds) - repaid)
+        times: FloatArray = self._line_time + steps * self._period - owed
+        self._line_time += steps[-1] * self._period
+        self._owed_seconds = float(owed[-1])
+        self._block_steps += steps[-1]
+        self._bounds = self._bounds[count:]
+        self._steps = self._steps[count:]
+        return times
+
+    def _finish_block(self) -> None:
+        """Refit the period, the tolerance and the line to a block's lateness, and start another.
+
+        It takes medians over blocks, which are blind to the odd gap or stall.
+        """
+        least_lateness = min(self._block_lateness)
+        envelope = self._line_time + least_lateness
+        if self._last_envelope is not None:
+            self._block_periods.append((envelope - self._last_envelope) / self._block_steps)
+            self._period = self._fitted_period()
+        self._last_envelope = envelope
+
+        jitter = float(np.percentile(np.abs(self._block_lateness), JITTER_PERCENTILE))
+        self._block_jitters.append(jitter)
+        self._tolerance_seconds = tolerance_seconds(self._period, median(self._block_jitters))
+        if least_lateness <= self._tolerance_seconds:
+            self._move_line(least_lateness / 2, gradually=True)
+        self._block_steps = 0.0
+        self._block_lateness = []
+
+    def _fitted_period(self) -> float:
+        """The blocks' median period, shrunk towards the nominal one while they are few."""
+        count = len(self._block_periods)
+        drift = median(self._block_periods) / self._nominal_period - 1
+        shrunk_drift = drift * count / (count + 1)
+        return self._nominal_period * (1 + float(np.clip(shrunk_drift, -MOST_DRIFT, MOST_DRIFT)))

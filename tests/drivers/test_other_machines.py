@@ -35,7 +35,7 @@ def test_a_liblsl_that_cannot_load_is_explained_by_the_command_and_the_api(tmp_p
         "import bci_app\ntry: bci_app.devices()\nexcept bci_app.BciError as error: print(error)"
     )
     assert "conda-forge liblsl" in subprocess.check_output(
-        [sys.executable, "-c", script], env=broken, text=True
+        [sys.executable, "-c", script], env=broken, text=True, timeout=60
     )
 
 

@@ -1,4 +1,4 @@
-"""One contract for every route, each against a stand-in in another process; then what is particular to LSL."""
+"""One contract for every route, against stand-ins in other processes; then LSL's particulars."""
 
 import threading
 from contextlib import closing, contextmanager
@@ -22,19 +22,19 @@ from tests.support import bci, wait_for
 
 @pytest.mark.parametrize("route", ROUTES, indirect=True)
 def test_every_route_gives_named_eeg_in_microvolts_at_even_times_on_lsls_clock(route):
-    settings, chunks = resolve(route.settings), []
+    settings = resolve(route.settings)
+    chunks = []
     with closing(Amplifier(open_link(settings), settings.part(Overrides))) as amplifier:
+        deadline = pylsl.local_clock() + 30
         while sum(len(chunk.times) for chunk in chunks) < 2 * route.rate:
-            chunks += filter(None, [amplifier.read()])
+            assert pylsl.local_clock() < deadline, "two seconds of EEG never came"
+            if chunk := amplifier.read():
+                chunks.append(chunk)
         assert abs(chunks[-1].times[-1] - pylsl.local_clock()) < 2
-    samples, steps = (
-        np.vstack([c.samples for c in chunks]),
-        np.diff(np.concatenate([c.times for c in chunks])),
-    )
-    assert (len(amplifier.signal.channels), amplifier.signal.rate_hz) == (
-        route.channels,
-        route.rate,
-    )
+    samples = np.vstack([chunk.samples for chunk in chunks])
+    steps = np.diff(np.concatenate([chunk.times for chunk in chunks]))
+    assert len(amplifier.signal.channels) == route.channels
+    assert amplifier.signal.rate_hz == route.rate
     assert (samples.shape[1], samples.dtype) == (route.channels, np.float32)
     assert 3 < np.median(samples.std(axis=0)) < 300
     assert steps.min() > 0
@@ -43,14 +43,16 @@ def test_every_route_gives_named_eeg_in_microvolts_at_even_times_on_lsls_clock(r
 
 @contextmanager
 def stream(name, *, unit="volts", stamp=lambda time: time, rate=200):
-    """10 Hz waves of 40 microvolts on a large offset, at 200 Hz, beside channels that are each wrong somehow."""
+    """Stream 10 Hz waves of 40 µV on a large offset, at 200 Hz, beside channels with faults."""
     info = pylsl.StreamInfo(name, "EEG", 7, rate, "double64", name)
     info.set_channel_labels(["Cz", "TRG", "Pz", "Oz", "Fz", "C3", "C4"])
     info.set_channel_units(unit)
-    outlet, done = pylsl.StreamOutlet(info), threading.Event()
+    outlet = pylsl.StreamOutlet(info)
+    done = threading.Event()
 
     def push():
-        start, sent = pylsl.local_clock(), 0
+        start = pylsl.local_clock()
+        sent = 0
         while not done.wait(0.01):
             while (time := start + (sent + 1) / 200) < pylsl.local_clock():
                 wave, hum = (np.sin(2 * np.pi * hz * sent / 200) for hz in (10, 60))
@@ -58,14 +60,15 @@ def stream(name, *, unit="volts", stamp=lambda time: time, rate=200):
                 outlet.push_sample(np.multiply(microvolts, 1e-6), stamp(time))
                 sent += 1
 
-    pusher = threading.Thread(target=push)
+    pusher = threading.Thread(target=push, daemon=True)
     pusher.start()
     try:
         yield
     finally:
         done.set()
-        pusher.join()
+        pusher.join(10)
         outlet = None
+    assert not pusher.is_alive(), "the stream did not stop"
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,8 @@ from drivers.amplifiers.link import Claims, Packets
 from drivers.monitor import gaps_in
 from drivers.source import Overrides
 
-START, BURST = 5000.0, 25
+START = 5000.0
+BURST = 25
 
 
 class Scripted:
@@ -21,10 +22,8 @@ class Scripted:
         arrivals = np.maximum.accumulate(
             sent + np.random.default_rng(0).exponential(jitter, len(sent))
         )
-        self.bursts, self.now = (
-            list(zip(stamps.reshape(-1, BURST), arrivals, strict=True))[::-1],
-            true[0],
-        )
+        self.bursts = list(zip(stamps.reshape(-1, BURST), arrivals, strict=True))[::-1]
+        self.now = true[0]
 
     def pull(self):
         stamps, self.now = self.bursts.pop()
@@ -37,7 +36,8 @@ class Scripted:
 @pytest.fixture
 def timed(monkeypatch):
     def read(true, stamps, delay=0.02, jitter=0.002):
-        link, chunks = Scripted(true, stamps, delay, jitter), []
+        link = Scripted(true, stamps, delay, jitter)
+        chunks = []
         monkeypatch.setattr(amplifier, "local_clock", lambda: link.now)
         source = amplifier.Amplifier(link, Overrides())
         while link.bursts:
@@ -64,11 +64,11 @@ def test_stamps_made_by_counting_are_corrected_and_it_is_said_once(timed, caplog
 
 
 def test_drift_from_before_the_run_is_corrected_too(timed):
-    true, stamps = evenly(480, 249.75)[-30_000:], evenly(480)[-30_000:]
+    true = evenly(480, 249.75)[-30_000:]
+    stamps = evenly(480)[-30_000:]
     assert true[0] - stamps[0] > 0.35
-    assert (
-        np.abs(timed(true, stamps) - true)[15_000:].max() < 0.01
-    )  # The slope is carried back over six minutes.
+    # The slope is carried back over six minutes.
+    assert np.abs(timed(true, stamps) - true)[15_000:].max() < 0.01
 
 
 @pytest.mark.parametrize("true_hz", [249, 251])
@@ -96,7 +96,8 @@ def test_true_stamps_are_left_alone_however_they_arrive(timed, caplog, delay, ji
 
 
 def test_the_rate_is_counted_by_arrival_through_jitter_and_a_gap():
-    rate, rng = ArrivalRate(250), np.random.default_rng(0)
+    rate = ArrivalRate(250)
+    rng = np.random.default_rng(0)
     for burst, (stamps, true) in enumerate(
         zip(evenly(5).reshape(-1, 5), evenly(5, 247).reshape(-1, 5), strict=True)
     ):

@@ -1,4 +1,4 @@
-"""Sources whose true sample times are known, and the times that the amplifier makes of their stamps."""
+"""Sources whose true sample times are known, and the times that are made of their stamps."""
 
 import numpy as np
 import pytest
@@ -11,9 +11,16 @@ START = 5000.0
 
 
 def timed(true, stamping, burst=10, jitter=0.0, counts=None, stall=(0, 0)):
-    """`stamping` makes a burst's stamps from its true times and its arrival. The nominal rate is 500 Hz."""
-    clock, keeper, counter = SourceClock(500), Timekeeper(500), PacketCounter(256)
-    rng, times, arrival = np.random.default_rng(0), [], 0.0
+    """The times given to samples taken at `true`, from a source whose nominal rate is 500 Hz.
+
+    `stamping` makes a burst's stamps from its true times and its arrival.
+    """
+    clock = SourceClock(500)
+    keeper = Timekeeper(500)
+    counter = PacketCounter(256)
+    rng = np.random.default_rng(0)
+    times = []
+    arrival = 0.0
     for start in range(0, len(true), burst):
         part = slice(start, start + burst)
         arrival = max(arrival, true[part][-1] + rng.exponential(jitter))
@@ -23,7 +30,7 @@ def timed(true, stamping, burst=10, jitter=0.0, counts=None, stall=(0, 0)):
         )
         if reset is not None:
             times.append(keeper.flush())
-            keeper.break_off()
+            keeper.insert_gap()
         lost = np.zeros(len(bounds)) if counts is None else counter.lost_before(counts[part])
         times.append(keeper.place(bounds, lost))
     times = np.concatenate([*times, keeper.flush()])
