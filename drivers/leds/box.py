@@ -13,10 +13,18 @@ from drivers.leds.virtual import IDENTITY, VirtualPort
 
 BAUD = 115_200
 ANSWER_SECONDS = 0.12
+"""How long a command waits for its acknowledgement."""
 BOOT_SECONDS = 3.0
-"""An Arduino resets when its port opens, and its boot loader then hears nothing for up to two seconds."""
-LONGEST_LINE = 80
+"""How long the first commands are retried. An Arduino resets when its port opens, and its boot
+loader then hears nothing for up to two seconds."""
+LONGEST_LINE_BYTES = 80
+QUOTED_GARBAGE_BYTES = 24
 VIRTUAL = "virtual"
+"""The port name that stands for a box with no LEDs."""
+
+
+class GarbledAnswerError(DriverError):
+    """Something answers, but not as a box would."""
 
 
 class Port(Protocol):
@@ -35,72 +43,83 @@ def serial_ports() -> dict[str, str]:
 class LedBox:
     """A connection to one box, which sets its LEDs to `frequencies_hz`.
 
-    A command counts only once the box has said it back, so that noise on the line cannot change it unseen.
+    A command counts only once the box has said it back, so that noise on the line cannot change it
+    unseen.
     """
 
     def __init__(self, name: str, frequencies_hz: Sequence[float]) -> None:
         self.name = name
         self._port = _open(name)
         try:
-            if (identity := self._ask_with_retries("ID")) != IDENTITY:
+            identity = self._ask_with_retries("ID")
+            if identity != IDENTITY:
                 raise DriverError(
-                    f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. Load our firmware."
+                    f"The box on {name} calls itself {identity!r}, not {IDENTITY!r}. "
+                    "Load our firmware."
                 )
-            self._ask_with_retries(
-                "SET " + " ".join(str(round(1000 * hz)) for hz in frequencies_hz)
-            )
+            millihertz = " ".join(str(round(1000 * hz)) for hz in frequencies_hz)
+            self._ask_with_retries(f"SET {millihertz}")
         except DriverError:
             self.close()
             raise
 
     def ask(self, command: str) -> str:
         """Send a command, and return what the box adds to its acknowledgement."""
-        heard, deadline = b"", time.monotonic() + ANSWER_SECONDS
+        acknowledgement = f"OK {command} ".encode()
+        last_line = b""
+        deadline = time.monotonic() + ANSWER_SECONDS
         try:
-            self._port.write(
-                f"\n{command}\n".encode()
-            )  # The first newline ends any noise that went before.
+            # The first newline ends any noise that went before.
+            self._port.write(f"\n{command}\n".encode())
             while time.monotonic() < deadline:
-                line = self._port.read_until(b"\n", LONGEST_LINE)
-                heard = line or heard
-                if line.endswith(b"\n") and (words := line.strip() + b" ").startswith(
-                    f"OK {command} ".encode()
-                ):
-                    return words[len(command) + 4 :].decode(errors="replace").strip()
+                line = self._port.read_until(b"\n", LONGEST_LINE_BYTES)
+                last_line = line or last_line
+                words = line.strip() + b" "
+                if line.endswith(b"\n") and words.startswith(acknowledgement):
+                    return words.removeprefix(acknowledgement).decode(errors="replace").strip()
         except OSError as error:
             raise DriverError(
                 f"The LED box on {self.name} is gone ({error}). Plug it in again."
             ) from error
-        if heard.startswith(b"ERR"):
-            raise DriverError(
-                f"The LED box on {self.name} refused {command!r}: {heard.strip()!r}. Check its cable."
-            )
-        if heard:
-            raise Garbled(
-                f"{self.name} sends garbage ({heard[:24]!r}) where an LED box would answer. It is another device, "
-                f"or the box does not run our firmware at {BAUD} baud, or its cable is bad."
-            )
-        raise DriverError(
-            f"No LED box answers on {self.name}. Check that it is the right port (`bci devices` lists them), "
-            "and that the box has our firmware."
-        )
+        raise self._unacknowledged_error(command, last_line)
 
     def close(self) -> None:
         self._port.close()
 
+    def _unacknowledged_error(self, command: str, last_line: bytes) -> DriverError:
+        """The error for a command that was not acknowledged, judged by the last line received."""
+        if last_line.startswith(b"ERR"):
+            return DriverError(
+                f"The LED box on {self.name} refused {command!r}: {last_line.strip()!r}. "
+                "Check its cable."
+            )
+        if last_line:
+            return GarbledAnswerError(
+                f"{self.name} sends garbage ({last_line[:QUOTED_GARBAGE_BYTES]!r}) where an LED "
+                "box would answer. It is another device, or the box does not run our firmware at "
+                f"{BAUD} baud, or its cable is bad."
+            )
+        return DriverError(
+            f"No LED box answers on {self.name}. Check that it is the right port "
+            "(`bci devices` lists them), and that the box has our firmware."
+        )
+
     def _ask_with_retries(self, command: str) -> str:
-        deadline, garbled = time.monotonic() + BOOT_SECONDS, None
+        """Repeat a command for up to `BOOT_SECONDS`, until it is acknowledged.
+
+        If any attempt met garbage, that is the error raised, since it says more than silence does.
+        """
+        deadline = time.monotonic() + BOOT_SECONDS
+        garbled = None
         while True:
             try:
                 return self.ask(command)
             except DriverError as error:
-                garbled = error if isinstance(error, Garbled) else garbled
-                if time.monotonic() > deadline or isinstance(error.__cause__, OSError):
+                if isinstance(error, GarbledAnswerError):
+                    garbled = error
+                is_port_gone = isinstance(error.__cause__, OSError)
+                if is_port_gone or time.monotonic() > deadline:
                     raise garbled or error from None
-
-
-class Garbled(DriverError):  # noqa: N818
-    """Something answers, but not as a box would."""
 
 
 def _open(name: str) -> Port:
@@ -111,17 +130,16 @@ def _open(name: str) -> Port:
             name, BAUD, timeout=ANSWER_SECONDS / 2, write_timeout=ANSWER_SECONDS, exclusive=True
         )
     except OSError as error:
-        # On Windows, pyserial gives only the repr of the cause, whose words are in the system's language.
-        if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
-            raise DriverError(
-                f"The port {name} is busy. Close the other run, or the serial monitor, that has it."
-            ) from error
-        if error.errno == errno.EACCES:
-            raise DriverError(
-                f"You may not open {name}. On Linux, join the group dialout."
-            ) from error
-        known = ", ".join(serial_ports()) or "none"
-        raise DriverError(
-            f"{name} is not a serial port that can be opened. The ports here: {known}."
-        ) from error
+        raise DriverError(_why_not_opened(name, error)) from error
     return port
+
+
+def _why_not_opened(name: str, error: OSError) -> str:
+    """The cause and the remedy, for a port that could not be opened."""
+    # On Windows, pyserial gives only the repr of the cause, in the system's language.
+    if error.errno in (errno.EAGAIN, errno.EBUSY) or "PermissionError(" in str(error):
+        return f"The port {name} is busy. Close the other run, or the serial monitor, that has it."
+    if error.errno == errno.EACCES:
+        return f"You may not open {name}. On Linux, join the group dialout."
+    known = ", ".join(serial_ports()) or "none"
+    return f"{name} is not a serial port that can be opened. The ports here: {known}."

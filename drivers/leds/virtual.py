@@ -5,41 +5,51 @@ import time
 IDENTITY = "bci-leds 1"
 MOST_LEDS = 5
 MILLIHERTZ = range(1_000, 100_001)
+"""The frequencies that the firmware accepts."""
 WATCHDOG_SECONDS = 0.75
+"""The box goes dark this long after the last command that it understood."""
 
 
 class VirtualBox:
-    """The firmware's state machine, with the watchdog that turns the LEDs off when commands stop."""
+    """The firmware's state machine, with the watchdog that darkens the LEDs when commands stop."""
 
     def __init__(self) -> None:
         self.millihertz: list[int] = []
         self._started = False
-        self._heard = 0.0
+        self._last_command_time = 0.0
 
     @property
     def lit(self) -> bool:
-        return self._started and time.monotonic() - self._heard < WATCHDOG_SECONDS
+        return self._started and time.monotonic() - self._last_command_time < WATCHDOG_SECONDS
 
     def answer(self, line: str) -> str:
-        self._started = self.lit
+        """Carry out one command, and return the box's answer."""
+        self._started = self.lit  # Once the watchdog has fired, only a START lights the LEDs again.
         command, *numbers = line.split(" ")
+        reply = f"OK {line}"
         if command == "SET" and numbers:
-            if len(numbers) > MOST_LEDS or not all(
-                n.isdecimal() and int(n) in MILLIHERTZ for n in numbers
-            ):
+            if len(numbers) > MOST_LEDS or not all(map(_is_frequency, numbers)):
                 return "ERR frequency"
-            self.millihertz, self._started = list(map(int, numbers)), False
-        elif line == "START" and not self.millihertz:
-            return "ERR no frequencies"
-        elif line in ("START", "STOP"):
-            self._started = line == "START"
-        elif line not in ("ID", "PING"):
+            self.millihertz = [int(number) for number in numbers]
+            self._started = False
+        elif line == "START":
+            if not self.millihertz:
+                return "ERR no frequencies"
+            self._started = True
+        elif line == "STOP":
+            self._started = False
+        elif line == "ID":
+            reply += f" {IDENTITY}"
+        elif line == "PING":
+            reply += " ON" if self._started else " OFF"
+        else:
             return "ERR command"
-        self._heard = time.monotonic()
-        return f"OK {line}" + {
-            "ID": f" {IDENTITY}",
-            "PING": " ON" if self._started else " OFF",
-        }.get(line, "")
+        self._last_command_time = time.monotonic()
+        return reply
+
+
+def _is_frequency(word: str) -> bool:
+    return word.isdecimal() and int(word) in MILLIHERTZ
 
 
 class VirtualPort:
@@ -50,9 +60,9 @@ class VirtualPort:
         self._answers: list[bytes] = []
 
     def write(self, data: bytes, /) -> int:
-        self._answers += [
-            self._box.answer(line).encode() + b"\n" for line in data.decode().split("\n") if line
-        ]
+        for line in data.decode().split("\n"):
+            if line:
+                self._answers.append(self._box.answer(line).encode() + b"\n")
         return len(data)
 
     def read_until(self, expected: bytes, size: int, /) -> bytes:

@@ -3,16 +3,33 @@
 import os
 import select
 import threading
+import time
 from contextlib import contextmanager
 
 import pytest
 
-from drivers.leds.virtual import VirtualBox
+from drivers.leds.virtual import WATCHDOG_SECONDS, VirtualBox
+
+
+class TimedBox(VirtualBox):
+    """A virtual box that notes when it goes dark, so that a test need not be quick to notice."""
+
+    lit_until = 0.0
+    """When the LEDs went dark, on `time.monotonic`; or when the watchdog would darken them."""
+
+    def answer(self, line):
+        reply = super().answer(line)
+        now = time.monotonic()
+        if not self.lit:
+            self.lit_until = min(self.lit_until, now)
+        elif reply.startswith("OK"):
+            self.lit_until = now + WATCHDOG_SECONDS
+        return reply
 
 
 @contextmanager
 def serial_device(link, answer):
-    """`link` names a pseudo-terminal, on which each line gets the bytes that `answer` makes of it."""
+    """Make `link` a pseudo-terminal that replies to each line with the bytes `answer(line)`."""
     ours, theirs = pytest.importorskip("pty").openpty()
     pytest.importorskip("tty").setraw(theirs)
     link.symlink_to(os.ttyname(theirs))
@@ -25,20 +42,22 @@ def serial_device(link, answer):
                 *lines, unread = (unread + os.read(ours, 256)).split(b"\n")
                 os.write(ours, b"".join(answer(line.decode()) for line in lines if line))
 
-    server = threading.Thread(target=serve)
+    server = threading.Thread(target=serve, daemon=True)
     server.start()
     try:
         yield str(link)
     finally:
         done.set()
-        server.join()
+        server.join(10)
         link.unlink()
         os.close(ours)
         os.close(theirs)
+    assert not server.is_alive(), "the serial device did not stop"
 
 
 @contextmanager
 def plugged_in(link):
-    box = VirtualBox()
+    """Make `link` the port of a virtual LED box, and yield the box."""
+    box = TimedBox()
     with serial_device(link, lambda line: box.answer(line).encode() + b"\r\n"):
         yield box

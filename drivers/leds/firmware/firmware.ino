@@ -1,7 +1,9 @@
-// The LED box of bci-app, for an Arduino Uno or Nano (ATmega328P). docs/leds.md gives the protocol and the wiring.
+// The LED box of bci-app, for an Arduino Uno or Nano (ATmega328P). docs/leds.md gives the protocol
+// and the wiring.
 //
-// A timer interrupt advances one 32-bit phase for each LED, whose top bit is the LED. The same interrupt
-// darkens them when the host goes quiet, so that no hang in the main loop can leave them flickering.
+// A timer interrupt advances one 32-bit phase for each LED, whose top bit is the LED. The same
+// interrupt darkens them when the host goes quiet, so that no hang in the main loop can
+// leave them flickering.
 
 #include <Arduino.h>
 #include <avr/sleep.h>

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,31 +17,45 @@ from stimuli.messages import Halt, Heartbeat, Scene, Setup
 from tests.standins.leds import plugged_in
 from tests.support import logged, under_way, wait_for
 
+DARK_WITHIN_SECONDS = 1.0
+"""docs/leds.md: a lease of 0.6 s, and then at most one heartbeat of 0.15 s."""
+
 
 def stall_the_disk(monkeypatch):
     """Writes wait until the returned event is set."""
-    answering, append = threading.Event(), writer.append
+    answering = threading.Event()
+    append = writer.append
+
+    def append_once_answering(*content):
+        if answering.wait(60):
+            append(*content)
+
     for module in (writer, eeg):
-        monkeypatch.setattr(
-            module, "append", lambda *content: answering.wait(60) and append(*content)
-        )
+        monkeypatch.setattr(module, "append", append_once_answering)
     return answering
 
 
 def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(
     simulated, monkeypatch
 ):
-    released, shown, expect = threading.Event(), [], Loop.expect
-    monkeypatch.setattr(Loop, "expect", lambda *call: shown.append(call) or expect(*call))
+    released = threading.Event()
+    shown = []
+    expect = Loop.expect
+
+    def note_and_expect(*call):
+        shown.append(call)
+        return expect(*call)
+
+    monkeypatch.setattr(Loop, "expect", note_and_expect)
     quick = simulated | {"fast": False, "display": "none", "flashes": 3, "pause": 0, "flash": 0.1}
-    quick["idle_detection"] = (
-        False  # Or three selections of nothing could end the run before the flashes awaited.
-    )
+    # Otherwise three selections of nothing could end the run before the flashes awaited.
+    quick["idle_detection"] = False
     with under_way(
         bci_app.copy, "abcdefgh", "s", progress=lambda *_: released.wait(60), **quick
     ) as (folder, _):
-        answering, before = stall_the_disk(monkeypatch), len(shown)
-        wait_for(lambda: len(shown) > before + 6)
+        answering = stall_the_disk(monkeypatch)
+        before = len(shown)
+        wait_for(lambda: len(shown) > before + 6, 30)
         assert len(logged(folder, "flash")) < len(shown)
         answering.set()
         released.set()
@@ -49,14 +64,49 @@ def test_a_stalled_disk_and_a_blocked_callback_stop_neither_flashes_nor_samples(
     assert bci_app.replay(folder).identical
 
 
+def watch_the_lease(monkeypatch):
+    """The returned object holds the run's `lights`, and the time of their `last_renewal`."""
+    lease = SimpleNamespace(lights=None, last_renewal=None)
+    keep_alive = Lights.keep_alive
+
+    def keep_alive_and_note(lights):
+        keep_alive(lights)
+        lease.lights = lights
+        lease.last_renewal = time.monotonic()
+
+    monkeypatch.setattr(Lights, "keep_alive", keep_alive_and_note)
+    return lease
+
+
+def hang_the_loop_at_will(monkeypatch):
+    """While the returned event is clear, the loop hangs as soon as it logs anything."""
+    running = threading.Event()
+    running.set()
+    emit = Loop.emit
+
+    def emit_once_running(*call, **fields):
+        running.wait(60)
+        return emit(*call, **fields)
+
+    monkeypatch.setattr(Loop, "emit", emit_once_running)
+    return running
+
+
+def time_gone_dark(box):
+    """Wait for the box to go dark, and return when it did.
+
+    The box notes the time itself, so the answer does not depend on how soon this thread looks.
+    """
+    wait_for(lambda: not box.lit and box.lit_until < time.monotonic(), 10)
+    return box.lit_until
+
+
 def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear(
     tmp_path, monkeypatch
 ):
-    running, emit, controls = threading.Event(), Loop.emit, bci_app.Controls()
-    running.set()
-    monkeypatch.setattr(
-        Loop, "emit", lambda *call, **fields: running.wait(60) and emit(*call, **fields)
-    )
+    running = hang_the_loop_at_will(monkeypatch)
+    lease = watch_the_lease(monkeypatch)
+    controls = bci_app.Controls()
     setup = {
         "paradigm": "ssvep",
         "device": "sim",
@@ -67,39 +117,42 @@ def test_the_leds_go_dark_while_the_loop_hangs_and_at_a_stop_that_it_cannot_hear
     }
     with plugged_in(tmp_path / "port") as box:
         more = {"leds": str(tmp_path / "port"), "controls": controls}
-        run = threading.Thread(target=bci_app.calibrate, args=("s",), kwargs=setup | more)
+        run = threading.Thread(
+            target=bci_app.calibrate, args=("s",), kwargs=setup | more, daemon=True
+        )
         run.start()
         try:
-            wait_for(lambda: box.lit)
+            wait_for(lambda: box.lit, 60)
             running.clear()
             controls.feedback(True)  # Logging this hangs the loop.
-            wait_for(lambda: not box.lit, 10)
+            assert 0 < time_gone_dark(box) - lease.last_renewal < DARK_WITHIN_SECONDS
+
             running.set()
-            wait_for(lambda: box.lit)
-            monkeypatch.setattr(Lights, "_lease_seconds", property(lambda _: 600), raising=False)
-            wait_for(
-                lambda: len(logged(next(tmp_path.glob("s/*_calibrate")), "trial")) == 2
-            )  # The dark one, again.
+            folder = next(tmp_path.glob("s/*_calibrate"))
+            wait_for(lambda: len(logged(folder, "trial")) == 2, 30)  # The dark one, again.
+            lease.lights._lease_seconds = 600  # Only the stop can darken them after this.
+            wait_for(lambda: box.lit, 10)
             time.sleep(0.3)
             running.clear()
+            stop_time = time.monotonic()
             controls.stop()
-            wait_for(lambda: not box.lit, 10)
+            assert 0 < time_gone_dark(box) - stop_time < DARK_WITHIN_SECONDS
         finally:
             running.set()
             controls.stop()
-            run.join()
+            run.join(30)
+        assert not run.is_alive()
 
 
 def test_the_screen_stops_flickering_without_a_heartbeat_and_for_good_at_a_halt(monkeypatch):
     class Pipe:
-        """Sends the next command whenever the flicker has done what the last should have made it do."""
+        """Sends each command once the flicker has done what the last one should make it do."""
 
         def __init__(self):
+            # Each step waits until the screen is, or is not, flickering; and then sends a command.
             self.script = [
                 (False, Scene(lights=(12.0,), flickers=True, flashing=True)),
                 (True, None),
-            ]
-            self.script += [
                 (False, Heartbeat()),
                 (True, Halt()),
                 (False, Heartbeat()),
@@ -107,15 +160,21 @@ def test_the_screen_stops_flickering_without_a_heartbeat_and_for_good_at_a_halt(
             ]
             self.frames = []
 
+        def is_step_due(self):
+            awaited_flicker, _ = self.script[0]
+            return bool(self.frames) and self.frames[-1] == awaited_flicker
+
         def poll(self):
             assert len(self.frames) < 600, self.script
-            if self.frames and self.frames[-1] == self.script[0][0] and self.script[0][1] is None:
+            _, command = self.script[0]
+            if command is None and self.is_step_due():
                 del self.script[0]
-            return bool(self.frames) and self.frames[-1] == self.script[0][0]
+            return self.is_step_due()
 
         def recv(self):
             self.frames.clear()
-            if (command := self.script.pop(0)[1]) is EOFError:
+            _, command = self.script.pop(0)
+            if command is EOFError:
                 raise EOFError
             return command
 
@@ -150,7 +209,8 @@ def test_words_that_were_not_spoken_are_shown_as_such(simulated, monkeypatch, tm
 
 
 def test_a_program_that_holds_the_text_file_does_not_end_the_run(simulated, monkeypatch):
-    refusals, write_whole = [PermissionError(13, "In use")] * 3, writer.write_whole
+    refusals = [PermissionError(13, "In use")] * 3
+    write_whole = writer.write_whole
 
     def in_use_at_first(*arguments, **options):
         if refusals:

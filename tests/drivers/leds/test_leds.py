@@ -1,4 +1,4 @@
-"""The driver against the real firmware under simavr, against the virtual box, and against things that are neither."""
+"""The driver against the real firmware under simavr, the virtual box, and other devices."""
 
 import subprocess
 import sys
@@ -16,11 +16,24 @@ from drivers.leds import box
 from drivers.leds.box import LedBox
 from drivers.leds.lights import Lights
 from drivers.leds.virtual import VirtualBox, VirtualPort
+from stimuli.messages import LEASE_SECONDS
 from tests.standins.leds import plugged_in, serial_device
 from tests.support import ROOT, require, require_program, running, wait_for
 
 ARDUINO = Path("/usr/share/arduino/hardware/arduino/avr")
 FREQUENCIES = (12, 15, 17.3, 20, 22)
+HOST = f"""
+import sys, time
+from drivers.leds import box, lights
+
+# A busy machine simulates more slowly than real time.
+box.ANSWER_SECONDS = 0.5
+box.BOOT_SECONDS = 30
+leds = lights.Lights([sys.argv[1]], {FREQUENCIES}, lease_seconds={LEASE_SECONDS})
+for _ in range(2000):
+    leds.switch(True)
+    time.sleep(0.1)
+"""
 
 
 @pytest.fixture(scope="module")
@@ -30,7 +43,8 @@ def built(tmp_path_factory):
         ARDUINO.is_dir() and Path("/usr/include/simavr").is_dir(),
         "arduino-core-avr and libsimavr-dev",
     )
-    folder, core = tmp_path_factory.mktemp("firmware"), ARDUINO / "cores" / "arduino"
+    folder = tmp_path_factory.mktemp("firmware")
+    core = ARDUINO / "cores" / "arduino"
     parts = (
         "main.cpp",
         "wiring.c",
@@ -40,7 +54,10 @@ def built(tmp_path_factory):
         "Print.cpp",
         "abi.cpp",
     )
-    flags = "-mmcu=atmega328p -DF_CPU=16000000L -DDECIMAL_DIG=__DECIMAL_DIG__ -Os -ffunction-sections -Wl,--gc-sections"
+    flags = (
+        "-mmcu=atmega328p -DF_CPU=16000000L -DDECIMAL_DIG=__DECIMAL_DIG__ "
+        "-Os -ffunction-sections -Wl,--gc-sections"
+    )
     includes = f"-I{core}", f"-I{ARDUINO / 'variants' / 'standard'}"
     sketch = "-x", "c++", "-std=gnu++11", ROOT / "drivers" / "leds" / "firmware" / "firmware.ino"
     firmware = [
@@ -52,45 +69,42 @@ def built(tmp_path_factory):
         "-o",
         "box.elf",
     ]
-    subprocess.run(firmware, check=True, cwd=folder)
-    subprocess.run(
-        ["cc", "-O2", ROOT / "tests/standins/board.c", "-lsimavr", "-lelf", "-o", "board"],
-        check=True,
-        cwd=folder,
-    )
+    simulator = ["cc", "-O2", ROOT / "tests/standins/board.c", "-lsimavr", "-lelf", "-o", "board"]
+    for command in (firmware, simulator):
+        subprocess.run(command, check=True, cwd=folder, timeout=60)
     return folder
 
 
 @contextmanager
 def board(built, boot_seconds=0.0):
-    """Its port, and the lines (seconds, what, level) of its trace."""
+    """Run the firmware, and yield its port and the lines (seconds, what, level) of its trace.
+
+    `running` ends the board at its time limit, and with it any wait for a line.
+    """
     with running(built / "board", built / "box.elf", boot_seconds) as process:
         port = process.stdout.readline().strip()
-        yield (
-            port,
-            (
-                (float(time), what, int(level))
-                for time, what, level in map(str.split, process.stdout)
-            ),
-        )
+        lines = map(str.split, process.stdout)
+        trace = ((float(time), what, int(level)) for time, what, level in lines)
+        yield port, trace
 
 
 def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed(built):
-    script = (
-        "import sys, time; from drivers.leds import box, lights\n"
-        "box.ANSWER_SECONDS, box.BOOT_SECONDS = 0.5, 30  # A busy machine simulates more slowly than real time.\n"
-        "on = lights.Lights([sys.argv[1]], {}); [on.switch(True) or time.sleep(0.1) for _ in range(2000)]"
-    )
-    rises, levels, heard, last_edge = {str(pin): [] for pin in range(2, 7)}, {}, 0.0, 0.0
+    rises = {str(pin): [] for pin in range(2, 7)}
+    levels = {}
+    heard = 0.0
+    last_edge = 0.0
     with (
         board(built, 1.0) as (port, trace),
-        running(sys.executable, "-c", script.format(FREQUENCIES), port) as host,
+        running(sys.executable, "-c", HOST, port) as host,
     ):
         for time, what, level in trace:
-            if what in rises:
-                levels[what], last_edge = level, time
-                rises[what] += [time] * level
-            heard = time if what == "heard" else heard
+            if what == "heard":
+                heard = time
+            elif what in rises:
+                levels[what] = level
+                last_edge = time
+                if level:
+                    rises[what].append(time)
             if len(rises["2"]) == 40:
                 host.kill()
             if len(rises["2"]) >= 40 and time > heard + 2:
@@ -103,7 +117,10 @@ def test_the_firmware_keeps_each_frequency_and_goes_dark_when_the_host_is_killed
 
 
 def test_the_virtual_box_answers_as_the_firmware_does(built):
-    script = "ID|START|PING|SET 999|SET 12000 x|SET 1 2 3 4 5 6|SET 12000 15000|PING|START|PING|id|STOP|PING"
+    script = (
+        "ID|START|PING|SET 999|SET 12000 x|SET 1 2 3 4 5 6|SET 12000 15000|"
+        "PING|START|PING|id|STOP|PING"
+    )
     virtual = VirtualBox()
     with board(built) as (name, _), serial.Serial(name, timeout=20) as port:
         for line in [*script.split("|"), "X" * 100, "ID"]:
@@ -113,9 +130,10 @@ def test_the_virtual_box_answers_as_the_firmware_does(built):
 
 def test_lights_are_dealt_over_the_boxes_and_a_stop_darkens_all(tmp_path):
     with plugged_in(tmp_path / "a") as first, plugged_in(tmp_path / "b") as second:
-        with closing(Lights([str(tmp_path / "a"), str(tmp_path / "b")], FREQUENCIES)) as lights:
+        ports = [str(tmp_path / "a"), str(tmp_path / "b")]
+        with closing(Lights(ports, FREQUENCIES, lease_seconds=LEASE_SECONDS)) as lights:
             lights.switch(True)
-            wait_for(lambda: first.lit and second.lit)
+            wait_for(lambda: first.lit and second.lit, 10)
         assert (first.millihertz, second.millihertz) == ([12000, 15000, 17300], [20000, 22000])
         assert (first.lit, second.lit) == (False, False)
 
