@@ -1,1 +1,4 @@
-"""What the subject sees: a PsychoPy window, or a stand-in in the terminal. It is not told why it flashes."""
+"""What the subject sees and hears: a PsychoPy window or a terminal, sounds, and speech.
+
+A display is told what to flash, and never why.
+"""

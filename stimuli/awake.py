@@ -1,4 +1,4 @@
-"""Keeping the screensaver and display sleep off, since a subject touches neither keyboard nor mouse."""
+"""Keeping the screensaver and display sleep off, since a subject touches no keyboard or mouse."""
 
 import shutil
 import subprocess
@@ -13,29 +13,28 @@ INHIBITORS = (
     ("gnome-session-inhibit", "--inhibit", "idle:suspend"),
     ("kde-inhibit", "--power", "--screenSaver"),
 )
-"""These desktops keep idle timers of their own. Each program holds them off while a command runs."""
+"""GNOME and KDE keep idle timers of their own. These programs stop them while a command runs."""
 
 
 class StayAwake:
-    """No setting is changed, so nothing is left to restore if this process dies.
+    """Keeps the screen of a pyglet `window` awake, for as long as `nudge` is called.
 
-    `window` is pyglet's. PsychoPy nudges Windows and macOS only when it flips, and Linux never.
+    PsychoPy does so on Windows and macOS only when it flips, and on Linux never. No setting is
+    changed, so nothing is left to restore if this process dies.
     """
 
     def __init__(self, window: Any) -> None:
-        self._window, self._due = window, 0.0
-        quiet = subprocess.DEVNULL
-        self._inhibitors = [  # `cat` ends when its input closes, as it does when this process ends.
-            subprocess.Popen([*command, "cat"], stdin=subprocess.PIPE, stdout=quiet, stderr=quiet)
-            for command in INHIBITORS
-            if shutil.which(command[0])
+        self._window = window
+        self._next_nudge = 0.0
+        self._inhibitors = [
+            _start_inhibitor(command) for command in INHIBITORS if shutil.which(command[0])
         ]
 
     def nudge(self) -> None:
-        """Call this often. It restarts the system's idle timer, as a key press would."""
-        if time.monotonic() < self._due:
+        """Restart the system's idle timer, as a key press would. Call this often."""
+        if time.monotonic() < self._next_nudge:
             return
-        self._due = time.monotonic() + NUDGE_SECONDS
+        self._next_nudge = time.monotonic() + NUDGE_SECONDS
         platform_specific.sendStayAwake()
         if sys.platform == "linux":
             from pyglet.libs.x11 import xlib
@@ -47,3 +46,13 @@ class StayAwake:
         for inhibitor in self._inhibitors:
             inhibitor.terminate()
             inhibitor.communicate()
+
+
+def _start_inhibitor(command: tuple[str, ...]) -> subprocess.Popen[bytes]:
+    """Have an inhibitor run `cat`, which ends when its input closes, and so with this process."""
+    return subprocess.Popen(
+        [*command, "cat"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )

@@ -1,4 +1,4 @@
-"""Text for the window: a font that has its glyphs, and its letters in the order in which they are drawn."""
+"""Text for the window: a font that has its glyphs, and its letters in drawing order."""
 
 import unicodedata
 from contextlib import suppress
@@ -11,71 +11,77 @@ from matplotlib import get_data_path
 from matplotlib.ft2font import FT2Font
 from PIL import ImageFont
 
-OWN_FONTS = {False: "DejaVuSans.ttf", True: "DejaVuSans-Bold.ttf"}
-"""By whether it is bold. They come with Matplotlib, and have Latin, Greek, Cyrillic, Hebrew and most of Arabic."""
+# These come with Matplotlib, and have Latin, Greek, Cyrillic, Hebrew and most of Arabic.
+REGULAR_FONT = "DejaVuSans.ttf"
+BOLD_FONT = "DejaVuSans-Bold.ttf"
 
 
 def font_for(text: str, pixels: float, *, bold: bool = False) -> ImageFont.FreeTypeFont:
-    """Our own font, unless one of the system's has more of the text's glyphs."""
-    return _font(_best_file(frozenset(text), bold), max(1, int(pixels)))
+    """A font for `text`: DejaVu Sans, unless one of the system's has more of its glyphs."""
+    return _load_font(_best_file(frozenset(text), bold), max(1, int(pixels)))
 
 
 def missing_glyphs(text: str) -> list[str]:
-    return [
-        c
-        for c in sorted(set(text))
-        if not c.isspace() and ord(c) not in _glyphs(_best_file(frozenset(c), False))
-    ]
+    """The characters of `text` that no font on this machine can draw, sorted."""
+    visible = [character for character in sorted(set(text)) if not character.isspace()]
+    return [character for character in visible if not _can_draw(character)]
 
 
 def is_right_to_left(text: str) -> bool:
-    """As its first letter is."""
-    return (
-        next(
-            (kind for kind in map(unicodedata.bidirectional, text) if kind in ("L", "R", "AL")), "L"
-        )
-        != "L"
-    )
+    """Whether the first letter of `text` belongs to a script that runs from right to left."""
+    for character in text:
+        direction = unicodedata.bidirectional(character)
+        if direction == "L":
+            return False
+        if direction in ("R", "AL"):
+            return True
+    return False
 
 
 def visual(text: str, right_to_left: bool) -> str:
-    """The text as it stands from left to right, with Arabic letters joined."""
+    """The text in the order that it stands in from left to right, with Arabic letters joined."""
     text = "".join(filter(str.isprintable, text))
-    return (
-        text
-        if text.isascii() and not right_to_left
-        else get_display(reshape(text), base_dir="LR"[right_to_left])
-    )
+    if text.isascii() and not right_to_left:
+        return text
+    reordered: str = get_display(reshape(text), base_dir="R" if right_to_left else "L")
+    return reordered
+
+
+def _can_draw(character: str) -> bool:
+    return ord(character) in _code_points(_best_file(frozenset(character), bold=False))
 
 
 @lru_cache(maxsize=1000)
 def _best_file(characters: frozenset[str], bold: bool) -> str:
-    own, wanted = (
-        str(Path(get_data_path(), "fonts", "ttf", OWN_FONTS[bold])),
-        set(map(ord, characters)),
-    )
-    if wanted <= _glyphs(own):
-        return own
-    return max([own, *_system_files()], key=lambda file: len(wanted & _glyphs(file)))
+    """The font file that has the most of `characters`. DejaVu Sans wins a tie."""
+    bundled = str(Path(get_data_path(), "fonts", "ttf", BOLD_FONT if bold else REGULAR_FONT))
+    wanted = {ord(character) for character in characters}
+    if wanted <= _code_points(bundled):
+        return bundled
+    return max([bundled, *_system_files()], key=lambda file: len(wanted & _code_points(file)))
 
 
 @cache
 def _system_files() -> list[str]:
+    """The system's font files, shortest path first, so a plain style precedes its variants."""
     from matplotlib.font_manager import findSystemFonts  # Slow, and seldom needed.
 
-    return sorted((file for file in findSystemFonts() if "lastresort" not in file.lower()), key=len)
+    # The Last Resort font claims every character, but draws only placeholders.
+    files = [file for file in findSystemFonts() if "lastresort" not in file.lower()]
+    return sorted(files, key=len)
 
 
 @cache
-def _glyphs(file: str) -> frozenset[int]:
+def _code_points(file: str) -> frozenset[int]:
+    """The characters that a font file has glyphs for; none if it cannot be read or scaled."""
     with suppress(OSError, RuntimeError):
-        if (font := FT2Font(file)).scalable:
+        font = FT2Font(file)
+        if font.scalable:
             return frozenset(font.get_charmap())
     return frozenset()
 
 
 @lru_cache(maxsize=200)
-def _font(file: str, pixels: int) -> ImageFont.FreeTypeFont:
-    return ImageFont.truetype(
-        file, pixels, layout_engine=ImageFont.Layout.BASIC
-    )  # The only one on every machine.
+def _load_font(file: str, pixels: int) -> ImageFont.FreeTypeFont:
+    # The basic layout engine is the only one that every machine has.
+    return ImageFont.truetype(file, pixels, layout_engine=ImageFont.Layout.BASIC)

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from typing import Literal
 
 LEASE_SECONDS = 0.6
+"""The screen and the LEDs stop flickering this long after the session's last sign of life."""
 
 
 @dataclass(frozen=True)
 class Look:
-    """How the window suits one person's eyes."""
+    """The window's text size, palette and flash contrast, to suit one person's eyes."""
 
     text_size: float = 1.0
     colours: str = "dark"
@@ -22,7 +23,7 @@ class Setup:
     kind: Literal["window", "terminal", "none"]
     monitor: int
     flash_seconds: float
-    """From one onset to the next."""
+    """The time from one onset to the next."""
     lit_seconds: float
     look: Look = Look()
 
@@ -45,25 +46,27 @@ class Scene:
     """Instructions, which take the place of the keys."""
     alarm: str = ""
     belief: str = ""
-    """For the terminal, which shows it in place of coded flicker."""
+    """The belief in words, which the terminal shows in place of coded flicker."""
     cue: int | None = None
+    """The item that the subject is told to attend to."""
     chosen: int | None = None
+    """The item that has just been selected."""
     serial: bool = False
     """RSVP: one label at a time, at the centre."""
     suggested: tuple[int, ...] = ()
-    """The items that are suggested words. RSVP lists them, since the subject cannot see them coming."""
+    """The items that are suggested words. RSVP lists them, as they cannot be seen coming."""
     lights: tuple[float, ...] = ()
-    """SSVEP: each light's frequency in Hz. The labels are then commands, and the cue is the green box."""
+    """SSVEP: each light's frequency in Hz. The labels are then commands, and the cue is green."""
     flickers: bool = False
     """Whether the screen itself flickers. If not, it only labels LEDs."""
     gaze: int | None = None
     """The light that an arrow points to."""
     flashing: bool = False
-    """Whether slots run, or lights flicker. If not, nothing is lit, and a queued flash waits."""
+    """Whether slots run or lights flicker. If not, nothing is lit, and a queued flash waits."""
 
 
 Lit = tuple[int, ...] | None
-"""The items lit in a frame: empty in the dark part of a flash, and None when no flash is under way."""
+"""The items lit in a frame: empty in a flash's dark part, and None when no flash is under way."""
 Glow = tuple[float, ...]
 """The brightness of each light in a frame, from 0 to 1; empty while none flickers."""
 
@@ -77,14 +80,17 @@ class Flash:
 
 @dataclass(frozen=True)
 class ShowLit:
-    """Light these items from now on, outside any slot: for playing a session back at its own times."""
+    """Light these items from now on, outside any slot, to play a session back at its own times."""
 
     lit: Lit
 
 
 @dataclass(frozen=True)
 class Codes:
-    """Flicker each item by its code, a cycle of 0 and 1, from the next frame until the scene stops flashing."""
+    """Flicker each item by its code, a cycle of 0 and 1.
+
+    The flicker starts with the next frame, and lasts until the scene stops flashing.
+    """
 
     by_item: dict[int, str]
     frames_per_bit: int
@@ -100,7 +106,7 @@ class Tempo:
 
 @dataclass(frozen=True)
 class Heartbeat:
-    """The session's loop is alive. Lights stop flickering once none has come for `LEASE_SECONDS`."""
+    """The session's loop is alive. Flicker stops once no command has come for `LEASE_SECONDS`."""
 
 
 @dataclass(frozen=True)
@@ -136,7 +142,7 @@ class Onset:
 
 @dataclass(frozen=True)
 class Frame:
-    """The codes' bit of this number is on the screen."""
+    """A frame of coded flicker is on the screen. `bit` counts the bits since the flicker began."""
 
     time: float
     bit: int

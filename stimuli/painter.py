@@ -5,232 +5,205 @@ Pictures are drawn once and kept as textures, since laying out text takes longer
 
 import re
 import textwrap
-from dataclasses import dataclass
+from functools import partial
 
-from PIL import Image, ImageColor, ImageDraw
+from PIL import Image, ImageDraw
 
 from stimuli.fonts import font_for, is_right_to_left, visual
+from stimuli.header_line import HeaderLine
 from stimuli.messages import Look, Scene
+from stimuli.palettes import GREEN_FILL, GREEN_OUTLINE, INK_ON_GREEN, PALETTES, Style, blend
 
+INVERTING_CONTRAST = 0.4
+"""Above this contrast a lit key is so bright that its label takes the background's colour."""
+SUPERSAMPLED_BELOW_PIXELS = 200
+"""A lower key is drawn at twice its size and then reduced, which smooths its edges."""
+LETTER_HEIGHT_SHARE = 0.56
+WORD_HEIGHT_SHARE = 0.32
+LARGEST_HEIGHT_SHARE = 0.8
+"""The most of a key's height that its label takes, whatever the text size."""
+LONGEST_LABEL_CHARACTERS = 34
+"""A longer label would be too small to read, and is cut off."""
+MOST_LABEL_LINES = 3
+LABEL_LEADING = 0.15
+"""The space between a label's lines, in font sizes."""
+LABEL_LINE_PITCH = 1 + LABEL_LEADING
+MEASURING_PIXELS = 100
+"""Labels are measured at this font size, and scaled from there."""
+
+PARAGRAPH_COLUMNS = 56
+PARAGRAPH_WIDTH_IN_FONT_SIZES = 34
+PARAGRAPH_LINE_PITCH = 1.5
+
+LONGEST_SERIAL_TEXT = 32
 SERIAL_CHARACTERS = 24
-
-
-@dataclass(frozen=True)
-class Palette:
-    background: str
-    panel: str
-    muted: str
-    bright: str
-    accent: str
-    partner: str
-
-
-PALETTES = {
-    "dark": Palette("#0f131a", "#181e28", "#8994a6", "#f2f5fa", "#ffc24d", "#8ab8ff"),
-    "light": Palette("#f4f1ea", "#e4e0d6", "#55524b", "#14130f", "#8a4b00", "#1a4f9c"),
-    "yellow": Palette("#000000", "#141400", "#c9c000", "#ffff40", "#ffffff", "#7fe0ff"),
-}
-
-
-@dataclass(frozen=True)
-class Style:
-    """The colours and weight of a key in one state."""
-
-    fill: str
-    ink: str
-    outline: str | None = None
-    bold: bool = False
+"""RSVP shows only this many characters of a longer text, so that its end stays near the centre."""
 
 
 class Painter:
-    """Its styles differ in brightness, outline and weight, so that none rests on colour alone."""
+    """Draws the window's pictures in one `Look`. Each `size` is (width, height) in pixels.
+
+    It also holds the style of a key in each state. Those differ in brightness, outline and weight,
+    so that none rests on colour alone.
+    """
 
     def __init__(self, look: Look) -> None:
-        self.colours = colours = PALETTES[look.colours]
+        colours = PALETTES[look.colours]
+        self.colours = colours
         self._text_size = look.text_size
-        lit_ink = colours.background if look.contrast > 0.4 else colours.bright
+
+        lit_fill = blend(colours.panel, colours.bright, look.contrast)
+        lit_ink = colours.background if look.contrast > INVERTING_CONTRAST else colours.bright
+        serial_ink = blend(colours.background, colours.bright, look.contrast)
         self.resting = Style(colours.panel, colours.muted)
-        self.lit = Style(_between(colours.panel, colours.bright, look.contrast), lit_ink, bold=True)
+        self.lit = Style(lit_fill, lit_ink, bold=True)
         self.cued = Style(colours.panel, colours.accent, outline=colours.accent, bold=True)
-        self.serial = Style(
-            colours.background,
-            _between(colours.background, colours.bright, look.contrast),
-            bold=True,
-        )
+        self.chosen = Style(GREEN_FILL, INK_ON_GREEN, bold=True)
         self.fixation = Style(colours.background, colours.muted)
-        self.chosen = Style("#1d6b4f", "#f2f5fa", bold=True)
-        self.green_box = Style("#1d6b4f", "#f2f5fa", outline="#57d9a3", bold=True)
+        self.serial = Style(colours.background, serial_ink, bold=True)
+        """RSVP: the item that is flashed."""
+        self.green_box = Style(GREEN_FILL, INK_ON_GREEN, outline=GREEN_OUTLINE, bold=True)
+        """SSVEP: the command that is cued."""
         self.arrow = Style(colours.background, colours.accent, bold=True)
+        """SSVEP: the arrow under the light to look at."""
 
     def key(self, label: str, style: Style, size: tuple[int, int]) -> Image.Image:
-        supersampling = 2 if size[1] < 200 else 1
-        width, height = (side * supersampling for side in size)
+        """A picture of a key: its label on a rounded rectangle. Without a label it is blank."""
+        supersampling = 2 if size[1] < SUPERSAMPLED_BELOW_PIXELS else 1
+        width = size[0] * supersampling
+        height = size[1] * supersampling
         image = Image.new("RGB", (width, height), self.colours.background)
         if label:
-            draw, corner = ImageDraw.Draw(image), min(width, height) // 8
+            draw = ImageDraw.Draw(image)
             draw.rounded_rectangle(
                 (0, 0, width - 1, height - 1),
-                corner,
-                style.fill,
-                style.outline,
-                max(2, height // 18),
+                radius=min(width, height) // 8,
+                fill=style.fill,
+                outline=style.outline,
+                width=max(2, height // 18),
             )
-            wanted = height * min(0.8, self._text_size * (0.56 if len(label) == 1 else 0.32))
-            lines, pixels = _fitted(label, wanted, (0.88 * width, 0.86 * height))
-            for number, line in enumerate(lines):
-                shown = visual(line, is_right_to_left(label))
-                middle = height / 2 + (number - (len(lines) - 1) / 2) * 1.15 * pixels
-                draw.text(
-                    (width / 2, middle),
-                    shown,
-                    style.ink,
-                    font_for(shown, pixels, bold=style.bold),
-                    anchor="mm",
-                )
+            self._draw_label(draw, label, style, image.size)
         return image.reduce(supersampling)
 
     def paragraph(self, text: str, size: tuple[int, int]) -> Image.Image:
-        image, pixels = Image.new("RGB", size, self.colours.background), size[0] / 34
-        lines = [
-            line for part in text.strip().splitlines() for line in textwrap.wrap(part, 56) or [""]
-        ]
-        pixels = min(pixels, size[1] / (1.5 * len(lines) + 1))
-        for number, line in enumerate(visual(line, is_right_to_left(text)) for line in lines):
-            place = size[0] / 2, (1.5 * number + 1) * pixels
-            ImageDraw.Draw(image).text(
-                place, line, self.colours.bright, font_for(line, pixels), anchor="mm"
-            )
+        """A picture of instructions, wrapped and centred, and made smaller if they are long."""
+        width, height = size
+        lines = []
+        for part in text.strip().splitlines():
+            lines += textwrap.wrap(part, PARAGRAPH_COLUMNS) or [""]
+        height_in_font_sizes = PARAGRAPH_LINE_PITCH * len(lines) + 1
+        pixels = min(width / PARAGRAPH_WIDTH_IN_FONT_SIZES, height / height_in_font_sizes)
+
+        image = Image.new("RGB", size, self.colours.background)
+        draw = ImageDraw.Draw(image)
+        for number, line in enumerate(lines):
+            shown = visual(line, is_right_to_left(text))
+            centre = (width / 2, (PARAGRAPH_LINE_PITCH * number + 1) * pixels)
+            draw.text(centre, shown, self.colours.bright, font_for(shown, pixels), anchor="mm")
         return image
 
     def header(self, scene: Scene, size: tuple[int, int]) -> Image.Image:
-        """From the top: the heading or earlier messages, and a notice; the partner's words, and the alarm; the text."""
-        colours, (width, height) = self.colours, size
-        image = Image.new("RGB", size, colours.background)
-        draw, letters = (
-            ImageDraw.Draw(image),
-            "".join(label for label in scene.labels if len(label) == 1),
-        )
-        marked = "".join(re.findall(r"\[(.*?)\]", scene.heading))
-        texts = (
-            text
-            for text in (marked, scene.text, letters, scene.notice)
-            if any(map(str.isalpha, text))
-        )
-        backwards = is_right_to_left(next(texts, ""))
+        """A picture of the three lines above the keys.
 
-        first, second = (
-            _Line(draw, width, height * middle, height * 0.15, backwards) for middle in (0.12, 0.36)
-        )
-        first.at_end(scene.notice, colours.accent)
-        if scene.heading:
-            first.write(
-                scene.heading, colours.muted, highlight=colours.accent, centred=scene.serial
-            )
-        else:
-            first.write("  ·  ".join(scene.earlier), colours.muted, centred=scene.serial)
-        second.at_end(scene.alarm, colours.background, fill=colours.accent)
-        second.write(scene.heard and f"“{scene.heard}”", colours.partner, centred=scene.serial)
-
+        The first has the heading or the earlier messages, and the notice. The second has the
+        partner's words, and the alarm. The third has the typed text.
+        """
+        width, height = size
+        image = Image.new("RGB", size, self.colours.background)
+        draw = ImageDraw.Draw(image)
+        right_to_left = _runs_right_to_left(scene)
+        new_line = partial(HeaderLine, draw, width, right_to_left=right_to_left)
+        self._write_heading(new_line(middle=height * 0.12, pixels=height * 0.15), scene)
+        self._write_heard(new_line(middle=height * 0.36, pixels=height * 0.15), scene)
         if scene.paragraph:
             return image
-        draw.rounded_rectangle(
-            (0, height * 0.52, width - 1, height - 1), height // 12, colours.panel
-        )
-        is_cut = scene.serial and len(scene.text) > SERIAL_CHARACTERS + 8
-        text = "…" + scene.text[-SERIAL_CHARACTERS:] if is_cut else scene.text
-        line = _Line(draw, width, height * 0.76, height * 0.28, backwards)
-        caret = line.write(text, colours.bright, centred=scene.serial) + (-5 if backwards else 3)
+
+        panel = (0, height * 0.52, width - 1, height - 1)
+        draw.rounded_rectangle(panel, height // 12, self.colours.panel)
+        text_line = new_line(middle=height * 0.76, pixels=height * 0.28)
+        text_end = text_line.write(_typed_text(scene), self.colours.bright, centred=scene.serial)
         if scene.labels and not scene.lights:
-            draw.rectangle(
-                (caret, height * 0.61, caret + max(1, height // 70), height * 0.91), colours.muted
-            )
+            left = text_end - 5 if right_to_left else text_end + 3
+            caret = (left, height * 0.61, left + max(1, height // 70), height * 0.91)
+            draw.rectangle(caret, self.colours.muted)
         return image
 
-
-class _Line:
-    """A line of the header, which starts at the right if it runs `backwards`."""
-
-    def __init__(
-        self, draw: ImageDraw.ImageDraw, width: int, middle: float, pixels: float, backwards: bool
+    def _draw_label(
+        self, draw: ImageDraw.ImageDraw, label: str, style: Style, size: tuple[int, int]
     ) -> None:
-        self._draw, self._middle, self._pixels, self._backwards = draw, middle, pixels, backwards
-        self._margin = 0.6 * pixels
-        self._left, self._right = self._margin, width - self._margin
+        """Write a label in the middle of a key, as large as the text size and the key allow."""
+        width, height = size
+        share = LETTER_HEIGHT_SHARE if len(label) == 1 else WORD_HEIGHT_SHARE
+        wanted_pixels = height * min(LARGEST_HEIGHT_SHARE, self._text_size * share)
+        lines, pixels = _fit_label(label, wanted_pixels, room=(0.88 * width, 0.86 * height))
+        for number, line in enumerate(lines):
+            shown = visual(line, is_right_to_left(label))
+            font = font_for(shown, pixels, bold=style.bold)
+            lines_below_centre = number - (len(lines) - 1) / 2
+            middle = height / 2 + lines_below_centre * LABEL_LINE_PITCH * pixels
+            draw.text((width / 2, middle), shown, style.ink, font, anchor="mm")
 
-    def at_end(self, text: str, ink: str, fill: str | None = None) -> None:
-        """Write at the far end, and leave the rest of the line less room."""
-        if not text:
-            return
-        shown = visual(text, is_right_to_left(text))
-        font = font_for(shown, self._pixels, bold=bool(fill))
-        length, pad = font.getlength(shown), self._margin
-        left = self._left if self._backwards else self._right - length
-        if fill:
-            box = (
-                left - pad,
-                self._middle - 0.8 * self._pixels,
-                left + length + pad,
-                self._middle + 0.8 * self._pixels,
-            )
-            self._draw.rounded_rectangle(box, pad / 2, fill)
-        self._draw.text((left, self._middle), shown, ink, font, anchor="lm")
-        self._left, self._right = (
-            (left + length + 2 * pad, self._right)
-            if self._backwards
-            else (self._left, left - 2 * pad)
-        )
+    def _write_heading(self, line: HeaderLine, scene: Scene) -> None:
+        colours = self.colours
+        line.write_at_end(scene.notice, colours.accent)
+        if scene.heading:
+            line.write(scene.heading, colours.muted, highlight=colours.accent, centred=scene.serial)
+        else:
+            line.write("  ·  ".join(scene.earlier), colours.muted, centred=scene.serial)
 
-    def write(
-        self, text: str, ink: str, *, highlight: str | None = None, centred: bool = False
-    ) -> float:
-        """Write as much of the end of `text` as fits, with a part in [brackets] highlighted. Returns its end."""
-        text = text[-200:]
-        font = font_for(visual(text, self._backwards) + "…", self._pixels)
-        while len(text) > 1 and font.getlength(text) > self._right - self._left:
-            text = "…" + text[2:]
-        shown = visual(text, self._backwards)
-        parts = re.split(r"[][]", shown) if highlight and "]" in text else [shown]
-        parts = (
-            ["", *parts] if len(parts) == 2 and not self._backwards else parts
-        )  # Its start has been cut off.
-        length = sum(map(font.getlength, parts))
-        start = self._right - length if self._backwards else self._left
-        left = start = (self._left + self._right - length) / 2 if centred else start
-        for number, part in enumerate(parts):
-            is_marked = number == 1 if len(parts) > 2 else False
-            self._draw.text(
-                (left, self._middle), part, highlight if is_marked else ink, font, anchor="lm"
-            )
-            if is_marked:
-                under = self._middle + 0.65 * self._pixels
-                self._draw.rectangle(
-                    (left, under, left + font.getlength(part), under + self._pixels / 20), highlight
-                )
-            left += font.getlength(part)
-        return start if self._backwards else left
+    def _write_heard(self, line: HeaderLine, scene: Scene) -> None:
+        line.write_at_end(scene.alarm, self.colours.background, fill=self.colours.accent)
+        if scene.heard:
+            line.write(f"“{scene.heard}”", self.colours.partner, centred=scene.serial)
 
 
-def _fitted(label: str, pixels: float, room: tuple[float, float]) -> tuple[list[str], float]:
-    """The label on up to three lines, whichever lets it be largest. What would be too small to read is cut off."""
-    label = label if len(label) <= 34 else label[:33] + "…"
-    widths = {len(label), *(len(label) // lines + spare for lines in (2, 3) for spare in (1, 3, 6))}
-    wrapped = (
+def _runs_right_to_left(scene: Scene) -> bool:
+    """Whether the header runs from right to left, judged by the subject's language first."""
+    highlighted = "".join(re.findall(r"\[(.*?)\]", scene.heading))
+    letter_keys = "".join(label for label in scene.labels if len(label) == 1)
+    for text in (highlighted, scene.text, letter_keys, scene.notice):
+        if any(character.isalpha() for character in text):
+            return is_right_to_left(text)
+    return False
+
+
+def _typed_text(scene: Scene) -> str:
+    if scene.serial and len(scene.text) > LONGEST_SERIAL_TEXT:
+        return "…" + scene.text[-SERIAL_CHARACTERS:]
+    return scene.text
+
+
+def _fit_label(
+    label: str, wanted_pixels: float, room: tuple[float, float]
+) -> tuple[list[str], float]:
+    """Break a label into the lines that let it be largest in `room`, up to `wanted_pixels`.
+
+    Returns the lines and their font size. Of equally large choices, it takes the fewest lines.
+    """
+    if len(label) > LONGEST_LABEL_CHARACTERS:
+        label = label[: LONGEST_LABEL_CHARACTERS - 1] + "…"
+    room_width, room_height = room
+    font = font_for(label, MEASURING_PIXELS, bold=True)
+
+    def largest_pixels(lines: list[str]) -> float:
+        measured_width = max(1, *map(font.getlength, lines))
+        height_in_font_sizes = LABEL_LINE_PITCH * len(lines) - LABEL_LEADING
+        fits_width = MEASURING_PIXELS * room_width / measured_width
+        fits_height = room_height / height_in_font_sizes
+        return min(wanted_pixels, fits_width, fits_height)
+
+    lines = max(_ways_to_wrap(label), key=largest_pixels)
+    return lines, largest_pixels(lines)
+
+
+def _ways_to_wrap(label: str) -> list[list[str]]:
+    """Ways to break a label between words into a few lines, the widest first."""
+    widths = {len(label)}
+    for line_count in range(2, MOST_LABEL_LINES + 1):
+        # Words seldom break evenly, so each line is given some spare characters.
+        widths |= {len(label) // line_count + spare for spare in (1, 3, 6)}
+    ways = [
         textwrap.wrap(label, width, break_long_words=False) or [label]
         for width in sorted(widths, reverse=True)
-    )
-    font = font_for(label, 100, bold=True)
-
-    def largest(lines: list[str]) -> float:
-        return min(
-            pixels,
-            100 * room[0] / max(1, *map(font.getlength, lines)),
-            room[1] / (1.15 * len(lines) - 0.15),
-        )
-
-    lines = max((lines for lines in wrapped if len(lines) <= 3), key=largest)
-    return lines, largest(lines)
-
-
-def _between(start: str, end: str, share: float) -> str:
-    pairs = zip(ImageColor.getrgb(start), ImageColor.getrgb(end), strict=True)
-    return "#" + "".join(f"{round(a + share * (b - a)):02x}" for a, b in pairs)
+    ]
+    return [lines for lines in ways if len(lines) <= MOST_LABEL_LINES]

@@ -11,12 +11,13 @@ class Screen(Protocol):
     """Where frames are drawn: a window, a terminal, or nowhere."""
 
     refresh_hz: float | None
-    """The measured rate if `show` waits for the vertical sync; None if frames must be timed by the clock."""
+    """The measured rate if `show` waits for the vertical sync; None if the clock times frames."""
 
     def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
-        """Return as soon as the frame is visible."""
+        """Draw a frame, and return as soon as it is visible."""
 
-    def pressed(self) -> list[Key]: ...
+    def pressed(self) -> list[Key]:
+        """Take the keys that were pressed since the last call."""
 
     def close(self) -> None: ...
 

@@ -7,40 +7,61 @@ import numpy as np
 
 from stimuli.messages import Codes, Flash, Glow, Lit, Missed, Onset
 
-WHOLE_WITHIN_FRAMES, LEAST_SHARE_WHOLE = 0.25, 0.75
+FEWEST_FLIPS = 12
+"""Fewer flips than this cannot show a steady rate."""
+SLOWEST_MONITOR_HZ = 23
+FASTEST_MONITOR_HZ = 370
+WHOLE_WITHIN_FRAMES = 0.25
+"""An interval this close to a whole number of frames counts as whole."""
+LEAST_SHARE_WHOLE = 0.75
+LONGEST_COUNTED_FRAMES = 3
+"""A longer interval is left out of the rate, since its frames could be miscounted."""
+PAUSE_FRAMES = 0.4
+"""A pause this long before each flip does not slow a screen that waits for the vertical sync."""
+MOST_SLOWING_FRAMES = 0.15
 BITS_PER_SECOND = 60
+"""The rate that coded flicker comes as close to as the screen allows."""
 
 
 def steady_rate(flips: list[float]) -> float | None:
-    """The refresh rate, if it is one that a monitor could have, and these flips are mostly whole frames apart."""
+    """The refresh rate in Hz that the times of these flips show.
+
+    It is None unless a monitor could have that rate, and the flips are mostly whole frames apart.
+    """
+    if len(flips) < FEWEST_FLIPS:
+        return None
     intervals = np.diff(flips)
-    if len(flips) < 12 or not 1 / 370 < (period := np.median(intervals)) < 1 / 23:
+    period = np.median(intervals)
+    if not 1 / FASTEST_MONITOR_HZ < period < 1 / SLOWEST_MONITOR_HZ:
         return None
     frames = np.round(intervals / period)
-    if (
-        np.mean((frames > 0) & (np.abs(intervals / period - frames) < WHOLE_WITHIN_FRAMES))
-        < LEAST_SHARE_WHOLE
-    ):
+    is_whole = (frames > 0) & (np.abs(intervals / period - frames) < WHOLE_WITHIN_FRAMES)
+    if is_whole.mean() < LEAST_SHARE_WHOLE:
         return None
-    counted = frames <= 3  # In a longer stall, the frames could be miscounted.
-    return float(
-        frames[counted].sum() / intervals[counted].sum()
-    )  # Jitter cancels in a sum, unlike in a median.
+    counted = frames <= LONGEST_COUNTED_FRAMES
+    # Jitter cancels in a sum, unlike in a median.
+    return float(frames[counted].sum() / intervals[counted].sum())
 
 
 def synced_rate(flip_times: Callable[[float], list[float]]) -> float | None:
-    """The refresh rate, if flips wait for it. `flip_times` flips for a while, pausing so many seconds before each.
+    """Measure the refresh rate in Hz. Return None if flips do not wait for the vertical sync.
 
-    A renderer without vertical sync can be steady too, but a pause of part of a frame slows it.
+    `flip_times(pause_seconds)` flips for a while, with that pause before each flip. A renderer
+    without vertical sync can be steady too, but a pause of part of a frame slows it.
     """
-    if (rate_hz := steady_rate(flip_times(0.0))) is None:
+    rate_hz = steady_rate(flip_times(0.0))
+    if rate_hz is None:
         return None
-    frames = np.median(np.diff(flip_times(0.4 / rate_hz))) * rate_hz
-    return rate_hz if abs(frames - 1) < 0.15 else None
+    paused_flips = flip_times(PAUSE_FRAMES / rate_hz)
+    frames_per_flip = np.median(np.diff(paused_flips)) * rate_hz
+    return rate_hz if abs(frames_per_flip - 1) < MOST_SLOWING_FRAMES else None
 
 
 def glow(frequencies_hz: tuple[float, ...], frame: int, refresh_hz: float) -> Glow:
-    """Each light's brightness, from 0 to 1: a sampled sinusoid, so a frequency need not divide the refresh rate."""
+    """Each light's brightness in a frame, from 0 to 1.
+
+    It is a sampled sinusoid, so a frequency need not divide the refresh rate.
+    """
     return tuple(
         0.5 + 0.5 * math.sin(2 * math.pi * hz * frame / refresh_hz) for hz in frequencies_hz
     )
@@ -53,38 +74,56 @@ class Slots:
     """
 
     def __init__(self, flash_seconds: float, lit_seconds: float, refresh_hz: float) -> None:
+        # A slot has at least one lit frame and one dark one.
         self.slot_frames = max(2, round(flash_seconds * refresh_hz))
         self.lit_frames = min(max(1, round(lit_seconds * refresh_hz)), self.slot_frames - 1)
         self.queued: Flash | None = None
         self.lit: Lit = None
-        self._start: int | None = None
+        self._slot_start: int | None = None
+        """The first frame of the current slot; None before the first flash."""
 
     def halt(self) -> None:
-        self.lit, self._start = None, None
+        """Go dark. The next flash starts a new grid."""
+        self.lit = None
+        self._slot_start = None
 
     def step(self, frame: int) -> type[Onset] | type[Missed] | None:
-        """Set `lit` for `frame`, and say what kind of slot it starts, if any."""
-        if self._start is not None and frame < self._start + self.slot_frames:
-            if self.lit and frame >= self._start + self.lit_frames:
-                self.lit = ()
-            return None
-        if self.queued is None and self._start is None:
-            return None
-        flash, self.queued, self._start = self.queued, None, frame
+        """Set `lit` for `frame`. If the frame starts a slot, return the kind of report it needs."""
+        if self._slot_start is None:
+            return self._start_slot(frame) if self.queued else None
+        frames_into_slot = frame - self._slot_start
+        if frames_into_slot >= self.slot_frames:
+            return self._start_slot(frame)
+        if self.lit and frames_into_slot >= self.lit_frames:
+            self.lit = ()
+        return None
+
+    def _start_slot(self, frame: int) -> type[Onset] | type[Missed]:
+        """Light the queued flash, or leave the slot blank if there is none."""
+        flash = self.queued
+        self.queued = None
+        self._slot_start = frame
         self.lit = flash.items if flash and flash.items else None
         return Onset if flash else Missed
 
 
 class CodedFlicker:
-    """Bits go by the frame's number, so after a dropped frame the codes are where they would have been."""
+    """Says which items their codes light in each frame.
+
+    Bits go by the frame's number, so after a dropped frame the codes are where they would have
+    been.
+    """
 
     def __init__(self, codes: Codes, first_frame: int) -> None:
-        self._codes, self._first_frame = codes, first_frame
+        self._codes = codes
+        self._first_frame = first_frame
 
     def bit(self, frame: int) -> int:
+        """The number of the bit that `frame` shows, counted from the start of the flicker."""
         return (frame - self._first_frame) // self._codes.frames_per_bit
 
     def lit(self, frame: int) -> tuple[int, ...]:
+        """The items whose code has a 1 in `frame`."""
         bit = self.bit(frame)
         return tuple(
             item for item, code in self._codes.by_item.items() if code[bit % len(code)] == "1"
@@ -92,4 +131,5 @@ class CodedFlicker:
 
 
 def frames_per_bit(refresh_hz: float) -> int:
+    """The whole number of frames that comes nearest to a bit at `BITS_PER_SECOND`."""
     return max(1, round(refresh_hz / BITS_PER_SECOND))

@@ -1,7 +1,7 @@
-"""The keyboard drawn in a terminal, for a machine with no screen. Its timing is not fit for research."""
+"""The keyboard in a terminal, for a machine with no screen. Its timing is not fit for research."""
 
 from rich.align import Align
-from rich.console import Console, Group
+from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.panel import Panel
 from rich.table import Table
@@ -9,94 +9,119 @@ from rich.text import Text
 
 from stimuli.messages import Glow, Key, Lit, Scene
 
-CELL = 11
+CELL_CHARACTERS = 11
+NARROWEST_PANEL_CHARACTERS = 46
+SHOWN_CHARACTERS = 200
+"""Of the typed text and of the earlier messages, only the end is shown."""
 
 
 def render(scene: Scene, lit: Lit) -> Panel:
     """One frame, as a Rich panel."""
-    keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
-    alarm = [Text(f" {scene.alarm} ", "bold black on yellow")] if scene.alarm else []
-    heard = [Text(f"“{scene.heard}”", "cyan")] if scene.heard else []
-    body = Group(
-        *alarm,
-        Text(scene.heading or " · ".join(scene.earlier)[-200:], "dim"),
-        *heard,
-        Text(scene.text[-200:] + "▏", "bold"),
-        Text(),
-        keys,
-    )
-    if scene.lights:
-        lights = [
-            f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz"
-            for light, hz in enumerate(scene.lights)
-        ]
-        body = Group(body, Text(), Text("   ".join(lights), "bold" if scene.flashing else "dim"))
-    if scene.belief:
-        body = Group(body, Text(), Text(scene.belief, "bold"))
+    rows: list[RenderableType] = []
+    if scene.alarm:
+        rows.append(Text(f" {scene.alarm} ", "bold black on yellow"))
     if scene.paragraph:
-        body = Group(*alarm, Text(scene.paragraph))
+        rows.append(Text(scene.paragraph))
+    else:
+        rows += _keyboard_rows(scene, lit)
     notice = Text(scene.notice, "yellow") if scene.notice else None
-    return Panel(
-        body, subtitle=notice, width=max(46, (CELL + 1) * scene.columns + 5), padding=(0, 2)
-    )
+    # Cells are a character apart, and the border and padding take three on each side.
+    width = max(NARROWEST_PANEL_CHARACTERS, (CELL_CHARACTERS + 1) * scene.columns + 5)
+    return Panel(Group(*rows), subtitle=notice, width=width, padding=(0, 2))
 
 
-def _cell(scene: Scene, item: int, lit: bool, width: int) -> Text:
-    label, style = scene.labels[item][: width - 2], "bold reverse" if lit else "dim"
-    if not lit and item in (scene.cue, scene.chosen):
-        label, style = (
-            (f"({label})", "bold green") if item == scene.chosen else (f"[{label}]", "bold yellow")
-        )
-    return Text(label.center(width), style)
+def _keyboard_rows(scene: Scene, lit: Lit) -> list[RenderableType]:
+    """From the top: the heading, the partner's words, the text, the keys, and lights or belief."""
+    heading = scene.heading or " · ".join(scene.earlier)[-SHOWN_CHARACTERS:]
+    rows: list[RenderableType] = [Text(heading, "dim")]
+    if scene.heard:
+        rows.append(Text(f"“{scene.heard}”", "cyan"))
+    rows.append(Text(scene.text[-SHOWN_CHARACTERS:] + "▏", "bold"))
+    keys = _serial(scene, lit) if scene.serial else _grid(scene, lit or ())
+    rows += [Text(), keys]
+    if scene.lights:
+        rows += [Text(), _lights(scene)]
+    if scene.belief:
+        rows += [Text(), Text(scene.belief, "bold")]
+    return rows
+
+
+def _lights(scene: Scene) -> Text:
+    """SSVEP's frequencies, with an arrow at the one to look at."""
+    captions = [
+        f"▲ {hz:g} Hz" if light == scene.gaze else f"{hz:g} Hz"
+        for light, hz in enumerate(scene.lights)
+    ]
+    return Text("   ".join(captions), "bold" if scene.flashing else "dim")
+
+
+def _cell(scene: Scene, item: int, is_lit: bool, width: int) -> Text:
+    """One key. Brackets mark the chosen and the cued key, so that neither rests on colour."""
+    label = scene.labels[item][: width - 2]
+    if is_lit:
+        return Text(label.center(width), "bold reverse")
+    if item == scene.chosen:
+        return Text(f"({label})".center(width), "bold green")
+    if item == scene.cue:
+        return Text(f"[{label}]".center(width), "bold yellow")
+    return Text(label.center(width), "dim")
 
 
 def _grid(scene: Scene, lit: tuple[int, ...]) -> Table:
     grid = Table.grid(padding=(0, 1))
-    cells = [_cell(scene, item, item in lit, CELL) for item in range(len(scene.labels))]
+    cells = [_cell(scene, item, item in lit, CELL_CHARACTERS) for item in range(len(scene.labels))]
     for start in range(0, len(cells), scene.columns):
         grid.add_row(*cells[start : start + scene.columns])
     return grid
 
 
 def _serial(scene: Scene, lit: Lit) -> Group:
-    item = next(
-        (item for item in (*(lit or ()), scene.chosen, scene.cue) if item is not None), None
-    )
-    centre = (
-        Text("+" if lit is None else "")
-        if item is None
-        else _cell(scene, item, bool(lit), 2 * CELL)
-    )
+    """RSVP's one place, with the suggested words under it."""
     words = Text("  ".join(scene.labels[item] for item in scene.suggested), "dim")
-    return Group(Align.center(centre), Text(), Align.center(words))
+    return Group(Align.center(_serial_centre(scene, lit)), Text(), Align.center(words))
+
+
+def _serial_centre(scene: Scene, lit: Lit) -> Text:
+    """The lit item, or else the chosen or cued one, or else a cross if no flash is under way."""
+    width = 2 * CELL_CHARACTERS
+    if lit:
+        return _cell(scene, lit[0], is_lit=True, width=width)
+    marked = scene.cue if scene.chosen is None else scene.chosen
+    if marked is not None:
+        return _cell(scene, marked, is_lit=False, width=width)
+    return Text("+" if lit is None else "")
+
+
+def _is_worth_printing(scene: Scene, previous: Scene) -> bool:
+    """Whether a scene brings a selection, or changes the alarm or the instructions."""
+    has_new_selection = scene.chosen is not None and previous.chosen is None
+    return (
+        has_new_selection or scene.alarm != previous.alarm or scene.paragraph != previous.paragraph
+    )
 
 
 class Terminal:
-    """Draws on stderr. Where that is a file or a pipe, it prints the keyboard at each selection."""
+    """A `Screen` on stderr. If that is a file or a pipe, it prints a frame at each selection."""
 
     refresh_hz: float | None = None
 
     def __init__(self) -> None:
         self._console = Console(stderr=True)
         self._live = Live(console=self._console, auto_refresh=False, redirect_stdout=False)
-        self._shown: tuple[Scene, Lit] = (Scene(), None)
+        self._shown_scene = Scene()
+        self._shown_lit: Lit = None
         if self._console.is_terminal:
             self._live.start()
 
     def show(self, scene: Scene, lit: Lit, glow: Glow) -> None:
-        if (scene, lit) == self._shown:
+        if scene == self._shown_scene and lit == self._shown_lit:
             return
         if self._console.is_terminal:
             self._live.update(render(scene, lit), refresh=True)
-        elif (scene.chosen is not None and self._shown[0].chosen is None) or (
-            scene.alarm,
-            scene.paragraph,
-        ) != (
-            self._shown[0].alarm,
-            self._shown[0].paragraph,
-        ):
+        elif _is_worth_printing(scene, self._shown_scene):
             self._console.print(render(scene, None))
-        self._shown = (scene, lit)
+        self._shown_scene = scene
+        self._shown_lit = lit
 
     def pressed(self) -> list[Key]:
         return []  # The command line reads the terminal's keys, whichever display runs.

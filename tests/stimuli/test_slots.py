@@ -16,7 +16,9 @@ def test_durations_are_rounded_to_frames(hz, frames):
 
 
 def test_a_late_flash_costs_one_blank_slot_and_keeps_the_rhythm():
-    slots, seen, started = Slots(0.04, 0.02, 100), "", {}
+    slots = Slots(0.04, 0.02, 100)
+    seen = ""
+    started = {}
     for frame in range(12):
         if frame in (0, 5):
             slots.queued = Flash((1,))

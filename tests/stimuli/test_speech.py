@@ -6,18 +6,18 @@ import numpy as np
 from stimuli.speech import Voice
 from tests.support import require_program
 
+PATIENCE_SECONDS = 30
+
 
 def test_the_systems_voice_is_given_the_text(tmp_path, monkeypatch):
     require_program("espeak-ng")
-    wrapper, sound = (
-        tmp_path / "espeak-ng",
-        tmp_path / "said.wav",
-    )  # The real program, with a file for a loudspeaker.
+    wrapper = tmp_path / "espeak-ng"  # The real program, with a file for a loudspeaker.
+    sound = tmp_path / "said.wav"
     wrapper.write_text(f'#!/bin/sh\nexec {shutil.which("espeak-ng")} -w {sound} "$@"\n')
     wrapper.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     voice = Voice("en")
-    assert voice.say("--help me please").result() is None
+    assert voice.say("--help me please").result(PATIENCE_SECONDS) is None
     voice.close()
     with wave.open(str(sound)) as said:
         assert np.frombuffer(said.readframes(10**6), np.int16).std() > 500
@@ -31,17 +31,22 @@ def test_a_failure_is_reported_and_the_next_utterance_is_tried_again(tmp_path, m
     program.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     voice = Voice("en")
-    assert [voice.say(text).result() for text in ("one", "two")] == ["device busy", None]
+    assert [voice.say(text).result(PATIENCE_SECONDS) for text in ("one", "two")] == [
+        "device busy",
+        None,
+    ]
     voice.close()
 
 
 def test_on_macos_a_voice_of_the_language_is_chosen(tmp_path, monkeypatch):
-    program, listing = tmp_path / "say", "Albert    en_US  # Hello\\nAnna      de_DE  # Hallo\\n"
+    program = tmp_path / "say"
+    listing = "Albert    en_US  # Hello\\nAnna      de_DE  # Hallo\\n"
     program.write_text(
-        f'#!/bin/sh\nif [ "$2" = "?" ]; then printf "{listing}"; else echo "$@" > {tmp_path}/said; fi\n'
+        "#!/bin/sh\n"
+        f'if [ "$2" = "?" ]; then printf "{listing}"; else echo "$@" > {tmp_path}/said; fi\n'
     )
     program.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert Voice("de", rate=120).say("Hallo").result() is None
+    assert Voice("de", rate=120).say("Hallo").result(PATIENCE_SECONDS) is None
     assert (tmp_path / "said").read_text() == "-v Anna -r 120\n"
-    assert "no voice" in Voice("el").say("Γεια").result()
+    assert "no voice" in Voice("el").say("Γεια").result(PATIENCE_SECONDS)

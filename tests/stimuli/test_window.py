@@ -29,6 +29,9 @@ window.close()
 
 def test_the_screensaver_stays_off_while_the_window_is_served_and_xvfb_has_no_sync(screen):
     require(ctypes.util.find_library("Xss"), "libXss")
-    command, env = [sys.executable, "-c", WATCH_THE_SCREENSAVER], os.environ | {"DISPLAY": screen}
-    done = subprocess.run(command, env=env, cwd=ROOT, capture_output=True, text=True, check=False)
+    command = [sys.executable, "-c", WATCH_THE_SCREENSAVER]
+    env = os.environ | {"DISPLAY": screen}
+    done = subprocess.run(
+        command, env=env, cwd=ROOT, capture_output=True, text=True, check=False, timeout=90
+    )
     assert done.stdout.split()[:3] == ["off", "on", "None"], done.stderr

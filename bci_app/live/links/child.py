@@ -16,6 +16,9 @@ from typing import Any
 from bci_app.errors import BciError
 
 GRACE_SECONDS = 1.0
+"""The time that a child has to end by itself, once its parent has gone."""
+POLL_SECONDS = 0.05
+"""How often the thread that reads the pipe looks whether it should stop."""
 
 
 class Child:
@@ -25,19 +28,19 @@ class Child:
         """Run `main(pipe, argument)` in a new process."""
         self._name = name
         context = multiprocessing.get_context("spawn")
-        self._pipe, theirs = context.Pipe()
+        self._pipe, child_end = context.Pipe()
         self._process = context.Process(
-            target=_live, args=(main, theirs, argument), name=name, daemon=True
+            target=_run_child, args=(main, child_end, argument), name=name, daemon=True
         )
-        with _signals_held():
+        with _stop_signals_blocked():
             self._process.start()
-        theirs.close()
+        child_end.close()
         self.pid = self._process.pid
         self._inbox: asyncio.Queue[Any] = asyncio.Queue()
         self._dead = asyncio.Event()
         self._closing = False
         self._reader = threading.Thread(
-            target=self._read, args=(asyncio.get_running_loop(),), daemon=True
+            target=self._read_pipe, args=(asyncio.get_running_loop(),), daemon=True
         )
         self._reader.start()
 
@@ -46,6 +49,7 @@ class Child:
             self._pipe.send(message)
 
     async def receive(self) -> Any:
+        """Wait for the next message. Raises BciError if the child sent one, or has died."""
         message = await self._inbox.get()
         if isinstance(message, BciError):
             raise message
@@ -54,9 +58,10 @@ class Child:
     async def watch(self) -> None:
         """Raise BciError as soon as the process dies."""
         await self._dead.wait()
-        raise self._death()
+        raise self._death_error()
 
     def close(self) -> None:
+        """Close the pipe, which tells the child to end. Kill the child if it does not."""
         self._closing = True
         self._reader.join()
         self._pipe.close()
@@ -65,22 +70,26 @@ class Child:
         self._process.join()
         self._process.close()
 
-    def _death(self) -> BciError:
+    def _death_error(self) -> BciError:
         return BciError(f"The {self._name} process died.")
 
-    def _read(self, loop: asyncio.AbstractEventLoop) -> None:
+    def _read_pipe(self, loop: asyncio.AbstractEventLoop) -> None:
+        """The reader thread: pass each message to the event loop, and at last the child's death."""
         try:
             while not self._closing:
-                if self._pipe.poll(0.05):
+                if self._pipe.poll(POLL_SECONDS):
                     loop.call_soon_threadsafe(self._inbox.put_nowait, self._pipe.recv())
         except (EOFError, OSError):
-            loop.call_soon_threadsafe(self._inbox.put_nowait, self._death())
+            loop.call_soon_threadsafe(self._inbox.put_nowait, self._death_error())
             loop.call_soon_threadsafe(self._dead.set)
 
 
 @contextmanager
-def _signals_held() -> Iterator[None]:
-    """A child inherits the mask, so a Ctrl-C cannot catch it while it is still importing."""
+def _stop_signals_blocked() -> Iterator[None]:
+    """Block SIGINT and SIGTERM while a child is started.
+
+    The child inherits the mask, so a Ctrl-C cannot catch it while it is still importing.
+    """
     if sys.platform == "win32":
         yield
         return
@@ -92,19 +101,20 @@ def _signals_held() -> Iterator[None]:
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
-def _live(main: Callable[[Any, Any], None], pipe: Any, argument: object) -> None:
+def _run_child(main: Callable[[Any, Any], None], pipe: Any, argument: object) -> None:
+    """The child's entry point: prepare the process, and run `main` until the pipe closes."""
     # A terminal or service manager signals the whole group. The session decides how the run ends.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     os.dup2(2, 1)  # Libraries print, and stdout is kept for the result.
-    threading.Thread(target=_follow_parent, daemon=True).start()
-    gc.freeze()
+    threading.Thread(target=_exit_after_parent, daemon=True).start()
+    gc.freeze()  # The imported modules last, so the garbage collector need not scan them.
     with suppress(EOFError, ConnectionError):
         main(pipe, argument)
 
 
-def _follow_parent() -> None:
-    """A closed pipe ends a child that is listening. This ends one that is stuck."""
+def _exit_after_parent() -> None:
+    """End this process soon after its parent, even if it is too stuck to notice the closed pipe."""
     parent = multiprocessing.parent_process()
     assert parent is not None
     parent.join()

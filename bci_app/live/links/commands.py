@@ -1,4 +1,4 @@
-"""The link to the menu or robot that follows commands over LSL, and may say how each went."""
+"""The LSL link to a menu or robot, which follows commands and may say how each went."""
 
 import asyncio
 from collections.abc import Callable
@@ -7,11 +7,23 @@ from bci_app.live.clock import now
 from drivers.lsl_outlets import COMMAND_STREAM, MarkerListener, MarkerOutlet
 
 HEARTBEAT_SECONDS = 0.5
-_FEEDBACK = {"success": True, "true": True, "1": True, "failure": False, "false": False, "0": False}
+_IS_SUCCESS = {
+    "success": True,
+    "true": True,
+    "1": True,
+    "failure": False,
+    "false": False,
+    "0": False,
+}
+"""The meaning of each marker on the feedback stream. Any other is ignored."""
 
 
 class CommandLink:
-    """Sends commands and a heartbeat over LSL, and hears whether each command succeeded."""
+    """Sends commands and a heartbeat over LSL, and hears whether each command succeeded.
+
+    Unless it is `connected`, it opens no stream and does nothing. A command that was chosen to
+    explore is sent only with `send_exploration`.
+    """
 
     def __init__(
         self, feedback_stream: str | None, *, send_exploration: bool, connected: bool
@@ -23,34 +35,38 @@ class CommandLink:
         self._feedback: bool | None = None
 
     async def beat(self, is_running: Callable[[], bool]) -> None:
-        """The heartbeat comes from the run's own loop, so it stops if that does."""
+        """Send heartbeats until cancelled. They come from the run's loop, and stop if it hangs."""
         while self._outlet:
             self._outlet.send({"kind": "heartbeat", "paused": not is_running()}, now())
-            self.feedback()  # This also connects to the stream, before there is anything to miss.
+            self._read_feedback()  # This connects to the stream before there is anything to miss.
             await asyncio.sleep(HEARTBEAT_SECONDS)
 
     def send(self, command: str, confidence: float, explored: bool) -> None:
-        self.feedback()
-        self._feedback = None  # What came before the command cannot be about it.
+        """Send a command, and discard the feedback so far, which cannot be about it."""
+        self._read_feedback()
+        self._feedback = None
         if self._outlet and (self._send_exploration or not explored):
-            self._outlet.send(
-                {
-                    "kind": "command",
-                    "command": command,
-                    "confidence": confidence,
-                    "explored": explored,
-                },
-                now(),
-            )
+            marker = {
+                "kind": "command",
+                "command": command,
+                "confidence": confidence,
+                "explored": explored,
+            }
+            self._outlet.send(marker, now())
 
     def feedback(self) -> bool | None:
-        """The latest word since the last command."""
-        for marker, _ in self._listener.poll() if self._listener else ():
-            self._feedback = _FEEDBACK.get(
-                str(marker).strip().casefold().removesuffix(".0"), self._feedback
-            )
+        """Whether the last command succeeded, by the latest feedback on it; None without any."""
+        self._read_feedback()
         return self._feedback
 
     def close(self) -> None:
         if self._outlet:
             self._outlet.close()
+
+    def _read_feedback(self) -> None:
+        if self._listener is None:
+            return
+        for marker, _ in self._listener.poll():
+            word = str(marker).strip().casefold().removesuffix(".0")  # A stream may send floats.
+            if word in _IS_SUCCESS:
+                self._feedback = _IS_SUCCESS[word]

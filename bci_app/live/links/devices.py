@@ -11,19 +11,28 @@ SPECS = "sim, lsl[:NAME], brainflow:BOARD or dsi[:HOST]"
 
 
 def open_link(address: DeviceAddress, fast: bool = False) -> AmplifierLink:
+    """Connect to the amplifier at `address`. Refuses if the run is `fast`, on a virtual clock."""
     kind, _, name = (address.device or "").partition(":")
-    if (kind := kind.lower()) not in ("lsl", "brainflow", "dsi"):
+    kind = kind.lower()
+    if kind not in ("lsl", "brainflow", "dsi"):
         problem = f"There is no device {address.device!r}" if kind else "No device was named"
         raise BciError(f"{problem}. Give --device as {SPECS}.")
     if fast:
         raise BciError("--fast needs --device sim: an amplifier keeps real time. Leave it out.")
-    if kind != "brainflow":
-        return LslLink(name) if kind == "lsl" else DsiLink(name)
-    options = {
-        key.strip(): value
-        for key, _, value in (o.partition("=") for o in address.board_options or ())
-    }
-    named = address.model_dump(
+    if kind == "lsl":
+        return LslLink(name)
+    if kind == "dsi":
+        return DsiLink(name)
+    return BrainFlowLink(name, _brainflow_options(address))
+
+
+def _brainflow_options(address: DeviceAddress) -> dict[str, str]:
+    """The `KEY=VALUE` pairs of --board-options, overridden by the options that have own flags."""
+    options = {}
+    for option in address.board_options or ():
+        key, _, value = option.partition("=")
+        options[key.strip()] = value
+    from_flags = address.model_dump(
         include={"serial_port", "mac_address", "serial_number"}, exclude_none=True
     )
-    return BrainFlowLink(name, options | named)
+    return options | from_flags

@@ -1,4 +1,4 @@
-"""The session's way to the display: a process of its own or, on the virtual clock, a bare timetable."""
+"""The link to the display: a process of its own or, on the virtual clock, a stand-in."""
 
 import asyncio
 import math
@@ -29,7 +29,9 @@ from stimuli.messages import (
 from stimuli.presenter import present
 from stimuli.screen import NOMINAL_REFRESH_HZ
 
+HEARTBEAT_SECONDS = LEASE_SECONDS / 4
 FRAMES_AT_ONCE = 3
+"""The virtual display reports frames of coded flicker in batches, which is quicker."""
 
 
 class DisplayLink(Protocol):
@@ -47,24 +49,27 @@ class DisplayLink(Protocol):
 
 
 class DisplayProcess(Child):
+    """A `DisplayLink` to a child process that draws the frames."""
+
     def __init__(self, setup: Setup) -> None:
         super().__init__("display", present, setup)
 
-    def _beat(self) -> None:
-        """From the session's event loop, so that the beats stop if that hangs."""
-        if not self._closing:
-            self.send(Heartbeat())
-            asyncio.get_running_loop().call_later(LEASE_SECONDS / 4, self._beat)
-
     async def ready(self) -> Ready:
+        """Wait for the screen to open, start the heartbeat, and return the screen's timing."""
         report: Ready | Failed = await self.receive()
         if isinstance(report, Failed):
             raise BciError(
-                f"The window could not be opened: {report.reason}. Check --monitor and the graphics "
-                "drivers (see the README), or use --display terminal."
+                f"The window could not be opened: {report.reason}. Check --monitor and the "
+                "graphics drivers (see the README), or use --display terminal."
             )
         self._beat()
         return report
+
+    def _beat(self) -> None:
+        """Send a heartbeat, and schedule the next on the event loop, so they stop if that hangs."""
+        if not self._closing:
+            self.send(Heartbeat())
+            asyncio.get_running_loop().call_later(HEARTBEAT_SECONDS, self._beat)
 
 
 class VirtualDisplay:
@@ -74,50 +79,61 @@ class VirtualDisplay:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
-        self._onsets: asyncio.Queue[Report] = asyncio.Queue()
-        self._latest = self._flicker_since = -math.inf
-        self._flashing = self._queued = False
+        self._reports: asyncio.Queue[Report] = asyncio.Queue()
+        self._last_onset = -math.inf
+        self._flicker_onset = -math.inf
+        self._is_flashing = False
+        self._has_queued_flash = False
 
     async def ready(self) -> Ready:
         return Ready(NOMINAL_REFRESH_HZ, self._setup.flash_seconds, self._setup.lit_seconds)
 
     def send(self, command: Command, /) -> None:
-        if isinstance(command, Scene):
-            self._flashing = command.flashing
-        elif isinstance(command, Codes):
-            self._flicker_since = now()
-            self._report_frames(now(), 0)
-        elif isinstance(command, Tempo):
-            self._setup = replace(self._setup, **vars(command))
-        elif isinstance(command, Flash):
-            self._queued = True
-        else:
-            return
-        if self._queued and self._flashing:
-            self._queued = False
-            self._latest = max(now(), self._latest + self._setup.flash_seconds)
-            asyncio.get_running_loop().call_at(
-                self._latest, self._onsets.put_nowait, Onset(self._latest)
-            )
-
-    def _report_frames(self, since: float, first: int) -> None:
-        """A few at a time, which is quicker."""
-        if self._flashing and since == self._flicker_since:
-            for frame in range(max(0, first - FRAMES_AT_ONCE + 1), first + 1):
-                self._onsets.put_nowait(Frame(since + frame / NOMINAL_REFRESH_HZ, frame))
-            due = since + (first + FRAMES_AT_ONCE) / NOMINAL_REFRESH_HZ
-            asyncio.get_running_loop().call_at(
-                due, self._report_frames, since, first + FRAMES_AT_ONCE
-            )
+        match command:
+            case Scene():
+                self._is_flashing = command.flashing
+            case Codes():
+                self._flicker_onset = now()
+                self._report_frames(self._flicker_onset, 0)
+            case Tempo(flash_seconds, lit_seconds):
+                self._setup = replace(
+                    self._setup, flash_seconds=flash_seconds, lit_seconds=lit_seconds
+                )
+            case Flash():
+                self._has_queued_flash = True
+        if self._has_queued_flash and self._is_flashing:
+            self._schedule_queued_flash()
 
     async def receive(self) -> Report:
-        return await self._onsets.get()
+        return await self._reports.get()
 
     def close(self) -> None:
         pass
 
+    def _schedule_queued_flash(self) -> None:
+        """Report the flash's onset a slot after the last one, or at once if that is past."""
+        onset = max(now(), self._last_onset + self._setup.flash_seconds)
+        self._has_queued_flash = False
+        self._last_onset = onset
+        asyncio.get_running_loop().call_at(onset, self._reports.put_nowait, Onset(onset))
+
+    def _report_frames(self, flicker_onset: float, last_frame: int) -> None:
+        """Report the batch of frames that ends with `last_frame`, and schedule the next batch.
+
+        That stops once the flicker that began at `flicker_onset` has ended or been replaced.
+        """
+        if not self._is_flashing or flicker_onset != self._flicker_onset:
+            return
+        first_frame = max(0, last_frame - FRAMES_AT_ONCE + 1)
+        for frame in range(first_frame, last_frame + 1):
+            self._reports.put_nowait(Frame(flicker_onset + frame / NOMINAL_REFRESH_HZ, frame))
+        next_last_frame = last_frame + FRAMES_AT_ONCE
+        due = flicker_onset + next_last_frame / NOMINAL_REFRESH_HZ
+        asyncio.get_running_loop().call_at(due, self._report_frames, flicker_onset, next_last_frame)
+
 
 def display_kind(choice: DisplayChoice) -> Literal["window", "terminal", "none"]:
+    """The display to open: the one that was chosen, or else a window if there is a screen."""
     if choice.fast:
         return "none"
     has_screen = sys.platform != "linux" or bool(os.environ.get("DISPLAY"))
@@ -125,4 +141,6 @@ def display_kind(choice: DisplayChoice) -> Literal["window", "terminal", "none"]
         raise BciError(
             "There is no screen for a window, as DISPLAY is not set. Use --display terminal."
         )
-    return choice.display or ("window" if has_screen else "terminal")
+    if choice.display:
+        return choice.display
+    return "window" if has_screen else "terminal"

@@ -3,9 +3,7 @@
 import asyncio
 import threading
 from collections import deque
-from collections.abc import Callable
 from contextlib import suppress
-from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -34,28 +32,30 @@ class Feed(Protocol):
     signal: Signal
 
     async def next(self) -> tuple[Chunk, float]:
-        """The next samples, and when they reached this program."""
+        """Wait for the next samples, and return them with the time that they arrived."""
 
     def announce(self, event: LogEvent) -> None:
-        """Tell the world outside what the subject sees."""
+        """Pass an event on, to the marker stream or to the simulated subject."""
 
     def close(self) -> list[Chunk]:
-        """Stop, and give the samples that were received but not yet taken."""
+        """Stop, and return the samples that were received but not yet taken."""
 
 
 def open_feed(settings: Settings, task: str) -> Feed:
+    """Open the simulated subject or the amplifier, whichever the settings name."""
     if settings.device == "sim":
-        return SimulatedFeed(
-            head_for("the simulated subject", settings), settings.part(SubjectTraits), task
-        )
+        head = head_for("the simulated subject", settings)
+        return SimulatedFeed(head, settings.part(SubjectTraits), task)
     if settings.sim_from and settings.device:
         raise BciError(
-            "--sim-from is for --device sim, or for `bci virtual-subject`. Leave it out with an amplifier."
+            "--sim-from is for --device sim, or for `bci virtual-subject`. "
+            "Leave it out with an amplifier."
         )
-    amplifier = Amplifier(
-        open_link(settings.part(DeviceAddress), settings.fast), settings.part(Overrides)
-    )
-    return AmplifierFeed(amplifier, task != "spell" or settings.marker_symbols)
+    link = open_link(settings.part(DeviceAddress), settings.fast)
+    amplifier = Amplifier(link, settings.part(Overrides))
+    # What is spelled freely is private, and anyone on the network can hear the markers.
+    name_symbols = task != "spell" or settings.marker_symbols
+    return AmplifierFeed(amplifier, name_symbols)
 
 
 def head_for(name: str, settings: Settings) -> Head:
@@ -72,15 +72,16 @@ class SimulatedFeed:
 
     def __init__(self, head: Head, traits: SubjectTraits, task: str) -> None:
         self.signal = head.signal
+        self._head = head
+        self._traits = traits
         # With the task in the seed, typing never meets the noise that the model was trained on.
-        rng = np.random.default_rng([traits.seed or 0, *task.encode()])
-        self._start: Callable[[], SimulatedSubject] = lambda: SimulatedSubject(
-            head.play(now(), traits.sim_strength, rng), traits
-        )
+        self._rng = np.random.default_rng([traits.seed or 0, *task.encode()])
         self._subject: SimulatedSubject | None = None
 
     async def next(self) -> tuple[Chunk, float]:
-        self._subject = self._subject or self._start()
+        if self._subject is None:  # The EEG starts with the first read, on the run's own clock.
+            eeg = self._head.play(now(), self._traits.sim_strength, self._rng)
+            self._subject = SimulatedSubject(eeg, self._traits)
         while True:
             await asyncio.sleep(SIMULATED_PACKET_SECONDS)
             if chunk := self._subject.eeg.read(now()):
@@ -105,15 +106,14 @@ class AmplifierFeed:
         self._received: deque[tuple[Chunk, float] | Exception] = deque()
         self._arrived = asyncio.Event()
         self._closing = threading.Event()
-        self._wake: Callable[[], object] | None = None
+        self._loop: asyncio.AbstractEventLoop | None = None
         # It reads from the start, since samples left waiting would seem to have come late.
         self._thread = threading.Thread(target=self._acquire, name="acquisition", daemon=True)
         self._thread.start()
 
     async def next(self) -> tuple[Chunk, float]:
-        self._wake = self._wake or partial(
-            asyncio.get_running_loop().call_soon_threadsafe, self._arrived.set
-        )
+        if self._loop is None:
+            self._loop = asyncio.get_running_loop()
         while not self._received:
             await self._arrived.wait()
             self._arrived.clear()
@@ -132,10 +132,11 @@ class AmplifierFeed:
         self._closing.set()
         self._thread.join()
         self._markers.close()
-        taken = [received[0] for received in self._received if not isinstance(received, Exception)]
-        return taken + self._amplifier.close()
+        unread = [received[0] for received in self._received if not isinstance(received, Exception)]
+        return unread + self._amplifier.close()
 
     def _acquire(self) -> None:
+        """The acquisition thread: read the amplifier until the feed closes or reading fails."""
         try:
             while not self._closing.is_set():
                 if chunk := self._amplifier.read():
@@ -144,7 +145,8 @@ class AmplifierFeed:
             self._hand_over(error)
 
     def _hand_over(self, received: tuple[Chunk, float] | Exception) -> None:
+        """Queue a chunk or an error, and wake the event loop if it has begun to read."""
         self._received.append(received)
-        if self._wake:
+        if self._loop:
             with suppress(RuntimeError):  # The loop has ended, and `close` will collect the rest.
-                self._wake()
+                self._loop.call_soon_threadsafe(self._arrived.set)

@@ -1,4 +1,7 @@
-"""The session's way to its speller or controller: in a process of its own or, on the virtual clock, a plain call."""
+"""The link to a run's speller or controller.
+
+That object lives in a process of its own or, on the virtual clock, in the session's.
+"""
 
 import asyncio
 from collections.abc import Callable
@@ -10,7 +13,7 @@ from bci_app.live.links.child import Child
 Arguments = ParamSpec("Arguments")
 Answer = TypeVar("Answer")
 STALL_SECONDS = 10.0
-"""Until then, its slots just stay blank."""
+"""A planner that takes longer to answer ends the run. Until then, its slots just stay blank."""
 
 
 class PlannerLink(Protocol):
@@ -18,7 +21,8 @@ class PlannerLink(Protocol):
 
     pid: int | None
 
-    async def ready(self) -> None: ...
+    async def ready(self) -> None:
+        """Wait until the speller or controller has been built."""
 
     async def call(
         self,
@@ -26,24 +30,27 @@ class PlannerLink(Protocol):
         *args: Arguments.args,
         **kwargs: Arguments.kwargs,
     ) -> Answer:
-        """Call a method of the speller or controller. Calls are answered in the order they are made."""
+        """Call a method of the speller or controller. Calls are answered in order."""
 
-    async def watch(self) -> None: ...
+    async def watch(self) -> None:
+        """Raise BciError as soon as the planner's process dies. Never returns."""
 
     def close(self) -> None: ...
 
 
 class InlinePlanner:
+    """A `PlannerLink` that builds the object in this process, and calls it directly."""
+
     pid: int | None = None
 
     def __init__(self, build: Callable[[], object] | None) -> None:
-        self._decider = build() if build else None
+        self._served = build() if build else None
 
     async def ready(self) -> None:
         pass
 
     async def call(self, method: Callable[..., Answer], *args: Any, **kwargs: Any) -> Answer:
-        return method(self._decider, *args, **kwargs)
+        return method(self._served, *args, **kwargs)
 
     async def watch(self) -> None:
         await asyncio.Event().wait()  # A plain call has no process to die.
@@ -53,15 +60,17 @@ class InlinePlanner:
 
 
 class PlannerProcess(Child):
+    """A `PlannerLink` to a child process, which builds the object by calling `build`."""
+
     def __init__(self, build: Callable[[], object]) -> None:
         super().__init__("planner", serve, build)
-        self._turn = asyncio.Lock()
+        self._one_call_at_a_time = asyncio.Lock()
 
     async def ready(self) -> None:
         await self.receive()
 
     async def call(self, method: Callable[..., Answer], *args: Any, **kwargs: Any) -> Answer:
-        async with self._turn:
+        async with self._one_call_at_a_time:
             self.send((method, args, kwargs))
             try:
                 async with asyncio.timeout(STALL_SECONDS):
@@ -74,12 +83,16 @@ class PlannerProcess(Child):
 
 
 def serve(pipe: Any, build: Callable[[], object]) -> None:
-    """A child's main function: build an object, and then call on it each method that comes down the pipe."""
+    """A child's main function: build an object, and call on it each method from the pipe.
+
+    It sends None once the object is built, and then each call's result. An expected error is sent
+    as a BciError, and ends the child.
+    """
     try:
-        decider = build()
+        served = build()
         pipe.send(None)
         while True:
             method, args, kwargs = pipe.recv()
-            pipe.send(method(decider, *args, **kwargs))
+            pipe.send(method(served, *args, **kwargs))
     except EXPECTED as error:
         pipe.send(BciError(explain(error)))

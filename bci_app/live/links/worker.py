@@ -1,4 +1,4 @@
-"""Slow work beside a run, which the run can do without."""
+"""A child process for slow work that a run can do without, such as learning or prediction."""
 
 import asyncio
 import os
@@ -14,10 +14,14 @@ from bci_app.live.links.planner import serve
 
 Answer = TypeVar("Answer")
 NICENESS = 7
+"""The worker's scheduling priority, which lets the display and the planner go first."""
 
 
 class WorkerProcess(Child):
-    """Like the planner's process, but it gives way to all others, may take its time, and may be sent much."""
+    """Builds an object in a child process of low priority, and calls its methods there.
+
+    Unlike the planner's, its calls have no time limit, and their arguments may be large.
+    """
 
     def __init__(self, name: str, build: Callable[[], object]) -> None:
         super().__init__(name, _serve_on_one_core, build)
@@ -27,10 +31,11 @@ class WorkerProcess(Child):
                 os.setpriority(os.PRIO_PROCESS, self.pid, NICENESS)
 
     async def call(self, method: Callable[..., Answer], *args: Any) -> Answer:
-        """One call at a time."""
+        """Call a method of the object. The caller must await each call before making the next."""
         if not self._is_built:
             await self.receive()
             self._is_built = True
+        # A large message fills the pipe, and would block the event loop.
         await asyncio.to_thread(self.send, (method, args, {}))
         answer: Answer = await self.receive()
         return answer
