@@ -1,7 +1,7 @@
-"""An amplifier in a process of its own, shaped like one vendor's, with the simulated subject in its cap.
+"""An amplifier in a process of its own, shaped like one vendor's, worn by the simulated subject.
 
-Usage: python -m tests.standins.amplifier VENDOR STRENGTH SENT_FILE. It prints its --device, appends the EEG that it
-sends to SENT_FILE, and takes the name of a fault on each line of stdin.
+Usage: python -m tests.standins.amplifier VENDOR STRENGTH SENT_FILE. It prints its --device, appends
+the EEG that it sends to SENT_FILE, and takes the name of a fault on each line of stdin.
 """
 
 import queue
@@ -35,28 +35,37 @@ VENDORS = {
     "dsi2lsl": ("WS-default", 300, DSI),
     "dsi-streamer": ("", 300, DSI),
 }
+"""Each vendor's stream name, rate in Hz, and channel labels."""
 NOT_EEG = ("CM", "X1", "X2", "X3", "TRG", "Counter", "Digital IOs")
 LIGHT_DELAY = 0.037
+"""The seconds from a flash's marker until the light sensor, on the last channel, sees it."""
+MARKER_HEAD_START_SECONDS = 0.03
+"""The EEG is made this late, since the subject must have had the markers by then."""
 
 
 class Outlet:
+    """A vendor's LSL stream."""
+
     def __init__(self, vendor):
         name, rate, labels = VENDORS[vendor]
-        self.bare = (
-            vendor == "biopac"
-        )  # No rate, labels or unit; millivolts; stamped as they are sent.
-        kind, rate = ("float", 0) if self.bare else ("EEG", rate)
-        info = pylsl.StreamInfo(name, kind, len(labels), rate, "float32", str(uuid.uuid4()))
-        if not self.bare:
+        # A bare stream has no rate, labels or unit, is in millivolts, and is stamped as it is sent.
+        self.is_bare = vendor == "biopac"
+        source_id = str(uuid.uuid4())
+        if self.is_bare:
+            info = pylsl.StreamInfo(name, "float", len(labels), 0, "float32", source_id)
+        else:
+            info = pylsl.StreamInfo(name, "EEG", len(labels), rate, "float32", source_id)
             info.set_channel_labels(labels)
             info.set_channel_units("microvolts")
-        self.outlet, self.device = pylsl.StreamOutlet(info), f"lsl:{name}"
+        self.outlet = pylsl.StreamOutlet(info)
+        self.device = f"lsl:{name}"
         self.identity = identity_of(self.outlet.get_info())
 
     def send(self, values, first, stamp):
-        self.outlet.push_chunk(values / 1000, 0.0) if self.bare else self.outlet.push_chunk(
-            values, stamp
-        )
+        if self.is_bare:
+            self.outlet.push_chunk(values / 1000, 0.0)
+        else:
+            self.outlet.push_chunk(values, stamp)
 
     def close(self):
         del self.outlet
@@ -73,20 +82,18 @@ def dsi_eeg(number, values):
 
 
 class Streamer:
-    """Cuts its bytes anywhere, and keeps some back for next time."""
+    """DSI-Streamer's socket. It cuts its bytes anywhere, and keeps some back for next time."""
 
-    port = 0
+    port = 0  # Shared, so that a streamer that returns has the same address.
 
     def __init__(self, vendor):
         self.server = socket.create_server(("127.0.0.1", Streamer.port))
         self.server.setblocking(False)
         Streamer.port = self.server.getsockname()[1]
-        self.device, self.client, self.rng = (
-            f"dsi:127.0.0.1:{Streamer.port}",
-            None,
-            np.random.default_rng(0),
-        )
         self.identity = f"127.0.0.1:{Streamer.port}"
+        self.device = f"dsi:{self.identity}"
+        self.client = None
+        self.rng = np.random.default_rng(0)
 
     def send(self, values, first, stamp):
         with suppress(BlockingIOError):
@@ -102,62 +109,94 @@ class Streamer:
             )
             with suppress(OSError):
                 while len(self.unsent) > self.rng.integers(200):
-                    self.unsent = self.unsent[
-                        self.client.send(self.unsent[: self.rng.integers(1, 400)]) :
-                    ]
+                    piece = self.unsent[: self.rng.integers(1, 400)]
+                    sent_bytes = self.client.send(piece)
+                    self.unsent = self.unsent[sent_bytes:]
 
     def close(self):
         self.server.close()
         self.client.close()
 
 
+class StandIn:
+    """Sends the subject's EEG by a vendor's route, with the faults that it is told to show."""
+
+    def __init__(self, vendor, strength, sent_file):
+        _, rate, labels = VENDORS[vendor]
+        self.vendor = vendor
+        self.sent_file = sent_file
+        self.is_eeg = np.array([label not in NOT_EEG for label in labels])
+        signal = Signal(vendor, tuple(np.array(labels)[self.is_eeg]), rate)
+        self.eeg = SimulatedEEG(signal, pylsl.local_clock(), strength, np.random.default_rng(0))
+        self.subject = SimulatedSubject(self.eeg, Settings())
+        self.route = self.open_route()
+        self.listener = MarkerListener(eeg=self.route.identity)
+        self.sample_count = 0
+        self.last_flash = -1.0
+        self.clock_offset = 0.0
+        self.dead_columns = []
+        self.lose_until = 0.0
+
+    def open_route(self):
+        return Streamer(self.vendor) if self.vendor == "dsi-streamer" else Outlet(self.vendor)
+
+    def watch_markers(self):
+        for marker, stamp in self.listener.poll():
+            self.subject.see(marker | {"time": stamp})
+            if marker["kind"] == "flash":
+                self.last_flash = stamp
+
+    def cause(self, fault):
+        match fault:
+            case "lose":
+                self.lose_until = pylsl.local_clock() + 0.5
+            case "reset":
+                self.clock_offset -= 1000
+            case "leave":
+                self.route.close()
+                self.route = None
+            case "return":
+                self.route = self.open_route()
+            case "kill one":
+                self.dead_columns = [1]
+            case "kill all":
+                self.dead_columns = slice(None)
+            case "mend":
+                self.dead_columns = []
+
+    def send_new_samples(self):
+        chunk = self.eeg.read(pylsl.local_clock() - MARKER_HEAD_START_SECONDS)
+        if not chunk:
+            return
+        chunk.samples[:, self.dead_columns] = 0
+        values = np.zeros((len(chunk.times), len(self.is_eeg)), np.float32)
+        values[:, self.is_eeg] = chunk.samples
+        if not self.is_eeg[-1]:
+            since_flash = chunk.times - self.last_flash
+            values[:, -1] = (since_flash >= LIGHT_DELAY) & (since_flash < 0.2)
+        if self.route and pylsl.local_clock() > self.lose_until:
+            self.sent_file.write(chunk.samples.tobytes())
+            self.route.send(values, self.sample_count, chunk.times[-1] + self.clock_offset)
+        self.sample_count += len(values)
+
+
 def main(vendor, strength, sent_path):
-    _, rate, labels = VENDORS[vendor]
-    route_of = Streamer if vendor == "dsi-streamer" else Outlet
-    is_eeg = np.array([label not in NOT_EEG for label in labels])
-    signal = Signal(vendor, tuple(np.array(labels)[is_eeg]), rate)
-    eeg = SimulatedEEG(signal, pylsl.local_clock(), float(strength), np.random.default_rng(0))
-    subject, route, faults = SimulatedSubject(eeg, Settings()), route_of(vendor), queue.Queue()
-    listener = MarkerListener(eeg=route.identity)
-    threading.Thread(
-        target=lambda: [faults.put(line.strip()) for line in sys.stdin], daemon=True
-    ).start()
-    print(route.device, flush=True)
-    count, clock_offset, dead, lose_until, flash = 0, 0.0, [], 0.0, -1.0
-    with Path(sent_path).open("wb", buffering=0) as sent:
+    faults = queue.Queue()
+
+    def read_faults():
+        for line in sys.stdin:
+            faults.put(line.strip())
+
+    threading.Thread(target=read_faults, daemon=True).start()
+    with Path(sent_path).open("wb", buffering=0) as sent_file:
+        stand_in = StandIn(vendor, float(strength), sent_file)
+        print(stand_in.route.device, flush=True)
         while True:
             time.sleep(0.02)
-            for marker, stamp in listener.poll():
-                subject.see(marker | {"time": stamp})
-                flash = stamp if marker["kind"] == "flash" else flash
-            match None if faults.empty() else faults.get():
-                case "lose":
-                    lose_until = pylsl.local_clock() + 0.5
-                case "reset":
-                    clock_offset -= 1000
-                case "leave":
-                    route = route.close()
-                case "return":
-                    route = route_of(vendor)
-                case "kill one":
-                    dead = [1]
-                case "kill all":
-                    dead = slice(None)
-                case "mend":
-                    dead = []
-            if not (
-                chunk := eeg.read(pylsl.local_clock() - 0.03)
-            ):  # The markers must get here first.
-                continue
-            chunk.samples[:, dead] = 0
-            values = np.zeros((len(chunk.times), len(labels)), np.float32)
-            values[:, is_eeg] = chunk.samples
-            if not is_eeg[-1]:
-                values[:, -1] = (chunk.times >= flash + LIGHT_DELAY) & (chunk.times < flash + 0.2)
-            if route and pylsl.local_clock() > lose_until:
-                sent.write(chunk.samples.tobytes())
-                route.send(values, count, chunk.times[-1] + clock_offset)
-            count += len(values)
+            stand_in.watch_markers()
+            if not faults.empty():
+                stand_in.cause(faults.get_nowait())
+            stand_in.send_new_samples()
 
 
 if __name__ == "__main__":

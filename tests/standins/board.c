@@ -1,6 +1,7 @@
 // An Arduino Uno under simavr, in real time, with its UART on a pseudo-terminal.
-// Usage: board FIRMWARE.elf BOOT_SECONDS. It prints the port's name, then lines of "SECONDS PIN LEVEL" for each
-// edge on D2 to D6, "SECONDS heard 0" for each line from the host, and "SECONDS tick 0" ten times a second.
+// Usage: board FIRMWARE.elf BOOT_SECONDS. It prints the port's name, then lines of
+// "SECONDS PIN LEVEL" for each edge on D2 to D6, "SECONDS heard 0" for each line from the host,
+// and "SECONDS tick 0" ten times a second.
 #define _GNU_SOURCE
 #include <fcntl.h>
 #include <simavr/avr_ioport.h>
@@ -24,7 +25,9 @@ static double wall(void) {
   return time.tv_sec + time.tv_nsec / 1e9;
 }
 
-static void on_pin(avr_irq_t *irq, uint32_t level, void *pin) { printf("%.6f %ld %u\n", simulated(), (long)pin, level & 1); }
+static void on_pin(avr_irq_t *irq, uint32_t level, void *pin) {
+  printf("%.6f %ld %u\n", simulated(), (long)pin, level & 1);
+}
 
 static void on_byte(avr_irq_t *irq, uint32_t byte, void *unused) {
   char character = byte;
@@ -57,9 +60,11 @@ int main(int count, char **arguments) {
   uint32_t flags = 0;
   avr_ioctl(avr, AVR_IOCTL_UART_SET_FLAGS('0'), &flags);
   avr_irq_t *input = avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_INPUT);
-  avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT), on_byte, NULL);
+  avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_UART_GETIRQ('0'), UART_IRQ_OUTPUT),
+                          on_byte, NULL);
   for (long pin = 2; pin <= 6; pin++)
-    avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), pin), on_pin, (void *)pin);
+    avr_irq_register_notify(avr_io_getirq(avr, AVR_IOCTL_IOPORT_GETIRQ('D'), pin),
+                            on_pin, (void *)pin);
 
   // As after a reset, it is deaf for a while from the first byte that it is sent.
   double start = wall(), first_byte = -1, boot_seconds = atof(arguments[2]);

@@ -4,6 +4,7 @@ import hashlib
 import json
 import threading
 from contextlib import contextmanager
+from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import numpy as np
@@ -23,10 +24,8 @@ SYMBOLS = ["?", *" \nabcdefghijklmnopqrstuvwxyz:'ABC"]
 
 def tiny_llama(folder):
     """Write the model's files, and return its weights."""
-    rng, sizes = (
-        np.random.default_rng(0),
-        {"model.embed_tokens": (len(SYMBOLS), 64), "model.norm": (64,)},
-    )
+    rng = np.random.default_rng(0)
+    sizes = {"model.embed_tokens": (len(SYMBOLS), 64), "model.norm": (64,)}
     in_a_layer = {
         "self_attn.q_proj": 64,
         "self_attn.k_proj": 32,
@@ -39,9 +38,10 @@ def tiny_llama(folder):
         sizes |= {
             f"model.layers.{layer}.{name}_layernorm": (64,) for name in ("input", "post_attention")
         }
-    weights = {
-        name: rng.normal(len(size) == 1, 0.15, size).astype("f4") for name, size in sizes.items()
-    }
+    weights = {}
+    for name, size in sizes.items():
+        mean = 1.0 if name.endswith("norm") else 0.0
+        weights[name] = rng.normal(mean, 0.15, size).astype("f4")
     folder.mkdir(parents=True, exist_ok=True)
     save_file(
         {f"{name}.weight": array for name, array in weights.items()}, folder / "model.safetensors"
@@ -61,14 +61,18 @@ def tiny_llama(folder):
 
 @contextmanager
 def serving(folder, faults):
-    """Gives the hub's address. Each of `faults` spoils one download of the weights: `cut` or `flipped`."""
+    """Serve `folder` as a hub, and yield its address.
+
+    Each of `faults`, `cut` or `flipped`, spoils one download of the weights.
+    """
 
     class Hub(BaseHTTPRequestHandler):
         def do_HEAD(self):
             path = folder / self.path.rpartition("/")[2]
             content = path.read_bytes() if "/resolve/" in self.path and path.is_file() else b""
             start = int(self.headers.get("Range", "0-").removeprefix("bytes=").partition("-")[0])
-            self.send_response(404 if not content else 206 if start else 200)
+            status = HTTPStatus.PARTIAL_CONTENT if start else HTTPStatus.OK
+            self.send_response(status if content else HTTPStatus.NOT_FOUND)
             self.send_header("ETag", f'"{hashlib.sha256(content).hexdigest()}"')
             self.send_header("X-Repo-Commit", "0" * 40)
             self.send_header("Content-Length", str(len(content) - start))
@@ -82,9 +86,11 @@ def serving(folder, faults):
         def do_GET(self):
             content = self.do_HEAD()
             fault = faults.pop(0) if faults and self.path.endswith("safetensors") else None
-            self.wfile.write(
-                {"cut": content[:1000], "flipped": content[:-9] + bytes(9)}.get(fault, content)
-            )
+            if fault == "cut":
+                content = content[:1000]
+            elif fault == "flipped":
+                content = content[:-9] + bytes(9)
+            self.wfile.write(content)
 
         def log_message(self, *_):
             pass

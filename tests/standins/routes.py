@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tests.support import ROOT, running
+from tests.support import ROOT, running, time_limit
 
 ROUTES = {
     "biopac": (16, 1000),
@@ -19,11 +19,14 @@ ROUTES = {
     "synthetic": (16, 250),
     "playback": (8, 250),
 }
+"""The number of EEG channels and the rate in Hz of each route."""
 PROFILES = {"biopac": "biopac", "gusbamp": "gusbamp", "dsi2lsl": "dsi-24"}
 
 
 @dataclass
 class Route:
+    """A running stand-in. `settings` reach it, and the file `sent` holds the EEG it has sent."""
+
     channels: int
     rate: int
     settings: dict
@@ -32,9 +35,11 @@ class Route:
 
     @property
     def has_brain(self):
+        """Whether a simulated subject responds to the run's flashes."""
         return self.sent is not None
 
     def cause(self, fault):
+        """Have the stand-in show one of the faults that `tests.standins.amplifier` knows."""
         print(fault, file=self.process.stdin, flush=True)
 
     def sent_without_a_break(self, samples):
@@ -47,31 +52,34 @@ class Route:
 
 @contextmanager
 def standing_in(name, folder, recording):
-    """`recording` gives the real EEG for the player, when asked."""
-    shape = ROUTES[name]
+    """Start a route's stand-in, and yield its `Route`. `recording()` gives the player's file."""
+    channels, rate = ROUTES[name]
     if name == "synthetic":
-        yield Route(*shape, {"device": "brainflow:synthetic"})
-    elif name == "playback":
-        rows = np.zeros((250 * 120, 19))
-        rows[:, :8] = np.random.default_rng(0).normal(0, 20, (len(rows), 8))
-        rows[:, 15], rows[:, 17] = np.arange(len(rows)), 1.7e9 + np.arange(len(rows)) / 250
-        np.savetxt(folder / "unicorn.csv", rows, "%.4f", "\t")
-        options = f"file={folder / 'unicorn.csv'},master_board=unicorn"
-        yield Route(*shape, {"device": "brainflow:playback", "board_options": options})
+        yield Route(channels, rate, {"device": "brainflow:synthetic"})
+        return
+    if name == "playback":
+        path = folder / "unicorn.csv"
+        _write_unicorn_file(path)
+        options = f"file={path},master_board=unicorn"
+        yield Route(channels, rate, {"device": "brainflow:playback", "board_options": options})
+        return
+    if name == "player":
+        sent = None
+        command = ("tests.standins.player", recording())
     else:
-        sent = None if name == "player" else folder / "sent"
-        command = (
-            ("tests.standins.amplifier", name, 4, sent)
-            if sent
-            else ("tests.standins.player", recording())
-        )
-        with running(sys.executable, "-m", *command, cwd=ROOT, stdin=subprocess.PIPE) as process:
-            device = next(
-                line.strip() for line in process.stdout if line.startswith(("lsl:", "dsi:"))
-            )
-            yield Route(
-                *shape,
-                {"profile": PROFILES[name]} if name in PROFILES else {"device": device},
-                process,
-                sent,
-            )
+        sent = folder / "sent"
+        command = ("tests.standins.amplifier", name, 4, sent)
+    with running(sys.executable, "-m", *command, cwd=ROOT, stdin=subprocess.PIPE) as process:
+        with time_limit(process.kill, f"the start of {name}", 60):
+            device = next(line for line in process.stdout if line.startswith(("lsl:", "dsi:")))
+        settings = {"profile": PROFILES[name]} if name in PROFILES else {"device": device.strip()}
+        yield Route(channels, rate, settings, process, sent)
+
+
+def _write_unicorn_file(path):
+    """Two minutes of noise, in the columns of BrainFlow's Unicorn: EEG, a counter and Unix time."""
+    rows = np.zeros((250 * 120, 19))
+    rows[:, :8] = np.random.default_rng(0).normal(0, 20, (len(rows), 8))
+    rows[:, 15] = np.arange(len(rows))
+    rows[:, 17] = 1.7e9 + np.arange(len(rows)) / 250
+    np.savetxt(path, rows, "%.4f", "\t")
