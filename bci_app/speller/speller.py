@@ -1,9 +1,8 @@
-"""What runs in the planner process: a planner, the keyboard, and the language model between them."""
+"""The speller, which runs in the planner process: a planner, a keyboard and a language model."""
 
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
@@ -26,12 +25,17 @@ from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
 from policies.rest.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
-from policies.typing.composer import SPARES, Composer, Offer
+from policies.typing.composer import CANDIDATES_PER_SLOT, Composer, Offer
 from policies.typing.keyboard import Keyboard, Request
-from policies.typing.keys import CALL, EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
+from policies.typing.keys import EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
 from policies.typing.text import is_in_a_number
 
-KEYS_AHEAD, MESSAGES_IN_VIEW = 4, 3
+KEYS_AHEAD = 4
+"""For how many of the likeliest keys a slow language model works out its answer in advance."""
+MESSAGES_IN_VIEW = 3
+"""How many finished messages the subject's screen shows."""
+MOST_CARRIED_REST = 0.999
+"""The highest P(rest) that is carried into the next selection, so that evidence can overturn it."""
 
 
 @dataclass(frozen=True)
@@ -42,18 +46,21 @@ class Prompt:
     prior: tuple[float, ...]
     rest: float
     least_confidence: tuple[float, ...]
-    """For each key; empty if none needs more than the threshold."""
+    """The confidence that each key needs. Empty if none needs more than the threshold."""
     text: str
     to_resume: Keys
     """While the subject has paused: the keys that they have yet to select, in order."""
     language_model: str
-    """Which one gave the prior."""
+    """The kind of language model that gave the prior."""
 
     def pauses(self, pace: Pace) -> tuple[float, float]:
-        """The seconds before the selection, to read and to find a key, and after it, to see the outcome."""
-        keypad = "1" in self.keys and "a" not in self.keys and is_in_a_number(self.text)
-        after = pace.pause_for(False, keypad=keypad) / 2
-        return pace.pause_for(any(map(word_of, self.keys)), keypad=keypad) - after, after
+        """The seconds before the selection, to find a key, and after it, to see the outcome."""
+        shows_digits = "1" in self.keys and "a" not in self.keys
+        is_keypad = shows_digits and is_in_a_number(self.text)
+        has_suggestions = any(map(word_of, self.keys))
+        total_seconds = pace.pause_for(has_suggestions, keypad=is_keypad)
+        after_seconds = pace.pause_for(False, keypad=is_keypad) / 2
+        return total_seconds - after_seconds, after_seconds
 
 
 @dataclass(frozen=True)
@@ -74,7 +81,7 @@ class KeyPress:
 
     selection: Selection
     symbol: str
-    """Empty if nothing was selected."""
+    """The key. Empty if nothing was selected."""
     text: str
     capitals: tuple[int, ...]
     message: str
@@ -91,9 +98,11 @@ class SpellerStatus:
 
 
 class Speller:
-    """Turns evidence into text. If it `learns`, as in free spelling, the language model takes in each word.
+    """Turns evidence into text. A selection is a `prompt`, then `plan` and `observe` by turns.
 
-    A slower language model may take the n-gram's place: its prediction comes with each `prompt`, or from `predict`.
+    If the speller `learns`, as in free spelling, the language model takes in each word. A slower
+    language model may take the n-gram's place: its prediction comes with each `prompt`, or from
+    `predict`.
     """
 
     def __init__(
@@ -106,30 +115,37 @@ class Speller:
         learns: bool = False,
         predict: Callable[[Question], Prediction] | None = None,
     ) -> None:
-        settings = problem.settings
+        self._problem = problem
+        self._layout = layout
         self._cued_policy: CalibrationPolicy | CuedSequences | None = None
         if calibrating:
             self._planner, self._cued_policy = build_calibration_planner(problem)
         else:
             self._planner = build_planner(problem)
-        self._problem, self._layout, self.number = problem, layout, -1
-        self._relay, self._predict = language and Relay(language), predict
-        self._compose = partial(
-            Composer, language=self._relay, words=settings.words, remembers=settings.doubt
-        )
-        self._learns, self._learner = learns, language if learns else None
-        self._fresh_rest = REST_PRIOR if settings.idle_detection and not calibrating else 0.0
-        self.resting = self._is_restart = False
+        self._calibrating = calibrating
+        self._detects_rest = problem.settings.idle_detection and not calibrating
+        self._learns = learns
+        self._learning_model = language if learns else None
+        self._relay = Relay(language) if language else None
+        self._predict = predict
+        self._was_abandoned = False
+        self.number = -1
+        """The number of the latest prompt. The first has 0."""
+        self.resting = False
+        """Whether to show the subject as resting."""
         self.start()
 
     @classmethod
     def build(
         cls, problem: Problem, layout: Layout, own_text: str | None, calibrating: bool
     ) -> "Speller":
-        """Load the language model too, in the process that will use it. With no `own_text`, nothing is learned."""
-        language = (
-            None if calibrating else language_model(problem.settings.language, own_text or "")
-        )
+        """Make a speller and load its language model, in the process that will use them.
+
+        If `own_text` is None, the language model learns nothing from the subject.
+        """
+        language = None
+        if not calibrating:
+            language = language_model(problem.settings.language, own_text or "")
         if language:
             language.page_in()
         return cls(problem, layout, language, calibrating=calibrating, learns=own_text is not None)
@@ -141,9 +157,8 @@ class Speller:
         capitals: Sequence[int] = (),
         earlier: Sequence[str] = (),
     ) -> None:
-        """Begin a new text."""
+        """Begin a new text. The arguments are those of `Keyboard`."""
         settings = self._problem.settings
-        dozes = has_standby(self._problem) and settings.idle_detection and self._cued_policy is None
         self._keyboard = Keyboard(
             self._layout,
             text,
@@ -151,39 +166,52 @@ class Speller:
             capitals=capitals,
             language=settings.language,
             earlier=earlier,
-            dozes=dozes,
+            has_standby=self._detects_rest and has_standby(self._problem),
         )
         if settings.yes_no and self._learns:
             self._keyboard.press(YES_NO)
+        self._composer = Composer(
+            self._keyboard, self._relay, words=settings.words, remembers=settings.doubt
+        )
         self._heard: deque[tuple[int, str]] = deque(maxlen=MOST_TURNS)
-        self._composer = self._compose(self._keyboard)
+        """The partner's latest words, each with its place in the subject's text."""
         self._offer: Offer | None = None
 
     def state(self) -> KeyboardState:
         keyboard = self._keyboard
-        earlier = tuple(keyboard.earlier[-MESSAGES_IN_VIEW:])
         return KeyboardState(
-            keyboard.message, earlier, keyboard.page_number, keyboard.is_shifted, keyboard.asks
+            message=keyboard.message,
+            earlier=tuple(keyboard.earlier[-MESSAGES_IN_VIEW:]),
+            page_number=keyboard.page_number,
+            is_shifted=keyboard.is_shifted,
+            asks=keyboard.asks,
         )
 
     def abandon(self) -> None:
         """Give up the selection under way, unless it has just ended."""
         if self._planner.selection is None:
-            self._offer, self._is_restart = None, True
+            self._offer = None
+            self._was_abandoned = True
 
     def hear(self, words: str) -> None:
-        """The partner has spoken. An unfinished sentence of the subject's goes on after that."""
-        self._heard.append((len(self._keyboard.context) + self._keyboard.finished, words))
+        """Note what the partner said. It goes before any unfinished sentence of the subject's."""
+        place = len(self._keyboard.context) + self._keyboard.finished_length
+        self._heard.append((place, words))
 
     def question(self, added: str = "") -> Question:
-        """What the next prompt will ask of the language model, if the text has `added` to it by then."""
+        """What the next prompt will ask of the language model, if the text has gained `added`."""
         text = self._keyboard.text + added
-        count = SPARES * min(self._problem.settings.words, self._layout.pages[0].count(WORD_SLOT))
         whole = self._keyboard.context + text
-        return Question(Conversation.of(whole, self._heard), whole, count, self._own_text(text))
+        slots = min(self._problem.settings.words, self._layout.pages[0].count(WORD_SLOT))
+        return Question(
+            conversation=Conversation.of(whole, self._heard),
+            text=whole,
+            suggestions=CANDIDATES_PER_SLOT * slots,
+            own_text=_without_last_word(text) if self._learning_model else "",
+        )
 
     def likely_questions(self) -> list[Question]:
-        """For the keys that are likeliest to be selected now."""
+        """The questions that would follow each of the likeliest keys on offer."""
         assert self._offer is not None
         likeliest = [self._offer.keys[item] for item in np.argsort(-self._offer.prior)[:KEYS_AHEAD]]
         return [self.question(self._keyboard.addition(key)) for key in likeliest]
@@ -195,71 +223,110 @@ class Speller:
         prediction: Prediction | None = None,
     ) -> Prompt:
         """Begin a selection. If the model has changed, `responses` are those of the new one."""
-        rest, planner = self._fresh_rest, self._planner
-        if self._offer is not None and planner.selection is not None and self._cued_policy is None:
-            if planner.selection.item is not None:
-                # By now the flashes that were in flight have had their say too.
-                self._composer.update(
-                    self._offer, planner.selection.item, planner.belief.probabilities, self.number
-                )
-                if self._learner is not None:
-                    self._learner.learn(self._own_text(self._keyboard.text))
-            elif rest:
-                rest = min(max(rest, planner.belief.rest), 0.999)
-        if self._is_restart and rest:
-            rest, self._is_restart = REST_AT_RESTART, False
-        if responses is not None and follows_model(self._problem.settings):
-            self._planner = planner = build_planner(replace(self._problem, responses=responses))
-        self.number += 1
-        prediction = self._predict(self.question()) if self._predict else prediction
+        self._learn_from_last_selection()
+        if self._predict:
+            prediction = self._predict(self.question())
         if self._relay:
             self._relay.prediction = prediction
-        self._offer = offer = self._composer.offer()
+        offer = self._composer.offer()
+        rest = self._prior_of_rest(offer)
+        least_confidence = self._least_confidence(offer)
+
+        if responses is not None and follows_model(self._problem.settings):
+            self._planner = build_planner(replace(self._problem, responses=responses))
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
-        keyboard = self._keyboard
-        to_resume = () if keyboard.asks else keyboard.to_resume
-        if rest and (
-            keyboard.is_dozing
-            or len(to_resume) == sum(key not in (EMPTY, CALL) for key in offer.keys)
-        ):
-            rest = max(rest, REST_IN_A_PAUSE)
-        least = tuple(map(keyboard.least_confidence, offer.keys))
-        least = least if any(least) and self._cued_policy is None else ()
-        planner.begin(offer.prior, rest, least)
-        source = (
-            kind_of(self._problem.settings) if prediction else "ngram" if self._relay else "none"
-        )
+        self._planner.begin(offer.prior, rest, least_confidence)
+        self._offer = offer
+        self._was_abandoned = False
+        self.number += 1
         return Prompt(
-            offer.keys, tuple(offer.prior.tolist()), rest, least, keyboard.text, to_resume, source
+            keys=offer.keys,
+            prior=tuple(offer.prior.tolist()),
+            rest=rest,
+            least_confidence=least_confidence,
+            text=self._keyboard.text,
+            to_resume=self._keyboard.to_resume,
+            language_model=self._source_of_prior(prediction),
         )
 
     def hindsight(self) -> dict[int, FloatArray]:
-        """What the text so far says of the latest selections, which are numbered by their prompts, from 0."""
+        """By a prompt's number, how later typing has changed the chance (keys,) of its keys."""
         return self._composer.hindsight.factors()
 
     def plan(self) -> tuple[int, Items]:
+        """Choose the next flash, and return its slot and the items to light."""
         return self._planner.plan()
 
     def observe(self, slot: int, evidence: Evidence) -> KeyPress | None:
-        selection = self._planner.observe(slot, evidence)
+        """Take in the evidence of one flash. If that ends the selection, press its key."""
+        planner = self._planner
+        selection = planner.observe(slot, evidence)
         if selection is None:
-            if self._planner.selection is None:
-                self.resting = is_resting(self._planner.belief, self._planner.history, self.resting)
+            if planner.selection is None:
+                self.resting = is_resting(planner.belief, planner.history, self.resting)
             return None
-        keyboard, key = self._keyboard, EMPTY
-        if selection.item is not None and self._offer is not None and self._cued_policy is None:
-            key, self.resting = self._offer.keys[selection.item], False
+        key = EMPTY
+        if selection.item is not None and self._offer is not None and not self._calibrating:
+            key = self._offer.keys[selection.item]
+            self.resting = False
+        keyboard = self._keyboard
         request = keyboard.press(key)
         return KeyPress(selection, key, keyboard.text, keyboard.capitals, keyboard.message, request)
 
     def report(self, slot: int | None, evidence: Evidence) -> SpellerStatus:
-        """`observe`, and the state after it, in one answer for another process. With no `slot`, it plans one first."""
-        slot = self.plan()[0] if slot is None else slot
-        return SpellerStatus(
-            self.observe(slot, evidence), self.resting, self._planner.belief.probabilities
-        )
+        """Do `observe`, and return the state after it too, in one answer for another process.
 
-    def _own_text(self, text: str) -> str:
-        """The last word may still be a slip that is about to be deleted, so it waits for the next."""
-        return text[: max(0, text.rstrip().rfind(" "), text.rfind("\n"))] if self._learner else ""
+        If `slot` is None, a flash is planned first, and the evidence is taken to be for that.
+        """
+        if slot is None:
+            slot, _ = self.plan()
+        typed = self.observe(slot, evidence)
+        return SpellerStatus(typed, self.resting, self._planner.belief.probabilities)
+
+    def _learn_from_last_selection(self) -> None:
+        """Pass the last selection's belief on to the text's posterior, and its words to the model.
+
+        This waits for the next prompt, so that the flashes that were in flight have had their say.
+        """
+        if self._calibrating or self._offer is None:
+            return
+        selection = self._planner.selection
+        if selection is None or selection.item is None:
+            return
+        belief = self._planner.belief.probabilities
+        self._composer.update(self._offer, selection.item, belief, self.number)
+        if self._learning_model:
+            self._learning_model.learn(_without_last_word(self._keyboard.text))
+
+    def _prior_of_rest(self, offer: Offer) -> float:
+        """The chance that the subject attends to no key of a new `offer`."""
+        if not self._detects_rest:
+            return 0.0
+        last = None if self._offer is None else self._planner.selection
+        if self._was_abandoned:
+            rest = REST_AT_RESTART
+        elif last is not None and last.item is None:
+            rest = min(max(REST_PRIOR, self._planner.belief.rest), MOST_CARRIED_REST)
+        else:
+            rest = REST_PRIOR
+        if self._keyboard.mode.expects_rest(offer.keys):
+            return max(rest, REST_IN_A_PAUSE)
+        return rest
+
+    def _least_confidence(self, offer: Offer) -> tuple[float, ...]:
+        """The confidence that each key needs, or nothing if the threshold serves for all."""
+        by_key = tuple(map(self._keyboard.least_confidence, offer.keys))
+        return by_key if any(by_key) and not self._calibrating else ()
+
+    def _source_of_prior(self, prediction: Prediction | None) -> str:
+        if prediction:
+            return kind_of(self._problem.settings)
+        return "ngram" if self._relay else "none"
+
+
+def _without_last_word(text: str) -> str:
+    """The part of `text` that is safe to learn. The last word may be a slip, soon to be deleted."""
+    last_space = text.rstrip().rfind(" ")
+    last_line_end = text.rfind("\n")
+    return text[: max(0, last_space, last_line_end)]

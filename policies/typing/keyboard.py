@@ -1,17 +1,32 @@
-"""What pressing keys does: to the text and the page, and what it asks of the world outside."""
+"""What pressing a key does: to the text, to the page, and in the world outside.
+
+The keyboard's state is its text, its open page, and its mode. `modes.py` has the modes.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from policies.typing import keys as k
 from policies.typing.keys import Keys, Layout
-from policies.typing.text import CLOSING, Text, capitalised, is_in_a_number, last_word, messages_in
+from policies.typing.modes import Confirming, Mode, Paused, Typing, next_mode
+from policies.typing.text import (
+    CLOSING,
+    LONGEST_WORD,
+    Text,
+    capitalised,
+    is_in_a_number,
+    last_word,
+    messages_in,
+)
 
-RESUME_KEYS = ("r", "u", "n")
-RESUME_ODDS = 10_000
-"""Keys picked by chance from the whole page resume typing no more than once in this many tries."""
-CAREFUL, SPOKEN, CONFIRMING = 0.98, 0.99, 0.995
-"""The least confidence for a key that backspace cannot undo, for one that speaks at once, and for a confirmation."""
+LASTING_KEYS = (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO)
+"""The commands that act at once, and that backspace cannot undo."""
+LASTING_CONFIDENCE = 0.98
+"""The least confidence for one of LASTING_KEYS, and for any key in a pause."""
+SPOKEN_CONFIDENCE = 0.99
+"""The least confidence for a key that speaks at once."""
+CONFIRM_CONFIDENCE = 0.995
+"""The least confidence for a confirmation."""
 
 
 @dataclass(frozen=True)
@@ -23,11 +38,11 @@ class Request:
 
 
 class Keyboard:
-    """The typed text and the current page.
+    """The typed text, the open page and the mode, which `press` changes.
 
-    `context` is text before this one, which cannot be deleted, and `earlier` the messages of other runs. Without
-    `closes_up`, as in sessions of format version 1, a space before punctuation stays. If it `dozes`, a selection
-    that gives no key leaves only one that wakes it.
+    `context` is text before this one, which cannot be deleted. `earlier` holds the messages of
+    other runs. With `closes_up`, punctuation replaces a space before it; in sessions of format
+    version 1 it did not. With `has_standby`, a selection that gives no key leads to `Standby`.
     """
 
     def __init__(
@@ -40,188 +55,191 @@ class Keyboard:
         language: str = "en",
         earlier: Sequence[str] = (),
         closes_up: bool = True,
-        dozes: bool = False,
+        has_standby: bool = False,
     ) -> None:
-        self.layout, self.context = layout, context
-        self._text, self._language, self._earlier, self._closes_up = (
-            Text(text, capitals),
-            language,
-            earlier,
-            closes_up,
-        )
-        self._dozes, self.page_number = dozes, 0
-        self.has_just_turned = self.is_shifted = self.is_dozing = False
-        self.to_resume: Keys = ()
-        """While the subject has paused: the keys that they have yet to select, in order."""
-        self.asks: str | None = None
-        """The key that awaits confirmation."""
+        self.layout = layout
+        self.context = context
+        self.mode: Mode = Typing()
+        self.page_name = k.FIRST_PAGE
+        """The open page, as one of the layout's `page_names`."""
+        self.has_just_turned = False
+        """Whether the last key was one that opens a page."""
+        self.is_shifted = False
+        """Whether the next letter will be a capital."""
+        self._text = Text(text, capitals)
+        self._language = language
+        self._earlier = earlier
+        self._closes_up = closes_up
+        self._has_standby = has_standby
 
     @property
     def text(self) -> str:
+        """All that has been typed, in lower case, with a line for each message."""
         return self._text.typed
 
     @property
     def capitals(self) -> tuple[int, ...]:
-        """The places of those that the subject asked for."""
+        """The places in `text` of the capitals that the subject asked for."""
         return tuple(sorted(self._text.capitals))
 
     @property
-    def finished(self) -> int:
-        return self._text.finished
+    def finished_length(self) -> int:
+        """The length of `text` up to the last speech, or to the end of the last sentence."""
+        return self._text.finished_length
 
     @property
     def message(self) -> str:
-        """The one under way, as it is shown."""
+        """The message under way, with its capitals."""
         start = self._text.message_start
-        context = "" if start else self.context
-        capitals = (place - start + len(context) for place in self._text.capitals if place >= start)
-        return capitalised(context + self.text[start:], capitals, self._language)[len(context) :]
+        context = self.context if start == 0 else ""
+        capitals = [place - start + len(context) for place in self.capitals if place >= start]
+        shown = capitalised(context + self.text[start:], capitals, self._language)
+        return shown[len(context) :]
 
     @property
     def earlier(self) -> list[str]:
         """The finished messages, oldest first."""
-        return [
-            *self._earlier,
-            *messages_in(self.text[: self._text.message_start], self.capitals, self._language),
-        ]
+        finished = self.text[: self._text.message_start]
+        return [*self._earlier, *messages_in(finished, self.capitals, self._language)]
 
     @property
     def is_typing(self) -> bool:
-        """False in the pause or a doze, in a confirmation, and on the page of yes and no."""
-        return not (self.to_resume or self.asks or self.is_dozing or self._entry == k.YES_NO)
+        """Whether the keys on offer are for writing text. Those for yes and no are not."""
+        return isinstance(self.mode, Typing) and self.page_name != k.YES_NO
+
+    @property
+    def to_resume(self) -> Keys:
+        """The keys that the subject has yet to select to end a pause. Empty in other modes."""
+        return self.mode.to_resume if isinstance(self.mode, Paused) else ()
+
+    @property
+    def asks(self) -> str | None:
+        """The key that awaits confirmation, if any does."""
+        return self.mode.key if isinstance(self.mode, Confirming) else None
+
+    @property
+    def page_number(self) -> int:
+        """The index of the open page in the layout."""
+        return self.layout.page_names.index(self.page_name)
 
     @property
     def page(self) -> Keys:
-        """The keys on offer, with slots for suggestions. Whatever the state, the way to a call is among them."""
-        page = self.layout.pages[self.page_number]
-        if self.asks:
-            rows, columns = self.layout.shape
-            start = (rows - 1) // 2 * columns
-            places = [start, start + max(1, columns - 1)]
-            if page[places[0]] == self.asks:  # A gaze that lingers must not confirm.
-                places.reverse()
-            answers = dict(zip(places, (k.CONFIRM, k.CANCEL), strict=True))
-            return self._with_call([answers.get(place, k.EMPTY) for place in range(len(page))])
-        if self.to_resume:
-            sequence = self._resume_sequence()
-            return self._with_call([key if key in sequence else k.EMPTY for key in page])
-        if self.is_dozing:
-            rows, columns = self.layout.shape
-            middle = (rows - 1) // 2 * columns + (columns - 1) // 2
-            return self._with_call(
-                [k.WAKE if place == middle else k.EMPTY for place in range(len(page))]
-            )
-        latest = iter(
-            dict.fromkeys(k.key_of(m, "«»") for m in self.earlier[::-1])
-            if k.EARLIER_SLOT in page
-            else ()
-        )
-        filled = (next(latest, k.EMPTY) if key == k.EARLIER_SLOT else key for key in page)
-        return tuple(k.EMPTY if key == k.PHRASE_SLOT else key for key in filled)
+        """The keys on offer. The slots for suggestions are left for the composer to fill."""
+        shown = self.mode.keys_shown(self.layout.pages[self.page_number], self.layout)
+        keys = tuple(k.EMPTY if key == k.PHRASE_SLOT else key for key in shown)
+        if k.EARLIER_SLOT not in keys:
+            return keys
+        newest_first = [k.key_of(message, k.EARLIER_BRACKETS) for message in self.earlier[::-1]]
+        distinct = iter(dict.fromkeys(newest_first))
+        return tuple(next(distinct, k.EMPTY) if key == k.EARLIER_SLOT else key for key in keys)
 
     def least_confidence(self, key: str) -> float:
-        """How sure the planner must be of this key, whatever its threshold."""
+        """How sure the planner must be of `key`, whatever its threshold."""
         if key == k.CONFIRM:
-            return CONFIRMING
+            return CONFIRM_CONFIDENCE
         if k.phrase_of(key) or k.earlier_of(key):
-            return SPOKEN
-        is_lasting = key in (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO) or (
-            self.to_resume and not self.asks
-        )
-        return CAREFUL if is_lasting else 0.0
-
-    def press(self, key: str) -> Request | None:
-        """The empty key stands for a selection that gave none. It calls off whatever was half done."""
-        asked, self.asks = self.asks, key if key in k.CONFIRMED else None
-        self.is_dozing = self._dozes and key == k.EMPTY and not self.to_resume
-        if self.asks:
-            return None
-        if self.to_resume and not asked:
-            sequence = self._resume_sequence()
-            restart = sequence[1:] if key == sequence[0] else sequence
-            self.to_resume = self.to_resume[1:] if key == self.to_resume[0] else restart
-            return None
-        request = (
-            Request(asked, self._latest_message) if asked and key == k.CONFIRM else self._do(key)
-        )
-        self._turn(key)
-        return request
+            return SPOKEN_CONFIDENCE
+        if key in LASTING_KEYS or isinstance(self.mode, Paused):
+            return LASTING_CONFIDENCE
+        return 0.0
 
     def addition(self, key: str) -> str:
-        """What a key would add to the text."""
-        whole = self.context + self.text[-40:]
+        """What `key` would add to the text."""
+        recent = self.context + self.text[-LONGEST_WORD:]
         if word := k.word_of(key):
-            return word[len(last_word(whole)) :] + " "
+            return word[len(last_word(recent)) :] + " "
         if phrase := k.phrase_of(key):
-            return f" {phrase} " if whole[-1:].strip() else f"{phrase} "
+            needs_space = bool(recent[-1:].strip())
+            return f" {phrase} " if needs_space else f"{phrase} "
         return k.character_of(key) or ""
 
-    def _do(self, key: str) -> Request | None:
-        text = self._text
+    def press(self, key: str) -> Request | None:
+        """Carry out `key`, and return what it asks of the application, if anything.
+
+        EMPTY stands for a selection that gave no key. It calls off whatever was half done.
+        """
+        before = self.mode
+        self.mode = next_mode(before, key, self.layout, has_standby=self._has_standby)
+        if key in k.CONFIRMED or not before.keys_act:
+            return None
+        if isinstance(before, Confirming) and key == k.CONFIRM:
+            request: Request | None = Request(before.key, self._latest_message)
+        else:
+            request = self._carry_out(key)
+        self.page_name = self._page_after(key)
+        self.has_just_turned = key in k.TURNS
+        return request
+
+    def _carry_out(self, key: str) -> Request | None:
         match key:
-            case k.PAUSE:
-                self.to_resume = self._resume_sequence()
             case k.SHIFT:
                 self.is_shifted = not self.is_shifted
             case k.BACKSPACE:
-                text.backspace()
+                self._text.backspace()
             case k.DELETE_WORD:
-                text.delete_word()
+                self._text.delete_word()
             case k.NEW:
-                text.end_message()
+                self._text.end_message()
             case k.SPEAK:
-                said = capitalised(self.text, text.capitals, self._language)[text.speak()].strip()
-                return Request(k.SPEAK, said) if said else None
-            case k.STORE if message := self._latest_message:
-                self.layout = self.layout.with_phrase(message)
-                return Request(k.STORE, message if self.layout.has_phrase(message) else "")
+                return self._speak()
+            case k.STORE:
+                return self._store()
             case k.CLIPBOARD | k.SLOWER | k.FASTER:
                 return Request(key, self._latest_message)
-            case _ if added := self.addition(key):
-                self._add(added, key)
-        said = k.phrase_of(key) or k.earlier_of(key) or ""
+            case _:
+                self._write(key)
+                if said := k.phrase_of(key) or k.earlier_of(key):
+                    return Request(k.SPEAK, said)
+        return None
+
+    def _speak(self) -> Request | None:
+        span = self._text.speak()
+        said = capitalised(self.text, self.capitals, self._language)[span].strip()
         return Request(k.SPEAK, said) if said else None
 
-    def _add(self, added: str, key: str) -> None:
-        text = self._text
+    def _store(self) -> Request | None:
+        """Give the latest message a key. The request has no words if no slot was free."""
+        message = self._latest_message
+        if not message:
+            return None
+        self.layout = self.layout.with_phrase(message)
+        return Request(k.STORE, message if self.layout.has_phrase(message) else "")
+
+    def _write(self, key: str) -> None:
+        """Add the character, suggestion or phrase on `key` to the text, if it has one."""
+        added = self.addition(key)
+        if not added:
+            return
         if self._closes_up and added in CLOSING and self.text.endswith(" "):
-            text.cut(len(self.text) - 1)
+            self._text.cut(len(self.text) - 1)
         if self.is_shifted and added[0].isalpha():
-            text.capitals.add(len(self.text) - len(last_word(self.text) if k.word_of(key) else ""))
+            # A suggestion gets its capital at the start of the word, which may be typed already.
+            begun = last_word(self.text) if k.word_of(key) else ""
+            self._text.capitals.add(len(self.text) - len(begun))
             self.is_shifted = False
-        text.add(added, is_spoken=bool(k.phrase_of(key)))
+        self._text.add(added, is_spoken=bool(k.phrase_of(key)))
 
-    def _turn(self, key: str) -> None:
-        """A page turns back by itself, unless more of its keys are likely to be wanted."""
-        self.has_just_turned = key in k.TURNS
-        goes_on = (
-            key.isalpha()
-            if self._entry == k.LATIN
-            else k.character_of(key) and is_in_a_number(self.text)
-        )
+    def _page_after(self, key: str) -> str:
+        """The name of the page to show once `key` has been carried out."""
         if key == k.PAGE:
-            self.page_number = 0 if self.page_number else min(1, len(self.layout.pages) - 1)
-        elif key in self.layout.entries:
-            self.page_number = 2 + self.layout.entries.index(key)
-        elif not (goes_on or key == k.BACKSPACE or self._entry == k.YES_NO):
-            self.page_number = 0
+            opens_second = self.page_name == k.FIRST_PAGE and len(self.layout.pages) > 1
+            return k.SECOND_PAGE if opens_second else k.FIRST_PAGE
+        if key in self.layout.entries:
+            return key
+        return self.page_name if self._page_stays_open(key) else k.FIRST_PAGE
 
-    @property
-    def _entry(self) -> str | None:
-        return self.layout.entries[self.page_number - 2] if self.page_number > 1 else None
+    def _page_stays_open(self, key: str) -> bool:
+        """Whether more keys of the open page are likely to be wanted after `key`."""
+        if key == k.BACKSPACE or self.page_name == k.YES_NO:
+            return True
+        if self.page_name == k.LATIN:
+            return key.isalpha()
+        return k.character_of(key) is not None and is_in_a_number(self.text)
 
     @property
     def _latest_message(self) -> str:
-        return self.message.strip() or "".join(self.earlier[-1:])
-
-    def _with_call(self, keys: list[str]) -> Keys:
-        if k.CALL in self.layout.keys and self.asks != k.CALL and k.EMPTY in keys:
-            keys[len(keys) - 1 - keys[::-1].index(k.EMPTY)] = k.CALL
-        return tuple(keys)
-
-    def _resume_sequence(self) -> Keys:
-        keys = [key for key in self.layout.pages[0] if key not in (k.EMPTY, *k.SLOTS, *k.CONFIRMED)]
-        apart = keys[1 :: len(keys) // 3] if k.CALL in self.layout.keys and len(keys) > 20 else keys
-        cycle = RESUME_KEYS if set(RESUME_KEYS) <= set(keys) else apart
-        length = next((n for n in range(3, 20) if len(keys) ** n >= RESUME_ODDS), 3)
-        return tuple(cycle[index % len(cycle)] for index in range(length))
+        """The message under way or, if none is begun, the last finished one."""
+        if message := self.message.strip():
+            return message
+        earlier = self.earlier
+        return earlier[-1] if earlier else ""

@@ -2,101 +2,146 @@
 
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 
 from policies.typing.keys import as_typed
 
 CLOSING = tuple(".,?!:;)%\N{ARABIC COMMA}\N{ARABIC SEMICOLON}\N{ARABIC QUESTION MARK}\n")
-"""Each of these takes the place of one space before it."""
+"""The characters that take the place of one space before them."""
+SENTENCE_ENDS = ".?!\n"
+LONGEST_WORD = 40
+"""The characters that are searched for the start of a word, so that a long text costs no more."""
+LONGEST_NUMBER = 20
+"""The characters that are searched for the start of a number."""
+
 _LAST_WORD = re.compile(r"(?:[^\W\d_]|')*\Z")
 _SENTENCE_START = re.compile(r"(?:^|[.?!] )[^\w\n]*(\w)", re.MULTILINE)
 _ENGLISH_I = re.compile(r"(?<![\w'.@/-])(i)(?![\w@/-]|\.\w)")
-_IN_A_NUMBER = re.compile(r"(\d[-/:.,()]?|\+|(\d{3}|\d[ -]\d+|[+]\d+|\b0\d+|\d\)) )\Z")
+"""The word "i", but not in an abbreviation or an address."""
+_IN_A_NUMBER = re.compile(
+    r"""
+    ( \d[-/:.,()]?   # a digit, perhaps with a separator after it
+    | \+             # the start of a country code
+    | ( \d{3} | \d[ -]\d+ | [+]\d+ | \b0\d+ | \d\) ) [ ]   # a telephone number's group, and a space
+    ) \Z
+    """,
+    re.VERBOSE,
+)
 
 
 def last_word(text: str) -> str:
     """The letters typed so far of the word under way."""
-    match = _LAST_WORD.search(text[-40:])
+    match = _LAST_WORD.search(text[-LONGEST_WORD:])
     return match[0] if match else ""
 
 
 def is_in_a_number(text: str) -> bool:
-    """Whether a digit is likely next: after one, or between the groups of a date or telephone number."""
-    return bool(_IN_A_NUMBER.search(text[-20:]))
+    """Whether a digit is likely next: after one, or within a date or a telephone number."""
+    return bool(_IN_A_NUMBER.search(text[-LONGEST_NUMBER:]))
 
 
 def capitalised(text: str, capitals: Iterable[int], language: str) -> str:
-    """With capitals at the places given, at the start of each sentence, and for English "I"."""
-    patterns = (_SENTENCE_START, _ENGLISH_I) if language == "en" else (_SENTENCE_START,)
+    """`text` with capitals at the places given, at each sentence's start, and for English "I"."""
+    places = set(capitals)
+    places.update(match.start(1) for match in _SENTENCE_START.finditer(text))
+    if language == "en":
+        places.update(match.start(1) for match in _ENGLISH_I.finditer(text))
     characters = list(text)
-    for place in {
-        *capitals,
-        *(match.start(1) for pattern in patterns for match in pattern.finditer(text)),
-    }:
+    for place in places:
         if 0 <= place < len(text):
-            capital = "İ" if (text[place], language) == ("i", "tr") else text[place].upper()
-            characters[place] = capital if len(capital) == 1 else text[place]
+            characters[place] = _capital(text[place], language)
     return "".join(characters)
 
 
+def _capital(letter: str, language: str) -> str:
+    """The capital of `letter`. One such as ß, whose capital is two letters, stays as it is."""
+    if letter == "i" and language == "tr":
+        return "İ"
+    capital = letter.upper()
+    return capital if len(capital) == 1 else letter
+
+
 def messages_in(text: str, capitals: Iterable[int], language: str) -> list[str]:
-    """As they are shown and spoken."""
-    return [
-        line.strip() for line in capitalised(text, capitals, language).split("\n") if line.strip()
-    ]
+    """The messages in `text`, as they are shown and spoken."""
+    lines = capitalised(text, capitals, language).split("\n")
+    return [line.strip() for line in lines if line.strip()]
+
+
+class _Span(NamedTuple):
+    start: int
+    end: int
 
 
 class Text:
+    """The text being edited. It knows what was last spoken, and what backspace would remove."""
+
     def __init__(self, typed: str = "", capitals: Iterable[int] = ()) -> None:
-        self.typed, self.capitals = typed, set(capitals)
-        self._undo: list[int] = []
-        """Where each suggestion or phrase starts and ends, so that backspace removes it whole."""
-        self._spoken = (0, len(typed))
+        self.typed = typed
+        self.capitals = set(capitals)
+        """The places of the capitals that the subject asked for."""
+        self._whole_additions: list[_Span] = []
+        """Where each suggestion or phrase lies, so that backspace removes it whole."""
+        self._spoken = _Span(0, len(typed))
 
     @property
     def message_start(self) -> int:
+        """The place at which the message under way starts."""
         return self.typed.rfind("\n") + 1
 
     @property
-    def finished(self) -> int:
+    def finished_length(self) -> int:
         """The length up to the last speech, or to the end of the last sentence."""
-        return max(self._spoken[1], *(self.typed.rfind(mark) + 1 for mark in ".?!\n"))
+        sentence_end = max(self.typed.rfind(mark) + 1 for mark in SENTENCE_ENDS)
+        return max(self._spoken.end, sentence_end)
 
     def add(self, written: str, *, is_spoken: bool = False) -> None:
-        start, all_said = (
-            len(self.typed),
-            not self.typed[max(self._spoken[1], self.message_start) :],
-        )
+        """Append `written`. If it `is_spoken` as it is added, `speak` need not say it again."""
+        start = len(self.typed)
+        unspoken = self.typed[max(self._spoken.end, self.message_start) :]
         self.typed += as_typed(written)
-        self.capitals |= {
-            start + place for place, character in enumerate(written) if character.isupper()
-        }
+        for place, character in enumerate(written, start):
+            if character.isupper():
+                self.capitals.add(place)
+        added = _Span(start, len(self.typed))
         if len(written) > 1:
-            self._undo += [start, len(self.typed)]
-        if is_spoken and all_said:
-            self._spoken = (start, len(self.typed))
+            self._whole_additions.append(added)
+        if is_spoken and not unspoken:
+            self._spoken = added
 
     def end_message(self) -> None:
+        """Start a new line, unless the message under way is empty."""
         self.cut(len(self.typed.rstrip(" ")))
         if self.typed[self.message_start :]:
             self.typed += "\n"
 
     def backspace(self) -> None:
-        self.cut(self._undo[-2] if self._undo[-1:] == [len(self.typed)] else len(self.typed) - 1)
+        """Remove the last character, or the whole suggestion or phrase that ends the text."""
+        if self._whole_additions and self._whole_additions[-1].end == len(self.typed):
+            self.cut(self._whole_additions[-1].start)
+        else:
+            self.cut(len(self.typed) - 1)
 
     def delete_word(self) -> None:
-        self.cut(max(self.message_start, self.typed.rstrip(" ").rfind(" ") + 1))
+        """Remove the last word of the message under way."""
+        word_start = self.typed.rstrip(" ").rfind(" ") + 1
+        self.cut(max(self.message_start, word_start))
 
     def cut(self, length: int) -> None:
+        """Keep only the first `length` characters."""
         self.typed = self.typed[: max(0, length)]
         length = len(self.typed)
-        while self._undo and self._undo[-1] > length:
-            del self._undo[-2:]
+        while self._whole_additions and self._whole_additions[-1].end > length:
+            self._whole_additions.pop()
         self.capitals = {place for place in self.capitals if place < length}
-        self._spoken = (min(self._spoken[0], length), min(self._spoken[1], length))
+        self._spoken = _Span(min(self._spoken.start, length), min(self._spoken.end, length))
 
     def speak(self) -> slice:
-        """What is new in the latest message since the last speech or, if nothing is, what was said last."""
-        start = max(self._spoken[1], self.typed.rstrip().rfind("\n") + 1)
+        """Mark what is new in the latest message as spoken, and return where it lies.
+
+        If nothing is new since the last speech, return where that speech lies.
+        """
+        latest_message_start = self.typed.rstrip().rfind("\n") + 1
+        start = max(self._spoken.end, latest_message_start)
         if self.typed[start:].strip():
-            self._spoken = (start, len(self.typed))
-        return slice(*self._spoken)
+            self._spoken = _Span(start, len(self.typed))
+        return slice(self._spoken.start, self._spoken.end)

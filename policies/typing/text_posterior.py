@@ -1,4 +1,4 @@
-"""A posterior over the text that the subject means, which carries evidence from one selection to the next."""
+"""A posterior over the intended text, which carries evidence from one selection to the next."""
 
 from collections.abc import Callable
 
@@ -6,16 +6,21 @@ import numpy as np
 
 from policies.arrays import FloatArray
 
-MEMORY = 16
+CHARACTERS_IN_DOUBT = 16
 """Characters further back than this are taken to be right."""
+LEAST_CHANCE = 1e-12
+"""A floor under each branch, so that later evidence can still revive it."""
 
 
 class TextPosterior:
     """A tree of texts. Its prior is the language model's, and each selection reweighs its branches.
 
-    Every selection says something of the intended text: that it goes on with one character, or, for
-    backspace, that it left the typed text earlier. So evidence for a letter's rivals is still there once the
-    letter is deleted, and a word that was suggested and passed over becomes less likely.
+    Every selection says something of the intended text: that it goes on with one character, or,
+    for backspace, that it left the typed text earlier. So evidence for a letter's rivals is still
+    there once the letter is deleted, and a word that was suggested and passed over becomes less
+    likely.
+
+    `chances(text)` gives the prior (characters,) of the character after `text`.
     """
 
     def __init__(self, characters: str, chances: Callable[[str], FloatArray]) -> None:
@@ -23,20 +28,24 @@ class TextPosterior:
         self._chances = chances
         self._nodes: dict[str, FloatArray] = {}
         """For each prefix that evidence has touched, the posterior of the character after it."""
-        self._root = 0
         self._text = ""
+        self._settled = 0
+        """How many characters at the start of the text are taken to be right."""
 
     def settle(self, text: str) -> None:
         """Take `text` to be right, and drop all evidence for other texts."""
-        self._nodes, self._root, self._text = {}, len(text), text
+        self._nodes = {}
+        self._text = text
+        self._settled = len(text)
 
     def move_to(self, text: str) -> None:
-        """Note that the typed text is now `text`, and drop the branches that are too old to matter."""
+        """Take `text` as the typed text, and drop the branches that are too old to matter."""
         self._text = text
-        self._root = max(min(self._root, len(text)), len(text) - MEMORY)
-        kept = text[: max(0, self._root - MEMORY)]
+        still_settled = min(self._settled, len(text))
+        self._settled = max(still_settled, len(text) - CHARACTERS_IN_DOUBT)
+        trunk = text[: max(0, self._settled - CHARACTERS_IN_DOUBT)]
         self._nodes = {
-            prefix: node for prefix, node in self._nodes.items() if prefix.startswith(kept)
+            prefix: node for prefix, node in self._nodes.items() if prefix.startswith(trunk)
         }
 
     def after(self, prefix: str) -> FloatArray:
@@ -48,46 +57,56 @@ class TextPosterior:
         """The probability that the text goes on with `addition`, if it is right so far."""
         return self._chance(self._text + addition, len(self._text))
 
-    def is_right(self) -> float:
+    def chance_right(self) -> float:
         """The probability that the intended text starts with what was typed."""
-        return self._chance(self._text, self._root)
+        return self._chance(self._text, self._settled)
 
     def chances_at(self, text: str, additions: list[str]) -> FloatArray | None:
-        """For an earlier `text`: the probability that the intended one goes on from it with each of `additions`.
+        """The probability that the intended text starts with an earlier `text` and each addition.
 
-        The empty addition gives the probability of `text` itself. None if `text` is too old to be in doubt.
+        The empty addition gives the probability of `text` itself. Returns None if `text` is too
+        old to be in doubt.
         """
-        if len(text) < self._root or not text.startswith(self._text[: self._root]):
+        if len(text) < self._settled or not text.startswith(self._text[: self._settled]):
             return None
-        right = self._chance(text, self._root)
+        right = self._chance(text, self._settled)
         return np.array([right * self._chance(text + added, len(text)) for added in additions])
 
     def reweigh(self, additions: dict[str, float], characters: FloatArray, wrong: float) -> None:
         """Apply Bayes' rule for one selection.
 
-        The likelihoods are for the intended text going on with each character (`characters`), and for the typed
-        text being `wrong`. Going on with one of `additions` multiplies the likelihood by its factor.
+        `characters` holds the likelihood that the intended text goes on with each character, and
+        `wrong` the likelihood that the typed text has an error. Going on with one of `additions`
+        multiplies the likelihood of its first character by its factor.
         """
         text = self._text
         joint = self.after(text) * characters
         for addition, factor in additions.items():
-            joint[self._index[addition[0]]] *= self._scale(text + addition, factor, len(text) + 1)
-        self._nodes[text] = joint / joint.sum()
-        self._scale(text, joint.sum() / wrong, self._root)
+            first_character = self._index[addition[0]]
+            joint[first_character] *= self._scale(text + addition, factor, len(text) + 1)
+        right = joint.sum()
+        self._nodes[text] = joint / right
+        self._scale(text, right / wrong, self._settled)
 
     def _chance(self, path: str, start: int) -> float:
+        """The probability of `path`, given its first `start` characters."""
         chance = 1.0
-        for end in range(start, len(path)):
-            if path[end] in self._index:
-                chance *= float(self.after(path[:end])[self._index[path[end]]])
+        for place in range(start, len(path)):
+            if path[place] in self._index:
+                node = self.after(path[:place])
+                chance *= float(node[self._index[path[place]]])
         return chance
 
     def _scale(self, path: str, factor: float, start: int) -> float:
-        """Multiply the weight of the texts that start with `path`; return the factor for its first `start`."""
-        for end in range(len(path) - 1, start - 1, -1):
-            if path[end] in self._index:
-                node = self.after(path[:end]).copy()
-                node[self._index[path[end]]] *= factor
+        """Multiply the weight of the texts that start with `path` by `factor`.
+
+        The nodes are renormalised from the end of `path` back to `start`. Returns the factor by
+        which that changes the weight of the texts that start with `path[:start]`.
+        """
+        for place in reversed(range(start, len(path))):
+            if path[place] in self._index:
+                node = self.after(path[:place]).copy()
+                node[self._index[path[place]]] *= factor
                 factor = float(node.sum())
-                self._nodes[path[:end]] = np.maximum(node / factor, 1e-12)
+                self._nodes[path[:place]] = np.maximum(node / factor, LEAST_CHANCE)
         return factor

@@ -29,7 +29,7 @@ def pressed(*keys, text=""):
 
 
 def select(composer, key, **posterior):
-    """Select `key`, with the belief that `posterior` gives, and return the prior of the next selection."""
+    """Select `key` with the belief that `posterior` gives, and return the next prior."""
     offer = composer.offer()
     belief = np.array([posterior.get(each, 1e-4) for each in offer.keys])
     belief[offer.keys.index(key)] = 1 - sum(posterior.values())
@@ -66,21 +66,18 @@ def test_backspace_undoes_a_whole_suggestion_and_delete_word_a_word():
 
 
 def test_speak_says_what_is_new_or_else_repeats_and_a_phrase_speaks_at_once():
-    assert pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")[1] == [
-        "Hi",
-        "Hi",
-        "a",
-        "help",
-    ]
+    _, said = pressed("h", "i", "[speak]", "[speak]", "_", "a", "[speak]", "{help}")
+    assert said == ["Hi", "Hi", "a", "help"]
 
 
 def test_a_pause_types_nothing_until_the_resume_sequence_which_chance_rarely_gives():
     assert pressed("[pause]", "a", "r", "u", "x", "n", "r", "u", "n", "b")[0].text == "b"
-    rng, resumed = np.random.default_rng(0), 0
+    rng = np.random.default_rng(0)
+    resumed = 0
     for _ in range(300):
-        resumed += not pressed("[pause]", *rng.choice(list("abcdefghijklmnopqrstuvwxyz_<"), 20))[
-            0
-        ].to_resume
+        keyboard, _ = pressed("[pause]", *rng.choice(list("abcdefghijklmnopqrstuvwxyz_<"), 20))
+        if not keyboard.to_resume:
+            resumed += 1
     assert resumed <= 2
 
 
@@ -164,20 +161,7 @@ def test_a_pause_offers_only_what_waking_and_calling_need():
 
 
 def test_capitals_come_by_themselves_and_by_a_key_and_punctuation_closes_up():
-    keys = (
-        *"hi_",
-        ",",
-        "_",
-        "[shift]",
-        "anna_",
-        ".",
-        *"_so_i",
-        "'",
-        *"m_in_",
-        "[new]",
-        "{Call_Dr_Roy}",
-        "i",
-    )
+    keys = (*"hi_,_", "[shift]", "anna_", *"._so_i'm_in_", "[new]", "{Call_Dr_Roy}", "i")
     keyboard, _ = pressed(*keys)
     assert keyboard.text == "hi, anna. so i'm in\ncall dr roy i"
     assert (keyboard.earlier, keyboard.message) == (["Hi, Anna. So I'm in"], "Call Dr Roy I")
