@@ -30,9 +30,14 @@ class ModelChoice:
 
 
 def named_model(path: Path, real: bool) -> ModelChoice:
-    """A model that the operator names is used whatever it is, with a warning if it is unlikely to work."""
+    """Open the model that the operator named, with warnings if it is unlikely to work.
+
+    `real` says that the EEG will come from a person, and not from the simulated subject.
+    """
     model = open_model(path)
-    warnings = [] if model.usable else [model.advice]
+    warnings = []
+    if not model.usable:
+        warnings.append(model.advice)
     if real and model.spec.simulated:
         warnings.append(
             "The model was trained on a simulated subject. Calibrate with this amplifier first."
@@ -43,64 +48,82 @@ def named_model(path: Path, real: bool) -> ModelChoice:
 def latest_model(
     subject: Subject, paradigms: Sequence[str], *, learned: bool = True
 ) -> ModelChoice:
-    """The subject's latest usable model: a calibration's or, if `learned`, what a run has made of one.
+    """Find the subject's latest usable model for one of `paradigms`.
 
-    After a failed calibration, only one of the same paradigm will do.
+    That is a calibration's model or, if `learned`, one that self-training made during a run.
+    Once the search has passed an unusable calibration, only a model of that paradigm will do.
     """
-    failed: ModelChoice | None = None
-    warnings: list[str] = []
+    latest_unusable: ModelChoice | None = None
+    passed_over: list[str] = []  # A sentence for each newer session whose model cannot be used.
     for folder in reversed(subject.sessions()):
-        if not folder.name.endswith("_calibrate"):
-            try:
-                if learned and (choice := _learned_in(folder, paradigms)):
-                    instead = (
-                        [f"{' '.join(warnings)} An earlier model is used instead."]
-                        if warnings
-                        else []
-                    )
-                    return replace(choice, warnings=tuple(instead))
-            except ModelError:
-                warnings.append(f"The model learned in {folder.name} is damaged.")
-        elif not (path := folder / MODEL_FILE).is_file():
-            warnings.append(f"The calibration {folder.name} made no model.")
-        elif (paradigm := read_spec(path).paradigm) in paradigms:
-            if (model := open_model(path)).usable:
-                instead = (
-                    [f"{' '.join(warnings)} The earlier {folder.name} is used instead."]
-                    if warnings
-                    else []
-                )
-                return ModelChoice(path, model, tuple(instead))
-            failed, paradigms = failed or ModelChoice(path, model), [str(paradigm)]
-            warnings.append(
-                f"The calibration {folder.name} is unusable, with an AUC of {model.auc:.2f}."
+        if folder.name.endswith("_calibrate"):
+            path = folder / MODEL_FILE
+            if not path.is_file():
+                passed_over.append(f"The calibration {folder.name} made no model.")
+                continue
+            paradigm = read_spec(path).paradigm
+            if paradigm not in paradigms:
+                continue
+            choice = ModelChoice(path, open_model(path))
+            if choice.model.usable:
+                return _as_fallback(choice, passed_over, f"The earlier {folder.name}")
+            latest_unusable = latest_unusable or choice
+            paradigms = [str(paradigm)]
+            passed_over.append(
+                f"The calibration {folder.name} is unusable, with an AUC of {choice.model.auc:.2f}."
             )
-    if failed:
-        raise BciError(
-            f"{failed.model.advice} To use that calibration all the same, give --model {failed.path}."
+        elif learned:
+            try:
+                self_trained = _self_trained_model(folder, paradigms)
+            except ModelError:
+                passed_over.append(f"The model learned in {folder.name} is damaged.")
+                continue
+            if self_trained:
+                return _as_fallback(self_trained, passed_over, "An earlier model")
+    raise _no_model_error(subject, paradigms, latest_unusable)
+
+
+def _as_fallback(choice: ModelChoice, passed_over: list[str], description: str) -> ModelChoice:
+    """Add a warning that the chosen model stands in for newer ones, if any were passed over."""
+    if not passed_over:
+        return choice
+    return replace(choice, warnings=(f"{' '.join(passed_over)} {description} is used instead.",))
+
+
+def _no_model_error(
+    subject: Subject, paradigms: Sequence[str], unusable: ModelChoice | None
+) -> BciError:
+    if unusable:
+        return BciError(
+            f"{unusable.model.advice} "
+            f"To use that calibration all the same, give --model {unusable.path}."
         )
-    raise BciError(
-        f"{subject.name} has no calibration for {' or '.join(paradigms)} in {subject.folder.parent} yet. "
-        f"{subject.left_out('calibrate')}Run `bci calibrate --subject {subject.name} --paradigm {paradigms[0]}` "
-        "first, or name a model with --model."
+    return BciError(
+        f"{subject.name} has no calibration for {' or '.join(paradigms)} "
+        f"in {subject.folder.parent} yet. {subject.left_out('calibrate')}"
+        f"Run `bci calibrate --subject {subject.name} --paradigm {paradigms[0]}` first, "
+        "or name a model with --model."
     )
 
 
-def _learned_in(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
+def _self_trained_model(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
+    """The model that the session in `folder` learned, if it is usable and for these paradigms."""
     path = folder / LEARNED_FILE
-    if not (
-        path.is_file()
-        and read_spec(path).paradigm in paradigms
-        and (model := open_model(path)).usable
-    ):
+    if not path.is_file() or read_spec(path).paradigm not in paradigms:
         return None
-    return ModelChoice(
-        path, model, note=f"The decoder goes on from what it had learned in {folder.name}."
-    )
+    model = open_model(path)
+    if not model.usable:
+        return None
+    note = f"The decoder goes on from what it had learned in {folder.name}."
+    return ModelChoice(path, model, note=note)
 
 
 def with_own_code(model: Model, given: dict[str, Any]) -> Model:
-    """A model of a user's classifier, fitted again. Only what is `given` may name it, and no stored setting."""
+    """Refit a model that was trained with a user's own classifier. Return any other as it is.
+
+    The classifier must be named in the caller's settings, `given`. A name in a stored setting does
+    not count, since no file may make code run.
+    """
     name = check_own_code(model.own_code, given)
     if not model.own_code:
         return model
@@ -109,7 +132,11 @@ def with_own_code(model: Model, given: dict[str, Any]) -> Model:
 
 
 def check_own_code(own_code: str, given: dict[str, Any]) -> str:
-    """The classifier that is `given`, which must be a user's if and only if the model has that `own_code`."""
+    """Return the classifier named in the settings `given`, and raise unless it fits the model.
+
+    `own_code` is the name of the user's class that the model was trained with, or "" if it has a
+    built-in classifier.
+    """
     name = str(merge(given).get("classifier", ""))
     if not own_code and user_code.names_code("classifier", name):
         raise BciError(
@@ -117,54 +144,60 @@ def check_own_code(own_code: str, given: dict[str, Any]) -> str:
         )
     if own_code and not name.endswith(f":{own_code}"):
         raise BciError(
-            f"The model was trained with a classifier of your own, and no file may make code run. "
+            "The model was trained with a classifier of your own, and no file may make code run. "
             f"Name it again: --classifier FILE.py:{own_code}"
         )
     return name
 
 
 def trained_offset(path: Path) -> float | None:
-    """The offset, in seconds, that a model was trained with. For format version 1 only its calibration knows."""
-    offset = read_spec(path).offset_seconds
-    if offset is None and path.name == MODEL_FILE and is_session(path.parent):
+    """The display offset, in seconds, that a model was trained with. None if it is not known."""
+    offset_seconds = read_spec(path).offset_seconds
+    if offset_seconds is not None:
+        return offset_seconds
+    # A model file of format version 1 has no offset, but the calibration that made it has.
+    if path.name == MODEL_FILE and is_session(path.parent):
         session = Session.open(path.parent, events=False)
-        return session.settings.offset_seconds if session.task == "calibrate" else None
-    return offset
+        if session.task == "calibrate":
+            return session.settings.offset_seconds
+    return None
 
 
 def choose_offset(trained: float | None, current: float) -> tuple[float, str]:
-    """The offset to decode with, in seconds, and why. An offset of 0 is one that was never measured.
+    """Return the display offset to decode with, and a note that tells the operator why.
 
-    A model trained without one has learned the delay as part of the response, so allowing for it would count it twice.
+    Offsets are in seconds, and one of 0 was never measured. A model trained without one has
+    learned the delay as part of the response, so allowing for the delay would count it twice.
     """
-    now = f"{1000 * current:g} ms"
+    if not trained and not current:
+        return current, ""
+    current_ms = f"{1000 * current:g} ms"
     if trained is None:
-        unknown = f"The model does not say which display offset it was trained with, so the current {now} is used."
-        return current, unknown if current else ""
-    own = f"{1000 * trained:g} ms"
-    if trained == current:
-        return (
-            current,
-            f"The display offset is {now}, as when the model was trained." if current else "",
+        return current, (
+            "The model does not say which display offset it was trained with, "
+            f"so the current {current_ms} is used."
         )
+    trained_ms = f"{1000 * trained:g} ms"
+    if trained == current:
+        return current, f"The display offset is {current_ms}, as when the model was trained."
     if not trained:
         return trained, (
-            f"The model was trained before a display offset was measured, so it keeps its own of {own}, "
-            f"not the current {now}. Calibrate again to use that."
+            "The model was trained before a display offset was measured, so it keeps its own "
+            f"of {trained_ms}, not the current {current_ms}. Calibrate again to use that."
         )
     if not current:
-        return trained, f"No display offset is set, so the model keeps its own of {own}."
-    return (
-        current,
-        f"The current display offset of {now} is used. The model was trained with {own}.",
+        return trained, f"No display offset is set, so the model keeps its own of {trained_ms}."
+    return current, (
+        f"The current display offset of {current_ms} is used. "
+        f"The model was trained with {trained_ms}."
     )
 
 
 def with_offset(
     recording: Recording, session: Session, offset_seconds: float
 ) -> tuple[Recording, Session]:
-    """A session and its recording, with the onsets that another display offset gives."""
-    moved = recording.with_events_moved(offset_seconds - session.settings.offset_seconds, 1)
-    return moved, replace(
-        session, settings=session.settings.model_copy(update={"offset_seconds": offset_seconds})
-    )
+    """Return a recording and its session as they would be with another display offset."""
+    shift_seconds = offset_seconds - session.settings.offset_seconds
+    moved = recording.with_events_moved(shift_seconds, 1)
+    settings = session.settings.model_copy(update={"offset_seconds": offset_seconds})
+    return moved, replace(session, settings=settings)

@@ -1,4 +1,4 @@
-"""What every live task does: settle its settings, find the model, check all that can be checked, and run."""
+"""The steps that all live tasks share: settle the settings, find the model, check, and run."""
 
 import logging
 import secrets
@@ -41,24 +41,27 @@ from stimuli.messages import Look, Setup
 log = logging.getLogger(__name__)
 
 Screened = bool | Callable[[str], bool]
-"""The operator's word that a subject was screened for photosensitive epilepsy, or a way to ask for it."""
+"""Whether a subject was screened for photosensitive epilepsy, or a function that asks, by name."""
+
+RESERVES_TO_START = 2
+"""A run ends when the disk has one reserve of space left, so it needs more than that to start."""
 
 
 def run_settings(given: dict[str, Any], base: dict[str, Any] | None = None) -> Settings:
-    """Every run has a seed and a threshold, kept with its session, whether or not they were asked for."""
+    """Resolve a run's settings, filling in a seed and a threshold for its session to keep."""
     settings = resolve(given, {"seed": secrets.randbits(32), **(base or {})})
-    own_rewards = settings.policy.startswith("pomdp")
-    return (
-        settings if own_rewards else settings.model_copy(update={"threshold": settings.confidence})
-    )
+    if settings.policy.startswith("pomdp"):
+        return settings  # A POMDP has rewards of its own to stop by.
+    return settings.model_copy(update={"threshold": settings.confidence})
 
 
 @dataclass(frozen=True)
 class _Plan:
-    """A prepared job for a real or a simulated signal, and what to tell the operator if it is the one that runs."""
+    """A prepared job, and what to tell the operator if it is the one that runs."""
 
     job: Job
     real: bool
+    """Whether it was prepared for a person's EEG, and not for a simulated signal."""
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
 
@@ -66,39 +69,48 @@ class _Plan:
 def run_task(
     task: str,
     subject_id: str,
-    named: AnyPath | None,
+    model_path: AnyPath | None,
     given: dict[str, Any],
     screened: Screened,
     controls: Controls | None,
-    **more: Any,
+    **job_fields: Any,
 ) -> Session:
-    """Run with the model that was named, or else the subject's latest.
+    """Run a task with the model at `model_path`, or else the subject's latest, and report on it.
 
-    Only an open stream says whether it is simulated, yet mistakes should show, and slow work be done, before it
-    opens. So the job is planned for the likelier case, and again if the stream turns out to be the other.
+    `given` holds the caller's settings. Only an open stream says whether it is simulated, yet
+    mistakes should show, and slow work be done, before it opens. So the job is planned for the
+    likelier case, and again if the stream turns out to be the other.
     """
-    plan_for = partial(_plan, task, subject_id, named, given, more)
-    plan = _first_plan(plan_for, resolve(given, {"paradigm": names_for(task)[0]}).device)
+    plan_for = partial(_plan, task, subject_id, model_path, given, job_fields)
+    device = resolve(given, {"paradigm": names_for(task)[0]}).device
+    plan = _likelier_plan(plan_for, device)
     with closing(open_feed(plan.job.settings, task)) as feed:
-        if plan.real == feed.signal.simulated:
-            plan = plan_for(not feed.signal.simulated)
+        real = not feed.signal.simulated
+        if plan.real != real:
+            plan = plan_for(real)
         for warning in plan.warnings:
             log.warning(warning)
-        for note in filter(None, plan.notes):
-            log.info(note)
+        for note in plan.notes:
+            if note:
+                log.info(note)
         session = _run(plan.job, feed, screened, controls)
     report_after_run(session.folder, plan.job.settings.report)
     return session
 
 
 def run_calibration(job: Job, screened: Screened, controls: Controls | None) -> Session:
-    """Its report is left to the caller, since that waits for the model."""
+    """Record a calibration. The caller writes its report, which has to wait for the model."""
     _prepare(job)
     with closing(open_feed(job.settings, job.task)) as feed:
         return _run(job, feed, screened, controls)
 
 
-def _first_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:
+def _likelier_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:
+    """Plan before the stream is open. `plan_for` takes whether the signal is real.
+
+    A device is taken to be real, unless only a simulated one would work. If neither would, the
+    error is the one for a real device.
+    """
     if device == "sim":
         return plan_for(False)
     try:
@@ -112,82 +124,108 @@ def _first_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:
 def _plan(
     task: str,
     subject_id: str,
-    named: AnyPath | None,
+    model_path: AnyPath | None,
     given: dict[str, Any],
-    more: dict[str, Any],
+    job_fields: dict[str, Any],
     real: bool,
 ) -> _Plan:
-    """The job keeps the set-up of its model's calibration."""
-    able = names_for(task)
-    if (wanted := resolve(given, {"paradigm": able[0]})).paradigm not in able:
+    """Choose a model, and prepare a job that keeps the set-up of that model's calibration."""
+    requested = _requested_settings(task, given)
+    subject = Subject(requested.home, subject_id, real_only=real)
+    preferences = Preferences(subject).settings()
+    preferred_paradigm = preferences.pop("paradigm", None)
+    paradigms = names_for(task)
+    if "paradigm" in merge(given):
+        paradigms = [requested.paradigm]
+    elif preferred_paradigm in paradigms:
+        paradigms = [preferred_paradigm]
+
+    if model_path:
+        choice = named_model(Path(model_path), real)
+    else:
+        choice = latest_model(subject, paradigms, learned=not names_preset(given))
+    paradigm = paradigm_named(choice.model.spec.paradigm)
+    if task not in paradigm.tasks:
         raise BciError(
-            f"{_is_for(paradigm_named(wanted.paradigm))} Or give --paradigm as {' or '.join(able)}."
+            f"{choice.path} is a model for {paradigm.title}. {_what_it_is_for(paradigm)}"
         )
-    subject = Subject(wanted.home, subject_id, real_only=real)
-    own = Preferences(subject).settings()
-    usual = own.pop("paradigm", None)
-    paradigms = (
-        [wanted.paradigm] if "paradigm" in merge(given) else [usual] if usual in able else able
-    )
-    choice = (
-        named_model(Path(named), real)
-        if named
-        else latest_model(subject, paradigms, learned=not names_preset(given))
-    )
-    if task not in (paradigm := paradigm_named(choice.model.spec.paradigm)).tasks:
-        raise BciError(f"{choice.path} is a model for {paradigm.title}. {_is_for(paradigm)}")
-    settings = run_settings(given, paradigm.settings_of(choice.model) | own)
-    offset, note = choose_offset(trained_offset(choice.path), settings.offset_seconds)
+
+    settings = run_settings(given, paradigm.settings_of(choice.model) | preferences)
+    offset, offset_note = choose_offset(trained_offset(choice.path), settings.offset_seconds)
     settings = settings.model_copy(update={"offset_seconds": offset})
-    settings, language_note = (settings, "") if task == "control" else settled(settings)
+    language_note = ""
+    if task != "control":
+        settings, language_note = settled(settings)
+
     job = paradigm.job(
         task=task,
         subject=subject,
         settings=settings,
         model=with_own_code(choice.model, given),
         model_path=choice.path,
-        **more,
+        **job_fields,
     )
     _prepare(job)
-    return _Plan(job, real, choice.warnings, (choice.note, note, language_note))
+    return _Plan(job, real, choice.warnings, (choice.note, offset_note, language_note))
 
 
-def _is_for(paradigm: Paradigm) -> str:
-    return f"{paradigm.title} is for {' and '.join(f'`bci {task}`' for task in paradigm.tasks)}."
+def _requested_settings(task: str, given: dict[str, Any]) -> Settings:
+    """Resolve the caller's settings alone, and refuse a paradigm that lacks the task."""
+    paradigms = names_for(task)
+    requested = resolve(given, {"paradigm": paradigms[0]})
+    if requested.paradigm not in paradigms:
+        purpose = _what_it_is_for(paradigm_named(requested.paradigm))
+        raise BciError(f"{purpose} Or give --paradigm as {' or '.join(paradigms)}.")
+    return requested
+
+
+def _what_it_is_for(paradigm: Paradigm) -> str:
+    """A sentence for an error, which names the commands that a paradigm serves."""
+    commands = " and ".join(f"`bci {task}`" for task in paradigm.tasks)
+    return f"{paradigm.title} is for {commands}."
 
 
 def _prepare(job: Job) -> None:
+    """Refuse a display that cannot be had, then let the job do its checks and its slow work."""
     display_setup(job.settings, job.settings.part(DisplayChoice))
     job.prepare()
 
 
 def _run(job: Job, feed: Feed, screened: Screened, controls: Controls | None) -> Session:
-    settings, controls = job.settings, controls or Controls()
+    """Make the last checks, run a prepared job on an open feed, and return its session."""
+    settings = job.settings
+    controls = controls or Controls()
     if settings.fast and settings.display in ("window", "terminal"):
         log.warning("--fast runs on a virtual clock, so nothing is drawn.")
     setup = display_setup(settings, settings.part(DisplayChoice))
-    job.decoding(feed.signal)
-    if setup.kind == "window" and (lacking := missing_glyphs(job.texts())):
-        log.warning(
-            "No font on this machine can draw %s, so it shows as a box. Install one that can.",
-            " ".join(lacking),
-        )
-    if job.hazard and setup.kind == "window":
-        log.warning(job.hazard)
+    job.decoding(feed.signal)  # This raises if the signal does not suit the job.
+    if setup.kind == "window":
+        _warn_about_window(job)
     if settings.device != "sim":
         _check_screening(job, screened, flickers=setup.kind != "none" or bool(settings.leds))
     with job.subject.in_use():
-        require_space(job.subject.folder, 2)
+        require_space(job.subject.folder, RESERVES_TO_START)
         try:
-            return Session.open(
-                in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls)
-            )
+            folder = in_thread(partial(launch, job, setup, feed, controls), settings.fast, controls)
         except RunFailedError as failure:
             report_after_run(failure.folder, settings.report)
             raise
+        return Session.open(folder)
+
+
+def _warn_about_window(job: Job) -> None:
+    """Warn of characters that no font can draw, and of flicker that is a special hazard."""
+    if missing := missing_glyphs(job.texts()):
+        log.warning(
+            "No font on this machine can draw %s, so it shows as a box. Install one that can.",
+            " ".join(missing),
+        )
+    if job.hazard:
+        log.warning(job.hazard)
 
 
 def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:
+    """Describe a display: `choice` says where to draw, and `settings` give the pace and look."""
     lit_seconds = paradigm_named(settings.paradigm).lit_seconds(settings)
     return Setup(
         display_kind(choice),
@@ -199,14 +237,24 @@ def display_setup(settings: Settings, choice: DisplayChoice) -> Setup:
 
 
 def _check_screening(job: Job, screened: Screened, flickers: bool) -> None:
-    subject, again = job.subject, job.settings.paradigm if job.hazard else None
-    if subject.screened and again in (None, *subject.screened_for):
+    """Refuse to show flicker to a subject who was not screened, and record a new confirmation.
+
+    A paradigm with a hazard of its own needs a confirmation of its own.
+    """
+    subject = job.subject
+    hazardous_paradigm = job.settings.paradigm if job.hazard else None
+    paradigm_is_covered = hazardous_paradigm is None or hazardous_paradigm in subject.screened_for
+    if subject.screened and paradigm_is_covered:
         return
-    if screened is True or (flickers and callable(screened) and screened(subject.name)):
-        subject.confirm_screening(again)
+    confirmed = screened is True
+    if flickers and callable(screened):
+        confirmed = screened(subject.name)
+    if confirmed:
+        subject.confirm_screening(hazardous_paradigm)
     elif flickers:
+        occasion = f" before {hazardous_paradigm}" if hazardous_paradigm else ""
         raise BciError(
-            f"Flicker can trigger seizures, and {subject.name} is not recorded as screened for photosensitive "
-            f"epilepsy{f' before {again}' if again else ''}. "
+            f"Flicker can trigger seizures, and {subject.name} is not recorded as screened for "
+            f"photosensitive epilepsy{occasion}. "
             "Once they have been, confirm it when asked, or give --screened."
         )

@@ -204,15 +204,24 @@ class Settings(
         return self
 
 
-def _extra(name: str) -> dict[str, Any]:
-    extra = Settings.model_fields[name].json_schema_extra
-    assert isinstance(extra, dict)
-    return extra
+def _flag_and_group(name: str) -> dict[str, Any]:
+    """The `flag` and `group` that a setting was declared with."""
+    declared = Settings.model_fields[name].json_schema_extra
+    assert isinstance(declared, dict)
+    return declared
 
 
 def flag_of(name: str) -> str:
-    return "--" + str(_extra(name)["flag"] or name.replace("_", "-"))
+    """A setting's flag, such as `--epoch-rate` for the field `epoch_rate_hz`."""
+    flag = _flag_and_group(name)["flag"] or name.replace("_", "-")
+    return f"--{flag}"
+
+
+def toml_key_of(name: str) -> str:
+    """A setting's flag as a key in a file, such as `epoch_rate` for the field `epoch_rate_hz`."""
+    return flag_of(name).removeprefix("--").replace("-", "_")
 
 
 def group_of(name: str) -> str:
-    return str(_extra(name)["group"])
+    """The heading under which `--help-all` lists a setting."""
+    return str(_flag_and_group(name)["group"])

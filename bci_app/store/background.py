@@ -6,11 +6,15 @@ from collections.abc import Callable
 from functools import partial
 
 BATCH_SECONDS = 0.05
-"""Waking for each call would compete with the decision that the same samples are needed for."""
+"""Calls are made in batches: waking for each would compete with decoding the same samples."""
 
 
 class Background:
-    """If `inline`, as on the virtual clock, each call is made at once. After one has raised, no more are made."""
+    """A queue of calls that a thread works through. After one has raised, no more are made.
+
+    The error is kept in `failure`. If `inline`, as on the virtual clock, there is no thread, and
+    each call is made at once.
+    """
 
     def __init__(self, name: str, *, inline: bool) -> None:
         self.failure: Exception | None = None
@@ -23,9 +27,11 @@ class Background:
 
     @property
     def backlog(self) -> int:
+        """The number of calls that are waiting."""
         return len(self._calls)
 
     def call(self, function: Callable[..., object], *arguments: object) -> None:
+        """Queue `function(*arguments)`."""
         self._calls.append(partial(function, *arguments))
         if self._inline:
             self._drain()
@@ -42,6 +48,7 @@ class Background:
         self._drain()
 
     def _drain(self) -> None:
+        """Empty the queue, making each call unless an earlier one has failed."""
         while self._calls:
             call = self._calls.popleft()
             try:

@@ -10,11 +10,15 @@ from platformdirs import user_cache_path
 
 
 def cache_folder() -> Path:
+    """The folder that `$BCI_CACHE` names, or else the user's cache folder for this application."""
     return Path(os.environ.get("BCI_CACHE") or user_cache_path("bci-app"))
 
 
 def read_arrays(path: Path, *only: str) -> dict[str, Any] | None:
-    """All its arrays, or `only` some. None if the file is missing or damaged, for then it is simply made again."""
+    """Read the arrays of a cached `.npz` file by name: all of them, or `only` those named.
+
+    Returns None if the file is missing or damaged, since the caller can simply make it again.
+    """
     try:
         with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
             return {name: archive[name] for name in archive.files if name in only or not only}

@@ -12,18 +12,24 @@ from drivers.errors import DriverError
 from drivers.text import read_json
 
 RESERVE_BYTES = 20_000_000
+"""A run ends at this much free space, while there is still room for all that it has received."""
 
 
 def require_space(folder: Path, reserves: int = 1) -> None:
-    """A run ends while there is still room for all that it has received."""
-    if (free := shutil.disk_usage(folder).free) < reserves * RESERVE_BYTES:
+    """Raise unless the disk of `folder` has `reserves` times `RESERVE_BYTES` free."""
+    free_bytes = shutil.disk_usage(folder).free
+    if free_bytes < reserves * RESERVE_BYTES:
         raise BciError(
-            f"The disk is full: {free / 1e6:.0f} MB are left for {folder}. Make room, or give another --home."
+            f"The disk is full: {free_bytes / 1e6:.0f} MB are left for {folder}. "
+            "Make room, or give another --home."
         )
 
 
 def write_whole(path: Path, text: str, *, sync: bool = True) -> None:
-    """Leave the old text or the new, never a part. With `sync` that holds through a power cut, which takes time."""
+    """Replace a file atomically: a crash leaves the old text or the new, never a part.
+
+    With `sync` that holds through a power cut too, which takes time.
+    """
     partial = path.with_name(path.name + ".partial")
     with partial.open("w", encoding="utf-8") as file:
         file.write(text)
@@ -34,19 +40,20 @@ def write_whole(path: Path, text: str, *, sync: bool = True) -> None:
 
 
 def write_document(path: Path, version: int, content: dict[str, Any]) -> None:
+    """Write `content` atomically, as a JSON object that states its format `version`."""
     write_whole(path, json.dumps({"format_version": version, **content}, indent=2))
 
 
 def read_document(path: Path, version: int) -> dict[str, Any]:
-    """Read a file of format `version` or older."""
+    """Read a JSON document of format `version` or older. Raise if it is is_newer, or damaged."""
     try:
         content: dict[str, Any] = read_json(path)
-        newer = content["format_version"] > version
+        is_newer = content["format_version"] > version
     except DriverError as error:
         raise BciError(str(error)) from error
     except (ValueError, KeyError, TypeError) as error:
         raise BciError(f"{path} is damaged ({error}). Restore it from a copy.") from error
-    if newer:
+    if is_newer:
         raise BciError(
             f"{path} has format version {content['format_version']}. Upgrade bci-app to read it."
         )
@@ -57,4 +64,5 @@ def append(file: FileIO, data: bytes) -> None:
     """Hand `data` to the operating system at once, where it outlives this process."""
     view = memoryview(data)
     while view:
-        view = view[file.write(view) :]
+        written = file.write(view)
+        view = view[written:]

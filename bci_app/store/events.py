@@ -13,7 +13,7 @@ from drivers.limits import TEXT_BYTES, check_size
 log = logging.getLogger(__name__)
 
 LogEvent = dict[str, Any]
-"""Has a `kind` and a `time`; docs/files.md lists the rest."""
+"""One line of the log. Each has a `kind` and a `time`; docs/files.md lists the rest."""
 
 _NUMBER = (int, float)
 _NUMBER_OR_NONE = int | float | None
@@ -46,6 +46,11 @@ _FIELDS: dict[str, dict[str, Any]] = {
     "hold": {"reasons": list},
     "dropped": {"frames": int},
 }
+"""The fields that each kind of event must have besides `time`, with their types."""
+_PREVIOUS_STEP = {"plan": None, "flash": "plan", "evidence": "flash"}
+"""A slot is planned, then flashed, then given its evidence."""
+_KINDS_WITH_ITEMS = ("plan", "flash", "evidence", "selection")
+_KINDS_WITHIN_A_TRIAL = ("window", "outcome", "feedback", "flicker", "frames")
 _SKIMMED = re.compile(
     rb'\n(\{"kind": "(?:phrase|prompt|selection|hold|trial|outcome|feedback|mapping|end)"[^\n]*)'
 )
@@ -56,16 +61,16 @@ def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
 
 
 def read_log(path: Path) -> list[LogEvent]:
-    """Every event up to a last line that a crash has cut off."""
+    """Read and check every event, leaving out a last line that a crash has cut off."""
     check_size(path, TEXT_BYTES)
-    *lines, rest = path.read_bytes().split(b"\n")
-    if rest:
+    *lines, unfinished_line = path.read_bytes().split(b"\n")
+    if unfinished_line:
         log.warning("The last line of %s is cut off, and is left out.", path)
     events = []
     checker = _Checker()
     for number, line in enumerate(lines, 1):
         try:
-            events.append(checker.check(json.loads(line)))
+            events.append(checker.accept(json.loads(line)))
         except (ValueError, TypeError, KeyError, RecursionError) as error:
             raise BciError(
                 f"Line {number} of {path} is damaged ({error}). Restore it from a copy."
@@ -77,66 +82,89 @@ class _Checker:
     """Makes sure that each event has its fields, and refers only to what came before it."""
 
     def __init__(self) -> None:
-        self._keys: dict[int, int] = {}
-        self._slots: dict[tuple[int, int], str] = {}
+        self._key_counts: dict[int, int] = {}  # By selection. An SSVEP trial has no keys.
+        self._last_steps: dict[tuple[int, int], str] = {}  # By selection and slot.
 
-    def check(self, event: LogEvent) -> LogEvent:
+    def accept(self, event: LogEvent) -> LogEvent:
+        """Take note of the log's next event, and return it with any frames as (seconds, bit).
+
+        Raises ValueError, TypeError or KeyError if it is damaged.
+        """
         kind = event["kind"]
-        for name, expected in {"time": _NUMBER, **_FIELDS.get(kind, {})}.items():
-            if not isinstance(event[name], expected):
-                raise TypeError(f"{name} is {event[name]!r}")
+        _check_fields(event)
         if kind == "prompt":
-            if (
-                len(event["prior"]) != len(event["keys"])
-                or min(event["prior"]) < 0
-                or max(event["prior"]) <= 0
-                or not 0 <= event["rest"] < 1
-                or len([float(least) for least in event.get("least_confidence", ())])
-                not in (0, len(event["keys"]))
-            ):
+            if not _prior_fits_keys(event):
                 raise ValueError("the prior does not fit the keys")
-            self._keys[event["selection"]] = len(event["keys"])
-        elif kind in ("plan", "flash", "evidence", "selection"):
-            items = event.get("items", [event.get("item") or 0])
-            if not all(
-                isinstance(item, int) and 0 <= item < self._keys[event["selection"]]
-                for item in items
-            ):
-                raise ValueError("no such item")
+            self._key_counts[event["selection"]] = len(event["keys"])
         elif kind == "trial":
-            self._keys[event["selection"]] = 0
-        elif kind == "flicker" and not (
-            event["codes"] and all(re.fullmatch("[01]+", c) for c in event["codes"].values())
-        ):
-            raise ValueError("a code is not made of bits")
+            self._key_counts[event["selection"]] = 0
+        elif kind in _KINDS_WITH_ITEMS:
+            self._check_items(event)
+        elif kind == "flicker":
+            _check_codes(event["codes"])
         elif kind == "frames":
-            event["shown"] = [(float(time), int(bit)) for time, bit in event["shown"]]
-        if (
-            kind in ("window", "outcome", "feedback", "flicker", "frames")
-            and event["selection"] not in self._keys
-        ):
+            event["shown"] = [(float(seconds), int(bit)) for seconds, bit in event["shown"]]
+        if kind in _KINDS_WITHIN_A_TRIAL and event["selection"] not in self._key_counts:
             raise ValueError("no such trial")
-        if kind in ("plan", "flash", "evidence"):
-            slot = event["selection"], event["slot"]
-            if self._slots.get(slot) != {"plan": None, "flash": "plan", "evidence": "flash"}[kind]:
-                raise ValueError("out of order")
-            self._slots[slot] = kind
+        if kind in _PREVIOUS_STEP:
+            self._advance_slot(event)
         return event
+
+    def _check_items(self, event: LogEvent) -> None:
+        """Raise unless the event's items are among the keys that its selection offered."""
+        # An event that names no item is tested with item 0, so that it too needs a prompt.
+        items = event.get("items", [event.get("item") or 0])
+        for item in items:
+            if not (isinstance(item, int) and 0 <= item < self._key_counts[event["selection"]]):
+                raise ValueError("no such item")
+
+    def _advance_slot(self, event: LogEvent) -> None:
+        slot = (event["selection"], event["slot"])
+        if self._last_steps.get(slot) != _PREVIOUS_STEP[event["kind"]]:
+            raise ValueError("out of order")
+        self._last_steps[slot] = event["kind"]
+
+
+def _check_fields(event: LogEvent) -> None:
+    types = {"time": _NUMBER, **_FIELDS.get(event["kind"], {})}
+    for name, expected in types.items():
+        if not isinstance(event[name], expected):
+            raise TypeError(f"{name} is {event[name]!r}")
+
+
+def _prior_fits_keys(prompt: LogEvent) -> bool:
+    """Whether a prompt has a valid prior, and a least confidence for every key or for none."""
+    key_count = len(prompt["keys"])
+    prior = prompt["prior"]
+    if len(prior) != key_count or min(prior) < 0 or max(prior) <= 0:
+        return False
+    if not 0 <= prompt["rest"] < 1:
+        return False
+    least_confidences = [float(least) for least in prompt.get("least_confidence", ())]
+    return len(least_confidences) in (0, key_count)
+
+
+def _check_codes(codes: dict[str, str]) -> None:
+    if not codes or not all(re.fullmatch("[01]+", code) for code in codes.values()):
+        raise ValueError("a code is not made of bits")
 
 
 def skim_log(path: Path) -> list[LogEvent]:
-    """The few events that results are counted from, unchecked, and far quicker than `read_log`.
+    """Read only the events that results are counted from, unchecked, far faster than `read_log`.
 
-    A last event of the kind `skimmed` has the time of the log's end, and the number of `flashes` or windows.
+    One event is added at the end, of the kind `skimmed`. Its `time` is that of the log's last
+    line, and its `flashes` is the number of flashes or, if there are none, of windows.
     """
     check_size(path, TEXT_BYTES)
-    whole = b"\n" + path.read_bytes().rpartition(b"\n")[0]
-    if whole == b"\n":
+    whole_lines, _, _ = path.read_bytes().rpartition(b"\n")
+    if not whole_lines:
         return []
+    text = b"\n" + whole_lines  # The pattern finds a line by the newline before it.
+    _, _, last_line = text.rpartition(b"\n")
     try:
-        events: list[LogEvent] = json.loads(b"[" + b",".join(_SKIMMED.findall(whole)) + b"]")
-        end = json.loads(whole.rpartition(b"\n")[2])["time"]
+        events: list[LogEvent] = json.loads(b"[" + b",".join(_SKIMMED.findall(text)) + b"]")
+        end_time = json.loads(last_line)["time"]
     except (ValueError, TypeError, KeyError, RecursionError) as error:
         raise BciError(f"{path} is damaged ({error}). Restore it from a copy.") from error
-    flashes = whole.count(b'{"kind": "flash"') or whole.count(b'{"kind": "window"')
-    return [*events, {"kind": "skimmed", "time": end, "flashes": flashes}]
+    flashes = text.count(b'{"kind": "flash"') or text.count(b'{"kind": "window"')
+    return [*events, {"kind": "skimmed", "time": end_time, "flashes": flashes}]

@@ -10,11 +10,11 @@ NOTES_FILE = "notes.txt"
 
 
 def read_notes(folder: Path) -> str:
-    return (
-        read_text(folder / NOTES_FILE, PROSE_BYTES).strip()
-        if (folder / NOTES_FILE).is_file()
-        else ""
-    )
+    """The notes in a subject's or a session's folder, or "" if it has none."""
+    path = folder / NOTES_FILE
+    if not path.is_file():
+        return ""
+    return read_text(path, PROSE_BYTES).strip()
 
 
 def write_notes(folder: Path, notes: str) -> None:

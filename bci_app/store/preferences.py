@@ -1,13 +1,14 @@
-"""What stays with a subject and may be edited: their `settings.toml` and their stored phrases."""
+"""A subject's editable preferences: their `settings.toml` and their stored phrases."""
 
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import tomlkit
 from filelock import FileLock
 
 from bci_app.config.fields import DEVICE, FILE, SOURCE
-from bci_app.config.settings import Settings, flag_of, group_of
+from bci_app.config.settings import flag_of, group_of, toml_key_of
 from bci_app.config.sources import by_field, read_toml, toml_text, validate
 from bci_app.errors import BciError
 from bci_app.store.documents import write_whole
@@ -22,89 +23,110 @@ _PHRASES_HEAD = "# Stored phrases, one on each line. Format version "
 
 
 class Preferences:
+    """Reads and changes the settings and the stored phrases in a subject's folder."""
+
     def __init__(self, subject: Subject) -> None:
         self._folder = subject.folder
-        self._settings, self._phrases = (
-            subject.folder / "settings.toml",
-            subject.folder / "phrases.txt",
-        )
+        self._settings_file = subject.folder / "settings.toml"
+        self._phrases_file = subject.folder / "phrases.txt"
 
     def settings(self) -> dict[str, Any]:
-        """By field, checked. A layout's file is looked for beside them first."""
+        """The subject's settings, checked, by field name.
+
+        A layout's file is looked for in the subject's folder first.
+        """
         try:
-            values = _checked(self._stored())
+            values = _checked(self._stored_settings())
         except BciError as error:
-            raise BciError(
-                str(error) if str(self._settings) in str(error) else f"In {self._settings}: {error}"
-            ) from None
-        if (layout := self._folder / values.get("layout", "")).is_file():
-            values["layout"] = str(layout)
+            message = str(error)
+            if str(self._settings_file) not in message:
+                message = f"In {self._settings_file}: {message}"
+            raise BciError(message) from None
+        layout_file = self._folder / values.get("layout", "")
+        if layout_file.is_file():
+            values["layout"] = str(layout_file)
         return values
 
     def change(self, changes: Mapping[str, Any]) -> None:
-        """None takes a setting away. Nothing is written unless all are right; comments stay as they are."""
+        """Store new values of settings. A value of None removes its setting.
+
+        Nothing is written unless all are valid. The file's comments stay as they are.
+        """
         with self._locked():
             changes = by_field(changes, "")
-            checked = _checked(
-                {name: v for name, v in (self._stored() | changes).items() if v is not None}
-            )
-            table = tomlkit.parse(
-                toml_text(self._settings)
-                if self._settings.is_file()
-                else f"format_version = {VERSION}\n"
-            )
-            spelt = {
-                field: key
-                for key in table
-                if key.casefold() != "format_version"
-                for field in by_field({key.casefold(): 0}, "")
-            }
+            merged = self._stored_settings() | changes
+            checked = _checked({name: value for name, value in merged.items() if value is not None})
+            table = self._editable_settings()
+            keys = _keys_by_field(table)
             for name in changes:
-                key = spelt.get(name, flag_of(name)[2:].replace("-", "_"))
+                key = keys.get(name, toml_key_of(name))
                 if name in checked:
                     table[key] = checked[name]
                 else:
                     table.pop(key, None)
-            write_whole(self._settings, tomlkit.dumps(table))
+            write_whole(self._settings_file, tomlkit.dumps(table))
 
     def phrases(self, otherwise: Sequence[str]) -> list[str]:
-        if not self._phrases.is_file():
+        """The subject's stored phrases, or `otherwise` if they have no file of them."""
+        if not self._phrases_file.is_file():
             return list(otherwise)
-        lines = read_text(self._phrases, PROSE_BYTES).splitlines()
-        for version in (line.removeprefix(_PHRASES_HEAD).strip() for line in lines[:1]):
-            if (
-                lines[0].startswith(_PHRASES_HEAD)
-                and version.isdecimal()
-                and int(version) > VERSION
-            ):
-                raise BciError(
-                    f"{self._phrases} has format version {version}. Upgrade bci-app to read it."
-                )
+        lines = read_text(self._phrases_file, PROSE_BYTES).splitlines()
+        if lines and lines[0].startswith(_PHRASES_HEAD):
+            version = lines[0].removeprefix(_PHRASES_HEAD).strip()
+            if version.isdecimal() and int(version) > VERSION:
+                raise _unknown_version_error(self._phrases_file, version)
         return _tidied([line for line in lines if not line.startswith("#")])
 
     def set_phrases(self, phrases: Sequence[str]) -> None:
+        """Replace all the stored phrases."""
         self._folder.mkdir(parents=True, exist_ok=True)
-        lines = [" " * phrase.startswith("#") + phrase for phrase in _tidied(phrases)]
-        write_whole(self._phrases, "\n".join([f"{_PHRASES_HEAD}{VERSION}", *lines, ""]))
+        lines = [f"{_PHRASES_HEAD}{VERSION}"]
+        for phrase in _tidied(phrases):
+            # The space keeps such a phrase from being read as a comment.
+            lines.append(f" {phrase}" if phrase.startswith("#") else phrase)
+        write_whole(self._phrases_file, "\n".join(lines) + "\n")
 
     def add_phrase(self, phrase: str, otherwise: Sequence[str]) -> None:
+        """Store one more phrase. If there is no file of them yet, it starts with `otherwise`."""
         with self._locked():
             self.set_phrases([*self.phrases(otherwise), phrase])
 
-    def _stored(self) -> dict[str, Any]:
-        table = read_toml(self._settings) if self._settings.is_file() else {}
-        if (version := table.pop("format_version", VERSION)) not in range(VERSION + 1):
-            raise BciError(
-                f"{self._settings} has format version {version}. Upgrade bci-app to read it."
-            )
-        return by_field(table, f" in {self._settings}")
+    def _stored_settings(self) -> dict[str, Any]:
+        """The values in the settings file, unchecked, by field name."""
+        if not self._settings_file.is_file():
+            return {}
+        table = read_toml(self._settings_file)
+        version = table.pop("format_version", VERSION)
+        if version not in range(VERSION + 1):
+            raise _unknown_version_error(self._settings_file, version)
+        return by_field(table, f" in {self._settings_file}")
+
+    def _editable_settings(self) -> tomlkit.TOMLDocument:
+        """The settings file with its comments and layout, or a new one."""
+        if self._settings_file.is_file():
+            return tomlkit.parse(toml_text(self._settings_file))
+        return tomlkit.parse(f"format_version = {VERSION}\n")
 
     def _locked(self) -> FileLock:
         self._folder.mkdir(parents=True, exist_ok=True)
         return FileLock(self._folder / ".preferences.lock")
 
 
+def _unknown_version_error(path: Path, version: object) -> BciError:
+    return BciError(f"{path} has format version {version}. Upgrade bci-app to read it.")
+
+
+def _keys_by_field(table: tomlkit.TOMLDocument) -> dict[str, str]:
+    """The key of each setting in a file, as the file spells it, by field name."""
+    keys = {}
+    for key in table:
+        if key.casefold() != "format_version":
+            keys |= by_field({key.casefold(): key}, "")
+    return keys
+
+
 def _checked(values: dict[str, Any]) -> dict[str, Any]:
+    """Validate a subject's settings, refusing any that are not theirs, and return JSON values."""
     for name, value in values.items():
         if name == "home" or group_of(name) in (DEVICE, SOURCE, FILE):
             raise BciError(
@@ -114,11 +136,10 @@ def _checked(values: dict[str, Any]) -> dict[str, Any]:
             raise BciError(
                 f"A subject's settings cannot make code run. Give {flag_of(name)} as a flag."
             )
-    checked: Settings = validate(values)
-    return checked.model_dump(mode="json", include=set(values))
+    return validate(values).model_dump(mode="json", include=set(values))
 
 
 def _tidied(phrases: Sequence[str]) -> list[str]:
-    return list(
-        dict.fromkeys(filter(None, (one_line(phrase.replace("_", " ")) for phrase in phrases)))
-    )
+    """Put each phrase on one line, with spaces for underscores. Drop blanks and repeats."""
+    lines = [one_line(phrase.replace("_", " ")) for phrase in phrases]
+    return list(dict.fromkeys(line for line in lines if line))

@@ -1,9 +1,10 @@
 """A session's folder, opened for reading."""
 
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from bci_app.config.settings import Settings
 from bci_app.config.sources import validate
@@ -17,10 +18,13 @@ from drivers.source import Signal
 from policies.typing.keys import Layout
 
 VERSION = 2
-"""Also that of the rules by which selections are made. A session is replayed under those of its own version."""
+"""The version of the session format, and of the rules by which selections are made.
+
+A session is replayed under the rules of its own version.
+"""
 DESCRIPTION_FILE = "session.json"
-BEFORE_THEY_EXISTED = {"self_train": False, "language_model": "ngram"}
-"""How an older session ran, for the settings that it does not store."""
+LEGACY_SETTINGS = {"self_train": False, "language_model": "ngram"}
+"""How a session ran if it is too old to store these settings."""
 
 
 def swapped_model(folder: Path, number: int) -> Path:
@@ -29,6 +33,7 @@ def swapped_model(folder: Path, number: int) -> Path:
 
 
 def is_session(path: Path) -> bool:
+    """Whether `path` is a session's folder."""
     return (path / DESCRIPTION_FILE).is_file()
 
 
@@ -60,66 +65,51 @@ class Session:
 
     @classmethod
     def open(cls, folder: Path, *, events: bool = True) -> "Session":
+        """Read a session's description and, unless `events` is False, its log."""
         if not is_session(folder):
             inside = sorted(folder.glob(f"**/{DESCRIPTION_FILE}"))
             remedy = f"Did you mean {inside[-1].parent}?" if inside else "Check the path."
             raise BciError(f"{folder} is not a session: it has no {DESCRIPTION_FILE}. {remedy}")
-        found = read_document(folder / DESCRIPTION_FILE, VERSION)
+        description = read_document(folder / DESCRIPTION_FILE, VERSION)
         try:
-            device = found["device"]
-            channels = tuple(map(str, device["channels"]))
-            signal = Signal(
-                str(folder), channels, float(device["rate_hz"]), bool(found["simulated"])
+            session = cls(
+                folder=folder,
+                signal=_signal_in(description, name=str(folder)),
+                layout=_layout_in(description),
+                subject=str(description["subject"]),
+                started=str(description["started"]),
+                task=str(description["task"]),
+                phrases=_strings(description["phrases"]),
+                block=_block_in(description),
+                settings=validate({**LEGACY_SETTINGS, **description["settings"]}),
+                version=description["format_version"],
+                software=str(description.get("software", "")),
+                events=[],
             )
-            pages = tuple(tuple(map(str, page)) for page in found["layout"]["pages"])
-            entries = tuple(map(str, found["layout"].get("entries", ())))
-            layout = Layout(
-                str(found["layout"]["name"]),
-                pages,
-                max(1, int(found["layout"]["columns"])),
-                entries,
-            )
-            facts = (
-                str(found["subject"]),
-                str(found["started"]),
-                str(found["task"]),
-                tuple(map(str, found["phrases"])),
-                layout,
-            )
-            block = (
-                Block(str(found["protocol"]), str(found["block"])) if found.get("block") else None
-            )
-            settings = validate({**BEFORE_THEY_EXISTED, **found["settings"]})
         except (KeyError, TypeError, ValueError) as error:
             raise BciError(
                 f"{folder / DESCRIPTION_FILE} is damaged ({error}). Restore it from a copy."
             ) from error
-        log = read_log(folder / "events.jsonl") if events else []
-        return cls(
-            folder,
-            *facts,
-            signal,
-            settings,
-            log,
-            found["format_version"],
-            str(found.get("software", "")),
-            block,
-        )
+        if events:
+            return replace(session, events=read_log(folder / "events.jsonl"))
+        return session
 
     @property
     def model(self) -> Path | None:
-        """The model that the session used or, for a calibration, made."""
-        return self.folder / MODEL_FILE if (self.folder / MODEL_FILE).is_file() else None
+        """The file of the model that the session used or, for a calibration, made."""
+        path = self.folder / MODEL_FILE
+        return path if path.is_file() else None
 
     @property
     def swaps(self) -> dict[int, Path]:
-        """The models that it learned, by the first selection that each decoded."""
+        """The files of the models that the session learned, by the first selection of each."""
         return {
             event["selection"]: swapped_model(self.folder, event["number"])
             for event in self.of_kind("model")
         }
 
     def of_kind(self, kind: str) -> list[LogEvent]:
+        """The logged events of one kind, in order."""
         return of_kind(self.events, kind)
 
     def trials(self) -> list[tuple[LogEvent, LogEvent]]:
@@ -128,55 +118,88 @@ class Session:
         return [(starts[outcome["selection"]], outcome) for outcome in self.of_kind("outcome")]
 
     def recording(self) -> Recording:
+        """Read the session's EEG, with its flashes or trials as the events."""
         eeg = read_eeg(self.folder, len(self.signal.channels))
         return Recording(self.signal, eeg.samples, eeg.times, self.shown())
 
     def shown(self) -> tuple[Event, ...]:
-        """The flashes or trials. Onsets are when the light came, which is the device's offset after the flip."""
+        """The flashes or trials that the subject was shown.
+
+        An onset is when the light came: the logged time of the screen's flip, plus the offset.
+        """
         targets = {prompt["selection"]: prompt["target"] for prompt in self.of_kind("prompt")}
-        events, offset = [], self.settings.offset_seconds
+        return (*self._flashes(targets), *self._ssvep_trials(), *self._cvep_trials(targets))
+
+    def _onset(self, event: LogEvent) -> float:
+        flip_time: float = event["time"]
+        return flip_time + self.settings.offset_seconds
+
+    def _flashes(self, targets: dict[int, str | None]) -> Iterator[Event]:
+        """Yield each P300 flash, labelled if `targets` has a key for its selection."""
         for flash in self.of_kind("flash"):
             target = targets[flash["selection"]]
-            is_target = None if target is None else target in flash["symbols"]
-            events.append(
-                Event(
-                    flash["time"] + offset,
-                    flash["selection"],
-                    tuple(flash["symbols"]),
-                    is_target,
-                    target,
-                )
+            yield Event(
+                onset=self._onset(flash),
+                selection=flash["selection"],
+                items=tuple(flash["symbols"]),
+                is_target=None if target is None else target in flash["symbols"],
+                target=target,
             )
-        for trial, outcome in self.trials():
-            labels = {
-                "target": trial["target"],
-                "state": trial["state"],
-                "frequency_hz": trial["frequency"],
-            }
-            duration = outcome["time"] - trial["time"]
-            events.append(
-                Event(trial["time"] + offset, trial["selection"], duration=duration, **labels)
-            )
-        return (*events, *self._flickers(targets))
 
-    def _flickers(self, targets: dict[int, str | None]) -> Iterator[Event]:
-        """A c-VEP trial lasts until the last frame that is known."""
-        frames = defaultdict[int, list[tuple[float, int]]](list)
+    def _ssvep_trials(self) -> Iterator[Event]:
+        for trial, outcome in self.trials():
+            yield Event(
+                onset=self._onset(trial),
+                selection=trial["selection"],
+                target=trial["target"],
+                duration=outcome["time"] - trial["time"],
+                state=trial["state"],
+                frequency_hz=trial["frequency"],
+            )
+
+    def _cvep_trials(self, targets: dict[int, str | None]) -> Iterator[Event]:
+        """Yield each c-VEP trial that has logged frames. It lasts until the last of them."""
+        frames_by_selection = defaultdict[int, list[tuple[float, int]]](list)
         for event in self.of_kind("frames"):
-            frames[event["selection"]] += event["shown"]
+            frames_by_selection[event["selection"]] += event["shown"]
         for start in self.of_kind("flicker"):
-            if shown := tuple(frames[number := start["selection"]]):
-                flicker, target = (
-                    Flicker(start["codes"], start["bits_per_second"], shown),
-                    targets[number],
-                )
-                state = "attend" if target else None
-                onset = start["time"] + self.settings.offset_seconds
-                yield Event(
-                    onset,
-                    number,
-                    target=target,
-                    duration=shown[-1][0],
-                    state=state,
-                    flicker=flicker,
-                )
+            selection = start["selection"]
+            frames = tuple(frames_by_selection[selection])
+            if not frames:
+                continue
+            last_frame_seconds, _ = frames[-1]
+            target = targets[selection]
+            yield Event(
+                onset=self._onset(start),
+                selection=selection,
+                target=target,
+                duration=last_frame_seconds,
+                state="attend" if target else None,
+                flicker=Flicker(start["codes"], start["bits_per_second"], frames),
+            )
+
+
+def _strings(values: Iterable[object]) -> tuple[str, ...]:
+    return tuple(str(value) for value in values)
+
+
+def _signal_in(description: dict[str, Any], name: str) -> Signal:
+    device = description["device"]
+    channels = _strings(device["channels"])
+    return Signal(name, channels, float(device["rate_hz"]), bool(description["simulated"]))
+
+
+def _layout_in(description: dict[str, Any]) -> Layout:
+    layout = description["layout"]
+    return Layout(
+        pages=tuple(_strings(page) for page in layout["pages"]),
+        entries=_strings(layout.get("entries", ())),
+        name=str(layout["name"]),
+        columns=max(1, int(layout["columns"])),
+    )
+
+
+def _block_in(description: dict[str, Any]) -> Block | None:
+    if not description.get("block"):
+        return None
+    return Block(str(description["protocol"]), str(description["block"]))

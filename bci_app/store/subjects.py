@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,19 +20,24 @@ from drivers.text import read_json, read_text
 VERSION = 1
 MODEL_FILE = "model.npz"
 LEARNED_FILE = "learned.npz"
-TEXT_FILE, MESSAGES_FILE = "text.txt", "messages.txt"
+TEXT_FILE = "text.txt"
+MESSAGES_FILE = "messages.txt"
+_SUBJECT_ID = re.compile(r"\w([\w .-]{0,62}\w)?")
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 
 class Subject:
-    """One person's folder in the home of the sessions. With `real_only`, simulated sessions are left out."""
+    """One person's folder, in the `home` that holds all sessions.
+
+    With `real_only`, their simulated sessions are left out of everything that is read.
+    """
 
     def __init__(self, home: Path, name: str, *, real_only: bool = False) -> None:
         name = unicodedata.normalize("NFC", name)
-        if not re.fullmatch(r"\w([\w .-]{0,62}\w)?", name) or _RESERVED_ON_WINDOWS.fullmatch(name):
+        if not _SUBJECT_ID.fullmatch(name) or _RESERVED_ON_WINDOWS.fullmatch(name):
             raise BciError(
-                f"{name!r} cannot be a subject ID, since it names a folder. Use up to 64 letters and digits, "
-                "with spaces, dots, dashes or underscores between them, as in s01."
+                f"{name!r} cannot be a subject ID, since it names a folder. Use up to 64 letters "
+                "and digits, with spaces, dots, dashes or underscores between them, as in s01."
             )
         if name.casefold() == OWN_PROFILES:
             raise BciError(
@@ -49,25 +55,26 @@ class Subject:
 
     @property
     def screened_for(self) -> list[str]:
-        """The paradigms, of those that ask again, for which they have confirmed it."""
+        """The paradigms that need a screening of their own, and for which one was confirmed."""
         return list(self._screening().get("screened_for") or ())
 
     def confirm_screening(self, paradigm: str | None = None) -> None:
+        """Record that the subject was screened, and for `paradigm` in particular if it is given."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        known, time = self._screening(), datetime.now(UTC).isoformat(timespec="seconds")
-        again = (
-            {"screened_for": {**known.get("screened_for", {}), paradigm: time}} if paradigm else {}
-        )
-        write_document(
-            self._file, VERSION, known | {"screened_at": known.get("screened_at") or time} | again
-        )
+        screening = self._screening()
+        now = datetime.now(UTC).isoformat(timespec="seconds")
+        if not screening.get("screened_at"):
+            screening["screened_at"] = now
+        if paradigm:
+            screening["screened_for"] = {**screening.get("screened_for", {}), paradigm: now}
+        write_document(self._file, VERSION, screening)
 
     def _screening(self) -> dict[str, Any]:
         return read_document(self._file, VERSION) if self._file.is_file() else {}
 
     @contextmanager
     def in_use(self) -> Iterator[None]:
-        """One run at a time. The system lifts the lock if this process dies."""
+        """Lock the subject's folder for one run. The system lifts the lock if this process dies."""
         self.folder.mkdir(parents=True, exist_ok=True)
         try:
             held = FileLock(self.folder / ".lock", timeout=0).acquire()
@@ -77,54 +84,60 @@ class Subject:
             yield
 
     def new_session(self, task: str) -> Path:
-        """Make an empty folder that is no other session's."""
+        """Make an empty folder for a session, named for the time and the task, and return it."""
         self.folder.mkdir(parents=True, exist_ok=True)
         time = datetime.now(UTC)
-        while any(
-            self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")
-        ):  # Names must sort in the order of the runs.
+        # Names must sort in the order of the runs, so no two may share a second.
+        while any(self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")):
             time += timedelta(seconds=1)
         folder = self.folder / f"{time:%Y%m%dT%H%M%S}Z_{task}"
         folder.mkdir()
         return folder
 
     def sessions(self, task: str = "*") -> list[Path]:
-        """Oldest first."""
+        """The folders of the subject's sessions of one task, or of all tasks, oldest first."""
         return [path.parent for path in self._files(task, "session.json")]
 
     def left_out(self, task: str) -> str:
         """A sentence for an error, if sessions of this task were left out as simulated."""
-        some = self._real_only and any(map(_is_simulated, self.folder.glob(f"*_{task}")))
-        return "Simulated sessions do not count for a real amplifier. " if some else ""
+        folders = self.folder.glob(f"*_{task}")
+        if self._real_only and any(_is_simulated(folder) for folder in folders):
+            return "Simulated sessions do not count for a real amplifier. "
+        return ""
 
     def add_writing(self, text: str) -> None:
-        """Keep a text of the subject's for their language model. The same text twice counts once."""
-        path = self.folder / "writing" / f"{hashlib.sha256(text.encode()).hexdigest()[:12]}.txt"
+        """Keep a text for the subject's language model. The same text twice counts once."""
+        digest = hashlib.sha256(text.encode()).hexdigest()[:12]
+        path = self.folder / "writing" / f"{digest}.txt"
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(text, encoding="utf-8")
 
     def writing(self) -> str:
-        """Their texts, and all that they have spelled. A text that was resumed counts once, at its longest."""
+        """The texts given to `add_writing`, and all that the subject has spelled, as one text."""
         spelled = [read_text(path) for path in self._files("spell", TEXT_FILE)]
-        latest = [
-            text
-            for text, later in zip(spelled, [*spelled[1:], ""], strict=False)
-            if not later.startswith(text)
-        ]
-        return "\n".join([*map(read_text, sorted(self.folder.glob("writing/*.txt"))), *latest])
+        texts = [read_text(path) for path in sorted(self.folder.glob("writing/*.txt"))]
+        for text, next_text in zip_longest(spelled, spelled[1:], fillvalue=""):
+            # A text that the next session resumed counts once, at its longest.
+            if not next_text.startswith(text):
+                texts.append(text)
+        return "\n".join(texts)
 
     def messages(self, count: int) -> list[str]:
-        """The latest that they have spelled, oldest first."""
+        """The last `count` messages that the subject has spelled, oldest first."""
         lines: list[str] = []
         for path in reversed(self._files("spell", MESSAGES_FILE)):
             if len(lines) >= count:
                 break
-            lines[:0] = [line for line in read_text(path).splitlines() if line not in lines]
+            older = [line for line in read_text(path).splitlines() if line not in lines]
+            lines = older + lines
         return lines[-count:]
 
     def _files(self, task: str, name: str) -> list[Path]:
+        """The file called `name` in each session of `task` that has one, oldest first."""
         paths = sorted(self.folder.glob(f"*_{task}/{name}"))
-        return [path for path in paths if not (self._real_only and _is_simulated(path.parent))]
+        if self._real_only:
+            return [path for path in paths if not _is_simulated(path.parent)]
+        return paths
 
 
 def _is_simulated(session: Path) -> bool:

@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import threading
+from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
@@ -26,13 +27,36 @@ from policies.typing.text import messages_in
 log = logging.getLogger(__name__)
 
 SYNC_SECONDS = 0.5
-TARGET_CODE, NONTARGET_CODE, UNLABELLED_CODE, SELECTION_CODE, TRIAL_CODE = 1, 2, 3, 10, 20
+"""How often the files are pushed through to the disk, which bounds what a power cut loses."""
 MOST_BACKLOG = 100_000
 """Writes that may wait for a stalled disk: some ten minutes of them."""
 
+# The codes of the stimulus markers in `eeg.vmrk`.
+TARGET_CODE = 1
+NONTARGET_CODE = 2
+UNLABELLED_CODE = 3
+SELECTION_CODE = 10
+TRIAL_CODE = 20
+
+
+def _description(signal: Signal, settings: Settings, facts: dict[str, Any]) -> dict[str, Any]:
+    """The content of `session.json`, for a session that starts at this moment."""
+    return {
+        "software": f"bci-app {version('bci-app')}",
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        **facts,
+        "simulated": signal.simulated,
+        "seed": settings.seed,
+        "device": {"name": signal.name, "channels": signal.channels, "rate_hz": signal.rate_hz},
+        "settings": settings.model_dump(mode="json", exclude={"home"}),
+    }
+
 
 class SessionWriter:
-    """Creates a session's files, and appends EEG and events to them."""
+    """Creates a session's files, and appends EEG and events to them in the background.
+
+    `model` is a model file to copy into the session. `facts` are added to its `session.json`.
+    """
 
     def __init__(
         self,
@@ -43,8 +67,8 @@ class SessionWriter:
         facts: dict[str, Any],
     ) -> None:
         self.folder = folder
-        self._no_space: OSError | BciError | None = None
-        self._unsaved: LogEvent | None = None
+        self._space_error: OSError | BciError | None = None
+        self._unsaved_selection: LogEvent | None = None
         self._language = settings.language
         self._eeg = EegWriter(folder, signal)
         self._events = FileIO(folder / "events.jsonl", "x")
@@ -52,35 +76,27 @@ class SessionWriter:
         self._target: str | None = None
         if model is not None:
             shutil.copyfile(model, folder / MODEL_FILE)
-        description = {
-            "software": f"bci-app {version('bci-app')}",
-            "started": datetime.now(UTC).isoformat(timespec="seconds"),
-            **facts,
-            "simulated": signal.simulated,
-            "seed": settings.seed,
-            "device": {"name": signal.name, "channels": signal.channels, "rate_hz": signal.rate_hz},
-            "settings": settings.model_dump(mode="json", exclude={"home"}),
-        }
-        write_document(folder / DESCRIPTION_FILE, VERSION, description)
-        self._writes = Background(
-            "writer", inline=settings.fast
-        )  # A write after a failed one would follow a torn one.
+        write_document(folder / DESCRIPTION_FILE, VERSION, _description(signal, settings, facts))
+        # These stop at the first failure, since a write after it would follow a torn one.
+        self._writes = Background("writer", inline=settings.fast)
         self._closing = threading.Event()
         self._syncer = threading.Thread(target=self._sync, name="sync", daemon=True)
         self._syncer.start()
 
     @property
     def write_error(self) -> Exception | None:
+        """The error of the first write that failed, or None."""
         return self._writes.failure
 
     @property
     def failure(self) -> Exception | None:
-        """Why the run must end."""
+        """The reason why the run must end: a stalled, failed or full disk. None if all is well."""
         if self._writes.backlog > MOST_BACKLOG:
             return BciError(
-                f"The disk of {self.folder} has stalled for minutes. The rest is saved once it answers."
+                f"The disk of {self.folder} has stalled for minutes. "
+                "The rest is saved once it answers."
             )
-        return self.write_error or self._no_space
+        return self.write_error or self._space_error
 
     def write_chunk(self, chunk: Chunk) -> None:
         self._writes.call(self._eeg.write, chunk)
@@ -89,10 +105,11 @@ class SessionWriter:
         self._writes.call(self._write_event, event)
 
     def close(self) -> None:
+        """Wait for every write to be made, push the files to the disk, and close them."""
         self._writes.call(self._eeg.finish)
         self._writes.close()
         self._save_text()
-        if self._unsaved is not None:
+        if self._unsaved_selection is not None:
             log.warning(
                 "%s could not be brought up to date. The whole text is in the log.",
                 self.folder / TEXT_FILE,
@@ -103,34 +120,45 @@ class SessionWriter:
             file.close()
 
     def _write_event(self, event: LogEvent) -> None:
+        """Append an event to the log, and keep the EEG's markers and the text files in step."""
         append(self._events, json.dumps(event, allow_nan=False).encode() + b"\n")
         if event["kind"] == "prompt":
             self._target = event["target"]
         elif event["kind"] == "flash":
-            labelled = TARGET_CODE if self._target in event["symbols"] else NONTARGET_CODE
-            self._eeg.mark(event["time"], UNLABELLED_CODE if self._target is None else labelled)
+            self._eeg.mark(event["time"], self._flash_code(event["symbols"]))
         elif event["kind"] in ("trial", "flicker"):
             self._eeg.mark(event["time"], TRIAL_CODE)
         elif event["kind"] == "selection" and event["symbol"]:
             self._eeg.mark(event["time"], SELECTION_CODE, exact=False)
-            self._unsaved = event
+            self._unsaved_selection = event
         self._save_text()
 
+    def _flash_code(self, lit_symbols: Sequence[str]) -> int:
+        if self._target is None:
+            return UNLABELLED_CODE
+        return TARGET_CODE if self._target in lit_symbols else NONTARGET_CODE
+
     def _save_text(self) -> None:
-        """On Windows a program that has the file open blocks this. The log has the text too, so it can wait."""
-        if self._unsaved is not None:
-            text, capitals = self._unsaved["text"], self._unsaved.get("capitals", ())
-            with suppress(PermissionError):
-                write_whole(self.folder / TEXT_FILE, text, sync=False)
-                write_whole(
-                    self.folder / MESSAGES_FILE,
-                    "\n".join(messages_in(text, capitals, self._language)),
-                    sync=False,
-                )
-                self._unsaved = None
+        """Write the text and messages of the latest selection, unless they are saved already.
+
+        On Windows, a program that has one of the files open blocks this. The log has the text
+        too, so the write can wait for the next call.
+        """
+        if self._unsaved_selection is None:
+            return
+        text = self._unsaved_selection["text"]
+        capitals = self._unsaved_selection.get("capitals", ())
+        with suppress(PermissionError):
+            write_whole(self.folder / TEXT_FILE, text, sync=False)
+            messages = messages_in(text, capitals, self._language)
+            write_whole(self.folder / MESSAGES_FILE, "\n".join(messages), sync=False)
+            self._unsaved_selection = None
 
     def _sync(self) -> None:
-        """Push the files through to the disk, in a thread of its own, since that can take many frames."""
+        """Keep pushing the files to the disk and checking its free space, until `close`.
+
+        This has a thread of its own, since one push can take many frames.
+        """
         closing = False
         while not closing:
             closing = self._closing.wait(SYNC_SECONDS)
@@ -140,4 +168,4 @@ class SessionWriter:
             try:
                 require_space(self.folder)
             except (BciError, OSError) as error:
-                self._no_space = error
+                self._space_error = error
