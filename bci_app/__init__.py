@@ -1,6 +1,7 @@
-"""A real-time EEG speller that plans each flash. The names in `__all__` are the public API; see docs/api.md.
+"""A real-time EEG speller that plans each flash.
 
-They load on first use, so that the `bci` command starts fast.
+The names in `__all__` are the public API; see docs/api.md. They load on first use, so that the
+`bci` command starts fast.
 """
 
 from importlib import import_module
@@ -39,11 +40,12 @@ _CLASSES = {
     "History": "policies.history",
     "Problem": "bci_app.speller.planning.planners",
 }
+"""The module of each public class."""
 _FUNCTIONS = """
-    calibrate check control copy demo devices download epochs export info replay report run simulate spell summary
-    timing train
+    calibrate check control copy demo devices download epochs export info replay report run
+    simulate spell summary timing train
 """.split()
-"""Each is in the module of its own name, in `api`."""
+"""Each public function is in the module of its own name, in `api`."""
 __all__ = [*_CLASSES, *_FUNCTIONS]
 
 
@@ -52,8 +54,9 @@ def __getattr__(name: str) -> Any:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     from bci_app.errors import explaining_liblsl
 
+    module_name = _CLASSES.get(name, f"bci_app.api.{name}")
     with explaining_liblsl():
-        return getattr(import_module(_CLASSES.get(name, f"bci_app.api.{name}")), name)
+        return getattr(import_module(module_name), name)
 
 
 def __dir__() -> list[str]:

@@ -1,3 +1,5 @@
+"""`python -m bci_app`, which is the same as the `bci` command."""
+
 import sys
 
 if __name__ == "__main__":

@@ -7,4 +7,4 @@ Progress = Callable[[str, float], None]
 
 
 def silent(label: str, share: float) -> None:
-    pass
+    """A `Progress` that shows nothing."""

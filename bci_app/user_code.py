@@ -1,4 +1,7 @@
-"""A user's own code, named as `file.py:Name` or `module:Name`. No session or model may make it run."""
+"""Loading a user's own code, named as `file.py:Name` or `module:Name`.
+
+No session or model file may make such code run.
+"""
 
 import re
 import runpy
@@ -10,27 +13,31 @@ from typing import Any
 
 from bci_app.errors import BciError
 
-CODE_SETTINGS = "policy", "classifier", "language_model"
+CODE_SETTINGS = ("policy", "classifier", "language_model")
+"""The settings whose value may name a user's code."""
+_FILE_OR_MODULE_AND_NAME = re.compile(r"(\.py|^[\w.]{2,}):\w+$")
 
 
 def names_code(setting: str, value: str) -> bool:
-    """A language model may also be a folder, whose path has a colon on Windows."""
-    return (
-        bool(re.search(r"(\.py|^[\w.]{2,}):\w+$", value))
-        if setting == "language_model"
-        else ":" in value
-    )
+    """Whether the `value` of one of `CODE_SETTINGS` names a user's code."""
+    if setting == "language_model":
+        # A language model may also be a folder, whose path has a colon on Windows.
+        return bool(_FILE_OR_MODULE_AND_NAME.search(value))
+    return ":" in value
 
 
 def load(name: str, kind: str) -> Any:
-    """The class or function, or None if the file has no such name. `kind` says what it is for, as in "policy"."""
+    """Run the file or module in `name`, and return the object named, or None if it has none.
+
+    `kind` tells error messages what the code is for, as in "policy".
+    """
     place, _, attribute = name.rpartition(":")
-    if place.endswith(".py") and not Path(place).is_file():
+    is_file = place.endswith(".py")
+    if is_file and not Path(place).is_file():
         raise BciError(f"There is no file {place} for the {kind}. Check the path.")
     try:
-        return (runpy.run_path(place) if place.endswith(".py") else vars(import_module(place))).get(
-            attribute
-        )
+        namespace = runpy.run_path(place) if is_file else vars(import_module(place))
+        return namespace.get(attribute)
     except Exception as error:
         raise BciError(
             f"The {kind} {name} cannot be loaded: {error}. Name it as file.py:Class."
@@ -38,8 +45,9 @@ def load(name: str, kind: str) -> Any:
 
 
 def maker(name: str, kind: str) -> Callable[[], Any]:
-    """What calls `Name()`."""
-    if not callable(make := load(name, kind)):
+    """Load the user's class or function, wrapped so that an error in calling it names it."""
+    make = load(name, kind)
+    if not callable(make):
         raise BciError(
             f"{name} names no class or function, so it makes no {kind}. See docs/own-parts.md."
         )

@@ -37,6 +37,7 @@ class Calibrated:
     advice: str = (
         "The calibration was stopped early, so no model was made. `bci train` can still use it."
     )
+    """What the operator should do next."""
 
 
 @public
@@ -60,8 +61,10 @@ def calibrate_block(
     progress: Progress,
     briefing: Briefing | None,
 ) -> Calibrated:
+    """Do the work of `calibrate`. A `briefing` makes the calibration a block of a study."""
     preferences = Preferences(Subject(resolve(settings).home, subject))
-    chosen = run_settings(settings, preferences.settings()).model_copy(update={"selections": None})
+    chosen = run_settings(settings, preferences.settings())
+    chosen = chosen.model_copy(update={"selections": None})  # Its cues set a calibration's length.
     check_decoding(chosen)
     paradigm = paradigm_named(chosen.paradigm)
     job = paradigm.job(
@@ -72,21 +75,22 @@ def calibrate_block(
         briefing=briefing,
     )
     session = run_calibration(job, screened, controls)
-    model, speed = None, None
+    model = None
+    chars_per_minute = None
     try:
         if job.is_enough_to_train(session):
             model = train_on([session.recording()], chosen, session, progress)
             save_model(model, session.folder / MODEL_FILE)
-            speed = paradigm.expected_speed(
-                model, chosen
-            )  # This also solves and caches a POMDP, for typing to use.
+            # This also solves and caches a POMDP, for typing to use.
+            chars_per_minute = paradigm.expected_speed(model, chosen)
     except KeyboardInterrupt:
         log.warning("Training was interrupted. `bci train` can still use %s.", session.folder)
         raise
     except EXPECTED as error:
         report_after_run(session.folder, chosen.report)
         raise BciError(f"{explain(error)} The recording is kept in {session.folder}.") from error
-    report_after_run(session.folder, chosen.report, speed)
+    report_after_run(session.folder, chosen.report, chars_per_minute)
+    # A language that was asked for stays with the subject, unless it came with a preset or study.
     if "language" in merge(settings) and not (names_preset(settings) or briefing):
         preferences.change({"language": chosen.language})
     if model is None:
@@ -99,6 +103,6 @@ def calibrate_block(
         auc_interval=model.auc_interval,
         usable=model.usable,
         bad_channels=model.spec.bad_channels,
-        expected_chars_per_minute=speed,
+        expected_chars_per_minute=chars_per_minute,
         advice=model.advice,
     )

@@ -19,20 +19,22 @@ from drivers.monitor import Monitor, Quality, quality_of
 from drivers.source import Chunk
 
 JUDGED_SECONDS = 5.0
+"""The channels' quality is judged on this much of the latest EEG."""
 UPDATE_SECONDS = 0.25
+"""The time between updates of the figures."""
 
 
 @dataclass(frozen=True)
 class Checked(Quality):
-    """The channels' figures are those of the last five seconds."""
+    """The quality of a stream. The channels' figures are those of the last five seconds."""
 
     channels: tuple[str, ...]
     rate: float
     true_rate: float
-    """Samples a second of this machine's clock, by when they arrive and not by their stamps; gaps aside."""
+    """The rate in Hz by when samples arrive, not by their stamps, leaving gaps aside."""
     gaps: int
     silent_seconds: float
-    """Since the last sample."""
+    """The time since the last sample."""
     simulated: bool
 
 
@@ -47,39 +49,70 @@ def check(
     controls: Controls | None = None,
     **settings: Any,
 ) -> Checked:
-    """Read a device for a while. `watch` gets the figures so far, and the latest EEG, four times a second."""
+    """Read a device for `seconds`, and return the quality of its signal.
+
+    Four times a second, `watch` is called with the figures so far and the latest EEG.
+    """
     if not seconds > 0:
         raise BciError(f"--seconds is {seconds:g}, but must be above 0.")
-    chosen, controls = resolve(settings), controls or Controls()
+    chosen = resolve(settings)
+    controls = controls or Controls()
     with closing(open_feed(chosen, "check")) as feed:
         return in_thread(partial(_read, feed, seconds, watch, controls), chosen.fast, controls)
 
 
-async def _read(feed: Feed, seconds: float, watch: Watch | None, controls: Controls) -> Checked:
-    signal, monitor = feed.signal, Monitor(feed.signal, JUDGED_SECONDS)
-    end, gaps, heard, checked = now() + seconds, 0, now(), None
-    arrivals = ArrivalRate(signal.rate_hz)
-    while checked is None or (now() < end and not controls.stopped):
+class _StreamMeter:
+    """Reads a feed, and keeps what its quality is worked out from."""
+
+    def __init__(self, feed: Feed) -> None:
+        self._feed = feed
+        self._monitor = Monitor(feed.signal, JUDGED_SECONDS)
+        self._arrivals = ArrivalRate(feed.signal.rate_hz)
+        self._gaps = 0
+        self._last_arrival = now()
+
+    async def read_for(self, seconds: float) -> None:
         with suppress(TimeoutError):
-            async with asyncio.timeout(UPDATE_SECONDS):
+            async with asyncio.timeout(seconds):
                 while True:
-                    chunk, heard = await feed.next()
-                    gaps += len(monitor.push(chunk))
-                    arrivals.push(chunk.times, heard)
-        if (recent := monitor.recent()) and (true_rate := arrivals.rate_hz()):
-            checked = Checked(
-                **vars(quality_of(signal, recent.samples)),
-                channels=signal.channels,
-                rate=signal.rate_hz,
-                true_rate=true_rate,
-                gaps=gaps,
-                silent_seconds=math.floor(now() - heard),
-                simulated=signal.simulated,
-            )
+                    chunk, self._last_arrival = await self._feed.next()
+                    self._gaps += len(self._monitor.push(chunk))
+                    self._arrivals.push(chunk.times, self._last_arrival)
+
+    def figures(self) -> tuple[Checked, Chunk] | None:
+        """The stream's quality and the EEG that it was judged on. None if too little has come."""
+        recent = self._monitor.recent()
+        if not recent:
+            return None
+        true_rate_hz = self._arrivals.rate_hz()
+        if not true_rate_hz:
+            return None
+        signal = self._feed.signal
+        checked = Checked(
+            **vars(quality_of(signal, recent.samples)),
+            channels=signal.channels,
+            rate=signal.rate_hz,
+            true_rate=true_rate_hz,
+            gaps=self._gaps,
+            silent_seconds=math.floor(now() - self._last_arrival),
+            simulated=signal.simulated,
+        )
+        return checked, recent
+
+
+async def _read(feed: Feed, seconds: float, watch: Watch | None, controls: Controls) -> Checked:
+    """Read for `seconds`, or a little longer if there is not yet enough EEG to judge."""
+    meter = _StreamMeter(feed)
+    end = now() + seconds
+    checked = None
+    while checked is None or (now() < end and not controls.stopped):
+        await meter.read_for(UPDATE_SECONDS)
+        if figures := meter.figures():
+            checked, recent = figures
             if watch:
                 watch(checked, recent)
         elif now() > end + JUDGED_SECONDS or controls.stopped:
             raise BciError(
-                f"Too little EEG has come from {signal.name} to judge. Check it for longer."
+                f"Too little EEG has come from {feed.signal.name} to judge. Check it for longer."
             )
     return checked

@@ -22,15 +22,7 @@ def control(
     **settings: Any,
 ) -> Controlled:
     """Have the subject choose green boxes, or with `free` give what commands they like."""
-    return control_result(
-        run_task(
-            "control",
-            subject,
-            model,
-            settings,
-            screened,
-            controls,
-            progress=progress,
-            resume=resume,
-        )
+    session = run_task(
+        "control", subject, model, settings, screened, controls, progress=progress, resume=resume
     )
+    return control_result(session)

@@ -27,7 +27,10 @@ def copy(
     progress: Progress = silent,
     **settings: Any,
 ) -> Typing:
-    """Have the subject type `phrase`, or its part in [brackets]; or else each line of the file `phrases`."""
+    """Have the subject type `phrase`, or each line of the file `phrases`, and return their speed.
+
+    If a phrase has a part in [brackets], only that part is typed.
+    """
     if (phrase is None) == (phrases is None):
         raise BciError(
             "Give one phrase to copy, or --phrases with a file of them, or --phrases paper."

@@ -25,6 +25,8 @@ class Stream:
 
 @dataclass(frozen=True)
 class Devices:
+    """Everything that can be named as a device, a port or a profile."""
+
     lsl: tuple[Stream, ...]
     brainflow: tuple[str, ...]
     """The boards that BrainFlow has a driver for, whether or not one is near."""
@@ -35,12 +37,16 @@ class Devices:
 @public
 def devices(**settings: Any) -> Devices:
     """List LSL streams, BrainFlow's boards, serial ports and profiles."""
-    seen = streams()
-    found = tuple(
+    visible = streams()
+    lsl = tuple(
         Stream(
-            f"lsl:{address_of(s, seen)}", s.name(), s.type(), s.channel_count(), s.nominal_srate()
+            device=f"lsl:{address_of(stream, visible)}",
+            name=stream.name(),
+            type=stream.type(),
+            channels=stream.channel_count(),
+            rate=stream.nominal_srate(),
         )
-        for s in seen
+        for stream in visible
     )
     profiles = tuple(profile_names(resolve(settings).home))
-    return Devices(found, tuple(sorted(BOARDS)), serial_ports(), profiles)
+    return Devices(lsl, tuple(sorted(BOARDS)), serial_ports(), profiles)

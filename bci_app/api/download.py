@@ -18,19 +18,21 @@ from bci_app.speller.language.neural.weights import Weights
 
 @dataclass(frozen=True)
 class Downloaded:
+    """The language model's name, and where it is kept."""
+
     model: str
     folder: Path
-    """It can be copied to a machine with no network, and named there with `--language-model`."""
+    """This folder can be copied to a machine with no network, and given to `--language-model`."""
     fetched: bool
     """False if the model was there already, and whole."""
 
 
 @public
 def download(*, progress: Progress = silent) -> Downloaded:
-    """Put the neural language model into the cache, or mend it. English runs use it from then on."""
+    """Put the neural language model into the cache, or mend it. English runs then use it."""
     folder = downloaded_folder()
     with FileLock(folder.with_name(f"{folder.name}.lock")):
-        with suppress(BciError):
+        with suppress(BciError):  # A model that is missing or damaged is fetched below.
             return Downloaded(REPOSITORY, Weights.open(folder).folder, fetched=False)
         fetch(REPOSITORY, folder / "source", partial(progress, "Downloading"))
         convert(folder / "source", folder, partial(progress, "Converting"))

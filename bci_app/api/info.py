@@ -1,5 +1,6 @@
 """`info`: what a recording holds."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,7 +10,11 @@ from bci_app.errors import public
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.registry import resolve
 from drivers.monitor import gaps_in
+from drivers.recording import Event
 from drivers.source import Overrides
+
+GAP_MARGIN_SECONDS = 1e-6
+"""An onset this near to a gap's edge is outside the gap, so that rounding cannot put it in."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +25,7 @@ class Description:
     rate: float
     seconds: float
     events: int
-    """Flashes or trials; failing those, markers."""
+    """The number of flashes or trials or, if there are none, of markers."""
     targets: int
     selections: int
     markers: dict[str, int]
@@ -40,28 +45,33 @@ def info(recording: AnyPath, *, events: AnyPath | None = None, **settings: Any) 
     (path,) = paths_of(recording, events)
     opened, _ = open_recording(path, resolve(settings).part(Overrides), events)
     gaps = gaps_in(opened.times, opened.signal.rate_hz)
-    onsets = np.array([event.onset for event in opened.events])
-    in_gap = (
-        np.searchsorted(
-            [edge for start, length in gaps for edge in (start + 1e-6, start + length - 1e-6)],
-            onsets,
-        )
-        % 2
-        == 1
-    )
+    onsets = [event.onset for event in opened.events]
     return Description(
         channels=opened.signal.channels,
         rate=opened.signal.rate_hz,
         seconds=opened.seconds,
         events=len(opened.events) or sum(opened.markers.values()),
-        targets=sum(
-            bool(event.is_target or (event.flicker and event.target)) for event in opened.events
-        ),
+        targets=sum(_is_target(event) for event in opened.events),
         selections=len({event.selection for event in opened.events} - {None}),
         markers=opened.markers,
         simulated=opened.signal.simulated,
         left_out=opened.left_out,
         gaps=len(gaps),
-        lost_events=tuple(onsets[in_gap].tolist()),
+        lost_events=_onsets_in_gaps(onsets, gaps),
         notes=opened.notes,
     )
+
+
+def _is_target(event: Event) -> bool:
+    """Whether an event is a target flash, or a c-VEP trial with a known target."""
+    return bool(event.is_target or (event.flicker and event.target))
+
+
+def _onsets_in_gaps(onsets: list[float], gaps: Sequence[tuple[float, float]]) -> tuple[float, ...]:
+    """The onsets that lie in one of the `gaps`, which are (start, length) in seconds, in order."""
+    edges = []
+    for start, length in gaps:
+        edges += [start + GAP_MARGIN_SECONDS, start + length - GAP_MARGIN_SECONDS]
+    edges_passed = np.searchsorted(edges, onsets)
+    is_in_gap = edges_passed % 2 == 1
+    return tuple(np.array(onsets)[is_in_gap].tolist())

@@ -17,6 +17,8 @@ REPORT_FILE = "report.html"
 
 @dataclass(frozen=True)
 class Reported:
+    """The file that was written, and its one-sentence verdict on the session."""
+
     report: Path
     verdict: str
 
@@ -28,30 +30,33 @@ def report(session: AnyPath, output: AnyPath | None = None) -> Reported:
         raise BciError(
             f"A report is HTML, so it is not written to {output}. End the name with .html."
         )
-    return _write(
-        Path(session), Path(session, REPORT_FILE) if output is None else Path(output), None
-    )
+    path = Path(session, REPORT_FILE) if output is None else Path(output)
+    return _write(Path(session), path, expected_speed=None)
 
 
 def report_after_run(folder: Path, wanted: bool, expected_speed: float | None = None) -> None:
-    """A report that cannot be written takes nothing from the run."""
+    """Write a finished run's report, if it is `wanted`. A failure only warns, and spares the run.
+
+    `expected_speed` is a calibration's forecast, in characters a minute.
+    """
+    if not wanted:
+        return
     try:
-        if wanted:
-            _write(folder, folder / REPORT_FILE, expected_speed)
+        _write(folder, folder / REPORT_FILE, expected_speed)
     except EXPECTED as error:
         log.warning("No report was written. %s `bci report` can try again.", explain(error))
 
 
-def _write(folder: Path, path: Path, speed: float | None) -> Reported:
-    from bci_app.reporting.page import (
-        page_of,
-    )  # The plotting libraries would slow the start of every run.
+def _write(folder: Path, path: Path, expected_speed: float | None) -> Reported:
+    # Imported here, since the plotting libraries would slow the start of every run.
+    from bci_app.reporting.page import page_of
 
     session = Session.open(folder)
-    model = open_model(session.model) if session.task == "calibrate" and session.model else None
-    verdict, html = page_of(
-        session, partial(paradigm_named(session.settings.paradigm).findings, session, model, speed)
-    )
+    model = None
+    if session.task == "calibrate" and session.model:
+        model = open_model(session.model)
+    paradigm = paradigm_named(session.settings.paradigm)
+    verdict, html = page_of(session, partial(paradigm.findings, session, model, expected_speed))
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(html, encoding="utf-8")
     return Reported(path, verdict)

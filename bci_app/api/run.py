@@ -1,6 +1,7 @@
 """`run`: a study's blocks, in this subject's order."""
 
 import logging
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,11 +28,13 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Ran:
+    """How far a subject has come in a protocol."""
+
     protocol: str
     order: tuple[str, ...]
     """This subject's blocks, by name."""
     sessions: tuple[Path, ...]
-    """All of theirs in this protocol so far."""
+    """All the subject's sessions in this protocol so far."""
     complete: bool
 
 
@@ -45,77 +48,99 @@ def run(
     progress: Progress = silent,
     **settings: Any,
 ) -> Ran:
-    """Run the blocks that the subject has yet to finish. The settings go over the protocol's, and under a block's."""
-    study, controls = StudyProtocol.read(Path(protocol)), controls or Controls()
-    given = checked_settings(
-        study, subject, {name: value for name, value in settings.items() if value is not None}
-    )
+    """Run the blocks of a protocol that the subject has yet to finish.
+
+    The `settings` override the protocol's, and a block's own override them.
+    """
+    study = StudyProtocol.read(Path(protocol))
+    controls = controls or Controls()
+    flags = {name: value for name, value in settings.items() if value is not None}
+    given = checked_settings(study, subject, flags)
     first = resolve(given[study.blocks[0].name])
     enrolment = Enrolment(study, Subject(first.home, subject), simulated=first.device == "sim")
     order = enrolment.enrol()
     for number, block in enumerate(order, 1):
-        if controls.stopped or _is_done(earlier := enrolment.sessions(block)):
+        if controls.stopped:
+            break
+        earlier = enrolment.sessions(block)
+        if _is_done(earlier):
             continue
         log.info("Block %d of %d: %s.", number, len(order), block.name)
-        break_seconds = 0.0 if earlier else block.break_before
-        briefing = Briefing(
-            Block(study.name, block.name), block.instructions, break_seconds, tuple(earlier)
-        )
+        briefing = _briefing(study, block, earlier)
         if block.task == "calibrate":
             calibrated = calibrate_block(
                 subject, given[block.name], screened, controls, progress, briefing
             )
-            if not (calibrated.usable or controls.stopped or calibrated.model is None):
+            if calibrated.model and not calibrated.usable and not controls.stopped:
                 raise BciError(
                     f"{calibrated.advice} Running the protocol again repeats this block."
                 )
         else:
-            own, more = _go_on(block, given[block.name], earlier)
+            remaining, resume = _remainder(given[block.name], earlier)
             run_task(
                 block.task,
                 subject,
-                None,
-                own,
-                screened,
-                controls,
+                model_path=None,
+                given=remaining,
+                screened=screened,
+                controls=controls,
                 progress=progress,
                 briefing=briefing,
-                **more,
+                resume=resume,
+                phrases=block.to_copy,
             )
         if not _is_done(enrolment.sessions(block)):
             break
-    sessions = [enrolment.sessions(block) for block in order]
-    if not (complete := all(map(_is_done, sessions))):
+    return _result(study, order, enrolment)
+
+
+def _briefing(study: StudyProtocol, block: BlockPlan, earlier: list[Path]) -> Briefing:
+    """The briefing before a block. One that has `earlier` sessions has had its break."""
+    break_seconds = 0.0 if earlier else block.break_before
+    return Briefing(
+        Block(study.name, block.name), block.instructions, break_seconds, tuple(earlier)
+    )
+
+
+def _result(study: StudyProtocol, order: Sequence[BlockPlan], enrolment: Enrolment) -> Ran:
+    """Gather the subject's sessions, and tell the operator if blocks remain."""
+    sessions_by_block = [enrolment.sessions(block) for block in order]
+    complete = all(_is_done(sessions) for sessions in sessions_by_block)
+    if not complete:
         log.info("The protocol is not finished. Running it again goes on from here.")
     return Ran(
         study.name,
         tuple(block.name for block in order),
-        tuple(each for own in sessions for each in own),
+        tuple(folder for sessions in sessions_by_block for folder in sessions),
         complete,
     )
 
 
-def _go_on(
-    block: BlockPlan, given: dict[str, Any], earlier: list[Path]
-) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The settings and the job's fields for what is left of a block, after its `earlier` sessions."""
+def _remainder(given: dict[str, Any], earlier: list[Path]) -> tuple[dict[str, Any], bool]:
+    """Return the settings for the rest of a block, and whether to resume its `earlier` sessions."""
     sessions = [Session.open(folder) for folder in earlier]
-    resume = any(map(attempts_in, sessions))
-    if resume and (selections := sessions[0].settings.selections):
+    resume = any(attempts_in(session) for session in sessions)
+    if resume and (planned := sessions[0].settings.selections):
         made = sum(len(session.of_kind("selection")) for session in sessions)
-        given = given | {"selections": max(1, selections - made)}
-    return given, {"resume": resume, "phrases": block.to_copy}
+        given = given | {"selections": max(1, planned - made)}
+    return given, resume
 
 
 def _is_done(sessions: list[Path]) -> bool:
-    """A calibration is done once it has made a usable model. A crash after a last key leaves nothing to do either."""
+    """Whether these sessions have finished their block. A calibration needs a usable model."""
     if not sessions:
         return False
     last = Session.open(sessions[-1])
     if last.task == "calibrate":
         return last.model is not None and open_model(last.model).usable
-    attempts = attempts_in(last)
-    is_typed = len(attempts) == len(last.phrases) > 0 and has_typed(
-        attempts[-1].text, Phrase.parse(last.phrases[-1]).goal
-    )
-    return is_typed or any(event["reason"] == "done" for event in last.of_kind("end"))
+    # A crash after the last key logs no end, but leaves nothing to do either.
+    if _has_typed_last_phrase(last):
+        return True
+    return any(event["reason"] == "done" for event in last.of_kind("end"))
+
+
+def _has_typed_last_phrase(session: Session) -> bool:
+    attempts = attempts_in(session)
+    if not attempts or len(attempts) != len(session.phrases):
+        return False
+    return has_typed(attempts[-1].text, Phrase.parse(session.phrases[-1]).goal)

@@ -27,14 +27,20 @@ def spell(
     progress: Progress = silent,
     **settings: Any,
 ) -> Typing:
-    """Let the subject type freely, until the run is stopped. `learn` names a text file of theirs."""
+    """Let the subject type freely, until the run is stopped.
+
+    `learn` names a text file of the subject's, which is kept for their language model.
+    """
     if learn is not None:
-        own = Subject(resolve(settings).home, subject)
-        own.add_writing(
-            read_writing(Path(learn), resolve(settings, Preferences(own).settings()).language)
-        )
-    return typing_result(
-        run_task(
-            "spell", subject, model, settings, screened, controls, progress=progress, resume=resume
-        )
+        _keep_writing(Path(learn), subject, settings)
+    session = run_task(
+        "spell", subject, model, settings, screened, controls, progress=progress, resume=resume
     )
+    return typing_result(session)
+
+
+def _keep_writing(path: Path, subject_id: str, given: dict[str, Any]) -> None:
+    """Read a text file in the subject's language, and store it in their folder."""
+    subject = Subject(resolve(given).home, subject_id)
+    language = resolve(given, Preferences(subject).settings()).language
+    subject.add_writing(read_writing(path, language))

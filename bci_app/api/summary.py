@@ -22,20 +22,28 @@ AnyPath = str | PathLike[str]
 
 @dataclass(frozen=True)
 class Summary:
+    """A row for each session, and a comparison for each measure under each condition."""
+
     sessions: tuple[Row, ...]
     conditions: tuple[Comparison, ...]
 
 
 @public
 def summary(paths: AnyPath | Sequence[AnyPath], *, output: AnyPath | None = None) -> Summary:
-    """Summarise sessions, subjects or a whole home. An `output` gets the rows if it is .csv, or a report if .html."""
+    """Summarise the sessions in `paths`, which are sessions, subjects' folders or a whole home.
+
+    An `output` gets the rows if it ends in .csv, or a report if it ends in .html.
+    """
     if output is not None and Path(output).suffix.lower() not in (".csv", ".html", ".htm"):
         raise BciError(f"A summary cannot be written to {output}. End the name with .csv or .html.")
-    given = [Path(path) for path in ([paths] if isinstance(paths, str | PathLike) else paths)]
-    folders = {folder.resolve(): folder for path in given for folder in _sessions_in(path)}
+    if isinstance(paths, str | PathLike):
+        paths = [paths]
+    # A session that is reached by several paths counts once.
+    folders = {folder.resolve(): folder for path in paths for folder in _sessions_in(Path(path))}
     rows = [session_row(folder) for folder in folders.values()]
-    for trouble in filter(None, (row.trouble for row in rows)):
-        log.warning(trouble)
+    for row in rows:
+        if row.trouble:
+            log.warning(row.trouble)
     found = Summary(tuple(rows), tuple(compare(rows)))
     if output is not None:
         _write(found, Path(output))
@@ -43,35 +51,46 @@ def summary(paths: AnyPath | Sequence[AnyPath], *, output: AnyPath | None = None
 
 
 def session_row(folder: Path) -> Row:
-    return row_of(folder, _auc_by_decoder)
+    """The summary's row for the session in `folder`."""
+    return row_of(folder, _auc_by_opening)
 
 
 def write_csv(rows: Sequence[Row], file: TextIO) -> None:
-    """Text that a spreadsheet would take for a formula gets an apostrophe before it."""
-    cells = (
-        [escape_formula(str(v)) if isinstance(v, str | Path) else v for v in vars(row).values()]
-        for row in rows
-    )
-    csv.writer(file, lineterminator="\n").writerows([[field.name for field in fields(Row)], *cells])
+    """Write a summary's rows as CSV, under a header."""
+    writer = csv.writer(file, lineterminator="\n")
+    writer.writerow([field.name for field in fields(Row)])
+    for row in rows:
+        writer.writerow([_cell(value) for value in vars(row).values()])
+
+
+def _cell(value: object) -> object:
+    """A value for CSV. Text that a spreadsheet would take for a formula gets an apostrophe."""
+    if isinstance(value, str | Path):
+        return escape_formula(str(value))
+    return value
 
 
 def _sessions_in(path: Path) -> Iterator[Path]:
+    """Yield each session at or below `path`, in order of name, passing over exported copies."""
     if not path.is_dir():
         raise BciError(
-            f"{path} is not a folder. Give sessions, subjects' folders, or the home that holds them."
+            f"{path} is not a folder. "
+            "Give sessions, subjects' folders, or the home that holds them."
         )
     is_empty = True
-    for folder, inner, files in os.walk(path):
-        is_session = DESCRIPTION_FILE in files
-        inner[:] = [] if is_session else sorted(name for name in inner if name != "exports")
-        if is_session:
+    for folder, subfolders, files in os.walk(path):  # The walk enters what `subfolders` keeps.
+        if DESCRIPTION_FILE in files:
+            subfolders.clear()
             is_empty = False
             yield Path(folder)
+        else:
+            subfolders[:] = sorted(name for name in subfolders if name != "exports")
     if is_empty:
         log.warning("%s holds no session.", path)
 
 
-def _auc_by_decoder(model: Path) -> float:
+def _auc_by_opening(model: Path) -> float:
+    """Get a model's AUC by opening the whole model, which needs the slow import of the decoders."""
     from bci_app.paradigms.registry import open_model
 
     return open_model(model).auc

@@ -26,9 +26,23 @@ from stimuli.messages import Flash, Onset, Pressed, Scene, Setup
 
 log = logging.getLogger(__name__)
 
-PERIOD_SECONDS, LIT_SECONDS = 0.6, 0.2
-DARK_SECONDS, SEARCHED_SECONDS = (-0.1, -0.03), (-0.03, 0.3)
-LEAST_CONTRAST, LEAST_SHARE_SEEN = 8.0, 0.8
+PERIOD_SECONDS = 0.6
+"""From flash to flash: long enough for the sensor to be dark again before the next."""
+LIT_SECONDS = 0.2
+LEAD_IN_SECONDS = 2
+"""The patch is shown for this long before it flashes, for the operator to place the sensor."""
+LEAD_OUT_SECONDS = PERIOD_SECONDS + 0.2
+"""The recording goes on for this long after the last flash, so that its samples arrive."""
+DARK_SECONDS = (-0.1, -0.03)
+"""The span around a flip in which the sensor's dark level is measured."""
+SEARCHED_SECONDS = (-0.03, 0.3)
+"""The span around a flip in which its light is looked for."""
+LEAST_CONTRAST = 8.0
+"""A swing is light, and not noise, if it exceeds this many standard deviations of the dark."""
+LEAST_SHARE_SEEN = 0.8
+"""A sensor that sees a smaller share of the flashes is not placed well enough to be trusted."""
+FEWEST_FLASHES = 5
+MOST_FLASHES = 10_000
 
 
 @dataclass(frozen=True)
@@ -36,11 +50,11 @@ class Timed:
     """The delay from a flip of the screen until its light shows in the EEG."""
 
     latency_ms: float
-    """The median, from the flip to the sensor's edge."""
+    """The median delay from the flip to the sensor's edge."""
     jitter_ms: float
-    """The standard deviation."""
+    """The standard deviation of that delay."""
     flashes: int
-    """How many the sensor saw."""
+    """How many flashes the sensor saw."""
     profile: Path
     """Where the latency is stored, as the device's offset."""
 
@@ -54,74 +68,85 @@ def timing(
     progress: Progress = silent,
     **settings: Any,
 ) -> Timed:
-    """Flash a patch, find its light in the channel `sensor`, and store the delay in the device's profile."""
-    if not 5 <= flashes <= 10_000:
-        raise BciError(f"--flashes is {flashes}, but must be from 5 to 10000.")
+    """Flash a patch, time its light in the channel `sensor`, and store the delay in a profile."""
+    if not FEWEST_FLASHES <= flashes <= MOST_FLASHES:
+        raise BciError(
+            f"--flashes is {flashes}, but must be from {FEWEST_FLASHES} to {MOST_FLASHES}."
+        )
     chosen = resolve(settings)
     if chosen.device == "sim":
         raise BciError(
             "The simulated subject has no photodiode, and no delay to measure. Name an amplifier."
         )
-    reading = chosen.model_copy(update={"channels": (sensor,), "scale": 1.0})
-    setup, controls = (
-        Setup(display_kind(chosen), chosen.monitor, PERIOD_SECONDS, LIT_SECONDS),
-        controls or Controls(),
-    )
-    with closing(open_feed(reading, "timing")) as feed:
-        onsets, chunks = in_thread(
-            partial(_flash, feed, setup, flashes, controls, progress), False, controls
-        )
+    sensor_only = chosen.model_copy(update={"channels": (sensor,), "scale": 1.0})
+    setup = Setup(display_kind(chosen), chosen.monitor, PERIOD_SECONDS, LIT_SECONDS)
+    controls = controls or Controls()
+    with closing(open_feed(sensor_only, "timing")) as feed:
+        measure = partial(_flash_and_record, feed, setup, flashes, controls, progress)
+        onsets, chunks = in_thread(measure, False, controls)
     if len(onsets) < flashes:
         raise BciError("The measurement was stopped, so nothing is stored.")
-    values, times = (
-        np.concatenate([c.samples[:, 0] for c in chunks]),
-        np.concatenate([c.times for c in chunks]),
-    )
+
+    values = np.concatenate([chunk.samples[:, 0] for chunk in chunks])
+    times = np.concatenate([chunk.times for chunk in chunks])
     delays = delays_in(values.astype(float), times, onsets)
     if len(delays) < LEAST_SHARE_SEEN * flashes:
         raise BciError(
-            f"{sensor} saw {len(delays)} of {flashes} flashes, so nothing is stored. Hold the sensor on the patch, "
-            "shade it from other light, and check its channel."
+            f"{sensor} saw {len(delays)} of {flashes} flashes, so nothing is stored. "
+            "Hold the sensor on the patch, shade it from other light, and check its channel."
         )
+    latency_seconds = float(np.median(delays))
+    jitter_seconds = float(np.std(delays))
     profile = own_profile(chosen.home, chosen.device, chosen.profile)
-    _store(profile, round(float(np.median(delays)), 5))
+    _store_offset(profile, round(latency_seconds, 5))
     log.info(
-        "Epochs now allow for this delay. A model trained before any was measured goes on without it."
+        "Epochs now allow for this delay. "
+        "A model trained before any was measured goes on without it."
     )
-    return Timed(
-        1000 * float(np.median(delays)), 1000 * float(np.std(delays)), len(delays), profile
-    )
+    return Timed(1000 * latency_seconds, 1000 * jitter_seconds, len(delays), profile)
 
 
 def delays_in(values: FloatArray, times: FloatArray, onsets: list[float]) -> list[float]:
-    """For each flash that shows: when the sensor is half way to its peak, whichever way it swings."""
+    """The seconds from each of the flips at `onsets` to its light, for those that the sensor saw.
+
+    `values` (samples,) are the sensor's readings at `times` (samples,).
+    """
     delays = []
     for onset in onsets:
-        dark, searched = (
-            slice(*np.searchsorted(times - onset, span))
-            for span in (DARK_SECONDS, SEARCHED_SECONDS)
-        )
-        if len(values[dark]) < 2 or len(values[searched]) < 2:
-            continue
-        swing = np.abs(values[searched] - np.median(values[dark]))
-        edge = int(np.argmax(swing > swing.max() / 2))
-        if edge and swing.max() > LEAST_CONTRAST * values[dark].std():
-            around = slice(edge - 1, edge + 1)
-            delays.append(
-                float(np.interp(swing.max() / 2, swing[around], times[searched][around])) - onset
-            )
+        edge_time = _edge_time(values, times, onset)
+        if edge_time is not None:
+            delays.append(edge_time - onset)
     return delays
 
 
-async def _flash(
+def _edge_time(values: FloatArray, times: FloatArray, onset: float) -> float | None:
+    """The time at which the sensor is half way to its peak, up or down. None if it saw no flash."""
+    since_flip = times - onset
+    dark = values[slice(*np.searchsorted(since_flip, DARK_SECONDS))]
+    searched = slice(*np.searchsorted(since_flip, SEARCHED_SECONDS))
+    if len(dark) < 2 or len(values[searched]) < 2:
+        return None
+    swing = np.abs(values[searched] - np.median(dark))
+    half_peak = swing.max() / 2
+    first_above = int(np.argmax(swing > half_peak))
+    stands_out = swing.max() > LEAST_CONTRAST * dark.std()
+    if first_above == 0 or not stands_out:
+        return None
+    crossing = slice(first_above - 1, first_above + 1)
+    return float(np.interp(half_peak, swing[crossing], times[searched][crossing]))
+
+
+async def _flash_and_record(
     feed: Feed, setup: Setup, count: int, controls: Controls, progress: Progress
 ) -> tuple[list[float], list[Chunk]]:
+    """Flash the patch `count` times, and return the times of the flips and the sensor's signal."""
     onsets: list[float] = []
     chunks: list[Chunk] = []
 
     async def record() -> None:
         while True:
-            chunks.append((await feed.next())[0])
+            chunk, _ = await feed.next()
+            chunks.append(chunk)
 
     with closing(DisplayProcess(setup)) as display:
         await display.ready()
@@ -132,9 +157,11 @@ async def _flash(
             "text": "Hold the sensor on the patch",
         }
         display.send(Scene(**words))
-        await asyncio.sleep(2)
+        await asyncio.sleep(LEAD_IN_SECONDS)
         display.send(Scene(**words, flashing=True))
-        display.send(Flash((0,)))
+        patch = Flash((0,))
+        blank = Flash(())
+        display.send(patch)
         while len(onsets) < count and not controls.stopped:
             match await display.receive():
                 case Onset(time):
@@ -142,17 +169,17 @@ async def _flash(
                     feed.announce(
                         {"kind": "flash", "time": time, "selection": 0, "slot": len(onsets) - 1}
                     )
-                    display.send(Flash((0,) * (len(onsets) < count)))
+                    display.send(patch if len(onsets) < count else blank)
                     progress("Timing", len(onsets) / count)
                 case Pressed("stop"):
                     controls.stop()
-        await asyncio.sleep(0 if controls.stopped else PERIOD_SECONDS + 0.2)
+        await asyncio.sleep(0 if controls.stopped else LEAD_OUT_SECONDS)
         recording.cancel()
     return onsets, chunks
 
 
-def _store(profile: Path, offset_seconds: float) -> None:
-    """The rest of the file stays as it was written, comments and all."""
+def _store_offset(profile: Path, offset_seconds: float) -> None:
+    """Set the offset in a profile. The rest of the file stays as it was, comments and all."""
     table = tomlkit.parse(toml_text(profile)) if profile.is_file() else tomlkit.document()
     key = next((name for name in table if name.casefold().startswith("offset")), "offset")
     table[key] = offset_seconds

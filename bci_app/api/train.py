@@ -35,7 +35,7 @@ class Trained:
 
     model: Path
     auc: float
-    """Cross-validated, for single flashes or SSVEP windows."""
+    """The cross-validated AUC, for single flashes or SSVEP windows."""
     auc_interval: tuple[float, float]
     seconds: float
     events: int
@@ -56,39 +56,42 @@ def train(
     """Fit a model to labelled recordings, and write it to `output`."""
     output = Path(output)
     check_output(output)
-    source = resolve(
-        {name: value for name, value in settings.items() if not name.startswith("window")}
-    )
+    # The defaults, and a window's limits, depend on the paradigm, which only the recordings can
+    # tell. So they are opened without the window, and the settings are then resolved again.
+    windowless = {name: value for name, value in settings.items() if not name.startswith("window")}
+    source = resolve(windowless)
     found = [
         open_recording(path, source.part(Overrides), events)
         for path in paths_of(recordings, events)
     ]
-    opened, sessions = zip(*_aligned(found), strict=True)
-    # The defaults, and a window's limits, depend on the paradigm, which only the recordings can tell.
-    others = [
-        name
-        for name in map(name_recognising, opened)
-        if paradigm_named(name).title != paradigm_named(None).title
-    ]
-    chosen = resolve(settings, over={"paradigm": others[0]} if others else None)
+    opened, sessions = zip(*_with_missing_offsets_filled(found), strict=True)
+    chosen = resolve(settings, over=_paradigm_override(opened))
     check_decoding(chosen)
+
     start = time.perf_counter()
     model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
     save_model(model, output)
-    events_used, bad = sum(len(recording.events) for recording in opened), model.spec.bad_channels
     with threadpool_limits(1):
-        advice = paradigm_named(chosen.paradigm).diagnose(opened, model) or model.advice
+        diagnosis = paradigm_named(chosen.paradigm).diagnose(opened, model)
     return Trained(
-        output, model.auc, model.auc_interval, seconds, events_used, model.usable, bad, advice
+        model=output,
+        auc=model.auc,
+        auc_interval=model.auc_interval,
+        seconds=seconds,
+        events=sum(len(recording.events) for recording in opened),
+        usable=model.usable,
+        bad_channels=model.spec.bad_channels,
+        advice=diagnosis or model.advice,
     )
 
 
 def check_decoding(settings: Settings) -> None:
-    """Refuse a wrong name now, before anyone has sat through a calibration."""
+    """Refuse a wrong classifier or score model, before anyone has sat through a calibration."""
     paradigm = paradigm_named(settings.paradigm)
     if paradigm.takes_own_classifier and user_code.names_code("classifier", settings.classifier):
-        user_code.maker(settings.classifier, "classifier")()
+        make_classifier = user_code.maker(settings.classifier, "classifier")
+        make_classifier()
     else:
         named("classifier", settings.classifier, paradigm.classifiers)
     named("score model", settings.score_model, SCORE_MODELS)
@@ -100,39 +103,55 @@ def train_on(
     session: Session | None,
     progress: Progress = silent,
 ) -> Model:
-    """Train the paradigm that the settings name."""
+    """Fit a model of the paradigm that the settings name, to labelled and distinct recordings."""
     for index, recording in enumerate(recordings):
         require_events(recording)
         if any(np.array_equal(recording.samples, other.samples) for other in recordings[:index]):
             raise BciError(
-                f"The EEG of {recording.signal.name} is given twice, which would flatter the AUC. Name it once."
+                f"The EEG of {recording.signal.name} is given twice, "
+                "which would flatter the AUC. Name it once."
             )
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         return paradigm_named(settings.paradigm).train(recordings, settings, session, progress)
 
 
-def _aligned(
+def _paradigm_override(recordings: Sequence[Recording]) -> dict[str, Any] | None:
+    """The `paradigm` setting of the first recording that is not of the default kind, if any is."""
+    default_title = paradigm_named(None).title
+    for recording in recordings:
+        name = name_recognising(recording)
+        if paradigm_named(name).title != default_title:
+            return {"paradigm": name}
+    return None
+
+
+def _with_missing_offsets_filled(
     found: list[tuple[Recording, Session | None]],
 ) -> list[tuple[Recording, Session | None]]:
-    """Sessions from before a display offset was measured take that of the latest one from after."""
-    measured = {
-        s.started: s.settings.offset_seconds for _, s in found if s and s.settings.offset_seconds
+    """Give each session that has no display offset that of the latest session that has one."""
+    offsets_by_start = {
+        session.started: session.settings.offset_seconds
+        for _, session in found
+        if session and session.settings.offset_seconds
     }
-    aligned = list(found)
-    for index, (recording, session) in enumerate(found):
-        if measured and session and not session.settings.offset_seconds:
-            offset = measured[max(measured)]
+    if not offsets_by_start:
+        return found
+    offset_seconds = offsets_by_start[max(offsets_by_start)]
+    filled = []
+    for recording, session in found:
+        if session and not session.settings.offset_seconds:
             log.info(
                 "%s has no display offset, so it takes the others' %g ms.",
                 session.folder,
-                1000 * offset,
+                1000 * offset_seconds,
             )
-            aligned[index] = with_offset(recording, session, offset)
-    return aligned
+            recording, session = with_offset(recording, session, offset_seconds)
+        filled.append((recording, session))
+    return filled
 
 
 def check_output(output: Path) -> None:
-    """An older model may be replaced; nothing else may."""
+    """Refuse to write a model over any existing file, except an older model outside a session."""
     if not output.exists():
         return
     if is_session(output.parent):

@@ -118,7 +118,7 @@ def _unknown_version_error(path: Path, version: object) -> BciError:
 
 def _keys_by_field(table: tomlkit.TOMLDocument) -> dict[str, str]:
     """The key of each setting in a file, as the file spells it, by field name."""
-    keys = {}
+    keys: dict[str, str] = {}
     for key in table:
         if key.casefold() != "format_version":
             keys |= by_field({key.casefold(): key}, "")
