@@ -1,4 +1,4 @@
-"""The `bci` command. Commands import what they need when they run, so that `bci --help` is quick."""
+"""The `bci` command. Commands import what they need as they run, so that `--help` is quick."""
 
 import atexit
 import gc
@@ -8,15 +8,16 @@ import sys
 import typer
 
 from bci_app.cli import equipment, live, offline, simulate, study
-from bci_app.cli.help import ShortHelpCommand
+from bci_app.cli.help import ShortHelpCommand, summary_of
 
 app = typer.Typer(
-    help="A real-time EEG speller that plans each flash. Research software; flicker can trigger seizures.",
+    help="A real-time EEG speller that plans each flash. "
+    "Research software; flicker can trigger seizures.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for title, commands in {
+_COMMANDS_BY_HEADING = {
     "Live": (
         live.demo,
         live.console,
@@ -29,9 +30,12 @@ for title, commands in {
     "Equipment": (equipment.devices, equipment.check, equipment.timing, equipment.download),
     "Recordings": (offline.train, offline.replay, offline.info, offline.report, offline.export),
     "Research": (study.run, study.summary, simulate.simulate),
-}.items():
+}
+for heading, commands in _COMMANDS_BY_HEADING.items():
     for command in commands:
-        app.command(cls=ShortHelpCommand, rich_help_panel=title)(command)
+        app.command(cls=ShortHelpCommand, short_help=summary_of(command), rich_help_panel=heading)(
+            command
+        )
 
 
 @app.callback(invoke_without_command=True)
@@ -44,11 +48,13 @@ def _root(version: bool = typer.Option(False, "--version", help="Show the versio
 
 
 def main() -> None:
-    """Run the command line. Being terminated, or losing the terminal, acts as Ctrl-C, so that a run is saved."""
+    """Run the command line.
+
+    Being terminated, or losing the terminal, acts as Ctrl-C, so that a run is saved.
+    """
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     if sys.platform != "win32" and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
         signal.signal(signal.SIGHUP, signal.default_int_handler)
-    atexit.register(
-        gc.freeze
-    )  # Collecting the libraries' objects on the way out would take half a second.
+    # Collecting the libraries' objects on the way out would take half a second.
+    atexit.register(gc.freeze)
     app(prog_name="bci")

@@ -15,14 +15,15 @@ from bci_app.config.fields import DEVICE, SOURCE
 
 
 def _show_devices(found: Any) -> None:
-    streams = [f"{s.device}  ({s.type}, {s.channels} channels, {s.rate:g} Hz)" for s in found.lsl]
+    """Print the result of `bci_app.devices`, under a heading for each kind of thing."""
+    streams = "\n".join(
+        f"{stream.device}  ({stream.type}, {stream.channels} channels, {stream.rate:g} Hz)"
+        for stream in found.lsl
+    )
+    ports = "\n".join(f"{port}  ({words})" for port, words in found.serial_ports.items())
     sections = {
-        "LSL streams": "\n".join(streams)
-        or "None. If one should be there, a firewall is the likely cause.",
-        "Serial ports": "\n".join(
-            f"{port}  ({words})" for port, words in found.serial_ports.items()
-        )
-        or "None.",
+        "LSL streams": streams or "None. If one should be there, a firewall is the likely cause.",
+        "Serial ports": ports or "None.",
         "Profiles (--profile NAME)": ", ".join(found.profiles),
         "BrainFlow boards (--device brainflow:NAME)": ", ".join(found.brainflow),
     }
@@ -31,31 +32,29 @@ def _show_devices(found: Any) -> None:
 
 
 def _quality_table(checked: Any) -> Group:
-    """The result of `bci_app.check`: a row for each channel, above a line about the whole stream."""
-    table = Table(
-        "channel",
-        "RMS (µV)",
-        "mains hum (µV)",
-        "state",
-        box=None,
-        header_style="dim",
-        pad_edge=False,
-    )
+    """Lay out the result of `bci_app.check`: a row for each channel, above a line on the stream."""
+    header = ("channel", "RMS (µV)", "mains hum (µV)", "state")
+    table = Table(*header, box=None, header_style="dim", pad_edge=False)
     for name in checked.channels:
-        sizes = (checked.rms_uv[name], checked.hum_uv[name])
-        state = (
-            Text(checked.bad[name].upper(), "bold red")
-            if name in checked.bad
-            else Text("good", "green")
-        )
-        table.add_row(
-            Text(name), *("" if size is None else f"{size:8.1f}" for size in sizes), state
-        )
+        if name in checked.bad:
+            state = Text(checked.bad[name].upper(), "bold red")
+        else:
+            state = Text("good", "green")
+        rms = _format_microvolts(checked.rms_uv[name])
+        hum = _format_microvolts(checked.hum_uv[name])
+        table.add_row(Text(name), rms, hum, state)
     line = f"{checked.rate:g} Hz, measured as {checked.true_rate:.2f}; gaps: {checked.gaps}."
-    line += f" No EEG for {checked.silent_seconds} s." if checked.silent_seconds else ""
-    line += " Simulated." if checked.simulated else ""
-    line += " Average-referenced." if checked.average_referenced else ""
+    if checked.silent_seconds:
+        line += f" No EEG for {checked.silent_seconds} s."
+    if checked.simulated:
+        line += " Simulated."
+    if checked.average_referenced:
+        line += " Average-referenced."
     return Group(table, Text(line))
+
+
+def _format_microvolts(microvolts: float | None) -> str:
+    return "" if microvolts is None else f"{microvolts:8.1f}"
 
 
 def _show_check(checked: Any) -> None:
@@ -128,7 +127,8 @@ def timing(
 
 @command()
 def download() -> Any:
-    """Fetch the neural language model (270 MB) into the cache, or mend it. English runs then use it.
+    """Fetch the neural language model (270 MB) into the cache, or mend it. English runs then
+    use it.
 
     Examples:
         bci download

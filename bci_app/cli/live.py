@@ -1,4 +1,4 @@
-"""The commands that run a live session, and those that serve one: the console and the virtual subject."""
+"""The commands that run a live session, and two that serve one: console and virtual-subject."""
 
 import logging
 import os
@@ -19,6 +19,7 @@ from bci_app.config.parts import SubjectTraits
 
 log = logging.getLogger(__name__)
 
+# The settings that each kind of command takes as flags, by group or singly.
 SESSION = (groups.DEVICE, groups.SOURCE, groups.RUN, groups.COMFORT, groups.SIMULATED)
 TYPING = (*SESSION, groups.KEYBOARD, groups.PLANNING, groups.METHODS, groups.TIMING)
 TRAINING = (*TYPING, groups.CALIBRATION, groups.DECODING, groups.LIGHTS)
@@ -181,7 +182,8 @@ def console(
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
     **settings: Any,
 ) -> Any:
-    """Serve the operator's web page, on this machine only. Settings given here apply to every run.
+    """Serve the operator's web page, on this machine only. Settings given here apply to
+    every run.
 
     Examples:
         bci console
@@ -191,14 +193,12 @@ def console(
 
     def announce(url: str) -> None:
         log.info("The console is at %s\nKeep that address to yourself. Ctrl-C closes it.", url)
-        if browser and (sys.platform != "linux" or os.environ.get("DISPLAY")):
+        has_screen = sys.platform != "linux" or os.environ.get("DISPLAY")
+        if browser and has_screen:
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
 
-    return {
-        "url": serve(
-            {name: value for name, value in settings.items() if value is not None}, port, announce
-        )
-    }
+    given = {name: value for name, value in settings.items() if value is not None}
+    return {"url": serve(given, port, announce)}
 
 
 @command(

@@ -11,10 +11,10 @@ from bci_app.cli.output import progress_bars, show_result, show_table
 from bci_app.cli.terminal import run_in_terminal
 from bci_app.config.fields import DECODING, FILE, SOURCE
 
-Recordings = Annotated[
+RecordingsArgument = Annotated[
     list[Path], typer.Argument(help="Session folders or EEG files; see docs/files.md.")
 ]
-STOPPING = (
+STOPPING_SETTINGS = (
     "policy",
     "threshold",
     "rounds",
@@ -24,7 +24,7 @@ STOPPING = (
     "wait_cost",
 )
 REPLAY_SETTINGS = (
-    *STOPPING,
+    *STOPPING_SETTINGS,
     "self_train",
     "classifier",
     "language",
@@ -39,41 +39,40 @@ EventsOption = Annotated[
 
 
 def _show_info(described: Any) -> None:
-    show_result(
-        vars(described) | {"left_out": ", ".join(described.left_out) or None, "notes": None},
-        as_json=False,
-    )
-    for note in described.notes:
+    """Print the result of `bci_app.info`, with its notes as lines of their own at the end."""
+    fields = vars(described).copy()
+    fields["left_out"] = ", ".join(described.left_out) or None
+    notes = fields.pop("notes")
+    show_result(fields, as_json=False)
+    for note in notes:
         typer.echo(note)
 
 
 def _show_replay(replayed: Any) -> None:
-    """Print a replay's result. If it differs from the recorded session, first list both sets of selections."""
+    """Print a replay's result. If it differs from the live run, first compare the selections."""
     if replayed.identical is False:
-        header = "meant", "as it ran", "flashes", "in this replay", "flashes", ""
-        rows = []
-        for each in replayed.selections:
-            if each.live_flashes is not None:
-                note = "" if each.symbol == each.live_symbol else "differs"
-                rows.append(
-                    (
-                        each.target or "",
-                        each.live_symbol,
-                        each.live_flashes,
-                        each.symbol,
-                        each.flashes,
-                        note,
-                    )
-                )
-        show_table(header, rows)
+        header = ("meant", "as it ran", "flashes", "in this replay", "flashes", "")
+        made_live = [outcome for outcome in replayed.selections if outcome.live_flashes is not None]
+        show_table(header, [_live_and_replayed_cells(outcome) for outcome in made_live])
     show_result(replayed, as_json=False)
+
+
+def _live_and_replayed_cells(outcome: Any) -> tuple[object, ...]:
+    return (
+        outcome.target or "",
+        outcome.live_symbol,
+        outcome.live_flashes,
+        outcome.symbol,
+        outcome.flashes,
+        "" if outcome.symbol == outcome.live_symbol else "differs",
+    )
 
 
 @command(
     DECODING, SOURCE, FILE, "seed", everyday="--classifier --channels --target --nontarget --config"
 )
 def train(
-    recordings: Recordings,
+    recordings: RecordingsArgument,
     output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
     events: EventsOption = None,
     **settings: Any,
@@ -96,7 +95,7 @@ def train(
     show=_show_replay,
 )
 def replay(
-    recordings: Recordings,
+    recordings: RecordingsArgument,
     model: Annotated[
         Path | None, typer.Option(help="The model to decode with; a session has its own.")
     ] = None,

@@ -14,12 +14,19 @@ from rich.text import Text
 from bci_app.progress import Progress
 
 PACKAGES = ("bci_app", "calibration", "drivers", "policies", "stimuli")
-PERCENTAGES = "accuracy accuracy_in_completed completed false_commands missed_commands found found_again held held_again".split()
+PERCENTAGES = """
+    accuracy accuracy_in_completed completed false_commands missed_commands
+    found found_again held held_again
+""".split()
 """The fields of results that are shares from 0 to 1, and are shown as percentages."""
+LONGEST_KEY = 30
+"""A key of a dict may be a whole phrase or marker, so it is cut to this many characters."""
 stderr = Console(stderr=True, soft_wrap=True, highlight=False)
 
 
 class _StderrHandler(logging.Handler):
+    """Prints each log record's message, and marks the warnings."""
+
     def emit(self, record: logging.LogRecord) -> None:
         prefix = ("Warning: ", "yellow") if record.levelno >= logging.WARNING else ""
         stderr.print(Text.assemble(prefix, record.getMessage()))
@@ -38,31 +45,37 @@ def show_error(message: str) -> None:
 
 
 def show_result(result: Any, as_json: bool) -> None:
-    """Print a dataclass or dict: as JSON, as a table if it is a sweep of several runs, or else a field to a line."""
+    """Print a dataclass or dict: as JSON, as a table if it is a sweep, or a field to a line."""
     fields = dict(result) if isinstance(result, dict) else asdict(result)
     if as_json:
         print(json.dumps(fields, default=str, allow_nan=False))
-        return
-    stdout = Console(soft_wrap=True, highlight=False)
-    if "runs" in fields:
-        rows = [
-            varied | _format_fields(run)
-            for varied, run in zip(fields["varied"], fields["runs"], strict=True)
-        ]
-        columns = [
-            name
-            for name in rows[0]
-            if name in fields["varied"][0] or f"{name}_interval" in fields["runs"][0]
-        ]
-        show_table(list(map(_label, columns)), [[row[name] for name in columns] for row in rows])
-        return
-    if any(texts := fields.pop("texts", ())):
+    elif "runs" in fields:
+        _show_sweep(fields["varied"], fields["runs"])
+    else:
+        _show_fields(fields)
+
+
+def _show_sweep(varied: Sequence[dict[str, Any]], runs: Sequence[dict[str, Any]]) -> None:
+    """Print a row for each run: its swept settings, and those figures that have an interval."""
+    rows = [changes | _format_fields(run) for changes, run in zip(varied, runs, strict=True)]
+    columns = [name for name in rows[0] if name in varied[0] or f"{name}_interval" in runs[0]]
+    header = [_label(name) for name in columns]
+    show_table(header, [[row[name] for name in columns] for row in rows])
+
+
+def _show_fields(fields: dict[str, Any]) -> None:
+    """Print each field beside its name. A replay's texts get a line each."""
+    texts = fields.pop("texts", ())
+    if any(texts):
         fields["text"] = "\n".join(texts)
     shown = _format_fields(fields)
+    label_width = max(map(len, shown), default=0) + 2
+    stdout = Console(soft_wrap=True, highlight=False)
     for name, words in shown.items():
-        label = _label(name).ljust(max(map(len, shown)) + 2)
-        words = words.replace("\n", "\n" + " " * len(label))
-        stdout.print(Text.assemble((label, "dim"), (words, "bold" if name == "text" else "")))
+        label = _label(name).ljust(label_width)
+        indented = words.replace("\n", "\n" + " " * label_width)
+        style = "bold" if name == "text" else ""
+        stdout.print(Text.assemble((label, "dim"), (indented, style)))
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
@@ -77,7 +90,7 @@ def _label(name: str) -> str:
 
 
 def _format_fields(fields: dict[str, Any]) -> dict[str, str]:
-    """A result's fields as text, each interval beside its figure. Empty fields and curves are left out."""
+    """A result's fields as text, each interval beside its figure, without blanks or curves."""
     shown = {}
     for name, value in fields.items():
         is_empty = value in (None, (), {}) or (name == "simulated" and not value)
@@ -85,34 +98,42 @@ def _format_fields(fields: dict[str, Any]) -> dict[str, str]:
             continue
         shown[name] = _format_value(name, value)
         if interval := fields.get(f"{name}_interval"):
-            shown[name] += " ({} to {})".format(*(_format_value(name, end) for end in interval))
+            low, high = interval
+            shown[name] += f" ({_format_value(name, low)} to {_format_value(name, high)})"
     return shown
 
 
 def _format_value(name: str, value: Any) -> str:
+    """The value of the field `name` as text. A list of anything but strings shows its length."""
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        return f"{value:.1%}" if name in PERCENTAGES else f"{round(value, 3 if value < 1 else 2):g}"
+        if name in PERCENTAGES:
+            return f"{value:.1%}"
+        decimals = 3 if value < 1 else 2
+        return f"{round(value, decimals):g}"
     if isinstance(value, dict):
-        return ", ".join(f"{key[:30]}: {_format_value(name, each)}" for key, each in value.items())
+        entries = [
+            f"{key[:LONGEST_KEY]}: {_format_value(name, each)}" for key, each in value.items()
+        ]
+        return ", ".join(entries)
     if isinstance(value, list | tuple):
-        return (
-            (" / " if name in ("messages", "order") else " ").join(value)
-            if value and isinstance(value[0], str)
-            else str(len(value))
-        )
+        if not value or not isinstance(value[0], str):
+            return str(len(value))
+        separator = " / " if name in ("messages", "order") else " "  # Those may hold spaces.
+        return separator.join(value)
     return str(value)
 
 
 @contextmanager
 def progress_bars() -> Iterator[Progress]:
-    """Give a `progress(label, share)` callback. In a terminal it draws a bar, which goes when the share reaches 1."""
+    """Give a `progress(label, share)` callback. In a terminal it draws a bar, until it is full."""
     from rich import progress as rich
 
-    columns = rich.TextColumn("{task.description}"), rich.BarColumn(), rich.TaskProgressColumn()
     bars = rich.Progress(
-        *columns,
+        rich.TextColumn("{task.description}"),
+        rich.BarColumn(),
+        rich.TaskProgressColumn(),
         console=stderr,
         transient=True,
         redirect_stdout=False,
@@ -122,8 +143,12 @@ def progress_bars() -> Iterator[Progress]:
 
     def report(label: str, share: float) -> None:
         bars.update(bar, description=label.capitalize(), completed=share)
-        if stderr.is_terminal:
-            (bars.start if share < 1 else bars.stop)()
+        if not stderr.is_terminal:
+            return
+        if share < 1:
+            bars.start()
+        else:
+            bars.stop()
 
     try:
         yield report

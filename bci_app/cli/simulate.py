@@ -24,6 +24,15 @@ SETTINGS = (
 )
 
 
+def _parse_sweeps(sweeps: list[str]) -> dict[str, list[str]]:
+    """Turn each `--sweep name=a,b` into the entry `name: [a, b]`."""
+    values_by_name = {}
+    for sweep in sweeps:
+        name, _, values = sweep.partition("=")
+        values_by_name[name.strip()] = [value.strip() for value in values.split(",") if value]
+    return values_by_name
+
+
 @command(
     *SETTINGS,
     "time_limit_seconds",
@@ -60,20 +69,18 @@ def simulate(
         bci simulate --preset park-2x3 --trials 200 --sweep policy=groups,random
         bci simulate --model s01.model --responses SESSION --phrases paper
     """
-    # A flag takes one value, so in `--responses a b c` the hidden argument `more` collects b and c.
+    # A flag takes one value, so in `--responses a b c` the hidden argument `more` gets b and c.
     if more and not responses:
         raise BciError(f"{more[0]} is not a flag. Recordings go after --responses.")
-    files: dict[str, Any] = {
-        "model": model,
-        "responses": (responses or []) + (more or []),
-        "phrases": phrases,
-    }
-    parts = (text.partition("=") for text in sweep or ())
-    swept = {
-        name.strip(): [value.strip() for value in values.split(",") if value]
-        for name, _, values in parts
-    }
+    recordings = (responses or []) + (more or [])
     with progress_bars() as progress:
         return bci_app.simulate(
-            **files, idle=minutes, sweep=swept, plot=plot, progress=progress, **settings
+            model=model,
+            responses=recordings,
+            phrases=phrases,
+            idle=minutes,
+            sweep=_parse_sweeps(sweep or []),
+            plot=plot,
+            progress=progress,
+            **settings,
         )

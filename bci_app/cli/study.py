@@ -23,7 +23,8 @@ def run(
     screened: ScreenedOption = False,
     **settings: Any,
 ) -> Any:
-    """Run a study's blocks in this subject's order. Run it again to go on after a stop or a crash.
+    """Run a study's blocks in this subject's order. Run it again to go on after a stop
+    or a crash.
 
     Examples:
         bci run study.toml --subject s01 --device lsl
@@ -33,37 +34,47 @@ def run(
 
 
 def _show_summary(found: Any) -> None:
-    def number(value: float | None, digits: int = 2) -> str:
-        return "" if value is None else f"{value:.{digits}f}"
-
-    def estimate(mean: float | None, interval: Any) -> str:
-        return number(mean) + (" ({:.2f} to {:.2f})".format(*interval) if interval else "")
-
-    rows = [
-        (
-            r.subject,
-            r.session.name,
-            r.condition or r.policy or "",
-            number(r.auc),
-            number(r.accuracy),
-            number(r.correct_chars_per_minute, 1),
-        )
-        for r in found.sessions
-    ]
-    show_table(("subject", "session", "condition", "AUC", "accuracy", "chars/min"), rows)
+    """Print the result of `bci_app.summary`: the sessions, then any comparison of conditions."""
+    header = ("subject", "session", "condition", "AUC", "accuracy", "chars/min")
+    show_table(header, [_session_cells(row) for row in found.sessions])
     if found.conditions:
         print()
-        compared = [
-            (
-                c.measure.replace("_", " "),
-                c.condition,
-                len(c.subjects),
-                estimate(c.mean, c.interval),
-                estimate(c.difference, c.difference_interval),
-            )
-            for c in found.conditions
-        ]
-        show_table(("measure", "condition", "n", "mean (95%)", "difference"), compared)
+        show_table(
+            ("measure", "condition", "n", "mean (95%)", "difference"),
+            [_comparison_cells(comparison) for comparison in found.conditions],
+        )
+
+
+def _session_cells(row: Any) -> tuple[object, ...]:
+    return (
+        row.subject,
+        row.session.name,
+        row.condition or row.policy or "",
+        _format_number(row.auc),
+        _format_number(row.accuracy),
+        _format_number(row.correct_chars_per_minute, decimals=1),
+    )
+
+
+def _comparison_cells(comparison: Any) -> tuple[object, ...]:
+    return (
+        comparison.measure.replace("_", " "),
+        comparison.condition,
+        len(comparison.subjects),
+        _format_estimate(comparison.mean, comparison.interval),
+        _format_estimate(comparison.difference, comparison.difference_interval),
+    )
+
+
+def _format_number(value: float | None, decimals: int = 2) -> str:
+    return "" if value is None else f"{value:.{decimals}f}"
+
+
+def _format_estimate(value: float | None, interval: tuple[float, float] | None) -> str:
+    if not interval:
+        return _format_number(value)
+    low, high = interval
+    return f"{_format_number(value)} ({low:.2f} to {high:.2f})"
 
 
 @command(show=_show_summary)
@@ -88,4 +99,4 @@ def summary(
     from bci_app.api.summary import write_csv
 
     write_csv(found.sessions, sys.stdout)
-    raise typer.Exit
+    raise typer.Exit  # Returning would print the result a second time.

@@ -10,16 +10,20 @@ from bci_app.cli.terminal_keys import TerminalKeys
 
 
 def run_in_terminal(run: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-    """Call `run`, a function of the public API, with the terminal's keys as its controls and with a progress bar.
+    """Call `run`, a function of the public API, with the terminal's keys and a progress bar.
 
-    Given `screened=False`, `run` gets a way to ask the operator whether the subject was screened for epilepsy.
+    Given `screened=False`, `run` gets a way to ask the operator whether the subject was screened
+    for epilepsy.
     """
     controls = bci_app.Controls()
     keys = TerminalKeys(controls)
 
     def ask_if_screened(subject: str) -> bool:
         keys.release()
-        question = f"Flicker can trigger seizures. Has {subject} been screened for photosensitive epilepsy? [y/N] "
+        question = (
+            "Flicker can trigger seizures. "
+            f"Has {subject} been screened for photosensitive epilepsy? [y/N] "
+        )
         output.stderr.print(question, end="", markup=False)
         answer = ""
         with suppress(EOFError):

@@ -1,6 +1,7 @@
 """The operator's keys in the terminal: Space pauses, Esc stops, and A answers a call.
 
-Y or N says whether a command was right. Enter starts a line of what the partner said, and another Enter sends it.
+Y or N says whether a command was right. Enter starts a line of what the partner said, and another
+Enter sends it.
 """
 
 import codecs
@@ -14,6 +15,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from bci_app.live.controls import Controls
 
 POLL_SECONDS = 0.02
+"""The longest that one read waits, and so about the longest that `release` takes."""
+ECHOED_CHARACTERS = 60
+"""Only the end of a long line is echoed, since a line that wraps could not be redrawn."""
+_ESCAPE = "\x1b"
+_ENTER = ("\r", "\n")
+_BACKSPACE = ("\b", "\x7f")
 
 if sys.platform == "win32":
     import msvcrt
@@ -35,13 +42,14 @@ else:
     import tty
 
     def _owns_terminal() -> bool:
-        """Whether this is the foreground job. A background job that touched the terminal would be suspended."""
+        """Whether this is the foreground job. Touching the terminal would suspend any other."""
         with suppress(OSError):
             return os.tcgetpgrp(0) == os.getpgrp()
         return False
 
     @contextmanager
     def _unbuffered() -> Iterator[None]:
+        """Have the terminal pass on each key at once, without waiting for Enter."""
         before = termios.tcgetattr(0)
         tty.setcbreak(0)
         try:
@@ -51,11 +59,13 @@ else:
                 termios.tcsetattr(0, termios.TCSAFLUSH, before)
 
     def _read() -> bytes:
-        if select.select([0], [], [], POLL_SECONDS)[0]:
+        """The bytes of the keys pressed, or none after a short wait."""
+        readable, _, _ = select.select([0], [], [], POLL_SECONDS)
+        if readable:
             with suppress(OSError):
                 if pressed := os.read(0, 64):
                     return pressed
-            time.sleep(POLL_SECONDS)
+            time.sleep(POLL_SECONDS)  # A closed terminal is always readable.
         return b""
 
 
@@ -65,7 +75,7 @@ class TerminalKeys:
     def __init__(self, controls: Controls) -> None:
         self._controls = controls
         self._cleanup = ExitStack()
-        self._line: str | None = None
+        self._line: str | None = None  # The partner's words so far, while they are being typed.
 
     def listen(self) -> None:
         """Start reading keys in a thread, unless there is no terminal to read."""
@@ -86,32 +96,42 @@ class TerminalKeys:
         decoder = codecs.getincrementaldecoder("utf-8")("replace")
         while not done.is_set():
             pressed = decoder.decode(_read())
-            if pressed and not pressed.strip("\x1b"):
+            if set(pressed) == {_ESCAPE}:
                 self._controls.stop()
-            elif "\x1b" not in pressed:  # An arrow key sends Esc too, with more after it.
+            elif _ESCAPE not in pressed:  # An arrow key sends Esc too, with more after it.
                 for key in pressed.replace("\r\n", "\n"):
-                    (self._obey if self._line is None else self._type)(key)
+                    if self._line is None:
+                        self._obey(key)
+                    else:
+                        self._edit_line(self._line, key)
 
     def _obey(self, key: str) -> None:
+        """Act on a key that is pressed while no line is being typed."""
         if key == " ":
             self._controls.toggle_pause()
         elif key in "aA":
             self._controls.answer()
         elif key in "yYnN":
             self._controls.feedback(key in "yY")
-        elif key in "\r\n":
-            self._line = ""
-            self._type("")
+        elif key in _ENTER:
+            self._set_line("")
 
-    def _type(self, key: str) -> None:
-        line = self._line or ""
-        if key and key in "\r\n":
+    def _edit_line(self, line: str, key: str) -> None:
+        """Apply a key to the `line` of the partner's words. Enter sends the line."""
+        if key in _ENTER:
             self._line = None
             print(file=sys.stderr, flush=True)
             if line.strip():
                 self._controls.hear(line)
             return
-        self._line = (
-            line[:-1] if key in ("\b", "\x7f") else line + key if key.isprintable() else line
-        )
-        print(f"\rThe partner said: {self._line[-60:]} \b", end="", file=sys.stderr, flush=True)
+        if key in _BACKSPACE:
+            line = line[:-1]
+        elif key.isprintable():
+            line += key
+        self._set_line(line)
+
+    def _set_line(self, line: str) -> None:
+        """Keep the line and echo it. The last space wipes a character that was deleted."""
+        self._line = line
+        echo = f"\rThe partner said: {line[-ECHOED_CHARACTERS:]} \b"
+        print(echo, end="", file=sys.stderr, flush=True)

@@ -1,26 +1,42 @@
-"""How a setting is declared: its default, meaning, flag, and the group that `--help-all` lists it in."""
+"""How a setting is declared: its default, meaning, flag, and its group in `--help-all`."""
 
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-PLANNING, TIMING, CALIBRATION, DECODING = "Planning", "Timing", "Calibration", "Decoding"
-SOURCE, DEVICE, RUN, SIMULATED = "What a source omits", "Device", "Run", "Simulated subject"
-FILE = "What a file holds"
-METHODS, SIMULATION = "The policies' own settings", "Simulation"
+# The groups of settings. Each value is the group's heading in `--help-all`.
+CALIBRATION = "Calibration"
 COMFORT = "Look and sound"
-KEYBOARD, LIGHTS, CONTROL = "Keyboard", "SSVEP lights", "SSVEP control"
+CONTROL = "SSVEP control"
+DECODING = "Decoding"
+DEVICE = "Device"
+FILE = "What a file holds"
+KEYBOARD = "Keyboard"
+LIGHTS = "SSVEP lights"
+METHODS = "The policies' own settings"
+PLANNING = "Planning"
+RUN = "Run"
+SIMULATED = "Simulated subject"
+SIMULATION = "Simulation"
+SOURCE = "What a source omits"
+TIMING = "Timing"
 
 
 def setting(
     default: Any, group: str, meaning: str, *, flag: str | None = None, **limits: Any
 ) -> Any:
+    """Declare a field of the settings. `meaning` is its help text.
+
+    `flag` is its flag without the dashes, if that differs from its name. `limits` are pydantic's
+    constraints, such as `ge=0`.
+    """
     return Field(
         default, description=meaning, json_schema_extra={"group": group, "flag": flag}, **limits
     )
 
 
-def _names(value: Any) -> Any:
+def _split_names(value: Any) -> Any:
+    """Split text at its commas into distinct names. Leave a list as it is."""
     if not isinstance(value, str | int | float):
         return value
     names = [name.strip() for name in str(value).split(",")]
@@ -29,23 +45,29 @@ def _names(value: Any) -> Any:
     return names
 
 
-def _device(spec: str) -> str:
-    """Only the kind is put in lower case: the name of a stream may depend on its own."""
+def _normalise_device(spec: str) -> str:
+    """Put the KIND of `KIND:NAME` in lower case, but not the NAME, whose case may matter."""
     kind, colon, name = spec.strip().partition(":")
     return kind.strip().casefold() + colon + name
 
 
-def _model_name(value: Any) -> str:
-    """A built-in name may come in any letter case. A path stays as it is."""
+def _normalise_model_name(value: Any) -> str:
+    """Give a built-in language model's name its standard spelling. Leave a path as it is."""
     name = str(value).strip().casefold().replace("n-gram", "ngram")
     return name if name in ("auto", "ngram", "neural") else str(value)
 
 
-Device = Annotated[str, AfterValidator(_device)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_names)]
-Choice = Annotated[
-    str, AfterValidator(lambda name: name if ":" in name else name.strip().casefold())
-]
-ModelName = Annotated[str, BeforeValidator(_model_name)]
+def _normalise_choice(name: str) -> str:
+    """Put a built-in choice in lower case. Leave a user's `file.py:Name` as it is."""
+    if ":" in name:
+        return name
+    return name.strip().casefold()
+
+
+Device = Annotated[str, AfterValidator(_normalise_device)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_split_names)]
+Choice = Annotated[str, AfterValidator(_normalise_choice)]
+ModelName = Annotated[str, BeforeValidator(_normalise_model_name)]
 Pair = tuple[float, float]
-Frequencies = Annotated[tuple[Annotated[float, Field(ge=1, le=100)], ...], BeforeValidator(_names)]
+_FrequencyHz = Annotated[float, Field(ge=1, le=100)]
+Frequencies = Annotated[tuple[_FrequencyHz, ...], BeforeValidator(_split_names)]

@@ -1,6 +1,7 @@
 """The small sets of settings that single parts of the application are given.
 
-`Settings` inherits them all, so each is declared once and stays a flat name in flags and files.
+`Settings` inherits them all, so each setting is declared once, and stays a flat name in flags and
+files.
 """
 
 from pathlib import Path
@@ -30,19 +31,30 @@ from bci_app.config.fields import (
 )
 
 PLAIN_THRESHOLD = 0.95
+"""The default confidence for a selection that stands alone."""
 TYPING_THRESHOLD = 0.9
 """Remembered doubt makes an error cheap to mend, so typing gains a little from selecting sooner."""
-PAUSE_SECONDS, READING_SECONDS = 2.0, 1.0
+PAUSE_SECONDS = 2.0
+"""The default time between selections, in which the subject finds the next key."""
+READING_SECONDS = 1.0
+"""Added to the pause when there are suggestions to read."""
 KEYPAD_SECONDS = 1.0
-"""Within a number the page stays as it is, and the next digit is near the last."""
-STEPPED_FLASH_SECONDS, STEPPED_PAUSE_SECONDS = (0.128, 0.49), (1.5, 8.0)
+"""The pause within a number, where the page stays as it is and the next digit is near the last."""
+STEPPED_FLASH_SECONDS = (0.128, 0.49)
+"""The range of flash periods that the subject can step through, and still step back from."""
+STEPPED_PAUSE_SECONDS = (1.5, 8.0)
+"""The range of pauses that the subject can step through, and still step back from."""
 
 
 class SettingsPart(BaseModel):
+    """The base of each set of settings: frozen, with no unknown names and only finite numbers."""
+
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
 
 
 class Seeded(SettingsPart):
+    """The base of the sets whose part draws random numbers."""
+
     seed: int | None = setting(None, PLANNING, "Makes chance repeatable.", ge=0)
 
 
@@ -55,7 +67,8 @@ class StoppingSettings(Seeded):
     threshold: float | None = setting(
         None,
         PLANNING,
-        f"Select once this sure; higher is safer. Default: {TYPING_THRESHOLD} in typing, else {PLAIN_THRESHOLD}.",
+        "Select once this sure; higher is safer. "
+        f"Default: {TYPING_THRESHOLD} in typing, else {PLAIN_THRESHOLD}.",
         gt=0,
         lt=1,
     )
@@ -66,8 +79,10 @@ class StoppingSettings(Seeded):
 
     @property
     def confidence(self) -> float:
-        """The threshold in force."""
-        return self.threshold or (TYPING_THRESHOLD if self.doubt else PLAIN_THRESHOLD)
+        """The threshold in force: the one that was given, or else the default."""
+        if self.threshold is not None:
+            return self.threshold
+        return TYPING_THRESHOLD if self.doubt else PLAIN_THRESHOLD
 
 
 class Pace(SettingsPart):
@@ -98,27 +113,41 @@ class Pace(SettingsPart):
     gap: int = setting(2, PLANNING, "Slots that pass before an item is lit again.", ge=0, le=20)
 
     def pause_for(self, suggestions: bool, *, keypad: bool = False) -> float:
-        """Seconds between selections. The refractory gap holds across them, however short a pause is asked for."""
-        usual = (
-            min(KEYPAD_SECONDS, self.finding_seconds)
-            if keypad
-            else self.finding_seconds + READING_SECONDS * suggestions
-        )
-        pause = usual if self.pause_seconds is None else self.pause_seconds
-        return max(pause, self.gap * self.flash_seconds)
+        """The seconds to pause before a selection, which may offer `suggestions` or a `keypad`.
+
+        The refractory gap holds across selections, however short a pause is asked for.
+        """
+        if self.pause_seconds is not None:
+            pause_seconds = self.pause_seconds
+        elif keypad:
+            pause_seconds = min(KEYPAD_SECONDS, self.finding_seconds)
+        elif suggestions:
+            pause_seconds = self.finding_seconds + READING_SECONDS
+        else:
+            pause_seconds = self.finding_seconds
+        return max(pause_seconds, self.gap * self.flash_seconds)
 
     def stepped(self, factor: float) -> "Pace":
-        """Slower by a factor, but never taken out of the range in which a subject can still step back."""
+        """This pace with its times multiplied by `factor`, within the ranges of `STEPPED_*`."""
+        flash_seconds = _scaled_within(self.flash_seconds, factor, STEPPED_FLASH_SECONDS)
+        lit_seconds = None
+        if self.lit_seconds:
+            lit_seconds = round(self.lit_seconds * flash_seconds / self.flash_seconds, 3)
+        longest_pause_seconds = self.pause_for(suggestions=True)
+        changes = {
+            "flash_seconds": flash_seconds,
+            "lit_seconds": lit_seconds,
+            "pause_seconds": _scaled_within(longest_pause_seconds, factor, STEPPED_PAUSE_SECONDS),
+        }
+        return self.model_copy(update=changes)
 
-        def moved(seconds: float, least: float, most: float) -> float:
-            return round(min(max(factor * seconds, min(least, seconds)), max(most, seconds)), 3)
 
-        flash = moved(self.flash_seconds, *STEPPED_FLASH_SECONDS)
-        lit = self.lit_seconds and round(self.lit_seconds * flash / self.flash_seconds, 3)
-        pause = moved(self.pause_for(suggestions=True), *STEPPED_PAUSE_SECONDS)
-        return self.model_copy(
-            update={"flash_seconds": flash, "lit_seconds": lit, "pause_seconds": pause}
-        )
+def _scaled_within(seconds: float, factor: float, limits: tuple[float, float]) -> float:
+    """Scale a time, to the millisecond, without taking it out of `limits` or further from them."""
+    least = min(limits[0], seconds)
+    most = max(limits[1], seconds)
+    clipped = min(max(factor * seconds, least), most)
+    return round(clipped, 3)
 
 
 class SpellerSettings(Pace, StoppingSettings):
@@ -203,9 +232,10 @@ class ControlSettings(StoppingSettings):
 
     @property
     def command_names(self) -> tuple[str, ...]:
-        return self.commands or tuple(
-            str(number) for number in range(1, len(self.frequencies_hz) + 1)
-        )
+        """The commands that were named, or else a number from 1 for each light."""
+        if self.commands:
+            return self.commands
+        return tuple(str(number) for number in range(1, len(self.frequencies_hz) + 1))
 
 
 class CalibrationPlan(SettingsPart):
@@ -252,6 +282,8 @@ class DeviceAddress(SettingsPart):
 
 
 class DisplayChoice(SettingsPart):
+    """Where the keyboard is drawn, and how it looks."""
+
     display: Literal["window", "terminal", "none"] | None = setting(
         None, RUN, "Where the keyboard is drawn; a window if there is a screen."
     )
@@ -269,6 +301,8 @@ class DisplayChoice(SettingsPart):
 
 
 class SoundSettings(SettingsPart):
+    """What is heard: speech, and the clicks of keys."""
+
     speech: bool = setting(True, RUN, "Speak aloud when the subject asks to; on by default.")
     voice: str | None = setting(
         None, COMFORT, "One of the system's voices; one for the language if unset."

@@ -1,11 +1,9 @@
-"""Every setting, with its flag, default, range and meaning. The command line is built from this."""
+"""Every setting, with its flag, default, range and meaning. The command line is built on this."""
 
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar, get_type_hints
 
-from pydantic import (
-    model_validator,
-)
+from pydantic import model_validator
 
 from bci_app.config.fields import (
     CALIBRATION,
@@ -36,11 +34,13 @@ from bci_app.config.parts import (
 )
 
 MOST_LIGHTS = 5
+WINDOW_LIMITS_SECONDS = (-1, 12)
+"""The earliest start and the latest end of an epoch, from its onset."""
+FEWEST_EPOCH_POINTS = 2
 NO_CONTEXT = {"language": "none", "doubt": False, "idle_detection": False}
-"""Selections that stand alone, each from a uniform prior."""
+"""The settings for selections that stand alone, each from a uniform prior."""
 
-
-Small = TypeVar("Small")
+Part = TypeVar("Part")
 
 
 class Settings(
@@ -53,7 +53,11 @@ class Settings(
     ControlSettings,
     SpellerSettings,
 ):
-    """All settings, flat. Only the commands and a paradigm's entry points take it; `part` gives the rest theirs."""
+    """All settings, flat.
+
+    Only the commands and a paradigm's entry points take this. The rest of the application is given
+    small sets of settings, which `part` makes.
+    """
 
     paradigm: Choice = setting(
         "matrix",
@@ -164,29 +168,21 @@ class Settings(
     share: Literal["none", "clipboard", "typing"] = setting(
         "none",
         KEYBOARD,
-        "Let the subject send a message to the clipboard or, with typing, into another program too.",
+        "Let the subject send a message to the clipboard or, "
+        "with typing, into another program too.",
     )
     report: bool = setting(True, RUN, "Write report.html after the run; on by default.")
 
-    def part(self, kind: type[Small]) -> Small:
-        """A small value, such as `Pace` or `Preprocessing`, from the settings that have its fields' names."""
+    def part(self, kind: type[Part]) -> Part:
+        """Build a small value, such as `Pace`, from the settings that have its fields' names."""
         names = kind.model_fields if issubclass(kind, SettingsPart) else get_type_hints(kind)
         return kind(**{name: getattr(self, name) for name in names})
 
     @model_validator(mode="after")
-    def _agree(self) -> Self:
-        low, high = self.band_hz
-        start, end = self.window_seconds
-        if not 0 < low < high:
-            raise ValueError(f"--band {low:g} {high:g} must rise from above 0 Hz")
-        if high > self.epoch_rate_hz / 2:
-            raise ValueError(
-                f"a --band up to {high:g} Hz needs an --epoch-rate of at least {2 * high:g}"
-            )
-        if not (-1 <= start < end <= 12 and end > 0 and (end - start) * self.epoch_rate_hz >= 2):
-            raise ValueError(
-                f"--window {start:g} {end:g} must rise, in seconds, within -1 to 12, over 2 points"
-            )
+    def _check_consistency(self) -> Self:
+        """Refuse settings that are each in range, but do not go together."""
+        self._check_band()
+        self._check_window()
         if self.lit_seconds is not None and self.lit_seconds >= self.flash_seconds:
             raise ValueError(
                 f"--lit {self.lit_seconds:g} must be shorter than --flash {self.flash_seconds:g}"
@@ -195,13 +191,34 @@ class Settings(
             raise ValueError(
                 "--reject judges whole rounds of single keys; give --policy random and --rounds"
             )
-        if not 2 <= len(set(self.frequencies_hz)) == len(self.frequencies_hz) <= MOST_LIGHTS:
+        lights = len(self.frequencies_hz)
+        if not 2 <= lights <= MOST_LIGHTS or len(set(self.frequencies_hz)) < lights:
             raise ValueError("--frequencies must be two to five different ones, as in 12,15,17")
         if self.unit and self.scale:
             raise ValueError("--unit and --scale both give the samples' size; give one")
         if self.rounds and self.flashes:
             raise ValueError("--rounds and --flashes both fix a selection's length; give one")
         return self
+
+    def _check_band(self) -> None:
+        low_hz, high_hz = self.band_hz
+        if not 0 < low_hz < high_hz:
+            raise ValueError(f"--band {low_hz:g} {high_hz:g} must rise from above 0 Hz")
+        if high_hz > self.epoch_rate_hz / 2:
+            raise ValueError(
+                f"a --band up to {high_hz:g} Hz needs an --epoch-rate of at least {2 * high_hz:g}"
+            )
+
+    def _check_window(self) -> None:
+        start, end = self.window_seconds
+        earliest, latest = WINDOW_LIMITS_SECONDS
+        rises_within_limits = earliest <= start < end <= latest
+        points = (end - start) * self.epoch_rate_hz
+        if not rises_within_limits or end <= 0 or points < FEWEST_EPOCH_POINTS:
+            raise ValueError(
+                f"--window {start:g} {end:g} must rise, in seconds, "
+                f"within {earliest} to {latest}, over {FEWEST_EPOCH_POINTS} points"
+            )
 
 
 def _flag_and_group(name: str) -> dict[str, Any]:

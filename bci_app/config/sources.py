@@ -9,19 +9,22 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from bci_app.config.settings import Settings, flag_of
+from bci_app.config.settings import Settings, flag_of, toml_key_of
 from bci_app.errors import BciError
 from drivers.limits import TOML_BYTES, check_nesting
 from drivers.text import read_text
 
 PRESETS = Path(__file__).parent / "presets"
-Named = TypeVar("Named")
 PROFILES = Path(__file__).parent / "profiles"
 OWN_PROFILES = "profiles"
-"""The folder, in the home of the sessions, for a lab's own."""
+"""The name of the folder for a lab's own device profiles, in the home of the sessions."""
 UNDER_EVERY_PRESET = {"auto_end": False, "self_train": False, "language_model": "ngram"}
 """A preset is its paper's set-up, so it has none of our later defaults."""
+LONGEST_QUOTED_VALUE = 200
+"""An error quotes only this many characters of a wrong value, which may be huge."""
 _WAYS_TO_STOP = {"threshold", "rounds", "flashes"}
+
+Named = TypeVar("Named")
 
 
 def merge(
@@ -29,41 +32,65 @@ def merge(
     base: Mapping[str, Any] | None = None,
     over: Mapping[str, Any] | None = None,
 ) -> dict[str, Any]:
-    """Lay the sources of settings over each other, and return the values that were chosen, by field.
+    """Lay the sources of settings over each other, and return the chosen values by field name.
 
-    From the bottom up: `base`, which may hold a subject's, the preset, the device's profile, the config file,
-    `given`, and `over`. `given` also names the three in the middle. A value of None counts as not given.
+    From the bottom up, the sources are `base`, which may hold a subject's settings, the preset,
+    the device's profile, the config file, `given`, and `over`. `given` also names the preset, the
+    profile and the config file. In it, a value of None counts as not given.
     """
     given = {name: value for name, value in given.items() if value is not None}
     over = dict(over or {})
-    preset, config = over.pop("preset", given.pop("preset", None)), given.pop("config", None)
-    filed = read_toml(Path(config)) if config else {}
-    filed_preset = filed.pop("preset", None)
-    layers = [by_field(filed, f" in {config}"), by_field(given, ""), by_field(over, "")]
-    layers[:0] = _profile_layers(layers[0] | layers[1] | layers[2])
-    if preset := preset or filed_preset:
-        presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
-        layers.insert(0, UNDER_EVERY_PRESET | read_toml(named("preset", str(preset), presets)))
+    given_preset = given.pop("preset", None)
+    preset = over.pop("preset", given_preset)
+    config = given.pop("config", None)
+    from_config = read_toml(Path(config)) if config else {}
+    config_preset = from_config.pop("preset", None)
+
+    config_layer = by_field(from_config, f" in {config}")
+    given_layer = by_field(given, "")
+    over_layer = by_field(over, "")
+    profile_layers = _profile_layers(config_layer | given_layer | over_layer)
+    preset_layer = _preset_layer(preset or config_preset)
+
     merged: dict[str, Any] = {}
-    for layer in [dict(base or {}), *layers]:
-        if layer.keys() & _WAYS_TO_STOP:  # One replaces any fixed length below it.
-            merged |= {"rounds": None, "flashes": None}
-        if layer.keys() & {"unit", "scale"}:
-            merged |= {"unit": None, "scale": None}
-        if "cues" in layer:
-            merged["auto_end"] = False
+    for layer in (base or {}, preset_layer, *profile_layers, config_layer, given_layer, over_layer):
+        merged |= _displaced_by(layer)
         merged |= layer
     return merged
 
 
+def _preset_layer(name: object) -> dict[str, Any]:
+    """The settings of the preset with this name, or none if there is no name."""
+    if not name:
+        return {}
+    presets = {path.stem: path for path in sorted(PRESETS.glob("*.toml"))}
+    return UNDER_EVERY_PRESET | read_toml(named("preset", str(name), presets))
+
+
+def _displaced_by(layer: Mapping[str, Any]) -> dict[str, Any]:
+    """The values that switch off whatever in lower layers would conflict with this `layer`."""
+    displaced: dict[str, Any] = {}
+    if layer.keys() & _WAYS_TO_STOP:  # Any way to stop replaces a fixed length below it.
+        displaced |= {"rounds": None, "flashes": None}
+    if layer.keys() & {"unit", "scale"}:
+        displaced |= {"unit": None, "scale": None}
+    if "cues" in layer:
+        displaced["auto_end"] = False
+    return displaced
+
+
 def names_preset(given: Mapping[str, Any]) -> bool:
-    return bool(
-        given.get("preset")
-        or (given.get("config") and "preset" in read_toml(Path(given["config"])))
-    )
+    """Whether the caller's settings name a preset, themselves or in their config file."""
+    if given.get("preset"):
+        return True
+    config = given.get("config")
+    if not config:
+        return False
+    return "preset" in read_toml(Path(config))
 
 
 def validate(values: Mapping[str, Any]) -> Settings:
+    """Make `Settings` of values by field name, or raise a BciError that lists each wrong one."""
     try:
         return Settings(**values)
     except ValidationError as error:
@@ -71,16 +98,22 @@ def validate(values: Mapping[str, Any]) -> Settings:
 
 
 def own_profile(home: Path, device: str | None, profile: str | None) -> Path:
-    """The lab's own file for a device. It is laid over a built-in profile of the same name."""
-    if profile and profile.lower().endswith(".toml"):
+    """The path of the lab's own profile for a device, whether or not the file exists yet.
+
+    It is laid over a built-in profile of the same name. With no `profile`, it is named for the
+    `device`.
+    """
+    if profile and _is_toml_path(profile):
         return Path(profile)
-    name = (profile or "").strip() or re.sub(r"[^\w-]+", "-", (device or "").casefold())
-    return _profiles_in(home / OWN_PROFILES).get(
-        name.casefold(), home / OWN_PROFILES / f"{name.casefold()}.toml"
-    )
+    name = (profile or "").strip().casefold()
+    if not name:
+        name = re.sub(r"[^\w-]+", "-", (device or "").casefold())
+    folder = home / OWN_PROFILES
+    return _profiles_in(folder).get(name, folder / f"{name}.toml")
 
 
 def profile_names(home: Path) -> list[str]:
+    """The names of the built-in profiles and of the lab's own, in order."""
     return sorted(_profiles_in(PROFILES) | _profiles_in(home / OWN_PROFILES))
 
 
@@ -88,43 +121,60 @@ def _profiles_in(folder: Path) -> dict[str, Path]:
     return {path.stem.casefold(): path for path in folder.glob("*.toml")}
 
 
+def _is_toml_path(profile: str) -> bool:
+    return profile.lower().endswith(".toml")
+
+
 def _profile_layers(asked: Mapping[str, Any]) -> list[dict[str, Any]]:
-    device, profile = (
-        str(asked[name]) if asked.get(name) else None for name in ("device", "profile")
-    )
+    """The settings of each profile that applies to the settings `asked` for, lowest first."""
+    return [by_field(read_toml(path), f" in {path}") for path in _profile_paths(asked)]
+
+
+def _profile_paths(asked: Mapping[str, Any]) -> list[Path]:
+    """The profile named by its path, or else the built-in one and the lab's, where they exist."""
+    device = str(asked.get("device") or "")
+    profile = str(asked.get("profile") or "")
+    if _is_toml_path(profile):
+        return [Path(profile)]
     home = Path(str(asked.get("home", Settings.model_fields["home"].default)))
-    paths = [own_profile(home, device, profile)] if device or profile else []
-    if not (profile or "").lower().endswith(".toml"):
-        if profile:
-            name = named("profile", profile, {name: name for name in profile_names(home)})
-            paths.insert(0, PROFILES / f"{name}.toml")
-        paths = [path for path in paths if path.is_file()]
-    return [by_field(read_toml(path), f" in {path}") for path in paths]
+    paths = []
+    if profile:
+        name = named("profile", profile, {name: name for name in profile_names(home)})
+        paths.append(PROFILES / f"{name}.toml")
+    if device or profile:
+        paths.append(own_profile(home, device, profile))
+    return [path for path in paths if path.is_file()]
 
 
 def named(kind: str, name: str, choices: Mapping[str, Named]) -> Named:
-    """Look up a choice that the user made by name."""
-    if (key := name.strip().casefold()) not in choices:
+    """Look up a choice that the user made by name. `kind` says, for an error, what it is of."""
+    key = name.strip().casefold()
+    if key not in choices:
         raise BciError(
-            f"There is no {kind} {name!r}.{_nearest(key, choices)} Choose from: {', '.join(choices)}."
+            f"There is no {kind} {name!r}.{_suggestion(key, choices)} "
+            f"Choose from: {', '.join(choices)}."
         )
     return choices[key]
 
 
 def toml_text(path: Path) -> str:
-    """Without the no-break spaces that text gets when it is copied from a page, and which TOML does not allow."""
+    """Read a TOML file's text, with ordinary spaces for no-break ones.
+
+    Text gets those when it is copied from a web page, and TOML does not allow them.
+    """
     return read_text(path, TOML_BYTES).replace("\N{NO-BREAK SPACE}", " ")
 
 
 def read_toml(path: Path) -> dict[str, Any]:
+    """Parse a TOML file, with its top-level names in lower case."""
     text = toml_text(path)
     check_nesting(path, text)
     try:
         table = tomllib.loads(text)
     except ValueError as error:
         raise BciError(
-            f"{path} is not valid TOML: {error}. Write `name = value`, with a decimal point in numbers, "
-            'and text in straight "quotes".'
+            f"{path} is not valid TOML: {error}. Write `name = value`, "
+            'with a decimal point in numbers, and text in straight "quotes".'
         ) from None
     folded = {name.casefold(): value for name, value in table.items()}
     if len(folded) < len(table):
@@ -133,15 +183,19 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
-    """A setting may go by its own name or by its flag's."""
+    """Key settings by field name. In `values`, each may go by that name or by its flag's.
+
+    `where` tells an error where the values came from, as in " in study.toml", or is empty.
+    """
     fields = {name: name for name in Settings.model_fields}
-    fields |= {flag_of(name)[2:].replace("-", "_"): name for name in Settings.model_fields}
+    fields |= {toml_key_of(name): name for name in Settings.model_fields}
     found = {}
     for name, value in values.items():
         field = fields.get(name.replace("-", "_"))
         if field is None:
             raise BciError(
-                f"There is no setting {name!r}{where}.{_nearest(name, fields)} See docs/settings.md."
+                f"There is no setting {name!r}{where}.{_suggestion(name, fields)} "
+                "See docs/settings.md."
             )
         if field in found:
             raise BciError(f"The setting {field} is given twice{where}. Remove one.")
@@ -149,15 +203,17 @@ def by_field(values: Mapping[str, Any], where: str) -> dict[str, Any]:
     return found
 
 
-def _nearest(name: str, choices: Iterable[str]) -> str:
+def _suggestion(name: str, choices: Iterable[str]) -> str:
+    """A sentence for an error, which suggests the choice most like `name`. "" if none is close."""
     close = difflib.get_close_matches(name, list(choices), n=1)
     return f" Did you mean {close[0]}?" if close else ""
 
 
 def _complaint(error: Any) -> str:
+    """One of pydantic's errors as a sentence, which names the flag if one setting is at fault."""
     reason = str(error["msg"]).removeprefix("Value error, ").replace("Input should", "should")
-    if not error["loc"] or error["loc"][0] not in Settings.model_fields:
+    field = error["loc"][0] if error["loc"] else None
+    if field is None or field not in Settings.model_fields:
         return f"Wrong setting: {reason}."
-    return (
-        f"Wrong setting: {flag_of(error['loc'][0])} is {repr(error['input'])[:200]}, but {reason}."
-    )
+    value = repr(error["input"])[:LONGEST_QUOTED_VALUE]
+    return f"Wrong setting: {flag_of(field)} is {value}, but {reason}."

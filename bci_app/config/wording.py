@@ -13,6 +13,11 @@ FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Wording:
+    """One language's stored phrases, labels of keys, and texts for the screen.
+
+    Indexing it by a name gives that text for the screen.
+    """
+
     phrases: list[str]
     """The first two are yes and no."""
     keys: dict[str, str]
@@ -23,29 +28,34 @@ class Wording:
 
 
 def wording_for(language: str) -> Wording:
-    has_own = language.isalpha() and (FOLDER / "languages" / f"{language}.toml").is_file()
-    return Wording(**_table(f"languages/{language if has_own else 'en'}.toml"))
+    """The wording in a language, or in English if there is none in that language."""
+    is_translated = language.isalpha() and (FOLDER / "languages" / f"{language}.toml").is_file()
+    code = language if is_translated else "en"
+    return Wording(**_table(f"languages/{code}.toml"))
 
 
 def languages() -> list[str]:
+    """The codes of the languages that have an alphabet, and so a keyboard."""
     return list(_table("alphabets.toml")["letters"])
 
 
 def letters_of(language: str) -> str:
-    """Its alphabet, in its own order."""
+    """A language's alphabet, in that language's own order."""
     if language not in languages():
         raise BciError(
-            f"There is no keyboard for the language {language!r}. Give --language as one of {', '.join(languages())}; "
+            f"There is no keyboard for the language {language!r}. "
+            f"Give --language as one of {', '.join(languages())}; "
             "or as none, with a --layout of your own."
         )
     return str(_table("alphabets.toml")["letters"][language])
 
 
 def punctuation_of(language: str) -> str:
-    """The marks that it has besides those of English."""
+    """The punctuation marks that a language has besides those of English."""
     return str(_table("alphabets.toml")["punctuation"].get(language, ""))
 
 
 @cache
 def _table(name: str) -> dict[str, Any]:
+    """The content of a TOML file in this package."""
     return tomllib.loads((FOLDER / name).read_text("utf-8"))

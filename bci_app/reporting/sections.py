@@ -14,6 +14,10 @@ from drivers.monitor import quality_of
 from drivers.recording import Recording
 
 SAMPLED_SECONDS = 10
+"""Channels are judged on this much EEG, so that a long session need not be read whole."""
+FEWEST_SECONDS = 1
+"""A shorter recording is too little to judge its channels by."""
+FIGURE_WIDTH_INCHES = 10
 
 
 @dataclass
@@ -27,7 +31,7 @@ class Section:
     figure: Figure | None = None
 
     def image(self) -> str:
-        """As base64 PNG."""
+        """The section's figure as a PNG, in base64."""
         assert self.figure is not None
         buffer = io.BytesIO()
         self.figure.savefig(buffer, format="png", dpi=90)
@@ -36,7 +40,7 @@ class Section:
 
 @dataclass
 class Findings:
-    """A report's content: a one-sentence verdict, whether it is `good` news, headline figures, and sections."""
+    """A report's content: a verdict, whether it is `good` news, headline figures, and sections."""
 
     verdict: str
     good: bool
@@ -45,69 +49,71 @@ class Findings:
 
 
 def figure_with(count: int, height: float = 3.2) -> tuple[Figure, Any]:
-    figure = Figure((10, height), layout="constrained")
-    return figure, figure.subplots(1, count, squeeze=False)[0]
+    """Make a figure, `height` inches high, and return it with its row of `count` axes."""
+    figure = Figure((FIGURE_WIDTH_INCHES, height), layout="constrained")
+    (axes,) = figure.subplots(1, count, squeeze=False)
+    return figure, axes
 
 
 def literal(text: str) -> str:
-    """Matplotlib would read text between dollar signs as mathematics."""
+    """Escape text for Matplotlib, which would read what is between dollar signs as mathematics."""
     return text.replace("$", r"\$")
 
 
 def percent(share: float | None) -> str:
+    """A share from 0 to 1 as a whole percentage, or "n/a" for None."""
     return "n/a" if share is None else f"{share:.0%}"
 
 
 def channels(recording: Recording, left_out: Sequence[str] = ()) -> list[Section]:
-    if recording.seconds < 1:
+    """A list with the section on each channel's quality, which is empty if there is too little EEG.
+
+    `left_out` names the channels that the model does not use.
+    """
+    if recording.seconds < FEWEST_SECONDS:
         return []
-    middle, reach = len(recording.times) // 2, round(SAMPLED_SECONDS * recording.signal.rate_hz / 2)
-    quality = quality_of(
-        recording.signal, recording.samples[max(0, middle - reach) : middle + reach]
-    )
-    rows = [
-        (
-            name,
-            *(
-                "" if size is None else f"{size:.1f}"
-                for size in (quality.rms_uv[name], quality.hum_uv[name])
-            ),
-            quality.bad.get(name, "good") + ("; left out of the model" if name in left_out else ""),
-        )
-        for name in recording.signal.channels
-    ]
+    middle = len(recording.times) // 2
+    half_count = round(SAMPLED_SECONDS * recording.signal.rate_hz / 2)
+    samples = recording.samples[max(0, middle - half_count) : middle + half_count]
+    quality = quality_of(recording.signal, samples)
+    rows = []
+    for name in recording.signal.channels:
+        state = quality.bad.get(name, "good")
+        if name in left_out:
+            state += "; left out of the model"
+        rms = _format_microvolts(quality.rms_uv[name])
+        hum = _format_microvolts(quality.hum_uv[name])
+        rows.append((name, rms, hum, state))
     words = f"Over {SAMPLED_SECONDS} s from the middle of the session."
-    return [
-        Section("Channel quality", words, ("channel", "RMS (µV)", "mains hum (µV)", "state"), rows)
-    ]
+    header = ("channel", "RMS (µV)", "mains hum (µV)", "state")
+    return [Section("Channel quality", words, header, rows)]
+
+
+def _format_microvolts(microvolts: float | None) -> str:
+    return "" if microvolts is None else f"{microvolts:.1f}"
 
 
 def timing(session: Session) -> Section:
-    gaps, answers = session.of_kind("gap"), session.of_kind("evidence") + session.of_kind("window")
-    latencies = 1000 * np.array([event.get("latency", 0.0) for event in answers])
+    """The section on what a run lost or did late: EEG, evidence, slots and frames."""
+    gaps = session.of_kind("gap")
+    gap_seconds = sum(gap.get("seconds", 0) for gap in gaps)
+    epochs = session.of_kind("evidence") + session.of_kind("window")
+    without_evidence = sum(epoch["evidence"] is None for epoch in epochs)
     rows = [
-        (
-            "gaps in the EEG",
-            f"{len(gaps)}, of {sum(gap.get('seconds', 0) for gap in gaps):.2f} s in all",
-        ),
+        ("gaps in the EEG", f"{len(gaps)}, of {gap_seconds:.2f} s in all"),
         (
             "epochs that gave no evidence",
-            sum(event["evidence"] is None for event in answers)
-            if session.task != "calibrate"
-            else "n/a",
+            "n/a" if session.task == "calibrate" else without_evidence,
         ),
         ("slots that the planner missed", len(session.of_kind("missed"))),
         ("dropped frames", sum(event["frames"] for event in session.of_kind("dropped"))),
         ("times on hold", sum(bool(event["reasons"]) for event in session.of_kind("hold"))),
         ("offset from flip to light", f"{1000 * session.settings.offset_seconds:.1f} ms"),
     ]
-    if len(latencies) and not session.settings.fast:
-        rows.append(
-            (
-                "from epoch to decision",
-                "{:.1f} ms median, {:.1f} ms p99".format(*np.percentile(latencies, [50, 99])),
-            )
-        )
-    return Section(
-        "Timing", "This run kept a virtual clock." if session.settings.fast else "", rows=rows
-    )
+    if session.settings.fast:
+        return Section("Timing", "This run kept a virtual clock.", rows=rows)
+    if epochs:
+        latencies_ms = [1000 * epoch.get("latency", 0.0) for epoch in epochs]
+        median_ms, p99_ms = np.percentile(latencies_ms, [50, 99])
+        rows.append(("from epoch to decision", f"{median_ms:.1f} ms median, {p99_ms:.1f} ms p99"))
+    return Section("Timing", rows=rows)
