@@ -21,9 +21,10 @@ from drivers.files import read_recording
 from drivers.source import Chunk, Overrides, Signal
 from tests.support import ROOT
 
-COPY, CONTROL = (
-    next((ROOT / "tests/promises/version-1").glob(f"*_{task}")) for task in ("copy", "control")
-)
+VERSION_1 = ROOT / "tests/promises/version-1"
+COPY = next(VERSION_1.glob("*_copy"))
+CONTROL = next(VERSION_1.glob("*_control"))
+VALIDATOR_LIMIT_SECONDS = 90
 
 
 def altered(tmp_path, subject="s", first_channel=None, **settings):
@@ -60,7 +61,11 @@ def test_the_official_validator_passes_each_paradigm_and_finds_every_column_defi
     bci_app.export(CONTROL, root)
     command = [Path(sys.executable).with_name("bids-validator-deno"), root, "--format", "json"]
     done = subprocess.run(
-        command, capture_output=True, env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"}, check=False
+        command,
+        capture_output=True,
+        env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
+        check=False,
+        timeout=VALIDATOR_LIMIT_SECONDS,
     )
     report = json.loads(done.stdout)
     issues = report["issues"]["issues"]

@@ -20,6 +20,7 @@ from tests.bci_app.live.test_live import lit_cells
 from tests.support import BCI, bci, logged, running
 
 FORMATS = ["bids", "fif", "edf", "csv"]
+REPLAY_LIMIT_SECONDS = 120
 
 
 @pytest.fixture(scope="module")
@@ -146,7 +147,8 @@ def test_another_rule_is_compared_side_by_side_and_says_what_it_can_use(typed):
 
 
 def test_a_session_plays_in_the_window_as_it_was_seen(simulated, screen):
-    session, seen = bci_app.copy("x", "s", **simulated).session, set()
+    session = bci_app.copy("x", "s", **simulated).session
+    seen = set()
     with running(
         BCI,
         "replay",
@@ -157,7 +159,9 @@ def test_a_session_plays_in_the_window_as_it_was_seen(simulated, screen):
         0.8,
         env=os.environ | {"DISPLAY": screen},
     ) as process:
+        deadline = time.monotonic() + REPLAY_LIMIT_SECONDS
         while process.poll() is None:
+            assert time.monotonic() < deadline, "The replay did not end."
             seen.add(tuple(lit_cells(screen)))
             time.sleep(0.02)
         assert process.returncode == 0, process.stderr.read()

@@ -14,9 +14,8 @@ pytestmark = pytest.mark.parametrize("name", COMMANDS)
 
 
 def help_of(name, flag):
-    done = CliRunner().invoke(
-        app, [name, flag], prog_name="bci", terminal_width=78
-    )  # As in 80 columns.
+    width = 78  # As in a terminal of 80 columns.
+    done = CliRunner().invoke(app, [name, flag], prog_name="bci", terminal_width=width)
     assert done.exit_code == 0, done.output
     return done.output
 

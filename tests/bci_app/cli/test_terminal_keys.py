@@ -5,6 +5,8 @@ import pty
 
 from tests.support import BCI, logged, running, wait_for, wait_for_flashes
 
+STOP_LIMIT_SECONDS = 60
+
 
 def test_a_line_typed_after_enter_is_what_the_partner_said_and_its_spaces_do_not_pause(
     calibrated, tmp_path
@@ -29,7 +31,7 @@ def test_a_line_typed_after_enter_is_what_the_partner_said_and_its_spaces_do_not
         os.write(ours, "\nA café, yex\x7fs or no?\n".encode())
         assert wait_for(lambda: logged(folder, "heard"))[0]["text"] == "A café, yes or no?"
         os.write(ours, b"\x1b")
-        process.communicate()
+        process.communicate(timeout=STOP_LIMIT_SECONDS)
     assert [event["action"] for event in logged(folder, "operator")] == ["stop"]
     os.close(ours)
     os.close(theirs)
