@@ -45,7 +45,8 @@ def _costs() -> list[list[str]]:
     controller = Controller(
         Cells.of_gaussians(model.decoder), resolve({"preset": "bryan", "adapt": True}), 0
     )
-    seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+    seconds = time.perf_counter() - start
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     solves = []
     for trial in range(30):

@@ -1,7 +1,9 @@
-"""The SSVEP baseline: canonical correlation analysis (CCA), and its filter-bank form (Chen et al. 2015).
+"""The SSVEP baseline: canonical correlation analysis (CCA), and its filter-bank form (Chen et al.
+2015).
 
-It gets what our decoder gets: every channel, causal filters, the subject's own training trials, a decision every half
-second, and a class for rest. Its options are the same for all subjects, and are chosen on `train-*` alone.
+It gets what our decoder gets: every channel, causal filters, the subject's own training trials, a
+decision every half second, and a class for rest. Its options are the same for all subjects, and are
+chosen on `train-*` alone.
 """
 
 from dataclasses import dataclass
@@ -40,10 +42,14 @@ class Method:
     start_seconds: float
     """A window grows from this long after the cue."""
     calibrated: bool
-    """If so, a logistic regression for each subject and window length reads the scores. If not, the highest wins."""
+    """If so, a logistic regression for each subject and window length reads the scores.
+
+    If not, the highest wins.
+    """
 
     def __str__(self) -> str:
-        return f"{self.bank}, {self.harmonics} harmonic{'s' * (self.harmonics > 1)}, from {self.start_seconds:g} s"
+        harmonics = "1 harmonic" if self.harmonics == 1 else f"{self.harmonics} harmonics"
+        return f"{self.bank}, {harmonics}, from {self.start_seconds:g} s"
 
 
 @dataclass(frozen=True)
@@ -88,7 +94,9 @@ def _references(samples: int, rate_hz: float, harmonics: int) -> np.ndarray:
 
 
 def correlations(window: np.ndarray, rate_hz: float) -> np.ndarray:
-    """The first canonical correlation of a window (samples, channels) with each light: (HARMONICS, lights)."""
+    """The first canonical correlation of a window (samples, channels) with each light: (HARMONICS,
+    lights).
+    """
     basis = _basis(window).T
     products = (basis @ _references(len(window), rate_hz, harmonics) for harmonics in HARMONICS)
     return np.array([np.linalg.svd(each, compute_uv=False)[:, 0] for each in products])
@@ -98,9 +106,12 @@ def correlations(window: np.ndarray, rate_hz: float) -> np.ndarray:
 def _scores(
     subject: Path, part: str, bank: str, start_seconds: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Chen's weighted sum of squared correlations (trials, decision times, HARMONICS, lights), and the classes."""
+    """Chen's weighted sum of squared correlations (trials, decision times, HARMONICS, lights), and
+    the classes.
+    """
     weights = np.arange(1, len(BANKS[bank]) + 1) ** -1.25 + 0.25
-    scores, classes = [], []
+    scores = []
+    classes = []
     for recording in recordings(subject, part):
         rate_hz = recording.signal.rate_hz
         filters = (
@@ -124,17 +135,22 @@ def _scores(
 def _probabilities(
     subject: Path, part: str, method: Method, rest: bool
 ) -> tuple[np.ndarray, np.ndarray]:
-    """(trials, decision times, classes), and the true classes. Those of `train` are cross-validated."""
+    """(trials, decision times, classes), and the true classes.
+
+    Those of `train` are cross-validated.
+    """
 
     def examples(part: str) -> tuple[np.ndarray, np.ndarray]:
         scores, classes = _scores(subject, part, method.bank, method.start_seconds)
         kept = (classes != REST) | rest
         return scores[kept, :, HARMONICS.index(method.harmonics)], classes[kept]
 
-    (train, labels), (scores, classes) = examples("train"), examples(part)
+    train, labels = examples("train")
+    scores, classes = examples(part)
     if not method.calibrated:
         return scores / scores.sum(axis=-1, keepdims=True), classes
-    model, by_time = make_pipeline(StandardScaler(), LogisticRegression()), []
+    model = make_pipeline(StandardScaler(), LogisticRegression())
+    by_time = []
     for known, unknown in zip(
         np.sqrt(train).swapaxes(0, 1), np.sqrt(scores).swapaxes(0, 1), strict=True
     ):
@@ -152,7 +168,10 @@ def _probabilities(
 def decide(
     part: str, method: Method, *, rest: bool, threshold: float = np.inf, limit_seconds: float = 5
 ) -> list[Trials]:
-    """Each subject's trials. One ends when a light reaches `threshold`, or with the likeliest class at the limit."""
+    """Each subject's trials.
+
+    One ends when a light reaches `threshold`, or with the likeliest class at the limit.
+    """
     decided = []
     for subject in subjects("ssvep"):
         probabilities, classes = _probabilities(subject, part, method, rest)
@@ -178,7 +197,9 @@ def _methods(bank: str, calibrated: bool) -> list[Method]:
 
 
 def best_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> Method:
-    """The options that are right most often on `train-*`, with a window that ends `seconds` after the cue."""
+    """The options that are right most often on `train-*`, with a window that ends `seconds` after
+    the cue.
+    """
     return max(
         _methods(bank, calibrated),
         key=lambda method: _share_right(decide("train", method, rest=rest, limit_seconds=seconds)),
@@ -186,7 +207,9 @@ def best_fixed(bank: str, seconds: float, *, calibrated: bool, rest: bool) -> Me
 
 
 def best_early_stop(bank: str, *, rest: bool) -> tuple[Method, float]:
-    """The options and the threshold that are right most often on `train-*`, in `TARGET_SECONDS` or less on average."""
+    """The options and the threshold that are right most often on `train-*`, in `TARGET_SECONDS` or
+    less on average.
+    """
 
     def merit(choice: tuple[Method, float]) -> tuple[bool, float, float]:
         decided = decide("train", choice[0], rest=rest, threshold=choice[1])

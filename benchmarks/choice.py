@@ -1,4 +1,6 @@
-"""Flashes for one choice among 36, at the default settings, in simulation on each subject's recorded test responses."""
+"""Flashes for one choice among 36, at the default settings, in simulation on each subject's
+recorded test responses.
+"""
 
 from statistics import fmean
 
@@ -16,7 +18,8 @@ def _row(policy: str) -> list[str]:
         )
         for subject in subjects("p300")
     ]
-    flashes, accuracies = [run.flashes for run in runs], [run.accuracy for run in runs]
+    flashes = [run.flashes for run in runs]
+    accuracies = [run.accuracy for run in runs]
     return [
         f"`{policy}`",
         f"**{fmean(flashes):.1f}** ({min(flashes):.1f} to {max(flashes):.1f})",

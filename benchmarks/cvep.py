@@ -1,4 +1,6 @@
-"""c-VEP: recorded EEG beside pyntbci's rCCA, twins beside their subjects, and typing and rest in the live loop."""
+"""c-VEP: recorded EEG beside pyntbci's rCCA, twins beside their subjects, and typing and rest in
+the live loop.
+"""
 
 import logging
 from dataclasses import replace
@@ -25,7 +27,8 @@ from drivers.simulated.twin import Twin
 from drivers.simulated.twin_eeg import TwinEEG
 
 SETTINGS = resolve({"paradigm": "cvep", **NO_CONTEXT})
-PHRASES, REST = 10, "[rest]" * 25
+PHRASES = 10
+REST = "[rest]" * 25
 """The rest lasts a quarter of an hour."""
 Scores = tuple[float, float, float]
 """The share that was right, the mean seconds, and the mean stated confidence."""
@@ -41,7 +44,8 @@ def ours(train: Recording, test: Recording) -> Scores:
 
 def _trials(recording: Recording) -> tuple[np.ndarray, np.ndarray]:
     """Through our filter, at 120 Hz."""
-    rate, symbols = recording.signal.rate_hz, list(recording.events[0].flicker.codes)
+    rate = recording.signal.rate_hz
+    symbols = list(recording.events[0].flicker.codes)
     eeg = BandPass(SETTINGS.band_hz, SETTINGS.filter_order, rate)(recording.samples)
     cut = [
         eeg[round(t.onset * rate) :][: round(t.duration * rate) : round(rate / 120)].T
@@ -59,13 +63,12 @@ def rcca(train: Recording, test: Recording, target_p: float) -> Scores:
         decoder, 0.1, 120, target_p=target_p, max_time=10.5, min_time=0.3
     ).fit(*_trials(train))
     eeg, targets = _trials(test)
-    chosen, seconds = np.full(len(eeg), -1), np.zeros(len(eeg))
+    chosen = np.full(len(eeg), -1)
+    seconds = np.zeros(len(eeg))
     for window in range(1, 106):
         if (open_ := chosen < 0).any():
-            chosen[open_], seconds[open_] = (
-                stopping.predict(eeg[open_, :, : 12 * window]),
-                window / 10,
-            )
+            chosen[open_] = stopping.predict(eeg[open_, :, : 12 * window])
+            seconds[open_] = window / 10
     return float(np.mean(chosen == targets)), float(seconds.mean()), np.nan
 
 
@@ -86,10 +89,8 @@ def _two_channels(recording: Recording) -> Recording:
 
 
 def _as_twin(recording: Recording) -> Recording:
-    eeg, samples = (
-        TwinEEG(Twin.of(recording), 0.0, 1.0, np.random.default_rng(len(recording.times))),
-        [],
-    )
+    eeg = TwinEEG(Twin.of(recording), 0.0, 1.0, np.random.default_rng(len(recording.times)))
+    samples = []
     for trial in recording.events:
         eeg.flicker.begin(
             trial.onset, trial.flicker.codes[trial.target], trial.flicker.bits_per_second
@@ -146,8 +147,10 @@ def _cell(scores: Scores) -> str:
 
 
 def run() -> str:
-    everyone, phrases = subjects("cvep"), prepared() / "phrases.txt"
-    found, rows = Parallel(-1)(delayed(_recorded)(subject) for subject in everyone), []
+    everyone = subjects("cvep")
+    phrases = prepared() / "phrases.txt"
+    found = Parallel(-1)(delayed(_recorded)(subject) for subject in everyone)
+    rows = []
     for name in found[0]:
         mean = np.mean([own[name] for own in found], axis=0)
         rows.append(

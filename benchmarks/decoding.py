@@ -1,4 +1,6 @@
-"""P300 decoding on recorded EEG: AUC beside the peers, speed, early stopping, and honest confidence."""
+"""P300 decoding on recorded EEG: AUC beside the peers, speed, early stopping, and honest
+confidence.
+"""
 
 import time
 import tracemalloc
@@ -93,7 +95,8 @@ def _cost(examples) -> np.ndarray:
 
 
 def _speed() -> list[list[str]]:
-    fits, scoring = {}, []
+    fits = {}
+    scoring = []
     for subject in subjects("p300"):
         fit = bci_app.train(files(subject, "train"), scratch() / "timed.npz")
         model = open_model(fit.model)
@@ -132,8 +135,10 @@ def _selections(**rule) -> list:
 
 
 def _stopping() -> list[list[str]]:
-    early, fixed = _selections(threshold=0.95), _selections(rounds=15)
-    right, flashes = sum(o.symbol == o.target for o in early), fmean(o.flashes for o in early)
+    early = _selections(threshold=0.95)
+    fixed = _selections(rounds=15)
+    right = sum(o.symbol == o.target for o in early)
+    flashes = fmean(o.flashes for o in early)
     share = flashes / fmean(o.flashes for o in fixed)
     return [
         [
@@ -182,6 +187,7 @@ def _reliability() -> None:
 
 def run() -> str:
     with threadpool_limits(1):
-        aucs, rows = _aucs(), _speed() + _stopping()
+        aucs = _aucs()
+        rows = _speed() + _stopping()
     _reliability()
     return aucs + "\n\n" + table(["the default classifier", "figure", "target"], rows)

@@ -30,13 +30,15 @@ STALL_SECONDS = 10
 
 
 async def _would_hold(recording: Recording, model: Model) -> bool:
-    """Play a recording to the live loop's watch, from the lead-in before its first event to the end of its last."""
-    signal, times, events = recording.signal, recording.times, recording.events
+    """Play a recording to the live loop's watch, from the lead-in before its first event to the end
+    of its last.
+    """
+    signal = recording.signal
+    times = recording.times
+    events = recording.events
     columns = model.spec.columns_in("", signal.channels, signal.rate_hz)
-    monitor, epocher = (
-        Monitor(signal, LEAD_IN_SECONDS),
-        Epocher(model.spec.preprocessing, signal.rate_hz),
-    )
+    monitor = Monitor(signal, LEAD_IN_SECONDS)
+    epocher = Epocher(model.spec.preprocessing, signal.rate_hz)
     watch = SignalWatch(monitor, columns, model.artefacts, Mock(), Mock())
     for onset in sorted(
         e.onset + step for e in events for step in np.arange(0, e.duration or 0.1, STEP_SECONDS)
@@ -76,7 +78,8 @@ def _stalled() -> Session:
         "home": scratch() / "stalled",
     }
     with under_way(bci_app.copy, PHRASE, "s", **setup) as (folder, _):
-        until, append = time.monotonic() + STALL_SECONDS, writer.append
+        until = time.monotonic() + STALL_SECONDS
+        append = writer.append
 
         def late(*content: object) -> None:
             time.sleep(max(0, until - time.monotonic()))
@@ -97,7 +100,8 @@ def run() -> str:
     session = _stalled()
     times = session.recording().times
     lost = round((times[-1] - times[0]) * session.signal.rate_hz) + 1 - len(times)
-    cost = f"{lost} of {len(times):,} samples; {len(session.of_kind('missed'))} of {len(session.of_kind('plan'))} slots"
+    missed = len(session.of_kind("missed"))
+    cost = f"{lost} of {len(times):,} samples; {missed} of {len(session.of_kind('plan'))} slots"
     return table(
         ["measure", "figure", "target"],
         [*rows, [f"lost while the disk stalls for {STALL_SECONDS} s", cost, "0"]],

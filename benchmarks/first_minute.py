@@ -24,7 +24,8 @@ from drivers.simulated.twin_eeg import TwinEEG
 
 FIRST_PHRASE = "could you open the window here"
 FULL_AND_FROZEN = {"auto_end": False, "self_train": False}
-SEEDS, NULL_CALIBRATIONS = range(3), 100
+SEEDS = range(3)
+NULL_CALIBRATIONS = 100
 
 
 def _as_twin(recording: Recording, rng: np.random.Generator) -> Recording:
@@ -43,7 +44,8 @@ def _test_auc(trains: list[Recording], tests: list[Recording]) -> float:
 
 
 def _real_and_twin_auc(subject: Path) -> tuple[float, float]:
-    parts, rng = [recordings(subject, part) for part in ("train", "test")], np.random.default_rng(0)
+    parts = [recordings(subject, part) for part in ("train", "test")]
+    rng = np.random.default_rng(0)
     return _test_auc(*parts), fmean(
         _test_auc(*([_as_twin(r, rng) for r in part] for part in parts)) for _ in SEEDS
     )

@@ -20,11 +20,13 @@ from policies.rest.idle import Rejection, control_patterns, equal_error, log_con
 
 ROUNDS = (2, 4, 6, 8, 10, 15)
 OVERLAP_SECONDS = 1.2
-ITEMS, PATTERNS = 36, 2000
+ITEMS = 36
+PATTERNS = 2000
 
 
 def _resting() -> list[list[str]]:
-    costs, refused = [], []
+    costs = []
+    refused = []
     for subject in subjects("p300"):
         real = {"model": trained(subject), "responses": files(subject, "test")}
         sweep = {"idle_detection": [True, False], "language_model": ["ngram"]}
@@ -50,29 +52,28 @@ def _resting() -> list[list[str]]:
 
 
 def _lift(subject) -> float:
-    """Regress evidence on the labels of the flashes around it. The intercept is what a flash gives with none."""
-    model, around, evidence = open_model(trained(subject)), [], []
+    """Regress evidence on the labels of the flashes around it.
+
+    The intercept is what a flash gives with none.
+    """
+    model = open_model(trained(subject))
+    around = []
+    evidence = []
     for recording in recordings(subject, "test"):
         onsets, labels = np.array(
             [(event.onset, event.is_target) for event in recording.events], dtype=float
         ).T
         step = np.median(np.diff(onsets))
-        lags, reach = (
-            np.round((onsets[labels == 1] - onsets[:, None]) / step),
-            int(OVERLAP_SECONDS / step),
-        )
+        lags = np.round((onsets[labels == 1] - onsets[:, None]) / step)
+        reach = int(OVERLAP_SECONDS / step)
         around += list(
             np.transpose([(lags == lag).any(axis=1) for lag in range(-reach, reach + 1)])
         )
         evidence += list(evidence_in(recording, model))
-    around, evidence = (
-        np.array(around)[np.isfinite(evidence)],
-        np.array(evidence)[np.isfinite(evidence)],
-    )
-    alone, target = (
-        LinearRegression().fit(around, evidence).intercept_,
-        around[:, around.shape[1] // 2],
-    )
+    around = np.array(around)[np.isfinite(evidence)]
+    evidence = np.array(evidence)[np.isfinite(evidence)]
+    alone = LinearRegression().fit(around, evidence).intercept_
+    target = around[:, around.shape[1] // 2]
     return (alone - evidence[~target].mean()) / (evidence[target].mean() - evidence[~target].mean())
 
 
@@ -89,8 +90,10 @@ def _lifts() -> list[list[str]]:
 
 def _zhang(subject) -> list[tuple[float, float, float, float]]:
     """The threshold comes from the model, and the errors from test responses."""
-    model, rng = open_model(trained(subject, preset="zhang")), np.random.default_rng(0)
-    responses, figures = recorded_subject(recordings(subject, "test"), model, False).bins[0], []
+    model = open_model(trained(subject, preset="zhang"))
+    rng = np.random.default_rng(0)
+    responses = recorded_subject(recordings(subject, "test"), model, False).bins[0]
+    figures = []
     for rounds in ROUNDS:
         control = control_patterns(responses, (PATTERNS, ITEMS, rounds), rng)
         scores = log_control(control)

@@ -19,7 +19,9 @@ SCRIPT_HOURS = 1.2
 
 def _seconds_to_call(session: Session) -> list[float]:
     """For each call: from the prompt at which the subject first wanted it."""
-    intention, since, seconds = Intention(session.settings.sim_text), None, []
+    intention = Intention(session.settings.sim_text)
+    since = None
+    seconds = []
     for event in session.events:
         if event["kind"] == "prompt":
             wanted = intention.wanted(
@@ -34,7 +36,8 @@ def _seconds_to_call(session: Session) -> list[float]:
         elif event["kind"] == "selection":
             intention.saw(event["symbol"])
         elif event["kind"] == "call" and since:
-            seconds, since = [*seconds, event["time"] - since], None
+            seconds = [*seconds, event["time"] - since]
+            since = None
     return seconds + [float("inf")] * intention.actions.count("[call]")
 
 

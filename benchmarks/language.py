@@ -32,14 +32,13 @@ def _measure(path: Path) -> list[list[str]]:
         read_phrases(file, load_layout("keyboard"), 0)
         for file in (path, DATA / "text" / "phrases2_original.txt")
     )
-    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    before = psutil.Process().memory_info().rss
+    start = time.perf_counter()
     model = Mixture(corpus_of("en"))
     loading = time.perf_counter() - start
     texts = [phrase.goal[:end] for phrase in phrases[:50] for end in range(len(phrase.goal))]
-    answers, suggestions = (
-        _milliseconds(model.next, texts),
-        _milliseconds(lambda t: model.suggest(t, 12), texts),
-    )
+    answers = _milliseconds(model.next, texts)
+    suggestions = _milliseconds(lambda t: model.suggest(t, 12), texts)
     memory = psutil.Process().memory_info().rss - before
     return [
         [

@@ -77,7 +77,8 @@ def milliseconds(session: Session, kind: str) -> np.ndarray:
 
 
 def spread(values: np.ndarray) -> str:
-    return f"{np.median(values):.1f} ms median, {np.percentile(values, 99):.1f} ms p99 (n = {len(values)})"
+    median, p99 = np.percentile(values, [50, 99])
+    return f"{median:.1f} ms median, {p99:.1f} ms p99 (n = {len(values)})"
 
 
 def _watched(device: str) -> Session:
@@ -115,7 +116,8 @@ def _watched(device: str) -> Session:
 
 def _until_dark() -> float:
     """Seconds from a stop until a stand-in LED box, on a serial port, has been told."""
-    controls, port = bci_app.Controls(), scratch() / "port"
+    controls = bci_app.Controls()
+    port = scratch() / "port"
     setup = {
         "paradigm": "ssvep",
         "device": "sim",
@@ -143,7 +145,9 @@ def run() -> str:
     with virtual_subject(16) as device:
         typed = bci_app.copy(PHRASE, "latency", device=device, display="none", **home)
         watched = _watched(device)
-    session, replayed, starts = Session.open(typed.session), bci_app.replay(typed.session), []
+    session = Session.open(typed.session)
+    replayed = bci_app.replay(typed.session)
+    starts = []
     for _ in range(7):
         start = time.perf_counter()
         subprocess.run([BCI, "--help"], check=True, capture_output=True)

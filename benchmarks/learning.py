@@ -1,4 +1,7 @@
-"""Self-training on recorded EEG: within a day, and from day to day. And what a long rest does to it, on twins."""
+"""Self-training on recorded EEG: within a day, and from day to day.
+
+And what a long rest does to it, on twins.
+"""
 
 import shutil
 from pathlib import Path
@@ -14,7 +17,8 @@ from benchmarks.rest import LONG_REST
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
-TRAINED_BLOCKS, LEARNED_BLOCKS = slice(1, 3), slice(3, 7)
+TRAINED_BLOCKS = slice(1, 3)
+LEARNED_BLOCKS = slice(3, 7)
 
 
 def _blocks(subject: Path, run: str, blocks: slice, *, labelled: bool) -> Path:
@@ -37,7 +41,9 @@ def _learned(model: Path, recording: Path) -> Path:
 
 
 def _first_day(subject: Path) -> tuple[Path, Path]:
-    """The model from half a minute of labelled flashes, and what it becomes by the end of that run."""
+    """The model from half a minute of labelled flashes, and what it becomes by the end
+    of that run.
+    """
     calibration = _blocks(subject, "day1-run1", TRAINED_BLOCKS, labelled=True)
     frozen = bci_app.train(calibration, scratch() / f"{subject.name}.npz").model
     return frozen, _learned(frozen, _blocks(subject, "day1-run1", LEARNED_BLOCKS, labelled=False))
@@ -61,11 +67,10 @@ def _within_a_day() -> str:
 
 
 def _across_days() -> str:
-    subject, runs = (
-        prepared() / "daily" / "a",
-        ["day1-run2", "day2-run1", "day2-run2", "day3-run1", "day3-run2"],
-    )
-    (frozen, carried), aucs = _first_day(subject), []
+    subject = prepared() / "daily" / "a"
+    runs = ["day1-run2", "day2-run1", "day2-run2", "day3-run1", "day3-run2"]
+    frozen, carried = _first_day(subject)
+    aucs = []
     for run in runs:
         aucs.append((_auc(frozen, subject, run), _auc(carried, subject, run)))
         carried = _learned(carried, _blocks(subject, run, slice(0, 7), labelled=False))
@@ -75,7 +80,9 @@ def _across_days() -> str:
 
 
 def _around_a_rest(subject: Path) -> list[float]:
-    """The AUC on the real test recordings of a twin's model, before and after the twin has rested."""
+    """The AUC on the real test recordings of a twin's model, before and after the twin
+    has rested.
+    """
     with TemporaryDirectory() as home:
         run = {"home": home, "seed": 0, **twin(subject, "train")}
         before = bci_app.calibrate("twin", **run).model
@@ -96,6 +103,7 @@ def _auc_table(title: str, columns: list[str], models: tuple[str, str], aucs: li
 
 
 def run() -> str:
-    names, rested = [subject.name for subject in subjects("p300")], for_each_subject(_around_a_rest)
+    names = [subject.name for subject in subjects("p300")]
+    rested = for_each_subject(_around_a_rest)
     rest = _auc_table("AUC, around half an hour's rest", names, ("before", "after"), rested)
     return "\n\n".join([_within_a_day(), _across_days(), rest])

@@ -1,4 +1,6 @@
-"""The neural language model: its bits, the typing speed that it gives, and what it costs a live run."""
+"""The neural language model: its bits, the typing speed that it gives, and what it costs a live
+run.
+"""
 
 import os
 import subprocess
@@ -76,7 +78,9 @@ def _live(model: str, selections: int, screen: str) -> list[str]:
         "--no-report",
     ]
     command += ["--device", "sim", "--language-model", model, "--selections", str(selections)]
-    before, sizes, started = set(scratch().glob("neural/*_copy/events.jsonl")), [], None
+    before = set(scratch().glob("neural/*_copy/events.jsonl"))
+    sizes = []
+    started = None
     start = time.monotonic()
     with subprocess.Popen(
         command, stdout=subprocess.DEVNULL, env=os.environ | {"DISPLAY": screen}

@@ -15,7 +15,9 @@ from benchmarks.data import files, prepared, scratch, subjects
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
-REST_SECONDS, EVERY_SELECTIONS, PHRASES = 30, 4, 4
+REST_SECONDS = 30
+EVERY_SELECTIONS = 4
+PHRASES = 4
 PHRASES_FOR_SPEED = 15
 LONG_REST = "[rest]" * 13
 """Each lasts for 360 calm flashes, so these make half an hour."""
@@ -23,8 +25,13 @@ LONG_REST = "[rest]" * 13
 
 @contextmanager
 def looking_away(seconds: float, every: int) -> Iterator[list[float]]:
-    """Make simulated subjects rest from the first flash after `every` so many keys. Gives the times of those."""
-    see, starts, typed = SimulatedSubject.see, [], 0
+    """Make simulated subjects rest from the first flash after `every` so many keys.
+
+    Gives the times of those.
+    """
+    see = SimulatedSubject.see
+    starts = []
+    typed = 0
 
     def see_or_not(subject: SimulatedSubject, event: dict) -> None:
         nonlocal typed
@@ -55,7 +62,9 @@ def _seconds_to_wake(session: Session, back: float) -> float:
 def on_a_twin(
     subject: Path, phrases: Path, part: str = "test"
 ) -> tuple[float, list[bool], list[float]]:
-    """Keys a minute in a long rest; and for each short one, whether it gave a key, and the seconds to wake."""
+    """Keys a minute in a long rest; and for each short one, whether it gave a key, and the seconds
+    to wake.
+    """
     with TemporaryDirectory() as home:
         model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
         run = {"home": home, "seed": 0, "model": model, **twin(subject, part)}
@@ -106,7 +115,8 @@ def speed_lost(part: str = "test") -> list[object]:
 
 
 def recorded() -> list[list[object]]:
-    attended, rested = [], []
+    attended = []
+    rested = []
     for subject in subjects("daily"):
         first, *others = files(subject, "attend")
         model = bci_app.train(first, scratch() / f"{subject.name}-first-run.npz").model
@@ -132,7 +142,8 @@ def on_twins(part: str = "test") -> list[list[object]]:
     rates, strays, wakes = zip(
         *for_each_subject(on_a_twin, prepared() / "phrases.txt", part), strict=True
     )
-    strays, wakes = [s for each in strays for s in each], [w for each in wakes for w in each]
+    strays = [s for each in strays for s in each]
+    wakes = [w for each in wakes for w in each]
     return [
         [
             "twins: keys a minute, half an hour's rest",

@@ -1,4 +1,6 @@
-"""The four methods of the Active RSE paper, on its six phrases, for its weakest and strongest user."""
+"""The four methods of the Active RSE paper, on its six phrases, for its weakest and
+strongest user.
+"""
 
 import bci_app
 from bci_app.speller.phrase import PAPER_PHRASES

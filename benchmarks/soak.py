@@ -1,4 +1,6 @@
-"""Long runs: half an hour in real time with the window open, and eight hours on the virtual clock."""
+"""Long runs: half an hour in real time with the window open, and eight hours on the
+virtual clock.
+"""
 
 import os
 import subprocess
@@ -14,14 +16,17 @@ from benchmarks.data import prepared, scratch
 from benchmarks.latency import BCI, milliseconds, spread, virtual_screen, virtual_subject
 from benchmarks.tables import table
 
-MINUTES, VIRTUAL_HOURS = 30, 8
+MINUTES = 30
+VIRTUAL_HOURS = 8
 DRAWING_SECONDS = 2 / 60
 
 
 def _watch(
     subject: str, bytes_a_second: int, seconds: float, *arguments: object, **options
 ) -> tuple[Session, str]:
-    """Run `bci` until it has recorded `seconds` of EEG, and say how its memory went after the first minute."""
+    """Run `bci` until it has recorded `seconds` of EEG, and say how its memory went after the first
+    minute.
+    """
     command = [
         BCI,
         *map(str, arguments),
@@ -33,7 +38,8 @@ def _watch(
         "--language-model",
         "ngram",
     ]
-    sizes, recorded = [], 0.0
+    sizes = []
+    recorded = 0.0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, **options) as process:
         while recorded < seconds:
             time.sleep(1)
@@ -54,12 +60,12 @@ def _watch(
 
 
 def _by_drawing(session: Session) -> list[list[object]]:
-    """Decisions, by whether they fell in the frames before a flash's flip, when Xvfb draws on both cores."""
+    """Decisions, by whether they fell in the frames before a flash's flip, when Xvfb draws on both
+    cores.
+    """
     flips = np.array([flash["time"] for flash in session.of_kind("flash")])
-    ends, taken = (
-        np.array([event["time"] for event in session.of_kind("evidence")]),
-        milliseconds(session, "evidence"),
-    )
+    ends = np.array([event["time"] for event in session.of_kind("evidence")])
+    taken = milliseconds(session, "evidence")
     drawing = np.searchsorted(flips, ends - taken / 1000) < np.searchsorted(
         flips, ends + DRAWING_SECONDS
     )
@@ -87,10 +93,8 @@ def _real_time() -> list[list[object]]:
         )
     times = session.recording().times
     lost = round((times[-1] - times[0]) * 1000) + 1 - len(times)
-    dropped, frames = (
-        sum(e["frames"] for e in session.of_kind("dropped")),
-        12 * len(session.of_kind("flash")),
-    )
+    dropped = sum(e["frames"] for e in session.of_kind("dropped"))
+    frames = 12 * len(session.of_kind("flash"))
     return [
         ["samples lost", f"{lost} of {len(times):,}, and {len(session.of_kind('gap'))} gaps", "0"],
         ["memory", memory, "flat, under 1 GB"],

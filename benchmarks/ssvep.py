@@ -1,4 +1,6 @@
-"""SSVEP on recorded EEG: the default decoder beside CCA, and the analyses of Bryan et al. (2013)."""
+"""SSVEP on recorded EEG: the default decoder beside CCA, and the analyses of Bryan et
+al. (2013).
+"""
 
 from itertools import product
 from statistics import fmean
@@ -77,7 +79,9 @@ def _row(name: str, decided: list[cca.Trials]) -> list[str]:
 
 
 def _rest_detected(names: list[str]) -> str:
-    """A replay of a foreign recording forces a choice unless it is told to do as a live run does."""
+    """A replay of a foreign recording forces a choice unless it is told to do as a live
+    run does.
+    """
     decoders = {
         "ours, as shipped": _ours({}, allow_rest=True, trial_limit=LIVE_LIMIT_SECONDS),
         **_calibrated_cca(rest=True),
@@ -157,8 +161,10 @@ def _entropy(axes) -> None:
 def _discretisation(axes) -> None:
     """Two of one subject's three lights, so that it can be drawn."""
     whole = open_model(trained(subjects("ssvep")[2], preset="bryan")).decoder
-    pair, kept = Fft(whole.frequencies_hz[:2], whole.rate_hz, whole.highest_hz), [0, 1, -1]
-    pair.means_, pair.covariances_ = whole.means_[kept, :2], whole.covariances_[kept, :2, :2]
+    pair = Fft(whole.frequencies_hz[:2], whole.rate_hz, whole.highest_hz)
+    kept = [0, 1, -1]
+    pair.means_ = whole.means_[kept, :2]
+    pair.covariances_ = whole.covariances_[kept, :2, :2]
     cells = Cells.of_gaussians(pair)
     reach = (pair.means_ + 2.5 * np.sqrt(pair.covariances_.diagonal(axis1=1, axis2=2))).max(axis=0)
     x, y = np.meshgrid(*np.linspace(0, reach, 150).T)

@@ -1,4 +1,6 @@
-"""Typing speed of twins in the live loop: the headline, and what learning adds when the response changes."""
+"""Typing speed of twins in the live loop: the headline, and what learning adds when the response
+changes.
+"""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -15,7 +17,9 @@ from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 from drivers.simulated.twin_eeg import TwinEEG
 
-PHRASES, LAST_PHRASES, CHANGE_AT_SECONDS = 10, 4, 180
+PHRASES = 10
+LAST_PHRASES = 4
+CHANGE_AT_SECONDS = 180
 SET_UPS = {
     "the defaults, after `bci download`": {"language_model": "neural"},
     "row-column, with the same": {"language_model": "neural", "policy": "row-column"},

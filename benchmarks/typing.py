@@ -1,4 +1,6 @@
-"""Correct characters a minute, in closed-loop simulation on each subject's recorded test responses."""
+"""Correct characters a minute, in closed-loop simulation on each subject's recorded
+test responses.
+"""
 
 from statistics import fmean
 

@@ -69,10 +69,8 @@ def test_the_toml_on_a_page_loads(page, tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_modules_and_flags_that_a_page_names_exist(page):
-    text, pinned = (
-        page.read_text("utf-8"),
-        (ROOT / "tests" / "promises" / "surface.txt").read_text().split(),
-    )
+    text = page.read_text("utf-8")
+    pinned = (ROOT / "tests" / "promises" / "surface.txt").read_text().split()
     for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         linked = page.parent / target if target else page
         assert linked.is_file()
@@ -131,7 +129,8 @@ def test_each_paradigm_with_each_task_preset_and_policy_works_or_says_why_not(pa
     )
     choices = [{"policy": policy} for policy in (*POLICIES, "threshold", "fixed")]
     choices += [{"preset": path.stem} for path in PRESETS.glob("*.toml")]
-    worked, reasons = 0, set()
+    worked = 0
+    reasons = set()
     for choice in choices:
         for task in tasks:
             try:

@@ -133,7 +133,8 @@ def test_the_alarm_sounds_until_it_is_answered_and_again_if_the_run_breaks_off(
         "pause": 0.4,
         "self_train": False,
     }
-    home, controls = live.pop("home"), bci_app.Controls()
+    home = live.pop("home")
+    controls = bci_app.Controls()
     with under_way(
         bci_app.spell,
         "s",

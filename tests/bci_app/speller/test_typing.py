@@ -25,7 +25,10 @@ def test_the_subject_speaks_pauses_resumes_and_rests_alone(simulated):
 
 
 def test_a_subject_who_rests_for_minutes_types_next_to_nothing(simulated):
-    """On unbroken EEG, where scores rise at rest. Taken for non-targets, they gave some three keys a minute."""
+    """On unbroken EEG, where scores rise at rest.
+
+    Taken for non-targets, they gave some three keys a minute.
+    """
     rested = bci_app.spell("s", sim_text="a" + "[rest]" * 5, selections=9, **simulated)
     selections = logged(rested.session, "selection")
     assert [event["symbol"] for event in selections].count("") >= 4
@@ -147,7 +150,8 @@ def test_a_phrase_list_may_be_one_column_of_a_spreadsheet(tmp_path):
 
 
 def test_a_table_of_replies_may_break_a_line_within_quotes_but_needs_its_header(tmp_path):
-    path, layout = tmp_path / "p.tsv", load_layout("keyboard")
+    path = tmp_path / "p.tsv"
+    layout = load_layout("keyboard")
     path.write_text('heard\tphrase\n"Hi.\nWell?"\t"very\nwell"\n"Who\tme\nHe said "no"\tok\n')
     pairs = [(phrase.heard, phrase.goal) for phrase in read_phrases(path, layout, None)]
     assert pairs == [("Hi. Well?", "very well"), ('"Who', "me"), ('He said "no"', "ok")]

@@ -80,7 +80,8 @@ def test_on_real_eeg_half_a_minute_of_labels_and_four_unlabelled_blocks_beat_the
     prepared, tmp_path
 ):
     folder = prepared / "daily" / "i"
-    recording, later = folder / "attend-day1-run1_eeg.fif", folder / "attend-day1-run2_eeg.fif"
+    recording = folder / "attend-day1-run1_eeg.fif"
+    later = folder / "attend-day1-run2_eeg.fif"
     events = pd.read_csv(
         folder / "attend-day1-run1_events.tsv", sep="\t", dtype=str, keep_default_na=False
     )
@@ -125,7 +126,8 @@ def test_typing_goes_on_when_the_learner_is_killed_and_its_last_model_opens(simu
         "pause": 0.4,
         "flash": 0.1,
     }
-    home, others = live.pop("home"), set(psutil.Process().children())
+    home = live.pop("home")
+    others = set(psutil.Process().children())
     with under_way(bci_app.copy, " ".join([PHRASE] * 10), "s", home=home, **live) as (
         folder,
         future,
