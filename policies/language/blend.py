@@ -1,4 +1,4 @@
-"""A model of whole words, such as a neural one, made into a model of characters and mixed with the n-gram."""
+"""Turns a model of whole words, such as a neural one, into a model of characters."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -10,48 +10,67 @@ from policies.language.model import chance_of
 from policies.language.search import likeliest_words
 from policies.typing.text import last_word
 
-WORDS_EXPONENT, NGRAM_EXPONENT = 0.93, 0.1
+WORDS_EXPONENT = 0.93
+"""The weight of the model of words in the log-linear mix."""
+NGRAM_EXPONENT = 0.1
+"""The weight of the n-gram in the log-linear mix."""
 NGRAM_WORDS = 0.03
-"""The share of words that come from the n-gram instead. It has the subject's own, and can spell any other."""
-SURE_FIRST, SURE_SECOND = 0.1, 0.4
-"""Two words are suggested together if the first is this likely, and the second then is."""
+"""The share of words that come from the n-gram, which has the subject's own and can spell any."""
+LEAST_SPELLING_CHANCE = 1e-200
+"""A floor under the n-gram's chance of a word's letters, so that a long word cannot underflow."""
+
+PAIR_STARTS = 2
+"""How many of the likeliest words are tried as the first of a pair."""
+LEAST_FIRST_CHANCE = 0.1
+"""A word starts a suggested pair only if it is this likely."""
+LEAST_SECOND_CHANCE = 0.4
+"""A word ends a suggested pair only if it is this likely after the first."""
 
 
 class Blend:
-    """A `LanguageModel`. `forecast(text)` gives the probability of each word that may come after `text`."""
+    """A `LanguageModel` that mixes a model of words with the n-gram.
+
+    `forecast(text)` gives the probability of each word that may come after `text`.
+    """
 
     def __init__(self, ngram: Mixture, forecast: Callable[[str], Lexicon]) -> None:
         self.alphabet = ngram.alphabet
-        self._ngram, self._forecast = ngram, forecast
+        self._ngram = ngram
+        self._forecast = forecast
         self._next = lru_cache(maxsize=2000)(self._predict)
 
     def next(self, text: str) -> FloatArray:
         return self._next(text)
 
     def suggest(self, text: str, count: int) -> list[str]:
-        """Pairs of words come on top of `count`."""
-        words, pairs, typed = self._words(text, count), [], len(last_word(text))
-        for first in words[:2]:
-            added = first[typed:] + " "
-            if chance_of(self, text, added) >= SURE_FIRST:
-                seconds = self._words(text + added, 1)
-                pairs += [
-                    f"{first} {w}"
-                    for w in seconds
-                    if chance_of(self, text + added, w + " ") >= SURE_SECOND
-                ]
+        """Up to `count` likely words, and after them any likely pairs of words."""
+        words = self._words(text, count)
+        pairs = [pair for first in words[:PAIR_STARTS] for pair in self._pairs(text, first)]
         return words + pairs
 
     def _words(self, text: str, count: int) -> list[str]:
         return likeliest_words(text, count, self._next, self.alphabet, self._ngram.may_suggest)
 
+    def _pairs(self, text: str, first: str) -> list[str]:
+        """The word `first` with its likeliest successor, if both are likely enough."""
+        added = first[len(last_word(text)) :] + " "
+        if chance_of(self, text, added) < LEAST_FIRST_CHANCE:
+            return []
+        return [
+            f"{first} {second}"
+            for second in self._words(text + added, 1)
+            if chance_of(self, text + added, second + " ") >= LEAST_SECOND_CHANCE
+        ]
+
     def _predict(self, text: str) -> FloatArray:
-        """A character is as likely as all the words together that go on with it."""
-        typed, ngram = last_word(text), self._ngram.next(text)
-        before = text[: len(text) - len(typed)]
-        if set(typed) - set(self.alphabet):
-            return ngram
-        spelled = max(chance_of(self._ngram, before, typed), 1e-200)
-        words = self._forecast(before).next(typed, self.alphabet) + NGRAM_WORDS * spelled * ngram
-        mixed: FloatArray = words**WORDS_EXPONENT * ngram**NGRAM_EXPONENT
+        """The chance (alphabet,) of each next character: the sum over the words that have it."""
+        by_ngram = self._ngram.next(text)
+        begun = last_word(text)
+        if set(begun) - set(self.alphabet):
+            return by_ngram
+        before = text[: len(text) - len(begun)]
+        spelled = max(chance_of(self._ngram, before, begun), LEAST_SPELLING_CHANCE)
+        forecast = self._forecast(before).next(begun, self.alphabet)
+        by_words = forecast + NGRAM_WORDS * spelled * by_ngram
+        mixed: FloatArray = by_words**WORDS_EXPONENT * by_ngram**NGRAM_EXPONENT
         return mixed / float(mixed.sum())

@@ -1,4 +1,4 @@
-"""The built-in language model: character n-grams mixed with word frequencies, and the subject's own text."""
+"""The built-in language model: character n-grams, word frequencies, and the subject's own text."""
 
 import re
 from collections import Counter
@@ -14,16 +14,28 @@ from policies.language.search import likeliest_words
 from policies.typing.text import last_word
 
 SENTENCE = "\x01"
-"""Stands before each sentence. It is the last of the n-gram's symbols."""
+"""The symbol that stands before each sentence. It is the last of the n-gram's symbols."""
 ORDER = 10
-CONTEXT = 24
+"""The length of the longest n-grams, in characters."""
+LONGEST_CONTEXT = 24
+"""The most characters of context that are kept, which only a long word needs."""
+RAW_CONTEXT = 3 * LONGEST_CONTEXT
+"""The characters of a text that are normalised to get a context, since many may drop out."""
 UNLISTED = 3e-8
 """The frequency that is left for the words that no list has, wherever a word may branch."""
 WORD_LIST_EXPONENT = 0.15
-"""An exponent that marks down what the word list finds unlikely, such as typos in the n-grams' training text."""
-OWN_WEIGHT, OWN_SHORTEST = 0.5, 2
+"""Marks down what the word list finds unlikely, such as typos in the n-grams' training text."""
+OWN_WEIGHT = 0.5
+"""The weight of each of the subject's own texts, against all that was mixed before it."""
+OWN_SHORTEST_CONTEXT = 2
+"""The subject's own text has a say only where this many characters of context match."""
 OWN_DISCOUNTS = (0.0, 0.7, 1.0, 1.2)
-"""Fixed Kneser-Ney discounts: a subject's text is too short to estimate them, and a name typed once must count."""
+"""Fixed Kneser-Ney discounts for the subject's own text.
+
+It is too short to estimate them from, and a name that was typed once must count.
+"""
+ENTRIES_PER_PAGE = 512
+"""The 8-byte entries of the n-gram table in one page of memory."""
 
 
 class TextNormaliser:
@@ -35,23 +47,34 @@ class TextNormaliser:
         self._codes = str.maketrans({symbol: code for code, symbol in enumerate(self.symbols)})
 
     def plain(self, text: str) -> str:
-        text = "." + text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
-        text = self._outside_alphabet.sub(" ", re.sub(r"[.?!\n][\W\d]*", f" {SENTENCE}", text))
+        """`text` in `symbols` alone, starting with SENTENCE."""
+        text = text.lower().replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+        text = re.sub(r"[.?!\n][\W\d]*", f" {SENTENCE}", "." + text)
+        text = self._outside_alphabet.sub(" ", text)
         return text.replace(f"{SENTENCE} ", SENTENCE).lstrip(" ")
 
     def codes(self, plain: str) -> Codes:
+        """The index in `symbols` of each character of a `plain` text."""
         return np.frombuffer(plain.translate(self._codes).encode("latin-1"), np.uint8)
 
 
 @dataclass(frozen=True)
 class Corpus:
-    """A language's n-grams, its word frequencies, the words fit to suggest, and the word list's weight in the mix."""
+    """What is known of a language before the subject has typed anything."""
 
     alphabet: str
     ngram: NGram
     words: Lexicon
     suggestible: Lexicon
+    """The words that are fit to suggest."""
     words_weight: float
+    """The weight of the word frequencies against the n-grams, from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class _OwnText:
+    ngram: NGram
+    words: Lexicon
 
 
 class Mixture:
@@ -61,8 +84,10 @@ class Mixture:
         self.alphabet = corpus.alphabet
         self._corpus = corpus
         self._normaliser = TextNormaliser(corpus.alphabet)
-        self._own: dict[str, tuple[NGram, Lexicon]] = {}
         self._learned: dict[str, str] = {}
+        """The subject's text from each source."""
+        self._own: dict[str, _OwnText] = {}
+        """What was counted in each of those texts, if it has any words."""
         self._next = lru_cache(maxsize=20_000)(self._predict)
         self._suggest = lru_cache(maxsize=5000)(self._search)
         self.learn(own_text, "earlier")
@@ -71,63 +96,85 @@ class Mixture:
         """Take `text` as the subject's own, in place of what came from the same source before."""
         if self._learned.get(source, "") == text:
             return
-        self._learned[source], plain = text, self._normaliser.plain(text + " ")
-        words = Counter(plain.replace(SENTENCE, " ").split())
-        if words:
-            ngram = NGram.count(self._normaliser.codes(plain), len(self._normaliser.symbols), ORDER)
-            self._own[source] = (
-                replace(ngram, discounts=np.tile(OWN_DISCOUNTS, (len(ngram.discounts), 1))),
-                Lexicon(words),
-            )
-        elif self._own.pop(source, None) is None:
-            return
+        self._learned[source] = text
+        counted = self._count(text)
+        if counted is not None:
+            self._own[source] = counted
+        elif source in self._own:
+            del self._own[source]
+        else:
+            return  # No prediction has changed.
         self._next.cache_clear()
         self._suggest.cache_clear()
 
     def page_in(self) -> None:
-        """Read the memory-mapped n-gram table through once, so that no prediction has to wait for the disk."""
-        self._corpus.ngram.table[::512].sum()
+        """Read through the memory-mapped n-gram table, so that no prediction waits for the disk."""
+        self._corpus.ngram.table[::ENTRIES_PER_PAGE].sum()
 
     def next(self, text: str) -> FloatArray:
         return self._next(self._context(text))
 
     def suggest(self, text: str, count: int) -> list[str]:
         context = self._context(text)
-        return self._suggest(context, count) if last_word(context) == last_word(text) else []
+        if last_word(context) != last_word(text):
+            return []  # The word has foreign letters or is too long, so the model sees only a part.
+        return self._suggest(context, count)
 
     def may_suggest(self, prefix: str) -> bool:
-        """Whether it starts a dictionary word that is no slur, or one of the subject's own. A space ends a word."""
-        return self._corpus.suggestible.has(prefix) or any(
-            words.has(prefix) for _, words in self._own.values()
-        )
+        """Whether `prefix` starts one of the subject's words, or a dictionary's that is no slur.
+
+        A space at its end asks for the whole word.
+        """
+        if self._corpus.suggestible.has(prefix):
+            return True
+        return any(own.words.has(prefix) for own in self._own.values())
+
+    def _count(self, text: str) -> _OwnText | None:
+        """The n-grams and words of a text of the subject's, or None if it has no words."""
+        plain = self._normaliser.plain(text + " ")
+        words = Counter(plain.replace(SENTENCE, " ").split())
+        if not words:
+            return None
+        ngram = NGram.count(self._normaliser.codes(plain), len(self._normaliser.symbols), ORDER)
+        discounts = np.tile(OWN_DISCOUNTS, (len(ngram.discounts), 1))
+        return _OwnText(replace(ngram, discounts=discounts), Lexicon(words))
 
     def _context(self, text: str) -> str:
-        return _trimmed(self._normaliser.plain(text[-3 * CONTEXT :]))
+        return _trimmed(self._normaliser.plain(text[-RAW_CONTEXT:]))
 
     def _predict(self, context: str) -> FloatArray:
-        corpus, codes = self._corpus, self._normaliser.codes(context).tolist()
-        chances = corpus.ngram.next(codes)
-        letters = chances[:-1] / chances[:-1].sum()
-        listed = corpus.words.next(last_word(context), self.alphabet) + UNLISTED * letters
-        weight, listed = corpus.words_weight, listed / listed.sum()
-        mixed = ((1 - weight) * letters + weight * listed) * listed ** (
-            WORD_LIST_EXPONENT * (1 - weight)
-        )
-        chances[:-1] = mixed / mixed.sum()
-        for ngram, _ in self._own.values():
-            chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * ngram.next(
-                codes, chances, OWN_SHORTEST
-            )
-        predicted: FloatArray = chances[:-1] / chances[:-1].sum()
-        return predicted
+        """The probability (alphabet,) of each character after a normalised `context`."""
+        codes = self._normaliser.codes(context).tolist()
+        chances = self._corpus.ngram.next(codes)
+        chances[:-1] = self._with_word_list(_without_sentence(chances), last_word(context))
+        for own in self._own.values():
+            by_own_text = own.ngram.next(codes, chances, OWN_SHORTEST_CONTEXT)
+            chances = (1 - OWN_WEIGHT) * chances + OWN_WEIGHT * by_own_text
+        return _without_sentence(chances)
+
+    def _with_word_list(self, by_ngram: FloatArray, begun: str) -> FloatArray:
+        """Mix the n-gram's chances (alphabet,) with the word list's, for the word `begun`."""
+        listed = self._corpus.words.next(begun, self.alphabet) + UNLISTED * by_ngram
+        by_list = listed / listed.sum()
+        weight = self._corpus.words_weight
+        interpolated = (1 - weight) * by_ngram + weight * by_list
+        mixed: FloatArray = interpolated * by_list ** (WORD_LIST_EXPONENT * (1 - weight))
+        return mixed / float(mixed.sum())
 
     def _search(self, context: str, count: int) -> list[str]:
-        return likeliest_words(
-            context, count, lambda text: self._next(_trimmed(text)), self.alphabet, self.may_suggest
-        )
+        def predict(text: str) -> FloatArray:
+            return self._next(_trimmed(text))
+
+        return likeliest_words(context, count, predict, self.alphabet, self.may_suggest)
+
+
+def _without_sentence(chances: FloatArray) -> FloatArray:
+    """A distribution over the n-gram's symbols, renormalised over the alphabet alone."""
+    return chances[:-1] / float(chances[:-1].sum())
 
 
 def _trimmed(plain: str) -> str:
-    """As much as the model can use: the n-gram's context within this sentence, and all of the last word."""
-    plain = plain[max(0, plain.rfind(SENTENCE)) :]
-    return plain[-max(ORDER - 1, min(CONTEXT, len(last_word(plain)) + 1)) :]
+    """The end of `plain` that the model can use: the n-gram's context, and all of the last word."""
+    sentence = plain[max(0, plain.rfind(SENTENCE)) :]
+    word_and_space = min(LONGEST_CONTEXT, len(last_word(sentence)) + 1)
+    return sentence[-max(ORDER - 1, word_and_space) :]

@@ -9,18 +9,35 @@ from numpy.typing import NDArray
 from policies.arrays import FloatArray, IntArray
 
 COUNT_BITS = 14
+"""The low bits of a table entry, which hold its count."""
 GRAM_BITS = 64 - COUNT_BITS
+"""The high bits of a table entry, which hold its symbols."""
+HIGHEST_COUNT = (1 << COUNT_BITS) - 1
+DISCOUNTED_COUNTS = 3
+"""Counts up to this one have a discount each. Higher counts share the last."""
 DISCOUNT_SCALE = 1.2
 """Discounts this much above Chen and Goodman's estimates did best on held-out conversations."""
+LEAST_DISCOUNT = 0.3
+"""A floor under each discount, so that shorter contexts always have a say."""
+MOST_DISCOUNT_SHARE = 0.97
+"""The most of a count that its discount may take, so that what was seen keeps some weight."""
+
 Codes = NDArray[np.uint8]
+"""A text, as the index of each of its symbols."""
+Packed = NDArray[np.uint64]
 
 
 @dataclass(frozen=True)
 class NGram:
-    """Each n-gram is one integer, its symbols above its count, so that a sorted array is the whole index."""
+    """Counts of n-grams, in a sorted array that is its own index.
+
+    Each entry is one integer. From its high bits to its low, it holds the context (oldest symbol
+    first), the symbol that followed, and the count. So the entries of one context are adjacent.
+    """
 
     symbols: int
-    table: NDArray[np.uint64]
+    """How many symbols there are. The highest starts a sentence."""
+    table: Packed
     starts: IntArray
     """Where the n-grams of each length begin in the table, from length 1."""
     discounts: FloatArray
@@ -28,68 +45,112 @@ class NGram:
 
     @classmethod
     def count(cls, codes: Codes, symbols: int, order: int) -> Self:
-        """Count the n-grams in `codes`. The highest code starts a sentence, and hides all context before it."""
+        """Count the n-grams in `codes`, up to `order` symbols long or as many as fit an entry."""
         bits = symbols.bit_length()
         order = min(order, GRAM_BITS // bits)
-        start = np.uint8(symbols - 1)
-        grams, earlier = codes.astype(np.uint64), codes
-        for back in range(1, order):
-            before = np.roll(earlier, 1)
-            earlier = np.where((earlier == start) & (back > 1), start, before)
-            grams |= earlier.astype(np.uint64) << np.uint64(bits * back)
-        tables, discounts = [], []
+        grams = _packed_grams(codes, symbols, order)
+        tables: list[Packed] = []
+        discounts: list[list[float]] = []
         for length in range(order, 0, -1):
             # Below the top order, an n-gram counts once for each different symbol that precedes it.
-            grams &= np.uint64((1 << bits * length) - 1)
+            grams &= np.uint64(_mask(bits * length))
             grams.sort()
-            first = np.flatnonzero(np.concatenate([[True], grams[1:] != grams[:-1]]))
-            counts = np.diff(first, append=len(grams)).clip(max=(1 << COUNT_BITS) - 1)
-            grams = grams[first]
-            tables.append(grams << np.uint64(COUNT_BITS) | counts.astype(np.uint64))
-            discounts.append(_discounts(counts))
-        starts = np.cumsum([0, *map(len, tables[::-1])])
-        return cls(symbols, np.concatenate(tables[::-1]), starts, np.array(discounts[::-1]))
+            firsts = np.flatnonzero(np.concatenate([[True], grams[1:] != grams[:-1]]))
+            counts = np.diff(firsts, append=len(grams)).clip(max=HIGHEST_COUNT)
+            grams = grams[firsts]
+            tables.insert(0, (grams << np.uint64(COUNT_BITS)) | counts.astype(np.uint64))
+            discounts.insert(0, _discounts(counts))
+        starts = np.cumsum([0, *map(len, tables)])
+        return cls(symbols, np.concatenate(tables), starts, np.array(discounts))
 
     def next(
         self, context: list[int], base: FloatArray | None = None, shortest: int = 0
     ) -> FloatArray:
-        """P(symbol | context), from the contexts of at least `shortest` symbols, backing off to `base`."""
+        """The probability (symbols,) of each symbol after `context`.
+
+        Only contexts of at least `shortest` symbols count. Below them the model backs off to
+        `base`, which is uniform unless given.
+        """
         bits = self.symbols.bit_length()
+        order = len(self.discounts)
+        sentence_start = self.symbols - 1
+        if context[:1] == [sentence_start]:
+            context = [sentence_start] * order + context  # As it was padded for counting.
         chances = np.full(self.symbols, 1 / self.symbols) if base is None else base
         prefix = 0
-        if context[:1] == [self.symbols - 1]:
-            context = context[:1] * len(self.discounts) + context
-        for length in range(min(len(context) + 1, len(self.discounts))):
+        for length in range(min(len(context) + 1, order)):
             if length:
-                prefix |= context[-length] << bits * length + COUNT_BITS
+                prefix |= context[-length] << (bits * length + COUNT_BITS)
             if length < shortest:
                 continue
-            grams = self.table[self.starts[length] : self.starts[length + 1]]
-            low, high = grams.searchsorted(
-                np.array([prefix, prefix | (1 << bits + COUNT_BITS) - 1], np.uint64)
-            )
-            if low == high:
+            entries = self._entries(prefix, length)
+            if not entries:
                 break
-            # At most one entry for each symbol: too few for NumPy to be worth calling.
-            taken = self.discounts[length].tolist()
-            kept, total, left = [0.0] * self.symbols, 0, 0.0
-            for entry in grams[low:high].tolist():
-                count = entry & (1 << COUNT_BITS) - 1
-                discount = taken[min(count, 3)]
-                kept[entry >> COUNT_BITS & (1 << bits) - 1] = count - discount
-                total, left = total + count, left + discount
-            chances = (np.array(kept) + left * chances) / total
+            chances = self._interpolate(entries, self.discounts[length].tolist(), chances)
+        return chances
+
+    def _entries(self, prefix: int, length: int) -> list[int]:
+        """The entries whose context, of `length` symbols, is the one packed into `prefix`."""
+        grams = self.table[self.starts[length] : self.starts[length + 1]]
+        highest = prefix | _mask(self.symbols.bit_length() + COUNT_BITS)
+        low, high = grams.searchsorted(np.array([prefix, highest], np.uint64))
+        entries: list[int] = grams[low:high].tolist()
+        return entries
+
+    def _interpolate(
+        self, entries: list[int], discounts: list[float], shorter: FloatArray
+    ) -> FloatArray:
+        """Discount one context's counts, and share out what that frees by a `shorter` context's."""
+        # There is at most one entry for each symbol: too few for NumPy to be worth calling.
+        symbol_mask = _mask(self.symbols.bit_length())
+        kept = [0.0] * self.symbols
+        total = 0
+        freed = 0.0
+        for entry in entries:
+            count = entry & HIGHEST_COUNT
+            discount = discounts[min(count, DISCOUNTED_COUNTS)]
+            kept[(entry >> COUNT_BITS) & symbol_mask] = count - discount
+            total += count
+            freed += discount
+        chances: FloatArray = (np.array(kept) + freed * shorter) / total
         return chances
 
 
+def _mask(bits: int) -> int:
+    """The integer whose lowest `bits` bits are set."""
+    return (1 << bits) - 1
+
+
+def _packed_grams(codes: Codes, symbols: int, order: int) -> Packed:
+    """For each place in `codes`, the `order` symbols that end there, packed into one integer.
+
+    A sentence's start hides all the context before it, by standing in for each earlier symbol.
+    """
+    bits = symbols.bit_length()
+    sentence_start = np.uint8(symbols - 1)
+    grams = codes.astype(np.uint64)
+    earlier = codes
+    for back in range(1, order):
+        one_further = np.roll(earlier, 1)
+        if back > 1:
+            one_further[earlier == sentence_start] = sentence_start
+        earlier = one_further
+        grams |= earlier.astype(np.uint64) << np.uint64(bits * back)
+    return grams
+
+
 def _discounts(counts: IntArray) -> list[float]:
-    seen = np.bincount(counts.clip(max=5), minlength=6) + 1
+    """The discounts for a count of 0, 1, 2, and 3 or more, from the `counts` of one length.
+
+    With n[c] n-grams seen c times, Chen and Goodman's estimate for a count c is
+    c - (c + 1) Y n[c + 1] / n[c], where Y = n[1] / (n[1] + 2 n[2]).
+    """
+    unused = DISCOUNTED_COUNTS + 2
+    seen = np.bincount(counts.clip(max=unused), minlength=unused + 1) + 1  # None may be 0.
     ratio = seen[1] / (seen[1] + 2 * seen[2])
-    estimates = [k - (k + 1) * ratio * seen[k + 1] / seen[k] for k in (1, 2, 3)]
-    return [
-        0.0,
-        *(
-            float(np.clip(DISCOUNT_SCALE * estimate, 0.3, 0.97 * k))
-            for k, estimate in enumerate(estimates, 1)
-        ),
-    ]
+    discounts = [0.0]
+    for count in range(1, DISCOUNTED_COUNTS + 1):
+        estimate = count - (count + 1) * ratio * seen[count + 1] / seen[count]
+        bounded = np.clip(DISCOUNT_SCALE * estimate, LEAST_DISCOUNT, MOST_DISCOUNT_SHARE * count)
+        discounts.append(float(bounded))
+    return discounts

@@ -1,4 +1,4 @@
-"""A slow language model's answers for one selection, which can be worked out elsewhere and ahead of time."""
+"""A slow language model's answers for one selection, worked out elsewhere and ahead of time."""
 
 from dataclasses import dataclass
 
@@ -10,41 +10,50 @@ from policies.typing.text import last_word
 
 @dataclass(frozen=True)
 class Question:
+    """All that a language model needs in order to predict for one selection."""
+
     conversation: Conversation
     text: str
     suggestions: int
+    """How many words to suggest."""
     own_text: str
     """What the subject has typed in this run, if the model is to learn it."""
 
 
 @dataclass(frozen=True)
 class Prediction:
+    """The answer to a `Question`."""
+
     suggestions: list[str]
     chances: dict[str, FloatArray]
-    """Of the next character: after the text, and after each step from it along a suggestion."""
+    """The next character's probability after the text, and after each step along a suggestion."""
 
     @classmethod
     def by(cls, model: LanguageModel, question: Question) -> "Prediction":
-        text, typed = question.text, len(last_word(question.text))
+        """Ask `model` for all that the prior of one selection needs."""
+        text = question.text
         words = model.suggest(text, question.suggestions) if question.suggestions else []
-        steps = {text} | {
-            text + word[typed:end] for word in words for end in range(typed, len(word) + 1)
-        }
+        begun = len(last_word(text))
+        steps = {text}
+        for word in words:
+            steps.update(text + word[begun:end] for end in range(begun, len(word) + 1))
         return cls(words, {step: model.next(step) for step in sorted(steps)})
 
 
 class Relay:
-    """A `LanguageModel` that answers from the latest `prediction`, and by its fallback where there is none."""
+    """A `LanguageModel` that answers from the latest `prediction`, or else asks its fallback."""
 
     def __init__(self, fallback: LanguageModel) -> None:
-        self.alphabet, self._fallback = fallback.alphabet, fallback
+        self.alphabet = fallback.alphabet
         self.prediction: Prediction | None = None
+        self._fallback = fallback
 
     def next(self, text: str) -> FloatArray:
-        chances = self.prediction.chances.get(text) if self.prediction else None
-        return self._fallback.next(text) if chances is None else chances
+        if self.prediction and text in self.prediction.chances:
+            return self.prediction.chances[text]
+        return self._fallback.next(text)
 
     def suggest(self, text: str, count: int) -> list[str]:
-        return (
-            self.prediction.suggestions if self.prediction else self._fallback.suggest(text, count)
-        )
+        if self.prediction:
+            return self.prediction.suggestions
+        return self._fallback.suggest(text, count)

@@ -1,4 +1,4 @@
-"""Suggestions from a model of characters, which therefore agree with it."""
+"""Finds suggestions by a model of characters, so that the two always agree."""
 
 import heapq
 from collections.abc import Callable
@@ -7,7 +7,9 @@ from policies.arrays import FloatArray
 from policies.typing.text import last_word
 
 MOST_EXPANSIONS = 120
+"""The most predictions that one search asks for, which bounds its time."""
 LEAST_LIKELY_SUGGESTION = 0.003
+"""The search drops a prefix that is no more likely than this."""
 
 
 def likeliest_words(
@@ -17,24 +19,25 @@ def likeliest_words(
     alphabet: str,
     may_suggest: Callable[[str], bool],
 ) -> list[str]:
-    """The likeliest words that end the last one of `text`, found best first in the tree of words.
+    """Up to `count` words that complete the last one of `text`, by best-first search.
 
-    `predict` gives the chances of the character after a text. `may_suggest` says whether a prefix starts a word
-    that is fit to suggest, or with a space after it, is one.
+    `predict` gives the chances (alphabet,) of the character after a text. `may_suggest` says
+    whether a prefix starts a word that is fit to suggest or, if it ends in a space, is one.
     """
-    typed = last_word(text)
-    frontier, found, expansions = [(-1.0, "")], list[str](), 0
+    begun = last_word(text)
+    frontier = [(-1.0, "")]  # Chances are negated, since a heap gives its least first.
+    found: list[str] = []
+    expansions = 0
     while frontier and len(found) < count and expansions < MOST_EXPANSIONS:
-        cost, added = heapq.heappop(frontier)
-        if not may_suggest(typed + added) or added == " ":
+        negated_chance, added = heapq.heappop(frontier)
+        if added == " " or not may_suggest(begun + added):
             continue
         if added.endswith(" "):
-            found.append(typed + added[:-1])
+            found.append(begun + added[:-1])
             continue
         expansions += 1
-        for character, chance in zip(
-            alphabet, (-cost * predict(text + added)).tolist(), strict=True
-        ):
+        chances = -negated_chance * predict(text + added)
+        for character, chance in zip(alphabet, chances.tolist(), strict=True):
             if chance > LEAST_LIKELY_SUGGESTION:
                 heapq.heappush(frontier, (-chance, added + character))
     return found

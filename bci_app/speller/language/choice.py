@@ -1,4 +1,7 @@
-"""Which language model `--language-model` names, and where it is."""
+"""Which language model `--language-model` names, and where it is.
+
+The setting is `auto`, `ngram`, `neural`, a folder that holds a model, or a user's own code.
+"""
 
 import hashlib
 import logging
@@ -16,55 +19,54 @@ from bci_app.user_code import names_code
 
 log = logging.getLogger(__name__)
 
-Chosen = TypeVar("Chosen", bound=SpellerSettings)
+AnySettings = TypeVar("AnySettings", bound=SpellerSettings)
+
 REPOSITORY = "HuggingFaceTB/SmolLM2-135M"
-WOULD_GAIN = "`bci download` fetches a neural language model (270 MB), with which typing is about a fifth faster."
+DOWNLOAD_HINT = (
+    "`bci download` fetches a neural language model (270 MB), "
+    "with which typing is about a fifth faster."
+)
 
 
 def downloaded_folder() -> Path:
+    """Where `bci download` puts the neural model."""
     return cache_folder() / "neural" / REPOSITORY.partition("/")[2]
 
 
 def is_users_code(name: str) -> bool:
+    """Whether `name` points to a language model in the user's own Python code."""
     return names_code("language_model", name)
 
 
 def kind_of(settings: SpellerSettings) -> str:
-    """What results call the model of settings that `settled` has made."""
+    """The name that results give the model: `none`, `ngram`, `neural`, or the user's own.
+
+    The settings must have been through `settled`.
+    """
     name = settings.language_model
-    return (
-        "none"
-        if settings.language == "none"
-        else name
-        if name == "ngram" or is_users_code(name)
-        else "neural"
-    )
+    if settings.language == "none":
+        return "none"
+    if name == "ngram" or is_users_code(name):
+        return name
+    return "neural"
 
 
-def settled(settings: Chosen) -> tuple[Chosen, str]:
-    """The settings with `auto` decided and the model checked, and what to tell the operator of it."""
-    name, note = settings.language_model, ""
+def settled(settings: AnySettings) -> tuple[AnySettings, str]:
+    """Decide `auto` and check the model. Returns the new settings, and a note for the operator."""
+    name = settings.language_model
+    note = ""
     if name == "auto":
-        name = "ngram"
-        if settings.language == "en":
-            try:
-                name = "neural" if folder_of("neural") else name
-            except BciError as error:
-                note = (
-                    f"{error} The n-gram is used." if downloaded_folder().exists() else WOULD_GAIN
-                )
+        name, note = _best_available(settings.language)
     elif name != "ngram":
-        if settings.language == "none" or not (is_users_code(name) or settings.language == "en"):
-            raise BciError(
-                f"--language-model {name} does not fit --language {settings.language}. Leave one out."
-            )
-        if not is_users_code(name):
-            folder_of(name)
+        _check(name, settings.language)
     return settings.model_copy(update={"language_model": name}), note
 
 
 def folder_of(name: str) -> Path:
-    """The converted model, checked. A folder with the hub's files is converted into the cache, once."""
+    """The folder of a converted neural model, with its files checked.
+
+    A folder that has the hub's files is converted into the cache, once.
+    """
     folder = downloaded_folder() if name == "neural" else Path(name)
     if (folder / MANIFEST).is_file():
         return Weights.open(folder).folder
@@ -74,24 +76,41 @@ def folder_of(name: str) -> Path:
         )
     if not folder.is_dir():
         raise BciError(
-            f"There is no language model {name!r}. Give --language-model as auto, ngram, neural, a folder with "
-            "a model, or FILE.py:NAME."
+            f"There is no language model {name!r}. "
+            "Give --language-model as auto, ngram, neural, a folder with a model, or FILE.py:NAME."
         )
     return _converted(folder)
 
 
+def _best_available(language: str) -> tuple[str, str]:
+    """The model that `auto` stands for, and a note if the neural one could have been used."""
+    if language != "en":
+        return "ngram", ""
+    try:
+        folder_of("neural")
+    except BciError as error:
+        if downloaded_folder().exists():
+            return "ngram", f"{error} The n-gram is used."
+        return "ngram", DOWNLOAD_HINT
+    return "neural", ""
+
+
+def _check(name: str, language: str) -> None:
+    """Raise BciError unless the model fits `language` and, if it is neural, can be loaded."""
+    is_neural = not is_users_code(name)
+    if language == "none" or (is_neural and language != "en"):
+        raise BciError(
+            f"--language-model {name} does not fit --language {language}. Leave one out."
+        )
+    if is_neural:
+        folder_of(name)
+
+
 def _converted(source: Path) -> Path:
+    """The folder in the cache that has `source` converted. It is made if missing or damaged."""
     from bci_app.speller.language.neural.conversion import convert
 
-    files = [
-        (path.name, path.stat().st_size, path.stat().st_mtime_ns)
-        for path in sorted(source.glob("*.*"))
-    ]
-    target = (
-        cache_folder()
-        / "neural"
-        / hashlib.sha256(repr((source.resolve(), files)).encode()).hexdigest()[:16]
-    )
+    target = cache_folder() / "neural" / _fingerprint(source)
     with FileLock(target.with_suffix(".lock")):
         with suppress(BciError):
             return Weights.open(target).folder
@@ -101,3 +120,11 @@ def _converted(source: Path) -> Path:
         )
         convert(source, target, lambda share: None)
     return target
+
+
+def _fingerprint(folder: Path) -> str:
+    """A name that changes with the folder's place, and with the size and time of each file."""
+    paths = sorted(folder.glob("*.*"))
+    files = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in paths]
+    description = repr((folder.resolve(), files))
+    return hashlib.sha256(description.encode()).hexdigest()[:16]

@@ -1,9 +1,10 @@
-"""Text that Windows saved in a language's own code page, which the file does not name."""
+"""Decoding text that Windows saved in a language's own code page, which the file does not name."""
 
 import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
+from string import ascii_lowercase
 
 from bci_app.errors import BciError
 from bci_app.speller.language.corpora import corpus_of
@@ -21,31 +22,34 @@ LANGUAGES_BY_PAGE = {
     "cp1257": "lt lv",
     "cp1258": "vi",
 }
-MOST_MISFITS = 0.02
+"""The languages that do not use the Western code page."""
+MOST_FOREIGN_SHARE = 0.02
 """The share of words that may be foreign to the language, as names are."""
+
 _BORROWED_LETTERS = "äçèéëïñöüß"
-_BETWEEN_WORDS = re.compile('[\0-@\\[-`{-\x7f\xa0\u2013-\u2026«»€°§]+|(?<![^\\s"(])[¿¡£]+')
+"""Letters that names and loan words bring into any language in the Latin script."""
+_PUNCTUATION = "[\0-@\\[-`{-\x7f\xa0\u2013-\u2026«»€°§]+"
+"""All of ASCII but its letters, and the common punctuation beyond it."""
+_OPENING_SIGNS = '(?<![^\\s"(])[¿¡£]+'
+"""Signs that count only at the start of a word. Within one, they betray a wrong code page."""
+_BETWEEN_WORDS = re.compile(f"{_PUNCTUATION}|{_OPENING_SIGNS}")
 
 
 def read_writing(path: Path, language: str) -> str:
-    """A subject's own text. Unless it is Unicode, it must make words of `language` in that language's code page."""
+    """Read a subject's own text.
+
+    Unless it is Unicode, it must make words of `language` in that language's code page.
+    """
 
     def decode(data: bytes) -> str:
-        page = next(
-            (page for page, codes in LANGUAGES_BY_PAGE.items() if language in codes.split()),
-            WESTERN,
-        )
-        text = data.decode(page)
-        letters = set(
-            corpus_of(language).alphabet if language != "none" else "abcdefghijklmnopqrstuvwxyz"
-        )
-        letters |= set(_BORROWED_LETTERS if "a" in letters else "")
-        words = list(filter(None, _BETWEEN_WORDS.split(text)))
-        misfits = [word for word in words if not _fits(word, letters)]
-        if len(misfits) > MOST_MISFITS * len(words):
+        text = data.decode(_code_page_of(language))
+        letters = _letters_expected_in(language)
+        words = [word for word in _BETWEEN_WORDS.split(text) if word]
+        foreign = [word for word in words if not _looks_right(word, letters)]
+        if len(foreign) > MOST_FOREIGN_SHARE * len(words):
             raise BciError(
-                f"{path} is not UTF-8, and in the code page for --language {language} it has words such as "
-                f"{misfits[0][:30]!r}. Save it as UTF-8, or give its --language."
+                f"{path} is not UTF-8, and in the code page for --language {language} it has "
+                f"words such as {foreign[0][:30]!r}. Save it as UTF-8, or give its --language."
             )
         return text
 
@@ -53,19 +57,38 @@ def read_writing(path: Path, language: str) -> str:
 
 
 def decode_for_keys(data: bytes, characters: Iterable[str]) -> str:
-    """Decode in the code page under which the fewest characters lack a key. The Western one wins a tie."""
-    readings, keys = [], set(characters)
+    """Decode `data` in the code page that leaves the fewest characters outside `characters`.
+
+    The Western code page wins a tie.
+    """
+    typeable = set(characters)
+    readings = []
     for page in (WESTERN, *LANGUAGES_BY_PAGE):
         with suppress(UnicodeDecodeError):
             readings.append(data.decode(page))
-    return (
-        min(readings, key=lambda text: len(set(as_typed(text)) - keys))
-        if readings
-        else data.decode(WESTERN)
-    )
+    if not readings:
+        return data.decode(WESTERN)  # This raises the error for the caller to report.
+    return min(readings, key=lambda text: len(set(as_typed(text)) - typeable))
 
 
-def _fits(word: str, letters: set[str]) -> bool:
-    """A wrong code page gives foreign letters, or capitals within a word."""
-    plain_case = word.isupper() or word[1:] == word[1:].lower()
-    return word.isascii() or (plain_case and set(word.replace("İ", "i").casefold()) <= letters)
+def _code_page_of(language: str) -> str:
+    for page, languages in LANGUAGES_BY_PAGE.items():
+        if language in languages.split():
+            return page
+    return WESTERN
+
+
+def _letters_expected_in(language: str) -> set[str]:
+    letters = set(ascii_lowercase if language == "none" else corpus_of(language).alphabet)
+    if "a" in letters:
+        letters.update(_BORROWED_LETTERS)
+    return letters
+
+
+def _looks_right(word: str, letters: set[str]) -> bool:
+    """Whether `word` is free of a wrong code page's signs: foreign letters, or inner capitals."""
+    if word.isascii():
+        return True
+    has_plain_case = word.isupper() or word[1:] == word[1:].lower()
+    folded = word.replace("İ", "i").casefold()
+    return has_plain_case and set(folded) <= letters

@@ -1,6 +1,5 @@
-"""A language model that is too slow for the planner's process: the neural one, or a user's own."""
+"""Runs a language model that is too slow for the planner's process: a neural one, or a user's."""
 
-from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
@@ -18,26 +17,31 @@ if TYPE_CHECKING:
 
 
 class Predictor:
+    """Answers the speller's questions with the model that `name` stands for."""
+
     def __init__(self, name: str, language: str, own_text: str = "") -> None:
         self._ngram = Mixture(corpus_of(language), own_text)
-        self.within: Callable[[Conversation], LanguageModel]
-        """The model as it stands in a conversation."""
+        self._model: UserLanguage | Forecaster
         if is_users_code(name):
-            model = UserLanguage(name, self._ngram)
-            self.within = lambda conversation: model
+            self._model = UserLanguage(name, self._ngram)
         else:
-            forecast = _forecaster(name).forecast
-            self.within = lambda conversation: Blend(self._ngram, partial(forecast, conversation))
+            self._model = _load_forecaster(name)
+
+    def within(self, conversation: Conversation) -> LanguageModel:
+        """The language model as it stands in `conversation`. A user's model takes no notice."""
+        if isinstance(self._model, UserLanguage):
+            return self._model
+        return Blend(self._ngram, partial(self._model.forecast, conversation))
 
     def answer(self, question: Question) -> Prediction:
+        """Learn the subject's text in `question`, and predict for its selection."""
         self._ngram.learn(question.own_text)
         return Prediction.by(self.within(question.conversation), question)
 
 
 @lru_cache(maxsize=1)
-def _forecaster(name: str) -> "Forecaster":
-    from bci_app.speller.language.neural.forecaster import (
-        Forecaster,  # Only the process that runs it loads its libraries.
-    )
+def _load_forecaster(name: str) -> "Forecaster":
+    # Imported here, so that only the process that runs the network loads its libraries.
+    from bci_app.speller.language.neural.forecaster import Forecaster
 
     return Forecaster(folder_of(name), corpus_of("en").words)

@@ -1,7 +1,7 @@
-"""From a model as the hub has it, in safetensors, to 8-bit weights. Nothing but numbers and JSON is read."""
+"""Converts a model from the hub's safetensors to 8-bit weights. It reads only numbers and JSON."""
 
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
@@ -24,93 +24,121 @@ from bci_app.speller.language.neural.weights import (
 from bci_app.store.documents import write_document
 from drivers.text import read_json
 
-CONFIG, SAFETENSORS = "config.json", "model.safetensors"
+CONFIG = "config.json"
+SAFETENSORS = "model.safetensors"
 SOURCE_FILES = (CONFIG, TOKENIZER, SAFETENSORS)
-REQUIRED = {
+PLAIN_LLAMA = {
     "model_type": "llama",
     "hidden_act": "silu",
     "rope_scaling": None,
     "attention_bias": False,
     "mlp_bias": False,
 }
-_JOINED = {
+"""The only values that the graph implements, for the settings that a configuration may have."""
+PAGE_BYTES = 4096
+"""Each tensor starts on a page of memory, so that it can be mapped."""
+LEAST_SCALE = 1e-20
+"""Added to each scale, so that a block of zeros can be divided by it."""
+_LAYER_MATRICES = {
     "qkv": ("self_attn.q_proj", "self_attn.k_proj", "self_attn.v_proj"),
     "out": ("self_attn.o_proj",),
     "gate_up": ("mlp.gate_proj", "mlp.up_proj"),
     "down": ("mlp.down_proj",),
 }
+"""Each matrix of one of our layers, and the hub's matrices that are stacked to make it."""
+
+NamedTensor = tuple[str, Any]
 
 
 def convert(source: Path, target: Path, progress: Callable[[float], None]) -> None:
-    """The manifest is written last, so a conversion that is cut off leaves no model."""
-    if missing := [name for name in SOURCE_FILES if not (source / name).is_file()]:
+    """Convert the model in the folder `source` into the folder `target`.
+
+    The manifest is written last, so a conversion that is cut off leaves no model.
+    """
+    missing = [name for name in SOURCE_FILES if not (source / name).is_file()]
+    if missing:
         raise BciError(
-            f"{source} has no {' or '.join(missing)}. A language model's folder needs {', '.join(SOURCE_FILES)}; "
+            f"{source} has no {' or '.join(missing)}. "
+            f"A language model's folder needs {', '.join(SOURCE_FILES)}; "
             "weights in a pickle, such as pytorch_model.bin, are never read."
         )
     target.mkdir(parents=True, exist_ok=True)
     (target / MANIFEST).unlink(missing_ok=True)
-    tensors = {}
     try:
-        shape = _shape(source / CONFIG)
-        with (
-            safe_open(source / SAFETENSORS, "numpy") as stored,
-            (target / WEIGHTS).open("wb") as file,
-        ):
-            for name, tensor in _tensors(stored, shape, progress):
-                tensors[name] = tensor.dtype.name, tensor.shape, file.tell()
-                file.write(
-                    tensor.tobytes() + bytes(-tensor.nbytes % 4096)
-                )  # Whole pages can be mapped.
+        shape = _read_shape(source / CONFIG)
+        with safe_open(source / SAFETENSORS, "numpy") as stored:
+            index = _write_tensors(target / WEIGHTS, _converted_tensors(stored, shape, progress))
     except (SafetensorError, ValueError, KeyError, TypeError, AttributeError) as error:
         raise BciError(
             f"The language model in {source} is damaged ({error}). Fetch it again."
         ) from error
     shutil.copyfile(source / TOKENIZER, target / TOKENIZER)
     checksums = {name: checksum(target / name) for name in (WEIGHTS, TOKENIZER)}
-    write_document(
-        target / MANIFEST, VERSION, {"shape": asdict(shape), "crc32": checksums, "tensors": tensors}
-    )
+    manifest = {"shape": asdict(shape), "crc32": checksums, "tensors": index}
+    write_document(target / MANIFEST, VERSION, manifest)
     progress(1.0)
 
 
 def quantised(weights: Any) -> tuple[Any, Any]:
-    """Bytes (rows, blocks, BLOCK), and their scales (rows, blocks), for a matrix (rows, columns)."""
+    """A matrix (rows, columns) as bytes (rows, blocks, BLOCK) and their scales (rows, blocks).
+
+    A weight is then about (byte - ZERO) * scale.
+    """
     blocks = weights.astype(np.float32).reshape(len(weights), -1, BLOCK)
-    scales = np.abs(blocks).max(axis=2) / (ZERO - 1) + 1e-20
+    scales = np.abs(blocks).max(axis=2) / (ZERO - 1) + LEAST_SCALE
     blocks /= scales[..., None]
-    return (blocks.round(out=blocks) + ZERO).astype(np.uint8), scales
+    blocks.round(out=blocks)
+    return (blocks + ZERO).astype(np.uint8), scales
 
 
-def _shape(path: Path) -> Shape:
+def _read_shape(path: Path) -> Shape:
+    """Read a model's configuration, and refuse one that the graph does not implement."""
     config = read_json(path)
-    for name, value in REQUIRED.items():
+    for name, value in PLAIN_LLAMA.items():
         if config.get(name, value) != value:
             raise BciError(
-                f"{path} has {name} {config[name]!r}. Only plain Llama models, such as SmolLM2, can run."
+                f"{path} has {name} {config[name]!r}. "
+                "Only plain Llama models, such as SmolLM2, can run."
             )
-    config = config.get("rope_parameters", {}) | config
+    config = config.get("rope_parameters", {}) | config  # `rope_theta` may be in either place.
     return Shape(*(config[field.name] for field in fields(Shape)))
 
 
-def _tensors(
+def _write_tensors(path: Path, tensors: Iterable[NamedTensor]) -> dict[str, Any]:
+    """Write `tensors` to one file. Returns the type, dimensions and offset of each, by name."""
+    index = {}
+    with path.open("wb") as file:
+        for name, tensor in tensors:
+            index[name] = (tensor.dtype.name, tensor.shape, file.tell())
+            padding = bytes(-tensor.nbytes % PAGE_BYTES)
+            file.write(tensor.tobytes() + padding)
+    return index
+
+
+def _converted_tensors(
     stored: Any, shape: Shape, progress: Callable[[float], None]
-) -> Iterator[tuple[str, Any]]:
-    def linear(name: str, *parts: str) -> Iterator[tuple[str, Any]]:
-        joined = np.concatenate([stored.get_tensor(f"{part}.weight") for part in parts])
-        return zip((name, f"{name}.scales"), quantised(joined), strict=True)
-
-    def gains(name: str, part: str) -> tuple[str, Any]:
-        return name, stored.get_tensor(f"{part}.weight").astype(np.float32)
-
-    yield from linear("embedding", "model.embed_tokens")
+) -> Iterator[NamedTensor]:
+    """Our tensors, made one at a time from an open safetensors file."""
+    yield from _matrix(stored, "embedding", ["model.embed_tokens"])
     if "lm_head.weight" in set(stored.keys()):
-        yield from linear("head", "lm_head")
-    yield gains("norm", "model.norm")
+        yield from _matrix(stored, "head", ["lm_head"])
+    yield _gains(stored, "norm", "model.norm")
     for layer in range(shape.num_hidden_layers):
         progress(layer / shape.num_hidden_layers)
-        inside = f"model.layers.{layer}."
-        yield gains(f"{layer}.attention_norm", inside + "input_layernorm")
-        yield gains(f"{layer}.mlp_norm", inside + "post_attention_layernorm")
-        for name, parts in _JOINED.items():
-            yield from linear(f"{layer}.{name}", *(inside + part for part in parts))
+        prefix = f"model.layers.{layer}."
+        yield _gains(stored, f"{layer}.attention_norm", prefix + "input_layernorm")
+        yield _gains(stored, f"{layer}.mlp_norm", prefix + "post_attention_layernorm")
+        for name, parts in _LAYER_MATRICES.items():
+            yield from _matrix(stored, f"{layer}.{name}", [prefix + part for part in parts])
+
+
+def _matrix(stored: Any, name: str, parts: list[str]) -> list[NamedTensor]:
+    """The bytes and the scales of the matrix that stacks the hub's `parts`."""
+    stacked = np.concatenate([stored.get_tensor(f"{part}.weight") for part in parts])
+    values, scales = quantised(stacked)
+    return [(name, values), (f"{name}.scales", scales)]
+
+
+def _gains(stored: Any, name: str, part: str) -> NamedTensor:
+    """The gains of a normalisation, which stay 32-bit floats."""
+    return name, stored.get_tensor(f"{part}.weight").astype(np.float32)

@@ -1,6 +1,7 @@
-"""A Llama-style transformer as an ONNX graph. It is built here at each start, so a model's folder supplies no program.
+"""A Llama-style transformer as an ONNX graph.
 
-Its inputs are `embedded` (1, tokens, hidden), the `last` token's position, the `total` length, and each layer's
+The graph is built here at each start, so a model's folder supplies no program. Its inputs are
+`embedded` (1, tokens, hidden), the `last` token's position, the `total` length, and each layer's
 cache of keys and values. Its output is the `logits` (1, 1, vocabulary) of the token after the last.
 """
 
@@ -12,42 +13,44 @@ from onnx import TensorProto, helper, numpy_helper
 from bci_app.speller.language.neural.weights import BLOCK, WEIGHTS, Weights
 
 MOST_TOKENS = 768
-RUNTIME = "com.microsoft"
+"""The length of the caches, and so of the longest text."""
+RUNTIME_DOMAIN = "com.microsoft"
+"""The domain of the operators that ONNX Runtime adds to the standard ones."""
 INT8_ACTIVATIONS = 4
-"""They too are scaled block by block. One scale for a whole row, which has outliers, costs a tenth of a bit."""
+"""The accuracy level at which activations are 8-bit too, and scaled block by block.
+
+One scale for a whole row, which has outliers, would cost a tenth of a bit.
+"""
 
 
 def cache_names(weights: Weights) -> list[str]:
-    return [
-        f"{layer}.{part}"
-        for layer in range(weights.shape.num_hidden_layers)
-        for part in ("keys", "values")
-    ]
+    """The names of the graph's cache inputs. The output that updates each has `.next` added."""
+    layers = range(weights.shape.num_hidden_layers)
+    return [f"{layer}.{part}" for layer in layers for part in ("keys", "values")]
 
 
 def transformer(weights: Weights) -> bytes:
-    graph, hidden = _Graph(weights), "embedded"
+    """The serialised ONNX model. It refers to the file of weights, and does not hold them."""
+    graph = _Graph(weights)
+    hidden = "embedded"
     for layer in range(weights.shape.num_hidden_layers):
-        hidden = graph.node(
-            "Add", hidden, graph.attention(graph.norm(hidden, f"{layer}.attention_norm"), layer)
-        )
-        hidden = graph.node(
-            "Add", hidden, graph.mlp(graph.norm(hidden, f"{layer}.mlp_norm"), layer)
-        )
-    last = graph.norm(graph.node("Gather", hidden, "final", axis=1), "norm")
-    graph.node(
-        "Identity",
-        graph.linear(last, "head" if "head" in weights.tensors else "embedding"),
-        outputs=["logits"],
-    )
+        attended = graph.attention(graph.norm(hidden, f"{layer}.attention_norm"), layer)
+        hidden = graph.node("Add", hidden, attended)
+        transformed = graph.mlp(graph.norm(hidden, f"{layer}.mlp_norm"), layer)
+        hidden = graph.node("Add", hidden, transformed)
+    last_token = graph.node("Gather", hidden, "final", axis=1)
+    head = "head" if "head" in weights.tensors else "embedding"  # A model may tie the two.
+    logits = graph.linear(graph.norm(last_token, "norm"), head)
+    graph.node("Identity", logits, outputs=["logits"])
     return graph.serialised()
 
 
 class _Graph:
-    """Each method adds nodes, and returns the name of their result."""
+    """A graph under construction. A method that adds nodes returns the name of their result."""
 
     def __init__(self, weights: Weights) -> None:
-        self._weights, self._shape = weights, weights.shape
+        self._weights = weights
+        self._shape = weights.shape
         self._nodes: list[Any] = []
 
     def node(
@@ -58,30 +61,39 @@ class _Graph:
         return outputs[0]
 
     def norm(self, hidden: str, gains: str) -> str:
+        """Add an RMS normalisation."""
         return self.node(
             "SimplifiedLayerNormalization", hidden, gains, axis=-1, epsilon=self._shape.rms_norm_eps
         )
 
     def linear(self, hidden: str, name: str) -> str:
-        rows, blocks, _ = self._weights.tensors[name][1]
-        sizes: dict[str, Any] = {"N": rows, "K": blocks * BLOCK, "bits": 8, "block_size": BLOCK}
+        """Add a product with the 8-bit matrix `name`."""
+        _, dimensions, _ = self._weights.tensors[name]
+        rows, blocks, _ = dimensions
         return self.node(
             "MatMulNBits",
             hidden,
             name,
             f"{name}.scales",
-            domain=RUNTIME,
+            domain=RUNTIME_DOMAIN,
             accuracy_level=INT8_ACTIVATIONS,
-            **sizes,
+            N=rows,
+            K=blocks * BLOCK,
+            bits=8,
+            block_size=BLOCK,
         )
 
     def attention(self, hidden: str, layer: int) -> str:
-        cache = f"{layer}.keys", f"{layer}.values"
+        """Add a layer's grouped-query attention, with rotary positions and its cache."""
+        packed = self.linear(hidden, f"{layer}.qkv")
+        caches = [f"{layer}.keys", f"{layer}.values"]
+        # The inputs for keys and values are left empty, since they are packed with the queries.
+        inputs = [packed, "", "", *caches, "last", "total", "cos", "sin"]
         attended = self.node(
             "GroupQueryAttention",
-            *(self.linear(hidden, f"{layer}.qkv"), "", "", *cache, "last", "total", "cos", "sin"),
-            outputs=[f"{layer}.attended", *(f"{name}.next" for name in cache)],
-            domain=RUNTIME,
+            *inputs,
+            outputs=[f"{layer}.attended", *(f"{name}.next" for name in caches)],
+            domain=RUNTIME_DOMAIN,
             num_heads=self._shape.num_attention_heads,
             kv_num_heads=self._shape.num_key_value_heads,
             do_rotary=1,
@@ -89,45 +101,38 @@ class _Graph:
         return self.linear(attended, f"{layer}.out")
 
     def mlp(self, hidden: str, layer: int) -> str:
-        gate, up = halves = [f"{layer}.gate", f"{layer}.up"]
-        self.node(
-            "Split", self.linear(hidden, f"{layer}.gate_up"), outputs=halves, axis=-1, num_outputs=2
-        )
+        """Add a layer's feed-forward network: down(silu(gate(x)) * up(x))."""
+        gate = f"{layer}.gate"
+        up = f"{layer}.up"
+        both = self.linear(hidden, f"{layer}.gate_up")
+        self.node("Split", both, outputs=[gate, up], axis=-1, num_outputs=2)
         silu = self.node("Mul", gate, self.node("Sigmoid", gate))
         return self.linear(self.node("Mul", silu, up), f"{layer}.down")
 
     def serialised(self) -> bytes:
-        value, real, caches = (
-            helper.make_tensor_value_info,
-            TensorProto.FLOAT,
-            cache_names(self._weights),
-        )
-        inputs = [value(name, real, None) for name in ("embedded", *caches)]
-        inputs += [value(name, TensorProto.INT32, None) for name in ("last", "total")]
-        outputs = [
-            value(name, real, None) for name in ("logits", *(f"{name}.next" for name in caches))
-        ]
-        graph = helper.make_graph(
-            self._nodes, "llama", inputs, outputs, [*self._constants(), *self._stored()]
-        )
-        operators = [helper.make_opsetid("", 21), helper.make_opsetid(RUNTIME, 1)]
-        return bytes(
-            helper.make_model(graph, opset_imports=operators, ir_version=10).SerializeToString()
-        )
+        caches = cache_names(self._weights)
+        inputs = _declared(["embedded", *caches], TensorProto.FLOAT)
+        inputs += _declared(["last", "total"], TensorProto.INT32)
+        outputs = _declared(["logits", *(f"{name}.next" for name in caches)], TensorProto.FLOAT)
+        tensors = [*self._constants(), *self._stored_tensors()]
+        graph = helper.make_graph(self._nodes, "llama", inputs, outputs, tensors)
+        operators = [helper.make_opsetid("", 21), helper.make_opsetid(RUNTIME_DOMAIN, 1)]
+        model = helper.make_model(graph, opset_imports=operators, ir_version=10)
+        return bytes(model.SerializeToString())
 
     def _constants(self) -> list[Any]:
+        """The rotary tables (MOST_TOKENS, head_size / 2), and the index of the final token."""
         size = self._shape.head_size
-        angles = np.outer(
-            np.arange(MOST_TOKENS), self._shape.rope_theta ** (-np.arange(0, size, 2) / size)
-        )
+        radians_per_token = self._shape.rope_theta ** (-np.arange(0, size, 2) / size)
+        angles = np.outer(np.arange(MOST_TOKENS), radians_per_token)
         arrays = {
-            "cos": np.cos(angles, dtype="f4"),
-            "sin": np.sin(angles, dtype="f4"),
+            "cos": np.cos(angles, dtype=np.float32),
+            "sin": np.sin(angles, dtype=np.float32),
             "final": np.array([-1]),
         }
         return [numpy_helper.from_array(array, name) for name, array in arrays.items()]
 
-    def _stored(self) -> list[Any]:
+    def _stored_tensors(self) -> list[Any]:
         """References into the file of weights, which the runtime reads for itself."""
         tensors = []
         for name, (kind, dimensions, offset) in self._weights.tensors.items():
@@ -139,3 +144,8 @@ class _Graph:
             tensor.external_data.add(key="offset", value=str(offset))
             tensors.append(tensor)
         return tensors
+
+
+def _declared(names: list[str], data_type: int) -> list[Any]:
+    """Declarations of a graph's inputs or outputs, of any shape."""
+    return [helper.make_tensor_value_info(name, data_type, None) for name in names]

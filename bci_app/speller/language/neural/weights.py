@@ -1,4 +1,4 @@
-"""A converted model on disk: 8-bit weights, a tokenizer and a manifest. It holds numbers and text, and no code."""
+"""A converted model on disk: 8-bit weights, a tokenizer and a manifest. None of them is code."""
 
 import zlib
 from dataclasses import dataclass
@@ -11,9 +11,14 @@ from bci_app.errors import BciError
 from bci_app.store.documents import read_document
 
 VERSION = 1
-MANIFEST, WEIGHTS, TOKENIZER = "manifest.json", "weights.bin", "tokenizer.json"
-BLOCK, ZERO = 32, 128
-"""So many weights of a row share one scale, and this byte stands for 0."""
+MANIFEST = "manifest.json"
+WEIGHTS = "weights.bin"
+TOKENIZER = "tokenizer.json"
+BLOCK = 32
+"""How many consecutive weights of a row share one scale."""
+ZERO = 128
+"""The byte that stands for a weight of 0."""
+READ_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,8 @@ class Shape:
 
 @dataclass(frozen=True)
 class Weights:
+    """A converted model's folder, and what its manifest says."""
+
     folder: Path
     shape: Shape
     tensors: dict[str, tuple[str, list[int], int]]
@@ -41,7 +48,7 @@ class Weights:
 
     @classmethod
     def open(cls, folder: Path) -> "Weights":
-        """Raises BciError unless every file is as it was written."""
+        """Read the manifest. Raises BciError unless every file is as it was written."""
         try:
             manifest = read_document(folder / MANIFEST, VERSION)
             for name in (WEIGHTS, TOKENIZER):
@@ -54,13 +61,15 @@ class Weights:
             ) from error
 
     def mapped(self, name: str) -> Any:
+        """The tensor `name`, as a read-only array that is mapped from the file."""
         kind, dimensions, offset = self.tensors[name]
         return np.memmap(self.folder / WEIGHTS, kind, "r", offset, tuple(dimensions))
 
 
 def checksum(path: Path) -> int:
+    """The CRC-32 of a file."""
     total = 0
     with path.open("rb") as file:
-        while piece := file.read(1 << 20):
+        while piece := file.read(READ_BYTES):
             total = zlib.crc32(piece, total)
     return total

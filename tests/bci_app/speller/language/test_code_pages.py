@@ -42,6 +42,5 @@ def test_a_text_in_another_code_page_is_refused_and_not_kept(tmp_path, text, enc
 
 def test_phrases_are_decoded_by_the_code_page_that_fits_the_keys(tmp_path):
     (tmp_path / "x.txt").write_text(POLISH, "cp1250")
-    assert list(map(str, read_phrases(tmp_path / "x.txt", layout_for("keyboard", "pl"), None))) == [
-        POLISH
-    ]
+    phrases = read_phrases(tmp_path / "x.txt", layout_for("keyboard", "pl"), None)
+    assert list(map(str, phrases)) == [POLISH]

@@ -94,8 +94,9 @@ def test_a_cut_off_or_damaged_download_is_noticed_and_mended(tmp_path):
 )
 def test_a_folder_that_is_no_plain_model_is_refused_by_name(name, content, cause, tmp_path):
     tiny_llama(tmp_path)
-    (tmp_path / name).write_text(content) if content else (tmp_path / name).rename(
-        tmp_path / "pytorch_model.bin"
-    )
+    if content:
+        (tmp_path / name).write_text(content)
+    else:
+        (tmp_path / name).rename(tmp_path / "pytorch_model.bin")
     with pytest.raises(bci_app.BciError, match=cause):
         bci_app.simulate(phrases="paper", language_model=tmp_path)

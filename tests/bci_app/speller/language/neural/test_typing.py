@@ -31,9 +31,9 @@ def model(neural):
 
 
 def test_suggestions_follow_the_partner_and_hold_the_subjects_names_but_no_slur(model):
-    assert {"tea", "coffee"} <= set(model(QUESTION).suggest("i would like ", 6)) - set(
-        model().suggest("i would like ", 2)
-    )
+    when_asked = set(model(QUESTION).suggest("i would like ", 6))
+    unasked = set(model().suggest("i would like ", 2))
+    assert {"tea", "coffee"} <= when_asked - unasked
     assert chance_of(model(QUESTION), "", "coffee ") > 20 * chance_of(model(), "", "coffee ")
     assert "xolani" in model().suggest("ask x", 6)
     slur = codecs.decode("ergneq", "rot13")
