@@ -11,20 +11,16 @@ from stimuli.messages import Scene
 def keyboard_scene(
     prompt: Prompt, state: KeyboardState, columns: int, task_text: ScreenText, words: Wording
 ) -> Scene:
+    """The screen for one selection. A confirmation or a pause replaces the task's heading."""
     heading, text = task_text
-    labels = {PAGE: words.keys["back"]} if state.page_number else {}
     if state.asks:
-        labels |= {
-            CONFIRM: f"✓ {label_of(state.asks, words)}",
-            CANCEL: f"✗ {label_of(CANCEL, words)}",
-        }
-        heading = f"[{words['ask_' + state.asks.strip('[]')]}]"
+        question = words["ask_" + state.asks.strip("[]")]
+        heading = f"[{question}]"
     elif prompt.to_resume:
-        heading = (
-            f"{words['paused']} [{' '.join(label_of(key, words) for key in prompt.to_resume)}]"
-        )
+        keys_left = " ".join(label_of(key, words) for key in prompt.to_resume)
+        heading = f"{words['paused']} [{keys_left}]"
     return Scene(
-        labels=tuple(labels.get(key) or label_of(key, words) for key in prompt.keys),
+        labels=tuple(_label(key, state, words) for key in prompt.keys),
         columns=columns,
         heading=heading,
         text=text,
@@ -32,3 +28,14 @@ def keyboard_scene(
         earlier=state.earlier,
         suggested=tuple(item for item, key in enumerate(prompt.keys) if word_of(key)),
     )
+
+
+def _label(key: str, state: KeyboardState, words: Wording) -> str:
+    """The label of `key`, which for a few keys depends on the keyboard's state."""
+    if key == PAGE and state.page_number > 0:
+        return words.keys["back"]
+    if key == CONFIRM and state.asks:
+        return f"✓ {label_of(state.asks, words)}"
+    if key == CANCEL and state.asks:
+        return f"✗ {label_of(CANCEL, words)}"
+    return label_of(key, words)

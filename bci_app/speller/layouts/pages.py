@@ -1,7 +1,6 @@
-"""The pages that are made and not read: another language's letters, and yes and no."""
+"""The pages that no file holds: another language's letters, and yes and no."""
 
 import unicodedata
-from itertools import count
 from string import ascii_lowercase
 
 from bci_app.config.wording import Wording, letters_of, punctuation_of
@@ -10,42 +9,78 @@ from bci_app.speller.language.corpora import corpus_of
 from policies.typing import keys as k
 
 Grid = list[list[str]]
+"""A page's keys, row by row."""
+
+RIGHT_TO_LEFT = ("R", "AL")
+"""Unicode's bidirectional classes of Hebrew and Arabic letters."""
 
 
 def for_language(grids: dict[str, Grid], language: str) -> dict[str, Grid]:
-    """English pages with another alphabet, in a grid that grows to hold it. Another script gets a page of a to z."""
-    letters = letters_of(language)
-    letters += "".join(c for c in corpus_of(language).alphabet if c.isalpha() and c not in letters)
-    words, *rows = grids[""]
-    first = [key for row in rows for key in row if key]
-    first = [*letters, *first[first.index("z") + 1 :]]
-    columns = next(n for n in count(len(words)) if n * (n - 1) >= len(first))
-    pages = grids | {"": [_filled(row, columns) for row in (words, *_rows(first, columns))]}
-    if unicodedata.bidirectional(letters[0]) in ("R", "AL"):
-        pages[""] = [row[::-1] for row in pages[""]]
-    if k.PAGE in grids:
-        more = iter([*punctuation_of(language), *[k.LATIN] * ("a" not in letters)])
-        pages[k.PAGE] = [[*row, next(more, k.EMPTY)][:columns] for row in grids[k.PAGE]]
-        if "a" not in letters:
-            pages[k.LATIN] = _rows(
-                [*ascii_lowercase, k.SPACE, k.BACKSPACE, k.CALL, k.PAGE], columns
-            )
+    """English pages, by their names, with the alphabet and the punctuation of `language`.
+
+    The grid grows to hold the alphabet. A language in another script gets a page of a to z too.
+    """
+    letters = _alphabet(language)
+    first_page = _letter_page(grids[k.FIRST_PAGE], letters)
+    columns = len(first_page[0])
+    pages = grids | {k.FIRST_PAGE: first_page}
+    if k.SECOND_PAGE not in grids:
+        return pages
+    extra_keys = list(punctuation_of(language))
+    if "a" not in letters:
+        extra_keys.append(k.LATIN)
+        pages[k.LATIN] = _rows([*ascii_lowercase, k.SPACE, k.BACKSPACE, k.CALL, k.PAGE], columns)
+    pages[k.SECOND_PAGE] = _with_extra_column(grids[k.SECOND_PAGE], extra_keys, columns)
     return pages
 
 
 def yes_no_page(rows: int, columns: int, words: Wording, *, calls: bool) -> k.Keys:
-    """Yes and no far apart, and in the last row the way to a call, and the way out."""
+    """A page with yes and no far apart. Its last row has the way out and, if it `calls`, a call."""
     if rows < 2 or columns < 2:
         raise BciError(f"A layout with a {k.YES_NO} key needs at least two rows and two columns.")
-    page, first = [k.EMPTY] * (rows * columns), (rows - 1) // 2 * columns
-    page[first], page[first + columns - 1] = map(k.key_of, words.phrases[:2])
-    middle = len(page) - columns + (columns - 1) // 2
-    page[middle : middle + 2] = k.CALL if calls else k.EMPTY, k.PAGE
-    return tuple(page)
+    yes, no = words.phrases[:2]
+    grid = [[k.EMPTY] * columns for _ in range(rows)]
+    middle_row = grid[(rows - 1) // 2]
+    middle_row[0] = k.key_of(yes)
+    middle_row[-1] = k.key_of(no)
+    middle_column = (columns - 1) // 2
+    if calls:
+        grid[-1][middle_column] = k.CALL
+    grid[-1][middle_column + 1] = k.PAGE
+    return padded(grid, rows, columns)
 
 
 def padded(grid: Grid, rows: int, columns: int) -> k.Keys:
-    return tuple(_filled([key for row in grid for key in _filled(row, columns)], rows * columns))
+    """The keys of `grid` as one page of the given shape, with empty cells where it falls short."""
+    keys = [key for row in grid for key in _filled(row, columns)]
+    return tuple(_filled(keys, rows * columns))
+
+
+def _alphabet(language: str) -> str:
+    """The language's own letters in their order, and then those that it often borrows."""
+    own = letters_of(language)
+    in_corpus = filter(str.isalpha, corpus_of(language).alphabet)
+    return own + "".join(letter for letter in in_corpus if letter not in own)
+
+
+def _letter_page(english: Grid, letters: str) -> Grid:
+    """The first page with `letters` in place of a to z. Its row of suggestions stays on top."""
+    suggestions, *rows = english
+    english_keys = [key for row in rows for key in row if key != k.EMPTY]
+    keys = [*letters, *english_keys[english_keys.index("z") + 1 :]]
+    columns = len(suggestions)
+    while columns * (columns - 1) < len(keys):  # With the suggestions, it is at most square.
+        columns += 1
+    grid = [_filled(row, columns) for row in (suggestions, *_rows(keys, columns))]
+    if unicodedata.bidirectional(letters[0]) in RIGHT_TO_LEFT:
+        return [row[::-1] for row in grid]
+    return grid
+
+
+def _with_extra_column(grid: Grid, keys: list[str], columns: int) -> Grid:
+    """`grid` with one of `keys` after each row, if `columns` leaves room for it."""
+    column = _filled(keys, len(grid))
+    return [[*row, key][:columns] for row, key in zip(grid, column, strict=False)]
 
 
 def _rows(keys: list[str], columns: int) -> Grid:

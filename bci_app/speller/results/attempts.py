@@ -13,31 +13,46 @@ from policies.typing.keyboard import Keyboard
 
 @dataclass(frozen=True)
 class Attempt:
-    """The stretch of a session in which one phrase is copied, or in which the subject spells freely."""
+    """The stretch of a session in which one phrase is copied, or the subject spells freely."""
 
     phrase: Phrase | None
+    """None in free spelling."""
     start_text: str
+    """What was typed before it began, in a run that was resumed."""
     events: list[LogEvent]
 
     @property
     def text(self) -> str:
-        return str(self._latest["text"])
+        """The typed text at the attempt's end."""
+        return str(self._last_with_text["text"])
 
     @property
     def capitals(self) -> tuple[int, ...]:
-        return tuple(self._latest.get("capitals", ()))
+        """The places in `text` of the capitals that the subject asked for."""
+        return tuple(self._last_with_text.get("capitals", ()))
 
     @property
-    def _latest(self) -> LogEvent:
-        return [self.events[0], *of_kind(self.events, "selection")][-1]
+    def context(self) -> str:
+        """The phrase's words before the part to copy."""
+        return self.phrase.context if self.phrase else ""
+
+    @property
+    def _last_with_text(self) -> LogEvent:
+        """The last selection or, if there is none, the event that began the attempt."""
+        selections = of_kind(self.events, "selection")
+        return selections[-1] if selections else self.events[0]
 
     def messages(self, session: Session) -> list[str]:
-        """As they were shown, so with no capital where they go on from a phrase's first words."""
-        context, language = self.phrase.context if self.phrase else "", session.settings.language
+        """The messages as they were shown. One that goes on from `context` gets no capital."""
         keyboard = Keyboard(
-            session.layout, self.text, context, capitals=self.capitals, language=language
+            session.layout,
+            self.text,
+            self.context,
+            capitals=self.capitals,
+            language=session.settings.language,
         )
-        return list(filter(None, [*keyboard.earlier, keyboard.message.strip()]))
+        messages = [*keyboard.earlier, keyboard.message.strip()]
+        return [message for message in messages if message]
 
     def as_reported(self, text: str) -> str:
         """`text` without the space that a last suggestion brings."""
@@ -47,26 +62,31 @@ class Attempt:
 
 
 def attempts_in(session: Session) -> list[Attempt]:
+    """Split the session's events at each `phrase` event. Those before the first are left out."""
     attempts: list[Attempt] = []
     for event in session.events:
         if event["kind"] == "phrase":
-            attempts.append(
-                Attempt(event["phrase"] and Phrase.parse(event["phrase"]), event["text"], [])
-            )
+            phrase = Phrase.parse(event["phrase"]) if event["phrase"] else None
+            attempts.append(Attempt(phrase, event["text"], []))
         if attempts:
             attempts[-1].events.append(event)
     return attempts
 
 
 def retyped(session: Session, symbols: Iterator[str]) -> str:
-    """The text that `symbols` give in place of the session's selections, under the rules that it ran with."""
-    texts, is_first_release = [], session.version < 2
+    """The text that `symbols` give in place of the session's selections, under its own rules.
+
+    In the first release, punctuation did not replace a space, and a selection that gave no key
+    changed nothing.
+    """
+    is_first_release = session.version < 2
+    texts = []
     for attempt in attempts_in(session):
-        context = attempt.phrase.context if attempt.phrase else ""
         keyboard = Keyboard(
-            session.layout, attempt.start_text, context, closes_up=not is_first_release
+            session.layout, attempt.start_text, attempt.context, closes_up=not is_first_release
         )
-        for symbol in islice(symbols, len(of_kind(attempt.events, "selection"))):
+        selections = of_kind(attempt.events, "selection")
+        for symbol in islice(symbols, len(selections)):
             if symbol or not is_first_release:
                 keyboard.press(symbol)
         texts.append(attempt.as_reported(keyboard.text))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from statistics import fmean
 
@@ -16,12 +17,14 @@ from policies.typing.keys import Layout
 
 @dataclass
 class PhraseCounts:
-    """The totals for one phrase: `correct` characters, and selections that were `right`."""
+    """The totals for one phrase."""
 
     correct: int = 0
+    """The characters that are right in the end."""
     seconds: float = 0.0
     selections: int = 0
     right: int = 0
+    """The selections that gave the key that was meant."""
     flashes: int = 0
     complete: bool = False
 
@@ -50,13 +53,13 @@ class Typing(TypingMetrics):
     text: str
     """One line for each phrase or message, in lower case."""
     messages: tuple[str, ...]
-    """As they were shown and spoken, with capitals."""
+    """The messages as they were shown and spoken, with capitals."""
     complete: bool | None
     """Whether every phrase was finished."""
     selections: int
     flashes: int
     seconds: float
-    """From the first prompt to the end, less the time on hold."""
+    """The time from the first prompt to the end, less the time on hold."""
     dropped_frames: int
     missed_slots: int
     simulated: bool
@@ -64,42 +67,46 @@ class Typing(TypingMetrics):
 
 
 def measure(tallies: Sequence[PhraseCounts], layout: Layout, sequence: int) -> TypingMetrics:
-    """The metrics of some phrases together. `sequence` is the number of flashes in an RSVP sequence."""
-    seconds, selections = sum(t.seconds for t in tallies), sum(t.selections for t in tallies)
-    if not (seconds and selections):
+    """The metrics of some phrases together. An RSVP sequence has `sequence` flashes."""
+    seconds = sum(tally.seconds for tally in tallies)
+    selections = sum(tally.selections for tally in tallies)
+    if not seconds or not selections:
         return TypingMetrics(correct_chars_per_minute=0.0, completed=0.0)
     accuracy = sum(tally.right for tally in tallies) / selections
-    completed = [tally.right / max(1, tally.selections) for tally in tallies if tally.complete]
-    keys = len(set(layout.pages[0]) & set(layout.keys))
+    completed = [tally for tally in tallies if tally.complete]
+    accuracies = [tally.right / max(1, tally.selections) for tally in completed]
+    first_page_keys = len(set(layout.pages[0]) & set(layout.keys))
     return TypingMetrics(
         correct_chars_per_minute=60 * sum(tally.correct for tally in tallies) / seconds,
         accuracy=accuracy,
-        accuracy_in_completed=fmean(completed) if completed else None,
+        accuracy_in_completed=fmean(accuracies) if accuracies else None,
         completed=len(completed) / len(tallies),
-        bits_per_minute=60 * bits_per_selection(accuracy, keys) * selections / seconds,
+        bits_per_minute=60 * bits_per_selection(accuracy, first_page_keys) * selections / seconds,
         sequences_per_selection=sum(tally.flashes for tally in tallies) / selections / sequence,
     )
 
 
 def counts_by_phrase(session: Session) -> list[PhraseCounts]:
+    """The totals of each of the session's attempts."""
     return [_tally(attempt, session.layout) for attempt in attempts_in(session)]
 
 
 def typing_result(session: Session) -> Typing:
-    attempts, tallies = attempts_in(session), counts_by_phrase(session)
-    measures = (
-        measure(tallies, session.layout, session.settings.sequence)
-        if session.phrases
-        else TypingMetrics()
-    )
+    """Work out a typing session's outcome from its log."""
+    attempts = attempts_in(session)
+    tallies = counts_by_phrase(session)
+    if session.phrases:
+        metrics = measure(tallies, session.layout, session.settings.sequence)
+        complete = sum(tally.complete for tally in tallies) == len(session.phrases)
+    else:
+        metrics = TypingMetrics()
+        complete = None
     return Typing(
-        **vars(measures),
+        **vars(metrics),
         session=session.folder,
         text="\n".join(attempt.as_reported(attempt.text) for attempt in attempts),
         messages=tuple(message for attempt in attempts for message in attempt.messages(session)),
-        complete=sum(tally.complete for tally in tallies) == len(session.phrases)
-        if session.phrases
-        else None,
+        complete=complete,
         selections=sum(tally.selections for tally in tallies),
         flashes=sum(tally.flashes for tally in tallies),
         seconds=sum(tally.seconds for tally in tallies),
@@ -111,37 +118,40 @@ def typing_result(session: Session) -> Typing:
 
 
 def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
-    targets = {
-        prompt["selection"]: prompt["target"] for prompt in of_kind(attempt.events, "prompt")
-    }
-    made = [selection for selection in of_kind(attempt.events, "selection") if selection["symbol"]]
-    right = sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made)
-    flashes = sum(
-        e["flashes"] if e["kind"] == "skimmed" else e["kind"] in ("flash", "window")
-        for e in attempt.events
-    )
+    events = attempt.events
+    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(events, "prompt")}
+    made = [selection for selection in of_kind(events, "selection") if selection["symbol"]]
     tally = PhraseCounts(
-        0,
-        _active_seconds(attempt.events),
-        len(made),
-        right,
-        flashes,
+        seconds=_active_seconds(events),
+        selections=len(made),
+        right=sum(selection["symbol"] == targets.get(selection["selection"]) for selection in made),
+        flashes=sum(map(_flashes_in, events)),
     )
-    if phrase := attempt.phrase:
-        tally.correct = max(
-            0,
-            phrase.correct_in(attempt.text, layout) - phrase.correct_in(attempt.start_text, layout),
-        )
-        tally.complete = has_typed(attempt.text, phrase.goal)
+    if attempt.phrase:
+        correct_at_start = attempt.phrase.correct_in(attempt.start_text, layout)
+        correct_at_end = attempt.phrase.correct_in(attempt.text, layout)
+        tally.correct = max(0, correct_at_end - correct_at_start)
+        tally.complete = has_typed(attempt.text, attempt.phrase.goal)
     return tally
 
 
+def _flashes_in(event: LogEvent) -> int:
+    """How many flashes `event` stands for. A `skimmed` event sums up many."""
+    if event["kind"] == "skimmed":
+        return int(event["flashes"])
+    return 1 if event["kind"] in ("flash", "window") else 0
+
+
 def _active_seconds(events: Sequence[LogEvent]) -> float:
-    seconds, since, started, held = 0.0, 0.0, False, False
-    for event in events:
-        if started and not held:
-            seconds += event["time"] - since
-        since = event["time"]
-        started |= event["kind"] == "prompt"
-        held = bool(event["reasons"]) if event["kind"] == "hold" else held
+    """The time from the first prompt to the last event, less the time on hold."""
+    seconds = 0.0
+    has_started = False
+    is_held = False
+    for event, following in pairwise(events):
+        if event["kind"] == "prompt":
+            has_started = True
+        elif event["kind"] == "hold":
+            is_held = bool(event["reasons"])
+        if has_started and not is_held:
+            seconds += following["time"] - event["time"]
     return seconds

@@ -1,27 +1,50 @@
 """The report of a copy-phrase or of free spelling."""
 
+from typing import Any
+
 import numpy as np
 
 from bci_app.reporting.sections import Findings, Section, channels, figure_with, literal, percent
 from bci_app.speller.layouts import label_of
 from bci_app.speller.results.attempts import attempts_in
-from bci_app.speller.results.metrics import typing_result
+from bci_app.speller.results.metrics import Typing, typing_result
+from bci_app.store.events import LogEvent
 from bci_app.store.session import Session
 from policies.typing.keys import BACKSPACE, DELETE_WORD
 
 DRAWN_SELECTIONS = 40
+"""The most selections that the plot of belief shows, so that their labels stay apart."""
 
 
 def typing_findings(session: Session) -> Findings:
+    """The verdict, the figures and the sections of a typing session's report."""
     typing = typing_result(session)
+    sections = [
+        _text_section(session),
+        *_belief_sections(session),
+        _errors_section(session),
+        *channels(session.recording()),
+    ]
+    went_well = typing.complete is not False  # Free spelling has nothing to complete.
+    return Findings(_verdict(session, typing), went_well, _figures(session, typing), sections)
+
+
+def _verdict(session: Session, typing: Typing) -> str:
+    if not session.phrases:
+        return f"{len(typing.text)} characters were typed in {typing.seconds:.0f} s."
+    finished = round((typing.completed or 0) * len(attempts_in(session)))
+    if len(session.phrases) > 1:
+        outcome = f"{finished} of {len(session.phrases)} phrases were finished"
+    elif finished:
+        outcome = "The phrase was finished"
+    else:
+        outcome = "The phrase was not finished"
+    return f"{outcome}, at {typing.correct_chars_per_minute:.1f} correct characters a minute."
+
+
+def _figures(session: Session, typing: Typing) -> dict[str, str]:
     figures = {"selections": str(typing.selections), "seconds": f"{typing.seconds:.0f}"}
-    verdict = f"{len(typing.text)} characters were typed in {typing.seconds:.0f} s."
     if session.phrases:
-        finished = round((typing.completed or 0) * len(attempts_in(session)))
-        verdict = f"{finished} of {len(session.phrases)} phrases were finished"
-        if len(session.phrases) == 1:
-            verdict = "The phrase was " + ("finished" if finished else "not finished")
-        verdict += f", at {typing.correct_chars_per_minute:.1f} correct characters a minute."
         figures |= {
             "selections right (ATL)": percent(typing.accuracy),
             "in finished phrases (APC)": percent(typing.accuracy_in_completed),
@@ -29,75 +52,76 @@ def typing_findings(session: Session) -> Findings:
             "bits a minute (ITR)": f"{typing.bits_per_minute or 0:.1f}",
             "sequences a selection": f"{typing.sequences_per_selection or 0:.1f}",
         }
+    return figures
+
+
+def _text_section(session: Session) -> Section:
     rows = [
         (str(attempt.phrase or "free spelling"), attempt.as_reported(attempt.text))
         for attempt in attempts_in(session)
     ]
-    sections = [
-        Section("Text", header=("asked for", "typed"), rows=rows),
-        *_belief(session),
-        _errors(session),
-    ]
-    return Findings(
-        verdict, typing.complete is not False, figures, sections + channels(session.recording())
-    )
+    return Section("Text", header=("asked for", "typed"), rows=rows)
 
 
-def _belief(session: Session) -> list[Section]:
-    made = [selection for selection in session.of_kind("selection") if selection["symbol"]][
-        :DRAWN_SELECTIONS
-    ]
-    if not made:
+def _belief_sections(session: Session) -> list[Section]:
+    """A section that plots the belief in each selected key. None if no key was selected."""
+    made = [selection for selection in session.of_kind("selection") if selection["symbol"]]
+    drawn = made[:DRAWN_SELECTIONS]
+    if not drawn:
         return []
-    prompts, evidence = (
-        {p["selection"]: p for p in session.of_kind("prompt")},
-        session.of_kind("evidence") + session.of_kind("window"),
-    )
+    prompts = {prompt["selection"]: prompt for prompt in session.of_kind("prompt")}
+    evidence = session.of_kind("evidence") + session.of_kind("window")
+    start_time = prompts[drawn[0]["selection"]]["time"]
     figure, (axes,) = figure_with(1, 3.8)
-    start = prompts[made[0]["selection"]]["time"]
-    for selection in made:
-        prompt = prompts[selection["selection"]]
-        own = [
-            e
-            for e in evidence
-            if e["selection"] == prompt["selection"]
-            and "belief" in e
-            and e["time"] <= selection["time"]
-        ]
-        times = np.array([prompt["time"], *(event["time"] for event in own)]) - start
-        beliefs = [prompt["prior"], *(event["belief"] for event in own)]
-        wrong = prompt["target"] not in (None, selection["symbol"])
-        chosen = [belief[selection["item"]] for belief in beliefs]
-        axes.step(times, chosen, "--" if wrong else "-", where="post", c="C3" if wrong else "C0")
-        label = literal(label_of(selection["symbol"])) + (" ✗" if wrong else "")
-        axes.text(
-            times[-1], 1.05, label, ha="center", va="bottom", rotation=90 * (len(label) > 1), size=9
-        )
+    for selection in drawn:
+        _draw_belief(axes, prompts[selection["selection"]], evidence, selection, start_time)
     axes.set(xlabel="seconds", ylabel="belief in the key selected", ylim=(0, 1.02))
-    words = f"The first {len(made)} selections. Each starts from the prior; a wrong one is dashed, and has a cross."
-    return [Section("Belief over time", words, figure=figure)]
-
-
-def _errors(session: Session) -> Section:
-    targets = {prompt["selection"]: prompt["target"] for prompt in session.of_kind("prompt")}
-    made = session.of_kind("selection")
-    if not session.phrases:
-        deletions = sum(selection["symbol"] in (BACKSPACE, DELETE_WORD) for selection in made)
-        return Section("Errors", f"Only the subject knows what was meant. Deletions: {deletions}.")
-    rows = [
-        (
-            s["selection"] + 1,
-            label_of(targets[s["selection"]] or ""),
-            label_of(s["symbol"]),
-            percent(s.get("confidence")),
-            s["text"],
-        )
-        for s in made
-        if s["symbol"] and s["symbol"] != targets[s["selection"]]
-    ]
-    return Section(
-        "Errors",
-        "" if rows else "None.",
-        ("selection", "meant", "selected", "confidence", "text after it"),
-        rows,
+    caption = (
+        f"The first {len(drawn)} selections. "
+        "Each starts from the prior; a wrong one is dashed, and has a cross."
     )
+    return [Section("Belief over time", caption, figure=figure)]
+
+
+def _draw_belief(
+    axes: Any, prompt: LogEvent, evidence: list[LogEvent], selection: LogEvent, start_time: float
+) -> None:
+    """Draw how the belief in the selected key went from `prompt` to `selection`, and label it."""
+    updates = [
+        event
+        for event in evidence
+        if event["selection"] == prompt["selection"]
+        and "belief" in event
+        and event["time"] <= selection["time"]
+    ]
+    seconds = np.array([event["time"] for event in (prompt, *updates)]) - start_time
+    beliefs = [prompt["prior"], *(event["belief"] for event in updates)]
+    in_selected = [belief[selection["item"]] for belief in beliefs]
+    label = literal(label_of(selection["symbol"]))
+    is_wrong = prompt["target"] not in (None, selection["symbol"])
+    if is_wrong:
+        axes.step(seconds, in_selected, "--", where="post", c="C3")
+        label += " ✗"
+    else:
+        axes.step(seconds, in_selected, "-", where="post", c="C0")
+    rotation = 90 if len(label) > 1 else 0
+    axes.text(seconds[-1], 1.05, label, ha="center", va="bottom", rotation=rotation, size=9)
+
+
+def _errors_section(session: Session) -> Section:
+    """A table of the wrong selections or, in free spelling, a count of the deletions."""
+    selections = session.of_kind("selection")
+    if not session.phrases:
+        deletions = sum(selection["symbol"] in (BACKSPACE, DELETE_WORD) for selection in selections)
+        return Section("Errors", f"Only the subject knows what was meant. Deletions: {deletions}.")
+    targets = {prompt["selection"]: prompt["target"] for prompt in session.of_kind("prompt")}
+    rows = []
+    for selection in selections:
+        number = selection["selection"]
+        if selection["symbol"] and selection["symbol"] != targets[number]:
+            meant = label_of(targets[number] or "")
+            selected = label_of(selection["symbol"])
+            confidence = percent(selection.get("confidence"))
+            rows.append((number + 1, meant, selected, confidence, selection["text"]))
+    header = ("selection", "meant", "selected", "confidence", "text after it")
+    return Section("Errors", "" if rows else "None.", header, rows)

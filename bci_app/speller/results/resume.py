@@ -14,27 +14,41 @@ from policies.typing.goal import has_typed
 def remaining(
     tasks: list[Task], subject: Subject, task_name: str, among: Sequence[Path] | None = None
 ) -> tuple[list[Task], Attempt | None]:
-    """The tasks that are left, and the attempt so far at the first, after the last run that did a stretch of them.
+    """The tasks that are left after the latest run that did some of them.
 
-    That run is looked for `among` some sessions, or else among all of the subject's.
+    Also returns that run's attempt at the first task left, or None if it made none. The run is
+    looked for `among` the given sessions, or else among all of the subject's.
     """
     phrases = [str(task.phrase) for task in tasks if task.phrase]
-    for folder in reversed(subject.sessions(task_name) if among is None else among):
-        attempts = attempts_in(session := Session.open(folder))
-        ran = [str(attempt.phrase) for attempt in attempts if attempt.phrase]
-        starts = [
-            start for start in range(len(phrases) + 1) if phrases[start : start + len(ran)] == ran
-        ]
-        if not (attempts and starts):
+    folders = subject.sessions(task_name) if among is None else among
+    for folder in reversed(folders):
+        session = Session.open(folder)
+        attempts = attempts_in(session)
+        start = _index_of_first(attempts, session, phrases)
+        if start is None:
             continue
-        # A session lists the phrases that were left when it began, which places it even if some come twice.
-        began = len(phrases[: session.settings.count]) - len(session.phrases)
-        index, last = (began if began in starts else starts[0]) + len(attempts) - 1, attempts[-1]
-        if not (last.phrase and has_typed(last.text, last.phrase.goal)):
+        last = attempts[-1]
+        index = start + len(attempts) - 1
+        is_finished = last.phrase is not None and has_typed(last.text, last.phrase.goal)
+        if not is_finished:
             return tasks[index:], last
         if index + 1 == len(phrases):
             raise BciError(f"That was finished in {folder}. Leave out --resume to copy it again.")
         return tasks[index + 1 :], None
     raise BciError(
-        f"{subject.name} has no such run to go on from. {subject.left_out(task_name)}Leave out --resume."
+        f"{subject.name} has no such run to go on from. "
+        f"{subject.left_out(task_name)}Leave out --resume."
     )
+
+
+def _index_of_first(attempts: list[Attempt], session: Session, phrases: list[str]) -> int | None:
+    """Where in `phrases` a session's `attempts` begin, or None if they are no stretch of them."""
+    tried = [str(attempt.phrase) for attempt in attempts if attempt.phrase]
+    starts = [
+        start for start in range(len(phrases) + 1) if phrases[start : start + len(tried)] == tried
+    ]
+    if not attempts or not starts:
+        return None
+    # A session lists the phrases that were left when it began. That places it even if some repeat.
+    done_before = len(phrases[: session.settings.count]) - len(session.phrases)
+    return done_before if done_before in starts else starts[0]
