@@ -9,7 +9,7 @@ from bci_app.offline.responses import parse_scores, responses_of
 from benchmarks.tables import DOCS, table
 from benchmarks.tiger import TIGER
 from policies.flashing.groups import Groups
-from policies.planner import Planner
+from policies.planner import Planner, Schedule
 from policies.solver import solve
 
 
@@ -85,7 +85,7 @@ def _bajlekov() -> list[list[str]]:
 
 def _decision_ms(shape: tuple[int, int]) -> float:
     rng, responses = np.random.default_rng(0), responses_of(parse_scores("auc:0.85"))
-    planner, times = Planner(Groups(responses, shape, 6, rng), None, gap=3, limit=100), []
+    planner, times = Planner(Groups(responses, shape, 6, rng), None, Schedule(gap=3, limit=100)), []
     for _ in range(50):
         planner.begin(np.ones(shape[0] * shape[1]))
         for slot in range(100):

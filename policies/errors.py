@@ -2,4 +2,4 @@
 
 
 class PolicyError(ValueError):
-    """A policy or keyboard cannot be built as asked. The message names the cause and the remedy."""
+    """A policy or keyboard cannot be built as asked. The message gives the cause and a remedy."""

@@ -9,20 +9,23 @@ from policies.belief import Evidence, Items
 class History:
     """The slots of one selection, and which of them still await evidence.
 
-    With a refractory gap g, g other slots pass before an item may be lit again.
+    `gap` is the refractory gap: the slots that must pass before an item may be lit again.
     """
 
     def __init__(self, prior: FloatArray, gap: int) -> None:
         self.offered = prior > 0
+        """A mask of the items that can be selected."""
         self.gap = gap
         self.slots: list[Items] = []
+        """The items that each slot has lit, blank slots included."""
         self.pending: dict[int, Items] = {}
-        """The flashes in flight, oldest first, by slot."""
+        """The flashes in flight (shown, but without evidence yet), oldest first, by slot."""
         self.evidence: list[tuple[Items, Evidence]] = []
-        """The other flashes, each with its evidence."""
+        """The flashes that have given evidence, each with that evidence."""
         self.beliefs = [prior]
         """The probability of each item at the start, and after each piece of evidence."""
         self.times_lit = np.zeros(len(prior), dtype=int)
+        """How many slots have lit each item."""
 
     @property
     def observed(self) -> int:
@@ -35,11 +38,12 @@ class History:
         return self.observed + len(self.pending)
 
     def recent(self) -> list[tuple[int, Items]]:
-        """(age in slots, items) of the latest slots, whose items the refractory gap still bars."""
-        return [(age, self.slots[-age]) for age in range(min(self.gap, len(self.slots)), 0, -1)]
+        """List the slots whose items the gap still bars, oldest first, as (age in slots, items)."""
+        oldest = min(self.gap, len(self.slots))
+        return [(age, self.slots[-age]) for age in range(oldest, 0, -1)]
 
     def allowed(self) -> BoolArray:
-        """A mask of the items that the next slot may light."""
+        """Return a mask of the items that the next slot may light."""
         mask = self.offered.copy()
         for _, items in self.recent():
             for item in items:

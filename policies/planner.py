@@ -24,7 +24,7 @@ class Policy(Protocol):
 
 
 class Stopping(Protocol):
-    """Decides when a selection has evidence enough."""
+    """Decides when a selection has enough evidence."""
 
     def select(self, belief: Belief, history: History) -> int | None:
         """Name the item to select, or None to go on. Asked after each piece of evidence."""
@@ -33,6 +33,50 @@ class Stopping(Protocol):
 Permission = Callable[[Belief, History, int], bool]
 """Whether an item may be selected now. Idle detection uses it to veto a selection."""
 Condition = Callable[[Belief, History], bool]
+"""A yes-or-no question about the selection under way."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """When flashes may be shown, and how many."""
+
+    gap: int
+    """The refractory gap: the slots that pass before an item may be lit again."""
+    limit: int
+    """A selection ends, at the latest, once this many flashes have given evidence."""
+    sequence: int | None = None
+    """If set, flashes come in sequences of this length, and each sequence is judged as a whole.
+
+    Flashing then waits between sequences for their evidence, as some papers prescribe.
+    """
+    skips_slot: Condition | None = None
+    """Whether the next slot stays blank. It slows the flashing while the subject rests."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ObservationModel:
+    """How a flash's evidence enters the belief."""
+
+    coarsen: Callable[[Any], Evidence] | None = None
+    """For methods that use less than the evidence itself, such as only its bin."""
+    shift: NontargetShift = NO_SHIFT
+    """How non-targets' evidence may have risen. It applies only where the subject may rest."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Safeguards:
+    """What keeps a planner from selecting an item that the subject did not mean."""
+
+    permits: Permission | None = None
+    """An item is selected only if this lets it through."""
+    needs_evidence: bool = False
+    """If true, no item is selected while all evidence is NaN, nor forced while most of it is."""
+    gives_up: Condition | None = None
+    """Whether to end the selection now, with no item."""
+
+
+EVIDENCE_AS_GIVEN = ObservationModel()
+NO_SAFEGUARDS = Safeguards()
 
 
 @dataclass(frozen=True)
@@ -40,8 +84,9 @@ class Selection:
     """The outcome of one selection."""
 
     item: int | None
-    """None if the flashes ran out, and the subject seemed to rest, or the EEG gave no evidence."""
+    """None if it ended while the subject seemed to rest, or the EEG gave no evidence."""
     confidence: float
+    """The probability of the item or, if there is none, of rest."""
     flashes: int
     """How many flashes had given evidence by then."""
 
@@ -49,109 +94,124 @@ class Selection:
 class Planner:
     """Runs selections one after another.
 
-    A selection ends when `stopping` says so, and at the latest once `limit` flashes have given evidence.
-    Flashing never waits for evidence, unless a paper's `sequence` of so many flashes is to be judged whole.
-    `coarsen` is for methods that use less than the evidence itself, such as its bin. Nothing is selected
-    that `permits` does not let through. The non-target `shift` applies only where the subject may rest.
-    With `needs_evidence`, no item is selected before a flash has given evidence, nor forced unless most have.
-    The slots that `calm` names stay blank, and a selection ends with no item once it `gives_up`.
+    Call `begin`, then `plan` for each slot and `observe` as each flash's evidence arrives, until
+    `observe` returns a selection. With no `stopping` rule, each runs to the schedule's limit.
     """
 
     def __init__(
         self,
         policy: Policy,
         stopping: Stopping | None,
-        *,
-        gap: int,
-        limit: int,
-        sequence: int | None = None,
-        coarsen: Callable[[Any], Evidence] | None = None,
-        permits: Permission | None = None,
-        shift: NontargetShift = NO_SHIFT,
-        needs_evidence: bool = False,
-        calm: Condition | None = None,
-        gives_up: Condition | None = None,
+        schedule: Schedule,
+        observations: ObservationModel = EVIDENCE_AS_GIVEN,
+        safeguards: Safeguards = NO_SAFEGUARDS,
     ) -> None:
         self._policy = policy
         self._stopping = stopping
-        self._gap = gap
-        self._limit = limit
-        self._sequence = sequence
-        self._coarsen = coarsen
-        self._permits = permits or (lambda belief, history, item: True)
-        self._shift = shift
-        self._needs_evidence = needs_evidence
-        self._calm = calm or (lambda belief, history: False)
-        self._gives_up = gives_up
-        self.stops_early = stopping is not None
+        self._schedule = schedule
+        self._observations = observations
+        self._safeguards = safeguards
+
+    @property
+    def stops_early(self) -> bool:
+        """Whether a stopping rule may end a selection before the limit."""
+        return self._stopping is not None
 
     def begin(
         self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()
     ) -> None:
-        """Start a selection from a weight for each item, and the chance that the subject is at rest.
+        """Start a selection from a weight for each item, and the chance that the subject rests.
 
         An item is never selected with less than its `least_confidence`, if those are given.
         """
-        self._least_confidence = least_confidence
-        self.belief = Belief(prior, rest, self._shift)
-        self.history = History(self.belief.probabilities, self._gap)
+        self.belief = Belief(prior, rest, self._observations.shift)
+        self.history = History(self.belief.probabilities, self._schedule.gap)
         self.selection: Selection | None = None
-        self._spoiled = 0
+        self._least_confidence = least_confidence
+        self._nan_flashes = 0
 
     def plan(self) -> tuple[int, Items]:
-        """Fill the next slot, and return its index and items."""
-        history = self.history
-        over = self.selection is not None or history.flashes >= self._limit
-        between_sequences = (
-            self._sequence and history.flashes % self._sequence == 0 and history.pending
-        )
-        is_blank = over or between_sequences or self._calm(self.belief, history)
-        items = () if is_blank else self._policy.flash(self.belief, history)
-        return history.add(items), items
+        """Fill the next slot, and return its index and the items that it lights."""
+        items = () if self._next_slot_is_blank() else self._policy.flash(self.belief, self.history)
+        return self.history.add(items), items
 
     def follow(self, items: Items) -> int:
         """Fill the next slot with a flash that a recording dictates, and return its index."""
         return self.history.add(items)
 
     def observe(self, slot: int, evidence: Evidence) -> Selection | None:
-        """Take the evidence for a slot, and return the selection if this is what settles it."""
-        self._spoiled += (
-            self._needs_evidence and isinstance(evidence, float) and math.isnan(evidence)
-        )
-        if isinstance(evidence, np.ndarray):
-            evidence = (
-                self._coarsen(evidence)
-                if self._coarsen and np.isfinite(evidence).all()
-                else evidence
-            )
-        elif self._coarsen and not math.isnan(evidence):
-            evidence = self._coarsen(bounded(evidence))
-        else:
-            evidence = bounded(evidence)
-        belief, history = self.belief, self.history
-        history.evidence.append((history.pending.pop(slot), evidence))
-        belief.update(*history.evidence[-1])
-        history.beliefs.append(belief.probabilities)
+        """Take the evidence for a slot, and return the selection if this is what settles it.
+
+        Evidence that arrives after the selection has ended still updates the belief.
+        """
+        self._update_belief(slot, evidence)
         if self.selection is not None:
             return None
-        if self._stopping and history.observed % (self._sequence or 1) == 0:
-            item = self._stopping.select(belief, history)
-            if item is not None and self._spoiled < history.observed and self._is_permitted(item):
-                return self._select(item)
-        if self._gives_up and self._gives_up(belief, history):
+        item = self._item_to_select()
+        if item is not None:
+            return self._select(item)
+        gives_up = self._safeguards.gives_up
+        if gives_up and gives_up(self.belief, self.history):
             return self._select(None)
-        return self.force() if history.observed >= self._limit else None
+        if self.history.observed >= self._schedule.limit:
+            return self.force()
+        return None
 
     def force(self) -> Selection:
-        """End the selection, with the likeliest item however unsure, if that is permitted."""
-        best, heard = self.belief.best, self._spoiled <= self.history.observed / 2
-        return self._select(best if heard and self._is_permitted(best) else None)
+        """End the selection with the likeliest item, however unsure, if the safeguards allow it."""
+        best = self.belief.best
+        is_mostly_nan = self._nan_flashes > self.history.observed / 2
+        if self._safeguards.needs_evidence and is_mostly_nan:
+            return self._select(None)
+        return self._select(best if self._is_permitted(best) else None)
+
+    def _next_slot_is_blank(self) -> bool:
+        schedule = self._schedule
+        history = self.history
+        if self.selection is not None or history.flashes >= schedule.limit:
+            return True
+        if schedule.sequence and history.flashes % schedule.sequence == 0 and history.pending:
+            return True  # The sequence is complete, and some of its evidence is still to come.
+        return schedule.skips_slot is not None and schedule.skips_slot(self.belief, history)
+
+    def _update_belief(self, slot: int, evidence: Evidence) -> None:
+        if isinstance(evidence, float) and math.isnan(evidence):
+            self._nan_flashes += 1
+        usable = self._usable(evidence)
+        items = self.history.pending.pop(slot)
+        self.history.evidence.append((items, usable))
+        self.belief.update(items, usable)
+        self.history.beliefs.append(self.belief.probabilities)
+
+    def _usable(self, evidence: Evidence) -> Evidence:
+        """Bound a single ratio, and coarsen the evidence if the method asks for that."""
+        coarsen = self._observations.coarsen
+        if isinstance(evidence, np.ndarray):
+            if coarsen and np.isfinite(evidence).all():
+                return coarsen(evidence)
+            return evidence
+        if coarsen and not math.isnan(evidence):
+            return coarsen(bounded(evidence))
+        return bounded(evidence)
+
+    def _item_to_select(self) -> int | None:
+        """The item that the stopping rule names now, if the safeguards allow it."""
+        observed = self.history.observed
+        sequence = self._schedule.sequence
+        if self._stopping is None or (sequence and observed % sequence != 0):
+            return None
+        item = self._stopping.select(self.belief, self.history)
+        if item is None:
+            return None
+        if self._safeguards.needs_evidence and self._nan_flashes >= observed:
+            return None
+        return item if self._is_permitted(item) else None
 
     def _is_permitted(self, item: int) -> bool:
-        is_sure = (
-            not self._least_confidence or self._confidence_in(item) >= self._least_confidence[item]
-        )
-        return is_sure and self._permits(self.belief, self.history, item)
+        if self._least_confidence and self._confidence_in(item) < self._least_confidence[item]:
+            return False
+        permits = self._safeguards.permits
+        return permits is None or permits(self.belief, self.history, item)
 
     def _confidence_in(self, item: int) -> float:
         return float(self.belief.probabilities[item]) * (1 - self.belief.rest)

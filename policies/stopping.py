@@ -19,7 +19,7 @@ class Confident:
 
 @dataclass(frozen=True)
 class Supported:
-    """Wraps a stopping rule, so that an item needs evidence from its own flashes, and not only a high prior."""
+    """Select what `rule` does, but only if the item's own flashes favour it, not just its prior."""
 
     rule: Stopping
 

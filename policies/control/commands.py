@@ -7,44 +7,54 @@ from policies.belief import Belief
 from policies.history import History
 from policies.solver import Pomdp, solve
 
-SUCCESS, FAILURE = 10.0, -50.0
+SUCCESS_REWARD = 10.0
+FAILURE_REWARD = -50.0
 DISCOUNT = 0.99
-POINTS_PER_STATE = 60
+WAIT_ACTION = 0
+"""The action that takes one more window. Each later action gives a command."""
+BELIEF_POINTS_PER_STATE = 60
+"""The solver samples this many beliefs for each LED."""
 
 
 def fixed_rewards(states: int) -> FloatArray:
-    """Rewards (states, commands) for when each LED has a command of its own."""
-    return np.where(np.eye(states, dtype=bool), SUCCESS, FAILURE)
+    """Return the rewards (states, commands) for when each LED has a command of its own."""
+    return np.where(np.eye(states, dtype=bool), SUCCESS_REWARD, FAILURE_REWARD)
 
 
 def command_pomdp(chances: FloatArray, rewards: FloatArray, wait_cost: float) -> Pomdp:
-    """The POMDP whose state is the attended LED, and whose observation is a cell of discretised evidence.
+    """Build the POMDP whose state is the attended LED.
 
-    Action 0 waits for one more window, with `chances` (states, cells) as P(cell | state). Each other action gives a
-    command, earns `rewards` (states, commands), and ends the episode.
+    Waiting costs `wait_cost`, and gives an observation: a cell of discretised evidence, for which
+    `chances` (states, cells) holds P(cell | state). A command earns `rewards` (states, commands),
+    and ends the episode.
     """
     states, cells = chances.shape
-    dynamics = np.zeros((1 + rewards.shape[1], cells, states, states))
-    dynamics[0] = DISCOUNT * chances.T[:, :, None] * np.eye(states)
-    return Pomdp(
-        np.vstack([np.full(states, -wait_cost), rewards.T]), dynamics, np.full(states, 1 / states)
-    )
+    actions = 1 + rewards.shape[1]
+    dynamics = np.zeros((actions, cells, states, states))
+    dynamics[WAIT_ACTION] = DISCOUNT * chances.T[:, :, None] * np.eye(states)
+    action_rewards = np.vstack([np.full(states, -wait_cost), rewards.T])
+    return Pomdp(action_rewards, dynamics, start=np.full(states, 1 / states))
 
 
 class PomdpStopping:
-    """Stops once a command is worth more than another window, and the likeliest LED has `least_belief`."""
+    """Stops a trial once a command is worth more than another window.
+
+    The likeliest LED must also have a probability of `least_belief`.
+    """
 
     def __init__(
         self, chances: FloatArray, rewards: FloatArray, wait_cost: float, least_belief: float = 0.0
     ) -> None:
         pomdp = command_pomdp(chances, rewards, wait_cost)
-        self._solution = solve(pomdp, points=POINTS_PER_STATE * len(chances), stages=3, backups=5)
+        points = BELIEF_POINTS_PER_STATE * len(chances)
+        self._solution = solve(pomdp, points=points, stages=3, backups=5)
         self._least_belief = least_belief
 
     def select(self, belief: Belief, history: History) -> int | None:
         return belief.best if self.acts_on(belief.probabilities) else None
 
     def acts_on(self, probabilities: FloatArray) -> bool:
-        return bool(
-            self._solution.action(probabilities) > 0 and probabilities.max() >= self._least_belief
-        )
+        """Whether these probabilities (states,) are enough to give a command."""
+        if self._solution.action(probabilities) == WAIT_ACTION:
+            return False
+        return bool(probabilities.max() >= self._least_belief)

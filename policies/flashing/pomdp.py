@@ -1,15 +1,15 @@
 """The POMDP of Park, Kim and Jo (2010): flashes with delayed observations and repetition blindness.
 
-The paper keeps a value function for every sequence of flashes in flight. Items are alike but for their
-belief, so one is enough here: they are renumbered at each step, the recently lit first, oldest first, and
-then the rest by falling belief.
+The paper keeps a value function for every sequence of flashes in flight. Items differ only in
+their belief, so one function is enough here. Items are renumbered at each step: first the recently
+lit, oldest first, and then the rest by falling belief.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from policies.arrays import FloatArray, IntArray
+from policies.arrays import BoolArray, FloatArray, IntArray
 from policies.belief import Belief, Items
 from policies.errors import PolicyError
 from policies.history import History
@@ -17,16 +17,35 @@ from policies.responses import Responses
 from policies.solver import Pomdp, Solution, solve
 
 BINS = 10
-FLASH_REWARD, RIGHT_REWARD, PAPER_PENALTY, DISCOUNT = -0.1, 1.0, 10.0, 0.99
+FLASH_REWARD = -0.1
+RIGHT_REWARD = 1.0
+DISCOUNT = 0.99
+PAPER_PENALTY = 10.0
+"""The cost of a wrong selection, on the scale of the rewards above."""
+PAPER_THRESHOLD = 0.96
+"""The confidence near which the policy selects, with PAPER_PENALTY."""
 NO_SELECT_PENALTY = 1000.0
 """The paper defines its policy without select actions as the limit of an infinite penalty."""
+PSEUDO_COUNT = 0.1
+"""Added to each bin's count, so that no observation is impossible."""
 MOST_ITEMS = 9
-POINTS = 1500
+"""The largest keyboard that the solver is given."""
+BELIEF_POINTS = 1500
+"""The beliefs at which the solver works out the value function."""
 
 
 def penalty_for(threshold: float) -> float:
-    """The cost of an error that makes the policy select near `threshold`; the paper's stands for 0.96."""
-    return PAPER_PENALTY * (1 - 0.96) / (1 - threshold)
+    """Return the cost of a wrong selection that makes the policy select near `threshold`."""
+    return PAPER_PENALTY * (1 - PAPER_THRESHOLD) / (1 - threshold)
+
+
+def check_item_count(items: int, gap: int) -> None:
+    """Raise PolicyError unless the POMDP can be solved for this many items at this gap."""
+    if not gap < items <= MOST_ITEMS:
+        raise PolicyError(
+            f"The POMDP can be solved for {gap + 1} to {MOST_ITEMS} keys at this gap, but there "
+            f"are {items}. Use --policy groups, which suits any size, or a layout such as 2x3."
+        )
 
 
 class Bins:
@@ -34,39 +53,39 @@ class Bins:
 
     def __init__(self, responses: Responses) -> None:
         self._responses = responses
-        counts = [
-            np.bincount(self._bin_of(kind), minlength=BINS)
-            for kind in (responses.target, responses.nontarget)
-        ]
-        self.chances: FloatArray = np.array(
-            [(count + 0.1) / (count + 0.1).sum() for count in counts]
-        )
-        """(2, BINS): for a flash that lights the target, then for one that does not."""
-        self._evidence = np.log(self.chances[0] / self.chances[1])
+        target = self._bin_chances(responses.target)
+        nontarget = self._bin_chances(responses.nontarget)
+        self.chances: FloatArray = np.array([target, nontarget])
+        """P(bin) as (2, BINS): for a flash that lights the target, then for one that does not."""
+        self._evidence = np.log(target / nontarget)
+
+    def coarsen(self, evidence: float) -> float:
+        """Return the evidence that is left when only its bin is known."""
+        return float(self._evidence[self._bin_of(evidence)])
 
     def _bin_of(self, evidence: FloatArray | float) -> IntArray:
         return np.minimum(self._responses.output(evidence) * BINS, BINS - 1).astype(np.int64)
 
-    def coarsen(self, evidence: float) -> float:
-        """The evidence that is left when only its bin is known."""
-        return float(self._evidence[self._bin_of(evidence)])
+    def _bin_chances(self, evidence: FloatArray) -> FloatArray:
+        counts = np.bincount(self._bin_of(evidence), minlength=BINS) + PSEUDO_COUNT
+        chances: FloatArray = counts / counts.sum()
+        return chances
 
 
 @dataclass(frozen=True)
 class FlashProblem:
-    """A POMDP's parameters: items, the delay of evidence and the refractory gap in slots, and an error's cost."""
+    """The parameters of one POMDP. Its state is the target, in the renumbered order."""
 
     items: int
     delay: int
+    """The slots that pass before a flash's evidence can steer another."""
     gap: int
+    """The slots that pass before an item may be lit again."""
     penalty: float
+    """The cost of a wrong selection."""
 
     def __post_init__(self) -> None:
-        if not self.gap < self.items <= MOST_ITEMS:
-            raise PolicyError(
-                f"The POMDP can be solved for {self.gap + 1} to {MOST_ITEMS} keys at this gap, but "
-                f"there are {self.items}. Use --policy groups, which suits any size, or a layout such as 2x3."
-            )
+        check_item_count(self.items, self.gap)
 
     @property
     def in_flight(self) -> int:
@@ -81,69 +100,95 @@ class FlashProblem:
     @property
     def flashable(self) -> list[int]:
         """The item that each flash action lights. The select actions follow, one for each item."""
-        return [
-            item for item in range(self.items) if not self.recent - self.gap <= item < self.recent
-        ]
+        barred_by_gap = range(self.recent - self.gap, self.recent)
+        return [item for item in range(self.items) if item not in barred_by_gap]
 
     def model(self, chances: FloatArray) -> Pomdp:
-        """The POMDP for the observation probabilities `chances` (2, BINS), as `Bins` gives them."""
-        flashes, items = len(self.flashable), self.items
+        """Build the POMDP for the observation probabilities `chances` (2, BINS) from `Bins`."""
+        items = self.items
+        flashes = len(self.flashable)
         start = np.full(items, 1 / items)
         rewards = np.full((flashes + items, items), FLASH_REWARD)
         dynamics = np.zeros((flashes + items, BINS, items, items))
         for action, lit in enumerate(self.flashable):
-            lately = [*range(self.recent), lit]
-            observed = lately[-1 - self.in_flight]
-            renumbered = lately[1:] + [item for item in range(items) if item not in lately[1:]]
-            for new, old in enumerate(renumbered):
-                dynamics[action, :, old, new] = DISCOUNT * chances[0 if old == observed else 1]
-        # A selection resets the target, and the next one opens with flashes that await their evidence.
+            dynamics[action] = self._flash_dynamics(lit, chances)
+        # A selection resets the target. The next opens with flashes that await their evidence.
         opening = FLASH_REWARD * sum(DISCOUNT**slot for slot in range(1, self.in_flight + 1))
         rewards[flashes:] = np.where(np.eye(items), RIGHT_REWARD, -self.penalty) + opening
         dynamics[flashes:, 0] = DISCOUNT ** (self.in_flight + 1) * start
         return Pomdp(rewards, dynamics, start, exchangeable=items - self.recent)
 
     def solve(self, chances: FloatArray, seconds: float = np.inf) -> Solution:
-        return solve(self.model(chances), points=POINTS, seconds=seconds)
+        """Solve the POMDP for `chances`. Raises TimeoutError after `seconds`."""
+        return solve(self.model(chances), points=BELIEF_POINTS, seconds=seconds)
+
+    def _flash_dynamics(self, lit: int, chances: FloatArray) -> FloatArray:
+        """Return the discounted P(bin, next state | state), (BINS, items, items), for one flash.
+
+        The target stays the same, but is renumbered. The bin is that of the oldest flash in flight.
+        """
+        target_chances, nontarget_chances = chances
+        flashed = [*range(self.recent), lit]
+        observed = flashed[-1 - self.in_flight]
+        still_recent = flashed[1:]
+        others = [item for item in range(self.items) if item not in still_recent]
+        dynamics = np.zeros((BINS, self.items, self.items))
+        for new, old in enumerate(still_recent + others):
+            bin_chances = target_chances if old == observed else nontarget_chances
+            dynamics[:, old, new] = DISCOUNT * bin_chances
+        return dynamics
 
 
 class PomdpPolicy:
-    """Both a policy and a stopping rule. It never selects with less confidence than `floor`."""
+    """Follows a solved POMDP, both as a policy and as a stopping rule.
 
-    def __init__(self, problem: FlashProblem, solution: Solution, floor: float = 0.0) -> None:
+    Whatever the solution says, it never selects with less than `least_confidence`.
+    """
+
+    def __init__(
+        self, problem: FlashProblem, solution: Solution, least_confidence: float = 0.0
+    ) -> None:
         self._problem = problem
         self._solution = solution
-        self._floor = floor
+        self._least_confidence = least_confidence
         self._flashable = problem.flashable
-        flashing = solution.actions < len(self._flashable)
-        self._flashes = Solution(solution.alphas[flashing], solution.actions[flashing])
+        is_flash = solution.actions < len(self._flashable)
+        self._flash_plans = Solution(solution.alphas[is_flash], solution.actions[is_flash])
 
     def flash(self, belief: Belief, history: History) -> Items:
         order = self._renumbered(belief, history)
         allowed = history.allowed()
-        if len(history.slots) >= self._problem.recent and len(self._flashes.actions):
-            item = order[self._flashable[self._flashes.action(belief.probabilities[order])]]
+        # The solution applies only once enough flashes have been shown to fill its state.
+        if len(history.slots) >= self._problem.recent and len(self._flash_plans.actions) > 0:
+            action = self._flash_plans.action(belief.probabilities[order])
+            item = order[self._flashable[action]]
             if allowed[item]:
                 return (item,)
-        # The plan starts once flashes are in flight. Until then, ask about the likeliest items.
-        fresh = allowed & (history.times_lit == history.times_lit[history.offered].min())
-        return tuple(item for item in order if (fresh if fresh.any() else allowed)[item])[:1]
+        return _first_of_least_lit(order, allowed, history)
 
     def select(self, belief: Belief, history: History) -> int | None:
-        action = self._solution.action(belief.probabilities[self._renumbered(belief, history)])
-        return (
-            belief.best
-            if action >= len(self._flashable) and belief.confidence >= self._floor
-            else None
-        )
+        order = self._renumbered(belief, history)
+        action = self._solution.action(belief.probabilities[order])
+        is_select_action = action >= len(self._flashable)
+        if is_select_action and belief.confidence >= self._least_confidence:
+            return belief.best
+        return None
 
     def _renumbered(self, belief: Belief, history: History) -> list[int]:
-        count = self._problem.recent
-        lately = list(
-            dict.fromkeys(
-                i for items in history.slots[max(0, len(history.slots) - count) :] for i in items
-            )
-        )
-        return lately + [
-            item for item in np.argsort(-belief.probabilities).tolist() if item not in lately
-        ]
+        """List the items as the POMDP numbers them: the recently lit, then by falling belief."""
+        first_slot = max(0, len(history.slots) - self._problem.recent)
+        lit = [item for items in history.slots[first_slot:] for item in items]
+        recent = list(dict.fromkeys(lit))
+        by_belief = np.argsort(-belief.probabilities).tolist()
+        return recent + [item for item in by_belief if item not in recent]
+
+
+def _first_of_least_lit(order: list[int], allowed: BoolArray, history: History) -> Items:
+    """Light the first allowed item in `order`, preferring those that have been lit least."""
+    fewest = history.times_lit[history.offered].min()
+    least_lit = allowed & (history.times_lit == fewest)
+    candidates = least_lit if least_lit.any() else allowed
+    for item in order:
+        if candidates[item]:
+            return (item,)
+    return ()

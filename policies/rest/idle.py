@@ -1,7 +1,9 @@
 """Idle detection: select nothing while the subject looks away.
 
-There are two methods: bounds on the belief's probability of rest, and Zhang, Guan and Wang's rejection of
-non-control. "Control" is their word for a subject who attends to one item.
+There are two methods. `is_meant` and `is_typed` put bounds on the belief's probability of rest.
+`Rejection` is Zhang, Guan and Wang's rejection of non-control, for a fixed number of rounds.
+"Control" is their word for a subject who attends to one item. A "pattern" is the evidence of one
+selection, as a table with a row for each item and a column for each round.
 """
 
 from dataclasses import dataclass
@@ -14,21 +16,35 @@ from policies.history import History
 from policies.responses import Responses
 
 REST_PRIOR = 0.1
-"""The chance that someone who has just selected a key now rests."""
+"""The prior P(rest) of someone who has just selected a key."""
 REST_IN_A_PAUSE = 0.95
+"""The prior P(rest) while the keyboard is paused or in standby."""
 REST_AT_RESTART = 0.5
-"""When a selection that looked like rest is begun again because there is reason to think that it is not."""
+"""The prior P(rest) when a selection that looked like rest is restarted, as it may not be rest."""
+
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
-MOST_REST_IN_TYPING, REST_SHARE_OF_RISK = 0.02, 0.2
-"""Stricter, since a stray key must be undone by EEG. With REST_PRIOR, the EEG must give odds of over five to one.
-A threshold under 0.9 accepts more risk of error, and so this share of that as the risk of rest."""
-MOST_REST_AT_LAST, CLEAR_EVIDENCE = 0.5, 2.0
-"""The highest P(rest) after the last flash, and the nats that the item's own flashes must then have given it."""
-RESTING_ABOVE, WAKES = 0.85, 0.15
-"""The P(rest) above which the subject is shown as resting, and that at which they no longer are."""
+MOST_REST_IN_TYPING = 0.02
+"""A speller's bound is stricter, since a stray key must be undone by EEG.
+
+Starting from REST_PRIOR, the EEG must give odds of over five to one.
+"""
+REST_SHARE_OF_RISK = 0.2
+"""A threshold under 0.9 accepts more risk of error, and this share of that as the risk of rest."""
+MOST_REST_AT_LIMIT = 0.5
+"""The highest P(rest) at which an item with clear evidence may be selected after the last flash."""
+CLEAR_EVIDENCE_NATS = 2.0
+"""An item's evidence is clear once its own flashes have given it more than this."""
+
+RESTING_ABOVE = 0.85
+"""The P(rest) above which the subject is shown as resting."""
+AWAKE_BELOW = 0.15
+"""The P(rest) at which a subject who is shown as resting is shown as awake again."""
 PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
+
+SIMULATED_PATTERNS = 1000
+"""The patterns of each kind that `Rejection` draws to find its threshold."""
 
 
 def is_meant(
@@ -38,96 +54,118 @@ def is_meant(
     *,
     limit: int,
     most_rest: float = MOST_REST,
-    clear_evidence: float = CLEAR_EVIDENCE,
+    clear_evidence_nats: float = CLEAR_EVIDENCE_NATS,
 ) -> bool:
     """Whether the subject attends, and `item` does not lead by elimination or by its prior alone.
 
-    P(rest) must be at most `most_rest`. Once all `limit` flashes have given evidence, it may be as high as
-    MOST_REST_AT_LAST, if the item's own flashes have given it more than `clear_evidence` nats.
+    P(rest) must be at most `most_rest`. Once all `limit` flashes have given evidence, it may be as
+    high as MOST_REST_AT_LIMIT, if the item's support is more than `clear_evidence_nats`.
     """
-    if history.observed >= limit and belief.is_supported(item, by=clear_evidence):
-        return belief.rest <= MOST_REST_AT_LAST
+    if history.observed >= limit and belief.is_supported(item, by=clear_evidence_nats):
+        return belief.rest <= MOST_REST_AT_LIMIT
     return belief.rest <= most_rest and belief.is_supported(item)
 
 
 def is_typed(belief: Belief, history: History, item: int, *, limit: int, threshold: float) -> bool:
-    """`is_meant` for a speller.
+    """Whether a speller that selects at `threshold` may type `item`: a stricter `is_meant`.
 
-    The last flash excuses a high P(rest) only if the item's flashes speak for it over the whole selection. A rest
-    that happens to end on a few high scores goes on into the next selection, where they are confirmed or forgotten.
+    After the last flash, a high P(rest) is excused only if the item's evidence is clear over the
+    whole selection. A rest that happens to end on a few high scores thus goes on into the next
+    selection, where they are confirmed or forgotten.
     """
-    if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE:
-        return belief.rest <= MOST_REST_AT_LAST
-    return belief.rest <= max(
-        MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold)
-    ) and belief.is_supported(item)
-
-
-def _total_evidence(history: History, item: int) -> float:
-    lit = ((items, evidence) for items, evidence in history.evidence if item in items)
-    return sum(e if isinstance(e, float) else float(e[items.index(item)]) for items, e in lit)
+    if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE_NATS:
+        return belief.rest <= MOST_REST_AT_LIMIT
+    most_rest = max(MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold))
+    return belief.rest <= most_rest and belief.is_supported(item)
 
 
 def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:
-    """Whether to show the subject as resting, with hysteresis so that the display does not flutter."""
+    """Whether to show the subject as resting. Hysteresis keeps the display from fluttering."""
     if was_resting:
-        return belief.rest > WAKES
+        return belief.rest > AWAKE_BELOW
     return belief.rest > RESTING_ABOVE and history.observed >= PATIENCE_FLASHES
 
 
+def _total_evidence(history: History, item: int) -> float:
+    """Sum the evidence, in nats, of every flash that lit `item`."""
+    ratios = []
+    for items, evidence in history.evidence:
+        if item not in items:
+            continue
+        if isinstance(evidence, np.ndarray):
+            ratios.append(float(evidence[items.index(item)]))
+        else:
+            ratios.append(evidence)
+    return sum(ratios)
+
+
 def log_control(evidence: FloatArray) -> FloatArray:
-    """Zhang's equations 6 and 8: ln P(one row holds every P300), for evidence (..., items, rounds)."""
+    """Return ln P(one row holds every P300) for patterns (..., items, rounds).
+
+    These are Zhang et al.'s equations 6 and 8.
+    """
     items = evidence.shape[-2]
     log_odds = evidence - np.log(items - 1)
-    no_p300 = -np.logaddexp(0, log_odds).sum(axis=(-2, -1))
-    log_probability: FloatArray = (
-        no_p300 + np.logaddexp.reduce(log_odds.sum(axis=-1), axis=-1) - np.log(items)
-    )
+    log_no_p300 = -np.logaddexp(0, log_odds).sum(axis=(-2, -1))
+    log_odds_of_any_row = np.logaddexp.reduce(log_odds.sum(axis=-1), axis=-1)
+    log_probability: FloatArray = log_no_p300 + log_odds_of_any_row - np.log(items)
     return log_probability
 
 
 def control_patterns(
     responses: Responses, shape: tuple[int, int, int], rng: np.random.Generator
 ) -> FloatArray:
-    """Evidence (patterns, items, rounds) from a subject who keeps to item 0."""
+    """Draw evidence of `shape` (patterns, items, rounds) for a subject who attends to item 0."""
+    count, _, rounds = shape
     patterns = rng.choice(responses.nontarget, shape)
-    patterns[:, 0] = rng.choice(responses.target, (shape[0], shape[2]))
+    patterns[:, 0] = rng.choice(responses.target, (count, rounds))
     return patterns
 
 
 def varying_focus(patterns: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """The same responses, as if the subject had looked at another item in each round."""
+    """Shuffle the patterns, as if the subject had looked at another item in each round."""
     return rng.permuted(patterns, axis=1)
 
 
 def equal_error(control: FloatArray, other: FloatArray) -> tuple[float, float]:
-    """The threshold that rejects as many control patterns as it accepts others, and that share."""
+    """Return the threshold that rejects `control` scores as often as it accepts `other` ones.
+
+    The second value is that error rate.
+    """
     thresholds = np.sort(np.concatenate([control, other]))
     rejected = np.searchsorted(np.sort(control), thresholds) / len(control)
     accepted = 1 - np.searchsorted(np.sort(other), thresholds) / len(other)
     best = np.abs(rejected - accepted).argmin()
-    return float(thresholds[best]), float(rejected[best] + accepted[best]) / 2
+    error_rate = float(rejected[best] + accepted[best]) / 2
+    return float(thresholds[best]), error_rate
 
 
 @dataclass(frozen=True)
 class Rejection:
-    """Lets a selection of whole rounds through if its probability of control reaches the threshold."""
+    """Permits a selection only if the log of its probability of control reaches `threshold`."""
 
     threshold: float
     rounds: int
 
     @classmethod
     def at_equal_error(cls, responses: Responses, items: int, rounds: int) -> "Rejection":
+        """Set the threshold at which both kinds of error are equally common, in simulation."""
         rng = np.random.default_rng(0)
-        control = control_patterns(responses, (1000, items, rounds), rng)
-        return cls(
-            equal_error(log_control(control), log_control(varying_focus(control, rng)))[0], rounds
-        )
+        control = control_patterns(responses, (SIMULATED_PATTERNS, items, rounds), rng)
+        non_control = varying_focus(control, rng)
+        threshold, _ = equal_error(log_control(control), log_control(non_control))
+        return cls(threshold, rounds)
 
     def __call__(self, belief: Belief, history: History, item: int) -> bool:
+        return bool(log_control(self._pattern(history)) >= self.threshold)
+
+    def _pattern(self, history: History) -> FloatArray:
+        """Tabulate the evidence as (items on offer, rounds), with zero for a missing flash."""
         rows: list[list[float]] = [[] for _ in history.offered]
         for items, evidence in history.evidence:
-            for lit in items:
-                rows[lit].append(float(evidence))
-        table = np.array([(row + [0.0] * self.rounds)[: self.rounds] for row in rows])
-        return bool(log_control(table[history.offered]) >= self.threshold)
+            for item in items:
+                rows[item].append(float(evidence))
+        padding = [0.0] * self.rounds
+        table = np.array([(row + padding)[: self.rounds] for row in rows])
+        pattern: FloatArray = table[history.offered]
+        return pattern

@@ -8,12 +8,12 @@ from hypothesis import strategies as st
 
 from policies.belief import Belief
 from policies.flashing.simple import Likeliest, Random, RowColumn
-from policies.planner import Planner
+from policies.planner import Planner, Schedule
 from policies.stopping import Confident
 
 
 def planner_of(policy, items, stopping=None, gap=2, limit=1000):
-    planner = Planner(policy, stopping, gap=gap, limit=limit)
+    planner = Planner(policy, stopping, Schedule(gap=gap, limit=limit))
     planner.begin(np.ones(items))
     return planner
 

@@ -16,15 +16,23 @@ from bci_app.offline.responses import TYPICAL_SCORES, parse_scores, responses_of
 from bci_app.paradigms.cvep.procedure import FlickerProcedure
 from bci_app.speller.job import TypingJob
 from bci_app.speller.layouts import layout_for
-from bci_app.speller.planning.planners import Problem
+from bci_app.speller.planning.problem import Problem, Stimulation
 from calibration.cvep.model import CvepModel
+from policies.flashing.simple import AllLights
 from policies.typing.keys import Layout
 from stimuli.messages import Ready
 from stimuli.slots import frames_per_bit
 
+CODED_FLICKER = Stimulation(
+    fixed_policy=AllLights(), has_nontarget_shift=False, slows_at_rest=False, has_standby=True
+)
+"""Every key flickers all the time, and each window gives evidence for each key."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class FlickerJob(TypingJob):
+    """What is checked and built before a c-VEP run."""
+
     model: CvepModel | None = None
 
     instruction = "look"
@@ -45,6 +53,7 @@ class FlickerJob(TypingJob):
         self.check()
 
     def check_screen(self, timing: Ready, *, is_real: bool) -> None:
+        """Refuse a screen that cannot show the codes evenly, or at the rate of the model."""
         kind = display_kind(self.settings)
         if is_real and kind == "terminal":
             raise BciError(
@@ -52,26 +61,34 @@ class FlickerJob(TypingJob):
             )
         if is_real and kind == "window" and not timing.is_synced:
             raise BciError(
-                "The screen gives no steady vertical sync, so the bits of a code would not last equally long, and "
-                "could not be decoded. Turn sync on in the graphics driver, and variable refresh off; or try another "
-                "--monitor."
+                "The screen gives no steady vertical sync, so the bits of a code would not last "
+                "equally long, and could not be decoded. Turn sync on in the graphics driver, and "
+                "variable refresh off; or try another --monitor."
             )
         if self.model:
-            self.model.check_rate(
-                timing.refresh_hz / frames_per_bit(timing.refresh_hz), "this screen"
-            )
+            bit_rate_hz = timing.refresh_hz / frames_per_bit(timing.refresh_hz)
+            self.model.check_rate(bit_rate_hz, "this screen")
 
     def procedure(self, loop: Loop) -> Procedure:
         return FlickerProcedure(self, self.model, loop)
 
 
 def layout_of(settings: Settings, task: str) -> Layout:
+    """Return the layout that the settings name, or else the full keyboard, whatever the task."""
     return layout_for(settings.layout or "keyboard", settings.language)
 
 
 def problem_of(settings: SpellerSettings, shape: tuple[int, int]) -> Problem:
-    """Evidence comes as each window ends, and no flash depends on what it is expected to be."""
-    typical = responses_of(parse_scores(TYPICAL_SCORES))
+    """Build the planner's problem for a c-VEP keyboard of `shape` (rows, columns).
+
+    There is no delay, since evidence comes as each window ends. A typical subject's responses
+    will do, since no choice of flashes depends on them.
+    """
     return Problem(
-        shape, typical, 0, settings, np.random.default_rng(settings.seed), _all_at_once=True
+        shape=shape,
+        responses=responses_of(parse_scores(TYPICAL_SCORES)),
+        delay=0,
+        settings=settings,
+        rng=np.random.default_rng(settings.seed),
+        _stimulation=CODED_FLICKER,
     )

@@ -1,4 +1,4 @@
-"""What runs in the planner process for SSVEP: a planner, and the mapping from lights to commands."""
+"""What the planner process runs for SSVEP: a planner, and the mapping from lights to commands."""
 
 import logging
 from dataclasses import dataclass
@@ -11,58 +11,69 @@ from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from calibration.arrays import FloatArray
 from calibration.ssvep.cells import Cells
-from policies.control.adaptation import SURE_ENOUGH, CommandMapping, check_command_count
+from policies.control.adaptation import LEAST_BELIEF_TO_LEARN, CommandMapping, check_command_count
 from policies.control.commands import PomdpStopping, fixed_rewards
 from policies.flashing.simple import AllLights
-from policies.planner import Planner, Selection, Stopping
+from policies.planner import ObservationModel, Planner, Safeguards, Schedule, Selection, Stopping
 from policies.rest.idle import REST_PRIOR, is_meant
 from policies.stopping import Confident
 
 log = logging.getLogger(__name__)
 
 POLICIES = ("threshold", "pomdp", "fixed")
+"""The values of `--policy` that SSVEP takes. They differ in when a trial stops."""
 MOST_REST = 0.05
+"""The highest P(rest) at which a command is given before a trial's last window."""
 
 
 @dataclass(frozen=True)
 class Decision:
-    """The end of a trial. A command is `explored` if it was tried in order to learn the mapping."""
+    """How a trial ended. The light and the command are None if the subject seemed to rest."""
 
     light: int | None
-    """This and the command are None if the subject seemed to rest."""
     command: str | None
     explored: bool
+    """Whether the command was tried in order to learn the mapping."""
     confidence: float
     windows: int
 
 
 @dataclass(frozen=True)
 class ControllerStatus:
+    """Where a trial stands after a window."""
+
     decision: Decision | None
+    """None unless this window ended the trial."""
     belief: FloatArray
+    """The probability of each light, given that the subject attends."""
     rest: float
+    """The probability that the subject attends to none."""
 
 
 def control_settings(settings: Settings) -> ControlSettings:
-    """What a controller needs of the settings, once they are known to fit one."""
+    """Check that the settings suit SSVEP, and return the part that a controller needs."""
     if settings.rounds or settings.flashes:
         raise BciError(
             "SSVEP has no rounds or flashes. Give --trial-limit in seconds, or --policy fixed."
         )
-    lights, commands = len(settings.frequencies_hz), len(settings.command_names)
     if settings.policy not in POLICIES:
         raise BciError(
-            f"SSVEP has no flashes for {settings.policy} to choose. Give --policy as {', '.join(POLICIES)}."
+            f"SSVEP has no flashes for {settings.policy} to choose. "
+            f"Give --policy as {', '.join(POLICIES)}."
         )
+    lights = len(settings.frequencies_hz)
+    commands = len(settings.command_names)
     if commands != lights and not settings.adapt:
         raise BciError(
-            f"{lights} lights need {lights} --commands, or --adapt to learn which light means which."
+            f"{lights} lights need {lights} --commands, "
+            "or --adapt to learn which light means which."
         )
     check_command_count(lights, commands)
     return settings.part(ControlSettings)
 
 
 def warn_if_limit_is_ignored(policy: str, limit_was_given: bool) -> None:
+    """Warn a user who gave `--trial-limit` with a policy that takes no notice of it."""
     if policy == "fixed" and limit_was_given:
         log.warning(
             "--policy fixed decides on the model's first window. For 5 s, train with --window 0 5."
@@ -82,78 +93,93 @@ class Controller:
         seed: int | None,
         rewards: FloatArray | None = None,
     ) -> None:
-        self._cells, self._settings = cells, settings
+        self._cells = cells
+        self._settings = settings
+        self._lights = len(cells.chances)
         self._rng = np.random.default_rng(seed)
-        lights, commands = len(cells.chances), len(settings.command_names)
         if not settings.adapt:
-            rewards = fixed_rewards(lights)
-        start = np.zeros((lights, commands)) if rewards is None else rewards
-        self._mapping = CommandMapping(start, settings.learning_rate, settings.temperature)
-        self._stopping = self._solve()
-        self._last: tuple[FloatArray, int] | None = None
+            rewards = fixed_rewards(self._lights)
+        elif rewards is None:
+            rewards = np.zeros((self._lights, len(settings.command_names)))
+        self._mapping = CommandMapping(rewards, settings.learning_rate, settings.temperature)
+        self._stopping = self._stopping_rule()
+        self._awaiting_feedback: tuple[FloatArray, int] | None = None
+        """The belief and the command of the last trial, until `learn` has used them."""
 
     def rewards(self) -> FloatArray:
+        """Return a copy of the mapping's rewards (lights, commands)."""
         return self._mapping.rewards.copy()
 
     def begin(self, windows: int) -> None:
-        """Start a trial that has room for so many windows."""
+        """Start a trial that lasts for at most `windows` windows."""
         settings = self._settings
         limit = 1 if settings.policy == "fixed" else windows
+        coarsen = self._cells.coarsen if settings.policy == "pomdp" else None
+        permits = None
+        rest = 0.0
+        if settings.idle_detection:
+            permits = partial(is_meant, limit=limit, most_rest=MOST_REST, clear_evidence_nats=0.0)
+            rest = REST_PRIOR
         self._planner = Planner(
             AllLights(),
             self._stopping,
-            gap=0,
-            limit=limit,
-            coarsen=self._cells.coarsen if settings.policy == "pomdp" else None,
-            permits=partial(is_meant, limit=limit, most_rest=MOST_REST, clear_evidence=0.0)
-            if settings.idle_detection
-            else None,
+            Schedule(gap=0, limit=limit),
+            ObservationModel(coarsen=coarsen),
+            Safeguards(permits=permits),
         )
-        self._planner.begin(np.ones(len(self._cells.chances)), REST_PRIOR * settings.idle_detection)
+        self._planner.begin(np.ones(self._lights), rest)
 
     def observe(self, evidence: FloatArray) -> ControllerStatus:
+        """Take the evidence (lights,) of the trial's next window."""
         planner = self._planner
-        selection = planner.observe(planner.plan()[0], evidence)
-        return ControllerStatus(
-            self._decide(selection) if selection else None,
-            planner.belief.probabilities,
-            planner.belief.rest,
-        )
+        slot, _ = planner.plan()
+        selection = planner.observe(slot, evidence)
+        decision = self._decide(selection) if selection else None
+        return ControllerStatus(decision, planner.belief.probabilities, planner.belief.rest)
 
     def learn(self, success: bool) -> FloatArray:
-        """Take the outcome of the last command, solve again, and give the rewards."""
-        if self._settings.adapt and self._last:
-            self._mapping.learn(*self._last, success)
-            self._stopping, self._last = self._solve(), None
+        """Adapt the mapping to the outcome of the last command, and return its rewards."""
+        if self._settings.adapt and self._awaiting_feedback:
+            belief, command = self._awaiting_feedback
+            self._mapping.learn(belief, command, success)
+            self._stopping = self._stopping_rule()
+            self._awaiting_feedback = None
         return self.rewards()
 
-    def _solve(self) -> Stopping:
+    def _stopping_rule(self) -> Stopping:
+        """Build the rule that ends a trial. A POMDP is solved for the rewards as they stand."""
         settings = self._settings
         if settings.policy != "pomdp":
             return Confident(settings.confidence)
-        least = max(settings.threshold or 0.0, SURE_ENOUGH * settings.adapt)
-        return PomdpStopping(self._cells.chances, self._mapping.rewards, settings.wait_cost, least)
+        least_belief = settings.threshold or 0.0
+        if settings.adapt:
+            least_belief = max(least_belief, LEAST_BELIEF_TO_LEARN)
+        rewards = self._mapping.rewards
+        return PomdpStopping(self._cells.chances, rewards, settings.wait_cost, least_belief)
 
     def _decide(self, selection: Selection) -> Decision:
-        planner = self._planner
+        """Turn the selected light into a command, and keep both for `learn`."""
+        belief = self._planner.belief
         # However a choice is forced, a dead amplifier must not make one.
-        if selection.item is None or all(
-            np.isnan(evidence).all() for _, evidence in planner.history.evidence
-        ):
-            self._last = None
-            return Decision(None, None, False, planner.belief.rest, selection.flashes)
-        belief = planner.belief.probabilities
-        command, explored = (
-            self._mapping.choose(belief, self._rng)
-            if self._settings.adapt
-            else (selection.item, False)
-        )
-        self._last = belief, command
+        if selection.item is None or self._had_no_signal():
+            self._awaiting_feedback = None
+            return Decision(None, None, False, belief.rest, selection.flashes)
+        if self._settings.adapt:
+            command, explored = self._mapping.choose(belief.probabilities, self._rng)
+        else:
+            command = selection.item
+            explored = False
+        self._awaiting_feedback = (belief.probabilities, command)
         name = self._settings.command_names[command]
         return Decision(selection.item, name, explored, selection.confidence, selection.flashes)
 
+    def _had_no_signal(self) -> bool:
+        """Whether every window of the trial gave nothing but NaN."""
+        return all(np.isnan(evidence).all() for _, evidence in self._planner.history.evidence)
+
 
 def decide(controller: Controller, evidence: FloatArray) -> Decision:
-    """One trial. A choice is forced at its last window."""
+    """Run one trial on `evidence` (windows, lights). A choice is forced at its last window."""
     controller.begin(len(evidence))
-    return next(filter(None, (controller.observe(window).decision for window in evidence)))
+    decisions = (controller.observe(window).decision for window in evidence)
+    return next(decision for decision in decisions if decision is not None)

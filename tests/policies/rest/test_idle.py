@@ -6,7 +6,7 @@ from bci_app.offline.responses import parse_scores, responses_of
 from policies.belief import Belief
 from policies.flashing.simple import Random
 from policies.history import History
-from policies.planner import Planner
+from policies.planner import Planner, Schedule
 from policies.rest.idle import control_patterns, equal_error, is_meant, log_control, varying_focus
 from policies.rest.nontarget_shift import NontargetShift
 from policies.rest.slowed_flashing import is_skipped_slot
@@ -33,10 +33,9 @@ def test_no_item_is_meant_by_elimination_or_by_its_prior_alone(prior, flashes):
     assert not is_meant(belief, History(belief.probabilities, 0), 2, limit=len(flashes))
 
 
-def test_the_belief_is_bayes_rule_over_items_rest_and_lifts():
-    variance = (
-        2 * stats.norm.ppf(0.9) ** 2
-    )  # Of the evidence at an AUC of 0.9, and the distance between its means.
+def test_the_belief_is_bayes_rule_over_items_rest_and_nontarget_shifts():
+    # At an AUC of 0.9, this is both the evidence's variance and the distance between its means.
+    variance = 2 * stats.norm.ppf(0.9) ** 2
     shift = NontargetShift.of(responses_of(parse_scores("auc:0.9")).nontarget)
     belief, joint = Belief([1, 2, 5], 0.2, shift), np.outer([0.1, 0.2, 0.5, 0.2], shift.prior)
     for item, evidence in [(0, -0.4), (1, 1.5), (2, -2.0), (1, 0.3)]:
@@ -84,9 +83,8 @@ def test_the_equal_error_of_two_gaussians_is_known_and_falls_with_more_rounds():
 
 
 def test_a_long_rest_flashes_half_as_often_until_there_are_signs_of_attention():
-    planner = Planner(
-        Random(np.random.default_rng(0)), None, gap=0, limit=1000, calm=is_skipped_slot
-    )
+    schedule = Schedule(gap=0, limit=1000, skips_slot=is_skipped_slot)
+    planner = Planner(Random(np.random.default_rng(0)), None, schedule)
     planner.begin(np.ones(6), rest=0.1)
 
     def lit_share(slots, evidence):
