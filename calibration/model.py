@@ -14,28 +14,41 @@ from calibration.quality import auc, auc_interval, deviations_above_chance
 from calibration.storage.estimator_arrays import Contents
 
 RATE_TOLERANCE = 0.01
-LEAST_AUC, FAIR_AUC = 0.62, 0.75
+"""The share by which a source's sampling rate may differ from the one a model was trained at."""
+LEAST_AUC = 0.62
+"""A model with a lower held-out AUC is unusable."""
+FAIR_AUC = 0.75
+"""A usable model with a lower held-out AUC is weak: its selections will be slow."""
 LEAST_DEVIATIONS = 3.1
-"""The z-score of the AUC that a usable model needs. Noise reaches it in about one calibration of a thousand."""
+"""The z-score of the AUC that a usable model needs. Noise reaches it about once in a thousand."""
+MOST_LISTED_CHANNELS = 16
+"""An error message names this many channels, and counts the rest."""
 
 
 @dataclass(frozen=True)
 class InputSpec:
-    """What a model was trained on, and so what it needs."""
+    """The channels, rate and preprocessing that a model was trained on, and so needs."""
 
     channels: tuple[str, ...]
     rate_hz: float
     preprocessing: Preprocessing
     simulated: bool
     bad_channels: tuple[str, ...] = ()
+    """The channels that were recorded but left out of `channels`."""
     paradigm: str | None = None
+    """None for another program's recordings."""
     flash_seconds: float | None = None
-    """From one onset to the next. It and `paradigm` are None for another program's recordings."""
+    """The time from one onset to the next. None for another program's recordings."""
     offset_seconds: float | None = None
-    """The display offset: 0 if none had been measured, None for another program's recordings or format version 1."""
+    """The display offset, or 0 if none had been measured. None for another program's recordings,
+    and in models of format version 1."""
 
     def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
-        """The index among a source's `channels` of each of ours, whatever their order or letter case."""
+        """Return the index of each of the model's channels among a source's `channels`.
+
+        Order and letter case do not matter. Raises `ModelError` if the source lacks a channel or
+        has another rate.
+        """
         remedy = (
             "Use the amplifier and settings that the model was trained with, or calibrate again."
         )
@@ -43,22 +56,26 @@ class InputSpec:
             raise ModelError(
                 f"The model needs {self.rate_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}"
             )
-        index = {name.casefold(): column for column, name in enumerate(channels)}
-        if missing := [name for name in self.channels if name.casefold() not in index]:
+        column_of = {name.casefold(): column for column, name in enumerate(channels)}
+        missing = [name for name in self.channels if name.casefold() not in column_of]
+        if missing:
             raise ModelError(
-                f"The model needs the channels {_listed(missing)}, but {source} has {_listed(channels)}. "
-                + remedy
+                f"The model needs the channels {_listed(missing)}, "
+                f"but {source} has {_listed(channels)}. {remedy}"
             )
-        return [index[name.casefold()] for name in self.channels]
+        return [column_of[name.casefold()] for name in self.channels]
 
 
 class Model(ABC):
-    """The base of every paradigm's model: its input, and its quality as judged by held-out scores."""
+    """The base of every paradigm's model: its input, and its quality on held-out scores."""
 
     spec: InputSpec
     artefacts: ArtefactDetector
-    ready_auc: ClassVar[tuple[float, float]] = 0.75, 0.65
-    """What a short and a long calibration need. Self-training soon betters a fair model, but cannot lift a poor one."""
+    ready_auc: ClassVar[tuple[float, float]] = (0.75, 0.65)
+    """The AUC at which a short calibration may end, and the AUC at which a long one may.
+    Self-training soon betters a fair model, but cannot lift a poor one."""
+
+    # The paradigm's words in `advice`: what is looked for, where, and what the subject must do.
     _response: ClassVar[str]
     _electrodes: ClassVar[str]
     _instruction: ClassVar[str]
@@ -70,71 +87,85 @@ class Model(ABC):
 
     @abstractmethod
     def evidence(self, epoch: FloatArray, /) -> float | FloatArray:
-        """The log-likelihood ratios that one epoch (channels, points) gives."""
+        """Return the log-likelihood ratios that one epoch (channels, points) gives."""
 
     @abstractmethod
     def stored(self) -> tuple[Contents, Contents]:
-        """What this kind of model adds to a file's description, and to its arrays."""
+        """Return what this kind of model adds to a file's JSON description, and to its arrays."""
 
     @classmethod
     @abstractmethod
     def restored(
         cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
     ) -> Self:
-        """The inverse of `stored`."""
+        """Rebuild a model from a file's description and arrays. This is the inverse of `stored`."""
 
     @property
     def can_learn(self) -> bool:
-        """Whether it holds what it needs to go on learning."""
+        """Whether the model holds what self-training needs."""
         return False
 
     def without_memory(self) -> Self:
-        """Return the model without the examples that it keeps for learning."""
+        """Return the model without the examples that it keeps for self-training."""
         return self
 
     @property
     def own_code(self) -> str:
-        """The name of the user's classifier that it needs, if any. It cannot decode until `with_code` has that."""
+        """The name of the user's own classifier, if the model has one, and otherwise empty.
+
+        Such a model cannot decode until `with_code` has given it that classifier.
+        """
         return ""
 
     def with_code(self, make: Callable[[], Any]) -> Self:
+        """Return the model bound to the user's estimator that `make` builds, if it needs one."""
         return self
 
     @property
     def auc(self) -> float:
-        return auc(*self.held_out) or 0.0
+        """The area under the ROC curve of the held-out scores; 0 if they lack a class."""
+        area = auc(*self.held_out)
+        return 0.0 if area is None else area
 
     @property
     def auc_interval(self) -> tuple[float, float]:
-        return auc_interval(self.auc, self.held_out[1])
+        """The 95% confidence interval of `auc`."""
+        _, labels = self.held_out
+        return auc_interval(self.auc, labels)
 
     @property
     def usable(self) -> bool:
-        return (
-            self.auc >= LEAST_AUC
-            and deviations_above_chance(self.auc, self.held_out[1]) >= LEAST_DEVIATIONS
-        )
+        """Whether the AUC is both high enough to use, and too high to have come by chance."""
+        if self.auc < LEAST_AUC:
+            return False
+        _, labels = self.held_out
+        return deviations_above_chance(self.auc, labels) >= LEAST_DEVIATIONS
 
     @property
     def advice(self) -> str:
         """A verdict on the calibration for the operator, with what to try if it is poor."""
-        left_out = (
-            f"Left out as bad: {', '.join(self.spec.bad_channels)}. "
-            if self.spec.bad_channels
-            else ""
-        )
+        if self.spec.bad_channels:
+            return f"Left out as bad: {', '.join(self.spec.bad_channels)}. {self._verdict()}"
+        return self._verdict()
+
+    def _verdict(self) -> str:
         if not self.usable:
-            return left_out + (
-                f"The signal is unusable: no {self._response} stands out from chance. Check the electrodes, above "
-                f"all {self._electrodes}, make sure that the subject {self._instruction}, and calibrate again."
+            return (
+                f"The signal is unusable: no {self._response} stands out from chance. "
+                f"Check the electrodes, above all {self._electrodes}, "
+                f"make sure that the subject {self._instruction}, and calibrate again."
             )
         if self.auc < FAIR_AUC:
             return (
-                left_out
-                + "The signal is weak, so selections will be slow. Better contact or more cues may help."
+                "The signal is weak, so selections will be slow. "
+                "Better contact or more cues may help."
             )
-        return left_out + "The signal is good enough to use."
+        return "The signal is good enough to use."
 
 
-def _listed(names: Sequence[str]) -> str:
-    return ", ".join(names[:16]) + (f" and {len(names) - 16} more" if len(names) > 16 else "")
+def _listed(channels: Sequence[str]) -> str:
+    """Return channel names as text for a message, cut short if there are many."""
+    listed = ", ".join(channels[:MOST_LISTED_CHANNELS])
+    if len(channels) > MOST_LISTED_CHANNELS:
+        return f"{listed} and {len(channels) - MOST_LISTED_CHANNELS} more"
+    return listed

@@ -1,44 +1,57 @@
 """Fitting a c-VEP model, and finding on held-out EEG how far its evidence can be trusted."""
 
-from itertools import accumulate
-
 import numpy as np
 
 from calibration.arrays import FloatArray
-from calibration.cvep.model import CAPACITY, SECOND, CvepModel, Windows, matches, noise_level
-from calibration.cvep.reconvolution import Reconvolution, products
+from calibration.bad_channels import without_bad_channels
+from calibration.cvep.model import (
+    CAPACITY_WINDOWS,
+    CvepModel,
+    Windows,
+    matched_filter,
+    noise_level,
+    sum_by_second,
+)
+from calibration.cvep.reconvolution import Reconvolution, cross_products
 from calibration.cvep.regressors import POINTS, WINDOW_SECONDS
 from calibration.errors import ModelError
 from calibration.folds import FOLDS
 from calibration.model import InputSpec
-from calibration.p300.training import without_bad_channels
-from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.preprocessing.artefacts import ArtefactDetector
 
 FEWEST_WINDOWS = 100
+"""Training needs ten seconds of clean EEG."""
 RIVALS = 19
-"""What is expected in the next windows stands for the codes of other keys."""
+"""The number of unattended codes that cross-validation compares with the attended one. What is
+expected in each of the next windows stands in for one."""
 
 
 def fit_cvep(
-    epochs: FloatArray, drives: FloatArray, spec: InputSpec, bits_per_second: float
+    epochs: FloatArray, regressors: FloatArray, spec: InputSpec, bits_per_second: float
 ) -> CvepModel:
-    """From windows in order of time: their epochs (n, channels, points), and the drives of the attended key."""
+    """Fit a model to a calibration's windows, which are in order of time.
+
+    `epochs` is (n, channels, points), and `regressors` holds the attended key's event regressors.
+    Raises `ModelError` if too few of the windows are clean.
+    """
     _check_length(len(epochs))
     epochs, spec = without_bad_channels(epochs, spec)
-    whole = np.asarray(np.isfinite(epochs).all(axis=(1, 2)))
-    _check_length(int(whole.sum()))
-    artefacts = ArtefactDetector.fit(epochs[whole], whole[whole])
-    windows = clean_windows(epochs, drives, artefacts)
+    whole_epochs = epochs[np.isfinite(epochs).all(axis=(1, 2))]
+    _check_length(len(whole_epochs))
+    has_response = np.ones(len(whole_epochs), dtype=bool)
+    artefacts = ArtefactDetector.fit(whole_epochs, has_response)
+    windows = clean_windows(epochs, regressors, artefacts)
     _check_length(len(windows))
     return refit(windows, spec, artefacts, bits_per_second)
 
 
 def clean_windows(
-    epochs: FloatArray, drives: FloatArray, artefacts: ArtefactDetector, weight: float = 1.0
+    epochs: FloatArray, regressors: FloatArray, artefacts: ArtefactDetector, weight: float = 1.0
 ) -> Windows:
-    clean = np.array([artefacts.inspect(epoch)[1] is Trust.FULL for epoch in epochs], dtype=bool)
-    scaled = (epochs[clean] / artefacts.scale).astype(np.float32)
-    return Windows(scaled, drives[clean].astype(np.float16), np.full(len(scaled), weight))
+    """Return the windows that have no artefact, scaled and packed as a model remembers them."""
+    is_clean = artefacts.are_clean(epochs)
+    scaled = (epochs[is_clean] / artefacts.scale).astype(np.float32)
+    return Windows(scaled, regressors[is_clean].astype(np.float16), np.full(len(scaled), weight))
 
 
 def refit(
@@ -46,64 +59,98 @@ def refit(
     spec: InputSpec,
     artefacts: ArtefactDetector,
     bits_per_second: float,
-    half_life: float = np.inf,
+    half_life_windows: float = np.inf,
 ) -> CvepModel:
-    """A window counts half as much after each `half_life` later ones."""
-    epochs, drives = windows.epochs.astype(float), windows.drives.astype(float)
-    weights = windows.weights * 0.5 ** (np.arange(len(windows))[::-1] / half_life)
+    """Fit the responses to all `windows`, and the scale of the evidence by cross-validation.
+
+    A window counts half as much after each `half_life_windows` later ones.
+    """
+    epochs = windows.epochs.astype(float)
+    regressors = windows.drives.astype(float)
+    ages = np.arange(len(windows))[::-1]
+    weights = windows.weights * 0.5 ** (ages / half_life_windows)
+    channels = len(spec.channels)
+
     folds = np.array_split(np.arange(len(windows)), FOLDS)
-    sums = [products(epochs[fold], drives[fold], weights[fold]) for fold in folds]
-    total, points = np.sum(sums, axis=0), POINTS * weights.sum()
+    fold_sums = [cross_products(epochs[fold], regressors[fold], weights[fold]) for fold in folds]
+    total_sums = np.sum(fold_sums, axis=0)
+    total_points = POINTS * weights.sum()
     held_out = []
-    for fold, own in zip(folds, sums, strict=True):
-        fitted = Reconvolution.fit(
-            total - own, len(spec.channels), points - POINTS * weights[fold].sum()
-        )
-        held_out.append(_held_out(fitted, epochs[fold], drives[fold]))
+    for fold, own_sums in zip(folds, fold_sums, strict=True):
+        own_points = POINTS * weights[fold].sum()
+        fitted = Reconvolution.fit(total_sums - own_sums, channels, total_points - own_points)
+        held_out.append(_held_out_products(fitted, epochs[fold], regressors[fold]))
     match, energy, overlap = np.concatenate(held_out, axis=1)
 
-    # The attended code against the others, so that what all codes share, such as a hum, is not taken for a response.
-    apart = weights @ (energy[:, 0] - overlap[:, 1:].mean(axis=1)) + 1e-12
-    gain = weights @ (match[:, 0] - match[:, 1:].mean(axis=1)) / apart
-    chance = _by_second(match - gain * overlap)[:, 1:]
-    inflation = max(
-        1.0,
-        chance.var(axis=1).mean()
-        / (_by_second(energy - overlap[:, 1:].mean(1, keepdims=True)).mean() + 1e-12),
-    )
-    gain = max(0.0, gain - np.sqrt(inflation / apart))
+    gain, inflation = _gain_and_inflation(match, energy, overlap, weights)
     evidence = (gain * match - gain**2 * energy / 2) / inflation
-    fitted, memory = (
-        Reconvolution.fit(total, len(spec.channels), points),
-        windows.only(slice(-CAPACITY, None)),
-    )
     return CvepModel(
-        spec, artefacts, bits_per_second, fitted, gain, 1 / inflation, evidence[-CAPACITY:], memory
+        spec=spec,
+        artefacts=artefacts,
+        bits_per_second=bits_per_second,
+        reconvolution=Reconvolution.fit(total_sums, channels, total_points),
+        gain=gain,
+        caution=1 / inflation,
+        held_out_evidence=evidence[-CAPACITY_WINDOWS:],
+        memory=windows.latest(),
     )
 
 
-def _held_out(fitted: Reconvolution, epochs: FloatArray, drives: FloatArray) -> FloatArray:
-    """(3, windows, 1 + RIVALS): each code's product with the sources, with itself, and with the attended code."""
-    sources, expected = fitted.sources(epochs, drives), fitted.expected(drives)
-    noise = np.array(
-        list(accumulate(sources, noise_level, initial=np.ones(sources.shape[-1])))[1:]
-    )[:, None, None]
-    codes = np.stack([np.roll(expected, -later, axis=0) for later in range(1 + RIVALS)], axis=1)
-    return np.array(
-        [*matches(sources[:, None], codes, noise), matches(expected[:, None], codes, noise)[0]]
-    )
+def _held_out_products(
+    fitted: Reconvolution, epochs: FloatArray, regressors: FloatArray
+) -> FloatArray:
+    """Return each code's match, energy and overlap, stacked as (3, windows, 1 + RIVALS).
+
+    These are the inner products of its expected response with the sources, with itself, and with
+    the attended code's. The attended code comes first.
+    """
+    sources = fitted.sources(epochs, regressors)
+    attended = fitted.expected(regressors)
+    noise = _running_noise(sources)[:, None, None]
+    codes = np.stack([np.roll(attended, -later, axis=0) for later in range(1 + RIVALS)], axis=1)
+    match, energy = matched_filter(sources[:, None], codes, noise)
+    overlap, _ = matched_filter(attended[:, None], codes, noise)
+    return np.array([match, energy, overlap])
 
 
-def _by_second(values: FloatArray) -> FloatArray:
-    sums: FloatArray = (
-        values[: len(values) // SECOND * SECOND].reshape(-1, SECOND, values.shape[1]).sum(axis=1)
-    )
-    return sums
+def _running_noise(sources: FloatArray) -> FloatArray:
+    """Return the noise level (windows, sources) after each window of (windows, POINTS, sources)."""
+    level = np.ones(sources.shape[-1])
+    levels = []
+    for window in sources:
+        level = noise_level(level, window)
+        levels.append(level)
+    return np.array(levels)
+
+
+def _gain_and_inflation(
+    match: FloatArray, energy: FloatArray, overlap: FloatArray, weights: FloatArray
+) -> tuple[float, float]:
+    """Return two corrections to the evidence, from `_held_out_products` (windows, codes).
+
+    The gain is the size of the held-out response as a share of the fitted one, less a standard
+    error. The inflation, at least 1, is how much more the matches vary than in white noise.
+    """
+    # The attended code is measured against the others, so that what all codes share, such as a
+    # hum, is not taken for a response.
+    shared_energy = overlap[:, 1:].mean(axis=1)
+    expected_lead = weights @ (energy[:, 0] - shared_energy) + 1e-12
+    measured_lead = weights @ (match[:, 0] - match[:, 1:].mean(axis=1))
+    gain = measured_lead / expected_lead
+
+    chance_matches = sum_by_second(match - gain * overlap)[:, 1:]
+    measured_variance = chance_matches.var(axis=1).mean()
+    white_variance = sum_by_second(energy - shared_energy[:, None]).mean() + 1e-12
+    inflation = max(1.0, measured_variance / white_variance)
+
+    standard_error = np.sqrt(inflation / expected_lead)
+    return max(0.0, gain - standard_error), inflation
 
 
 def _check_length(windows: int) -> None:
     if windows < FEWEST_WINDOWS:
         raise ModelError(
-            f"Training needs at least {FEWEST_WINDOWS * WINDOW_SECONDS:g} s of clean EEG under the flicker of a known "
-            f"key, but found {windows * WINDOW_SECONDS:.1f} s. Check the targets and the electrodes, or record more."
+            f"Training needs at least {FEWEST_WINDOWS * WINDOW_SECONDS:g} s of clean EEG under "
+            f"the flicker of a known key, but found {windows * WINDOW_SECONDS:.1f} s. "
+            "Check the targets and the electrodes, or record more."
         )

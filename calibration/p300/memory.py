@@ -1,4 +1,4 @@
-"""The examples that a model keeps, so that it can go on learning."""
+"""The labelled flashes that a P300 model keeps, so that it can go on learning."""
 
 from dataclasses import dataclass, fields, replace
 from typing import Self
@@ -8,11 +8,12 @@ from numpy.typing import NDArray
 
 from calibration.arrays import FloatArray
 from calibration.p300.soft_labels import SoftLabels
-from calibration.storage.estimator_arrays import Contents
+from calibration.storage.estimator_arrays import Contents, attributes_of
 
-CAPACITY = 3000
-"""Flashes: a quarter of an hour of typing. It bounds the cost of a refit, and the size of a model."""
-_STORED = "memory."
+CAPACITY_FLASHES = 3000
+"""A quarter of an hour of typing. This bounds the cost of a refit, and the size of a model."""
+STORED_PREFIX = "memory."
+"""In a model file, the start of the name of each of the memory's arrays."""
 
 
 @dataclass(frozen=True)
@@ -22,49 +23,55 @@ class Memory:
     epochs: NDArray[np.float16]
     """(n, channels, points), in units of each channel's deviation at calibration."""
     scores: FloatArray
-    """By a classifier that had not learned the epoch."""
+    """(n,): each epoch's score from a classifier that had not learned it."""
     chances: FloatArray
-    """That the flash lit the target."""
+    """(n,): the chance that each flash lit the target."""
     weights: FloatArray
-    """That the subject was attending, less any fading."""
+    """(n,): the chance that the subject was attending, times any fading since."""
 
     def __post_init__(self) -> None:
-        if (
-            not self.scores.shape
-            == self.chances.shape
-            == self.weights.shape
-            == self.epochs.shape[:1]
-        ):
+        one_per_epoch = self.epochs.shape[:1]
+        if any(part.shape != one_per_epoch for part in (self.scores, self.chances, self.weights)):
             raise ValueError("the parts of its memory differ in length")
 
     def __len__(self) -> int:
         return len(self.scores)
 
-    def latest(self, count: int = CAPACITY) -> "Memory":
-        return Memory(*(part[-count:] for part in vars(self).values()))
+    def latest(self, count: int = CAPACITY_FLASHES) -> "Memory":
+        """Return the newest `count` flashes."""
+        kept = slice(-count, None)
+        return Memory(self.epochs[kept], self.scores[kept], self.chances[kept], self.weights[kept])
 
     def followed_by(self, *others: "Memory") -> "Memory":
-        parts = zip(*(vars(memory).values() for memory in (self, *others)), strict=True)
-        return Memory(*map(np.concatenate, parts)).latest()
+        """Return these flashes and then those of `others`, less the oldest beyond the capacity."""
+        parts = (self, *others)
+        joined = Memory(
+            epochs=np.concatenate([part.epochs for part in parts]),
+            scores=np.concatenate([part.scores for part in parts]),
+            chances=np.concatenate([part.chances for part in parts]),
+            weights=np.concatenate([part.weights for part in parts]),
+        )
+        return joined.latest()
 
     def faded(self, factor: float) -> "Memory":
+        """Return the same flashes with their weights multiplied by `factor`."""
         return replace(self, weights=factor * self.weights)
 
-    def labels(self, half_life: float) -> SoftLabels:
-        """A flash counts half as much after each `half_life` later ones."""
-        return SoftLabels(
-            self.chances, self.weights * 0.5 ** (np.arange(len(self))[::-1] / half_life)
-        )
+    def labels(self, half_life_flashes: float) -> SoftLabels:
+        """Return labels whose weights halve with every `half_life_flashes` later flashes."""
+        ages = np.arange(len(self))[::-1]
+        return SoftLabels(self.chances, self.weights * 0.5 ** (ages / half_life_flashes))
 
     def stored(self) -> Contents:
-        return {_STORED + name: part for name, part in vars(self).items()}
+        """Return the memory as arrays for a model file."""
+        return attributes_of(self, STORED_PREFIX)
 
     @classmethod
     def restored(cls, arrays: Contents) -> Self | None:
-        """None if the file has no memory."""
-        if _STORED + "epochs" not in arrays:
+        """Rebuild the memory from a model file's arrays, or return None if the file has none."""
+        if STORED_PREFIX + "epochs" not in arrays:
             return None
-        parts = [arrays[_STORED + field.name] for field in fields(cls)]
+        parts = [arrays[STORED_PREFIX + field.name] for field in fields(cls)]
         if not all(np.isfinite(part).all() for part in parts):
             raise ValueError("its memory holds values that are no numbers")
         return cls(*parts)

@@ -12,7 +12,7 @@ from calibration.p300.classifiers.base import Classifier
 from calibration.p300.classifiers.own import OwnClassifier
 from calibration.p300.memory import Memory
 from calibration.p300.scores import SCORE_MODELS, ScoreModel
-from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.preprocessing.artefacts import WEAK_EVIDENCE, ArtefactDetector, Trust
 from calibration.storage.estimator_arrays import (
     Contents,
     name_in,
@@ -21,13 +21,12 @@ from calibration.storage.estimator_arrays import (
 )
 
 _STORABLE = CLASSIFIERS | {"own": OwnClassifier}
-WEAK_EVIDENCE = 0.7
-"""The cap, in nats, on the evidence of an epoch with a suspected artefact: odds of two to one."""
+"""The classifiers that a model file may name."""
 
 
 @dataclass(frozen=True)
 class P300Model(Model):
-    """Turns an epoch into evidence: an artefact check, a classifier's score, then the score model."""
+    """Turns an epoch into evidence: an artefact check, a classifier, then the score model."""
 
     spec: InputSpec
     artefacts: ArtefactDetector
@@ -36,7 +35,7 @@ class P300Model(Model):
     held_out_scores: FloatArray
     held_out_labels: BoolArray
     memory: Memory | None = None
-    """What it needs to go on learning. Models of format version 1 have none."""
+    """The flashes that self-training goes on from. Models of format version 1 have none."""
 
     _response = "P300"
     _electrodes = "at Cz, Pz and the back of the head"
@@ -58,39 +57,46 @@ class P300Model(Model):
         return self.classifier.name if isinstance(self.classifier, OwnClassifier) else ""
 
     def with_code(self, make: Callable[[], Any]) -> Self:
-        return replace(self, classifier=self.classifier.with_code(make)) if self.own_code else self
+        if not self.own_code:
+            return self
+        return replace(self, classifier=self.classifier.with_code(make))
 
     def evidence(self, epoch: FloatArray) -> float:
-        """The log-likelihood ratio that an epoch (channels, points) follows a target. NaN if it is rejected."""
+        """Return the log-likelihood ratio that an epoch (channels, points) follows a target.
+
+        It is NaN if the epoch is rejected, and capped if the epoch is suspect.
+        """
         epoch, trust = self.artefacts.inspect(epoch)
         if trust is Trust.NONE:
             return math.nan
-        evidence = float(
-            self.score_model.evidence(self.classifier.decision_function(epoch[None]))[0]
-        )
-        return evidence if trust is Trust.FULL else WEAK_EVIDENCE * math.tanh(evidence / 2)
+        scores = self.classifier.decision_function(epoch[None])
+        evidence = float(self.score_model.evidence(scores)[0])
+        if trust is Trust.WEAK:
+            return WEAK_EVIDENCE * math.tanh(evidence / 2)
+        return evidence
 
     def stored(self) -> tuple[Contents, Contents]:
         description, arrays = store_estimator(self.classifier, _STORABLE)
-        scores = {
-            "score_model": name_in(SCORE_MODELS, self.score_model),
-            "score_parameters": vars(self.score_model),
-        }
-        return description | scores, arrays | (self.memory.stored() if self.memory else {})
+        description["score_model"] = name_in(SCORE_MODELS, self.score_model)
+        description["score_parameters"] = vars(self.score_model)
+        if self.memory:
+            arrays |= self.memory.stored()
+        return description, arrays
 
     @classmethod
     def restored(
         cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
     ) -> Self:
-        classifier = restore_estimator(description, arrays, _STORABLE)
-        score_model = SCORE_MODELS[description["score_model"]](**description["score_parameters"])
-        held_out, memory = (
-            (arrays["held_out_scores"], arrays["held_out_labels"]),
-            Memory.restored(arrays),
+        model = cls(
+            spec=spec,
+            artefacts=artefacts,
+            classifier=restore_estimator(description, arrays, _STORABLE),
+            score_model=SCORE_MODELS[description["score_model"]](**description["score_parameters"]),
+            held_out_scores=arrays["held_out_scores"],
+            held_out_labels=arrays["held_out_labels"],
+            memory=Memory.restored(arrays),
         )
-        if memory and memory.epochs.shape[1:] != (
-            len(spec.channels),
-            len(spec.preprocessing.offsets),
-        ):
+        epoch_shape = (len(spec.channels), len(spec.preprocessing.offsets))
+        if model.memory and model.memory.epochs.shape[1:] != epoch_shape:
             raise ValueError("its memory does not fit its epochs")
-        return cls(spec, artefacts, classifier, score_model, *held_out, memory)
+        return model

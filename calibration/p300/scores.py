@@ -1,6 +1,7 @@
-"""Score models: from a classifier's score to evidence, a log-likelihood ratio.
+"""Score models, which turn a classifier's score into evidence: a log-likelihood ratio.
 
-Each is fitted on held-out scores, since a classifier is always too sure of the epochs it was trained on.
+Each is fitted on held-out scores, since a classifier is always too sure of the epochs that it was
+trained on.
 """
 
 from dataclasses import dataclass
@@ -13,62 +14,82 @@ from scipy import special
 from calibration.arrays import BoolArray, FloatArray
 from calibration.p300.soft_labels import SoftLabels
 
-MISSED_TARGETS, STRAY_RESPONSES, INDEPENDENCE = 0.02, 0.005, 0.9
-OVERLAP = 0.7
-"""How far non-targets' scores rise at rest, as a share of the way from their mean to the mean of all flashes."""
+MISSED_TARGETS = 0.02
+"""The share of target flashes to which a subject does not respond."""
+STRAY_RESPONSES = 0.005
+"""The share of non-target flashes to which a subject does respond."""
+INDEPENDENCE = 0.9
+"""What an epoch's evidence counts for, given that it shares EEG with its neighbours."""
+RISE_AT_REST = 0.7
+"""How far non-targets' scores rise at rest, as a share of the way to the mean of all flashes."""
+LARGEST_LOG_ODDS = 12
+"""Scores are clipped here for a Beta fit, which cannot take outputs of exactly 0 or 1."""
+LEAST_OUTPUT_RANGE = 1e-6
+"""Logistic outputs that span less than this are constant, and say nothing."""
+LARGEST_EXPONENT = 30
+"""Evidence is clipped here before it is exponentiated, so that an outlier cannot overflow."""
 
 
 class ScoreModel(Protocol):
     """The distributions of a classifier's scores, for targets and for non-targets."""
 
     @classmethod
-    def fit(cls, scores: FloatArray, labels: BoolArray) -> Self: ...
+    def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
+        """Fit to held-out `scores` (n,), given whether each belongs to a target."""
 
     @classmethod
-    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self: ...
+    def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
+        """Fit to held-out `scores` (n,) whose labels are unsure and weighted."""
 
     def evidence(self, scores: FloatArray) -> FloatArray:
-        """ln p(score | target) / p(score | non-target)."""
+        """Return ln p(score | target) / p(score | non-target) for each of `scores`."""
 
     def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """The scores at these quantiles, for targets and for non-targets."""
+        """Return the scores at the quantiles `levels`, for targets and for non-targets."""
 
 
 @dataclass(frozen=True)
 class SymmetricBeta:
-    """Park et al. (2010): the logistic output is Beta(alpha, beta) for a target, and its mirror otherwise."""
+    """The score model of Park et al. (2010), for scores that are log-odds.
+
+    A score's logistic is Beta(alpha, beta) for a target, and Beta(beta, alpha) otherwise.
+    """
 
     alpha: float
     beta: float
 
     @classmethod
     def fit(cls, scores: FloatArray, labels: BoolArray) -> Self:
-        outputs = special.expit(np.clip(np.where(labels, scores, -scores), -12, 12))
-        if np.ptp(outputs) < 1e-6:
+        mirrored = np.where(labels, scores, -scores)
+        outputs = special.expit(np.clip(mirrored, -LARGEST_LOG_ODDS, LARGEST_LOG_ODDS))
+        if np.ptp(outputs) < LEAST_OUTPUT_RANGE:
             return cls(1.0, 1.0)
         # Repeat the rare targets, so that both classes shape the fit alike.
-        repeats = np.where(labels, max(1, round((~labels).sum() / labels.sum())), 1)
-        alpha, beta, _, _ = scipy.stats.beta.fit(np.repeat(outputs, repeats), floc=0, fscale=1)
+        nontargets_per_target = max(1, round((~labels).sum() / labels.sum()))
+        balanced = np.repeat(outputs, np.where(labels, nontargets_per_target, 1))
+        alpha, beta, _, _ = scipy.stats.beta.fit(balanced, floc=0, fscale=1)
         return cls(float(max(alpha, beta)), float(beta))
 
     @classmethod
     def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
-        kept, clear = labels.clear()
-        return cls.fit(scores[kept], clear)
+        is_clear, clear_labels = labels.clear()
+        return cls.fit(scores[is_clear], clear_labels)
 
     def evidence(self, scores: FloatArray) -> FloatArray:
         return (self.alpha - self.beta) * scores
 
     def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
-        target = special.logit(
-            np.clip(special.betaincinv(self.alpha, self.beta, levels), 1e-12, 1 - 1e-12)
-        )
+        outputs = special.betaincinv(self.alpha, self.beta, levels)
+        target = special.logit(np.clip(outputs, 1e-12, 1 - 1e-12))
         return target, -target[::-1]
 
 
 @dataclass(frozen=True)
 class TiedGaussians:
-    """Zhang, Guan and Wang: Gaussian scores with one variance, so that the posterior is a sigmoid."""
+    """The score model of Zhang, Guan and Wang: two Gaussians with one variance.
+
+    The evidence is then linear in the score, and the posterior is a sigmoid.
+    """
 
     target_mean: float
     nontarget_mean: float
@@ -80,19 +101,24 @@ class TiedGaussians:
 
     @classmethod
     def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
-        nontarget, target = labels.means(scores).tolist()
-        return cls(max(target, nontarget), nontarget, max(labels.spread(scores), 1e-9))
+        nontarget_mean, target_mean = labels.means(scores).tolist()
+        deviation = max(labels.spread(scores), 1e-9)
+        return cls(max(target_mean, nontarget_mean), nontarget_mean, deviation)
 
     @classmethod
     def with_auc(cls, auc: float) -> Self:
-        """Unit-variance Gaussians whose scores have this AUC."""
+        """Return Gaussians of variance 1 whose scores have this AUC."""
         distance = float(np.sqrt(2) * special.ndtri(auc))
         return cls(distance / 2, -distance / 2, 1.0)
 
     def evidence(self, scores: FloatArray) -> FloatArray:
-        """From the paper's equation 2. It is -(a d + b) of equation 3; equation 4 has the signs flipped."""
+        """Return the log-likelihood ratios that follow from the paper's equation 2.
+
+        They are -(a d + b) of its equation 3. Its equation 4 has the signs flipped.
+        """
         slope = (self.target_mean - self.nontarget_mean) / self.deviation**2
-        return slope * (scores - (self.target_mean + self.nontarget_mean) / 2)
+        midpoint = (self.target_mean + self.nontarget_mean) / 2
+        return slope * (scores - midpoint)
 
     def quantiles(self, levels: FloatArray) -> tuple[FloatArray, FloatArray]:
         spread = self.deviation * special.ndtri(levels)
@@ -101,33 +127,32 @@ class TiedGaussians:
 
 @dataclass(frozen=True)
 class RobustGaussians(TiedGaussians):
-    """Tied Gaussians, made to stay calibrated on real EEG.
+    """Tied Gaussians, made to stay calibrated on real EEG in three ways.
 
-    Subjects miss some targets and respond to some other flashes, so evidence levels off in both directions.
-    The classes are taken to be a standard error closer than they were measured, so noise gives no evidence.
-    And neighbouring epochs share EEG, so they are not independent, and each counts for a little less.
+    - Subjects miss some targets and respond to some other flashes, so evidence levels off in both
+      directions.
+    - The classes are taken to be a standard error closer than they were measured, so that noise
+      gives no evidence.
+    - Neighbouring epochs share EEG and are not independent, so each counts for a little less.
     """
 
     @classmethod
     def fit_soft(cls, scores: FloatArray, labels: SoftLabels) -> Self:
         plain = TiedGaussians.fit_soft(scores, labels)
         target_share = float(np.average(labels.chances, weights=labels.weights))
-        at_rest = plain.nontarget_mean + OVERLAP * target_share * (
-            plain.target_mean - plain.nontarget_mean
-        )
-        error = plain.deviation * labels.contrast_variance**0.5
-        middle, half = (
-            (plain.target_mean + at_rest) / 2,
-            max(0.0, plain.target_mean - at_rest - error) / 2,
-        )
-        return cls(middle + half, middle - half, plain.deviation)
+        separation = plain.target_mean - plain.nontarget_mean
+        mean_at_rest = plain.nontarget_mean + RISE_AT_REST * target_share * separation
+        standard_error = plain.deviation * labels.contrast_variance**0.5
+        midpoint = (plain.target_mean + mean_at_rest) / 2
+        half_distance = max(0.0, plain.target_mean - mean_at_rest - standard_error) / 2
+        return cls(midpoint + half_distance, midpoint - half_distance, plain.deviation)
 
     def evidence(self, scores: FloatArray) -> FloatArray:
-        ratio = np.exp(np.clip(super().evidence(scores), -30, 30))
-        mixed = ((1 - MISSED_TARGETS) * ratio + MISSED_TARGETS) / (
-            STRAY_RESPONSES * ratio + 1 - STRAY_RESPONSES
-        )
-        evidence: FloatArray = INDEPENDENCE * np.log(mixed)
+        """Return the Gaussians' log-likelihood ratios, levelled off and discounted."""
+        ratio = np.exp(np.clip(super().evidence(scores), -LARGEST_EXPONENT, LARGEST_EXPONENT))
+        if_target = (1 - MISSED_TARGETS) * ratio + MISSED_TARGETS
+        if_nontarget = STRAY_RESPONSES * ratio + 1 - STRAY_RESPONSES
+        evidence: FloatArray = INDEPENDENCE * np.log(if_target / if_nontarget)
         return evidence
 
 
@@ -136,3 +161,4 @@ SCORE_MODELS: dict[str, type[ScoreModel]] = {
     "beta": SymmetricBeta,
     "gaussian": TiedGaussians,
 }
+"""The score models, by the names that settings and model files use."""

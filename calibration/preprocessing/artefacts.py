@@ -1,4 +1,4 @@
-"""Bad channels, and epochs that cannot be trusted."""
+"""Judging how far an epoch can be trusted, and filling in its dead channels."""
 
 from dataclasses import dataclass
 from enum import Enum
@@ -7,12 +7,22 @@ from typing import Self
 import numpy as np
 
 from calibration.arrays import BoolArray, FloatArray
-from calibration.p300.classifiers.base import robust_scale
 
-SUSPECT_DEVIATIONS, RUINED_DEVIATIONS = 6.0, 20.0
-"""Peaks, in standard deviations, above which an epoch is trusted weakly, and not at all."""
+SUSPECT_DEVIATIONS = 6.0
+"""An epoch whose peak is over this many standard deviations is trusted weakly."""
+RUINED_DEVIATIONS = 20.0
+"""An epoch whose peak is over this many standard deviations is not trusted at all."""
 MOST_DEAD_SHARE = 1 / 3
-NOISY_RATIO, QUIET_RATIO = 8.0, 0.03
+"""The largest share of an epoch's channels that may be interpolated from the others."""
+WEAK_EVIDENCE = 0.7
+"""The cap, in nats, on the evidence of an epoch with a suspected artefact: odds of two to one."""
+LARGEST_RESPONSE_DEVIATIONS = 3
+"""A channel's scale is raised until a typical response peaks at no more than this. A response that
+towers over the noise must not pass for an artefact."""
+COVARIANCE_RIDGE = 1e-3
+"""Keeps the channels' covariance invertible, as it is not under an average reference."""
+DEVIATION_PER_MEDIAN = 1.4826
+"""A Gaussian's standard deviation over its median absolute deviation."""
 
 
 class Trust(Enum):
@@ -23,25 +33,15 @@ class Trust(Enum):
     NONE = "none"
 
 
-def bad_channels(epochs: FloatArray) -> dict[int, str]:
-    """What is wrong with each channel that should be left out. Flat or railed stretches come as NaN."""
-    dead = np.asarray(np.isnan(epochs).any(axis=2))
-    received = ~dead.all(axis=1)
-    if not received.any():
-        return dict.fromkeys(range(epochs.shape[1]), "flat or railed")
-    faults = dict.fromkeys(
-        np.flatnonzero(dead[received].mean(axis=0) > 0.2).tolist(), "flat or railed"
-    )
-    sizes = {
-        c: np.median(np.abs(epochs[~dead[:, c], c]))
-        for c in range(epochs.shape[1])
-        if c not in faults
-    }
-    typical = np.median(list(sizes.values())) if sizes else 0.0
-    for channel, size in sizes.items():
-        if not QUIET_RATIO * typical <= size <= NOISY_RATIO * typical:
-            faults[channel] = "noisy" if size > typical else "all but flat"
-    return faults
+def robust_scale(epochs: FloatArray) -> FloatArray:
+    """Return each channel's standard deviation (channels, 1) in `epochs` (n, channels, points).
+
+    It is judged by the median, so that artefacts do not count. Band-passed EEG has no offset to
+    remove first.
+    """
+    medians = np.median(np.abs(epochs), axis=(0, 2))
+    scale: FloatArray = DEVIATION_PER_MEDIAN * medians[:, None] + 1e-12
+    return scale
 
 
 @dataclass(frozen=True)
@@ -51,22 +51,23 @@ class ArtefactDetector:
     scale: FloatArray
     """(channels, 1): each channel's robust standard deviation, in microvolts."""
     covariance: FloatArray
-    """(channels, channels), of the scaled EEG: for interpolating dead channels."""
+    """(channels, channels): the covariance of the scaled EEG, for interpolating dead channels."""
 
     @classmethod
     def fit(cls, epochs: FloatArray, labels: BoolArray) -> Self:
-        # A response that towers over the noise must not pass for an artefact.
-        response = np.median(np.abs(epochs[labels]).max(axis=2), axis=0)[:, None]
-        scale = np.maximum(robust_scale(epochs), response / 3)
-        points = np.hstack(list(np.clip(epochs / scale, -SUSPECT_DEVIATIONS, SUSPECT_DEVIATIONS)))
-        return cls(scale, points @ points.T / points.shape[1] + 1e-3 * np.eye(len(scale)))
-
-    def are_clean(self, epochs: FloatArray) -> BoolArray:
-        """Return whether each of `epochs` (n, channels, points) can be trusted in full."""
-        return np.array([self.inspect(epoch)[1] is Trust.FULL for epoch in epochs], dtype=bool)
+        """Fit to `epochs` (n, channels, points). `labels` (n,) marks those that hold a response."""
+        response_peak = np.median(np.abs(epochs[labels]).max(axis=2), axis=0)[:, None]
+        scale = np.maximum(robust_scale(epochs), response_peak / LARGEST_RESPONSE_DEVIATIONS)
+        clipped = np.clip(epochs / scale, -SUSPECT_DEVIATIONS, SUSPECT_DEVIATIONS)
+        points = np.hstack(list(clipped))
+        covariance = points @ points.T / points.shape[1]
+        return cls(scale, covariance + COVARIANCE_RIDGE * np.eye(len(scale)))
 
     def inspect(self, epoch: FloatArray) -> tuple[FloatArray, Trust]:
-        """The epoch (channels, points), with a few dead channels interpolated, and how far to trust it."""
+        """Return `epoch` (channels, points) with a few dead channels interpolated, and its trust.
+
+        A dead channel is one that holds NaN.
+        """
         scaled = epoch / self.scale
         dead = np.isnan(scaled).any(axis=1)
         if dead.mean() > MOST_DEAD_SHARE:
@@ -74,8 +75,22 @@ class ArtefactDetector:
         peak = np.abs(scaled[~dead]).max()
         if peak > RUINED_DEVIATIONS:
             return epoch, Trust.NONE
-        if not dead.any():
-            return epoch, Trust.WEAK if peak > SUSPECT_DEVIATIONS else Trust.FULL
-        alive = self.covariance[:, ~dead]
-        scaled[dead] = alive[dead] @ np.linalg.solve(alive[~dead], scaled[~dead])
-        return scaled * self.scale, Trust.WEAK
+        if dead.any():
+            # The dead channels get their mean under the covariance, given the living ones.
+            with_living = self.covariance[:, ~dead]
+            scaled[dead] = with_living[dead] @ np.linalg.solve(with_living[~dead], scaled[~dead])
+            return scaled * self.scale, Trust.WEAK
+        if peak > SUSPECT_DEVIATIONS:
+            return epoch, Trust.WEAK
+        return epoch, Trust.FULL
+
+    def are_clean(self, epochs: FloatArray) -> BoolArray:
+        """Return whether each of `epochs` (n, channels, points) can be trusted in full."""
+        return np.array([trust is Trust.FULL for trust in self._trusts(epochs)], dtype=bool)
+
+    def are_usable(self, epochs: FloatArray) -> BoolArray:
+        """Return whether each of `epochs` (n, channels, points) can be trusted at least weakly."""
+        return np.array([trust is not Trust.NONE for trust in self._trusts(epochs)], dtype=bool)
+
+    def _trusts(self, epochs: FloatArray) -> list[Trust]:
+        return [trust for _, trust in map(self.inspect, epochs)]

@@ -8,7 +8,7 @@ from calibration.errors import ModelError
 
 
 class BandPass:
-    """A Butterworth filter that keeps its state, so that the size of the chunks makes no difference."""
+    """A Butterworth filter that keeps its state, so that the size of the chunks does not matter."""
 
     def __init__(self, band_hz: tuple[float, float], order: int, rate_hz: float) -> None:
         if band_hz[1] >= rate_hz / 2:
@@ -21,20 +21,24 @@ class BandPass:
             order // 2, band_hz, "bandpass", fs=rate_hz, output="sos"
         )
         self._state: FloatArray | None = None
-        self._last = np.zeros(0)
+        self._last_sample = np.zeros(0)
 
     def __call__(self, samples: Samples) -> FloatArray:
-        """Filter the next chunk. A value that is not finite comes out as NaN, and spoils no later one."""
+        """Filter the next chunk (samples, channels).
+
+        A value that is not finite comes out as NaN, and spoils no later one.
+        """
         with np.errstate(invalid="ignore"):  # A signalling NaN is missing like any other.
             values = samples.astype(float)
         missing = ~np.isfinite(values)
         if self._state is None:
-            # Start as if the first value had always been there, so that a DC offset causes no transient.
-            self._last = np.where(missing[0], 0.0, values[0])
-            self._state = scipy.signal.sosfilt_zi(self._sections)[:, :, None] * self._last
+            # Start as if the first value had always been there, so that a DC offset causes no
+            # transient.
+            self._last_sample = np.where(missing[0], 0.0, values[0])
+            self._state = scipy.signal.sosfilt_zi(self._sections)[:, :, None] * self._last_sample
         if missing.any():
-            values = _hold_last(values, missing, self._last)
-        self._last = values[-1]
+            values = _hold_last(values, missing, self._last_sample)
+        self._last_sample = values[-1]
         filtered: FloatArray
         filtered, self._state = scipy.signal.sosfilt(self._sections, values, axis=0, zi=self._state)
         filtered[missing] = np.nan
@@ -42,7 +46,10 @@ class BandPass:
 
 
 def _hold_last(values: FloatArray, missing: BoolArray, before: FloatArray) -> FloatArray:
-    """Replace each missing value with the last good one in its channel."""
+    """Replace each missing value with the last good one in its channel.
+
+    `before` (channels,) is the sample that preceded `values` (samples, channels).
+    """
     rows = np.arange(1, len(values) + 1)[:, None]
-    latest = np.maximum.accumulate(np.where(missing, 0, rows), axis=0)
-    return np.take_along_axis(np.vstack([before, values]), latest, axis=0)
+    last_good_rows = np.maximum.accumulate(np.where(missing, 0, rows), axis=0)
+    return np.take_along_axis(np.vstack([before, values]), last_good_rows, axis=0)

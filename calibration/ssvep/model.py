@@ -1,4 +1,4 @@
-"""A subject's SSVEP model."""
+"""A subject's SSVEP model, which turns a window of EEG into evidence for each LED."""
 
 import math
 from collections.abc import Sequence
@@ -10,20 +10,30 @@ import numpy as np
 from calibration.arrays import BoolArray, FloatArray, IntArray
 from calibration.errors import ModelError
 from calibration.model import InputSpec, Model
-from calibration.p300.model import WEAK_EVIDENCE
-from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.preprocessing.artefacts import WEAK_EVIDENCE, ArtefactDetector, Trust
 from calibration.preprocessing.epochs import Preprocessing
 from calibration.ssvep.cells import Cells
 from calibration.ssvep.decoders import DECODERS, REST, Decoder
-from calibration.storage.estimator_arrays import Contents, restore_estimator, store_estimator
+from calibration.storage.estimator_arrays import (
+    Contents,
+    attributes_of,
+    restore_estimator,
+    store_estimator,
+)
 
 STEP_SECONDS = 0.5
-"""From the start of one window to the next."""
+"""The time from the start of one window to the start of the next."""
+ROUNDING_STEPS = 1e-6
+"""Slack, so that rounding does not lose a window that ends exactly as its trial does."""
 
 
 def window_starts(preprocessing: Preprocessing, trial_seconds: float) -> FloatArray:
-    """The times from a trial's onset at which its windows are announced. Each must end within it."""
-    count = math.floor((trial_seconds - preprocessing.end_seconds) / STEP_SECONDS + 1e-6) + 1
+    """Return when a trial's windows are announced, in seconds from its onset.
+
+    There are as many windows as end within the trial.
+    """
+    latest_start_seconds = trial_seconds - preprocessing.end_seconds
+    count = math.floor(latest_start_seconds / STEP_SECONDS + ROUNDING_STEPS) + 1
     return STEP_SECONDS * np.arange(max(0, count), dtype=np.float64)
 
 
@@ -38,7 +48,9 @@ class SsvepModel(Model):
     """The factor on each window's evidence, which makes up for the overlap between windows."""
     cells: Cells
     held_out_evidence: FloatArray
+    """(windows, LEDs), from cross-validation."""
     held_out_states: IntArray
+    """(windows,): the LED that was attended in each of those windows, or `REST`."""
     lights: tuple[int, ...] = ()
     """The indices of the decoder's LEDs that are in use; empty for all."""
 
@@ -48,82 +60,99 @@ class SsvepModel(Model):
 
     @property
     def frequencies_hz(self) -> tuple[float, ...]:
-        every = tuple(self.decoder.frequencies_hz)
-        return tuple(every[light] for light in self.lights) or every
+        """The frequencies of the LEDs in use, in the order of the evidence."""
+        return tuple(self.decoder.frequencies_hz[light] for light in self._lights_in_use)
+
+    @property
+    def _lights_in_use(self) -> list[int]:
+        if self.lights:
+            return list(self.lights)
+        return list(range(len(self.decoder.frequencies_hz)))
 
     @property
     def held_out(self) -> tuple[FloatArray, BoolArray]:
-        """One-against-others scores and labels, from every other window so that none overlaps the next."""
+        """One-against-others scores and labels, of every other window so that none overlap."""
         return one_against_others(self.held_out_evidence[::2], self.held_out_states[::2])
 
     def check_known(self, frequencies_hz: Sequence[float]) -> None:
-        if unknown := set(frequencies_hz) - set(self.frequencies_hz):
+        """Raise `ModelError` unless the model was trained on each of `frequencies_hz`."""
+        unknown = set(frequencies_hz) - set(self.frequencies_hz)
+        if unknown:
             known = ", ".join(f"{hz:g}" for hz in self.frequencies_hz)
             raise ModelError(
-                f"The model knows {known} Hz, not {min(unknown):g}. Calibrate with these --frequencies."
+                f"The model knows {known} Hz, not {min(unknown):g}. "
+                "Calibrate with these --frequencies."
             )
 
     def only(self, frequencies_hz: Sequence[float]) -> "SsvepModel":
-        """The model for some of its lights, in another order."""
+        """Return the model for just the LEDs with `frequencies_hz`, in that order."""
         if tuple(frequencies_hz) == self.frequencies_hz:
             return self
         self.check_known(frequencies_hz)
         kept = [self.frequencies_hz.index(hz) for hz in frequencies_hz]
         rows = np.isin(self.held_out_states, [*kept, REST])
-        states = np.array(
-            [kept.index(state) if state >= 0 else state for state in self.held_out_states[rows]]
-        )
+        old_states = self.held_out_states[rows]
+        states = np.array([REST if state == REST else kept.index(state) for state in old_states])
         evidence = self.held_out_evidence[rows][:, kept]
-        lights = tuple((self.lights or range(len(self.frequencies_hz)))[light] for light in kept)
-        cells = Cells.of_evidence(evidence[states >= 0])
         return replace(
-            self, lights=lights, cells=cells, held_out_evidence=evidence, held_out_states=states
+            self,
+            lights=tuple(self._lights_in_use[index] for index in kept),
+            cells=Cells.of_evidence(evidence[states >= 0]),
+            held_out_evidence=evidence,
+            held_out_states=states,
         )
 
     def rebased(self, windows: FloatArray, states: IntArray) -> "SsvepModel":
-        """The model with its decoder's baseline taken from these windows of another recording."""
-        finite = np.asarray(np.isfinite(windows).all(axis=(1, 2)))
-        return replace(self, decoder=self.decoder.rebased(windows[finite], states[finite]))
+        """Return the model with its decoder's baseline taken from another recording's windows."""
+        is_whole = np.asarray(np.isfinite(windows).all(axis=(1, 2)))
+        return replace(self, decoder=self.decoder.rebased(windows[is_whole], states[is_whole]))
 
     def evidence(self, window: FloatArray) -> FloatArray:
-        """Log-likelihood ratios (LEDs,) against rest, for a window (channels, points). NaN if it is rejected."""
+        """Return the log-likelihood ratios (LEDs,) against rest of a window (channels, points).
+
+        They are NaN if the window is rejected, and capped if it is suspect.
+        """
         window, trust = self.artefacts.inspect(window)
         if trust is Trust.NONE:
             return np.full(len(self.frequencies_hz), np.nan)
-        evidence: FloatArray = (
-            self.weight
-            * self.decoder.decision_function(window[None])[0, list(self.lights) or slice(None)]
-        )
-        return evidence if trust is Trust.FULL else WEAK_EVIDENCE * np.tanh(evidence / 2)
+        of_every_light = self.decoder.decision_function(window[None])[0]
+        evidence: FloatArray = self.weight * of_every_light[self._lights_in_use]
+        if trust is Trust.WEAK:
+            evidence = WEAK_EVIDENCE * np.tanh(evidence / 2)
+        return evidence
 
     def stored(self) -> tuple[Contents, Contents]:
         description, arrays = store_estimator(self.decoder, DECODERS)
-        cells = {f"cells.{name}": value for name, value in vars(self.cells).items()}
-        return description | {"weight": self.weight}, arrays | cells
+        description["weight"] = self.weight
+        arrays |= attributes_of(self.cells, "cells.")
+        return description, arrays
 
     @classmethod
     def restored(
         cls, spec: InputSpec, artefacts: ArtefactDetector, description: Contents, arrays: Contents
     ) -> Self:
-        decoder, weight = (
-            restore_estimator(description, arrays, DECODERS),
-            float(description["weight"]),
-        )
-        cells = Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"])
         return cls(
-            spec,
-            artefacts,
-            decoder,
-            weight,
-            cells,
-            arrays["held_out_evidence"],
-            arrays["held_out_states"],
+            spec=spec,
+            artefacts=artefacts,
+            decoder=restore_estimator(description, arrays, DECODERS),
+            weight=float(description["weight"]),
+            cells=Cells(arrays["cells.labels"], arrays["cells.cell_of"], arrays["cells.chances"]),
+            held_out_evidence=arrays["held_out_evidence"],
+            held_out_states=arrays["held_out_states"],
         )
 
 
 def one_against_others(evidence: FloatArray, states: IntArray) -> tuple[FloatArray, BoolArray]:
-    """For each attended window and each LED: its lead over the best other, and whether it was the one."""
-    evidence, states = np.nan_to_num(evidence[states >= 0]), states[states >= 0]
-    second, best = np.sort(evidence, axis=1)[:, -2:].T[:, :, None]
-    leads = evidence - np.where(evidence == best, second, best)
-    return leads.ravel(), (states[:, None] == np.arange(evidence.shape[1])).ravel()
+    """Turn `evidence` (windows, LEDs) into two-class scores and labels, for an AUC.
+
+    Each LED, in each window where one was attended, gives one pair. The score is its lead over the
+    best other LED, and the label is whether it was the attended one.
+    """
+    has_target = states >= 0
+    evidence = np.nan_to_num(evidence[has_target])
+    ranked = np.sort(evidence, axis=1)
+    best = ranked[:, [-1]]
+    second_best = ranked[:, [-2]]
+    leads = evidence - np.where(evidence == best, second_best, best)
+    is_attended = states[has_target, None] == np.arange(evidence.shape[1])
+    return leads.ravel(), is_attended.ravel()

@@ -1,4 +1,4 @@
-"""Writing arrays so that a reader, even in another process, sees the whole file or what was there before."""
+"""Writing a file of arrays atomically."""
 
 import os
 import uuid
@@ -9,6 +9,10 @@ import numpy as np
 
 
 def write_arrays(path: Path, **arrays: Any) -> None:
+    """Write `arrays` to an `.npz` file at `path`, making its folder if need be.
+
+    A reader, even in another process, sees either the whole file or what was there before.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{uuid.uuid4()}.partial")
     try:

@@ -1,4 +1,4 @@
-"""Model files: a NumPy `.npz` archive of arrays and one JSON description. Nothing is ever pickled."""
+"""Model files: a NumPy `.npz` archive of arrays and one JSON description, with no pickle."""
 
 import json
 import zipfile
@@ -16,15 +16,21 @@ from calibration.model import InputSpec, Model
 from calibration.preprocessing.artefacts import ArtefactDetector
 from calibration.preprocessing.epochs import Preprocessing
 from calibration.storage.array_file import write_arrays
-from calibration.storage.estimator_arrays import Contents
+from calibration.storage.estimator_arrays import Contents, attributes_of
 
 Kind = TypeVar("Kind", bound=Model)
 
 FORMAT = "bci-app model"
 VERSION = 2
+
+# No real model comes near these limits. They keep a damaged file from exhausting the memory.
 LARGEST_BYTES = 1 << 30
 MOST_EPOCH_VALUES = 20_000_000
-_DAMAGE = (
+
+LARGEST_OFFSET_SECONDS = 1
+"""No screen lags by more than this, so a larger display offset means a damaged file."""
+
+_SIGNS_OF_DAMAGE = (
     ValueError,
     KeyError,
     TypeError,
@@ -33,21 +39,27 @@ _DAMAGE = (
     EOFError,
     RuntimeError,
     OSError,
+    MemoryError,
+    zipfile.BadZipFile,
+    zlib.error,
 )
+"""The errors that reading or using a damaged file can raise."""
 
 
 def save_model(model: Model, path: Path) -> None:
+    """Write what the model's kind stores, with its spec, artefact detector and held-out results."""
     description, arrays = model.stored()
-    arrays |= {f"guard.{name}": value for name, value in vars(model.artefacts).items()}
+    arrays |= attributes_of(model.artefacts, "guard.")
     arrays |= {name: value for name, value in vars(model).items() if name.startswith("held_out_")}
     head = {"format": FORMAT, "version": VERSION, "origin": asdict(model.spec), "auc": model.auc}
     write_arrays(path, description=json.dumps(head | description), **arrays)
 
 
 def load_model(path: Path, kind: type[Kind]) -> Kind:
-    """`kind` is the model class of the paradigm that `read_spec` names."""
+    """Read and check a model. `kind` is the model class of the paradigm that `read_spec` names."""
     with _opened(path) as (description, archive):
-        spec, arrays = _spec(description["origin"]), dict(archive)
+        spec = _parse_spec(description["origin"])
+        arrays = dict(archive)
         artefacts = ArtefactDetector(arrays["guard.scale"], arrays["guard.covariance"])
         model = kind.restored(spec, artefacts, description, arrays)
         # Parts that do not fit together should fail now, not in the middle of a run.
@@ -59,20 +71,24 @@ def load_model(path: Path, kind: type[Kind]) -> Kind:
 
 
 def read_spec(path: Path) -> InputSpec:
-    """What a model was trained on, without loading the rest."""
+    """Return what a model was trained on, without loading its arrays."""
     with _opened(path) as (description, _):
-        return _spec(description["origin"])
+        return _parse_spec(description["origin"])
 
 
 def read_description(path: Path) -> Contents:
+    """Return a model file's JSON description, after checking that the spec in it makes sense."""
     with _opened(path) as (description, _):
-        _spec(dict(description["origin"]))
+        _parse_spec(dict(description["origin"]))
         return description
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[tuple[Contents, Any]]:
-    """The description and the arrays. Whatever goes wrong in using them is reported as damage."""
+    """Yield a file's description and its archive of arrays.
+
+    Whatever goes wrong in using them, inside the `with` block, is reported as damage to the file.
+    """
     if not path.is_file():
         raise ModelError(
             f"There is no model file at {path}. Make one with `bci train` or `bci calibrate`."
@@ -80,38 +96,46 @@ def _opened(path: Path) -> Iterator[tuple[Contents, Any]]:
     with path.open("rb") as file:
         try:
             with np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
-                if sum(entry.file_size for entry in archive.zip.infolist()) > LARGEST_BYTES:
-                    raise ModelError(f"{path} unpacks to over 1 GiB, which no model does.")
-                description = json.loads(str(archive["description"]))
-                if description["format"] != FORMAT:
-                    raise ValueError(f"its format is {description['format']!r}")
-                if description["version"] > VERSION:
-                    raise ModelError(
-                        f"{path} has format version {description['version']}. Upgrade bci-app to read it."
-                    )
-                yield description, archive
+                yield _checked_description(archive, path), archive
         except ModelError:
             raise
-        except (*_DAMAGE, zipfile.BadZipFile, zlib.error, MemoryError) as error:
+        except _SIGNS_OF_DAMAGE as error:
             raise ModelError(
                 f"{path} is not a model file, or is damaged ({error}). Train it again."
             ) from error
 
 
-def _spec(fields: dict[str, Any]) -> InputSpec:
-    def with_tuples(values: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: tuple(value) if isinstance(value, list) else value
-            for name, value in values.items()
-        }
+def _checked_description(archive: Any, path: Path) -> Contents:
+    """Return an archive's description, if its size, format and version are ones we can read."""
+    if sum(entry.file_size for entry in archive.zip.infolist()) > LARGEST_BYTES:
+        raise ModelError(f"{path} unpacks to over 1 GiB, which no model does.")
+    description: Contents = json.loads(str(archive["description"]))
+    if description["format"] != FORMAT:
+        raise ValueError(f"its format is {description['format']!r}")
+    if description["version"] > VERSION:
+        raise ModelError(
+            f"{path} has format version {description['version']}. Upgrade bci-app to read it."
+        )
+    return description
 
-    fields["preprocessing"] = Preprocessing(**with_tuples(fields["preprocessing"]))
-    (start, end), rate_hz = (
-        fields["preprocessing"].window_seconds,
-        fields["preprocessing"].epoch_rate_hz,
-    )
-    if not 0 < (end - start) * rate_hz * len(fields["channels"]) <= MOST_EPOCH_VALUES:
+
+def _parse_spec(origin: Contents) -> InputSpec:
+    """Build an `InputSpec` from a description's "origin". Raises `ValueError` if it is absurd."""
+    preprocessing = Preprocessing(**_with_tuples(origin["preprocessing"]))
+    start, end = preprocessing.window_seconds
+    epoch_values = (end - start) * preprocessing.epoch_rate_hz * len(origin["channels"])
+    if not 0 < epoch_values <= MOST_EPOCH_VALUES:
         raise ValueError("its epochs have no sensible size")
-    if not abs(fields.get("offset_seconds") or 0) <= 1:
+    offset_seconds = origin.get("offset_seconds") or 0
+    if not abs(offset_seconds) <= LARGEST_OFFSET_SECONDS:  # Written so that NaN fails too.
         raise ValueError("its display offset makes no sense")
-    return InputSpec(**with_tuples(fields))
+    fields = _with_tuples(origin)
+    fields["preprocessing"] = preprocessing
+    return InputSpec(**fields)
+
+
+def _with_tuples(values: Contents) -> Contents:
+    """Return `values` with JSON's lists turned back into the tuples that were stored."""
+    return {
+        name: tuple(value) if isinstance(value, list) else value for name, value in values.items()
+    }

@@ -1,4 +1,8 @@
-"""The evidence of a recording's flashes: by one model, by those that its session learned, or by one that learns."""
+"""The evidence of a recording's flashes.
+
+It comes from one fixed model, from the models that the recording's session swapped in, or from a
+model that learns as it goes through the recording.
+"""
 
 import logging
 from dataclasses import dataclass, field
@@ -10,6 +14,7 @@ from bci_app.paradigms.p300.trial_notes import TrialNotes
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
 from calibration.p300.model import P300Model
+from calibration.p300.pseudo_labels import PseudoLabelledTrial
 from calibration.p300.self_training import SelfTrainer
 from calibration.preprocessing.epochs import cut_epochs
 from calibration.storage.model_file import load_model
@@ -17,65 +22,94 @@ from drivers.recording import Recording
 
 log = logging.getLogger(__name__)
 
+REVERTED = "Learning had made the decoder worse, so it has gone back to the last good model."
+
 
 @dataclass
 class Scored:
-    """The evidence (flashes,), NaN where an epoch is not whole, and the model that gave it for each script."""
+    """A recording's evidence, and the models that gave it."""
 
     evidence: FloatArray
+    """(flashes,), with NaN where an epoch is not whole."""
     models: list[P300Model] = field(default_factory=list)
+    """The model that decoded each selection's script."""
     learned: P300Model | None = None
+    """The model that self-training ended with, if it learned anything."""
 
 
 def epochs_in(recording: Recording, model: P300Model) -> FloatArray:
+    """Return the epoch (flashes, channels, points) of each flash, cut as `model` needs it."""
     signal = recording.signal
-    samples = recording.samples[
-        :, model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
-    ]
+    columns = model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    samples = recording.samples[:, columns]
     onsets = [event.onset for event in recording.events]
     return cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
 
 
 def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
+    """Return the evidence (flashes,) that `model` finds in each flash."""
     return np.array([model.evidence(epoch) for epoch in epochs_in(recording, model)])
 
 
 def as_swapped(
     recording: Recording, model: P300Model, scripts: list[Script], session: Session | None
 ) -> Scored:
-    """By `model`, and then by each one that the session says it swapped in."""
-    swaps, models = session.swaps if session else {}, {}
+    """Decode as the live run did: with `model`, and then with each that `session` swapped in."""
+    swaps = session.swaps if session else {}
+    model_of_selection = {}
     for script in scripts:
-        model = load_model(swaps[script.number], P300Model) if script.number in swaps else model
-        models[script.number] = model
-    flashes = zip(recording.events, epochs_in(recording, model), strict=True)
-    evidence = [models.get(flash.selection or 0, model).evidence(epoch) for flash, epoch in flashes]
-    return Scored(np.array(evidence), list(models.values()))
+        if script.number in swaps:
+            model = load_model(swaps[script.number], P300Model)
+        model_of_selection[script.number] = model
+
+    evidence = []
+    for flash, epoch in zip(recording.events, epochs_in(recording, model), strict=True):
+        flash_model = model_of_selection.get(flash.selection or 0, model)
+        evidence.append(flash_model.evidence(epoch))
+    return Scored(np.array(evidence), list(model_of_selection.values()))
 
 
 def while_learning(recording: Recording, model: P300Model, scripts: list[Script]) -> Scored:
-    """Each selection is scored, and only then learned, with all its flashes and none of their labels."""
-    epochs, trainer = epochs_in(recording, model), SelfTrainer(model)
-    scored, typed = Scored(np.full(len(epochs), np.nan)), list[Script]()
-    left = dict(enumerate(epochs))
+    """Decode with a model that trains itself on the way.
+
+    Each selection is scored, and only then learned, with all its flashes and none of their labels.
+    """
+    epochs = epochs_in(recording, model)
+    trainer = SelfTrainer(model)
+    scored = Scored(np.full(len(epochs), np.nan))
+    unscored_flashes = set(range(len(epochs)))
+    still_typed: list[Script] = []
     for script in scripts:
-        notes = TrialNotes(script.number, script.prior, script.rest)
-        lit = {step.slot: step.items for step in script.steps if isinstance(step, Planned)}
-        for step in script.steps:
-            if isinstance(step, Answered):
-                scored.evidence[step.flash] = model.evidence(left.pop(step.flash))
-                notes.flashes.append((lit[step.slot], epochs[step.flash]))
+        for answer in _answers_in(script):
+            scored.evidence[answer.flash] = model.evidence(epochs[answer.flash])
+            unscored_flashes.remove(answer.flash)
         scored.models.append(model)
-        lessons = (
-            notes.lessons(selected=script.live[0] != "") if script.whole and script.attended else []
-        )
-        revision = trainer.learn(lessons, deleted_by(script, typed))
+
+        hindsight = deleted_by(script, still_typed)
+        revision = trainer.learn(_trials_in(script, epochs), hindsight)
         if revision.reverted:
-            log.warning(
-                "Learning had made the decoder worse, so it has gone back to the last good model."
-            )
-        model = revision.model if isinstance(revision.model, P300Model) else model
-    for flash, epoch in left.items():
-        scored.evidence[flash] = model.evidence(epoch)
+            log.warning(REVERTED)
+        if isinstance(revision.model, P300Model):
+            model = revision.model
+
+    for flash in unscored_flashes:
+        scored.evidence[flash] = model.evidence(epochs[flash])
     scored.learned = trainer.learned()
     return scored
+
+
+def _answers_in(script: Script) -> list[Answered]:
+    """Return the steps of a selection at which a flash's evidence reached the planner."""
+    return [step for step in script.steps if isinstance(step, Answered)]
+
+
+def _trials_in(script: Script, epochs: FloatArray) -> list[PseudoLabelledTrial]:
+    """Return a selection as one trial to learn; as none if it was cut short, paused or held."""
+    if not (script.whole and script.attended):
+        return []
+    items_of_slot = {step.slot: step.items for step in script.steps if isinstance(step, Planned)}
+    notes = TrialNotes(script.number, script.prior, script.rest)
+    for answer in _answers_in(script):
+        notes.flashes.append((items_of_slot[answer.slot], epochs[answer.flash]))
+    selected_key = script.live[0]
+    return notes.lessons(selected=selected_key != "")

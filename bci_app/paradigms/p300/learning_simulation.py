@@ -19,32 +19,42 @@ from policies.belief import Items
 
 
 class LearningTypist(Typist):
-    """An epoch may be drawn again after it has been learned, which flatters the learner."""
+    """A simulated typist whose flashes get recorded epochs, and whose model trains on them.
+
+    An epoch may be drawn again after it has been learned, which flatters the learner.
+    """
 
     learns = True
 
     def __init__(self, recordings: Sequence[Recording], model: P300Model) -> None:
         epochs = np.concatenate([epochs_in(recording, model) for recording in recordings])
         labels = [event.is_target for recording in recordings for event in recording.events]
-        self._epochs = {lit: epochs[[label is lit for label in labels]] for lit in (False, True)}
-        self._model, self._trainer = model, SelfTrainer(model)
-        self._lessons: list[PseudoLabelledTrial] = []
+        self._target_epochs = epochs[[label is True for label in labels]]
+        self._nontarget_epochs = epochs[[label is False for label in labels]]
+        self._model = model
+        self._trainer = SelfTrainer(model)
+        self._last_trials: list[PseudoLabelledTrial] = []
 
     def prompt(self, speller: Speller) -> Prompt:
+        """Begin the next selection, and learn from the one before it."""
         prompt = speller.prompt(None, responses_of(self._model.score_model))
-        revised = self._trainer.learn(self._lessons, speller.hindsight()).model
-        self._model = revised if isinstance(revised, P300Model) else self._model
+        revised = self._trainer.learn(self._last_trials, speller.hindsight()).model
+        if isinstance(revised, P300Model):
+            self._model = revised
         return prompt
 
     def attend(
         self, problem: Problem, speller: Speller, prompt: Prompt, target: int | None
     ) -> SelectionRun[KeyPress]:
+        """Run one selection with the subject attending to `target`, and keep it to learn from."""
         notes = TrialNotes(speller.number, prompt.prior, prompt.rest)
 
         def respond(slot: int, items: Items) -> float:
-            notes.flashes.append((items, problem.rng.choice(self._epochs[target in items])))
-            return self._model.evidence(notes.flashes[-1][1])
+            pool = self._target_epochs if target in items else self._nontarget_epochs
+            epoch = problem.rng.choice(pool)
+            notes.flashes.append((items, epoch))
+            return self._model.evidence(epoch)
 
         ended = run_selection(speller, respond, problem.delay)
-        self._lessons = notes.lessons(selected=bool(ended.outcome.symbol))
+        self._last_trials = notes.lessons(selected=bool(ended.outcome.symbol))
         return ended

@@ -1,4 +1,4 @@
-"""What runs in the learner's process: a trainer, and the files of the models that it makes."""
+"""What runs in the learner's process: a trainer, and the saving of the models that it makes."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -12,32 +12,46 @@ from calibration.storage.model_file import load_model, save_model
 from calibration.trainer import Hindsight, Revision, Trainer
 
 REFITS_BETWEEN_SAVES = 5
-"""A whole model has megabytes, so a crash may cost the last few minutes of learning."""
+"""How often the model is saved with its memory. That takes megabytes, so it is not done at every
+refit, and a crash may cost the last few minutes of learning."""
 
 
 class Learner:
-    """Starts from the model of the session in `folder`. What it learns is for a run like this one, as `spec` says."""
+    """Trains the model of the session in `folder`, and saves each new model there.
+
+    `trainer` makes a trainer from a model of class `kind`. The new models get `spec`, which
+    describes this run, since they are for runs like it.
+    """
 
     def __init__(
         self, trainer: Callable[[Any], Trainer], kind: type[Model], spec: InputSpec, folder: Path
     ) -> None:
         model: Any = load_model(folder / MODEL_FILE, kind)
-        self._trainer, self._folder, self._refits = trainer(replace(model, spec=spec)), folder, 0
+        self._trainer = trainer(replace(model, spec=spec))
+        self._folder = folder
+        self._refits = 0
 
-    def learn(self, lessons: Sequence[Any], hindsight: Hindsight) -> tuple[Revision, int]:
-        """A revision, and its model's number. The model is on disk by now, so no session names one that is missing."""
-        revision = self._trainer.learn(lessons, hindsight)
+    def learn(self, trials: Sequence[Any], hindsight: Hindsight) -> tuple[Revision, int]:
+        """Learn from pseudo-labelled trials. Return the revision, and the latest model's number.
+
+        The model is on disk before this returns, so no session names one that is missing.
+        """
+        revision = self._trainer.learn(trials, hindsight)
         if revision.model is not None:
             self._refits += 1
             save_model(revision.model, swapped_model(self._folder, self._refits))
-            if revision.reverted or self._refits % REFITS_BETWEEN_SAVES == 1:
-                self._keep()
+            is_save_due = self._refits % REFITS_BETWEEN_SAVES == 1
+            if revision.reverted or is_save_due:
+                self._save_for_next_run()
         return revision, self._refits
 
-    def finish(self, lessons: Sequence[Any], hindsight: Hindsight) -> None:
-        self._trainer.learn(lessons, hindsight)
-        self._keep()
+    def finish(self, trials: Sequence[Any], hindsight: Hindsight) -> None:
+        """Learn from the run's last trials, and save the model for the subject's next run."""
+        self._trainer.learn(trials, hindsight)
+        self._save_for_next_run()
 
-    def _keep(self) -> None:
-        if (model := self._trainer.learned()) is not None:
+    def _save_for_next_run(self) -> None:
+        """Save the model with its memory, if anything has been learned."""
+        model = self._trainer.learned()
+        if model is not None:
             save_model(model, self._folder / LEARNED_FILE)

@@ -12,7 +12,8 @@ from calibration.p300.soft_labels import SoftLabels
 class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
     """A scikit-learn estimator over epochs, whose high scores lean towards a target.
 
-    All that `fit` learns is arrays, in attributes that end in an underscore. A model file holds just those.
+    All that `fit` learns is arrays, in attributes that end in an underscore. A model file holds
+    just those.
     """
 
     classes_ = np.array([False, True])
@@ -21,35 +22,27 @@ class Classifier(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
 
     @classmethod
     def for_window(cls, window_seconds: tuple[float, float]) -> Self:
-        """A new classifier for epochs that span this time from their flash."""
+        """Return a new classifier for epochs that span this time from their flash."""
         return cls()
 
     def fit(self, epochs: FloatArray, labels: BoolArray, groups: IntArray | None = None) -> Self:
-        """Learn from epochs, whether each was a target, and the selection that each belongs to."""
+        """Learn from epochs, whether each was a target, and the selection (group) of each."""
         raise NotImplementedError
 
     def fit_soft(self, epochs: FloatArray, labels: SoftLabels) -> Self:
-        """Learn from labels that are unsure. Unless a classifier can weigh them, it gets the clear ones."""
-        kept, clear = labels.clear()
-        return self.fit(epochs[kept], clear)
+        """Learn from unsure labels. A classifier that cannot weigh them gets the clear ones."""
+        is_clear, clear_labels = labels.clear()
+        return self.fit(epochs[is_clear], clear_labels)
 
     def decision_function(self, epochs: FloatArray) -> FloatArray:
-        """Scores (epochs,) for epochs (epochs, channels, points)."""
+        """Return scores (epochs,) for epochs (epochs, channels, points)."""
         raise NotImplementedError
 
     def predict(self, epochs: FloatArray) -> BoolArray:
+        """Return whether each epoch is taken for a target."""
         return self.decision_function(epochs) > self.threshold_
 
 
 def flat(epochs: FloatArray) -> FloatArray:
-    """Epochs as feature vectors (epochs, channels * points)."""
+    """Return epochs as feature vectors (epochs, channels * points)."""
     return epochs.reshape(len(epochs), -1)
-
-
-def robust_scale(epochs: FloatArray) -> FloatArray:
-    """Each channel's standard deviation (channels, 1), judged by the median so that artefacts do not count.
-
-    Band-passed EEG has no offset to remove first.
-    """
-    scale: FloatArray = 1.4826 * np.median(np.abs(epochs), axis=(0, 2))[:, None] + 1e-12
-    return scale

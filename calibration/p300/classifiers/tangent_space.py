@@ -1,4 +1,7 @@
-"""Covariance matrices as vectors, for a linear classifier. Importing pyRiemann for this would take a second."""
+"""Covariance matrices as vectors, for a linear classifier.
+
+pyRiemann has this too, but importing it would take a second.
+"""
 
 import numpy as np
 
@@ -6,10 +9,11 @@ from calibration.arrays import FloatArray
 
 
 def tangent_space(covariances: FloatArray, reference: FloatArray) -> FloatArray:
-    """The upper triangle of log(R^-1/2 C R^-1/2) for each C in `covariances` (n, d, d), as (n, d (d + 1) / 2).
+    """Return the tangent vectors (n, d (d + 1) / 2) of `covariances` (n, d, d) at `reference`.
 
-    Entries off the diagonal count twice, so a vector's length is the Riemannian distance from C to the `reference`
-    R (Barachant et al. 2012).
+    For a covariance C and the reference R, it is the upper triangle of log(R^-1/2 C R^-1/2).
+    Entries off the diagonal count twice, so a vector's length is the Riemannian distance from C
+    to R (Barachant et al. 2012).
     """
     values, vectors = np.linalg.eigh(reference)
     whitening = vectors / np.sqrt(values) @ vectors.T

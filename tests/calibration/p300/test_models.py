@@ -129,9 +129,8 @@ def test_each_score_model_is_calibrated_on_fresh_scores(kind):
     kept = ~labels | (np.arange(len(labels)) % 24 == 0)  # Targets are rare in a calibration.
     stated = special.expit(kind.fit(seen[kept], labels[kept]).evidence(fresh))
     sure = stated > 0.8
-    modesty = (
-        0.06 if kind is SCORE_MODELS["cautious"] else 0.04
-    )  # It allows for flaws that these scores lack.
+    # The cautious model allows for flaws that these scores lack.
+    modesty = 0.06 if kind is SCORE_MODELS["cautious"] else 0.04
     assert -0.015 < labels[sure].mean() - stated[sure].mean() < modesty
 
 

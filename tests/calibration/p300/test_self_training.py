@@ -7,7 +7,7 @@ import pytest
 
 from calibration.model import InputSpec
 from calibration.p300.classifiers.ensemble import Ensemble
-from calibration.p300.memory import CAPACITY
+from calibration.p300.memory import CAPACITY_FLASHES
 from calibration.p300.pseudo_labels import PseudoLabelledTrial, pseudo_labels
 from calibration.p300.scores import RobustGaussians
 from calibration.p300.self_training import SelfTrainer
@@ -64,7 +64,7 @@ def test_it_follows_a_response_that_comes_later_with_calibrated_evidence_and_a_b
         trainer.learn([trial(number, rng, latency=0.4) for number in range(start, start + 5)], {})
     learned = trainer.learned()
     assert auc_of(learned, 0.4) > auc_of(model, 0.4) + 0.05
-    assert len(learned.memory) == CAPACITY
+    assert len(learned.memory) == CAPACITY_FLASHES
     nontargets = learned.score_model.evidence(
         learned.classifier.decision_function(epochs(np.zeros(3000), rng))
     )
