@@ -1,1 +1,1 @@
-"""A live run: the session process's loop, and its links to the amplifier, the planner and the display."""
+"""A live run: the session process's loop, and its links to the amplifier, planner and display."""

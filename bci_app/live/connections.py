@@ -1,4 +1,4 @@
-"""What a run's loop is given."""
+"""The devices, processes and files that a run's loop is given."""
 
 from dataclasses import dataclass
 
@@ -6,34 +6,23 @@ from bci_app.live.links.display import DisplayLink
 from bci_app.live.links.feeds import Feed
 from bci_app.live.links.planner import PlannerLink
 from bci_app.store.writer import SessionWriter
-from calibration.preprocessing.artefacts import ArtefactDetector
-from calibration.preprocessing.epochs import Preprocessing
 from drivers.leds.lights import Lights
 from stimuli.messages import Ready
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Connections:
-    """The devices, processes and files that a run is wired to."""
+    """Everything that a run is wired to, open and ready."""
 
     feed: Feed
     planner: PlannerLink
     display: DisplayLink
     screen: str
+    """The kind of display: window, terminal or none."""
     timing: Ready
+    """The display's refresh rate, and the lengths of a flash in its whole frames."""
     writer: SessionWriter
     lights: Lights | None
+    """The LED boxes, if the run has any."""
     virtual_clock: bool
-
-
-@dataclass(frozen=True)
-class Decoding:
-    """How samples become epochs."""
-
-    preprocessing: Preprocessing
-    columns: list[int]
-    """The signal's channels that are decoded."""
-    offset_seconds: float
-    """From a flip of the screen to its light in the EEG."""
-    artefacts: ArtefactDetector | None
-    """The model's. A calibration has none."""
+    """Whether time jumps instead of passing, as with `--fast`."""

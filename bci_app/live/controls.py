@@ -9,6 +9,8 @@ from typing import Literal
 
 @dataclass(frozen=True)
 class Heard:
+    """Something that the subject's conversation partner has said."""
+
     words: str
 
 
@@ -16,12 +18,16 @@ Action = Literal["pause", "resume", "toggle", "stop", "success", "failure", "ans
 
 
 class Controls:
-    """Pass one to a live function, and call it from any thread. Once stopped, it stays stopped."""
+    """A remote control for a run: pass it to a live function, and call it from any thread.
+
+    Once stopped, it stays stopped.
+    """
 
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._deliver: Callable[[Action], object] | None = None
         self._early: list[Action] = []
+        """The actions that came while no run was attached."""
         self.stopped = False
 
     def pause(self) -> None:
@@ -42,7 +48,10 @@ class Controls:
         self._send("answer")
 
     def hear(self, words: str) -> None:
-        """Give what the partner has said. The subject sees it, and the neural language model expects a reply."""
+        """Give what the partner has said.
+
+        The subject sees it, and the neural language model expects a reply.
+        """
         self._send(Heard(str(words)))
 
     def stop(self) -> None:
@@ -52,15 +61,20 @@ class Controls:
 
     def _send(self, action: Action) -> None:
         with self._lock:
-            (self._deliver or self._early.append)(action)
+            if self._deliver is None:
+                self._early.append(action)
+            else:
+                self._deliver(action)
 
     @contextmanager
     def _attached(self, deliver: Callable[[Action], object]) -> Iterator[None]:
+        """Within this context, hand each action to `deliver`, beginning with the early ones."""
         with self._lock:
             self._deliver = deliver
-            early, self._early = self._early, []
-            for action in ["stop"] if self.stopped else early:
-                deliver(action)  # type: ignore[arg-type]
+            waiting: list[Action] = ["stop"] if self.stopped else self._early
+            self._early = []
+            for action in waiting:
+                deliver(action)
         try:
             yield
         finally:

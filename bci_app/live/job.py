@@ -1,4 +1,4 @@
-"""A job: everything about a run that is settled before it starts. Each paradigm has a subclass."""
+"""A job: everything about a run that is settled before it starts."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
 from bci_app.live.briefing import Briefing
-from bci_app.live.connections import Decoding
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
+from bci_app.live.recorder import Decoding
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject
@@ -23,23 +23,31 @@ from stimuli.messages import Ready
 
 @dataclass(frozen=True, kw_only=True)
 class Job(ABC):
+    """A run that is yet to start. Each paradigm has a subclass.
+
+    The whole `Settings` stop here: a job gives its procedure only the small values that it needs.
+    """
+
     task: str
-    """calibrate, copy, spell or control."""
+    """What the subject is asked to do: calibrate, copy, spell or control."""
     subject: Subject
     settings: Settings
     progress: Progress
     model: Model | None = None
-    """What decodes the EEG. A calibration has none yet."""
+    """The model that decodes the EEG. A calibration has none yet."""
     model_path: Path | None = None
     resume: bool = False
     """Whether to go on from the subject's last such run."""
     phrases: str | Path | tuple[str, ...] | None = None
     """What is to be copied: one phrase, a file of them, or several."""
     briefing: Briefing | None = None
-    """If the run is a block of a study."""
+    """The break and instructions that come first, if the run is a block of a study."""
 
     hazard: ClassVar[str] = ""
-    """A warning, if the stimuli are worse than most for someone photosensitive. Screening is then asked for again."""
+    """A warning, if the stimuli are worse than most for someone photosensitive.
+
+    Screening is then asked for again.
+    """
 
     @abstractmethod
     def prepare(self) -> None:
@@ -47,51 +55,61 @@ class Job(ABC):
 
     @abstractmethod
     def decider(self) -> Callable[[], object] | None:
-        """What builds the object that the planner process serves. None if there is nothing to decide."""
+        """A function that builds the speller or controller, in the planner's process.
+
+        None if there is nothing to decide.
+        """
 
     @abstractmethod
     def describe(self, folder: Path) -> dict[str, Any]:
-        """Put into a new session what its replay will need. What is returned goes into its description."""
+        """Save what a replay will need in the session `folder`. Returns fields for session.json."""
 
     @abstractmethod
     def procedure(self, loop: Loop) -> Procedure:
-        """What runs the task, once the display is open."""
+        """Build the procedure that carries out the task, once the display is open."""
 
     @abstractmethod
     def is_enough_to_train(self, session: Session) -> bool:
         """Whether a calibration got far enough before it ended."""
 
     def check(self) -> None:  # noqa: B027
-        """Refuse what is wrong whatever the model, which may not exist yet."""
+        """Raise if the job is wrong whatever its model is. The model may not exist yet."""
 
     def texts(self) -> str:
-        """All that is known to be shown, for a look at whether the fonts can draw it."""
+        """All the text that the run is known to show, to check that the fonts can draw it."""
         return " ".join(self.settings.commands or ())
 
     def check_screen(self, timing: Ready, *, is_real: bool) -> None:  # noqa: B027
-        """Refuse a screen that cannot show the stimuli to a subject who `is_real`, or to any. All can show flashes."""
+        """Raise if the screen cannot show the stimuli. Any screen can show flashes.
+
+        A subject who `is_real` may need more of it than a simulated one.
+        """
 
     @property
     def calibrating(self) -> bool:
         return self.task == "calibrate"
 
     @property
+    def subject_may_be_alone(self) -> bool:
+        """Whether the run may go on with no operator near, as free spelling does."""
+        return self.task == "spell"
+
+    @property
     def preprocessing(self) -> Preprocessing:
+        """The model's preprocessing or, in a calibration, the one that the settings ask for."""
         return self.model.spec.preprocessing if self.model else self.settings.part(Preprocessing)
 
     def spec(self, signal: Signal) -> InputSpec:
-        """That of a model of this run's EEG."""
+        """The channels, rate and preprocessing that a model trained on this run will need."""
         return InputSpec(signal.channels, signal.rate_hz, self.preprocessing, signal.simulated)
 
     def decoding(self, signal: Signal) -> Decoding:
-        """Refuses a device that the model or the filter does not fit."""
-        columns, steps = list(range(len(signal.channels))), self.preprocessing
+        """How `signal` becomes epochs. Raises if the model or the filter does not fit it."""
+        columns = list(range(len(signal.channels)))
+        artefacts = None
         if self.model:
             columns = self.model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
-        BandPass(steps.band_hz, steps.filter_order, signal.rate_hz)
-        return Decoding(
-            steps,
-            columns,
-            self.settings.offset_seconds,
-            self.model.artefacts if self.model else None,
-        )
+            artefacts = self.model.artefacts
+        steps = self.preprocessing
+        BandPass(steps.band_hz, steps.filter_order, signal.rate_hz)  # It refuses too low a rate.
+        return Decoding(steps, columns, self.settings.offset_seconds, artefacts)

@@ -5,7 +5,9 @@ import os
 from contextlib import ExitStack, closing
 from functools import partial
 from pathlib import Path
+from typing import Any
 
+from bci_app.config.settings import Settings
 from bci_app.config.wording import wording_for
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.live.connections import Connections
@@ -32,52 +34,79 @@ class RunFailedError(BciError):
 
 async def launch(job: Job, setup: Setup, feed: Feed, controls: Controls) -> Path:
     """Run a job to its end, and return its session's folder."""
-    settings = job.settings
     with ExitStack() as stack:
-        lights = None
-        if settings.leds and not settings.fast:
-            lights = Lights(settings.leds, settings.frequencies_hz, lease_seconds=LEASE_SECONDS)
-            stack.callback(lights.close)
-        build = job.decider()
-        planner: PlannerLink = (
-            PlannerProcess(build) if build and not settings.fast else InlinePlanner(build)
-        )
-        stack.callback(planner.close)
-        display: DisplayLink = (VirtualDisplay if settings.fast else DisplayProcess)(setup)
-        stack.callback(display.close)
-        await planner.ready()
-        timing = await display.ready()
-        if timing.warning:
-            log.warning(timing.warning)
-        job.check_screen(timing, is_real=not feed.signal.simulated)
-        folder = job.subject.new_session(job.task)
-        facts = {
-            "subject": job.subject.name,
-            "task": job.task,
-            **job.describe(folder),
-            "protocol": job.briefing and job.briefing.block.protocol,
-            "block": job.briefing and job.briefing.block.name,
-            "condition": settings.condition,
-            "display": {"kind": setup.kind, **vars(timing)},
-            "processes": {"session": os.getpid(), "planner": planner.pid, "display": display.pid},
-        }
-        writer = stack.enter_context(
-            closing(SessionWriter(folder, feed.signal, settings, job.model_path, facts))
-        )
-        connections = Connections(
-            feed, planner, display, setup.kind, timing, writer, lights, settings.fast
-        )
-        words = wording_for(settings.language)
-        loop = stack.enter_context(
-            closing(
-                Loop(connections, job.decoding(feed.signal), partial(job.progress, job.task), words)
-            )
-        )
+        connections = await _connect(job, setup, feed, stack)
+        writer = connections.writer
+        progress = partial(job.progress, job.task)
+        words = wording_for(job.settings.language)
+        loop = Loop(connections, job.decoding(feed.signal), progress, words)
+        stack.callback(loop.close)
         stack.enter_context(controls._attached(loop.obey_from_any_thread))
+        may_be_alone = job.subject_may_be_alone and not connections.virtual_clock
         try:
-            await loop.run(job.procedure(loop), job.briefing)
+            await loop.run(job.procedure(loop), job.briefing, subject_may_be_alone=may_be_alone)
         except EXPECTED as error:
-            raise RunFailedError(error, folder) from error
+            raise RunFailedError(error, writer.folder) from error
     if writer.write_error:
-        raise RunFailedError(writer.write_error, folder) from writer.write_error
-    return folder
+        raise RunFailedError(writer.write_error, writer.folder) from writer.write_error
+    return writer.folder
+
+
+async def _connect(job: Job, setup: Setup, feed: Feed, stack: ExitStack) -> Connections:
+    """Open the LEDs, planner and display, and then a new session. The `stack` closes them all."""
+    settings = job.settings
+    lights = _open_lights(settings, stack)
+    planner = stack.enter_context(closing(_start_planner(job)))
+    display: DisplayLink = VirtualDisplay(setup) if settings.fast else DisplayProcess(setup)
+    stack.callback(display.close)
+    await planner.ready()
+    timing = await display.ready()
+    if timing.warning:
+        log.warning(timing.warning)
+    job.check_screen(timing, is_real=not feed.signal.simulated)
+
+    folder = job.subject.new_session(job.task)
+    facts = _facts_of(job, folder)
+    facts["display"] = {"kind": setup.kind, **vars(timing)}
+    facts["processes"] = {"session": os.getpid(), "planner": planner.pid, "display": display.pid}
+    writer = SessionWriter(folder, feed.signal, settings, job.model_path, facts)
+    stack.callback(writer.close)
+    return Connections(
+        feed=feed,
+        planner=planner,
+        display=display,
+        screen=setup.kind,
+        timing=timing,
+        writer=writer,
+        lights=lights,
+        virtual_clock=settings.fast,
+    )
+
+
+def _open_lights(settings: Settings, stack: ExitStack) -> Lights | None:
+    if not settings.leds or settings.fast:
+        return None
+    lights = Lights(settings.leds, settings.frequencies_hz, lease_seconds=LEASE_SECONDS)
+    stack.callback(lights.close)
+    return lights
+
+
+def _start_planner(job: Job) -> PlannerLink:
+    """Start the planner's process, unless the clock is virtual or there is nothing to decide."""
+    build = job.decider()
+    if build is None or job.settings.fast:
+        return InlinePlanner(build)
+    return PlannerProcess(build)
+
+
+def _facts_of(job: Job, folder: Path) -> dict[str, Any]:
+    """Have the job describe itself in the session `folder`. Returns its part of session.json."""
+    block = job.briefing.block if job.briefing else None
+    return {
+        "subject": job.subject.name,
+        "task": job.task,
+        **job.describe(folder),
+        "protocol": block.protocol if block else None,
+        "block": block.name if block else None,
+        "condition": job.settings.condition,
+    }

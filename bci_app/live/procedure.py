@@ -9,11 +9,14 @@ from policies.belief import Items
 
 @dataclass(frozen=True)
 class Slot:
-    """One beat of the display: its selection, its number within that, and the items that it lights."""
+    """One beat of the display or, with flicker, one window of EEG."""
 
     selection: int
+    """The number of the selection that it belongs to."""
     slot: int
+    """Its own number within that selection."""
     items: Items
+    """The items that it lights. Empty for a blank slot, and for a window."""
 
 
 class Procedure(Protocol):
@@ -23,7 +26,12 @@ class Procedure(Protocol):
         """Walk through the task, and return when it is done."""
 
     def shown(self, onset: float, bit: int = 0) -> None:
-        """The display has put up what was queued: a flash, or a frame with this bit of the codes."""
+        """Note that the display has put up the queued flash, or a frame with this code `bit`."""
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
-        """Take an epoch, whose last sample reached this program at `arrival`."""
+        """Take an epoch (channels, points), whose last sample reached this program at `arrival`."""
+
+
+def rounded_belief(belief: FloatArray) -> list[float]:
+    """A belief as the log keeps it: for people to look at, since a replay works it out again."""
+    return [round(probability, 3) for probability in belief.tolist()]

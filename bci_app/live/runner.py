@@ -1,9 +1,12 @@
-"""Running live work on a thread of its own, so that Ctrl-C is an orderly stop and a notebook's loop is no obstacle."""
+"""Running live work on a thread of its own.
+
+That way Ctrl-C is an orderly stop, and a notebook's own event loop is no obstacle.
+"""
 
 import asyncio
 import gc
 from collections.abc import Callable, Coroutine
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -13,10 +16,18 @@ from bci_app.live.controls import Controls
 
 Result = TypeVar("Result")
 
+POLL_SECONDS = 0.05
+"""The main thread waits in steps this short, so that it notices Ctrl-C on every system."""
+
 
 def in_thread(
     work: Callable[[], Coroutine[Any, Any, Result]], fast: bool, controls: Controls
 ) -> Result:
+    """Run `work` to its end, on the virtual clock if `fast`, and return its result.
+
+    Ctrl-C becomes `controls.stop()`, and the work is left to end by itself.
+    """
+
     def run() -> Result:
         with asyncio.Runner(loop_factory=VirtualTime if fast else RealTime) as runner:
             return runner.run(work())
@@ -26,14 +37,18 @@ def in_thread(
         gc.freeze()
         try:
             running = pool.submit(run)
-            while not running.done():
-                try:
-                    wait([running], timeout=0.05)
-                except KeyboardInterrupt:
-                    controls.stop()
+            _wait_until_done(running, controls)
         except KeyboardInterrupt:  # It came between two waits.
             controls.stop()
             raise
         finally:
             gc.unfreeze()
     return running.result()
+
+
+def _wait_until_done(running: Future[Any], controls: Controls) -> None:
+    while not running.done():
+        try:
+            wait([running], timeout=POLL_SECONDS)
+        except KeyboardInterrupt:
+            controls.stop()

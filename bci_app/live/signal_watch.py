@@ -15,16 +15,22 @@ from drivers.source import Samples
 
 log = logging.getLogger(__name__)
 
-EVERY_SECONDS = 1.0
-LOOKED_AT_SAMPLES = 256
-"""During a run, so that the look costs a decision no time."""
-DROWNING_HUM_UV, DROWNING_HUM_SHARE = 400.0, 0.8
-"""Hum that is this large, and this share of a channel's RMS, gets through the filter larger than the EEG."""
+MEASURE_EVERY_SECONDS = 1.0
+MEASURED_SAMPLES = 256
+"""During a run only this many samples are measured, so that it costs a decision no time."""
+DROWNING_HUM_UV = 400.0
+"""Mains hum of this size gets through the filter larger than the EEG."""
+DROWNING_HUM_SHARE = 0.8
+"""The hum must also be this share of the channel's RMS, which a wrong unit cannot bring about."""
+
+Faults = dict[str, str]
+"""The fault of each bad channel, by the channel's name."""
 
 
 class SignalWatch:
-    """Watches the decoded `columns`. A model, with its `artefacts`, needs most of them; a calibration, any one.
+    """Judges the decoded `columns` of a signal, by their latest samples and by their epochs.
 
+    A model, whose detector is `artefacts`, needs most of the channels. A calibration needs any one.
     Only limits that a wrong unit cannot trip may hold a run. The others just give a warning.
     """
 
@@ -36,23 +42,32 @@ class SignalWatch:
         emit: Callable[..., None],
         warn: Callable[[str], None],
     ) -> None:
-        self._monitor, self._artefacts, self._emit, self._warn = monitor, artefacts, emit, warn
-        self._used = [monitor.signal.channels[column] for column in columns]
-        self._may_die = MOST_DEAD_SHARE * len(columns) if artefacts else len(columns) - 1
-        self._bad: dict[str, str] = {}
-        self._drowned = self._has_gaps = False
-        self._next_look: float | None = None
-        self.dropout = Dropout()
+        self._monitor = monitor
+        self._artefacts = artefacts
+        self._emit = emit
+        self._warn = warn
+        self._decoded = [monitor.signal.channels[column] for column in columns]
+        self._most_dead = MOST_DEAD_SHARE * len(columns) if artefacts else len(columns) - 1
+        self._bad: Faults = {}
+        self._is_drowned = False
+        """Whether mains hum drowns most of the decoded channels."""
+        self._has_gaps = False
+        """Whether the last epoch was lost to missing samples."""
+        self._measure_at: float | None = None
+        """When the channels are next measured. None before the check at the start."""
+        self._dropout = Dropout()
 
     def check_at_start(self) -> None:
-        if self._next_look is not None:
+        """Measure the channels, and raise if too many are dead. Later calls do nothing."""
+        if self._measure_at is not None:
             return
-        self._next_look = now() + EVERY_SECONDS
-        if (recent := self._monitor.recent()) is None:
+        self._measure_at = now() + MEASURE_EVERY_SECONDS
+        recent = self._monitor.recent()
+        if recent is None:
             return
         quality = self._measure(recent.samples)
         self._emit("quality", bad=quality.bad)
-        if trouble := self._dead_channels():
+        if trouble := self._dead_channels_trouble():
             raise BciError(f"The signal is unusable. {trouble} `bci check` shows each channel.")
         if quality.bad:
             self._warn(
@@ -66,70 +81,105 @@ class SignalWatch:
     def judge(self, onset: float, epoch: FloatArray) -> None:
         """Count an epoch (channels, points) as sound or as spoiled."""
         self._has_gaps = bool(np.isnan(epoch).all())
-        trust = (
-            self._artefacts.inspect(epoch)[1]
-            if self._artefacts
-            else Trust.NONE
-            if self._has_gaps
-            else Trust.WEAK
-        )
-        spoiled = trust is Trust.NONE or (trust is Trust.WEAK and self._drowned)
-        self.dropout.add(onset, spoiled, explained=self._drowned or self._has_gaps)
+        trust = self._trust_in(epoch)
+        is_spoiled = trust is Trust.NONE or (trust is Trust.WEAK and self._is_drowned)
+        self._dropout.add(onset, is_spoiled, explained=self._is_drowned or self._has_gaps)
+
+    def forget_epochs(self) -> None:
+        """Forget the epochs so far, since a fault that has its own hold explains them."""
+        self._dropout = Dropout()
 
     def troubles(self) -> dict[str, str | None]:
-        """For each reason to hold the run: what is wrong and what to check, or None."""
-        if (
-            self._next_look is not None
-            and now() >= self._next_look
-            and (recent := self._monitor.recent())
-        ):
-            self._next_look, before = now() + EVERY_SECONDS, self._dead
-            self._measure(recent.samples[-LOOKED_AT_SAMPLES:])
-            if died := {name: fault for name, fault in self._dead.items() if name not in before}:
-                self._warn(
-                    f"Channels have died: {_listed(died)}. Until they are back, evidence is weak."
-                )
-            if self._dead.keys() != before.keys():
-                self._emit("quality", bad=self._dead)
-        dead = self._dead_channels()
-        return {
-            "channels": dead,
-            "noise": self._why_spoiled() if self.dropout.active and not dead else None,
-        }
+        """Measure the channels again if that is due, and return the troubles that hold a run.
 
-    def restart(self) -> None:
-        """Forget the epochs so far, since a fault that has its own hold explains them."""
-        self.dropout = Dropout()
+        Each reason for a hold comes with what is wrong and what to check, or with None.
+        """
+        self._measure_if_due()
+        if trouble := self._dead_channels_trouble():
+            return {"channels": trouble, "noise": None}
+        if self._dropout.active:
+            return {"channels": None, "noise": self._noise_trouble()}
+        return {"channels": None, "noise": None}
 
-    @property
-    def _dead(self) -> dict[str, str]:
-        return {name: fault for name, fault in self._bad.items() if fault in DEAD}
+    def _trust_in(self, epoch: FloatArray) -> Trust:
+        """How far an epoch is trusted. Without a detector, none is trusted fully."""
+        if self._artefacts:
+            _, trust = self._artefacts.inspect(epoch)
+            return trust
+        return Trust.NONE if self._has_gaps else Trust.WEAK
+
+    def _measure_if_due(self) -> None:
+        """Measure the latest samples, and report channels that have died or come back."""
+        if self._measure_at is None or now() < self._measure_at:
+            return
+        recent = self._monitor.recent()
+        if not recent:
+            return
+        self._measure_at = now() + MEASURE_EVERY_SECONDS
+        dead_before = _dead_among(self._bad)
+        self._measure(recent.samples[-MEASURED_SAMPLES:])
+        dead = _dead_among(self._bad)
+        died = {name: fault for name, fault in dead.items() if name not in dead_before}
+        if died:
+            self._warn(
+                f"Channels have died: {_listed(died)}. Until they are back, evidence is weak."
+            )
+        if dead.keys() != dead_before.keys():
+            self._emit("quality", bad=dead)
 
     def _measure(self, samples: Samples) -> Quality:
+        """Measure the quality of `samples` (samples, channels), and note the faults in it."""
         quality = quality_of(self._monitor.signal, samples)
-        sizes = [(quality.hum_uv[name] or 0, quality.rms_uv[name] or 0) for name in self._used]
-        drowned = sum(hum > max(DROWNING_HUM_UV, DROWNING_HUM_SHARE * rms) for hum, rms in sizes)
-        self._bad, self._drowned = quality.bad, drowned > len(sizes) / 2
+        drowned = [name for name in self._decoded if _is_drowned_by_hum(quality, name)]
+        self._bad = quality.bad
+        self._is_drowned = len(drowned) > len(self._decoded) / 2
         return quality
 
-    def _dead_channels(self) -> str | None:
-        dead = {name: fault for name, fault in self._dead.items() if name in self._used}
-        if len(dead) <= self._may_die:
+    def _decoded_faults(self) -> Faults:
+        return {name: fault for name, fault in self._bad.items() if name in self._decoded}
+
+    def _dead_channels_trouble(self) -> str | None:
+        """What to tell the operator if too many decoded channels are dead, or else None."""
+        dead = _dead_among(self._decoded_faults())
+        if len(dead) <= self._most_dead:
             return None
         return (
             f"Too many channels are dead: {_listed(dead)}. Check the electrodes and the reference."
         )
 
-    def _why_spoiled(self) -> str:
-        bad = {name: fault for name, fault in self._bad.items() if name in self._used}
-        if list(bad.values()).count("mains hum") > len(self._used) / 2:
-            return "Mains hum drowns the EEG. Check the ground and the reference, and move away from power cables."
-        if bad:
-            return f"The EEG gives no evidence, because of {_listed(bad)}. Check those electrodes and their leads."
+    def _noise_trouble(self) -> str:
+        """The likeliest cause of the spoiled epochs, and what the operator should check."""
+        faults = self._decoded_faults()
+        if list(faults.values()).count("mains hum") > len(self._decoded) / 2:
+            return (
+                "Mains hum drowns the EEG. "
+                "Check the ground and the reference, and move away from power cables."
+            )
+        if faults:
+            return (
+                f"The EEG gives no evidence, because of {_listed(faults)}. "
+                "Check those electrodes and their leads."
+            )
         if self._has_gaps:
-            return "The EEG gives no evidence, as samples keep getting lost. Check the connection and the battery."
-        return "The EEG is far larger than at calibration. Check for movement, a loose cap, or a changed gain or unit."
+            return (
+                "The EEG gives no evidence, as samples keep getting lost. "
+                "Check the connection and the battery."
+            )
+        return (
+            "The EEG is far larger than at calibration. "
+            "Check for movement, a loose cap, or a changed gain or unit."
+        )
 
 
-def _listed(bad: dict[str, str]) -> str:
-    return ", ".join(f"{name} ({fault})" for name, fault in bad.items())
+def _is_drowned_by_hum(quality: Quality, channel: str) -> bool:
+    hum_uv = quality.hum_uv[channel] or 0
+    rms_uv = quality.rms_uv[channel] or 0
+    return hum_uv > max(DROWNING_HUM_UV, DROWNING_HUM_SHARE * rms_uv)
+
+
+def _dead_among(faults: Faults) -> Faults:
+    return {name: fault for name, fault in faults.items() if fault in DEAD}
+
+
+def _listed(faults: Faults) -> str:
+    return ", ".join(f"{name} ({fault})" for name, fault in faults.items())

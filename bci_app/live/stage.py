@@ -1,7 +1,8 @@
 """What the subject sees during a run, and the holds that suspend it."""
 
 import asyncio
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from typing import Any
 
@@ -11,77 +12,121 @@ from bci_app.live.links.display import DisplayLink
 from drivers.leds.lights import Lights
 from stimuli.messages import Scene
 
-HOLDS = "signal", "channels", "noise", "leds", "operator"
-"""The subject is told of the first that applies."""
+HOLDS = ("signal", "channels", "noise", "leds", "operator")
+"""The reasons for a hold, each the name of a wording. The subject sees the first that applies."""
 GET_READY_SECONDS = 1.5
+"""After the last hold has ended, the subject has this long to find their key again."""
+TIMER_MARGIN_SECONDS = 0.01
+"""A timer may fire a little early, and would then leave "get ready" on the screen."""
 
 
 class Stage:
-    """While any hold lasts nothing flashes. After the last, the subject gets a moment to find their key."""
+    """Shows scenes on the display and the LEDs, and logs them. During a hold, nothing flashes."""
 
     def __init__(
         self, display: DisplayLink, lights: Lights | None, emit: Callable[..., None], words: Wording
     ) -> None:
-        self._words = words
         self._display = display
         self._lights = lights
         self._emit = emit
-        self.scene = Scene()
+        self._words = words
+        self._scene = Scene()
         self._overlay: dict[str, Any] = {}
-        self._resume_at = -1.0
-        self.holds: dict[str, str] = {}
+        self._holds: dict[str, str] = {}
         """Each reason for which the run is held, with what the operator should check."""
-        self.interruptions = 0
-        self._held_seconds = self._held_since = 0.0
+        self._held_since = 0.0
+        self._held_seconds = 0.0
+        self._resume_at = -math.inf
+        self._interruptions = 0
+
+    @property
+    def scene(self) -> Scene:
+        """The scene that was last asked for, without any hold's notice or overlay."""
+        return self._scene
+
+    @property
+    def holds(self) -> Collection[str]:
+        """The reasons for which the run is held. Empty if it is not."""
+        return self._holds.keys()
+
+    @property
+    def interruptions(self) -> int:
+        """How often the stimuli have been cut off. If this changes, a trial was disturbed."""
+        return self._interruptions
 
     @property
     def is_running(self) -> bool:
-        return not self.holds and now() >= self._resume_at
+        """Whether stimuli can show: there is no hold, and the time to get ready is over."""
+        return not self._holds and now() >= self._resume_at
 
     @property
     def running_seconds(self) -> float:
-        """A clock that stands still during holds."""
-        return (self._held_since if self.holds else now()) - self._held_seconds
+        """The time on a clock that stands still during holds."""
+        time = self._held_since if self._holds else now()
+        return time - self._held_seconds
 
     def show(self, scene: Scene) -> None:
-        self.scene = scene
+        self._scene = scene
         self._refresh()
 
+    def go_dark(self) -> None:
+        """Stop the flashing, and leave the rest of the scene as it is."""
+        self.show(replace(self._scene, flashing=False))
+
     def overlay(self, **parts: Any) -> None:
-        """Lay these parts over every scene from now on."""
+        """Lay these fields of a `Scene` over every scene from now on."""
         self._overlay |= parts
         self._refresh()
 
-    def hold(self, reason: str, held: bool, trouble: str = "") -> None:
-        if held == (reason in self.holds):
+    def hold(self, reason: str, trouble: str = "") -> None:
+        """Hold the run for one of the `HOLDS`. `trouble` says what the operator should check."""
+        if reason in self._holds:
             return
-        if not self.holds:
-            self.interruptions, self._held_since = self.interruptions + 1, now()
-        if held:
-            self.holds[reason] = trouble
-        else:
-            del self.holds[reason]
-        if not self.holds:
+        if not self._holds:
+            self.count_interruption()
+            self._held_since = now()
+        self._holds[reason] = trouble
+        self._announce_holds()
+
+    def release(self, reason: str) -> None:
+        """End the hold for this reason. If it was the last, the run goes on in a moment."""
+        if reason not in self._holds:
+            return
+        del self._holds[reason]
+        if not self._holds:
             self._held_seconds += now() - self._held_since
             self._resume_at = now() + GET_READY_SECONDS
-            asyncio.get_running_loop().call_at(self._resume_at + 0.01, self._refresh)
-        self._refresh()
-        self._emit(
-            "hold", reasons=sorted(self.holds), troubles=list(filter(None, self.holds.values()))
-        )
+            refresh_at = self._resume_at + TIMER_MARGIN_SECONDS
+            asyncio.get_running_loop().call_at(refresh_at, self._refresh)
+        self._announce_holds()
 
-    def go_dark(self) -> None:
-        self.show(replace(self.scene, flashing=False))
+    def count_interruption(self) -> None:
+        self._interruptions += 1
+
+    def _announce_holds(self) -> None:
+        self._refresh()
+        troubles = [trouble for trouble in self._holds.values() if trouble]
+        self._emit("hold", reasons=sorted(self._holds), troubles=troubles)
+
+    def _hold_notice(self) -> str:
+        """What the subject reads during a hold or just after it. Empty while the run goes on."""
+        for reason in HOLDS:
+            if reason in self._holds:
+                return self._words[reason]
+        return self._words["ready"] if now() < self._resume_at else ""
 
     def _refresh(self) -> None:
-        notice = next((self._words[reason] for reason in HOLDS if reason in self.holds), "")
-        notice = notice or (self._words["ready"] if now() < self._resume_at else "")
+        """Send the scene, as holds and overlays change it, to the LEDs, display and log."""
+        shown = self._scene
+        if notice := self._hold_notice():
+            shown = replace(shown, flashing=False, notice=notice)
         if self._lights:
-            self._lights.switch(self.scene.flashing and not notice)
-        shown = replace(self.scene, flashing=False, notice=notice) if notice else self.scene
+            self._lights.switch(shown.flashing)
         shown = replace(shown, **self._overlay)
         self._display.send(shown)
-        self._emit(
-            "scene",
-            **{name: value for name, value in vars(shown).items() if value != getattr(Scene, name)},
-        )
+        self._emit("scene", **_without_defaults(shown))
+
+
+def _without_defaults(scene: Scene) -> dict[str, Any]:
+    """The scene's fields that differ from their defaults, which is all that the log needs."""
+    return {name: value for name, value in vars(scene).items() if value != getattr(Scene, name)}

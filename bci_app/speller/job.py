@@ -2,7 +2,7 @@
 
 import logging
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -10,38 +10,37 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from bci_app.config.parts import PhraseLimits
+from bci_app.config.parts import CalibrationPlan, Pace, PhraseLimits, SoundSettings
 from bci_app.config.wording import wording_for
 from bci_app.errors import BciError
 from bci_app.live.job import Job
-from bci_app.live.loop import Loop
 from bci_app.speller.language.choice import is_users_code, kind_of
-from bci_app.speller.language.client import Predictions
 from bci_app.speller.language.corpora import corpus_of
 from bci_app.speller.language.worker import Predictor
 from bci_app.speller.layouts import label_of, personalised
-from bci_app.speller.learning.client import Learning
-from bci_app.speller.learning.worker import Learner
 from bci_app.speller.phrase import Phrase, read_phrases
 from bci_app.speller.planning.planners import Problem
-from bci_app.speller.results.attempts import Attempt
+from bci_app.speller.requests import RequestSetup
 from bci_app.speller.results.resume import remaining
 from bci_app.speller.speller import Speller
 from bci_app.speller.tasks import Calibrate, Copy, SimulatedSpell, Task
+from bci_app.speller.typing_setup import Agenda, TypingSetup
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
-from calibration.trainer import Trainer
+from calibration.model import InputSpec
+from drivers.source import Signal
 from policies.typing.keys import CALL, YES_NO, Layout
 from stimuli.sounds import has_player
 
 log = logging.getLogger(__name__)
 
 EARLIER_MESSAGES = 12
+"""How many of the subject's last messages a new run of free spelling starts with."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class TypingJob(Job):
-    """A calibration, copy or spell on a keyboard. The paradigm adds the layout and the procedure."""
+    """A calibration, copy or spell on a keyboard. A paradigm adds the layout and the procedure."""
 
     instruction: ClassVar[str]
     """Which of the screen's wordings tells the subject what to do with a cued key."""
@@ -52,127 +51,162 @@ class TypingJob(Job):
     @property
     @abstractmethod
     def problem(self) -> Problem:
-        """What the planner is built from."""
-
-    def decider(self) -> Callable[[], Speller]:
-        return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
-
-    def is_enough_to_train(self, session: Session) -> bool:
-        return len(session.of_kind("selection")) >= self.settings.cues / 2 or bool(
-            session.of_kind("assessment")
-        )
+        """The problem that the planner is built from."""
 
     @abstractmethod
     def plain_layout(self) -> Layout:
-        """Before anything of the subject's is on it."""
+        """The keyboard's layout, before anything of the subject's is on it."""
 
     @cached_property
     def layout(self) -> Layout:
-        return personalised(self.plain_layout(), self._phrases, self.settings.share)
+        """The keyboard's layout, with the subject's stored phrases and their keys for sharing."""
+        return personalised(self.plain_layout(), self._stored_phrases, self.settings.share)
+
+    @cached_property
+    def agenda(self) -> Agenda:
+        """The run's tasks. With `resume`, those that an earlier run has finished are left out."""
+        tasks = self._all_tasks()
+        if not self.resume:
+            return Agenda(tasks, resumed=None)
+        earlier_sessions = self.briefing.earlier if self.briefing else None
+        tasks_left, resumed = remaining(tasks, self.subject, self.task, earlier_sessions)
+        return Agenda(tasks_left, resumed)
 
     @cached_property
     def earlier_messages(self) -> list[str]:
-        return (
-            self.subject.messages(EARLIER_MESSAGES)
-            if self.task == "spell" and not self.resume
-            else []
-        )
-
-    @cached_property
-    def _phrases(self) -> list[str]:
-        return Preferences(self.subject).phrases(wording_for(self.settings.language).phrases)
-
-    def texts(self) -> str:
-        words = wording_for(self.settings.language)
-        phrases = (f"{task.phrase} {task.phrase.heard}" for task in self.agenda[0] if task.phrase)
-        return " ".join([*(label_of(key, words) for key in self.layout.keys), *phrases])
-
-    @cached_property
-    def agenda(self) -> tuple[list[Task], Attempt | None]:
-        """A task for each phrase, and the attempt at the first that is resumed."""
-        tasks, among = self._tasks(), self.briefing.earlier if self.briefing else None
-        return remaining(tasks, self.subject, self.task, among) if self.resume else (tasks, None)
-
-    def describe(self, folder: Path) -> dict[str, Any]:
-        phrases = [str(task.phrase) for task in self.agenda[0] if task.phrase]
-        language_model = "none" if self.calibrating else kind_of(self.settings)
-        return {"phrases": phrases, "layout": asdict(self.layout), "language_model": language_model}
+        """The subject's last messages, if this run begins a new text in free spelling."""
+        if self.task == "spell" and not self.resume:
+            return self.subject.messages(EARLIER_MESSAGES)
+        return []
 
     @cached_property
     def own_text(self) -> str | None:
-        """What the language model starts from. None where it is to learn nothing, so that runs can be compared."""
+        """The subject's earlier writing, which the language model starts from.
+
+        None outside free spelling: there it learns nothing, so that runs can be compared.
+        """
         return self.subject.writing() if self.task == "spell" else None
 
     def check(self) -> None:
         """Read and build all that typing needs, here, where the operator can be told of it."""
-        settings, layout = self.settings, self.layout
-        _ = self.agenda, self.earlier_messages
-        if settings.yes_no and YES_NO not in layout.keys and self.task == "spell":
-            raise BciError(
-                f"The layout {layout.name} has no {YES_NO} key. Choose another, or give --no-yes-no."
-            )
-        if self.task == "spell" and CALL in layout.keys:
-            if unplaced := [phrase for phrase in self._phrases if not layout.has_phrase(phrase)]:
-                log.warning("The keyboard has no room for the phrases from %r on.", unplaced[0])
-            if not (settings.fast or has_player()):
-                log.warning(
-                    "No sound player was found, so a call will not be heard. On Linux, install alsa-utils."
-                )
+        settings = self.settings
+        # Each of these is read from files when it is first used, which may raise.
+        _ = self.layout
+        _ = self.agenda
+        _ = self.earlier_messages
+        if self.task == "spell":
+            self._check_spelling_keys()
         if settings.language != "none":
             corpus_of(settings.language)
         if is_users_code(settings.language_model) and not self.calibrating:
             Predictor(settings.language_model, settings.language)
 
-    def predictions(self, loop: Loop) -> Predictions | None:
+    def texts(self) -> str:
+        words = wording_for(self.settings.language)
+        labels = [label_of(key, words) for key in self.layout.keys]
+        phrases = [f"{phrase} {phrase.heard}" for phrase in self._phrases_left()]
+        return " ".join(labels + phrases)
+
+    def decider(self) -> Callable[[], Speller]:
+        return partial(Speller.build, self.problem, self.layout, self.own_text, self.calibrating)
+
+    def describe(self, folder: Path) -> dict[str, Any]:
+        return {
+            "phrases": [str(phrase) for phrase in self._phrases_left()],
+            "layout": asdict(self.layout),
+            "language_model": "none" if self.calibrating else kind_of(self.settings),
+        }
+
+    def typing_setup(self, signal: Signal) -> TypingSetup:
+        """The small values that the procedure runs by, for EEG from `signal`."""
+        settings = self.settings
+        requests = RequestSetup(
+            preferences=Preferences(self.subject),
+            language=settings.language,
+            sound=settings.part(SoundSettings),
+            pace=settings.part(Pace),
+            own_pace=self.own_pace,
+        )
+        return TypingSetup(
+            agenda=self.agenda,
+            most_selections=settings.selections,
+            earlier_messages=self.earlier_messages,
+            layout=self.layout,
+            requests=requests,
+            warns_of_flicker=bool(self.hazard),
+            calibration=settings.part(CalibrationPlan) if self.calibrating else None,
+            spec=self.spec(signal),
+            learned_spec=self._learned_spec(signal),
+            build_predictor=self._predictor_builder(),
+        )
+
+    def is_enough_to_train(self, session: Session) -> bool:
+        """A calibration can be trained on after half its cues, or once a model has been fitted."""
+        has_half_its_cues = len(session.of_kind("selection")) >= self.settings.cues / 2
+        return has_half_its_cues or bool(session.of_kind("assessment"))
+
+    @cached_property
+    def _stored_phrases(self) -> list[str]:
+        """The phrases that the subject can say with one key."""
+        return Preferences(self.subject).phrases(wording_for(self.settings.language).phrases)
+
+    def _phrases_left(self) -> list[Phrase]:
+        """The phrases that this run is to copy."""
+        return [task.phrase for task in self.agenda.tasks if task.phrase]
+
+    def _check_spelling_keys(self) -> None:
+        """Raise or warn if a key that free spelling relies on is missing, or would not work."""
+        layout = self.layout
+        if self.settings.yes_no and YES_NO not in layout.keys:
+            raise BciError(
+                f"The layout {layout.name} has no {YES_NO} key. "
+                "Choose another, or give --no-yes-no."
+            )
+        if CALL not in layout.keys:
+            return
+        unplaced = [phrase for phrase in self._stored_phrases if not layout.has_phrase(phrase)]
+        if unplaced:
+            log.warning("The keyboard has no room for the phrases from %r on.", unplaced[0])
+        if not self.settings.fast and not has_player():
+            log.warning(
+                "No sound player was found, so a call will not be heard. "
+                "On Linux, install alsa-utils."
+            )
+
+    def _predictor_builder(self) -> Callable[[], Predictor] | None:
+        """A function that builds the slow language model, if the run has one."""
         settings = self.settings
         if self.calibrating or settings.language_model == "ngram":
             return None
-        return Predictions(
-            loop,
-            partial(Predictor, settings.language_model, settings.language, self.own_text or ""),
-        )
+        return partial(Predictor, settings.language_model, settings.language, self.own_text or "")
 
-    def learning(self, loop: Loop, trainer: Callable[[Any], Trainer]) -> Learning | None:
-        """The run's self-training, if it is wanted and the model can do it."""
-        settings, model = self.settings, self.model
-        if model is None or not settings.self_train:
+    def _learned_spec(self, signal: Signal) -> InputSpec | None:
+        """The model's input spec with this run's set-up, if the model is to go on learning."""
+        settings = self.settings
+        if self.model is None or not settings.self_train:
             return None
-        if not model.can_learn:
-            remedy = "" if model.own_code else " One from a new calibration or `bci train` can."
-            loop.warn(f"This model cannot go on learning, so it runs frozen.{remedy}")
-            return None
-        spec = replace(
-            model.spec,
-            simulated=model.spec.simulated or loop.connections.feed.signal.simulated,
+        spec = self.model.spec
+        return replace(
+            spec,
+            simulated=spec.simulated or signal.simulated,
             paradigm=settings.paradigm,
-            flash_seconds=model.spec.flash_seconds or settings.flash_seconds,
+            flash_seconds=spec.flash_seconds or settings.flash_seconds,
             offset_seconds=settings.offset_seconds,
         )
-        return Learning(
-            loop, partial(Learner, trainer, type(model), spec, loop.connections.writer.folder)
-        )
 
-    def _tasks(self) -> list[Task]:
-        settings, layout, limits = self.settings, self.layout, self.settings.part(PhraseLimits)
+    def _all_tasks(self) -> list[Task]:
+        settings = self.settings
+        limits = settings.part(PhraseLimits)
         if self.calibrating:
-            return [
-                Calibrate(
-                    layout,
-                    settings.cues,
-                    np.random.default_rng([settings.seed or 0, 1]),
-                    self.instruction,
-                )
-            ]
-        if self.phrases is None:
-            return [
-                SimulatedSpell(settings.sim_text, layout, limits)
-                if settings.device == "sim"
-                else Task()
-            ]
-        if not isinstance(self.phrases, Path):
-            given = (
-                [self.phrases] if isinstance(self.phrases, str) else self.phrases[: settings.count]
-            )
-            return [Copy(Phrase.parse(phrase), layout, limits) for phrase in given]
-        lines = read_phrases(self.phrases, layout, settings.count)
-        return [Copy(line, layout, limits) for line in lines[: settings.count]]
+            rng = np.random.default_rng([settings.seed or 0, 1])
+            return [Calibrate(self.layout, settings.cues, rng, self.instruction)]
+        if isinstance(self.phrases, Path):
+            phrases = read_phrases(self.phrases, self.layout, settings.count)
+            return [Copy(phrase, self.layout, limits) for phrase in phrases[: settings.count]]
+        if self.phrases is not None:
+            lines: Sequence[str] = [self.phrases] if isinstance(self.phrases, str) else self.phrases
+            lines = lines[: settings.count]
+            return [Copy(Phrase.parse(line), self.layout, limits) for line in lines]
+        if settings.device == "sim":
+            return [SimulatedSpell(settings.sim_text, self.layout, limits)]
+        return [Task()]

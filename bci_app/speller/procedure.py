@@ -1,256 +1,268 @@
-"""The steps of typing, in any paradigm: prompt, stimulate until the planner selects, show the result.
+"""The steps of typing in any paradigm: prompt, stimulate until the planner selects, show the key.
 
-Whatever the planner answers is logged at once, so the log has its inputs in the order that it saw them.
+Whatever the planner answers is logged at once, so the log has its inputs in the order that it saw
+them.
 """
 
 import asyncio
 import math
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from typing import Any
 
-from bci_app.config.parts import CalibrationPlan, Pace, SoundSettings
+from bci_app.config.parts import Pace
 from bci_app.live.loop import Loop
 from bci_app.speller.assessor import Assessor, Collected
-from bci_app.speller.job import TypingJob
+from bci_app.speller.language.context import LanguageContext
 from bci_app.speller.learning.client import Learning
 from bci_app.speller.requests import Requests
-from bci_app.speller.scenes import keyboard_scene
-from bci_app.speller.speller import KeyboardState, KeyPress, Prompt, Speller, SpellerStatus
-from bci_app.store.preferences import Preferences
+from bci_app.speller.screen import TypingScreen
+from bci_app.speller.selection import CurrentSelection
+from bci_app.speller.speller import KeyPress, Prompt, Speller, SpellerStatus
+from bci_app.speller.typing_setup import TypingSetup
 from calibration.model import Model
 from policies.responses import Responses
 from policies.typing.keys import EMPTY
-from stimuli.messages import Scene
-
-WARNING_SECONDS = 2.0
-FIXATION_SECONDS = 0.4
-"""The cue goes this long before the first flash. In RSVP a cross takes its place."""
 
 
 class TypingProcedure(ABC):
-    """A paradigm adds its stimuli, and hands each piece of evidence to the speller, and its answer to `_take`."""
+    """Takes the subject through each task of a run, one selection after another.
+
+    A paradigm's subclass adds the stimuli. It fills in the abstract methods, reports each epoch's
+    evidence to the speller, and passes the answer to `take_status`. It may use `loop`, `selection`
+    and the public methods, and nothing that begins with an underscore.
+    """
 
     def __init__(
-        self, job: TypingJob, loop: Loop, collected: Collected, learning: Learning | None
+        self,
+        setup: TypingSetup,
+        loop: Loop,
+        collected: Collected,
+        learning: Learning | None,
+        *,
+        is_serial: bool = False,
     ) -> None:
-        self._job, self._loop, self._connections, self._stage = (
-            job,
-            loop,
-            loop.connections,
+        """`collected` is where the subclass keeps a calibration's epochs."""
+        self.loop = loop
+        self.selection = CurrentSelection(loop.stage)
+        self._setup = setup
+        self._learning = learning
+        self._assessor = Assessor(loop, collected, setup.calibration) if setup.calibration else None
+        self._requests = Requests(loop, setup.requests)
+        self._language = LanguageContext(loop, setup.build_predictor)
+        self._screen = TypingScreen(
             loop.stage,
+            loop.words,
+            self.selection,
+            self._requests,
+            columns=setup.layout.columns,
+            is_serial=is_serial,
         )
-        self._learning, settings = learning, job.settings
-        self._assessor = (
-            Assessor(loop, collected, settings.part(CalibrationPlan)) if job.calibrating else None
-        )
-        self._tasks, self._resumed = job.agenda
-        self._task = self._tasks[0]
-        self._selections_left = settings.selections or math.inf
-        sound, pace = settings.part(SoundSettings), settings.part(Pace)
-        self._requests = Requests(
-            loop, Preferences(job.subject), settings.language, sound, pace, job.own_pace
-        )
-        self._own_notice, self._says_resting = "", True
-        loop.waits_for_answer = job.task == "spell" and not loop.connections.virtual_clock
-        self._predictions = job.predictions(loop)
-        self._number = -1
-        self._open: int | None = None
-        """The selection whose evidence still reaches the planner."""
-        self._keys: tuple[str, ...] = ()
-        self._typed: KeyPress | None = None
-        self._resting = False
-        self._can_teach = False
-        self._interruptions = 0
+        self._task = setup.agenda.tasks[0]
+        self._selections_left = setup.most_selections or math.inf
+
+    # What a subclass supplies, in the order in which a selection calls it.
 
     @abstractmethod
-    def _prepare_stimuli(self) -> None:
+    def adopt_model(self, model: Model) -> Responses | None:
+        """Decode with `model` from this selection on. Returns the evidence to expect of it."""
+
+    @abstractmethod
+    def begin_selection(self, prompt: Prompt) -> None:
+        """Set up for the selection that has just been prompted."""
+
+    @abstractmethod
+    def prepare_stimuli(self) -> None:
         """Tell the display what it must know before the first flash."""
 
     @abstractmethod
-    async def _stimulate(self) -> None:
-        """Flash until `_is_over`."""
+    async def stimulate(self) -> None:
+        """Show stimuli until `is_over`. Returning before that abandons the selection."""
 
     @abstractmethod
-    def _begin(self, prompt: Prompt) -> None:
-        """A selection has been prompted."""
+    def pseudo_labelled_trials(self, *, selected: bool) -> list[Any]:
+        """The selection's epochs so far, for the paradigm's trainer: one trial, or none."""
 
-    @abstractmethod
-    def _adopt(self, model: Model) -> Responses | None:
-        """Decode with this model from the next selection on. Returns what the planner should expect of it."""
-
-    @abstractmethod
-    def _lessons(self, *, selected: bool) -> list[Any]:
-        """What the selection has given so far, for the paradigm's trainer."""
-
-    async def run(self) -> None:
-        if learning := self._learning:
-            self._loop.afterwards.append(lambda: learning.finish(self._last_lessons()))
-        for index, task in enumerate(self._tasks):
-            self._task = task
-            await self._carry_out(index)
-            if self._selections_left <= 0:
-                break
-        self._loop.progress(1.0)
+    # What a subclass may use.
 
     @property
-    def _is_over(self) -> bool:
-        """A selection ends with its outcome or, while it looks like rest, with news that calls for a fresh start."""
-        has_news = (self._learning and self._learning.is_urgent) or (
-            self._predictions and self._loop.heard
-        )
-        return self._typed is not None or (self._resting and bool(has_news))
+    def pace(self) -> Pace:
+        """The pace in force, which the subject can change between selections."""
+        return self._requests.pace
 
-    def _take(self, status: SpellerStatus) -> None:
-        if status.resting != self._resting:
-            self._resting = status.resting
-            self._stage.show(self._with_notice(self._stage.scene))
-            self._loop.emit("idle", resting=status.resting)
+    @property
+    def is_over(self) -> bool:
+        """Whether the selection has its outcome, or looks like rest and should start afresh."""
+        if self.selection.typed is not None:
+            return True
+        has_urgent_model = self._learning is not None and self._learning.is_urgent
+        return self.selection.is_resting and (has_urgent_model or self._language.is_outdated)
+
+    def cue_of(self, number: int) -> str | None:
+        """The key that is cued in the selection with this `number`. Only a calibration has cues."""
+        return self._task.cue(number)
+
+    def take_status(self, status: SpellerStatus) -> None:
+        """Log and act on the speller's answer to a piece of evidence."""
+        was_resting = self.selection.is_resting
+        self.selection.note_status(status)
+        if status.resting != was_resting:
+            self._screen.update_notice()
+            self.loop.emit("idle", resting=status.resting)
         if typed := status.typed:
-            self._typed, text = typed, {"text": typed.text, "capitals": typed.capitals}
-            self._loop.emit(
+            self.loop.emit(
                 "selection",
-                selection=self._number,
+                selection=self.selection.number,
                 **vars(typed.selection),
                 symbol=typed.symbol,
-                **text,
+                text=typed.text,
+                capitals=typed.capitals,
             )
             if typed.symbol:
                 self._requests.take(typed.request)
 
-    def _check_rest(self) -> None:
-        """Have the learner look at what seems a rest, in case the subject attends and their response has changed."""
-        if self._learning and self._resting and self._is_undisturbed:
-            self._learning.teach(self._lessons(selected=False), {})
+    def check_rest(self) -> None:
+        """Have the learner look at what seems a rest: it may be a response that has changed."""
+        if self._learning and self.selection.is_resting and self.selection.is_undisturbed:
+            self._learning.submit(self.pseudo_labelled_trials(selected=False), {})
 
-    async def _carry_out(self, index: int) -> None:
-        task, assessor, words = self._task, self._assessor, self._loop.words
-        text, capitals = (
-            (self._resumed.text, self._resumed.capitals)
-            if self._resumed and not index
-            else ("", ())
-        )
-        context = task.phrase.context if task.phrase else ""
-        await self._connections.planner.call(
-            Speller.start, text, context, capitals, self._job.earlier_messages
-        )
-        self._loop.emit(
-            "phrase", phrase=task.phrase and str(task.phrase), text=text, capitals=capitals
-        )
-        if task.phrase and (index or task.phrase.heard):
-            self._loop.hear(task.phrase.heard)
-        await self._ask_ahead()
-        heading, line = task.screen_text(
-            0, (await self._connections.planner.call(Speller.state)).message, words
-        )
-        self._stage.show(Scene(heading=heading, text=line, notice=words["ready"]))
-        if self._job.hazard and self._connections.screen == "window" and not index:
-            self._stage.show(Scene(text=words["flicker"], notice=words["ready"]))
-            await asyncio.sleep(WARNING_SECONDS)
-        await self._loop.lead_in()
-        start, share, made, typed = self._stage.running_seconds, 0.0, 0, None
-        while share < 1:
-            typed = await self._select(
-                goes_on=typed is not None and not typed.symbol and not self._job.calibrating
-            )
+    # The tasks of a run.
+
+    async def run(self) -> None:
+        if learning := self._learning:
+            self.loop.after_run(lambda: learning.finish(self._take_finished_trials()))
+        for index, task in enumerate(self._setup.agenda.tasks):
+            self._task = task
+            await self._start_text(is_first=index == 0)
+            await self._introduce_task(is_first=index == 0)
+            await self._select_until_done(index)
+            if self._selections_left <= 0:
+                break
+        self.loop.notices.progress(1.0)
+
+    async def _start_text(self, *, is_first: bool) -> None:
+        """Give the speller the task's text so far, and what the partner said before it."""
+        phrase = self._task.phrase
+        resumed = self._setup.agenda.resumed if is_first else None
+        text = resumed.text if resumed else ""
+        capitals = resumed.capitals if resumed else ()
+        context = phrase.context if phrase else ""
+        planner = self.loop.connections.planner
+        await planner.call(Speller.start, text, context, capitals, self._setup.earlier_messages)
+        self.loop.emit("phrase", phrase=phrase and str(phrase), text=text, capitals=capitals)
+        # After the first phrase, hearing nothing clears the last words from the screen.
+        if phrase and (phrase.heard or not is_first):
+            self.loop.inbox.hear(phrase.heard)
+        await self._language.ask_for_next_prompt()
+
+    async def _introduce_task(self, *, is_first: bool) -> None:
+        state = await self.loop.connections.planner.call(Speller.state)
+        self._screen.show_task(self._task.screen_text(0, state.message, self.loop.words))
+        if is_first and self._setup.warns_of_flicker and self.loop.connections.screen == "window":
+            await self._screen.warn_of_flicker()
+        await self.loop.lead_in()
+
+    async def _select_until_done(self, task_index: int) -> None:
+        start = self.loop.stage.running_seconds
+        made = 0
+        follows_rest = False
+        while True:
+            typed = await self._select(follows_rest=follows_rest)
             if typed is None:
+                follows_rest = False
                 continue
-            made, self._selections_left = made + 1, self._selections_left - 1
-            share = task.share_done(made, typed, self._stage.running_seconds - start)
+            follows_rest = not typed.symbol and not self._setup.calibration
+            made += 1
+            self._selections_left -= 1
+            share = self._task.share_done(made, typed, self.loop.stage.running_seconds - start)
             share = max(share, made / (made + self._selections_left))
-            estimated = assessor.share_done if assessor else 0.0
-            self._loop.progress((index + min(max(share, estimated), 1)) / len(self._tasks))
-            if share < 1 and assessor and await assessor.is_done_after_cue():
+            self._report_progress(task_index, share)
+            if share >= 1:
+                return
+            if self._assessor and await self._assessor.assess_after_cue():
                 return
 
-    async def _select(self, *, goes_on: bool) -> KeyPress | None:
-        """One selection; None if it was abandoned. It `goes_on` from a rest with no pause, if the keys are the same."""
-        job, stage = self._job, self._stage
+    def _report_progress(self, task_index: int, task_share: float) -> None:
+        if self._assessor:
+            task_share = max(task_share, self._assessor.share_done)
+        tasks_done = task_index + min(task_share, 1)
+        self.loop.notices.progress(tasks_done / len(self._setup.agenda.tasks))
+
+    # The steps of a selection.
+
+    async def _select(self, *, follows_rest: bool) -> KeyPress | None:
+        """Run one selection. Returns its outcome, or None if it was abandoned.
+
+        If it `follows_rest` and the keys are the same, the stimuli go on with no pause.
+        """
         prompt = await self._prompt()
-        target = self._task.target(self._number, prompt)
-        self._loop.emit("prompt", selection=self._number, **vars(prompt), target=target)
-        scene = self._scene(prompt, await self._connections.planner.call(Speller.state))
-        self._own_notice, self._says_resting = scene.notice, not prompt.to_resume
-        reading, feedback = prompt.pauses(self._requests.pace)
-        reading, feedback = (reading + feedback, 0.0) if job.calibrating else (reading, feedback)
-        if not (goes_on and scene.labels == stage.scene.labels):
-            stage.show(
-                self._with_notice(
-                    replace(scene, cue=None if target is None else prompt.keys.index(target))
-                )
-            )
-            await asyncio.sleep(reading - min(FIXATION_SECONDS, reading / 2))
-            stage.show(self._with_notice(scene))
-            await asyncio.sleep(min(FIXATION_SECONDS, reading / 2))
-        self._prepare_stimuli()
-        stage.show(self._with_notice(replace(scene, flashing=True)))
-        self._can_teach, self._interruptions = (
-            not (stage.holds or prompt.to_resume),
-            stage.interruptions,
-        )
-        await self._stimulate()
-        self._can_teach = self._is_undisturbed
-        if self._typed is None:
-            self._open = None
-            await self._connections.planner.call(
-                Speller.abandon
-            )  # Evidence that was on its way may yet have settled it.
-        await self._ask_ahead()
-        if (typed := self._typed) is None or typed.symbol == EMPTY:
-            stage.show(self._with_notice(scene))
-        else:
-            _, text = self._task.screen_text(self._number, typed.message, self._loop.words)
-            stage.show(
-                replace(scene, chosen=typed.selection.item, text=text, notice=self._requests.notice)
-            )
-            await asyncio.sleep(feedback)
+        target = self._task.target(self.selection.number, prompt)
+        self.loop.emit("prompt", selection=self.selection.number, **vars(prompt), target=target)
+        await self._lay_out(prompt)
+        reading_seconds, outcome_seconds = self._pauses(prompt)
+        if self._screen.has_new_keys or not follows_rest:
+            cue = None if target is None else prompt.keys.index(target)
+            await self._screen.let_subject_read(reading_seconds, cue)
+        await self._gather_evidence(prompt)
+        await self._language.ask_for_next_prompt()
+        typed = self.selection.typed
+        await self._show_outcome(typed, outcome_seconds)
         return typed
 
     async def _prompt(self) -> Prompt:
-        """Begin the next selection, with the newest model, and have the last one learned."""
-        planner, learning, lessons = self._connections.planner, self._learning, self._last_lessons()
-        prediction = await self._predictions.answer() if self._predictions else None
-        self._open = self._number = self._number + 1
-        self._typed, model = None, learning.swap(self._number) if learning else None
-        responses = self._adopt(model) if model else None
-        prompt = await planner.call(
-            Speller.prompt, self._task.cue(self._number), responses, prediction
-        )
-        self._keys = prompt.keys
-        self._begin(prompt)
-        if learning:
-            learning.teach(lessons, await planner.call(Speller.hindsight))
-        if self._predictions:
-            self._predictions.look_ahead(await planner.call(Speller.likely_questions))
+        """Begin the next selection with the newest model, and have the last one learned."""
+        planner = self.loop.connections.planner
+        finished_trials = self._take_finished_trials()
+        prediction = await self._language.prediction()
+        self.selection.advance()
+        number = self.selection.number
+        model = self._learning.take_new_model(number) if self._learning else None
+        responses = self.adopt_model(model) if model else None
+        prompt = await planner.call(Speller.prompt, self.cue_of(number), responses, prediction)
+        self.selection.note_prompt(prompt)
+        self.begin_selection(prompt)
+        if self._learning:
+            self._learning.submit(finished_trials, await planner.call(Speller.hindsight))
+        await self._language.look_ahead()
         return prompt
 
-    async def _ask_ahead(self) -> None:
-        """Set the language model to work on the next prompt, with all that the partner has said."""
-        while self._loop.heard:
-            await self._connections.planner.call(Speller.hear, self._loop.heard.popleft())
-        if self._predictions:
-            self._predictions.ask(await self._connections.planner.call(Speller.question))
+    async def _lay_out(self, prompt: Prompt) -> None:
+        state = await self.loop.connections.planner.call(Speller.state)
+        number = self.selection.number
+        heading, text = self._task.screen_text(number, state.message, self.loop.words)
+        if self._assessor and self._assessor.heading:
+            heading = self._assessor.heading
+        self._screen.lay_out(prompt, state, (heading, text))
 
-    @property
-    def _is_undisturbed(self) -> bool:
-        """Nobody knows where the subject looked during a hold."""
-        return self._can_teach and self._stage.interruptions == self._interruptions
+    def _pauses(self, prompt: Prompt) -> tuple[float, float]:
+        """The seconds to read before the stimuli, and to see the outcome after them."""
+        reading_seconds, outcome_seconds = prompt.pauses(self.pace)
+        if self._setup.calibration:  # A calibration has no outcome to show.
+            return reading_seconds + outcome_seconds, 0.0
+        return reading_seconds, outcome_seconds
 
-    def _last_lessons(self) -> list[Any]:
-        typed, can_teach, self._can_teach = self._typed, self._can_teach, False
-        return (
-            self._lessons(selected=bool(typed.symbol))
-            if typed and can_teach and self._learning
-            else []
-        )
+    async def _gather_evidence(self, prompt: Prompt) -> None:
+        self.prepare_stimuli()
+        self._screen.show_flashing()
+        self.selection.note_stimuli_begin(keyboard_is_paused=bool(prompt.to_resume))
+        await self.stimulate()
+        self.selection.note_stimuli_end()
+        if self.selection.typed is None:
+            # Evidence that was on its way may yet settle the selection, during this call.
+            await self.loop.connections.planner.call(Speller.abandon)
 
-    def _with_notice(self, scene: Scene) -> Scene:
-        resting = self._loop.words["resting"] if self._resting and self._says_resting else ""
-        return replace(scene, notice=self._requests.notice or resting or self._own_notice)
+    async def _show_outcome(self, typed: KeyPress | None, seconds: float) -> None:
+        if typed is None or typed.symbol == EMPTY:
+            self._screen.show_keyboard()
+            return
+        _, text = self._task.screen_text(self.selection.number, typed.message, self.loop.words)
+        self._screen.show_chosen(typed.selection.item, text)
+        await asyncio.sleep(seconds)
 
-    def _scene(self, prompt: Prompt, state: KeyboardState) -> Scene:
-        heading, text = self._task.screen_text(self._number, state.message, self._loop.words)
-        heading = (self._assessor.heading if self._assessor else "") or heading
-        return keyboard_scene(
-            prompt, state, self._job.layout.columns, (heading, text), self._loop.words
-        )
+    def _take_finished_trials(self) -> list[Any]:
+        """The pseudo-labelled trial of the selection that has ended, if any. It is given once."""
+        typed = self.selection.typed
+        trials = []
+        if self._learning and typed and self.selection.is_learnable:
+            trials = self.pseudo_labelled_trials(selected=bool(typed.symbol))
+        self.selection.note_learned()
+        return trials

@@ -1,117 +1,145 @@
-"""Doing what the subject's keys ask of the world outside, and making sure that nobody takes a failure for success."""
+"""Doing what the subject's keys ask of the world outside: speaking, calling, storing, sharing.
+
+A request that fails is reported, so that nobody takes a failure for success.
+"""
 
 import asyncio
-import math
 from collections.abc import Callable, Coroutine
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 from bci_app.config.parts import Pace, SoundSettings
 from bci_app.errors import EXPECTED, explain
-from bci_app.live.clock import now
 from bci_app.live.loop import Loop
 from bci_app.speller import sharing
 from bci_app.store.preferences import Preferences
-from policies.typing import keys as k
+from policies.typing import keys
 from policies.typing.keyboard import Request
 from stimuli.speech import Voice
 
-STEP = 1.25
+PACE_STEP = 1.25
+"""The slower key multiplies the pace's times by this, and the faster key divides them by it."""
+KEYSTROKE_DELAY_SECONDS = 0.5
+"""The last letters of a message that was typed out may still arrive for this long."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequestSetup:
+    """What is needed to carry out a subject's requests."""
+
+    preferences: Preferences
+    language: str
+    sound: SoundSettings
+    pace: Pace
+    """The pace at the start of the run."""
+    own_pace: set[str]
+    """The fields of the pace that are kept for the next run, once the subject changes them."""
 
 
 class Requests:
-    """`notice` is for the subject's screen, and stands until the next key. `pace` is the one that they have chosen.
+    """Carries out each key's request in the background, so that typing never waits for it."""
 
-    Its settings that are in `own_pace` are kept for their next run.
-    """
-
-    def __init__(
-        self,
-        loop: Loop,
-        preferences: Preferences,
-        language: str,
-        sound: SoundSettings,
-        pace: Pace,
-        own_pace: set[str],
-    ) -> None:
-        self._loop, self._preferences, self._sound, self.pace = loop, preferences, sound, pace
-        self._voice = Voice(
-            "en" if language == "none" else language, sound.voice, sound.speech_rate
-        )
-        self._chores: set[asyncio.Task[None]] = set()
-        self._own_pace, self._is_open = own_pace, True
+    def __init__(self, loop: Loop, setup: RequestSetup) -> None:
         self.notice = ""
-        loop.afterwards.append(self._close)
+        """What came of the last request, for the subject's screen. It stands until the next key."""
+        self.pace = setup.pace
+        """The pace that the subject has chosen."""
+        self._loop = loop
+        self._setup = setup
+        language = "en" if setup.language == "none" else setup.language
+        self._voice = Voice(language, setup.sound.voice, setup.sound.speech_rate)
+        self._unfinished: set[asyncio.Task[None]] = set()
+        self._is_closed = False
+        loop.after_run(self._close)
 
     def take(self, request: Request | None) -> None:
-        """After each key. Nothing here waits."""
-        loop, self.notice = self._loop, ""
-        if self._sound.key_sounds and loop.sounds:
-            loop.sounds.play("click")
+        """Respond to a key that has been selected, and start on its `request` if it has one."""
+        self.notice = ""
+        if self._setup.sound.key_sounds and self._loop.sounds:
+            self._loop.sounds.play("click")
         match request:
-            case Request(k.SPEAK, words):
-                self._say(words)
-            case Request(k.CALL):
-                loop.alarm.sound("subject")
-            case Request(k.STORE, ""):
-                self.notice = loop.words["full"]
-            case Request(k.STORE, words):
-                self.notice = loop.words["stored"]
-                self._start(
-                    self._keep(partial(self._preferences.add_phrase, words, loop.words.phrases))
-                )
-            case Request(k.CLIPBOARD | k.TYPE as kind, words) if words:
-                self._start(self._share(kind, words))
-            case Request(k.SLOWER | k.FASTER as kind):
-                self.pace, self.notice = (
-                    self.pace.stepped(STEP if kind == k.SLOWER else 1 / STEP),
-                    loop.words["copied"],
-                )
-                chosen = self.pace.model_dump(include=self._own_pace)
-                loop.emit("pace", **chosen)
-                self._start(self._keep(partial(self._preferences.change, chosen)))
+            case Request(keys.SPEAK, text):
+                self._say(text)
+            case Request(keys.CALL):
+                self._loop.alarm.sound("subject")
+            case Request(keys.STORE, ""):
+                self.notice = self._loop.words["full"]
+            case Request(keys.STORE, text):
+                self._store_phrase(text)
+            case Request(keys.CLIPBOARD | keys.TYPE as key, text) if text:
+                self._start(self._share(key, text))
+            case Request(keys.SLOWER):
+                self._change_pace(PACE_STEP)
+            case Request(keys.FASTER):
+                self._change_pace(1 / PACE_STEP)
 
     def _say(self, text: str) -> None:
-        def spoken(done: asyncio.Future[str | None]) -> None:
-            if self._is_open and (trouble := done.result()):
-                self._show("not_spoken")
-                self._loop.emit("speech_failed", reason=trouble)
-                self._loop.warn(
-                    f"The subject's words were not spoken ({trouble}). The next will be tried again."
-                )
-
         self._loop.emit("speech", text=text)
-        if self._sound.speech and not self._loop.connections.virtual_clock:
-            asyncio.wrap_future(self._voice.say(text)).add_done_callback(spoken)
+        if self._setup.sound.speech and not self._loop.connections.virtual_clock:
+            speaking = asyncio.wrap_future(self._voice.say(text))
+            speaking.add_done_callback(self._report_failed_speech)
 
-    async def _share(self, kind: str, message: str) -> None:
+    def _report_failed_speech(self, speaking: asyncio.Future[str | None]) -> None:
+        """Tell the subject and the operator, if `speaking` has ended with a trouble."""
+        if self._is_closed:
+            return
+        if trouble := speaking.result():
+            self._show_notice("not_spoken")
+            self._loop.emit("speech_failed", reason=trouble)
+            self._loop.notices.warn(
+                f"The subject's words were not spoken ({trouble}). The next will be tried again."
+            )
+
+    def _store_phrase(self, text: str) -> None:
+        words = self._loop.words
+        self.notice = words["stored"]
+        self._start(self._save(partial(self._setup.preferences.add_phrase, text, words.phrases)))
+
+    def _change_pace(self, factor: float) -> None:
+        self.pace = self.pace.stepped(factor)
+        self.notice = self._loop.words["copied"]
+        chosen = self.pace.model_dump(include=self._setup.own_pace)
+        self._loop.emit("pace", **chosen)
+        self._start(self._save(partial(self._setup.preferences.change, chosen)))
+
+    async def _share(self, key: str, message: str) -> None:
+        """Type the message into another program, or put it on the clipboard, as `key` asks."""
         loop = self._loop
-        loop.deaf_until = math.inf if kind == k.TYPE else 0.0
-        trouble = await loop.in_background(
-            partial(sharing.type_out if kind == k.TYPE else sharing.to_clipboard, message)
-        )
-        loop.deaf_until = min(loop.deaf_until, now() + 0.5)
-        loop.emit("shared", way=kind.strip("[]"), text=message, trouble=trouble)
-        self._show("not_shared" if trouble else "copied")
+        if key == keys.TYPE:
+            # Its letters may reach our own window or terminal, and are no commands.
+            loop.inbox.ignore_actions()
+            send = partial(sharing.type_out, message)
+        else:
+            loop.inbox.heed_actions()
+            send = partial(sharing.to_clipboard, message)
+        trouble = await loop.in_background(send)
+        loop.inbox.heed_actions(after_seconds=KEYSTROKE_DELAY_SECONDS)
+        loop.emit("shared", way=key.strip("[]"), text=message, trouble=trouble)
+        self._show_notice("not_shared" if trouble else "copied")
         if trouble:
-            loop.warn(f"The subject's message could not be sent on: {trouble}.")
+            loop.notices.warn(f"The subject's message could not be sent on: {trouble}.")
 
-    async def _keep(self, write: Callable[[], None]) -> None:
+    async def _save(self, write: Callable[[], None]) -> None:
+        """Write one of the subject's preferences to disk, and warn if that fails."""
         try:
             await self._loop.in_background(write)
         except EXPECTED as error:
-            self._loop.warn(f"What the subject chose holds for this run only. {explain(error)}")
+            self._loop.notices.warn(
+                f"What the subject chose holds for this run only. {explain(error)}"
+            )
 
-    def _show(self, name: str) -> None:
-        self.notice = self._loop.words[name]
-        self._loop.stage.show(replace(self._loop.stage.scene, notice=self.notice))
+    def _show_notice(self, wording: str) -> None:
+        self.notice = self._loop.words[wording]
+        stage = self._loop.stage
+        stage.show(replace(stage.scene, notice=self.notice))
 
-    def _start(self, chore: Coroutine[Any, Any, None]) -> None:
-        self._chores.add(task := asyncio.create_task(chore))
-        task.add_done_callback(self._chores.discard)
+    def _start(self, work: Coroutine[Any, Any, None]) -> None:
+        task = asyncio.create_task(work)
+        self._unfinished.add(task)
+        task.add_done_callback(self._unfinished.discard)
 
     async def _close(self) -> None:
-        self._is_open = False
+        self._is_closed = True
         self._voice.close()
-        await asyncio.gather(*self._chores)
+        await asyncio.gather(*self._unfinished)

@@ -21,6 +21,8 @@ from policies.typing.keys import Layout
 
 @dataclass(frozen=True, kw_only=True)
 class FlashJob(TypingJob):
+    """A P300 run, on a matrix or in RSVP, that is yet to start."""
+
     model: P300Model | None = None
 
     instruction = "count"
@@ -31,7 +33,7 @@ class FlashJob(TypingJob):
 
     @cached_property
     def problem(self) -> Problem:
-        """What the planner is built from. A calibration has no model yet, so it plans for a typical subject."""
+        """The planner's problem. A calibration has no model, so it plans for a typical subject."""
         scores = self.model.score_model if self.model else parse_scores(TYPICAL_SCORES)
         return problem_of(self.settings, self.layout, scores, self.preprocessing)
 
@@ -49,11 +51,15 @@ class FlashJob(TypingJob):
         return super().describe(folder)
 
     def procedure(self, loop: Loop) -> Procedure:
-        return FlashProcedure(self, self.model, loop)
+        setup = self.typing_setup(loop.connections.feed.signal)
+        return FlashProcedure(setup, self.model, loop, is_serial=self.settings.paradigm == "rsvp")
 
 
 def layout_of(settings: Settings, task: str) -> Layout:
-    """RSVP has its paper's 28 symbols, except in free spelling, which needs the whole keyboard."""
+    """The layout that the settings name, or else the task's default.
+
+    RSVP has its paper's 28 symbols, except in free spelling, which needs the whole keyboard.
+    """
     default = "letters" if settings.paradigm == "rsvp" and task != "spell" else "keyboard"
     return layout_for(settings.layout or default, settings.language)
 
@@ -61,8 +67,7 @@ def layout_of(settings: Settings, task: str) -> Layout:
 def problem_of(
     settings: Settings, layout: Layout, scores: ScoreModel, steps: Preprocessing
 ) -> Problem:
-    """RSVP can light only one item at a time."""
-    planned = (
-        settings.model_copy(update={"most_lit": 1}) if settings.paradigm == "rsvp" else settings
-    )
-    return Problem.of(planned, layout, scores, steps)
+    """The problem of planning flashes on `layout`, for a subject with these `scores`."""
+    if settings.paradigm == "rsvp":  # It can light only one item at a time.
+        settings = settings.model_copy(update={"most_lit": 1})
+    return Problem.of(settings, layout, scores, steps)

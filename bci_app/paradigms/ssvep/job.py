@@ -9,12 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from bci_app.config.parts import ControlSettings
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.live.job import Job
 from bci_app.live.links.display import display_kind
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
+from bci_app.paradigms.ssvep.control_setup import ControlSetup
 from bci_app.paradigms.ssvep.controller import (
     Controller,
     control_settings,
@@ -31,11 +33,15 @@ from policies.typing.keys import Layout
 from stimuli.messages import Ready
 
 BASELINE_SECONDS = 10.0
+"""The EEG with no light attended that comes first. The FFT decoder divides its power by that."""
 GREEN_BOX_TRIALS = 12
+"""The green-box task's usual length. It is twice as long if the mapping must be learned."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class ControlJob(Job):
+    """An SSVEP run that is yet to start."""
+
     model: SsvepModel | None = None
 
     @cached_property
@@ -45,74 +51,139 @@ class ControlJob(Job):
 
     @cached_property
     def rewards(self) -> FloatArray | None:
-        """With `resume`, the mapping that the last such run has learned."""
-        settings = self.settings
+        """With `resume`, the mapping (lights, commands) that the last such run has learned."""
         if not self.resume:
             return None
-        for earlier in map(
-            Session.open, reversed(self.subject.sessions("control") if settings.adapt else [])
-        ):
-            same = earlier.settings.frequencies_hz, earlier.settings.command_names
-            if same == (settings.frequencies_hz, settings.command_names) and (
-                learned := earlier.of_kind("mapping")
-            ):
-                return np.array(learned[-1]["rewards"], dtype=float)
+        folders = self.subject.sessions("control") if self.settings.adapt else []
+        for folder in reversed(folders):
+            earlier = Session.open(folder)
+            mappings = earlier.of_kind("mapping")
+            if mappings and _has_same_lights_and_commands(earlier.settings, self.settings):
+                return np.array(mappings[-1]["rewards"], dtype=float)
         raise BciError(
             f"{self.subject.name} has no --adapt run with these lights and commands to go on from. "
             f"{self.subject.left_out('control')}Leave out --resume."
         )
 
     @property
-    def length(self) -> int | None:
-        """The number of trials; None until stopped."""
+    def trial_count(self) -> int | None:
+        """The number of trials, not counting a baseline. None if the run lasts until stopped."""
         settings = self.settings
         if self.calibrating:
-            return settings.repeats * (len(settings.frequencies_hz) + settings.idle_detection)
-        endless = settings.free and settings.device != "sim"
-        return settings.selections or (None if endless else GREEN_BOX_TRIALS * (1 + settings.adapt))
+            return settings.repeats * self._calibrated_states
+        if settings.selections:
+            return settings.selections
+        if settings.free and settings.device != "sim":
+            return None
+        return 2 * GREEN_BOX_TRIALS if settings.adapt else GREEN_BOX_TRIALS
 
     def trials(self) -> Iterator[Trial]:
-        settings, rng = self.settings, np.random.default_rng([self.settings.seed or 0, 1])
-        lights, names, limit = (
-            len(settings.frequencies_hz),
-            settings.command_names,
-            settings.trial_limit_seconds,
-        )
+        """The run's trials in order, after a baseline if the decoder may need one."""
+        rng = np.random.default_rng([self.settings.seed or 0, 1])
         if self.model is None or isinstance(self.model.decoder, Fft):
             yield Trial(BASELINE_SECONDS, "baseline")
+        trials: Iterator[Trial]
         if self.calibrating:
-            for light in islice(green_boxes(lights + settings.idle_detection, rng), self.length):
-                yield Trial(
-                    settings.trial_seconds,
-                    *(("attend", light) if light < lights else ("rest", None)),
-                )
-        elif settings.free:
-            yield from islice(repeat(Trial(limit)), self.length)
+            trials = self._calibration_trials(rng)
+        elif self.settings.free:
+            trials = repeat(Trial(self.settings.trial_limit_seconds))
         else:
-            for command in islice(green_boxes(len(names), rng), self.length):
-                yield Trial(limit, "attend", None if settings.adapt else command, names[command])
+            trials = self._green_box_trials(rng)
+        yield from islice(trials, self.trial_count)
 
     def check(self) -> None:
         control_settings(self.settings)
         check_band(self.preprocessing.band_hz, self.settings.frequencies_hz)
 
     def prepare(self) -> None:
-        if self.settings.sim_from:
+        settings = self.settings
+        if settings.sim_from:
             raise BciError(
                 "A twin does not respond to steady flicker. Leave out --sim-from for SSVEP."
             )
-        settings = self.settings
-        _ = self.used_model, self.rewards
+        # Each of these is worked out when it is first used, which may raise.
+        _ = self.used_model
+        _ = self.rewards
         self.check()
-        warn_if_limit_is_ignored(
-            settings.policy, "trial_limit_seconds" in settings.model_fields_set
-        )
-        seconds = settings.trial_limit_seconds if self.model else settings.trial_seconds
-        if not len(window_starts(self.preprocessing, seconds)):
-            flag = "--trial-limit" if self.model else "--trial"
+        is_limit_given = "trial_limit_seconds" in settings.model_fields_set
+        warn_if_limit_is_ignored(settings.policy, is_limit_given)
+        self._check_trial_length()
+        self._check_lights()
+
+    def decider(self) -> Callable[[], Controller] | None:
+        if self.used_model is None:
+            return None
+        control = control_settings(self.settings)
+        return partial(Controller, self.used_model.cells, control, self.settings.seed, self.rewards)
+
+    def describe(self, folder: Path) -> dict[str, Any]:
+        return {"phrases": [], "layout": asdict(command_layout(self.settings, self.task))}
+
+    def check_screen(self, timing: Ready, *, is_real: bool) -> None:
+        screen_flickers = display_kind(self.settings) == "window" and not self.settings.leds
+        highest_hz = max(self.settings.frequencies_hz)
+        if screen_flickers and highest_hz >= timing.refresh_hz / 2:
             raise BciError(
-                f"No window fits in {seconds:g} s. Give a {flag} of {self.preprocessing.window_seconds[1]:g} or more."
+                f"A screen of {timing.refresh_hz:.0f} Hz cannot flicker at {highest_hz:g} Hz. "
+                "Use --frequencies under half its rate, or --leds."
             )
+
+    def procedure(self, loop: Loop) -> Procedure:
+        settings = self.settings
+        setup = ControlSetup(
+            control=settings.part(ControlSettings),
+            preprocessing=self.preprocessing,
+            calibrating=self.calibrating,
+            is_free=settings.free,
+            trial_count=self.trial_count,
+            pause_seconds=settings.pause_for(False),
+            has_leds=bool(settings.leds),
+            sends_commands=not self.calibrating and settings.device != "sim",
+            sends_exploration=settings.send_exploration,
+            feedback_stream=settings.feedback,
+        )
+        return ControlProcedure(setup, self.used_model, self.trials(), loop)
+
+    def is_enough_to_train(self, session: Session) -> bool:
+        """A calibration can be trained on after more than half of its trials of lights."""
+        planned = self.settings.repeats * len(self.settings.frequencies_hz)
+        return len(session.trials()) > planned / 2
+
+    @property
+    def _calibrated_states(self) -> int:
+        """The number of states that a calibration cues: each light, and rest if it is detected."""
+        lights = len(self.settings.frequencies_hz)
+        return lights + 1 if self.settings.idle_detection else lights
+
+    def _calibration_trials(self, rng: np.random.Generator) -> Iterator[Trial]:
+        seconds = self.settings.trial_seconds
+        for state in green_boxes(self._calibrated_states, rng):
+            if state < len(self.settings.frequencies_hz):
+                yield Trial(seconds, "attend", light=state)
+            else:
+                yield Trial(seconds, "rest")
+
+    def _green_box_trials(self, rng: np.random.Generator) -> Iterator[Trial]:
+        settings = self.settings
+        names = settings.command_names
+        for command in green_boxes(len(names), rng):
+            # While the mapping is learned, only the subject knows which light means the command.
+            light = None if settings.adapt else command
+            yield Trial(settings.trial_limit_seconds, "attend", light, names[command])
+
+    def _check_trial_length(self) -> None:
+        """Raise if a trial is too short to hold a window."""
+        seconds = self.settings.trial_limit_seconds if self.model else self.settings.trial_seconds
+        if len(window_starts(self.preprocessing, seconds)) == 0:
+            flag = "--trial-limit" if self.model else "--trial"
+            _, least_seconds = self.preprocessing.window_seconds
+            raise BciError(
+                f"No window fits in {seconds:g} s. Give a {flag} of {least_seconds:g} or more."
+            )
+
+    def _check_lights(self) -> None:
+        """Raise if neither the LEDs nor the display can flicker in this run."""
+        settings = self.settings
         if settings.fast and settings.leds not in (None, ("virtual",)):
             raise BciError(
                 "--fast runs on a virtual clock, which LEDs cannot keep. Leave out one of them."
@@ -120,38 +191,11 @@ class ControlJob(Job):
         if display_kind(settings) == "terminal" and not settings.leds and settings.device != "sim":
             raise BciError("A terminal cannot flicker. Give --leds, or --display window.")
 
-    def decider(self) -> Callable[[], Controller] | None:
-        if self.used_model is None:
-            return None
-        return partial(
-            Controller,
-            self.used_model.cells,
-            control_settings(self.settings),
-            self.settings.seed,
-            self.rewards,
-        )
-
-    def describe(self, folder: Path) -> dict[str, Any]:
-        return {"phrases": [], "layout": asdict(command_layout(self.settings, self.task))}
-
-    def check_screen(self, timing: Ready, *, is_real: bool) -> None:
-        highest = max(self.settings.frequencies_hz)
-        if (
-            display_kind(self.settings) == "window"
-            and not self.settings.leds
-            and highest >= timing.refresh_hz / 2
-        ):
-            raise BciError(
-                f"A screen of {timing.refresh_hz:.0f} Hz cannot flicker at {highest:g} Hz. "
-                "Use --frequencies under half its rate, or --leds."
-            )
-
-    def procedure(self, loop: Loop) -> Procedure:
-        return ControlProcedure(self, self.used_model, self.trials(), self.length, loop)
-
-    def is_enough_to_train(self, session: Session) -> bool:
-        return len(session.trials()) > self.settings.repeats * len(self.settings.frequencies_hz) / 2
-
 
 def command_layout(settings: Settings, task: str) -> Layout:
+    """The commands as a layout of one row, which is how a session stores them."""
     return Layout("commands", (settings.command_names,), len(settings.command_names))
+
+
+def _has_same_lights_and_commands(one: ControlSettings, other: ControlSettings) -> bool:
+    return one.frequencies_hz == other.frequencies_hz and one.command_names == other.command_names

@@ -13,42 +13,56 @@ from bci_app.speller.language.worker import Predictor
 from policies.language.prediction import Prediction, Question
 
 PATIENCE_SECONDS = 0.5
-"""From the question. The pause after a selection is usually longer, and then all of it can be used."""
+"""An answer is waited for until this long after its question.
+
+The pause after a selection is usually longer, and then all of that can be used.
+"""
 START_SECONDS = 10.0
+"""The first answer is waited for longer, since the model must be loaded."""
 KEPT_ANSWERS = 16
+"""The latest answers are kept, since looking ahead or a deletion brings a question back."""
 
 
 class Predictions:
-    """On the virtual clock the model is simply called, so it is never late."""
+    """Puts questions to a language model in a process of its own, and keeps the latest answers.
+
+    On the virtual clock the model is simply called, so it is never late.
+    """
 
     def __init__(self, loop: Loop, build: Callable[[], Predictor]) -> None:
         self._loop = loop
-        self._link = (
-            InlinePlanner(build)
-            if loop.connections.virtual_clock
-            else WorkerProcess("language model", build)
-        )
+        self._link: InlinePlanner | WorkerProcess
+        if loop.connections.virtual_clock:
+            self._link = InlinePlanner(build)
+        else:
+            self._link = WorkerProcess("language model", build)
         self._answers: dict[Question, Prediction] = {}
+        """The latest answers, oldest first."""
         self._queue: list[Question] = []
         self._wanted: Question | None = None
+        """The question of the next selection."""
         self._deadline = now() + START_SECONDS
-        self._asked, self._answered = asyncio.Event(), asyncio.Event()
+        self._asked = asyncio.Event()
+        self._answered = asyncio.Event()
         self._serving = asyncio.create_task(self._serve())
-        loop.afterwards.append(self._close)
+        loop.after_run(self._close)
 
     def ask(self, question: Question) -> None:
-        """For the next selection, in place of all that is still waiting."""
+        """Ask the next selection's question, in place of all that are still waiting."""
         if self._wanted is not None:
             self._deadline = now() + PATIENCE_SECONDS
-        self._wanted, self._queue = question, [question]
+        self._wanted = question
+        self._queue = [question]
         self._asked.set()
 
     def look_ahead(self, questions: list[Question]) -> None:
+        """Queue questions that may be asked next, so that their answers are ready by then."""
         if not self._loop.connections.virtual_clock:
             self._queue += questions
             self._asked.set()
 
     async def answer(self) -> Prediction | None:
+        """Wait for the answer to the last `ask`. Returns None if it is late or has failed."""
         with suppress(TimeoutError):
             async with asyncio.timeout_at(self._deadline):
                 while self._wanted not in self._answers and not self._serving.done():
@@ -57,24 +71,29 @@ class Predictions:
         return self._answers.get(self._wanted) if self._wanted else None
 
     async def _serve(self) -> None:
+        """Answer the queued questions in order, until cancelled or until the model fails."""
         try:
-            while await self._asked.wait():
+            while True:
+                await self._asked.wait()
                 self._asked.clear()
                 while self._queue:
-                    question = self._queue.pop(0)
-                    answer = self._answers.get(question) or await self._link.call(
-                        Predictor.answer, question
-                    )
-                    self._answers.pop(question, None)
-                    self._answers = dict(
-                        [*self._answers.items(), (question, answer)][-KEPT_ANSWERS:]
-                    )
+                    await self._work_out(self._queue.pop(0))
                     self._answered.set()
         except EXPECTED as error:
             self._loop.emit("language_failed", reason=explain(error))
-            self._loop.warn(f"{explain(error)} Typing goes on with the n-gram.")
+            self._loop.notices.warn(f"{explain(error)} Typing goes on with the n-gram.")
         finally:
             self._answered.set()
+
+    async def _work_out(self, question: Question) -> None:
+        """Make the answer to `question` the newest that is kept, asking the model if need be."""
+        answer = self._answers.pop(question, None)
+        if answer is None:
+            answer = await self._link.call(Predictor.answer, question)
+        self._answers[question] = answer
+        if len(self._answers) > KEPT_ANSWERS:
+            oldest = next(iter(self._answers))
+            del self._answers[oldest]
 
     async def _close(self) -> None:
         self._serving.cancel()

@@ -66,7 +66,7 @@ def test_a_calibration_with_a_loose_ground_holds_and_in_the_end_says_why(
     paradigm, tmp_path, monkeypatch
 ):
     spoil(monkeypatch, hum, 0, 1e9)
-    monkeypatch.setattr("bci_app.live.loop.GIVE_UP_SECONDS", 5)
+    monkeypatch.setattr("bci_app.live.supervisor.GIVE_UP_SECONDS", 5)
     with pytest.raises(BciError, match=r"Mains hum drowns the EEG\. Check the ground"):
         bci_app.calibrate(
             "s", paradigm=paradigm, device="sim", fast=True, home=tmp_path, report=False

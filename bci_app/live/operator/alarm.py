@@ -6,8 +6,9 @@ from collections.abc import Callable
 from bci_app.live.stage import Stage
 from stimuli.sounds import Sounds
 
-BETWEEN_SECONDS = 0.5
+BETWEEN_RINGS_SECONDS = 0.5
 LAST_RINGS = 4
+"""Rings after a run has failed. Their number is fixed, since no answer can end them."""
 REASONS = {
     "subject": "The subject is calling for help.",
     "hold": "The run has been held by a fault for a minute, and the subject cannot call.",
@@ -15,7 +16,7 @@ REASONS = {
 
 
 class Alarm:
-    """Without `sounds`, as on the virtual clock, it only shows."""
+    """Rings, and shows `banner` to the subject. Without `sounds`, it only shows."""
 
     def __init__(
         self,
@@ -25,13 +26,11 @@ class Alarm:
         emit: Callable[..., None],
         warn: Callable[[str], None],
     ) -> None:
-        self._stage, self._sounds, self._banner, self._emit, self._warn = (
-            stage,
-            sounds,
-            banner,
-            emit,
-            warn,
-        )
+        self._stage = stage
+        self._sounds = sounds
+        self._banner = banner
+        self._emit = emit
+        self._warn = warn
         self._ringing: asyncio.Task[None] | None = None
 
     @property
@@ -39,36 +38,41 @@ class Alarm:
         return self._ringing is not None
 
     def sound(self, reason: str) -> None:
+        """Call for help, for one of the `REASONS`."""
         self._emit("call", reason=reason)
         self._warn(f"{REASONS[reason]} Press A to answer.")
         self._stage.overlay(alarm=self._banner)
-        self._ringing = self._ringing or asyncio.create_task(self._ring())
+        if self._ringing is None:
+            self._ringing = asyncio.create_task(self._ring())
 
     def answer(self) -> None:
+        """Silence the alarm and remove its banner, since someone has come."""
         if self._ringing:
             self._ringing.cancel()
             self._ringing = None
             self._stage.overlay(alarm="")
 
     async def ring_out(self) -> None:
-        """Sound a few times for a run that has broken off, and so can take no answer."""
+        """Ring a few times for a run that has broken off, and so can take no answer."""
         if self._ringing:
             self._ringing.cancel()
+        if self._sounds is None:
+            return
         for _ in range(LAST_RINGS):
-            if (
-                self._sounds is None
-                or await asyncio.wrap_future(self._sounds.play("alarm")) is not None
-            ):
+            trouble = await asyncio.wrap_future(self._sounds.play("alarm"))
+            if trouble is not None:
                 return
 
     async def _ring(self) -> None:
+        """Ring until cancelled, and warn once if the sound cannot be played."""
+        if self._sounds is None:
+            return
         has_warned = False
-        while self._sounds:
-            if (
-                trouble := await asyncio.wrap_future(self._sounds.play("alarm"))
-            ) and not has_warned:
+        while True:
+            trouble = await asyncio.wrap_future(self._sounds.play("alarm"))
+            if trouble and not has_warned:
                 has_warned = True
                 self._warn(
                     f"The alarm cannot be heard ({trouble}). It only rings the terminal's bell."
                 )
-            await asyncio.sleep(BETWEEN_SECONDS)
+            await asyncio.sleep(BETWEEN_RINGS_SECONDS)

@@ -1,0 +1,94 @@
+"""The subject's screen through the steps of a selection: cue, stimuli and outcome."""
+
+import asyncio
+from dataclasses import replace
+
+from bci_app.config.wording import Wording
+from bci_app.live.stage import Stage
+from bci_app.speller.requests import Requests
+from bci_app.speller.scenes import keyboard_scene
+from bci_app.speller.selection import CurrentSelection
+from bci_app.speller.speller import KeyboardState, Prompt
+from bci_app.speller.tasks import ScreenText
+from stimuli.messages import Scene
+
+WARNING_SECONDS = 2.0
+FIXATION_SECONDS = 0.4
+"""The cue goes this long before the first flash. In RSVP a cross takes its place."""
+
+
+class TypingScreen:
+    """Shows the keyboard, with the notice that matters most. If `is_serial`, it is RSVP's."""
+
+    def __init__(
+        self,
+        stage: Stage,
+        words: Wording,
+        selection: CurrentSelection,
+        requests: Requests,
+        *,
+        columns: int,
+        is_serial: bool,
+    ) -> None:
+        self._stage = stage
+        self._words = words
+        self._selection = selection
+        self._requests = requests
+        self._columns = columns
+        self._is_serial = is_serial
+        self._keyboard = Scene()
+        """The current selection's scene, with nothing cued, flashing or chosen."""
+        self._keyboard_is_paused = False
+
+    def show_task(self, task_text: ScreenText) -> None:
+        """Show a task before its first selection, and ask the subject to get ready."""
+        heading, text = task_text
+        self._stage.show(Scene(heading=heading, text=text, notice=self._words["ready"]))
+
+    async def warn_of_flicker(self) -> None:
+        self._stage.show(Scene(text=self._words["flicker"], notice=self._words["ready"]))
+        await asyncio.sleep(WARNING_SECONDS)
+
+    def lay_out(self, prompt: Prompt, state: KeyboardState, task_text: ScreenText) -> None:
+        """Work out the keyboard of a new selection, without showing it yet."""
+        scene = keyboard_scene(prompt, state, self._columns, task_text, self._words)
+        self._keyboard = replace(scene, serial=self._is_serial)
+        self._keyboard_is_paused = bool(prompt.to_resume)
+
+    @property
+    def has_new_keys(self) -> bool:
+        """Whether the keys that were laid out differ from those on the screen."""
+        return self._keyboard.labels != self._stage.scene.labels
+
+    async def let_subject_read(self, seconds: float, cue: int | None) -> None:
+        """Show the keyboard for `seconds`, with the item `cue` marked until just before the end."""
+        fixation_seconds = min(FIXATION_SECONDS, seconds / 2)
+        self._show(replace(self._keyboard, cue=cue))
+        await asyncio.sleep(seconds - fixation_seconds)
+        self.show_keyboard()
+        await asyncio.sleep(fixation_seconds)
+
+    def show_keyboard(self) -> None:
+        self._show(self._keyboard)
+
+    def show_flashing(self) -> None:
+        self._show(replace(self._keyboard, flashing=True))
+
+    def show_chosen(self, item: int | None, text: str) -> None:
+        """Mark the selected key, and show the text after it."""
+        notice = self._requests.notice
+        self._stage.show(replace(self._keyboard, chosen=item, text=text, notice=notice))
+
+    def update_notice(self) -> None:
+        self._show(self._stage.scene)
+
+    def _show(self, scene: Scene) -> None:
+        self._stage.show(replace(scene, notice=self._notice()))
+
+    def _notice(self) -> str:
+        """The first there is of: the last key's result, the subject's rest, the keyboard's own."""
+        if self._requests.notice:
+            return self._requests.notice
+        if self._selection.is_resting and not self._keyboard_is_paused:
+            return self._words["resting"]
+        return self._keyboard.notice

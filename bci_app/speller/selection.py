@@ -1,0 +1,61 @@
+"""Where the selection under way stands."""
+
+from bci_app.live.stage import Stage
+from bci_app.speller.speller import KeyPress, Prompt, SpellerStatus
+from policies.typing.keys import Keys
+
+
+class CurrentSelection:
+    """Follows each selection of a run in turn. Anyone may read it; the procedure moves it on."""
+
+    def __init__(self, stage: Stage) -> None:
+        self.number = -1
+        """Selections are counted from 0, through all the tasks of a run."""
+        self.keys: Keys = ()
+        """The key of each item."""
+        self.typed: KeyPress | None = None
+        """The outcome, once the planner has decided."""
+        self.is_resting = False
+        """Whether the subject seems to attend to nothing. This carries over to the next one."""
+        self.is_learnable = False
+        """Whether the learner may have this selection, and has not had it yet."""
+        self._stage = stage
+        self._is_open = False
+        self._interruptions_at_start = 0
+
+    def takes_evidence_of(self, number: int) -> bool:
+        """Whether the evidence of the selection with this `number` still reaches the planner."""
+        return self._is_open and number == self.number
+
+    @property
+    def is_undisturbed(self) -> bool:
+        """Whether it is learnable and has had no hold, in which the gaze could be anywhere."""
+        return self.is_learnable and self._stage.interruptions == self._interruptions_at_start
+
+    def advance(self) -> None:
+        """Go on to the next selection. Late evidence of the last one is no longer taken."""
+        self.number += 1
+        self.typed = None
+        self._is_open = True
+
+    def note_prompt(self, prompt: Prompt) -> None:
+        self.keys = prompt.keys
+
+    def note_stimuli_begin(self, *, keyboard_is_paused: bool) -> None:
+        self.is_learnable = not (self._stage.holds or keyboard_is_paused)
+        self._interruptions_at_start = self._stage.interruptions
+
+    def note_status(self, status: SpellerStatus) -> None:
+        self.is_resting = status.resting
+        if status.typed:
+            self.typed = status.typed
+
+    def note_stimuli_end(self) -> None:
+        """A selection that has no outcome by now is abandoned, and takes no more evidence."""
+        self.is_learnable = self.is_undisturbed
+        if self.typed is None:
+            self._is_open = False
+
+    def note_learned(self) -> None:
+        """Keep the learner from being given this selection a second time."""
+        self.is_learnable = False

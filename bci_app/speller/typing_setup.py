@@ -1,0 +1,45 @@
+"""All that a typing procedure is told of its job and of the settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bci_app.config.parts import CalibrationPlan
+from bci_app.speller.language.worker import Predictor
+from bci_app.speller.requests import RequestSetup
+from bci_app.speller.results.attempts import Attempt
+from bci_app.speller.tasks import Task
+from calibration.model import InputSpec
+from policies.typing.keys import Layout
+
+
+@dataclass(frozen=True)
+class Agenda:
+    """What the subject is to do in a run."""
+
+    tasks: list[Task]
+    """One for each phrase to copy, or a single one for a calibration or free spelling."""
+    resumed: Attempt | None
+    """The unfinished attempt at the first task, if the run goes on from one."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TypingSetup:
+    """The small values that a `TypingProcedure` runs by. `TypingJob.typing_setup` builds it."""
+
+    agenda: Agenda
+    most_selections: int | None
+    """The run ends after this many selections, whatever is left of the agenda."""
+    earlier_messages: list[str]
+    """The subject's last messages from earlier runs."""
+    layout: Layout
+    requests: RequestSetup
+    warns_of_flicker: bool
+    """Whether the subject reads a warning before the first stimuli in a window."""
+    calibration: CalibrationPlan | None
+    """How long the calibration lasts. None if the run is not one."""
+    spec: InputSpec
+    """The channels, rate and preprocessing of a model that is fitted to this run's EEG."""
+    learned_spec: InputSpec | None
+    """The input spec of the models that self-training makes. None without self-training."""
+    build_predictor: Callable[[], Predictor] | None
+    """Builds the slow language model, in its own process. None if the n-gram is used alone."""
