@@ -1,6 +1,7 @@
 """Which model a run uses, and with which display offset."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -11,8 +12,9 @@ from bci_app import user_code
 from bci_app.config.sources import merge
 from bci_app.errors import BciError
 from bci_app.paradigms.registry import open_model
+from bci_app.store.ownership import OwnModels, have_same_origin, stated_owner
 from bci_app.store.session import Session, is_session
-from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, Subject
+from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, TRAINED_FOLDER, Subject
 from calibration.errors import ModelError
 from calibration.model import Model
 from calibration.storage.model_file import read_spec
@@ -29,20 +31,29 @@ class ModelChoice:
     note: str = ""
 
 
-def named_model(path: Path, real: bool) -> ModelChoice:
-    """Open the model that the operator named, with warnings if it is unlikely to work.
-
-    `real` says that the EEG will come from a person, and not from the simulated subject.
-    """
+def named_model(path: Path, subject: Subject) -> ModelChoice:
+    """Open the model that the operator named, with warnings if it is unlikely to work."""
     model = open_model(path)
     warnings = []
     if not model.usable:
         warnings.append(model.advice)
-    if real and model.spec.simulated:
+    if subject.real_only and model.spec.simulated:
         warnings.append(
             "The model was trained on a simulated subject. Calibrate with this amplifier first."
         )
-    return ModelChoice(path, model, tuple(warnings))
+        return ModelChoice(path, model, tuple(warnings))
+    if path in OwnModels(subject):
+        return ModelChoice(path, model, tuple(warnings))
+    not_carried = f"What is learned from it will not replace a model of {subject.name}'s own."
+    owner = stated_owner(path)
+    if owner and owner != subject.name:
+        warnings.append(f"The model {path} comes from the subject {owner}. {not_carried}")
+        return ModelChoice(path, model, tuple(warnings))
+    note = (
+        f"The model {path} is not known to be {subject.name}'s. {not_carried} "
+        f"{_how_to_adopt(subject)}"
+    )
+    return ModelChoice(path, model, tuple(warnings), note)
 
 
 def latest_model(
@@ -52,8 +63,11 @@ def latest_model(
 
     That is a calibration's model or, if `learned`, one that self-training made during a run.
     Once the search has passed an unusable calibration, only a model of that paradigm will do.
+    What was learned from a model that is not the subject's own is the last resort.
     """
+    own_models = OwnModels(subject)
     latest_unusable: ModelChoice | None = None
+    latest_borrowed: ModelChoice | None = None
     passed_over: list[str] = []  # A sentence for each newer session whose model cannot be used.
     for folder in reversed(subject.sessions()):
         if folder.name.endswith("_calibrate"):
@@ -66,21 +80,57 @@ def latest_model(
                 continue
             choice = ModelChoice(path, open_model(path))
             if choice.model.usable:
+                choice = _in_place_of(choice, latest_borrowed, subject)
                 return _as_fallback(choice, passed_over, f"The earlier {folder.name}")
             latest_unusable = latest_unusable or choice
             paradigms = [str(paradigm)]
             passed_over.append(
                 f"The calibration {folder.name} is unusable, with an AUC of {choice.model.auc:.2f}."
             )
-        elif learned:
+        elif learned and (folder / LEARNED_FILE).is_file():
+            is_own = own_models.started(folder)
+            if latest_borrowed and not is_own:
+                continue
             try:
-                self_trained = _self_trained_model(folder, paradigms)
+                self_trained = _self_trained_model(folder, paradigms, subject)
             except ModelError:
                 passed_over.append(f"The model learned in {folder.name} is damaged.")
                 continue
-            if self_trained:
-                return _as_fallback(self_trained, passed_over, "An earlier model")
+            if self_trained and is_own:
+                choice = _in_place_of(self_trained, latest_borrowed, subject)
+                return _as_fallback(choice, passed_over, "An earlier model")
+            latest_borrowed = latest_borrowed or self_trained
+    if latest_borrowed and latest_borrowed.model.spec.paradigm in paradigms:
+        return _as_last_resort(latest_borrowed, passed_over, subject)
     raise _no_model_error(subject, paradigms, latest_unusable)
+
+
+def _in_place_of(
+    choice: ModelChoice, borrowed: ModelChoice | None, subject: Subject
+) -> ModelChoice:
+    """Add a note that `choice` is used although a `borrowed` model is newer, if one is."""
+    if borrowed is None:
+        return choice
+    note = (
+        f"The run {borrowed.path.parent.name} began with a model that is not known to be "
+        f"{subject.name}'s, so what it learned is left aside. "
+        f"The model of {choice.path.parent.name} is used."
+    )
+    return replace(choice, note=f"{note} {choice.note}".strip())
+
+
+def _as_last_resort(borrowed: ModelChoice, passed_over: list[str], subject: Subject) -> ModelChoice:
+    """Add a warning that a model is used only because the subject has none of their own."""
+    warning = (
+        f"{subject.name} has no usable calibration. The model learned in "
+        f"{borrowed.path.parent.name} is used, which goes back to one that is not known to be "
+        f"theirs. Run `bci calibrate --subject {subject.name}`. {_how_to_adopt(subject)}"
+    )
+    return replace(borrowed, warnings=(" ".join([*passed_over, warning]),))
+
+
+def _how_to_adopt(subject: Subject) -> str:
+    return f"To make it their own, copy it into {subject.folder / TRAINED_FOLDER} as a .npz file."
 
 
 def _as_fallback(choice: ModelChoice, passed_over: list[str], description: str) -> ModelChoice:
@@ -106,16 +156,32 @@ def _no_model_error(
     )
 
 
-def _self_trained_model(folder: Path, paradigms: Sequence[str]) -> ModelChoice | None:
+def _self_trained_model(
+    folder: Path, paradigms: Sequence[str], subject: Subject
+) -> ModelChoice | None:
     """The model that the session in `folder` learned, if it is usable and for these paradigms."""
     path = folder / LEARNED_FILE
-    if not path.is_file() or read_spec(path).paradigm not in paradigms:
+    if read_spec(path).paradigm not in paradigms:
         return None
     model = open_model(path)
     if not model.usable:
         return None
     note = f"The decoder goes on from what it had learned in {folder.name}."
+    if older := _superseded_origin(path, subject):
+        note += f" That goes back to {older.name}, which is not the latest calibration."
     return ModelChoice(path, model, note=note)
+
+
+def _superseded_origin(path: Path, subject: Subject) -> Path | None:
+    """The calibration that a learned model goes back to, if its paradigm has a newer one."""
+    paradigm = read_spec(path).paradigm
+    has_newer = False
+    for folder in reversed(subject.sessions("calibrate")):
+        if have_same_origin(path, folder / MODEL_FILE):
+            return folder if has_newer else None
+        with suppress(ModelError):
+            has_newer = has_newer or read_spec(folder / MODEL_FILE).paradigm == paradigm
+    return None
 
 
 def with_own_code(model: Model, given: dict[str, Any]) -> Model:

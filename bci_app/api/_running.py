@@ -141,7 +141,7 @@ def _plan(
         paradigms = [preferred_paradigm]
 
     if model_path:
-        choice = named_model(Path(model_path), real)
+        choice = named_model(Path(model_path), subject)
     else:
         choice = latest_model(subject, paradigms, learned=not names_preset(given))
     paradigm = paradigm_named(choice.model.spec.paradigm)

@@ -18,6 +18,7 @@ from bci_app.errors import BciError, public
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of, require_events
 from bci_app.paradigms.registry import name_recognising, open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
+from bci_app.store.ownership import mark_owner
 from bci_app.store.session import Session, is_session
 from calibration.errors import ModelError
 from calibration.model import Model
@@ -72,6 +73,8 @@ def train(
     model = train_on(opened, chosen, sessions[-1], progress)
     seconds = time.perf_counter() - start
     save_model(model, output)
+    if owner := _sole_subject(sessions):
+        mark_owner(output, owner)
     with threadpool_limits(1):
         diagnosis = paradigm_named(chosen.paradigm).diagnose(opened, model)
     return Trained(
@@ -113,6 +116,12 @@ def train_on(
             )
     with threadpool_limits(1):  # The matrices are small, and threads only get in each other's way.
         return paradigm_named(settings.paradigm).train(recordings, settings, session, progress)
+
+
+def _sole_subject(sessions: Sequence[Session | None]) -> str | None:
+    """The subject whose sessions all the recordings are, or None if there is no such subject."""
+    subjects = {session.subject if session else None for session in sessions}
+    return subjects.pop() if len(subjects) == 1 else None
 
 
 def _paradigm_override(recordings: Sequence[Recording]) -> dict[str, Any] | None:

@@ -14,10 +14,10 @@ from bci_app.errors import BciError
 from bci_app.store.notes import NOTES_FILE, write_notes
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
-from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, Subject
+from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, TRAINED_FOLDER, Subject
 from bci_app.study.protocol import examples
 
-TRAINED = "models"
+TRAINED = TRAINED_FOLDER
 """The folder, inside a subject's own, that holds the models trained from the console."""
 
 SUMMARY_CHARACTERS = 80

@@ -62,6 +62,8 @@ class Session:
     version: int
     software: str
     block: Block | None
+    own_model: bool = False
+    """Whether it is recorded as begun with its subject's own model. Older formats do not say."""
 
     @classmethod
     def open(cls, folder: Path, *, events: bool = True) -> "Session":
@@ -84,6 +86,7 @@ class Session:
                 settings=validate({**LEGACY_SETTINGS, **description["settings"]}),
                 version=description["format_version"],
                 software=str(description.get("software", "")),
+                own_model=description.get("own_model") is True,
                 events=[],
             )
         except (KeyError, TypeError, ValueError) as error:

@@ -20,6 +20,8 @@ from drivers.text import read_json, read_text
 VERSION = 1
 MODEL_FILE = "model.npz"
 LEARNED_FILE = "learned.npz"
+TRAINED_FOLDER = "models"
+"""The folder, inside a subject's own, for models of theirs that no session made."""
 TEXT_FILE = "text.txt"
 MESSAGES_FILE = "messages.txt"
 _SUBJECT_ID = re.compile(r"\w([\w .-]{0,62}\w)?")
@@ -44,7 +46,7 @@ class Subject:
                 f"{name!r} cannot be a subject ID, since that folder is for device profiles."
             )
         self.name = name
-        self._real_only = real_only
+        self.real_only = real_only
         self.folder = home / name
         self._file = self.folder / "subject.json"
 
@@ -101,7 +103,7 @@ class Subject:
     def left_out(self, task: str) -> str:
         """A sentence for an error, if sessions of this task were left out as simulated."""
         folders = self.folder.glob(f"*_{task}")
-        if self._real_only and any(_is_simulated(folder) for folder in folders):
+        if self.real_only and any(_is_simulated(folder) for folder in folders):
             return "Simulated sessions do not count for a real amplifier. "
         return ""
 
@@ -135,7 +137,7 @@ class Subject:
     def _files(self, task: str, name: str) -> list[Path]:
         """The file called `name` in each session of `task` that has one, oldest first."""
         paths = sorted(self.folder.glob(f"*_{task}/{name}"))
-        if self._real_only:
+        if self.real_only:
             return [path for path in paths if not _is_simulated(path.parent)]
         return paths
 

@@ -19,8 +19,9 @@ from bci_app.store.background import Background
 from bci_app.store.documents import append, require_space, write_document, write_whole
 from bci_app.store.eeg import EegWriter
 from bci_app.store.events import LogEvent
+from bci_app.store.ownership import OwnModels
 from bci_app.store.session import DESCRIPTION_FILE, VERSION
-from bci_app.store.subjects import MESSAGES_FILE, MODEL_FILE, TEXT_FILE
+from bci_app.store.subjects import MESSAGES_FILE, MODEL_FILE, TEXT_FILE, Subject
 from drivers.source import Chunk, Signal
 from policies.typing.text import messages_in
 
@@ -76,6 +77,8 @@ class SessionWriter:
         self._target: str | None = None
         if model is not None:
             shutil.copyfile(model, folder / MODEL_FILE)
+            subject = Subject(settings.home, facts["subject"], real_only=not signal.simulated)
+            facts = {**facts, "own_model": model in OwnModels(subject)}
         write_document(folder / DESCRIPTION_FILE, VERSION, _description(signal, settings, facts))
         # These stop at the first failure, since a write after it would follow a torn one.
         self._writes = Background("writer", inline=settings.fast)
