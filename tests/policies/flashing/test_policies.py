@@ -106,18 +106,34 @@ def test_lookahead_predicts_the_chance_of_a_right_answer():
     assert predicted == pytest.approx((after.argmax(axis=1) == targets).mean(), abs=0.01)
 
 
-def test_groups_lights_a_share_of_the_belief_and_few_neighbours():
+def test_groups_lights_a_share_of_the_belief():
     planner = planner_for("groups", (6, 6), gap=3, most_lit=36, responses=GAUSSIAN)
     planner.begin(np.ones(36))
     assert len(planner.plan()[1]) == 9
-    planner = planner_for("groups", (6, 6), responses=GAUSSIAN)
-    planner.begin(np.ones(36))
-    flashes = [planner.plan()[1] for _ in range(100)]
-    assert set(map(len, flashes)) <= {5, 6}
-    neighbours = sum(
-        a + 6 in items or (a + 1 in items and a % 6 < 5) for items in flashes for a in items
-    )
-    assert neighbours < 65  # Six cells drawn at random would give about 135.
+
+
+def test_groups_lights_far_fewer_neighbours_than_chance():
+    """Neighbours cost only 5% of an item's information, so they are thinned and not banned.
+
+    A 6x6 grid has 60 pairs of neighbours, so 100 flashes of six random cells would light
+    100 * 60 * (6/36) * (5/35) = 143 pairs. With the cost, single seeds give about 50 to 90, and
+    without it about 120 to 155. So the bound is on the mean of several seeds, and lies between.
+    """
+    counts = []
+    for seed in range(8):
+        planner = planner_for("groups", (6, 6), seed=seed, responses=GAUSSIAN)
+        planner.begin(np.ones(36))
+        flashes = [planner.plan()[1] for _ in range(100)]
+        assert set(map(len, flashes)) <= {5, 6}
+        counts.append(sum(map(neighbouring_pairs, flashes)))
+    by_chance = 100 * 60 * (6 / 36) * (5 / 35)
+    assert np.mean(counts) < 0.6 * by_chance
+
+
+def neighbouring_pairs(items):
+    vertical = sum(item + 6 in items for item in items)
+    horizontal = sum(item + 1 in items for item in items if item % 6 < 5)
+    return vertical + horizontal
 
 
 def test_groups_lights_a_likely_item_alone():
