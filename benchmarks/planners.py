@@ -14,13 +14,15 @@ from policies.solver import solve
 
 
 def _line(run) -> str:
+    """Give a simulation's accuracy, flashes and bit rate as one cell of the table."""
     return f"{run.accuracy:.1%}, {run.flashes:.1f} flashes, {run.bits_per_minute:.2f} bits/min"
 
 
 def _park() -> list[list[str]]:
+    """Simulate the set-ups of Park et al. (2010), and return their rows of the table."""
     rows = []
     paper = {"2x2": ("10.87", "98.0%, 23.84", "24.3"), "2x3": ("9.26", "97.7%, 23.08", "26.5")}
-    for matrix, (baseline, pwsa, ours) in paper.items():
+    for matrix, (baseline, paper_pomdp, groups_target) in paper.items():
         setup = {"preset": f"park-{matrix}", "trials": 10_000}
         start = time.perf_counter()
         pomdp = bci_app.simulate(**setup)
@@ -34,11 +36,11 @@ def _park() -> list[list[str]]:
             [
                 f"Park {matrix}, `pomdp`",
                 f"{_line(pomdp)}; {without}",
-                f"{pwsa} bits/min",
+                f"{paper_pomdp} bits/min",
                 "97.5%, 21.5",
             ],
             [f"Park {matrix}, `pomdp-no-select`", _line(endless), "99.2%", "99%"],
-            [f"Park {matrix}, `groups` at 0.96", _line(groups), "", f"97.3%, {ours}"],
+            [f"Park {matrix}, `groups` at 0.96", _line(groups), "", f"97.3%, {groups_target}"],
             [f"Park {matrix}, solving", f"{pomdp.solve_seconds:.1f} s", "hours", "10 s"],
             [f"Park {matrix}, solving and 10,000 selections", f"{seconds:.0f} s", "", "20 s"],
         ]
@@ -46,11 +48,13 @@ def _park() -> list[list[str]]:
 
 
 def _flashes_to_95(run) -> float:
+    """Interpolate the flashes at which accuracy first reaches 95%; NaN if it never does."""
     curve = np.maximum.accumulate(run.accuracy_by_flashes)
     return float(np.interp(0.95, curve, np.arange(1, len(curve) + 1), right=np.nan))
 
 
 def _bajlekov() -> list[list[str]]:
+    """Simulate the set-ups of Bajlekov et al., and return their rows of the table."""
     rows = []
     six = {"preset": "bajlekov-6", "trials": 8000, "flashes": 32}
     worse = six | {"trials": 3000, "flashes": 60, "true_scores": "beta:3.2:2.1"}
@@ -72,20 +76,17 @@ def _bajlekov() -> list[list[str]]:
         rows.append([f"Bajlekov, {name}: `lookahead` and `random` to 95%", figure, paper, target])
     for policy in ("groups", "likeliest", "row-column", "random"):
         run = bci_app.simulate(preset="bajlekov-36", policy=policy, threshold=0.95, trials=2500)
-        rows.append(
-            [
-                f"`bajlekov-36`, `{policy}` at 0.95",
-                _line(run),
-                "",
-                "96.5%, 35 flashes" * (policy == "groups"),
-            ]
-        )
+        target = "96.5%, 35 flashes" if policy == "groups" else ""
+        rows.append([f"`bajlekov-36`, `{policy}` at 0.95", _line(run), "", target])
     return rows
 
 
 def _decision_ms(shape: tuple[int, int]) -> float:
-    rng, responses = np.random.default_rng(0), responses_of(parse_scores("auc:0.85"))
-    planner, times = Planner(Groups(responses, shape, 6, rng), None, Schedule(gap=3, limit=100)), []
+    """Time the `groups` planner's work for one slot, and return the 99th percentile."""
+    rng = np.random.default_rng(0)
+    responses = responses_of(parse_scores("auc:0.85"))
+    planner = Planner(Groups(responses, shape, 6, rng), None, Schedule(gap=3, limit=100))
+    times = []
     for _ in range(50):
         planner.begin(np.ones(shape[0] * shape[1]))
         for slot in range(100):

@@ -1,7 +1,7 @@
 """Point-based value iteration (Pineau, Gordon and Thrun 2003) for any small POMDP.
 
-The value function is the upper envelope of alpha vectors, one for each sampled belief. Each vector is the
-value of a plan that can be carried out, so the envelope is a lower bound that only rises.
+The value function is the upper envelope of alpha vectors, one for each sampled belief. Each vector
+is the value of a plan that can be carried out, so the envelope is a lower bound that only rises.
 """
 
 import time
@@ -12,8 +12,19 @@ import numpy as np
 from policies.arrays import FloatArray, IntArray
 
 EXPLORATION = 0.1
+"""The chance that a walker takes a random action in place of the plan's."""
 WALKERS = 32
+"""How many episodes are simulated side by side to sample beliefs."""
+LEAST_STEPS = 60
+"""The fewest steps that each walker takes."""
+OVERSAMPLING = 3
+"""Beliefs visited for each one that is wanted, since many are near duplicates."""
+NEGLIGIBLE_PROBABILITY = 1e-7
+"""Probabilities well below this count as equal when duplicate beliefs are dropped."""
 SWEEPS = 25
+"""The cheap sweeps that follow each backup."""
+PRODUCTS_PER_BLOCK = 100_000
+"""About as many products of a belief and a vector as fit in the processor's cache."""
 
 
 @dataclass(frozen=True)
@@ -23,10 +34,13 @@ class Pomdp:
     rewards: FloatArray
     """(actions, states)"""
     dynamics: FloatArray
-    """(actions, observations, states, states): P(observation, next state | state, action), discounted."""
+    """P(observation, next state | state, action), times the discount.
+
+    Its shape is (actions, observations, states, next states).
+    """
     start: FloatArray
     exchangeable: int = 0
-    """How many of the last states can be permuted without changing the value. Beliefs keep them sorted."""
+    """How many of the last states can swap without changing the value. Beliefs keep them sorted."""
 
 
 @dataclass(frozen=True)
@@ -63,18 +77,17 @@ def solve(
             if time.monotonic() >= deadline:
                 raise TimeoutError
             plan = _back_up(pomdp, beliefs, plan)
-    _, kept = np.unique(
-        plan.alphas[used := _best_vectors(beliefs, plan.alphas)], axis=0, return_index=True
-    )
-    return Solution(plan.alphas[used[kept]], plan.actions[used[kept]])
+    used = _best_vectors(beliefs, plan.alphas)
+    _, distinct = np.unique(plan.alphas[used], axis=0, return_index=True)
+    kept = used[distinct]
+    return Solution(plan.alphas[kept], plan.actions[kept])
 
 
 def _blind_plan(pomdp: Pomdp) -> Solution:
-    """The value of repeating each action for ever."""
+    """Work out the value of repeating each action for ever."""
     actions, states = pomdp.rewards.shape
-    alphas = np.linalg.solve(np.eye(states) - pomdp.dynamics.sum(axis=1), pomdp.rewards[..., None])[
-        ..., 0
-    ]
+    transitions = pomdp.dynamics.sum(axis=1)
+    alphas = np.linalg.solve(np.eye(states) - transitions, pomdp.rewards[..., None])[..., 0]
     return Solution(alphas, np.arange(actions))
 
 
@@ -89,9 +102,9 @@ def _sort_order(beliefs: FloatArray, exchangeable: int) -> IntArray:
 
 
 def _best_vectors(beliefs: FloatArray, alphas: FloatArray) -> IntArray:
-    """The best vector for each belief (..., states), in blocks that fit the processor's cache."""
+    """Find the index of the best vector for each belief (..., states)."""
     rows = beliefs.reshape(-1, beliefs.shape[-1])
-    step = max(1, 100_000 // len(alphas))
+    step = max(1, PRODUCTS_PER_BLOCK // len(alphas))
     best = [
         (rows[start : start + step] @ alphas.T).argmax(axis=1)
         for start in range(0, len(rows), step)
@@ -100,14 +113,14 @@ def _best_vectors(beliefs: FloatArray, alphas: FloatArray) -> IntArray:
 
 
 def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) -> FloatArray:
-    """Beliefs that the plan reaches, with a little exploring."""
-    walkers, met = np.tile(pomdp.start, (WALKERS, 1)), []
+    """Sample up to `count` distinct beliefs that the plan reaches, with a little exploring."""
+    walkers = np.tile(pomdp.start, (WALKERS, 1))
+    met = []
     informative = np.flatnonzero(pomdp.dynamics.any(axis=(2, 3)).sum(axis=1) > 1)
-    for _ in range(max(60, 3 * count // WALKERS)):
+    for _ in range(max(LEAST_STEPS, OVERSAMPLING * count // WALKERS)):
         actions = plan.actions[_best_vectors(walkers, plan.alphas)]
-        actions = np.where(
-            rng.random(WALKERS) < EXPLORATION, rng.choice(informative, WALKERS), actions
-        )
+        explores = rng.random(WALKERS) < EXPLORATION
+        actions = np.where(explores, rng.choice(informative, WALKERS), actions)
         joint = (walkers[:, None, None] @ pomdp.dynamics[actions])[:, :, 0]
         chances = joint.sum(axis=2).cumsum(axis=1)
         seen = (chances < rng.random((WALKERS, 1)) * chances[:, -1:]).sum(axis=1)
@@ -118,21 +131,22 @@ def _sample(pomdp: Pomdp, plan: Solution, count: int, rng: np.random.Generator) 
         walkers /= walkers.sum(axis=1, keepdims=True)
         met.append(walkers)
     beliefs = np.vstack(met)
-    _, distinct = np.unique(np.log(beliefs + 1e-7).round(1), axis=0, return_index=True)
+    rounded = np.log(beliefs + NEGLIGIBLE_PROBABILITY).round(1)
+    _, distinct = np.unique(rounded, axis=0, return_index=True)
     sampled: FloatArray = beliefs[rng.permutation(distinct)[:count]]
     return sampled
 
 
 def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
-    """One Bellman backup at every belief, then cheap sweeps that hold its choices fixed.
+    """Do one Bellman backup at every belief, then cheap sweeps that hold its choices fixed.
 
-    With a discount near 1, value spreads slowly. The sweeps spread it without searching the vectors again.
+    With a discount near 1, value spreads slowly. The sweeps spread it without searching the vectors
+    again. An outcome is a pair of an action and an observation that can follow it.
     """
     count, states = beliefs.shape
-    possible = np.asarray(pomdp.dynamics.any(axis=(2, 3)))
-    after = np.asarray(
-        np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float
-    )  # (beliefs, outcomes, states)
+    possible = np.asarray(pomdp.dynamics.any(axis=(2, 3)))  # (actions, observations)
+    # The unnormalised belief after each outcome: (beliefs, outcomes, states).
+    after = np.asarray(np.tensordot(beliefs, pomdp.dynamics[possible], (1, 1)), float)
     order = _sort_order(after, pomdp.exchangeable)
     if pomdp.exchangeable:
         after = np.take_along_axis(after, order, axis=-1)
@@ -141,19 +155,18 @@ def _back_up(pomdp: Pomdp, beliefs: FloatArray, plan: Solution) -> Solution:
     future_value = np.einsum("bos,bos->bo", after, plan.alphas[follow]) @ action_of
     actions = (beliefs @ pomdp.rewards.T + future_value).argmax(axis=1)
 
-    # An outcome that cannot happen borrows another's place, which its dynamics of zero then cancel.
-    chosen = (
-        np.arange(count)[:, None],
-        np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)[actions],
-    )
+    # An impossible pair borrows another's index, which its dynamics of zero then cancel.
+    outcome_index = np.maximum(0, possible.cumsum().reshape(possible.shape) - 1)
+    chosen = (np.arange(count)[:, None], outcome_index[actions])
     unsorted = np.argsort(order[chosen], axis=-1) if pomdp.exchangeable else np.arange(states)
     entries = follow[chosen][..., None] * states + unsorted
     dynamics = pomdp.dynamics[actions].transpose(0, 2, 1, 3).reshape(count, states, -1)
-    alphas, kept_actions = plan.alphas.copy(), plan.actions.copy()
+    alphas = plan.alphas.copy()
+    kept_actions = plan.actions.copy()
     for _ in range(SWEEPS):
-        swept = (
-            pomdp.rewards[actions] + (dynamics @ alphas.take(entries).reshape(count, -1, 1))[..., 0]
-        )
+        next_values = alphas.take(entries).reshape(count, -1, 1)
+        swept = pomdp.rewards[actions] + (dynamics @ next_values)[..., 0]
         better = ((swept - alphas) * beliefs).sum(axis=1) >= 0
-        alphas[better], kept_actions[better] = swept[better], actions[better]
+        alphas[better] = swept[better]
+        kept_actions[better] = actions[better]
     return Solution(alphas, kept_actions)

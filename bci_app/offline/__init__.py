@@ -1,1 +1,1 @@
-"""What replay and simulation share: opening recordings, driving a planner with no clock, and statistics."""
+"""What replay and simulation share: recordings, a planner driven with no clock, and statistics."""

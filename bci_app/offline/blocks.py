@@ -11,6 +11,9 @@ from bci_app.progress import Progress
 Work = TypeVar("Work")
 Result = TypeVar("Result")
 
+MOST_SERIAL_BLOCKS = 4
+"""Starting the workers takes a second or two, which this few blocks do not repay."""
+
 
 def in_blocks(
     run: Callable[[Sequence[Work], np.random.Generator], list[Result]],
@@ -19,16 +22,15 @@ def in_blocks(
     seed: int | None,
     progress: Progress,
 ) -> list[Result]:
-    """Each block of `size` pieces of work gets a generator of its own."""
+    """Call `run` on each block of `size` pieces of work, with its own generator; join results."""
     blocks = [work[start : start + size] for start in range(0, len(work), size)]
     rngs = np.random.default_rng(seed).spawn(len(blocks))
-    # Starting the workers takes a second or two, which a few blocks do not repay.
-    pool = Parallel(-1 if len(blocks) > 4 else 1, return_as="generator")
+    every_core = -1
+    pool = Parallel(every_core if len(blocks) > MOST_SERIAL_BLOCKS else 1, return_as="generator")
+    calls = (delayed(run)(block, rng) for block, rng in zip(blocks, rngs, strict=True))
     results: list[Result] = []
     progress("Simulating", 0.0)
-    for done, block in enumerate(
-        pool(delayed(run)(*pair) for pair in zip(blocks, rngs, strict=True)), 1
-    ):
-        results += block
+    for done, block_results in enumerate(pool(calls), start=1):
+        results += block_results
         progress("Simulating", done / len(blocks))
     return results

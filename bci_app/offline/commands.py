@@ -18,7 +18,7 @@ class Controlled:
     session: Path
     commands: tuple[str, ...]
     accuracy: float | None
-    """The share of green boxes that were chosen or, in free control, of feedback that said success."""
+    """The share of cued commands that were given or, in free control, of successes in feedback."""
     seconds_per_selection: float | None
     trials: int
     mapping: dict[str, str | None] | None
@@ -27,34 +27,37 @@ class Controlled:
 
 
 def control_result(session: Session) -> Controlled:
-    settings = session.settings
+    """Sum up a `control` session from its log."""
     trials = [
         (trial, outcome) for trial, outcome in session.trials() if trial["state"] != "baseline"
     ]
     decided = [(trial, outcome) for trial, outcome in trials if outcome["command"]]
     hits = [outcome["command"] == trial["target"] for trial, outcome in trials if trial["target"]]
-    hits = hits or [feedback["success"] for feedback in session.of_kind("feedback")]
-    mapping = None
-    if learned := session.of_kind("mapping"):
-        commands = [
-            None if c is None else settings.command_names[c]
-            for c in preferred(np.array(learned[-1]["rewards"]))
-        ]
-        mapping = {
-            f"{hz:g} Hz": command
-            for hz, command in zip(settings.frequencies_hz, commands, strict=True)
-        }
+    if not hits:  # Free control has no targets.
+        hits = [feedback["success"] for feedback in session.of_kind("feedback")]
+    seconds = [outcome["time"] - trial["time"] for trial, outcome in decided]
     return Controlled(
         session=session.folder,
         commands=tuple(outcome["command"] for _, outcome in decided),
         accuracy=fmean(hits) if hits else None,
-        seconds_per_selection=fmean(outcome["time"] - trial["time"] for trial, outcome in decided)
-        if decided
-        else None,
+        seconds_per_selection=fmean(seconds) if seconds else None,
         trials=len(trials),
-        mapping=mapping,
+        mapping=_learned_mapping(session),
         simulated=session.signal.simulated,
     )
+
+
+def _learned_mapping(session: Session) -> dict[str, str | None] | None:
+    """The command that each light stood for at the end. None if the session did not adapt."""
+    events = session.of_kind("mapping")
+    if not events:
+        return None
+    settings = session.settings
+    commands = preferred(np.array(events[-1]["rewards"]))
+    return {
+        f"{hz:g} Hz": None if command is None else settings.command_names[command]
+        for hz, command in zip(settings.frequencies_hz, commands, strict=True)
+    }
 
 
 @dataclass(frozen=True)
@@ -72,8 +75,13 @@ class ControlSimulation:
     bits_per_minute: float
     solve_seconds: float
     found: float | None = None
-    """With `adapt`: the share of runs that had the whole mapping right at some trial before the switch."""
+    """With `adapt`: the share of runs with the whole mapping right at some trial before the switch.
+
+    At the switch, the simulated subject changes which light they use for which command.
+    """
     found_again: float | None = None
+    """The same share, after the switch."""
     held: float | None = None
-    """The share that had it right at the last trial before the switch."""
+    """The share of runs that had the mapping right at the last trial before the switch."""
     held_again: float | None = None
+    """The same share, at the last trial of all."""

@@ -1,4 +1,4 @@
-"""A recording as a planner's inputs: each selection's flashes and evidence, in the order that they arrive."""
+"""A recording as a planner's inputs: each selection's flashes and evidence, as they arrive."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -13,7 +13,7 @@ from policies.arrays import FloatArray
 from policies.belief import Items
 from policies.typing.keys import BACKSPACE
 
-DELETED = 0.05
+DELETED_FACTOR = 0.05
 """The factor on the chance that a key was meant, once it has been deleted."""
 
 
@@ -54,7 +54,10 @@ class Script:
 
 
 def session_scripts(session: Session) -> list[Script]:
-    """The log holds the planner's inputs in the order it got them, so these repeat its every decision."""
+    """Read a script for each selection from a session's log.
+
+    The log holds the planner's inputs in the order it got them, so these repeat its every decision.
+    """
     flashes = {
         (flash["selection"], flash["slot"]): index
         for index, flash in enumerate(session.of_kind("flash"))
@@ -64,11 +67,7 @@ def session_scripts(session: Session) -> list[Script]:
     for event in session.events:
         if event["kind"] == "prompt":
             current = event["selection"]
-            offer = current, tuple(event["keys"]), tuple(event["prior"]), event["target"]
-            scripts.append(
-                Script(*offer, rest=event["rest"], whole=False, attended=not event.get("to_resume"))
-            )
-            scripts[-1].least_confidence = tuple(event.get("least_confidence", ()))
+            scripts.append(_prompted_script(event))
         elif event["kind"] == "hold" and scripts:
             scripts[-1].attended = False
         elif event.get("selection", -1) != current:
@@ -78,12 +77,30 @@ def session_scripts(session: Session) -> list[Script]:
         elif event["kind"] == "evidence":
             scripts[-1].steps.append(Answered(event["slot"], flashes[current, event["slot"]]))
         elif event["kind"] == "selection":
-            scripts[-1].whole, scripts[-1].live = True, (event["symbol"], event.get("flashes"))
+            scripts[-1].whole = True
+            scripts[-1].live = (event["symbol"], event.get("flashes"))
     return scripts
 
 
+def _prompted_script(prompt: dict[str, Any]) -> Script:
+    """Begin a script, with no steps yet, from a `prompt` event."""
+    return Script(
+        number=prompt["selection"],
+        keys=tuple(prompt["keys"]),
+        prior=tuple(prompt["prior"]),
+        target=prompt["target"],
+        rest=prompt["rest"],
+        least_confidence=tuple(prompt.get("least_confidence", ())),
+        whole=False,
+        attended=not prompt.get("to_resume"),
+    )
+
+
 def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> list[Script]:
-    """Scripts with a uniform prior, where each flash's evidence arrives `delay_seconds` after its onset."""
+    """Make a script, with a uniform prior, for each selection in another program's recording.
+
+    Each flash's evidence arrives `delay_seconds` after its onset.
+    """
     events = recording.events
     keys = tuple(sorted({item for event in events for item in event.items}))
     index_of = {key: index for index, key in enumerate(keys)}
@@ -93,49 +110,60 @@ def foreign_scripts(recording: Recording, delay_seconds: float, rest: float) -> 
             selections[event.selection].append(index)
     scripts = []
     for number, flashes in selections.items():
-        groups = [
-            tuple(sorted(index_of[item] for item in events[flash].items)) for flash in flashes
-        ]
+        shown = [events[flash] for flash in flashes]
+        groups = [tuple(sorted(index_of[item] for item in event.items)) for event in shown]
         timed: list[tuple[float, Planned | Answered]] = []
-        for slot, (flash, items) in enumerate(zip(flashes, groups, strict=True)):
-            timed += [(events[flash].onset, Planned(slot, items))]
-            timed += [(events[flash].onset + delay_seconds, Answered(slot, flash))]
-        steps = [step for _, step in sorted(timed, key=lambda pair: pair[0])]
-        target = next((events[flash].target for flash in flashes if events[flash].target), None)
-        scripts.append(
-            Script(
-                number,
-                keys,
-                (1.0,) * len(keys),
-                target,
-                steps,
-                rest,
-                round_flashes=_round_flashes(groups, len(keys)),
-            )
+        for slot, event in enumerate(shown):
+            timed.append((event.onset, Planned(slot, groups[slot])))
+            timed.append((event.onset + delay_seconds, Answered(slot, flashes[slot])))
+        timed.sort(key=lambda pair: pair[0])
+        script = Script(
+            number=number,
+            keys=keys,
+            prior=(1.0,) * len(keys),
+            target=next((event.target for event in shown if event.target), None),
+            steps=[step for _, step in timed],
+            rest=rest,
+            round_flashes=_round_flashes(groups, len(keys)),
         )
+        scripts.append(script)
     return scripts
 
 
 def _round_flashes(groups: list[Items], items: int) -> int:
-    """A round shows each group once. Where groups do not recur, it lights each item once on average."""
+    """Count the flashes in a round, which shows each group once.
+
+    Where groups do not recur, a round lights each item once on average.
+    """
     if len(set(groups)) <= items:
         return len(set(groups))
     return max(1, round(items * len(groups) / sum(map(len, groups))))
 
 
 def as_it_ran(session: Session | None) -> dict[str, Any]:
-    """The settings of a replay, before the user's. A calibration's cues, like a stranger's keys, are no text."""
-    stored = session.settings.model_dump() if session else {}
-    return stored | NO_CONTEXT if session is None or session.task == "calibrate" else stored
+    """Return the settings that a replay starts from, before the user's are laid over them.
+
+    A calibration's cues and another program's keys form no text, so they get no language model.
+    """
+    if session is None:
+        return dict(NO_CONTEXT)
+    stored = session.settings.model_dump()
+    if session.task == "calibrate":
+        return stored | NO_CONTEXT
+    return stored
 
 
 def deleted_by(script: Script, typed: list[Script]) -> dict[int, FloatArray]:
-    """The hindsight that a session's backspace gives. `typed` is kept up to date: the selections that still stand."""
-    if script.live[0] == BACKSPACE and typed:
+    """If `script` was a backspace, map the deleted selection's number to a factor for each key.
+
+    This also updates `typed`, the selections whose keys still stand in the text.
+    """
+    symbol, _ = script.live
+    if symbol == BACKSPACE and typed:
         deleted = typed.pop()
-        return {
-            deleted.number: np.where([key == deleted.live[0] for key in deleted.keys], DELETED, 1.0)
-        }
-    if script.live[0] and not script.live[0].startswith("["):
+        deleted_key, _ = deleted.live
+        is_deleted = [key == deleted_key for key in deleted.keys]
+        return {deleted.number: np.where(is_deleted, DELETED_FACTOR, 1.0)}
+    if symbol and not symbol.startswith("["):  # A key in brackets is a command, and types nothing.
         typed.append(script)
     return {}

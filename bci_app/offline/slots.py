@@ -29,25 +29,32 @@ class SelectionRun(Generic[Outcome]):
     in_flight: int
     """How many of the flashes had given no evidence yet."""
     slots: int
-    """Up to and including the last flash."""
+    """The slots up to and including the last flash."""
     waited: int
-    """The blank slots after it."""
+    """The blank slots between the last flash and the decision."""
 
 
 def run_selection(planner: Plans[Outcome], respond: Respond, delay: int) -> SelectionRun[Outcome]:
-    """Flash until the planner selects. Evidence that is then in flight still reaches it, as it does live."""
-    flying: deque[tuple[int, Evidence]] = deque()
-    flashes = slots = 0
+    """Flash until the planner selects. Each flash's evidence reaches it `delay` slots late.
+
+    Evidence that is in flight at the decision still reaches the planner, as it does live.
+    """
+    in_flight: deque[tuple[int, Evidence]] = deque()
+    flashes = 0
+    slots = 0
     while True:
         slot, items = planner.plan()
         if items:
-            flying.append((slot, respond(slot, items)))
-            flashes, slots = flashes + 1, slot + 1
-        if (
-            flying
-            and flying[0][0] <= slot - delay
-            and (outcome := planner.observe(*flying.popleft()))
-        ):
-            for late in flying:
+            in_flight.append((slot, respond(slot, items)))
+            flashes += 1
+            slots = slot + 1
+        if not in_flight:
+            continue
+        oldest_slot, _ = in_flight[0]
+        if oldest_slot > slot - delay:
+            continue
+        outcome = planner.observe(*in_flight.popleft())
+        if outcome:
+            for late in in_flight:
                 planner.observe(*late)
-            return SelectionRun(outcome, flashes, len(flying), slots, slot + 1 - slots)
+            return SelectionRun(outcome, flashes, len(in_flight), slots, waited=slot + 1 - slots)

@@ -1,4 +1,4 @@
-"""Active recursive state estimation (Koçanaoğulları et al.): queries in sequences, and Momentum."""
+"""Active recursive state estimation (Koçanaoğulları et al.): sequences, and Momentum."""
 
 from dataclasses import dataclass
 
@@ -10,18 +10,24 @@ from policies.flashing.simple import best_of
 from policies.history import History
 from policies.responses import Responses
 
+_TINY = 1e-300
+"""Keeps the logarithm of a probability of zero finite."""
+
 
 def momentum(history: History, sequence: int) -> FloatArray:
-    """Momentum (items,), equation 12: the mean of p (ln p' - ln p) as sequences take a belief from p to p'."""
+    """Return each item's Momentum (items,), by the paper's equation 12.
+
+    That is the mean of p (ln p' - ln p), where each sequence has taken its belief from p to p'.
+    """
     beliefs = np.array(history.beliefs[::sequence])
-    steps = beliefs[:-1] * np.diff(np.log(beliefs + 1e-300), axis=0)
+    steps = beliefs[:-1] * np.diff(np.log(beliefs + _TINY), axis=0)
     mean: FloatArray = steps.sum(axis=0) / max(1, len(steps))
     return mean
 
 
 @dataclass(frozen=True)
 class ActiveRsePolicy:
-    """The policy: sequences of distinct items, ranked by weighted information plus Momentum (equation 13)."""
+    """Flashes sequences of distinct items, ranked by information plus Momentum (equation 13)."""
 
     responses: Responses
     sequence: int
@@ -33,12 +39,11 @@ class ActiveRsePolicy:
 
     def flash(self, belief: Belief, history: History) -> Items:
         position = history.flashes % self.sequence
-        known = (
-            history.beliefs[history.flashes - position]
-            if self.whole_sequences
-            else belief.probabilities
-        )
-        merit = self.information_weight * self.responses.information(known) * np.log(2)
+        probabilities = belief.probabilities
+        if self.whole_sequences:
+            probabilities = history.beliefs[history.flashes - position]  # At the sequence's start.
+        # Momentum is in nats, so the information is converted from bits.
+        merit = self.information_weight * self.responses.information(probabilities) * np.log(2)
         if self.momentum_weight:
             merit += self.momentum_weight * momentum(history, self.sequence)
         allowed = history.allowed()
@@ -50,7 +55,7 @@ class ActiveRsePolicy:
 
 @dataclass(frozen=True)
 class MomentumStopping:
-    """Equation 11: an item whose belief is rising may be selected a little short of the threshold."""
+    """Selects an item whose belief is rising a little short of the threshold (equation 11)."""
 
     threshold: float
     weight: float

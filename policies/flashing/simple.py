@@ -10,7 +10,7 @@ from policies.history import History
 
 
 def best_of(merit: FloatArray, allowed: BoolArray, rng: np.random.Generator) -> Items:
-    """The allowed item of most `merit`, with ties broken at random; nothing if none is allowed."""
+    """Pick the allowed item of most `merit`, if there is one. Ties are broken at random."""
     merit = np.where(allowed, merit, -np.inf)
     (ties,) = np.nonzero(allowed & (merit == merit.max()))
     if len(ties) <= 1:
@@ -20,7 +20,7 @@ def best_of(merit: FloatArray, allowed: BoolArray, rng: np.random.Generator) -> 
 
 @dataclass(frozen=True)
 class Random:
-    """One item at a time, each once a round, in random order: the baseline of Park et al. (2010)."""
+    """Lights each item once a round, in random order: the baseline of Park et al. (2010)."""
 
     rng: np.random.Generator
 
@@ -30,7 +30,7 @@ class Random:
 
 @dataclass(frozen=True)
 class Likeliest:
-    """The likeliest item that the refractory gap allows."""
+    """Lights the likeliest item that the refractory gap allows."""
 
     rng: np.random.Generator
 
@@ -39,14 +39,14 @@ class Likeliest:
 
 
 class AllLights:
-    """The policy for SSVEP and c-VEP: all on offer flicker all the time, so a slot is just the next window."""
+    """Lights everything on offer, as in SSVEP and c-VEP, where a slot is just the next window."""
 
     def flash(self, belief: Belief, history: History) -> Items:
         return tuple(np.flatnonzero(history.offered).tolist())
 
 
 class RowColumn:
-    """Every row and every column once a round, in random order (Farwell and Donchin 1988).
+    """Lights every row and column once a round, in random order (Farwell and Donchin 1988).
 
     Rows cross columns, so the refractory gap cannot hold. No line is lit twice running, though.
     """
@@ -59,7 +59,7 @@ class RowColumn:
         self._rng = rng
 
     def flash(self, belief: Belief, history: History) -> Items:
-        this_round = len(history.slots) % len(self.lines)
-        barred = history.slots[-max(1, this_round) :]
+        shown_this_round = len(history.slots) % len(self.lines)
+        barred = history.slots[-max(1, shown_this_round) :]
         lines = [line for line in self.lines if line not in barred]
         return lines[self._rng.integers(len(lines))]

@@ -15,20 +15,24 @@ from policies.planner import Policy
 
 Chosen = TypeVar("Chosen", bound=StoppingSettings)
 
+MOST_BLANK_SLOTS = 100
+"""A policy that lights nothing for this long, with no evidence to wait for, is stuck."""
+
 
 def is_plugin(name: str) -> bool:
+    """Whether a policy's name points to a user's code."""
     return user_code.names_code("policy", name)
 
 
 def without_plugin(settings: Chosen) -> Chosen:
-    """The settings with a built-in policy in place of a user's. A session's file must never make code run."""
-    return (
-        settings.model_copy(update={"policy": "groups"}) if is_plugin(settings.policy) else settings
-    )
+    """Put a built-in policy in place of a user's, since a session's file must never run code."""
+    if is_plugin(settings.policy):
+        return settings.model_copy(update={"policy": "groups"})
+    return settings
 
 
 def load_plugin(name: str) -> Callable[[Any], Policy]:
-    """A function from a `Problem` to the policy."""
+    """Import a user's policy, and return a function that builds it for a `Problem`."""
     policy = user_code.load(name, "policy")
     if not callable(getattr(policy, "flash", None)):
         place, _, attribute = name.rpartition(":")
@@ -49,17 +53,20 @@ class _Checked:
         answer = self.policy.flash(belief, history)
         items = np.unique(np.asarray(answer))
         count = len(history.offered)
-        if items.size and not (items.dtype.kind in "iu" and items[0] >= 0 and items[-1] < count):
+        if items.size == 0:
+            self._check_not_stuck(history)
+        elif items.dtype.kind not in "iu" or items[0] < 0 or items[-1] >= count:
             raise BciError(
-                f"The policy {self.name} answered {answer!r}. It must give items from 0 to {count - 1}."
-            )
-        if (
-            not items.size
-            and not history.pending
-            and not any(history.slots[-100:])
-            and len(history.slots) > 100
-        ):
-            raise BciError(
-                f"The policy {self.name} has lit nothing for 100 slots, so no selection can end."
+                f"The policy {self.name} answered {answer!r}. "
+                f"It must give items from 0 to {count - 1}."
             )
         return tuple(items.tolist())
+
+    def _check_not_stuck(self, history: History) -> None:
+        if history.pending or len(history.slots) <= MOST_BLANK_SLOTS:
+            return
+        if not any(history.slots[-MOST_BLANK_SLOTS:]):
+            raise BciError(
+                f"The policy {self.name} has lit nothing for {MOST_BLANK_SLOTS} slots, "
+                "so no selection can end."
+            )

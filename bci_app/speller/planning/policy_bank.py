@@ -19,11 +19,14 @@ from policies.solver import Solution
 log = logging.getLogger(__name__)
 
 PREFIX = "policy-1"
-"""The number is the format version."""
+"""The start of a stored policy's file name. The number is the format version."""
 
 
 class PolicyBank:
-    """Looks in `session`, then in the cache, and only then solves. With `fresh` it ignores both."""
+    """Finds a POMDP's solution in the `session` folder or the cache, and else solves it.
+
+    With `fresh`, it neither reads nor writes the cache.
+    """
 
     def __init__(self, session: Path | None = None, *, fresh: bool = False) -> None:
         self._cache = None if fresh else cache_folder() / "policies"
@@ -34,6 +37,7 @@ class PolicyBank:
     def solution(
         self, problem: FlashProblem, chances: FloatArray, limit_seconds: float
     ) -> Solution:
+        """Return the solution for `problem` with the observation model `chances` (2, bins)."""
         family = f"{PREFIX}_{problem.items}_{problem.in_flight}_{problem.gap}_{problem.penalty:.4g}"
         name = f"{family}_{hashlib.sha256(chances.round(6).tobytes()).hexdigest()[:16]}.npz"
         if name not in self._used:
@@ -45,7 +49,7 @@ class PolicyBank:
         return self._used[name][0]
 
     def save_used(self, folder: Path) -> None:
-        """A session keeps its policy, so that it replays the same whatever the cache holds."""
+        """Store the policies used with a session, so that it replays whatever the cache holds."""
         for name, (solution, chances) in self._used.items():
             write_arrays(folder / name, chances=chances, **vars(solution))
 
@@ -53,9 +57,8 @@ class PolicyBank:
         self, problem: FlashProblem, chances: FloatArray, name: str, seconds: float
     ) -> tuple[Solution, FloatArray]:
         start = time.perf_counter()
-        with threadpool_limits(
-            1
-        ):  # The products are small, and threads that wait for a busy core stall.
+        # The products are small, and threads that wait for a busy core stall.
+        with threadpool_limits(1):
             solution = problem.solve(chances, seconds)
         self.solve_seconds += time.perf_counter() - start
         if self._cache:
@@ -66,15 +69,15 @@ class PolicyBank:
     def _nearest(
         self, family: str, chances: FloatArray, limit_seconds: float
     ) -> tuple[Solution, FloatArray]:
-        """The paper's way: the policy whose observation model is least far by KL divergence."""
+        """Find the stored policy whose `chances` are nearest by KL divergence, as in the paper."""
         paths = [
             path for folder in self._folders for path in sorted(folder.glob(f"{family}_*.npz"))
         ]
         found = [stored for stored in map(_read, paths) if stored]
         if not found:
             raise BciError(
-                f"The POMDP was not solved within {limit_seconds:g} s, and no like policy is cached. "
-                "Raise --solver-limit, or use --policy groups."
+                f"The POMDP was not solved within {limit_seconds:g} s, "
+                "and no like policy is cached. Raise --solver-limit, or use --policy groups."
             )
         divergences = [
             float((chances * np.log(chances / theirs)).sum(axis=1).mean()) for _, theirs in found
@@ -87,6 +90,7 @@ class PolicyBank:
 
 
 def _read(path: Path) -> tuple[Solution, FloatArray] | None:
+    """Read a solution and the chances that it was solved for. None if the file is unusable."""
     arrays = read_arrays(path)
     if arrays is None or set(arrays) != {"alphas", "actions", "chances"}:
         return None

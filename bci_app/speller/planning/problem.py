@@ -73,10 +73,6 @@ class Problem:
         rows, columns = self.shape
         return rows * columns
 
-    @property
-    def _all_at_once(self) -> bool:
-        return self._stimulation.has_standby
-
 
 def delay_slots(settings: SpellerSettings, epoch_end_seconds: float) -> int:
     """Count the slots that pass between a flash and the first flash that its evidence can steer."""

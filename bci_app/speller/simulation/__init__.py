@@ -1,1 +1,1 @@
-"""The speller with no EEG and no clock: each flash draws its evidence, and time is counted in slots."""
+"""The speller with no EEG or clock: each flash draws its evidence, and slots count the time."""

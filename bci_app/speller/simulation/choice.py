@@ -23,6 +23,8 @@ from bci_app.synthetic.responses import DrawnSubject
 from policies.typing.keys import Layout
 
 _PHRASES = ("could you open the window", "my sister comes on friday", "that was a good film")
+_MADE_UP_LETTERS = 12
+"""The length of each random phrase that stands in where those cannot be typed."""
 
 
 def typing_of(
@@ -33,7 +35,9 @@ def typing_of(
     settings: Settings,
     progress: Progress,
 ) -> Callable[[], TypingSimulation]:
-    lines, limits = read_phrases(phrases, layout, settings.count), settings.part(PhraseLimits)
+    """Read the phrase file, and return a function that simulates typing it."""
+    lines = read_phrases(phrases, layout, settings.count)
+    limits = settings.part(PhraseLimits)
     bits = bits_per_character(settings.language_model, settings.language, tuple(lines))
     return partial(
         simulate_typing, problem, layout, typist, lines[: settings.count], limits, bits, progress
@@ -41,18 +45,22 @@ def typing_of(
 
 
 def short_typing_speed(problem: Problem, layout: Layout, subject: DrawnSubject) -> float:
-    """Correct characters a minute over three phrases. It uses the n-gram, which is quick and no user's code."""
-    settings, texts = (
-        problem.settings.model_copy(update={"language_model": "ngram"}),
-        list(_PHRASES),
-    )
-    if settings.language not in ("en", "none") or layout.lacks(" ".join(texts)):
-        letters = layout.characters.replace(" ", "")[:26]
-        texts = [
-            "".join(np.random.default_rng(seed).choice(list(letters), 12)) for seed in range(3)
-        ]
-    phrases, typist = [Phrase("", text, "") for text in texts], FrozenTypist(subject)
-    typed = simulate_typing(
-        replace(problem, settings=settings), layout, typist, phrases, PhraseLimits(), 0.0, silent
-    )
+    """Estimate the correct characters per minute by simulating three phrases.
+
+    It uses the n-gram, which is quick and runs no user's code.
+    """
+    settings = problem.settings.model_copy(update={"language_model": "ngram"})
+    phrases = [Phrase("", text, "") for text in _short_texts(settings.language, layout)]
+    problem = replace(problem, settings=settings)
+    typist = FrozenTypist(subject)
+    typed = simulate_typing(problem, layout, typist, phrases, PhraseLimits(), 0.0, silent)
     return typed.correct_chars_per_minute or 0.0
+
+
+def _short_texts(language: str, layout: Layout) -> list[str]:
+    """The English phrases, or random letters if the language or the layout does not suit them."""
+    if language in ("en", "none") and not layout.lacks(" ".join(_PHRASES)):
+        return list(_PHRASES)
+    letters = list(layout.characters.replace(" ", "")[:26])
+    rngs = [np.random.default_rng(seed) for seed in range(len(_PHRASES))]
+    return ["".join(rng.choice(letters, _MADE_UP_LETTERS)) for rng in rngs]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bci_app.config.parts import SpellerSettings
@@ -17,49 +18,23 @@ DASHES = ("-", "--", "-.", ":")
 def plot_selections(
     runs: Sequence[tuple[str, SpellerSettings, SelectionSimulation]], path: Path, title: str
 ) -> None:
-    """Each run comes with the name of its line, and its settings.
+    """Save a figure of `runs`, each of which comes with the name of its line and its settings.
 
-    A run of fixed length is a curve. Runs that stop early are points with their intervals, joined by name.
+    A run of fixed length is a curve. Runs that stop early are points with their intervals, and
+    those with the same name are joined.
     """
     figure = Figure((10, 4), layout="constrained")
     accuracy, rate = figure.subplots(1, 2, sharex=True)
     for index, line in enumerate(dict.fromkeys(name for name, _, _ in runs)):
-        colour, label = f"C{index}", line
+        label = line  # Only the first thing drawn for a line goes into the legend.
         own = [(settings, run) for name, settings, run in runs if name == line]
         for settings, run in own:
             if run.accuracy_by_flashes:
-                flashes = np.arange(1, len(run.accuracy_by_flashes) + 1)
-                bits = np.array(
-                    [bits_per_selection(share, run.items) for share in run.accuracy_by_flashes]
-                )
-                seconds = flashes * settings.flash_seconds + settings.decision_seconds
-                accuracy.plot(
-                    flashes,
-                    100 * np.array(run.accuracy_by_flashes),
-                    DASHES[index % 4],
-                    c=colour,
-                    label=label,
-                )
-                rate.plot(flashes, 60 * bits / seconds, DASHES[index % 4], c=colour)
+                _plot_curve(accuracy, rate, run, settings, index, label)
                 label = ""
-        if points := sorted(
-            (run for _, run in own if not run.accuracy_by_flashes), key=lambda run: run.flashes
-        ):
-            shares = 100 * np.array([(run.accuracy, *run.accuracy_interval) for run in points]).T
-            rates = np.array(
-                [(run.bits_per_minute, *run.bits_per_minute_interval) for run in points]
-            ).T
-            for axes, values in ((accuracy, shares), (rate, rates)):
-                errors = np.abs(values[1:] - values[0])
-                marker = MARKERS[index % len(MARKERS)]
-                axes.errorbar(
-                    [run.flashes for run in points],
-                    values[0],
-                    errors,
-                    marker=marker,
-                    c=colour,
-                    label=label,
-                )
+        stopped_early = [run for _, run in own if not run.accuracy_by_flashes]
+        if stopped_early:
+            _plot_points(accuracy, rate, stopped_early, index, label)
     for axes, name in ((accuracy, "accuracy (%)"), (rate, "bits a minute")):
         axes.set(xlabel="flashes a selection", ylabel=name)
         axes.grid(alpha=0.3)
@@ -67,3 +42,35 @@ def plot_selections(
     figure.suptitle(title)
     path.parent.mkdir(parents=True, exist_ok=True)
     figure.savefig(path, dpi=100)
+
+
+def _plot_curve(
+    accuracy: Axes,
+    rate: Axes,
+    run: SelectionSimulation,
+    settings: SpellerSettings,
+    style: int,
+    label: str,
+) -> None:
+    """Draw a run of fixed length, as it would have done after each number of flashes."""
+    shares = run.accuracy_by_flashes or ()
+    flashes = np.arange(1, len(shares) + 1)
+    bits = np.array([bits_per_selection(share, run.items) for share in shares])
+    seconds = flashes * settings.flash_seconds + settings.decision_seconds
+    dashes = DASHES[style % len(DASHES)]
+    accuracy.plot(flashes, 100 * np.array(shares), dashes, c=f"C{style}", label=label)
+    rate.plot(flashes, 60 * bits / seconds, dashes, c=f"C{style}")
+
+
+def _plot_points(
+    accuracy: Axes, rate: Axes, runs: Sequence[SelectionSimulation], style: int, label: str
+) -> None:
+    """Draw runs that stop early as joined points, with error bars."""
+    runs = sorted(runs, key=lambda run: run.flashes)
+    flashes = [run.flashes for run in runs]
+    percents = 100 * np.array([(run.accuracy, *run.accuracy_interval) for run in runs]).T
+    rates = np.array([(run.bits_per_minute, *run.bits_per_minute_interval) for run in runs]).T
+    marker = MARKERS[style % len(MARKERS)]
+    for axes, values in ((accuracy, percents), (rate, rates)):
+        errors = np.abs(values[1:] - values[0])
+        axes.errorbar(flashes, values[0], errors, marker=marker, c=f"C{style}", label=label)

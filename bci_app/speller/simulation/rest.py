@@ -13,7 +13,9 @@ from policies.belief import Evidence, Items
 from policies.typing.keys import EMPTY, WAKE, Layout
 
 RETURNS = 40
+"""How many returns from rest are simulated to time the waking."""
 AWAY_SLOTS = 100
+"""How long the subject looks away before each return."""
 
 
 @dataclass(frozen=True)
@@ -30,41 +32,45 @@ class RestSimulation:
 def simulate_rest(
     problem: Problem, layout: Layout, subject: DrawnSubject, minutes: float, progress: Progress
 ) -> RestSimulation:
-    def speller() -> Speller:
-        return simulated_speller(problem, layout)
-
-    idle, seconds, selections = speller(), 0.0, 0
+    """Count the stray keys in `minutes` of rest, and time how soon a return is noticed."""
+    idle = simulated_speller(problem, layout)
+    seconds = 0.0
+    selections = 0
     while seconds < 60 * minutes:
         progress("Simulating", seconds / 60 / minutes)
         prompt = idle.prompt()
         ended = attend(problem, subject, idle, None)
         seconds += seconds_for(problem, prompt, ended)
-        selections += ended.outcome.symbol not in (EMPTY, WAKE)
-    wakes = [
-        slots
-        for _ in range(RETURNS)
-        if (slots := _slots_to_wake(problem, subject, speller())) is not None
-    ]
+        if ended.outcome.symbol not in (EMPTY, WAKE):
+            selections += 1
+    wakes = []
+    for _ in range(RETURNS):
+        slots = _slots_to_wake(problem, subject, simulated_speller(problem, layout))
+        if slots is not None:
+            wakes.append(slots)
     progress("Simulating", 1.0)
     wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
     return RestSimulation(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
 
 
 def _slots_to_wake(problem: Problem, subject: DrawnSubject, speller: Speller) -> int | None:
-    """Look away, then at a key as likely as the prior has it. None if the speller was not resting by then."""
+    """Count the flashes for which the speller goes on resting after the subject has come back.
+
+    The subject looks away, and then at a key drawn from the prior. Returns None if the speller was
+    not resting by then.
+    """
     prompt = speller.prompt()
     target = int(problem.rng.choice(len(prompt.keys), p=prompt.prior))
     resting: list[bool] = []
-
-    away, back = (
-        subject.attending(item, problem.settings.flash_seconds, problem.rng)
-        for item in (None, target)
-    )
+    away = subject.attending(None, problem.settings.flash_seconds, problem.rng)
+    back = subject.attending(target, problem.settings.flash_seconds, problem.rng)
 
     def respond(slot: int, items: Items) -> Evidence:
-        if slot >= AWAY_SLOTS:
-            resting.append(speller.resting)
-        return (back if slot >= AWAY_SLOTS else away)(slot, items)
+        if slot < AWAY_SLOTS:
+            return away(slot, items)
+        resting.append(speller.resting)
+        return back(slot, items)
 
     run_selection(speller, respond, problem.delay)
-    return [*resting, False].index(False) or None
+    flashes_at_rest = resting.index(False) if False in resting else len(resting)
+    return flashes_at_rest or None

@@ -22,7 +22,8 @@ from bci_app.synthetic.responses import DrawnSubject
 from calibration.arrays import BoolArray
 from policies.typing.keys import Layout
 
-BLOCK = 250
+SELECTIONS_PER_BLOCK = 250
+"""Each block has its own random generator, so changing this changes seeded results."""
 
 
 @dataclass(frozen=True)
@@ -49,29 +50,31 @@ class SelectionSimulation:
 
 @dataclass(frozen=True)
 class _Trial:
+    """One simulated selection."""
+
     flashes: int
     in_flight: int
     slots: int
     right: bool
     confidence: float
     right_so_far: list[bool] | None
+    """If the length is fixed: whether the target led after each flash."""
 
 
 def simulate_selections(
     problem: Problem, layout: Layout, subject: DrawnSubject, count: int, progress: Progress
 ) -> SelectionSimulation:
+    """Simulate `count` selections of random targets, with no language model."""
     settings = problem.settings
     problem = replace(problem, settings=settings.model_copy(update=NO_CONTEXT))
     build_planner(problem)  # Any solving happens here, once.
     offered = np.array([key in layout.keys for key in layout.pages[0]])
     items = int(offered.sum())
     run = partial(_run_block, problem, offered, subject)
-    trials = in_blocks(run, range(count), BLOCK, settings.seed, progress)
+    trials = in_blocks(run, range(count), SELECTIONS_PER_BLOCK, settings.seed, progress)
     accuracy = float(np.mean([trial.right for trial in trials]))
-    seconds = (
-        np.array([trial.slots for trial in trials]) * settings.flash_seconds
-        + settings.decision_seconds
-    )
+    slots = np.array([trial.slots for trial in trials])
+    seconds = slots * settings.flash_seconds + settings.decision_seconds
     in_flight_seconds = np.mean([trial.in_flight for trial in trials]) * settings.flash_seconds
     flashes = [trial.flashes for trial in trials]
     bits = 60 * bits_per_selection(accuracy, items)
@@ -102,18 +105,25 @@ def _run_block(
     block: Sequence[int],
     rng: np.random.Generator,
 ) -> list[_Trial]:
+    """Simulate one selection for each entry of `block`."""
     planner = build_planner(replace(problem, rng=rng))
-    prior, trials = offered.astype(float), []
+    prior = offered.astype(float)
+    trials = []
     for target in rng.choice(np.flatnonzero(offered), len(block)).tolist():
         planner.begin(prior)
-        ended = run_selection(
-            planner, subject.attending(target, problem.settings.flash_seconds, rng), problem.delay
+        respond = subject.attending(target, problem.settings.flash_seconds, rng)
+        ended = run_selection(planner, respond, problem.delay)
+        right_so_far = None
+        if not planner.stops_early:
+            leaders = np.argmax(planner.history.beliefs[1:], axis=1)
+            right_so_far = (leaders == target).tolist()
+        trial = _Trial(
+            flashes=ended.flashes,
+            in_flight=ended.in_flight,
+            slots=ended.slots,
+            right=ended.outcome.item == target,
+            confidence=ended.outcome.confidence,
+            right_so_far=right_so_far,
         )
-        curve = (
-            None
-            if planner.stops_early
-            else (np.argmax(planner.history.beliefs[1:], axis=1) == target).tolist()
-        )
-        right, confidence = ended.outcome.item == target, ended.outcome.confidence
-        trials.append(_Trial(ended.flashes, ended.in_flight, ended.slots, right, confidence, curve))
+        trials.append(trial)
     return trials

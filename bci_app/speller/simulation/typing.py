@@ -29,7 +29,10 @@ from policies.language.prediction import Prediction, Question
 from policies.typing.goal import has_typed
 from policies.typing.keys import Layout
 
-BLOCK = 10
+PHRASES_PER_BLOCK = 10
+"""Each block has its own random generator, so changing this changes seeded results."""
+UNIFORM_BITS = math.log2(27)
+"""The cross-entropy of a blind guess among 26 letters and the space."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +49,7 @@ class TypingSimulation(TypingMetrics):
 
 
 shared_language = cache(language_model)
-"""Nothing is learned in a simulation, so one model, with its remembered answers, serves every phrase."""
+"""A simulation learns no words, so one model and its remembered answers serve every phrase."""
 
 
 @lru_cache(maxsize=1)
@@ -56,18 +59,20 @@ def _shared_predictor(name: str, language: str) -> Predictor:
 
 @lru_cache(maxsize=4000)
 def _answer(name: str, language: str, question: Question) -> Prediction:
-    """A sweep asks the same many times."""
+    """Ask the language model. Answers are cached, since a sweep repeats its questions."""
     return _shared_predictor(name, language).answer(question)
 
 
 def simulated_speller(problem: Problem, layout: Layout) -> Speller:
-    """It waits for its language model, however slow."""
-    name, language = problem.settings.language_model, problem.settings.language
+    """Build a speller that waits for its language model, however slow that is."""
+    name = problem.settings.language_model
+    language = problem.settings.language
     predict = None if name == "ngram" else partial(_answer, name, language)
     return Speller(problem, layout, shared_language(language), predict=predict)
 
 
 def language_within(name: str, language: str, heard: str = "") -> LanguageModel | None:
+    """Return the named language model, set in a conversation where the partner said `heard`."""
     if name == "ngram":
         return shared_language(language)
     return _shared_predictor(name, language).within(Conversation.of("", [(0, heard)]))
@@ -76,7 +81,7 @@ def language_within(name: str, language: str, heard: str = "") -> LanguageModel 
 def attend(
     problem: Problem, subject: DrawnSubject, speller: Speller, target: int | None
 ) -> SelectionRun[KeyPress]:
-    """One selection by a subject who attends to `target`, or to nothing."""
+    """Run one selection by a subject who attends to `target`, or to nothing."""
     respond = subject.attending(target, problem.settings.flash_seconds, problem.rng)
     return run_selection(speller, respond, problem.delay)
 
@@ -85,7 +90,7 @@ class Typist(Protocol):
     """A simulated subject, together with their decoder."""
 
     learns: bool
-    """If so, phrases must be typed one after another."""
+    """Whether the decoder trains itself. If so, phrases must be typed one after another."""
 
     def prompt(self, speller: Speller) -> Prompt: ...
 
@@ -95,6 +100,8 @@ class Typist(Protocol):
 
 
 class FrozenTypist(Typist):
+    """A simulated subject whose decoder never changes."""
+
     learns = False
 
     def __init__(self, subject: DrawnSubject) -> None:
@@ -110,7 +117,7 @@ class FrozenTypist(Typist):
 
 
 def seconds_for(problem: Problem, prompt: Prompt, ended: SelectionRun[KeyPress]) -> float:
-    """Every slot up to the decision, and the pause that goes with a selection."""
+    """Return how long a selection took: every slot up to the decision, and any pause."""
     settings = problem.settings
     pause = sum(prompt.pauses(settings)) if ended.outcome.symbol else 0.0
     return (ended.slots + ended.waited) * settings.flash_seconds + pause
@@ -125,15 +132,17 @@ def simulate_typing(
     bits: float,
     progress: Progress,
 ) -> TypingSimulation:
+    """Simulate copying `phrases`. `bits` is the language model's cross-entropy, to report."""
     build_planner(problem)  # Any solving happens here, once.
     run = partial(_type_block, problem, layout, subject, limits)
-    tallies = in_blocks(
-        run, phrases, len(phrases) if subject.learns else BLOCK, problem.settings.seed, progress
-    )
+    block_size = len(phrases) if subject.learns else PHRASES_PER_BLOCK
+    tallies = in_blocks(run, phrases, block_size, problem.settings.seed, progress)
     correct, seconds = np.array([(tally.correct, tally.seconds) for tally in tallies]).T
     speed = float(60 * correct.sum() / seconds.sum())
     # The interval of a ratio of sums, by the delta method.
     low, high = mean_interval((60 * correct - speed * seconds) / seconds.mean())
+    flashes = sum(tally.flashes for tally in tallies)
+    selections = sum(tally.selections for tally in tallies)
     return TypingSimulation(
         **vars(measure(tallies, layout, problem.settings.sequence)),
         policy=problem.settings.policy,
@@ -141,20 +150,22 @@ def simulate_typing(
         correct_chars_per_minute_interval=(max(0.0, speed + low), speed + high),
         bits_per_character=bits,
         language_model=kind_of(problem.settings),
-        flashes=sum(tally.flashes for tally in tallies)
-        / sum(tally.selections for tally in tallies),
+        flashes=flashes / selections,
     )
 
 
 @lru_cache(maxsize=8)
 def bits_per_character(name: str, language: str, phrases: tuple[Phrase, ...]) -> float:
+    """Return a language model's cross-entropy on `phrases`, leaving out apostrophes."""
     bits = []
     for phrase in phrases:
-        if (model := language_within(name, language, phrase.heard)) is None:
-            return math.log2(27)
+        model = language_within(name, language, phrase.heard)
+        if model is None:
+            return UNIFORM_BITS
         scored = np.array([character != "'" for character in model.alphabet])
         for position, character in enumerate(phrase.goal):
-            if (index := model.alphabet.find(character)) >= 0 and scored[index]:
+            index = model.alphabet.find(character)
+            if index >= 0 and scored[index]:
                 chances = model.next(phrase.context + phrase.goal[:position])
                 bits.append(math.log2(chances[scored].sum() / chances[index]))
     return fmean(bits) if bits else 0.0
@@ -174,19 +185,21 @@ def _type_block(
 def _type(
     problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase
 ) -> PhraseCounts:
+    """Copy one phrase, until it is done or a limit is reached."""
     speller = simulated_speller(problem, layout)
     speller.start(context=phrase.context)
     speller.hear(phrase.heard)
-    task, tally = Copy(phrase, layout, limits), PhraseCounts()
+    task = Copy(phrase, layout, limits)
+    tally = PhraseCounts()
     while True:
         prompt = subject.prompt(speller)
         target = task.target(tally.selections, prompt)
-        ended = subject.attend(
-            problem, speller, prompt, None if target is None else prompt.keys.index(target)
-        )
+        item = None if target is None else prompt.keys.index(target)
+        ended = subject.attend(problem, speller, prompt, item)
         tally.seconds += seconds_for(problem, prompt, ended)
         tally.selections += 1
-        tally.right += ended.outcome.symbol == target
+        if ended.outcome.symbol == target:
+            tally.right += 1
         tally.flashes += ended.flashes
         if task.share_done(tally.selections, ended.outcome, tally.seconds) >= 1:
             tally.correct = phrase.correct_in(ended.outcome.text, layout)
