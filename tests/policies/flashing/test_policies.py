@@ -110,6 +110,9 @@ def test_groups_lights_a_share_of_the_belief():
     planner = planner_for("groups", (6, 6), gap=3, most_lit=36, responses=GAUSSIAN)
     planner.begin(np.ones(36))
     assert len(planner.plan()[1]) == 9
+    planner = planner_for("groups", (6, 6), responses=GAUSSIAN)
+    planner.begin(np.ones(36))
+    assert {len(planner.plan()[1]) for _ in range(100)} <= {5, 6}
 
 
 def test_groups_lights_far_fewer_neighbours_than_chance():
@@ -124,7 +127,6 @@ def test_groups_lights_far_fewer_neighbours_than_chance():
         planner = planner_for("groups", (6, 6), seed=seed, responses=GAUSSIAN)
         planner.begin(np.ones(36))
         flashes = [planner.plan()[1] for _ in range(100)]
-        assert set(map(len, flashes)) <= {5, 6}
         counts.append(sum(map(neighbouring_pairs, flashes)))
     by_chance = 100 * 60 * (6 / 36) * (5 / 35)
     assert np.mean(counts) < 0.6 * by_chance
