@@ -146,7 +146,9 @@ class SelfTraining(ABC, Generic[ModelT, TrialT, MemoryT]):
 
         has_changed = refitted or reverted or recovered
         model = self._model.without_memory() if has_changed else None
-        return Revision(model, reverted=reverted, misfit=misfit, recovered=recovered)
+        return Revision(
+            model, reverted=reverted, misfit=misfit, recovered=recovered, urgent=recovered
+        )
 
     def learned(self) -> ModelT | None:
         """Refit to what is new, and return the model with its memory; None if never refitted."""

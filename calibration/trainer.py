@@ -24,6 +24,8 @@ class Revision:
     """The model that the run began with does not fit today's EEG."""
     recovered: bool = False
     """What looked like rest was attention, with a response that has changed. `model` can see it."""
+    urgent: bool = False
+    """The subject cannot type until `model` is in use."""
 
 
 class Trainer(Protocol):

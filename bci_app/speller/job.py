@@ -137,6 +137,7 @@ class TypingJob(Job):
             calibration=settings.part(CalibrationPlan) if self.calibrating else None,
             spec=self.spec(signal),
             learned_spec=self._learned_spec(signal),
+            self_trains=self.settings.self_train,
             build_predictor=self._predictor_builder(),
         )
 
@@ -181,9 +182,9 @@ class TypingJob(Job):
         return partial(Predictor, settings.language_model, settings.language, self.own_text or "")
 
     def _learned_spec(self, signal: Signal) -> InputSpec | None:
-        """The model's input spec with this run's set-up, if the model is to go on learning."""
+        """The model's input spec with this run's set-up. A calibration has no model."""
         settings = self.settings
-        if self.model is None or not settings.self_train:
+        if self.model is None:
             return None
         spec = self.model.spec
         return replace(

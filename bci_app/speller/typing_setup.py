@@ -40,6 +40,7 @@ class TypingSetup:
     spec: InputSpec
     """The channels, rate and preprocessing of a model that is fitted to this run's EEG."""
     learned_spec: InputSpec | None
-    """The input spec of the models that self-training makes. None without self-training."""
+    """The spec of the models that are refitted during the run. A calibration has none."""
+    self_trains: bool
     build_predictor: Callable[[], Predictor] | None
     """Builds the slow language model, in its own process. None if the n-gram is used alone."""

@@ -50,7 +50,7 @@ class FlickerProcedure(TypingProcedure):
         self._frames_per_bit = frames_per_bit(refresh_hz)
         self._bits_per_second = refresh_hz / self._frames_per_bit
         self._cued = CuedWindows(setup.spec, self._bits_per_second)
-        learning = start_learning(loop, model, setup.learned_spec, CodeTrainer)
+        learning = start_learning(loop, model, setup, CodeTrainer)
         super().__init__(setup, loop, self._cued, learning)
         self._model = model
         self._codes = codes_for(*setup.layout.shape)

@@ -37,7 +37,7 @@ class FlashProcedure(TypingProcedure):
         self, setup: TypingSetup, model: P300Model | None, loop: Loop, *, is_serial: bool
     ) -> None:
         self._cued = CuedFlashes(setup.spec)
-        learning = start_learning(loop, model, setup.learned_spec, SelfTrainer)
+        learning = start_learning(loop, model, setup, SelfTrainer)
         super().__init__(setup, loop, self._cued, learning, is_serial=is_serial)
         self._model = model
         self._model_by_selection: dict[int, P300Model | None] = {}

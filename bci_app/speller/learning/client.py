@@ -1,6 +1,7 @@
 """The session's side of self-training: it hands trials to the learner, and never waits for it."""
 
 import asyncio
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -10,8 +11,9 @@ from bci_app.live.links.planner import InlinePlanner
 from bci_app.live.links.worker import WorkerProcess
 from bci_app.live.loop import Loop
 from bci_app.speller.learning.worker import Learner
+from bci_app.speller.typing_setup import TypingSetup
 from calibration.arrays import FloatArray
-from calibration.model import InputSpec, Model
+from calibration.model import Model
 from calibration.trainer import Hindsight, Revision, Trainer
 
 MOST_WAITING = 50
@@ -30,18 +32,27 @@ MISFIT = (
 
 
 class Learning:
-    """A run's self-training. If the learner fails, the model stays as it is.
+    """The source of a run's new models. If the learner fails, the model stays as it is.
 
-    The learner's process starts when there is first something to learn.
+    The learner's process starts when there is first something for it to do.
     """
 
-    def __init__(self, loop: Loop, build: Callable[[], Learner]) -> None:
+    def __init__(
+        self, loop: Loop, build: Callable[[], Learner], *, self_trains: bool, can_learn: bool
+    ) -> None:
+        """Trials are ignored unless the run `self_trains` and its model `can_learn`."""
         self._loop = loop
         self._build = build
+        self._self_trains = self_trains
+        self._can_learn = can_learn
         self._link: WorkerProcess | InlinePlanner | None = None
+        self._waiting_model: Model | None = None
         self._waiting_trials: list[Any] = []
         self._waiting_hindsight: dict[int, FloatArray] = {}
-        self._refit: asyncio.Task[None] | None = None
+        self._first_selection: float = 0
+        """Trials before this selection belong to a model that `adopt` has replaced. It is infinite
+        until the adopted model has been taken."""
+        self._work: asyncio.Task[None] | None = None
         self._ready: tuple[Revision, int] | None = None
         """The newest revision that has not been taken, and the number of its model's file."""
         self._has_failed = False
@@ -55,41 +66,80 @@ class Learning:
         revision, number = self._ready
         self._ready = None
         self.is_urgent = False
+        self._first_selection = min(self._first_selection, selection)
         self._loop.emit("model", selection=selection, number=number, reverted=revision.reverted)
         return revision.model
 
     def submit(self, trials: list[Any], hindsight: Hindsight) -> None:
         """Queue pseudo-labelled trials for the learner, and set it to work unless it is busy."""
-        self._waiting_trials = (self._waiting_trials + trials)[-MOST_WAITING:]
+        self._queue(trials)
         merged = self._waiting_hindsight | dict(hindsight)
         self._waiting_hindsight = dict(list(merged.items())[-MOST_WAITING:])
-        is_idle = self._refit is None or self._refit.done()
-        if is_idle and self._waiting_trials:
-            self._refit = asyncio.create_task(self._learn())
+        if self._waiting_trials:
+            self._set_to_work()
+
+    def adopt(self, model: Model) -> None:
+        """Start afresh from a newly fitted `model`, whose spec may differ from the old one's.
+
+        Once the learner has saved it, also for the subject's next run, it is ready and urgent.
+        """
+        self._waiting_model = model
+        self._can_learn = model.can_learn
+        self._waiting_trials = []
+        self._waiting_hindsight = {}
+        self._first_selection = math.inf
+        self._ready = None
+        self.is_urgent = False
+        self._set_to_work()
 
     async def finish(self, trials: list[Any]) -> None:
         """Have the last trials learned too, and the model kept for the subject's next run."""
-        self._waiting_trials += trials
         try:
             async with asyncio.timeout(LAST_REFIT_SECONDS):
-                if self._refit is not None:
-                    await self._refit
+                if self._work is not None:
+                    await self._work
+                self._queue(trials)
                 if self._link is not None:
-                    await self._send_waiting(Learner.finish)
+                    await self._call(Learner.finish, *self._take_waiting())
         except TimeoutError:
             self._loop.notices.warn(
                 "The learner did not finish, so the last of what it learned is not kept."
             )
         finally:
-            if self._link is not None:
-                self._link.close()
+            self._close_learner()
 
-    async def _learn(self) -> None:
-        """Have the waiting trials learned, and tell the operator what came of it."""
-        answer = await self._send_waiting(Learner.learn)
-        if answer is None:
-            return
-        revision, number = answer
+    def _queue(self, trials: list[Any]) -> None:
+        if self._self_trains and self._can_learn:
+            current = [trial for trial in trials if trial.number >= self._first_selection]
+            self._waiting_trials = (self._waiting_trials + current)[-MOST_WAITING:]
+
+    def _take_waiting(self) -> tuple[list[Any], Hindsight]:
+        waiting = (self._waiting_trials, self._waiting_hindsight)
+        self._waiting_trials = []
+        self._waiting_hindsight = {}
+        return waiting
+
+    def _set_to_work(self) -> None:
+        if self._work is None or self._work.done():
+            self._work = asyncio.create_task(self._work_through())
+
+    async def _work_through(self) -> None:
+        """Give the learner all that waits, the most pressing first."""
+        while True:
+            if model := self._waiting_model:
+                self._waiting_model = None
+                self._has_failed = False  # The subject needs this model, so try a new learner.
+                answer = await self._call(Learner.adopt, model)
+            elif self._waiting_trials:
+                answer = await self._call(Learner.learn, *self._take_waiting())
+            else:
+                return
+            is_outdated = self._waiting_model is not None
+            if answer is not None and not is_outdated:
+                self._receive(*answer)
+
+    def _receive(self, revision: Revision, number: int) -> None:
+        """Keep a revision's model for the next selection, and tell the operator what happened."""
         notices = self._loop.notices
         if revision.misfit:
             self._loop.emit("misfit")
@@ -97,25 +147,22 @@ class Learning:
         if revision.reverted:
             notices.warn(REVERTED)
         if revision.recovered:
-            self.is_urgent = True
             notices.tell(RECOVERED)
         if revision.model is not None:
             self._ready = (revision, number)
+            self.is_urgent |= revision.urgent
 
-    async def _send_waiting(self, method: Callable[..., Any]) -> Any:
-        """Call a method of the learner with all that waits. Returns None once it has failed."""
+    async def _call(self, method: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a method of the learner. Returns None once it has failed."""
         if self._has_failed:
             return None
-        trials = self._waiting_trials
-        hindsight = self._waiting_hindsight
-        self._waiting_trials = []
-        self._waiting_hindsight = {}
         try:
             if self._link is None:
                 self._link = self._start_learner()
-            return await self._link.call(method, trials, hindsight)
+            return await self._link.call(method, *arguments)
         except EXPECTED as error:
             self._has_failed = True
+            self._close_learner()
             self._loop.notices.warn(
                 f"{explain(error)} The decoder learns no more in this run; "
                 "typing does not need that."
@@ -127,19 +174,24 @@ class Learning:
             return InlinePlanner(self._build)
         return WorkerProcess("learner", self._build)
 
+    def _close_learner(self) -> None:
+        if self._link is not None:
+            self._link.close()
+            self._link = None
+
 
 def start_learning(
-    loop: Loop, model: Model | None, spec: InputSpec | None, trainer: Callable[[Any], Trainer]
+    loop: Loop, model: Model | None, setup: TypingSetup, trainer: Callable[[Any], Trainer]
 ) -> Learning | None:
-    """Set up the self-training of `model` by a paradigm's `trainer`, into models with this `spec`.
+    """Set up the learning that goes on from `model`, by a paradigm's `trainer`.
 
-    Returns None if there is no model or no spec or, with a warning, if the model cannot learn.
+    Returns None for a calibration, which has no model.
     """
-    if model is None or spec is None:
+    if model is None or setup.learned_spec is None:
         return None
-    if not model.can_learn:
+    if setup.self_trains and not model.can_learn:
         remedy = "" if model.own_code else " One from a new calibration or `bci train` can."
         loop.notices.warn(f"This model cannot go on learning, so it runs frozen.{remedy}")
-        return None
     folder = loop.connections.writer.folder
-    return Learning(loop, partial(Learner, trainer, type(model), spec, folder))
+    build = partial(Learner, trainer, type(model), setup.learned_spec, folder)
+    return Learning(loop, build, self_trains=setup.self_trains, can_learn=model.can_learn)

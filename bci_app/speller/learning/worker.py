@@ -26,32 +26,50 @@ class Learner:
     def __init__(
         self, trainer: Callable[[Any], Trainer], kind: type[Model], spec: InputSpec, folder: Path
     ) -> None:
-        model: Any = load_model(folder / MODEL_FILE, kind)
-        self._trainer = trainer(replace(model, spec=spec))
+        self._make_trainer = trainer
         self._folder = folder
+        model: Any = load_model(folder / MODEL_FILE, kind)
+        self._trainer = trainer(replace(model, spec=spec)) if model.can_learn else None
+        self._number = 0
+        """The number of the latest model that was saved."""
+        while swapped_model(folder, self._number + 1).exists():  # An earlier learner has died.
+            self._number += 1
         self._refits = 0
 
     def learn(self, trials: Sequence[Any], hindsight: Hindsight) -> tuple[Revision, int]:
-        """Learn from pseudo-labelled trials. Return the revision, and the latest model's number.
-
-        The model is on disk before this returns, so no session names one that is missing.
-        """
+        """Learn from pseudo-labelled trials. Return the revision, and the latest model's number."""
+        assert self._trainer is not None
         revision = self._trainer.learn(trials, hindsight)
+        answer = self._saved(revision)
         if revision.model is not None:
             self._refits += 1
-            save_model(revision.model, swapped_model(self._folder, self._refits))
             is_save_due = self._refits % REFITS_BETWEEN_SAVES == 1
             if revision.reverted or is_save_due:
                 self._save_for_next_run()
-        return revision, self._refits
+        return answer
+
+    def adopt(self, model: Model) -> tuple[Revision, int]:
+        """Start afresh from `model`, and keep it for the subject's next run. Returns as `learn`."""
+        self._trainer = self._make_trainer(model) if model.can_learn else None
+        save_model(model, self._folder / LEARNED_FILE)
+        return self._saved(Revision(model.without_memory(), urgent=True))
 
     def finish(self, trials: Sequence[Any], hindsight: Hindsight) -> None:
         """Learn from the run's last trials, and save the model for the subject's next run."""
-        self._trainer.learn(trials, hindsight)
-        self._save_for_next_run()
+        if self._trainer is not None:
+            self._trainer.learn(trials, hindsight)
+            self._save_for_next_run()
+
+    def _saved(self, revision: Revision) -> tuple[Revision, int]:
+        """Save a revision's model under the next number, so that no session names a missing one."""
+        if revision.model is not None:
+            self._number += 1
+            save_model(revision.model, swapped_model(self._folder, self._number))
+        return revision, self._number
 
     def _save_for_next_run(self) -> None:
         """Save the model with its memory, if anything has been learned."""
+        assert self._trainer is not None
         model = self._trainer.learned()
         if model is not None:
             save_model(model, self._folder / LEARNED_FILE)
