@@ -51,6 +51,8 @@ UNICORN_OTHERS = (
 )
 """The channels that follow the EEG, in the streams and files of g.tec's Unicorn programs."""
 MOST_TRIGGER_CODES = 256
+FEWEST_JUDGED_SAMPLES = 21
+"""Fewer values than this do not show what kind of channel they come from."""
 
 
 class Kind(Enum):
@@ -79,7 +81,7 @@ def holds_codes(values: NDArray[np.floating]) -> bool:
     """Whether values (samples,) are a trigger's: a few small whole numbers, which seldom change."""
     levels = np.where(np.isnan(values), 0, values)
     changes = np.count_nonzero(levels[1:] != levels[:-1])
-    if len(levels) <= 20 or not 0 < changes <= len(levels) / 5:
+    if len(levels) < FEWEST_JUDGED_SAMPLES or not 0 < changes <= len(levels) / 5:
         return False
     codes = np.unique(levels)
     return len(codes) <= MOST_TRIGGER_CODES and bool(
@@ -89,7 +91,7 @@ def holds_codes(values: NDArray[np.floating]) -> bool:
 
 def is_counting(values: NDArray[np.floating]) -> bool:
     """Whether values (samples,) are a sample counter's: whole numbers that mostly rise by one, or by two."""
-    if len(values) <= 20 or not (np.abs(values) < 2**53).all() or (values != values.round()).any():
+    if len(values) < FEWEST_JUDGED_SAMPLES or not (np.abs(values) < 2**53).all() or (values != values.round()).any():
         return False
     steps = np.diff(values)
     return bool(max((steps == 1).mean(), (steps == 2).mean()) > 0.7)

@@ -5,17 +5,21 @@ from pathlib import Path
 
 from drivers.errors import DriverError
 
-RECORDING_BYTES = 8 << 30
-TEXT_BYTES = 2 << 30
+KIB = 1 << 10
+MIB = 1 << 20
+GIB = 1 << 30
+
+RECORDING_BYTES = 8 * GIB
+TEXT_BYTES = 2 * GIB
 """A table of EEG, or a session's log."""
-EVENTS_BYTES = 32 << 20
-JSON_BYTES = 32 << 20
-PROSE_BYTES = 4 << 20
+EVENTS_BYTES = 32 * MIB
+JSON_BYTES = 32 * MIB
+PROSE_BYTES = 4 * MIB
 """Phrases, or a text to learn from."""
-TOML_BYTES = 256 << 10
+TOML_BYTES = 256 * KIB
 DEEPEST_NESTING = 16
 
-_UNITS = {"GiB": 1 << 30, "MiB": 1 << 20, "KiB": 1 << 10}
+_UNITS = {"GiB": GIB, "MiB": MIB, "KiB": KIB}
 # Closing quotation marks are optional, so that a string without one is passed over once and not searched again.
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]|\\.)*+"?'

@@ -47,6 +47,11 @@ def read_json(path: Path) -> Any:
     return json.loads(text)
 
 
+def is_missing(cell: str) -> bool:
+    """Whether a cell is empty, or is one of the ways to write that a value is missing."""
+    return cell.casefold() in MISSING
+
+
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma, and perhaps grouped thousands. Raises ValueError otherwise."""
     try:

@@ -1,1 +1,4 @@
-"""A reader for each file format. Each gives the content as it is `Stored`; `drivers/files.py` does the rest."""
+"""A reader for each file format.
+
+Each returns the file's content as a `Stored`, which `drivers/files.py` turns into a recording.
+"""

@@ -1,7 +1,8 @@
-"""Biopac AcqKnowledge files."""
+"""Reading Biopac AcqKnowledge files."""
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 import bioread
 import numpy as np
@@ -9,7 +10,8 @@ import numpy as np
 from drivers.channel_kinds import is_electrode, is_trigger
 from drivers.errors import DriverError
 from drivers.formats.stored import Stored
-from drivers.formats.triggers import edges
+from drivers.formats.triggers import trigger_markers
+from drivers.source import FloatArray
 from drivers.units import MICROVOLTS_IN, parse_unit
 
 
@@ -18,34 +20,39 @@ def read_acq(path: Path) -> Stored:
     try:
         with warnings.catch_warnings(action="ignore"):
             file = bioread.read_file(str(path))
-        length = max(len(channel.data) * channel.frequency_divider for channel in file.channels)
-        values = np.full((length, len(file.channels)), np.nan)
-        for column, channel in enumerate(file.channels):
-            repeated = np.repeat(channel.data, channel.frequency_divider)
-            values[: len(repeated), column] = repeated
+        values = _at_base_rate(file.channels)
     except Exception as error:  # bioread fails on bad files with every kind of error.
         raise DriverError(
             f"{path} is cut off, damaged, or not an AcqKnowledge file ({error}). Copy it again."
         ) from error
-    names, times = (
-        tuple(channel.name for channel in file.channels),
-        np.arange(length) / file.samples_per_second,
-    )
+    names = tuple(channel.name for channel in file.channels)
+    times = np.arange(len(values)) / file.samples_per_second
     markers = [
         (float(marker.time_index), marker.text)
         for marker in file.event_markers or ()
         if marker.text
     ]
     for column, name in enumerate(names):
-        markers += edges(values[:, column], times) if is_trigger(name) else []
+        if is_trigger(name):
+            markers += trigger_markers(values[:, column], times)
+    scales = [MICROVOLTS_IN[parse_unit(channel.units) or "uV"] for channel in file.channels]
     return Stored(
-        names,
-        values
-        * [MICROVOLTS_IN.get(parse_unit(channel.units) or "", 1.0) for channel in file.channels],
-        file.samples_per_second,
-        "uV",
-        # Biopac's amplifiers record all manner of things, so a channel is EEG only if its name says so.
-        frozenset(name for name in names if not is_electrode(name)),
+        names=names,
+        values=values * scales,
+        rate_hz=file.samples_per_second,
+        unit="uV",
+        # Biopac's amplifiers record all manner of things, so only a channel's name makes it EEG.
+        not_eeg=frozenset(name for name in names if not is_electrode(name)),
         markers=tuple(sorted(markers)),
         dividers=tuple(channel.frequency_divider for channel in file.channels),
     )
+
+
+def _at_base_rate(channels: list[Any]) -> FloatArray:
+    """The values (samples, channels) of bioread's channels, with NaN after a channel's end."""
+    length = max(len(channel.data) * channel.frequency_divider for channel in channels)
+    values = np.full((length, len(channels)), np.nan)
+    for column, channel in enumerate(channels):
+        repeated = np.repeat(channel.data, channel.frequency_divider)
+        values[: len(repeated), column] = repeated
+    return values

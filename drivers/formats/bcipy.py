@@ -1,4 +1,4 @@
-"""BciPy's session folders, from version 1 on."""
+"""Reading BciPy's session folders, from version 1 on."""
 
 import logging
 from dataclasses import replace
@@ -15,15 +15,22 @@ from drivers.text import parse_number, read_json, read_text
 log = logging.getLogger(__name__)
 
 EEG_FILES = ("raw_data.csv", "rawdata.csv")
-TRIGGERS, DEVICES, PARAMETERS = "triggers.txt", "devices.json", "parameters.json"
+TRIGGERS_FILE = "triggers.txt"
+DEVICES_FILE = "devices.json"
+PARAMETERS_FILE = "parameters.json"
 DEFAULT_STATIC_OFFSET_SECONDS = 0.1
-"""What BciPy takes for a device that states none."""
-_CALIBRATION = "calibration_trigger"
-_CROSSES = ("+", "PLUS")
+"""The static offset that BciPy takes for a device that states none."""
+_CALIBRATION_LABEL = "calibration_trigger"
+_CROSS_LABELS = ("+", "PLUS")
 """The fixation cross, among letters and among pictures."""
+_PROMPT_KINDS = {"prompt", "first_pres_target"}
+_FLASH_KINDS = {"target": True, "nontarget": False, "": None}
+"""The kinds of trigger that are flashes, and whether each lit the target."""
 
 
 class _Trigger(NamedTuple):
+    """One line of the triggers file."""
+
     label: str
     kind: str
     """Empty in version 1's free spelling, which writes none."""
@@ -31,127 +38,151 @@ class _Trigger(NamedTuple):
 
 
 def is_bcipy(folder: Path) -> bool:
-    return any((folder / name).is_file() for name in (*EEG_FILES, TRIGGERS))
+    """Whether `folder` holds BciPy's EEG or its triggers."""
+    return any((folder / name).is_file() for name in (*EEG_FILES, TRIGGERS_FILE))
 
 
 def read_bcipy(folder: Path, stated: Overrides) -> Stored:
     """Read the EEG from the folder's CSV, and the flashes from its triggers."""
-    from drivers.formats.tables.eeg_table import (
-        read_eeg_table,
-    )  # It brings pandas, which `is_bcipy` has no need of.
+    # This import brings pandas, which `is_bcipy` has no need of.
+    from drivers.formats.tables.eeg_table import read_eeg_table
 
-    table = next((folder / name for name in EEG_FILES if (folder / name).is_file()), None)
-    if table is None:
-        raise DriverError(
-            f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in."
-        )
+    table = _eeg_file(folder)
     stored = read_eeg_table(table, stated)
     try:
-        device = _device(folder / DEVICES, table)
+        device = _device(folder / DEVICES_FILE, table)
         not_eeg = stored.not_eeg | set(device.get("excluded_from_analysis", ()))
         static_offset = _static_offset(folder, device)
     except DriverError:
         raise
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise DriverError(
-            f"{DEVICES} or {PARAMETERS} in {folder} is damaged ({error}). Restore it, or move it away."
+            f"{DEVICES_FILE} or {PARAMETERS_FILE} in {folder} is damaged ({error}). "
+            "Restore it, or move it away."
         ) from error
-    triggers = _triggers(folder / TRIGGERS) if (folder / TRIGGERS).is_file() else []
-    starting_offset = (
-        _starting_offset(folder / TRIGGERS, triggers, stored.markers) if triggers else 0.0
-    )
-    return replace(
-        stored,
-        not_eeg=not_eeg,
-        events=_flashes(triggers, starting_offset + static_offset),
-        markers=(),
+    triggers = _read_triggers(folder / TRIGGERS_FILE)
+    events: tuple[Event, ...] = ()
+    if triggers:
+        starting_offset = _starting_offset(folder / TRIGGERS_FILE, triggers, stored.markers)
+        events = _flashes(triggers, starting_offset + static_offset)
+    return replace(stored, not_eeg=not_eeg, events=events, markers=())
+
+
+def _eeg_file(folder: Path) -> Path:
+    for name in EEG_FILES:
+        if (folder / name).is_file():
+            return folder / name
+    raise DriverError(
+        f"{folder} is a BciPy folder with no EEG: it lacks {EEG_FILES[0]}. Copy that in."
     )
 
 
 def _device(path: Path, table: Path) -> dict[str, Any]:
-    """The amplifier that the table's first line names; failing that, the first in the file."""
-    devices = (
-        [dict(each) for each in read_json(path) if each["content_type"] == "EEG"]
-        if path.is_file()
-        else []
-    )
+    """The entry in the devices file for the amplifier that the table's first line names.
+
+    Failing that it is the first amplifier's entry, and failing that it is empty.
+    """
+    if not path.is_file():
+        return {}
+    amplifiers = [dict(each) for each in read_json(path) if each["content_type"] == "EEG"]
     with table.open(encoding="utf-8", errors="replace") as file:
-        name = file.readline(200).partition(",")[2].strip('", \n')
-    return next(
-        (device for device in devices if device.get("name") == name), devices[0] if devices else {}
-    )
+        first_line = file.readline(200)  # Such as `daq_type,DSI-24`.
+    name = first_line.partition(",")[2].strip('", \n')
+    for amplifier in amplifiers:
+        if amplifier.get("name") == name:
+            return amplifier
+    return amplifiers[0] if amplifiers else {}
 
 
 def _static_offset(folder: Path, device: dict[str, Any]) -> float:
-    """The delay of the amplifier and the screen. It is among the parameters up to 2.0.0rc3, and then the device's."""
+    """The delay of the amplifier and the screen, in seconds.
+
+    BciPy keeps it among the parameters up to 2.0.0rc3, and with the device after that.
+    """
     if "static_offset" in device:
         return parse_number(str(device["static_offset"]))
-    parameters = read_json(folder / PARAMETERS) if (folder / PARAMETERS).is_file() else {}
-    if (entry := parameters.get("static_trigger_offset")) is not None:
-        return parse_number(str(entry["value"] if isinstance(entry, dict) else entry))
+    path = folder / PARAMETERS_FILE
+    parameters = read_json(path) if path.is_file() else {}
+    entry = parameters.get("static_trigger_offset")
+    if entry is not None:
+        value = entry["value"] if isinstance(entry, dict) else entry
+        return parse_number(str(value))
     assumed = DEFAULT_STATIC_OFFSET_SECONDS if device else 0.0
     log.info(
         "Neither %s nor %s in %s has a static offset, so %g s is assumed.",
-        DEVICES,
-        PARAMETERS,
+        DEVICES_FILE,
+        PARAMETERS_FILE,
         folder,
         assumed,
     )
     return assumed
 
 
-def _triggers(path: Path) -> list[_Trigger]:
-    triggers: list[_Trigger] = []
+def _read_triggers(path: Path) -> list[_Trigger]:
+    """The triggers in the file at `path`, or none if there is no such file."""
+    if not path.is_file():
+        return []
+    triggers = []
     for number, line in enumerate(read_text(path, EVENTS_BYTES).split("\n"), 1):
-        if words := line.rsplit(maxsplit=2):
-            try:
-                label, kind, time = (words[0], "", words[1]) if len(words) == 2 else words
-                triggers.append(_Trigger(label.strip(), kind, parse_number(time)))
-            except ValueError:
-                raise DriverError(
-                    f"Line {number} of {path} is not `label type seconds`. Mend that line."
-                ) from None
+        words = line.rsplit(maxsplit=2)
+        if not words:
+            continue
+        if len(words) == 2:
+            words.insert(1, "")  # The line has no kind.
+        try:
+            label, kind, time = words
+            triggers.append(_Trigger(label.strip(), kind, parse_number(time)))
+        except ValueError:
+            raise DriverError(
+                f"Line {number} of {path} is not `label type seconds`. Mend that line."
+            ) from None
     return triggers
 
 
 def _starting_offset(path: Path, triggers: list[_Trigger], markers: tuple[Marker, ...]) -> float:
-    """What turns a trigger's time into seconds from the first sample. Version 1 times one trigger on both clocks."""
-    first = {trigger.label.casefold(): trigger.seconds for trigger in reversed(triggers)}
+    """The seconds to add to a trigger's time, so that it counts from the first sample.
+
+    Later versions write this down. Version 1 times its calibration trigger on both clocks.
+    """
+    first_times = {trigger.label.casefold(): trigger.seconds for trigger in reversed(triggers)}
     for label in ("starting_offset", "starting_offset_eeg"):
-        if label in first:
-            return first[label]
-    if "offset" in first and _CALIBRATION in first:
-        return first["offset"] - first[_CALIBRATION]
-    # Version 1 writes its offset last, so a session that broke off has it only in the EEG's trigger column.
-    if _CALIBRATION in first and (
-        seen := [seconds for seconds, label in markers if label == _CALIBRATION]
-    ):
-        return seen[0] - first[_CALIBRATION]
+        if label in first_times:
+            return first_times[label]
+    if _CALIBRATION_LABEL in first_times:
+        if "offset" in first_times:
+            return first_times["offset"] - first_times[_CALIBRATION_LABEL]
+        # Version 1 writes its offset last. A session that broke off has it only in the EEG's
+        # trigger column.
+        for seconds, label in markers:
+            if label == _CALIBRATION_LABEL:
+                return seconds - first_times[_CALIBRATION_LABEL]
     log.warning(
         "%s has no starting offset, so its times are taken to count from the first sample.", path
     )
     return 0.0
 
 
-def _flashes(triggers: list[_Trigger], offset: float) -> tuple[Event, ...]:
-    """A prompt starts a selection; where there are none, a fixation does."""
-    prompts = {"prompt", "first_pres_target"} & {trigger.kind for trigger in triggers}
-    events, selection, target = [], 0, None
-    for label, kind, seconds in triggers:
-        if (
-            label == _CALIBRATION
-        ):  # Version 1's copy task calls this a fixation, and the cross after it a non-target.
+def _flashes(triggers: list[_Trigger], offset_seconds: float) -> tuple[Event, ...]:
+    """The flashes among the triggers, each with its selection and that selection's target.
+
+    A prompt starts a selection and names its target. In a session without prompts, a fixation
+    starts a selection.
+    """
+    has_prompts = any(trigger.kind in _PROMPT_KINDS for trigger in triggers)
+    starting_kinds = _PROMPT_KINDS if has_prompts else {"fixation"}
+    events = []
+    selection = 0
+    target = None
+    for label, written_kind, seconds in triggers:
+        # Version 1's copy task calls the calibration trigger a fixation, and the cross after it a
+        # non-target, so these two go by their labels.
+        if label == _CALIBRATION_LABEL:
             continue
-        if ("fixation" if label in _CROSSES else kind) in (prompts or {"fixation"}):
-            selection, target = selection + 1, label if prompts else None
-        elif kind in ("target", "nontarget", "") and label not in _CROSSES:
-            events.append(
-                Event(
-                    seconds + offset,
-                    selection,
-                    (label,),
-                    kind == "target" if kind else None,
-                    target,
-                )
-            )
+        kind = "fixation" if label in _CROSS_LABELS else written_kind
+        if kind in starting_kinds:
+            selection += 1
+            target = label if has_prompts else None
+        elif kind in _FLASH_KINDS:
+            onset = seconds + offset_seconds
+            events.append(Event(onset, selection, (label,), _FLASH_KINDS[kind], target))
     return tuple(events)

@@ -1,9 +1,10 @@
-"""Every format that MNE reads."""
+"""Reading FIF, EDF, BDF, BrainVision, EEGLAB and every other format that MNE knows."""
 
 import logging
 import re
 import warnings
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -11,15 +12,52 @@ import numpy as np
 from drivers.channel_kinds import Kind, kind_of
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker, Stored
-from drivers.formats.triggers import edges, merged
+from drivers.formats.triggers import merge_markers, trigger_markers
 from drivers.source import FloatArray
 
 log = logging.getLogger(__name__)
 
-_CUT_OFF = re.compile("truncat|Invalid tag|does not match the file size", re.IGNORECASE)
+STIM_CODES = 1 << 16
+"""A stim channel's code is in its lowest 16 bits. BDF keeps status bits above them."""
+SMALLEST_CODE = 0.5
+"""Codes start at 1, so a channel that never exceeds this was scaled down."""
+MOST_CODE_BLUR = 0.2
+"""How far from a whole number EDF's 16 bits may leave a code."""
+_CUT_OFF_WARNING = re.compile("truncat|Invalid tag|does not match the file size", re.IGNORECASE)
 
 
 def read_with_mne(path: Path) -> Stored:
+    """Read a file through MNE, with markers from its annotations and its trigger channels."""
+    raw = _load_raw(path)
+    values = raw.get_data().T
+    not_eeg = set()
+    triggers = {}
+    for name, mne_type, channel in zip(
+        raw.ch_names, raw.get_channel_types(), values.T, strict=True
+    ):
+        if mne_type == "stim":
+            levels = np.nan_to_num(channel) % STIM_CODES
+            kind = Kind.TRIGGER
+        else:
+            levels = _codes_as_written(channel)
+            kind = kind_of(name, levels, may_be_eeg=mne_type == "eeg")
+        if kind is Kind.TRIGGER:
+            triggers[name] = trigger_markers(levels, raw.times)
+        if kind is not Kind.EEG:
+            not_eeg.add(name)
+    markers = _annotations(raw) + merge_markers(triggers) + _bci2000_flashes(triggers)
+    return Stored(
+        names=tuple(raw.ch_names),
+        values=values,
+        rate_hz=float(raw.info["sfreq"]),
+        unit="V",
+        not_eeg=frozenset(not_eeg),
+        markers=tuple(sorted(markers)),
+    )
+
+
+def _load_raw(path: Path) -> Any:
+    """Load the file as MNE's `Raw`. Of MNE's warnings, only a cut-off file reaches the user."""
     with warnings.catch_warnings(record=True) as caught, mne.use_log_level("warning"):
         warnings.simplefilter("always")
         silence = logging.Filter("nothing")  # MNE prints its warnings on stdout as well.
@@ -34,50 +72,40 @@ def read_with_mne(path: Path) -> Stored:
             ) from error
         finally:
             mne.utils.logger.removeFilter(silence)
-    if any(_CUT_OFF.search(str(warning.message)) for warning in caught):
-        log.warning(
-            "%s is cut off; using the %.1f s that are whole.", path, raw.n_times / raw.info["sfreq"]
-        )
-    values = raw.get_data().T
-    notes = zip(
-        (raw.annotations.onset - raw.first_time).tolist(), raw.annotations.description, strict=True
-    )
-    markers = [(onset, str(label)) for onset, label in notes]
-    not_eeg, triggers = set(), {}
-    for name, declared, channel in zip(
-        raw.ch_names, raw.get_channel_types(), values.T, strict=True
-    ):
-        # BDF keeps status bits above the lowest 16.
-        levels = np.nan_to_num(channel) % (1 << 16) if declared == "stim" else _as_written(channel)
-        kind = (
-            Kind.TRIGGER
-            if declared == "stim"
-            else kind_of(name, levels, may_be_eeg=declared == "eeg")
-        )
-        if kind is Kind.TRIGGER:
-            triggers[name] = edges(levels, raw.times)
-        if kind is not Kind.EEG:
-            not_eeg.add(name)
-    return Stored(
-        names=tuple(raw.ch_names),
-        values=values,
-        rate_hz=float(raw.info["sfreq"]),
-        unit="V",
-        not_eeg=frozenset(not_eeg),
-        markers=tuple(sorted(markers + merged(triggers) + _bci2000_flashes(triggers))),
-    )
+    if any(_CUT_OFF_WARNING.search(str(warning.message)) for warning in caught):
+        seconds = raw.n_times / raw.info["sfreq"]
+        log.warning("%s is cut off; using the %.1f s that are whole.", path, seconds)
+    return raw
+
+
+def _annotations(raw: Any) -> list[Marker]:
+    onsets = (raw.annotations.onset - raw.first_time).tolist()
+    labels = map(str, raw.annotations.description)
+    return list(zip(onsets, labels, strict=True))
 
 
 def _bci2000_flashes(triggers: dict[str, list[Marker]]) -> list[Marker]:
-    """Flashes from BCI2000's states, where a converted file keeps them as channels."""
-    targets = {time for time, _ in triggers.get("StimulusType", ())}
-    begins = triggers.get("StimulusBegin", []) if targets else []
-    return [(time, "target" if time in targets else "nontarget") for time, _ in begins]
+    """Mark flashes from BCI2000's states, where a converted file keeps them as channels."""
+    target_times = {time for time, _ in triggers.get("StimulusType", ())}
+    if not target_times:
+        return []
+    return [
+        (time, "target" if time in target_times else "nontarget")
+        for time, _ in triggers.get("StimulusBegin", ())
+    ]
 
 
-def _as_written(channel: FloatArray) -> FloatArray:
-    """A trigger's codes, which MNE scales to volts if their unit is µV or mV, and which EDF's 16 bits blur."""
+def _codes_as_written(channel: FloatArray) -> FloatArray:
+    """Recover the whole codes of a channel (samples,) that may be a trigger.
+
+    MNE scales a channel to volts if its unit is µV or mV, and EDF's 16 bits blur its values.
+    """
     largest = np.abs(np.nan_to_num(channel)).max(initial=0)
-    levels = channel * next((scale for scale in (1, 1e3) if largest * scale > 0.5), 1e6)
+    if largest > SMALLEST_CODE:
+        levels = channel
+    elif largest * 1e3 > SMALLEST_CODE:
+        levels = channel * 1e3
+    else:
+        levels = channel * 1e6
     whole = levels.round()
-    return whole if (np.abs(levels - whole) < 0.2).all() else levels
+    return whole if (np.abs(levels - whole) < MOST_CODE_BLUR).all() else levels

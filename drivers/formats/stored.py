@@ -27,6 +27,6 @@ class Stored:
     times: FloatArray | None = None
     """Seconds from the first sample; None if the samples are evenly spaced."""
     dividers: tuple[int, ...] | None = None
-    """Where channels have rates of their own: how many times each repeats its values."""
+    """How many times each channel repeats its values. None if all channels have the same rate."""
     notes: tuple[str, ...] = ()
     """What was found and assumed, as sentences."""

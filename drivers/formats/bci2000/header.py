@@ -1,9 +1,13 @@
-"""The header of a BCI2000 `.dat` file, formats 1.0 and 1.1. Bad text raises ValueError or LookupError."""
+"""Parsing the header of a BCI2000 `.dat` file, formats 1.0 and 1.1.
+
+Bad text raises ValueError or LookupError, which the reader turns into a message.
+"""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, takewhile
+from typing import NamedTuple
 from urllib.parse import unquote
 
 import numpy as np
@@ -12,34 +16,50 @@ from numpy.typing import NDArray
 from drivers.source import IntArray
 from drivers.units import MICROVOLTS_IN, parse_unit
 
+MOST_STATE_BITS = 32
 _DATA_FORMATS = {"int16": "<i2", "int32": "<i4", "float32": "<f4"}
-_NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(.*)")
-_CLOSING = {"{": "}", "[": "]", "(": ")"}
+_HERTZ_IN = {"": 1, "Hz": 1, "kHz": 1000}
+_QUANTITY = re.compile(r"(?P<number>[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)(?P<unit>.*)")
+_CLOSING_BRACKETS = {"{": "}", "[": "]", "(": ")"}
+
+StateVectors = NDArray[np.uint8]
+"""(samples, bytes): the bits of all states, which are stored with each sample."""
 
 
 @dataclass(frozen=True)
-class Geometry:
-    """The first line, which says where everything else is."""
+class FileLayout:
+    """The sizes of the header and of each sample, which the file's first line gives."""
 
     header_bytes: int
     channels: int
     state_bytes: int
     data_format: str
+    """The type of a channel's values, as NumPy spells it."""
 
     @classmethod
-    def parse(cls, line: str) -> "Geometry":
+    def parse(cls, line: str) -> "FileLayout":
         fields = {name.lower(): value for name, value in re.findall(r"(\w+)=\s*(\S+)", line)}
         state_bytes = fields.get("statevectorlen") or fields["statevectorlength"]
-        data_format = _DATA_FORMATS[fields.get("dataformat", "int16")]
-        return cls(int(fields["headerlen"]), int(fields["sourcech"]), int(state_bytes), data_format)
+        return cls(
+            header_bytes=int(fields["headerlen"]),
+            channels=int(fields["sourcech"]),
+            state_bytes=int(state_bytes),
+            data_format=_DATA_FORMATS[fields.get("dataformat", "int16")],
+        )
+
+
+class _StateBits(NamedTuple):
+    """Where a state lies in the state vector."""
+
+    first: int
+    length: int
 
 
 class Header:
-    """The header's state definitions and parameters, by name."""
+    """The header's state definitions and parameters. `name in header` asks for a parameter."""
 
     def __init__(self, text: str) -> None:
-        self.states: dict[str, tuple[int, int]] = {}
-        """The first bit and the number of bits of each state."""
+        self._states: dict[str, _StateBits] = {}
         self._parameters: dict[str, list[str]] = {}
         section = ""
         for line in re.split(r"[\r\n]+", text)[1:]:
@@ -47,90 +67,119 @@ class Header:
             if line.startswith("["):
                 section = line.lower()
             elif "state" in section and len(words) == 5:
-                self.states[words[0]] = (int(words[3]) * 8 + int(words[4]), int(words[1]))
+                name, length, _initial_value, byte, bit = words
+                self._states[name] = _StateBits(int(byte) * 8 + int(bit), int(length))
             elif "parameter" in section and len(words) > 3:
-                self._parameters[words[2].removesuffix("=")] = words[3:]
+                _group, _data_type, name, *value = words
+                self._parameters[name.removesuffix("=")] = value
 
     def __contains__(self, name: str) -> bool:
         return name in self._parameters
 
     def value(self, name: str, default: str | None = None) -> str:
-        return (
-            default
-            if default is not None and name not in self
-            else _decode(self._parameters[name][0])
-        )
+        """The value of a plain parameter. Raises KeyError if it is absent and has no default."""
+        if name not in self and default is not None:
+            return default
+        return _unescape(self._parameters[name][0])
 
     def values(self, name: str) -> list[str]:
-        words = iter(self._parameters.get(name, ["0"]))
-        return _take(words, _dimension(words), name)
+        """The values of a list parameter, or none if it is absent."""
+        if name not in self:
+            return []
+        words = iter(self._parameters[name])
+        count = _read_dimension(words)
+        return _read_values(words, count, name)
 
     def matrix(self, name: str) -> list[list[str]]:
-        """The rows of a matrix."""
-        return _matrix(iter(self._parameters[name]), name)
+        """The rows of a matrix parameter."""
+        return _parse_matrix(self._parameters[name], name)
 
     def matrices(self, name: str) -> list[list[list[str]]]:
-        """The matrices that a matrix holds, each written as `{ matrix ... }`; or itself, if it holds plain values."""
-        words = self._parameters[name]
-        starts = [
-            index + 2 for index, pair in enumerate(pairwise(words)) if pair == ("{", "matrix")
-        ]
-        return [
-            _matrix(iter(words[start:end]), name)
-            for start, end in pairwise([*(starts or [0]), len(words)])
-        ]
+        """The matrices nested in a matrix parameter, each of which is written as `{ matrix ... }`.
 
-    def state(self, name: str, vectors: NDArray[np.uint8]) -> IntArray:
-        """One state's value at each sample, from `vectors` (samples, bytes); zeros if the file has no such state."""
-        first, length = self.states.get(name, (0, 0))
-        if not (0 <= length <= 32 and 0 <= first <= 8 * vectors.shape[1] - length):
+        A matrix of plain values gives a list of just itself.
+        """
+        words = self._parameters[name]
+        opening = ("{", "matrix")
+        starts = [
+            index + len(opening) for index, pair in enumerate(pairwise(words)) if pair == opening
+        ]
+        if not starts:
+            return [self.matrix(name)]
+        spans = pairwise([*starts, len(words)])
+        return [_parse_matrix(words[start:end], name) for start, end in spans]
+
+    def state(self, name: str, vectors: StateVectors) -> IntArray:
+        """One state's value at each sample (samples,), or zeros if the file has no such state."""
+        first, length = self._states.get(name, _StateBits(0, 0))
+        vector_bits = 8 * vectors.shape[1]
+        if not (0 <= length <= MOST_STATE_BITS and 0 <= first <= vector_bits - length):
             raise ValueError(f"the state {name} has {length} bits from bit {first}")
         value = np.zeros(len(vectors), dtype=np.int64)
         for place in range(length):
             byte, bit = divmod(first + place, 8)
-            value |= (vectors[:, byte] >> bit & 1).astype(np.int64) << place
+            is_set = (vectors[:, byte] >> bit) & 1
+            value |= is_set.astype(np.int64) << place
         return value
 
 
-def quantity(text: str) -> float:
-    """A number, in hertz or microvolts if it comes with a unit, as in `256Hz` or `0.1muV`."""
-    match = _NUMBER.fullmatch(text)
+def parse_quantity(text: str) -> float:
+    """Read a number. One with a unit, as in `256Hz` or `0.1muV`, comes in hertz or microvolts."""
+    match = _QUANTITY.fullmatch(text)
     if match is None:
         raise ValueError(f"{text!r} is not a number")
-    unit = parse_unit(match[2]) if match[2].endswith("V") else None
-    return float(match[1]) * (
-        MICROVOLTS_IN[unit] if unit else {"": 1, "Hz": 1, "kHz": 1000}[match[2]]
-    )
+    number = float(match["number"])
+    voltage_unit = parse_unit(match["unit"]) if match["unit"].endswith("V") else None
+    if voltage_unit:
+        return number * MICROVOLTS_IN[voltage_unit]
+    return number * _HERTZ_IN[match["unit"]]
 
 
-def split_gain(text: str) -> tuple[float, bool]:
-    """A channel's gain, and whether that gives microvolts. Another sensor's has its own unit, as in `1muS`."""
-    match = _NUMBER.fullmatch(text)
-    if match and match[2].isalpha() and not match[2].endswith("V"):
-        return float(match[1]), False
-    return quantity(text), True
+class Gain(NamedTuple):
+    """The factor from a channel's stored values to its physical ones."""
+
+    factor: float
+    gives_microvolts: bool
 
 
-def _dimension(words: Iterator[str]) -> int:
-    """A size, written as a number or as labels in brackets."""
+def parse_gain(text: str) -> Gain:
+    """Read a channel's gain. A sensor of something other than voltage has its own unit: `1muS`."""
+    match = _QUANTITY.fullmatch(text)
+    if match and match["unit"].isalpha() and not match["unit"].endswith("V"):
+        return Gain(float(match["number"]), gives_microvolts=False)
+    return Gain(parse_quantity(text), gives_microvolts=True)
+
+
+def _parse_matrix(words: list[str], name: str) -> list[list[str]]:
+    """The rows of a matrix that is written as its two dimensions and then its cells."""
+    remaining = iter(words)
+    rows = _read_dimension(remaining)
+    columns = _read_dimension(remaining)
+    cells = _read_values(remaining, rows * columns, name)
+    if not cells:
+        return []
+    return [cells[start : start + columns] for start in range(0, len(cells), columns)]
+
+
+def _read_dimension(words: Iterator[str]) -> int:
+    """Consume a size from `words`. It is written as a number, or as so many labels in brackets."""
     first = next(words, "")
-    if first not in _CLOSING:
+    if first not in _CLOSING_BRACKETS:
         return int(first)
-    return sum(1 for _ in iter(lambda: next(words, _CLOSING[first]), _CLOSING[first]))
+    labels = list(takewhile(lambda word: word != _CLOSING_BRACKETS[first], words))
+    return len(labels)
 
 
-def _matrix(words: Iterator[str], name: str) -> list[list[str]]:
-    rows, columns = _dimension(words), _dimension(words)
-    cells = _take(words, rows * columns, name)
-    return [cells[start : start + columns] for start in range(0, len(cells), columns or 1)]
-
-
-def _take(words: Iterator[str], count: int, name: str) -> list[str]:
+def _read_values(words: Iterator[str], count: int, name: str) -> list[str]:
+    """Consume the rest of the parameter `name`, and return the first `count` values of it."""
     rest = list(words)
     if not 0 <= count <= len(rest):
         raise ValueError(f"{name} has too few values")
-    return [_decode(word) for word in rest[:count]]
+    return [_unescape(word) for word in rest[:count]]
 
 
-def _decode(word: str) -> str:
-    return "" if word in ("%", "%0", "%00") else unquote(word.replace("%%", "%25"), "latin-1")
+def _unescape(word: str) -> str:
+    """Undo BCI2000's URL-like encoding, in which `%` is an empty value and `%%` a percent sign."""
+    if word in ("%", "%0", "%00"):
+        return ""
+    return unquote(word.replace("%%", "%25"), "latin-1")

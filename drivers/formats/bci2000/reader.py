@@ -1,4 +1,4 @@
-"""BCI2000 `.dat` files, formats 1.0 and 1.1."""
+"""Reading BCI2000 `.dat` files, formats 1.0 and 1.1."""
 
 import logging
 from pathlib import Path
@@ -6,24 +6,30 @@ from pathlib import Path
 import numpy as np
 
 from drivers.errors import DriverError
-from drivers.formats.bci2000.header import Geometry, Header, quantity, split_gain
+from drivers.formats.bci2000.header import FileLayout, Header, parse_gain, parse_quantity
 from drivers.formats.bci2000.stimuli import read_stimuli
 from drivers.formats.stored import Stored
 from drivers.source import MOST_CHANNELS, numbered
 
 log = logging.getLogger(__name__)
 
+LONGEST_FIRST_LINE_BYTES = 200
+MOST_STATE_BYTES = 65_535
+"""A real state vector has tens of bytes, so a longer one than this means a damaged header."""
+
 
 def read_bci2000(path: Path) -> Stored:
+    """Read the file's channels in microvolts, with the flashes or markers that its states give."""
     data = path.read_bytes()
+    first_line = data[:LONGEST_FIRST_LINE_BYTES].split(b"\n")[0].decode("latin-1")
     try:
-        geometry = Geometry.parse(data[:200].split(b"\n")[0].decode("latin-1"))
+        layout = FileLayout.parse(first_line)
     except (ValueError, LookupError):
         raise DriverError(
             f"{path} does not start as a BCI2000 file does. Check that it is one."
         ) from None
     try:
-        return _read(path, data, geometry)
+        return _read_content(path, data, layout)
     except DriverError:
         raise
     except (ValueError, LookupError) as error:
@@ -32,50 +38,53 @@ def read_bci2000(path: Path) -> Stored:
         ) from error
 
 
-def _read(path: Path, data: bytes, geometry: Geometry) -> Stored:
-    if not (0 < geometry.channels <= MOST_CHANNELS and 0 < geometry.state_bytes < 1 << 16):
-        raise ValueError(f"{geometry.channels} channels and {geometry.state_bytes} bytes of states")
-    frame = np.dtype(
-        [
-            ("values", geometry.data_format, (geometry.channels,)),
-            ("states", "u1", (geometry.state_bytes,)),
-        ]
-    )
-    count, spare = divmod(len(data) - geometry.header_bytes, frame.itemsize)
-    if count < 1 or geometry.header_bytes < 1:
+def _read_content(path: Path, data: bytes, layout: FileLayout) -> Stored:
+    """Read the header and the samples. A damaged header raises ValueError or LookupError."""
+    sample_type = _sample_type(layout)
+    count, spare_bytes = divmod(len(data) - layout.header_bytes, sample_type.itemsize)
+    if count < 1 or layout.header_bytes < 1:
         raise DriverError(f"{path} is cut off before its first sample. Copy the file again.")
-    header = Header(data[: geometry.header_bytes].decode("latin-1"))
-    frames = np.frombuffer(data, frame, count, geometry.header_bytes)
-    rate_hz = quantity(header.value("SamplingRate"))
+    header = Header(data[: layout.header_bytes].decode("latin-1"))
+    samples = np.frombuffer(data, sample_type, count, layout.header_bytes)
+    rate_hz = parse_quantity(header.value("SamplingRate"))
     if not 0 < rate_hz < np.inf:
         raise ValueError(f"a rate of {rate_hz:g} Hz")
-    if spare:
+    if spare_bytes:
         log.warning("%s is cut off; using the %.1f s that are whole.", path, count / rate_hz)
-    offsets = np.array(
-        [quantity(text) for text in _per_channel(header, "SourceChOffset", geometry.channels)]
-    )
-    gains, are_volts = zip(
-        *map(split_gain, _per_channel(header, "SourceChGain", geometry.channels)), strict=True
-    )
-    given = header.values("ChannelNames")
-    names = tuple(given) if len(given) == geometry.channels else numbered(geometry.channels)
+
+    channels = layout.channels
+    offsets = [parse_quantity(text) for text in _per_channel(header, "SourceChOffset", channels)]
+    gains = [parse_gain(text) for text in _per_channel(header, "SourceChGain", channels)]
     with np.errstate(all="ignore"):
-        values = (frames["values"] - offsets) * gains
-    events, markers = read_stimuli(header, frames["states"], rate_hz)
+        values = (samples["values"] - np.array(offsets)) * [gain.factor for gain in gains]
+    names = tuple(header.values("ChannelNames"))
+    if len(names) != channels:
+        names = numbered(channels)
+    events, markers = read_stimuli(header, samples["states"], rate_hz)
     return Stored(
         names=names,
         values=values,
         rate_hz=rate_hz,
         unit="uV",
         not_eeg=frozenset(
-            name for name, is_volts in zip(names, are_volts, strict=True) if not is_volts
+            name for name, gain in zip(names, gains, strict=True) if not gain.gives_microvolts
         ),
         events=events,
         markers=markers,
     )
 
 
+def _sample_type(layout: FileLayout) -> np.dtype[np.void]:
+    """The record that holds one sample: each channel's value, and then the state vector."""
+    if not (0 < layout.channels <= MOST_CHANNELS and 0 < layout.state_bytes <= MOST_STATE_BYTES):
+        raise ValueError(f"{layout.channels} channels and {layout.state_bytes} bytes of states")
+    values = ("values", layout.data_format, (layout.channels,))
+    states = ("states", "u1", (layout.state_bytes,))
+    return np.dtype([values, states])
+
+
 def _per_channel(header: Header, name: str, channels: int) -> list[str]:
+    """The values of a list parameter that must have one for each channel."""
     values = header.values(name)
     if len(values) < channels:
         raise ValueError(f"{name} has {len(values)} values for {channels} channels")

@@ -1,7 +1,6 @@
-"""A table's markers: from its trigger and label columns, and from events that carry their own times."""
+"""A table's markers: from its trigger and label columns, and from events with their own times."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -10,66 +9,80 @@ from drivers.channel_kinds import Kind
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker
 from drivers.formats.tables.number_grid import Grid
-from drivers.formats.tables.times import Order, clock_seconds
+from drivers.formats.tables.time_column import clock_seconds
+from drivers.formats.tables.times import RowOrder
 from drivers.formats.timing.timeline import Timeline
-from drivers.formats.triggers import edges, merged
+from drivers.formats.triggers import merge_markers, trigger_markers
 from drivers.source import FloatArray
 from drivers.text import parse_number
 
 
 def table_markers(
-    grid: Grid, names: Sequence[str], kinds: Sequence[Kind], order: Order, timeline: Timeline
+    grid: Grid, names: Sequence[str], kinds: Sequence[Kind], order: RowOrder, timeline: Timeline
 ) -> tuple[Marker, ...]:
-    markers, triggers = _mind_monitor(grid, timeline), {}
+    """All of the table's markers in order of time, given each column's name and kind."""
+    markers = _mind_monitor_markers(grid, timeline)
+    triggers = {}
     for column, (name, kind) in enumerate(zip(names, kinds, strict=True)):
-        if name == "Event Id" and "Event Date" in names and timeline.runs:
-            markers += _openvibe(grid, column, names.index("Event Date"), timeline)
+        if name == "Event Id" and "Event Date" in names and timeline.segments:
+            markers += _openvibe_markers(grid, column, names.index("Event Date"), timeline)
         elif kind is Kind.TRIGGER:
-            triggers[name] = _column(grid, column, order, timeline.times)
-    return tuple(sorted(markers + merged(triggers)))
+            triggers[name] = _column_markers(grid, column, order, timeline.times)
+    return tuple(sorted(markers + merge_markers(triggers)))
 
 
-def _column(grid: Grid, column: int, order: Order, times: FloatArray) -> list[Marker]:
-    with suppress(DriverError):
-        return edges(grid.numbers(column, "")[order], times)
-    labels = grid.cells[column].fillna("").astype(str).str.strip().to_numpy()[order]
-    (changes,) = np.nonzero(labels != np.append("", labels[:-1]))
-    return [
-        (float(times[index]), labels[index]) for index in changes if labels[index] not in ("", "0")
-    ]
+def _column_markers(grid: Grid, column: int, order: RowOrder, times: FloatArray) -> list[Marker]:
+    """A marker for each change in a trigger column, which may hold numbers or words."""
+    try:
+        levels = grid.checked_numbers(column, name="")
+    except DriverError:
+        return _word_markers(grid.cells[column], order, times)
+    return trigger_markers(levels[order], times)
 
 
-def _mind_monitor(grid: Grid, timeline: Timeline) -> list[Marker]:
-    """Rows under `/muse/` are the headband's own reports, such as blinks. The others are markers."""
-    rows = [
-        (time, label.strip()) for time, label in grid.event_rows if not label.startswith("/muse/")
-    ]
-    if not (rows and timeline.runs):
+def _word_markers(cells: "pd.Series[str]", order: RowOrder, times: FloatArray) -> list[Marker]:
+    """A marker for each change in a column of words, except to an empty cell or to 0."""
+    labels = cells.fillna("").astype(str).str.strip().to_numpy()[order]
+    changes = np.flatnonzero(labels != np.append("", labels[:-1]))
+    return [(float(times[row]), labels[row]) for row in changes if labels[row] not in ("", "0")]
+
+
+def _mind_monitor_markers(grid: Grid, timeline: Timeline) -> list[Marker]:
+    """The markers that Mind Monitor writes as rows of their own, between its samples.
+
+    Labels under `/muse/` are left out. They are the headband's own reports, such as blinks.
+    """
+    rows = [row for row in grid.event_rows if not row.label.startswith("/muse/")]
+    if not rows or not timeline.segments:
         return []
-    cells, labels = zip(*rows, strict=True)
-    numbers = np.asarray(pd.to_numeric(pd.Series(cells), errors="coerce"), dtype=float)
-    times = timeline.place(
-        numbers if np.isfinite(numbers).all() else clock_seconds(pd.Series(cells))
-    )
+    time_cells = pd.Series([row.time for row in rows])
+    stamps = np.asarray(pd.to_numeric(time_cells, errors="coerce"), dtype=float)
+    if not np.isfinite(stamps).all():
+        stamps = clock_seconds(time_cells)
+    times = timeline.marker_times(stamps).tolist()
     return [
-        (time, label)
-        for time, label in zip(times.tolist(), labels, strict=True)
+        (time, row.label.strip())
+        for time, row in zip(times, rows, strict=True)
         if np.isfinite(time)
     ]
 
 
-def _openvibe(grid: Grid, codes: int, dates: int, timeline: Timeline) -> list[Marker]:
-    """A cell may hold several codes, with colons between them, and the next cell has the time of each."""
-    labels, stamps = [], []
-    for line, cell in grid.cells[codes].dropna().items():
+def _openvibe_markers(
+    grid: Grid, code_column: int, date_column: int, timeline: Timeline
+) -> list[Marker]:
+    """The markers in OpenViBE's event columns, whose cells may list several, between colons."""
+    labels = []
+    stamps = []
+    for line, cell in grid.cells[code_column].dropna().items():
+        codes = str(cell).split(":")
+        dates = str(grid.cells[date_column][line]).split(":")
         try:
-            for code, date in zip(
-                str(cell).split(":"), str(grid.cells[dates][line]).split(":"), strict=True
-            ):
+            for code, date in zip(codes, dates, strict=True):
                 labels.append(f"{parse_number(code):.15g}")
                 stamps.append(parse_number(date))
         except ValueError:
             raise DriverError(
                 f"Line {line} of {grid.path} lacks a code and a date for each event. Mend it."
             ) from None
-    return list(zip(timeline.place(np.array(stamps)).tolist(), labels, strict=True))
+    times = timeline.marker_times(np.array(stamps)).tolist()
+    return list(zip(times, labels, strict=True))

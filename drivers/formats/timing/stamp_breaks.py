@@ -1,7 +1,11 @@
-"""Where recorded stamps break off: at a reset of their clock, or at lost samples.
+"""Finding where recorded stamps break off: at a reset of their clock, or at lost samples.
 
-`late` (n,) is each sample's lateness in seconds, as `drivers.delays` describes it, and `period` is seconds a sample.
+Throughout, `stamps` (n,) are in seconds, and `lateness` (n,) is each stamp less the time that its
+sample's number gives it (see `drivers.delays`). `period` is the seconds from one sample to the
+next. `block` is a number of samples, among which one is taken to have come without delay.
 """
+
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
@@ -10,85 +14,133 @@ from drivers.delays import CONFIRM_SECONDS, LEAST_TOLERANCE_SECONDS, lasting, to
 from drivers.formats.timing.stamp_rate import LONGEST_BURST_SECONDS, least_late
 from drivers.source import FloatArray, IntArray
 
+LARGEST_STAMP = 1e12
+"""No clock reads this many seconds, so a larger stamp is garbled."""
+LEAST_READABLE_SHARE = 0.9
+"""With no more than this share of good stamps, too many would have to be made up."""
 LONGEST_GAP_SECONDS = 3600.0
 """A clock that leaps further ahead than this was set."""
 LEAST_RESET_SECONDS = 0.05
-WANDER = 2e-4
+"""A smaller step back is jitter."""
+LEAST_REAL_TIME_PACE = 0.75
+"""Samples whose stamps span less than this share of their true duration came in a rush."""
+MOST_WANDER = 2e-4
 """Seconds a second by which a clock may stray from its mean rate, as it warms or is steered."""
+EVEN_PERCENTILE = 75
+"""Stamps are even if this percentage of their steps are within a third of a period of the rate."""
+JITTER_PERCENTILE = 99.9
+"""The jitter of even stamps covers all their steps back but a few freak ones."""
+UNSTEADINESS_PERCENTILE = 70
+"""Changes from block to block above this percentile may be losses, and do not count as noise."""
+NEIGHBOURHOOD_BLOCKS = 8
+"""A rise with a larger one within this many blocks may be its echo, and needs twice the proof."""
 
 
-def mended(stamps: FloatArray) -> FloatArray | None:
-    """The stamps, with the unreadable and the lone wild ones made up from the rest. None if too many are."""
-    stamps = np.where(np.abs(stamps) < 1e12, stamps, np.nan)
-    into, out = np.diff(stamps)[:-1], np.diff(stamps)[1:]
-    least = np.minimum(np.abs(into), np.abs(out))
-    stamps[1:-1][(least > CONFIRM_SECONDS) & (np.abs(into + out) < least / 2)] = np.nan
-    (known,) = np.nonzero(np.isfinite(stamps))
-    if len(known) <= max(1, 0.9 * len(stamps)):
+@dataclass(frozen=True)
+class StampNoise:
+    """How far a file's stamps stray when no sample is lost."""
+
+    jitter_seconds: float
+    """The usual delay of the most delayed stamps."""
+    tolerance_seconds: float
+    """The lasting lateness beyond which samples were lost."""
+
+
+def repair_stamps(stamps: FloatArray) -> FloatArray | None:
+    """Replace unreadable stamps and lone outliers by interpolation. None if there are too many."""
+    stamps = np.where(np.abs(stamps) < LARGEST_STAMP, stamps, np.nan)
+    steps = np.diff(stamps)
+    step_in = steps[:-1]
+    step_out = steps[1:]
+    leap = np.minimum(np.abs(step_in), np.abs(step_out))
+    comes_back = np.abs(step_in + step_out) < leap / 2
+    stamps[1:-1][(leap > CONFIRM_SECONDS) & comes_back] = np.nan
+
+    known = np.flatnonzero(np.isfinite(stamps))
+    if len(known) <= max(1, LEAST_READABLE_SHARE * len(stamps)):
         return None
-    rows, step = np.arange(len(stamps)), np.median(np.diff(stamps[known]) / np.diff(known))
-    beyond = rows - rows.clip(known[0], known[-1])
-    return np.asarray(np.interp(rows, known, stamps[known]) + step * beyond)
+    rows = np.arange(len(stamps))
+    usual_step = np.median(np.diff(stamps[known]) / np.diff(known))
+    rows_past_known = rows - rows.clip(known[0], known[-1])  # `interp` does not extrapolate.
+    return np.asarray(np.interp(rows, known, stamps[known]) + usual_step * rows_past_known)
 
 
-def find_resets(stamps: FloatArray, late: FloatArray, period: float) -> IntArray:
-    """The first sample after each reset of the clock.
+def find_resets(stamps: FloatArray, lateness: FloatArray, period: float) -> IntArray:
+    """The index of the first sample after each reset of the clock.
 
-    A chunk that is dated back from its arrival steps back too. It is then no less late than the samples before it,
-    or those came in a rush.
+    Not every step back is a reset: a chunk that is dated back from its arrival steps back too.
+    Such a chunk is no less late than the samples before it, or else those came in a rush.
     """
-    steps, reach = np.diff(stamps), int(np.clip(LONGEST_BURST_SECONDS / period, 1, len(stamps)))
-    certain = np.flatnonzero((steps < -LONGEST_BURST_SECONDS) | (steps > LONGEST_GAP_SECONDS)) + 1
-    back = np.flatnonzero(steps < -LEAST_RESET_SECONDS) + 1
-    back = back[back > reach]
-    least_ahead = minimum_filter1d(late, reach, origin=-(reach // 2), mode="nearest")
-    fall = least_ahead[back - reach] - late[back]
-    in_real_time = stamps[back - 1] - stamps[back - reach] > 0.75 * reach * period
-    return np.union1d(
-        certain, back[in_real_time & (fall > np.maximum(LEAST_RESET_SECONDS, -steps[back - 1] / 2))]
-    )
+    steps = np.diff(stamps)
+    is_leap = (steps < -LONGEST_BURST_SECONDS) | (steps > LONGEST_GAP_SECONDS)
+    certain = np.flatnonzero(is_leap) + 1
+
+    # Each smaller step back is judged by the window of samples that precedes it.
+    window = int(np.clip(LONGEST_BURST_SECONDS / period, 1, len(stamps)))
+    suspects = np.flatnonzero(steps < -LEAST_RESET_SECONDS) + 1
+    suspects = suspects[suspects > window]
+    window_starts = suspects - window
+    least_in_window = minimum_filter1d(lateness, window, origin=-(window // 2), mode="nearest")
+    fall = least_in_window[window_starts] - lateness[suspects]
+    has_fallen = fall > np.maximum(LEAST_RESET_SECONDS, -steps[suspects - 1] / 2)
+    window_seconds = stamps[suspects - 1] - stamps[window_starts]
+    came_in_real_time = window_seconds > LEAST_REAL_TIME_PACE * window * period
+    return np.union1d(certain, suspects[came_in_real_time & has_fallen])
 
 
-def noise_of(late: FloatArray, period: float, block: int) -> tuple[float, float]:
-    """The usual delay of the latest stamps, and the lasting lateness that shows a loss. Both are in seconds."""
-    least = late[least_late(late, block)]
-    blocks = late[: len(least) * block].reshape(-1, block)
-    if len(least) < 2:
-        return 0.0, tolerance_seconds(period, 0.0)
-    if (
-        np.percentile(np.abs(np.diff(late)), 75) < period / 3
-    ):  # Even stamps: only a step back shows their jitter.
-        early = np.maximum(0, -np.diff(late))
-        if (jitter := float(np.percentile(early, 99.9))) < period:
-            return jitter, tolerance_seconds(period, 0.0, min(LEAST_TOLERANCE_SECONDS, 2 * jitter))
-    unsteadiness = float(np.percentile(np.abs(np.diff(least)), 70))
-    return float(np.median(blocks.max(axis=1) - least)), tolerance_seconds(period, unsteadiness)
+def measure_noise(lateness: FloatArray, period: float, block: int) -> StampNoise:
+    """Measure the stamps' jitter, and from it how much lasting lateness shows a loss."""
+    block_minima = lateness[least_late(lateness, block)]
+    if len(block_minima) < 2:
+        return StampNoise(0.0, tolerance_seconds(period, 0.0))
+
+    changes = np.diff(lateness)
+    are_even = np.percentile(np.abs(changes), EVEN_PERCENTILE) < period / 3
+    if are_even:
+        # A step ahead may be a loss, so only the steps back show the jitter of even stamps.
+        jitter = float(np.percentile(np.maximum(0, -changes), JITTER_PERCENTILE))
+        if jitter < period:
+            least_tolerance = min(LEAST_TOLERANCE_SECONDS, 2 * jitter)
+            return StampNoise(jitter, tolerance_seconds(period, 0.0, least_tolerance))
+
+    block_maxima = lateness[: len(block_minima) * block].reshape(-1, block).max(axis=1)
+    jitter = float(np.median(block_maxima - block_minima))
+    unsteadiness = float(np.percentile(np.abs(np.diff(block_minima)), UNSTEADINESS_PERCENTILE))
+    return StampNoise(jitter, tolerance_seconds(period, unsteadiness))
 
 
-def find_losses(
-    late: FloatArray, period: float, block: int, jitter: float, tolerance: float
-) -> IntArray:
-    """The first sample after each loss, among samples that one clock stamped."""
-    tilt = WANDER * period * np.arange(len(late))
-    floor = lasting(late + tilt) - tilt
-    rises = np.diff(floor)
-    if not len(rises):
+def find_losses(lateness: FloatArray, period: float, block: int, noise: StampNoise) -> IntArray:
+    """The index of the first sample after each loss, in a stretch with no reset of the clock."""
+    if len(lateness) < 2:
         return np.zeros(0, np.int64)
+    allowed_wander = MOST_WANDER * period * np.arange(len(lateness))
+    floor = lasting(lateness + allowed_wander) - allowed_wander
+    after_rises = _rises_beyond_noise(floor, block, noise) + 1
+
+    # Near the end a delay has had no time to pass, so there a rise must be unmistakable.
+    due_seconds = (len(lateness) - 1 - after_rises) * period
+    passed_seconds = due_seconds + lateness[-1] - lateness[after_rises]
+    confirm_seconds = max(CONFIRM_SECONDS, 2 * block * period)
+    has_lasted = np.minimum(due_seconds, passed_seconds) > confirm_seconds
+    heights = floor[after_rises] - floor[after_rises - 1]
+    is_high = heights > 2 * noise.jitter_seconds + noise.tolerance_seconds
+    is_catching_up = passed_seconds <= due_seconds / 2
+    return after_rises.compress(has_lasted | (is_high & ~is_catching_up))
+
+
+def _rises_beyond_noise(floor: FloatArray, block: int, noise: StampNoise) -> IntArray:
+    """The index of the last sample before each clear rise in `floor` (n,), the lasting lateness."""
+    tolerance = noise.tolerance_seconds
+    rises = np.diff(floor)
+    sudden = np.flatnonzero(rises > noise.jitter_seconds + tolerance)
+
     # Jitter splits a loss into several rises, of which the largest marks its place.
-    (largest,) = np.nonzero(
-        (rises > tolerance / 4) & (rises == maximum_filter1d(rises, 2 * block + 1))
-    )
-    around = (
-        floor[np.minimum(largest + block // 2 + 1, len(late) - 1)]
-        - floor[np.maximum(largest - block // 2, 0)]
-    )
-    is_alone = rises[largest] == maximum_filter1d(rises, 16 * block + 1)[largest]
-    clear = largest[around > np.where(is_alone, tolerance, 2 * tolerance)]
-    after: IntArray = np.union1d(np.flatnonzero(rises > jitter + tolerance), clear) + 1
-    # Near the end, a delay has had no time to pass.
-    due = (len(late) - 1 - after) * period
-    passed = due + late[-1] - late[after]
-    is_plain = (floor[after] - floor[after - 1] > 2 * jitter + tolerance) & (passed > due / 2)
-    return after.compress(
-        is_plain | (np.minimum(due, passed) > max(CONFIRM_SECONDS, 2 * block * period))
-    )
+    is_largest_nearby = rises == maximum_filter1d(rises, 2 * block + 1)
+    peaks = np.flatnonzero(is_largest_nearby & (rises > tolerance / 4))
+    before = np.maximum(peaks - block // 2, 0)
+    after = np.minimum(peaks + block // 2 + 1, len(floor) - 1)
+    whole_rises = floor[after] - floor[before]
+    neighbourhood = 2 * NEIGHBOURHOOD_BLOCKS * block + 1
+    is_alone = rises[peaks] == maximum_filter1d(rises, neighbourhood)[peaks]
+    gradual = peaks[whole_rises > np.where(is_alone, tolerance, 2 * tolerance)]
+    return np.union1d(sudden, gradual)

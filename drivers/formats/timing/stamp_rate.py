@@ -1,6 +1,8 @@
-"""The rate at which recorded samples were taken, from stamps that burst, stall, skip and jump.
+"""Estimating the sampling rate from recorded stamps that burst, stall, skip and jump.
 
-Throughout, `stamps` (n,) are in seconds, and `numbers` (n,) count the samples, those known to be lost included.
+Throughout, `stamps` (n,) are in seconds, and `numbers` (n,) count the samples, including those
+known to be lost. A `period` is the seconds from one sample to the next. A sample's lateness is its
+stamp less the time that its number gives it (see `drivers.delays`).
 """
 
 import numpy as np
@@ -10,90 +12,133 @@ from drivers.delays import BLOCK_SECONDS
 from drivers.source import FloatArray, IntArray
 
 LONGEST_BURST_SECONDS = 2.0
+"""A device or its driver holds samples back for no longer than this, to send them together."""
 LONGEST_RUSH_SECONDS = 0.25
 """A program takes no longer than this to stamp the samples of one burst, one after another."""
+SHORTEST_PERIOD_SECONDS = 1e-9
+"""Stamps that advance by no more than this for each sample stand still."""
+
 USUAL_RATES_HZ = (
-    100,
-    125,
-    128,
-    160,
-    200,
-    220,
-    240,
-    250,
-    256,
-    300,
-    500,
-    512,
-    600,
-    1000,
-    1024,
-    1200,
-    2000,
-    2048,
-)
+    100, 125, 128, 160, 200, 220, 240, 250, 256, 300, 500, 512, 600, 1000, 1024, 1200, 2000, 2048,
+)  # fmt: skip
+EXACT_RATE_HZ = 0.02
+"""A measured rate this near to a whole number is that number, even beside a more usual one."""
+USUAL_RATE_TOLERANCE = 0.01
+"""The share by which a device's clock may miss the usual rate that it is sold as."""
+WHOLE_RATE_TOLERANCE = 0.002
+"""The share by which a measured rate may miss an unusual whole rate, and still be rounded to it."""
+
+EVEN_STEP_TOLERANCE = 0.6
+"""An even step is within this share of the median: it allows for rounding, but not for a loss."""
+LEAST_EVEN_SHARE = 0.8
+"""Stamps are even if more than this share of their steps are."""
+FEWEST_BURST_WAITS = 5
+"""Fewer long steps than this are stalls or losses, and not the rhythm of bursts."""
+LOWEST_AGREEMENT = 0.9
+HIGHEST_AGREEMENT = 1.015
+"""The period from blocks agrees with the one from neighbours if their ratio is between these."""
+
+FEWEST_BLOCKS = 4
+"""The blocks that a median period needs. In a short recording they shrink until so many fit."""
+FEWEST_FITTED_BLOCKS = 3
+"""A shorter stretch says too little about the rate to have a line fitted."""
+BURSTS_IN_A_BLOCK = 1.5
+"""A block is longer than a burst, so that it holds a burst's last sample, the least delayed."""
 
 
 def nominal_rate(measured_hz: float) -> float:
     """The rate that a device with this measured rate is sold as."""
-    whole, usual = round(measured_hz), min(USUAL_RATES_HZ, key=lambda hz: abs(hz - measured_hz))
-    if abs(measured_hz - whole) > 0.02 and abs(measured_hz / usual - 1) < 0.01:
-        return float(usual)
-    return float(whole) if abs(measured_hz - whole) < 0.002 * whole else measured_hz
+    whole_hz = round(measured_hz)
+    usual_hz = min(USUAL_RATES_HZ, key=lambda hz: abs(hz - measured_hz))
+    off_whole_hz = abs(measured_hz - whole_hz)
+    if off_whole_hz > EXACT_RATE_HZ and abs(measured_hz / usual_hz - 1) < USUAL_RATE_TOLERANCE:
+        return float(usual_hz)
+    if off_whole_hz < WHOLE_RATE_TOLERANCE * whole_hz:
+        return float(whole_hz)
+    return measured_hz
 
 
 def even_period(stamps: FloatArray) -> float | None:
-    """Seconds from one stamp to the next, if nearly all are that far apart and that is not just a burst's pace."""
+    """The seconds from one stamp to the next, if nearly all are that far apart; otherwise None.
+
+    The even pace at which a program stamps the samples within a burst does not count.
+    """
     steps = np.diff(stamps)
-    usual = np.median(steps)
-    near = np.abs(steps - usual) < 0.6 * usual
-    rounded_away = (steps == 0) & np.roll(near, 1) & np.roll(near, -1)
-    waits, busy = steps[(steps > 2 * usual) & (steps < LONGEST_BURST_SECONDS)], steps[near].sum()
-    in_bursts = len(waits) > 4 and busy < min(waits.sum(), len(waits) * LONGEST_RUSH_SECONDS)
-    return float(steps[near | rounded_away].mean()) if near.mean() > 0.8 and not in_bursts else None
+    median_step = np.median(steps)
+    is_even = np.abs(steps - median_step) < EVEN_STEP_TOLERANCE * median_step
+
+    waits = steps[(steps > 2 * median_step) & (steps < LONGEST_BURST_SECONDS)]
+    longest_rushes_seconds = min(waits.sum(), len(waits) * LONGEST_RUSH_SECONDS)
+    in_bursts = len(waits) >= FEWEST_BURST_WAITS and steps[is_even].sum() < longest_rushes_seconds
+    if is_even.mean() > LEAST_EVEN_SHARE and not in_bursts:
+        is_rounded_to_zero = (steps == 0) & np.roll(is_even, 1) & np.roll(is_even, -1)
+        return float(steps[is_even | is_rounded_to_zero].mean())
+    return None
+
+
+def advances(period: float) -> bool:
+    """Whether stamps with this period advance. It is false for NaN."""
+    return period > SHORTEST_PERIOD_SECONDS
 
 
 def rough_period(stamps: FloatArray, numbers: FloatArray) -> float | None:
-    """Seconds a sample, as most blocks have it. None if the stamps do not advance."""
-    even, steps = even_period(stamps), np.diff(stamps)
-    usual = steps[np.abs(steps) <= LONGEST_BURST_SECONDS]
-    period = even or float(usual.sum() / max(1, len(usual)))
-    for _ in range(2):
-        if not period > 1e-9:
+    """A first estimate of the period, as the median over blocks. None if stamps do not advance."""
+    even = even_period(stamps)
+    steps = np.diff(stamps)
+    ordinary_steps = steps[np.abs(steps) <= LONGEST_BURST_SECONDS]
+    period = even or float(ordinary_steps.sum() / max(1, len(ordinary_steps)))
+    for _ in range(2):  # A better period picks better samples to measure it between.
+        if not advances(period):
             return None
-        least = least_late(stamps - period * numbers, block_length(stamps, period))
-        if len(least) > 3:
-            period = float(np.median(np.diff(stamps[least]) / np.diff(numbers[least])))
-    # If most blocks have lost samples, only the steps between neighbours are left to go by.
-    return even if even and not 0.9 < period / even < 1.015 else period if period > 1e-9 else None
+        undelayed = least_late(stamps - period * numbers, block_length(stamps, period))
+        if len(undelayed) >= FEWEST_BLOCKS:
+            period = float(np.median(np.diff(stamps[undelayed]) / np.diff(numbers[undelayed])))
+    # Lost samples inflate the estimate from blocks, so where the two disagree, trust neighbours.
+    if even and not LOWEST_AGREEMENT < period / even < HIGHEST_AGREEMENT:
+        return even
+    return period if advances(period) else None
 
 
 def fitted_period(
     stamps: FloatArray, numbers: FloatArray, period: float, starts: IntArray
 ) -> float:
-    """Seconds a sample, from a line under the stamps of each unbroken stretch. `starts` are their first samples."""
+    """Refine `period` by fitting a line under the stamps of each unbroken stretch.
+
+    `starts` holds the index of each stretch's first sample. Long stretches count for most.
+    """
     block = block_length(stamps, period)
-    late = stamps - period * numbers
-    slopes, weights = [0.0], [1e-9]
-    for start, end in zip(starts, np.append(starts[1:], len(stamps)), strict=True):
-        if end - start >= 3 * block:
-            least = start + least_late(late[start:end], block)
-            slopes.append(slope_under(numbers[least], late[least]))
+    lateness = stamps - period * numbers
+    ends = np.append(starts[1:], len(stamps))
+    # This first entry, of next to no weight, leaves the period alone if every stretch is short.
+    slopes = [0.0]
+    weights = [1e-9]
+    for start, end in zip(starts, ends, strict=True):
+        if end - start >= FEWEST_FITTED_BLOCKS * block:
+            undelayed = start + least_late(lateness[start:end], block)
+            slopes.append(slope_under(numbers[undelayed], lateness[undelayed]))
             weights.append(float(end - start) ** 2)
     return period + float(np.average(slopes, weights=weights))
 
 
 def block_length(stamps: FloatArray, period: float) -> int:
-    """The samples in a block, which is longer than usual where it must be to hold the end of a burst."""
+    """The number of samples in a block: enough that one of them should have come without delay."""
+    usual_length = min(BLOCK_SECONDS / period, len(stamps) / FEWEST_BLOCKS)
+    length_for_bursts = np.ceil(BURSTS_IN_A_BLOCK * _burst_length(stamps, period))
+    return int(max(2, usual_length, length_for_bursts))
+
+
+def _burst_length(stamps: FloatArray, period: float) -> float:
+    """The number of samples in a fairly long burst, or 0 if samples were stamped one by one."""
     steps = np.diff(stamps)
-    (ends,) = np.nonzero(steps > 3 * period)
-    in_bursts = len(ends) > 2 and np.median(steps) < period / 2
-    burst = np.percentile(np.diff(ends), 75) if in_bursts else 0
-    return int(max(2, min(BLOCK_SECONDS / period, len(stamps) / 4), np.ceil(1.5 * burst)))
+    burst_ends = np.flatnonzero(steps > 3 * period)
+    are_mostly_rushed = np.median(steps) < period / 2
+    if len(burst_ends) > 2 and are_mostly_rushed:
+        return float(np.percentile(np.diff(burst_ends), 75))
+    return 0.0
 
 
-def least_late(late: FloatArray, block: int) -> IntArray:
-    """The index of the least delayed sample in each whole block."""
-    count = len(late) // block
-    within: IntArray = late[: count * block].reshape(count, block).argmin(axis=1)
-    return within + block * np.arange(count)
+def least_late(lateness: FloatArray, block: int) -> IntArray:
+    """The index of the least delayed sample in each whole block of `block` samples."""
+    count = len(lateness) // block
+    within_block: IntArray = lateness[: count * block].reshape(count, block).argmin(axis=1)
+    return within_block + block * np.arange(count)

@@ -1,4 +1,4 @@
-"""XDF, as LabRecorder writes it."""
+"""Reading EEG and markers from an XDF file, as LabRecorder writes it."""
 
 import json
 import logging
@@ -7,167 +7,169 @@ from typing import Any
 
 import numpy as np
 
-from drivers.channel_kinds import Kind, eeg_flags, is_counter, is_trigger, kind_of, known_labels
+from drivers.channel_kinds import Kind, eeg_flags, is_counter, is_trigger, kind_of
 from drivers.errors import DriverError
 from drivers.formats.stored import Marker, Stored
-from drivers.formats.timing.choice import settle_timing
+from drivers.formats.timing.choice import Timing, choose_timing
 from drivers.formats.timing.counters import best_counter
-from drivers.formats.timing.stamp_breaks import mended
+from drivers.formats.timing.from_stamps import timeline_from_stamps
+from drivers.formats.timing.stamp_breaks import repair_stamps
 from drivers.formats.timing.stamp_rate import LONGEST_BURST_SECONDS
-from drivers.formats.timing.timeline import Timeline, by_stamps
-from drivers.formats.triggers import edges, merged
+from drivers.formats.timing.timeline import Timeline
+from drivers.formats.triggers import merge_markers, trigger_markers
 from drivers.formats.xdf.chunks import load_streams
-from drivers.source import Overrides, numbered
+from drivers.formats.xdf.stream import Channels, Stream
+from drivers.source import FloatArray, Overrides
 
 log = logging.getLogger(__name__)
 
+TRIGGER_LINE_RATE_HZ = 20
+"""A numeric marker stream may be a sampled trigger line only if it declares a higher rate."""
+TRIGGER_LINE_SAMPLES = 20
+"""A marker stream with no more samples than this is too short to be taken for a sampled line."""
+TRIGGER_LINE_SHARE = 0.5
+"""A sampled line has over this share of the samples that its rate promises. Markers have fewer."""
+
 
 def read_xdf(path: Path, stated: Overrides) -> Stored:
-    """Read one EEG stream, with markers from its trigger channels and from the file's marker streams."""
-    streams = load_streams(path)
-    eeg = _choose(path, streams, stated.stream)
+    """Read one EEG stream, with markers from its trigger channels and from the marker streams."""
+    streams = [Stream(loaded) for loaded in load_streams(path)]
+    eeg = _choose_eeg(path, streams, stated.stream)
     with np.errstate(invalid="ignore"):
-        values = np.asarray(eeg["time_series"], dtype=float)
-    names, types, units = _channels(eeg["info"], values.shape[1])
-    kinds = [
-        Kind.TRIGGER if is_trigger(declared) else kind_of(name, channel, may_be_eeg=allowed)
-        for name, declared, channel, allowed in zip(
-            names, types, values.T, eeg_flags(names, types), strict=True
-        )
-    ]
-    counter = best_counter(
-        (name, values[:, i]) for i, name in enumerate(names) if is_counter(f"{name} {types[i]}")
-    )
-    stamps = mended(np.asarray(eeg["time_stamps"], dtype=float))
-    stamped = None if stamps is None else by_stamps(stamps, counter)
-    timing = settle_timing(
-        path, len(values), stamped, counter, _rate(eeg["info"]) or None, stated.rate_hz
-    )
-    times, notes = timing.timeline.times, list(timing.notes)
-    markers = merged(
-        {
-            names[i]: edges(values[:, i], times)
-            for i, kind in enumerate(kinds)
-            if kind is Kind.TRIGGER
-        }
-    )
-    for stream in streams:
-        if stream is not eeg and _holds_markers(stream):
-            markers += _markers(stream, eeg, timing.timeline)
-            if (
-                not len(timing.timeline.resets)
-                and (np.diff(stream["time_stamps"]) < -LONGEST_BURST_SECONDS).any()
-            ):
-                notes.append(
-                    f"The clock of the markers {_field(stream['info'], 'name')!r} in {path} was reset, "
-                    "but not the EEG's. Those that follow may be misplaced."
-                )
-                log.warning("%s", notes[-1])
-    if len(eeg["info"].get("clock_segments", ())) > 1:
-        notes.append("The source's clock was reset. The recorder's clock offsets bridge that.")
+        values = np.asarray(eeg.samples, dtype=float)
+    channels = eeg.channels(values.shape[1])
+    kinds = _channel_kinds(channels, values)
+    timing = _time_samples(path, eeg, channels, values, stated.rate_hz)
+    timeline = timing.timeline
+
+    triggers = {
+        channels.names[column]: trigger_markers(values[:, column], timeline.times)
+        for column, kind in enumerate(kinds)
+        if kind is Kind.TRIGGER
+    }
+    markers = merge_markers(triggers)
+    marker_streams = [stream for stream in streams if stream is not eeg and _holds_markers(stream)]
+    for stream in marker_streams:
+        markers += _stream_markers(stream, eeg, timeline)
+    reset_notes = _report_resets(path, eeg, marker_streams, timeline)
+
+    eeg_units = [unit for unit, kind in zip(channels.units, kinds, strict=True) if kind is Kind.EEG]
     return Stored(
-        names,
-        values,
-        timing.rate_hz,
-        next((unit for unit, kind in zip(units, kinds, strict=True) if kind is Kind.EEG), None),
-        frozenset(name for name, kind in zip(names, kinds, strict=True) if kind is not Kind.EEG),
+        names=channels.names,
+        values=values,
+        rate_hz=timing.rate_hz,
+        unit=eeg_units[0] if eeg_units else None,
+        not_eeg=frozenset(
+            name for name, kind in zip(channels.names, kinds, strict=True) if kind is not Kind.EEG
+        ),
         markers=tuple(sorted(markers)),
-        times=times,
-        notes=tuple(notes),
+        times=timeline.times,
+        notes=(*timing.notes, *reset_notes),
     )
 
 
-def _channels(info: Any, count: int) -> tuple[tuple[str, ...], list[str], list[str]]:
-    """Each channel's name, type and unit."""
-    channels = _child(_child(info, "desc"), "channels").get("channel", [])
-    channels = (
-        [each if isinstance(each, dict) else {} for each in channels]
-        if len(channels) == count
-        else [{}] * count
-    )
-    labels, types, units = (
-        [_field(channel, field) for channel in channels] for field in ("label", "type", "unit")
-    )
-    names = tuple(label or name for label, name in zip(labels, numbered(count), strict=True))
-    if not any(labels):
-        names = (
-            known_labels(_field(info, "name"), _field(info, "type"), count, _rate(info)) or names
-        )
-    return names, types, units
-
-
-def _choose(path: Path, streams: list[Any], wanted: str | None) -> Any:
-    numeric = [
-        s
-        for s in streams
-        if _field(s["info"], "channel_format") != "string" and len(s["time_stamps"])
-    ]
+def _choose_eeg(path: Path, streams: list[Stream], wanted: str | None) -> Stream:
+    """The stream with the `wanted` name or number, or else the file's only EEG stream."""
+    usable = [stream for stream in streams if stream.is_numeric and len(stream.stamps)]
     if wanted:
-        found = [
-            s for s in numeric if wanted in (_field(s["info"], "name"), str(s["info"]["stream_id"]))
-        ]
+        found = [stream for stream in usable if wanted in (stream.name, stream.number)]
     else:
-        found = [s for s in numeric if _field(s["info"], "type").casefold() == "eeg"]
-    if len(found) != 1:
-        held = "; ".join(
-            f"{s['info']['stream_id']}: {_field(s['info'], 'name')!r} ({_field(s['info'], 'type')}, "
-            f"{len(s['time_stamps'])} samples)"
-            for s in streams
-        )
-        missing = f"no stream {wanted!r} with samples" if wanted else "no EEG stream"
-        problem = f"{len(found)} EEG streams" if found else missing
-        raise DriverError(
-            f"{path} has {problem}. It holds {held or 'nothing'}. Pick one by name or number with --stream."
-        )
-    return found[0]
+        found = [stream for stream in usable if stream.type.casefold() == "eeg"]
+    if len(found) == 1:
+        return found[0]
 
-
-def _holds_markers(stream: Any) -> bool:
-    kind = _field(stream["info"], "type")
-    return (
-        _field(stream["info"], "channel_format") == "string"
-        or "marker" in kind.casefold()
-        or is_trigger(kind)
+    if found:
+        problem = f"{len(found)} EEG streams"
+    elif wanted:
+        problem = f"no stream {wanted!r} with samples"
+    else:
+        problem = "no EEG stream"
+    held = "; ".join(
+        f"{stream.number}: {stream.name!r} ({stream.type}, {len(stream.stamps)} samples)"
+        for stream in streams
+    )
+    raise DriverError(
+        f"{path} has {problem}. It holds {held or 'nothing'}. "
+        "Pick one by name or number with --stream."
     )
 
 
-def _markers(stream: Any, eeg: Any, timeline: Timeline) -> list[Marker]:
-    """A marker stream's markers. A JSON marker, as ours are, is labelled by its `kind`."""
-    info, stamps = stream["info"], np.asarray(stream["time_stamps"], dtype=float)
-    if not np.size(stream["time_series"][:1]):
+def _channel_kinds(channels: Channels, values: FloatArray) -> list[Kind]:
+    """Whether each channel of `values` (samples, channels) is EEG, a trigger or something else."""
+    may_be_eeg = eeg_flags(channels.names, channels.types)
+    kinds = []
+    for column, name in enumerate(channels.names):
+        if is_trigger(channels.types[column]):
+            kinds.append(Kind.TRIGGER)
+        else:
+            kinds.append(kind_of(name, values[:, column], may_be_eeg=may_be_eeg[column]))
+    return kinds
+
+
+def _time_samples(
+    path: Path, eeg: Stream, channels: Channels, values: FloatArray, stated_hz: float | None
+) -> Timing:
+    """Time the EEG from its stamps, its declared rate, and its sample counter if it has one."""
+    counter = best_counter(
+        (name, values[:, column])
+        for column, name in enumerate(channels.names)
+        if is_counter(f"{name} {channels.types[column]}")
+    )
+    stamps = repair_stamps(eeg.stamps)
+    stamped = None if stamps is None else timeline_from_stamps(stamps, counter)
+    return choose_timing(path, len(values), stamped, counter, eeg.rate_hz or None, stated_hz)
+
+
+def _holds_markers(stream: Stream) -> bool:
+    return not stream.is_numeric or "marker" in stream.type.casefold() or is_trigger(stream.type)
+
+
+def _stream_markers(stream: Stream, eeg: Stream, timeline: Timeline) -> list[Marker]:
+    """The markers in a marker stream's first channel, timed from the EEG's first sample."""
+    if not np.size(stream.samples[:1]):
         return []
-    host = _field(info, "hostname")
-    same_clock = bool(host) and host == _field(eeg["info"], "hostname")
-    times = (
-        timeline.place(stamps, same_clock=same_clock)
-        if timeline.runs
-        else stamps - eeg["time_stamps"][0]
-    )
-    is_numeric = _field(info, "channel_format") != "string"
-    if is_numeric and _rate(info) > 20 and len(times) > max(20, 0.5 * _rate(info) * np.ptp(times)):
-        return edges(
-            np.asarray(stream["time_series"][:, 0], dtype=float), times
-        )  # It is a sampled trigger line.
-    markers = []
-    for (label, *_), time in zip(stream["time_series"], times.tolist(), strict=True):
-        try:
-            label = json.loads(label)["kind"]
-        except (ValueError, TypeError, KeyError, RecursionError):
-            label = label if isinstance(label, str) else f"{label:.10g}"
-        markers.append((time, str(label)))
-    return markers
+    if timeline.segments:
+        same_clock = bool(stream.hostname) and stream.hostname == eeg.hostname
+        times = timeline.marker_times(stream.stamps, same_clock=same_clock)
+    else:
+        times = stream.stamps - eeg.stamps[0]
+    if _is_trigger_line(stream, times):
+        return trigger_markers(np.asarray(stream.samples[:, 0], dtype=float), times)
+    return [
+        (time, _label(sample[0]))
+        for time, sample in zip(times.tolist(), stream.samples, strict=True)
+    ]
 
 
-def _rate(info: Any) -> float:
-    """The declared rate in Hz, or 0 for none."""
-    rate_hz = float(_field(info, "nominal_srate"))
-    return rate_hz if 0 < rate_hz < np.inf else 0.0
+def _is_trigger_line(stream: Stream, times: FloatArray) -> bool:
+    """Whether a marker stream samples a level all the time, rather than sending single markers."""
+    if not stream.is_numeric or stream.rate_hz <= TRIGGER_LINE_RATE_HZ:
+        return False
+    promised_samples = stream.rate_hz * float(np.ptp(times))
+    return len(times) > max(TRIGGER_LINE_SAMPLES, TRIGGER_LINE_SHARE * promised_samples)
 
 
-def _child(node: Any, name: str) -> Any:
-    child = (node.get(name) or [{}])[0]
-    return child if isinstance(child, dict) else {}
+def _label(value: Any) -> str:
+    """The label of a marker's text or number. A JSON marker, as ours are, goes by its `kind`."""
+    try:
+        return str(json.loads(value)["kind"])
+    except (ValueError, TypeError, KeyError, RecursionError):
+        return value if isinstance(value, str) else f"{value:.10g}"
 
 
-def _field(node: Any, name: str) -> str:
-    return str((node.get(name) or [""])[0] or "").strip()
+def _report_resets(
+    path: Path, eeg: Stream, marker_streams: list[Stream], timeline: Timeline
+) -> list[str]:
+    """Return notes on the resets that the timeline lacks, and warn of those that do harm."""
+    notes = []
+    for stream in marker_streams:
+        if not len(timeline.resets) and (np.diff(stream.stamps) < -LONGEST_BURST_SECONDS).any():
+            note = (
+                f"The clock of the markers {stream.name!r} in {path} was reset, "
+                "but not the EEG's. Those that follow may be misplaced."
+            )
+            log.warning("%s", note)
+            notes.append(note)
+    if eeg.had_clock_reset:
+        notes.append("The source's clock was reset. The recorder's clock offsets bridge that.")
+    return notes

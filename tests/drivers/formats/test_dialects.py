@@ -9,7 +9,7 @@ import pytest
 
 import bci_app
 from drivers.files import read_recording
-from drivers.formats.triggers import edges
+from drivers.formats.triggers import trigger_markers
 from drivers.formats.xdf import chunks as xdf_chunks
 from drivers.source import Overrides
 from tests.drivers.samples import xdf_bytes
@@ -285,7 +285,7 @@ def test_brainflow_from_before_it_had_markers_gives_only_its_eeg(tmp_path):
     ],
 )
 def test_a_trigger_on_its_way_to_a_code_is_no_marker_but_a_short_pulse_is(levels, expected):
-    assert edges(np.array(levels.split(), float), np.arange(7.0)) == expected
+    assert trigger_markers(np.array(levels.split(), float), np.arange(7.0)) == expected
 
 
 def test_xdf_is_read_past_a_damaged_chunk_and_when_packed(tmp_path, caplog):

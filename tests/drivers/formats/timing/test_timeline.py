@@ -8,7 +8,7 @@ import pytest
 import bci_app
 from drivers.files import read_recording
 from drivers.formats.timing.counters import best_counter
-from drivers.formats.timing.timeline import by_stamps
+from drivers.formats.timing.from_stamps import timeline_from_stamps
 from drivers.source import Overrides
 from tests.drivers.samples import xdf_bytes
 
@@ -63,7 +63,7 @@ def test_every_sample_gets_its_time_back_whatever_was_planted(counted):
     for seed in range(150):
         planted = plant(seed)
         counter = best_counter([("Counter", planted.numbers % 256.0)] * counted)
-        timeline = by_stamps(planted.stamps, counter)
+        timeline = timeline_from_stamps(planted.stamps, counter)
         error = np.abs(timeline.times - planted.numbers / planted.true_rate).max()
         assert error <= 1 / planted.rate + planted.jitter, seed
         assert (np.count_nonzero(timeline.lost), len(timeline.resets)) == (
@@ -125,7 +125,9 @@ def test_every_event_comes_back_at_its_sample_or_is_named_as_lost(tmp_path, seed
 def test_a_clock_that_wanders_for_an_hour_is_followed_and_makes_no_gap():
     truth = np.arange(3600 * 100) / 100
     truth += 0.03 * np.sin(truth / 300)
-    timeline = by_stamps(truth + np.random.default_rng(0).exponential(0.004, len(truth)), None)
+    timeline = timeline_from_stamps(
+        truth + np.random.default_rng(0).exponential(0.004, len(truth)), None
+    )
     assert (timeline.lost.sum(), np.abs(timeline.times - truth).max() < 0.005) == (0, True)
 
 
@@ -133,20 +135,22 @@ def test_packets_that_are_lost_all_the_time_do_not_pass_for_a_lower_rate():
     kept = np.repeat(np.random.default_rng(0).random(1000) > 0.15, 12)
     numbers = np.flatnonzero(kept) - kept.argmax()
     np.testing.assert_allclose(
-        by_stamps((numbers / 256).round(3), None).times, numbers / 256, atol=1 / 256
+        timeline_from_stamps((numbers / 256).round(3), None).times, numbers / 256, atol=1 / 256
     )
 
 
 @pytest.mark.parametrize(("burst", "pace_seconds"), [(120, 2e-5), (12, 1e-5), (12, 1e-3)])
 def test_the_even_pace_at_which_a_burst_is_stamped_does_not_pass_for_the_rate(burst, pace_seconds):
     numbers = np.arange(6000)
-    timeline = by_stamps(numbers // burst * burst / 250 + numbers % burst * pace_seconds, None)
+    timeline = timeline_from_stamps(
+        numbers // burst * burst / 250 + numbers % burst * pace_seconds, None
+    )
     np.testing.assert_allclose(timeline.times, numbers / 250, atol=1 / 250)
 
 
 def test_a_counter_shows_the_losses_that_stamps_made_by_counting_rows_miss():
     numbers = np.delete(np.arange(3000), np.s_[1000:1030])
-    timeline = by_stamps(
+    timeline = timeline_from_stamps(
         np.arange(len(numbers)) / 300, best_counter([("ADC_Sequence", numbers % 256.0)])
     )
     np.testing.assert_allclose(timeline.times, numbers / 300, atol=1e-6)
