@@ -1,4 +1,4 @@
-"""Which channels are EEG, by their names, types and values. Amplifiers and file readers all ask here."""
+"""Which channels are EEG, by their names, types and values, for amplifiers and files alike."""
 
 import re
 from collections.abc import Sequence
@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 
 _TRIGGER = r"stim|sti\b|trig|trg|marker|event"
 _BODY = r"[hvlris]?e[ocmk]g|resp|gsr|eda\b|ppg|pulse|spo2|temp(erature)?\b"
-_DEVICE = r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital|time.?stamp|interpolated|sync|pack(et|age)|^dt$"
+_DEVICE = (
+    r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital"
+    r"|time.?stamp|interpolated|sync|pack(et|age)|^dt$"
+)
 _MOTION = r"acc|gyr|magnet|quaternion|motion"
 _QUALITY = r"(link|signal)?.?quality|impedance|(raw)?.?cq(?![a-z])|hsi(?![a-z])|headband|rssi"
 _DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
@@ -20,7 +23,8 @@ _BCI2000 = (
     r"^(selected(target|row|column)|currenttarget|phaseinsequence|displayresults|(fake)?feedback)$"
 )
 _NOT_EEG = re.compile(
-    rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})|{_EMOTIV}|{_DSI}|{_BIOSEMI}|{_BCI2000}",
+    rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})"
+    rf"|{_EMOTIV}|{_DSI}|{_BIOSEMI}|{_BCI2000}",
     re.IGNORECASE,
 )
 _IS_TRIGGER = re.compile(rf"(eeg\.)?({_TRIGGER}|status$|digital.?io)", re.IGNORECASE)
@@ -37,8 +41,10 @@ _EAR = re.compile(
     r"^[am][12]\b|mastoid|(?<![a-z])(left|right|[lr])?ear(lobe)?(?![a-z])", re.IGNORECASE
 )
 _BOOKKEEPING = re.compile(
-    r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|sequence|adc|comment|note|not used|"
-    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|^run|condition|^unnamed|"
+    r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|"
+    r"sequence|adc|comment|note|not used|"
+    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|"
+    r"^run|condition|^unnamed|"
     r"freq|sampling|^elements$",
     re.IGNORECASE,
 )
@@ -53,6 +59,15 @@ UNICORN_OTHERS = (
 MOST_TRIGGER_CODES = 256
 FEWEST_JUDGED_SAMPLES = 21
 """Fewer values than this do not show what kind of channel they come from."""
+TRIGGER_CODE_LIMIT = 1 << 16
+"""A trigger port has at most 16 lines."""
+FEWEST_SAMPLES_PER_CODE = 5
+"""On average a trigger holds its level for at least this long. EEG changes at every sample."""
+LEAST_COUNTING_SHARE = 0.7
+"""A counter takes its usual step more often than this. The rest are wraps and losses."""
+LARGEST_EXACT_INTEGER = 2**53
+"""From here on every float is whole, so being whole shows nothing."""
+UNICORN_RATE_HZ = 250
 
 
 class Kind(Enum):
@@ -64,7 +79,8 @@ class Kind(Enum):
 def kind_of(name: str, values: NDArray[np.floating], *, may_be_eeg: bool = True) -> Kind:
     """What a recorded channel is. Where its name does not say, its values (samples,) do.
 
-    `may_be_eeg` is false for a channel that its file declares to be something else. A flat channel is dead EEG.
+    `may_be_eeg` is false for a channel that its file declares to be something else. A flat channel
+    is dead EEG.
     """
     if is_trigger(name):
         return Kind.TRIGGER
@@ -78,27 +94,31 @@ def kind_of(name: str, values: NDArray[np.floating], *, may_be_eeg: bool = True)
 
 
 def holds_codes(values: NDArray[np.floating]) -> bool:
-    """Whether values (samples,) are a trigger's: a few small whole numbers, which seldom change."""
+    """Whether values (samples,) are a trigger's: a few small whole numbers that seldom change."""
     levels = np.where(np.isnan(values), 0, values)
     changes = np.count_nonzero(levels[1:] != levels[:-1])
-    if len(levels) < FEWEST_JUDGED_SAMPLES or not 0 < changes <= len(levels) / 5:
+    if (
+        len(levels) < FEWEST_JUDGED_SAMPLES
+        or not 0 < changes <= len(levels) / FEWEST_SAMPLES_PER_CODE
+    ):
         return False
     codes = np.unique(levels)
-    return len(codes) <= MOST_TRIGGER_CODES and bool(
-        ((codes == codes.round()) & (codes >= 0) & (codes < 1 << 16)).all()
-    )
+    is_valid = (codes == codes.round()) & (codes >= 0) & (codes < TRIGGER_CODE_LIMIT)
+    return len(codes) <= MOST_TRIGGER_CODES and bool(is_valid.all())
 
 
 def is_counting(values: NDArray[np.floating]) -> bool:
-    """Whether values (samples,) are a sample counter's: whole numbers that mostly rise by one, or by two."""
-    if len(values) < FEWEST_JUDGED_SAMPLES or not (np.abs(values) < 2**53).all() or (values != values.round()).any():
+    """Whether values (samples,) are a counter's: whole numbers that mostly rise by one, or two."""
+    if len(values) < FEWEST_JUDGED_SAMPLES:
+        return False
+    if not (np.abs(values) < LARGEST_EXACT_INTEGER).all() or (values != values.round()).any():
         return False
     steps = np.diff(values)
-    return bool(max((steps == 1).mean(), (steps == 2).mean()) > 0.7)
+    return bool(max((steps == 1).mean(), (steps == 2).mean()) > LEAST_COUNTING_SHARE)
 
 
 def could_be_eeg(name: str) -> bool:
-    """Whether a channel's name or type allows it to be EEG. DSI headsets' CM and X1 to X3 are not."""
+    """Whether a channel's name or type allows it to be EEG. A DSI's CM and X1 to X3 are not."""
     return not _NOT_EEG.search(name.strip())
 
 
@@ -108,7 +128,7 @@ def is_electrode(name: str) -> bool:
 
 
 def is_trigger(name: str) -> bool:
-    """Whether a name says that its channel holds codes. Emotiv's `MarkerIndex` and `MarkerType` only describe one."""
+    """Whether a name says that its channel holds codes. Emotiv's `MarkerIndex` only counts them."""
     return bool(_IS_TRIGGER.match(name.strip())) and not _ABOUT_TRIGGER.match(name.strip())
 
 
@@ -124,19 +144,20 @@ def is_bookkeeping(name: str) -> bool:
 def eeg_flags(names: Sequence[str], types: Sequence[str]) -> tuple[bool, ...]:
     """Whether each channel of a stream is EEG. Either of its name and type may be empty.
 
-    Once a stream calls some channels EEG, one of another type is not, unless it is a reference on an ear or mastoid.
+    Once a stream calls some channels EEG, one of another type is not, unless it is a reference on
+    an ear or mastoid.
     """
     typed = any("eeg" in kind.casefold() for kind in types)
-    return tuple(
-        could_be_eeg(name)
-        and could_be_eeg(kind)
-        and (not (typed and kind) or "eeg" in kind.casefold() or bool(_EAR.search(name)))
-        for name, kind in zip(names, types, strict=True)
-    )
+    flags = []
+    for name, kind in zip(names, types, strict=True):
+        has_other_type = typed and kind != "" and "eeg" not in kind.casefold()
+        is_ruled_out = has_other_type and not _EAR.search(name)
+        flags.append(could_be_eeg(name) and could_be_eeg(kind) and not is_ruled_out)
+    return tuple(flags)
 
 
 def known_labels(name: str, kind: str, count: int, rate_hz: float) -> tuple[str, ...] | None:
-    """The channels of an LSL stream that labels none, if its name, type and shape give away its program."""
+    """Names for an LSL stream's unlabelled channels, if its name, type and shape give them away."""
     labels = UNICORN_EEG + UNICORN_OTHERS
     is_unicorn = kind.casefold() == "data" or name.casefold().startswith(("un-", "unicorn"))
-    return labels if is_unicorn and (count, rate_hz) == (len(labels), 250) else None
+    return labels if is_unicorn and (count, rate_hz) == (len(labels), UNICORN_RATE_HZ) else None

@@ -1,7 +1,7 @@
-"""How a delay is told from a loss. Live streams and files reason alike, with these.
+"""Telling a delay from a loss of samples, for live streams and files alike.
 
-A sample's *lateness* is its stamp less the time that its number gives it. A delay only ever adds to that, and passes.
-A loss adds to it for good.
+A sample's *lateness* is its stamp less the time that its number gives it. A delay only ever adds to
+that, and passes. A loss adds to it for good.
 """
 
 import numpy as np
@@ -11,9 +11,16 @@ from drivers.source import FloatArray
 BLOCK_SECONDS = 0.5
 """The least lateness in a block this long is taken to be free of delay."""
 CONFIRM_SECONDS = 0.3
-"""Samples must stay late this long to tell a loss from a delay, after which the stream catches up."""
+"""Samples must stay late this long to count as a loss. After a delay, a stream catches up."""
 LEAST_TOLERANCE_SECONDS = 0.002
 MOST_DRIFT = 0.03
+"""The share by which a device's true rate may differ from its declared one."""
+TOLERANCE_PERIODS = 0.6
+"""Over half a period of lasting lateness rounds to one lost sample."""
+TOLERANCE_JITTERS = 2.5
+"""The margin that keeps jitter from passing for a loss."""
+LATEST_UNIX_SECONDS = 1e10
+"""Unix time is near 2e9 s, so a stamp above this is in ms, µs or ns."""
 
 
 def lasting(late: FloatArray) -> FloatArray:
@@ -25,10 +32,11 @@ def tolerance_seconds(
     period: float, jitter: float, least: float = LEAST_TOLERANCE_SECONDS
 ) -> float:
     """The lasting lateness beyond which samples were lost. All are in seconds."""
-    return max(least, 0.6 * period) + 2.5 * jitter
+    return max(least, TOLERANCE_PERIODS * period) + TOLERANCE_JITTERS * jitter
 
 
 def per_second(stamps: FloatArray) -> FloatArray:
-    """Each stamp's units in a second. Unix time is near 2e9, so anything far larger is in ms, or µs, or ns."""
-    units: FloatArray = 1000.0 ** np.ceil(np.log10(np.maximum(np.abs(stamps), 1e10) / 1e10) / 3)
+    """How many of each stamp's units make a second: 1, or a power of 1000 for a large stamp."""
+    excess = np.maximum(np.abs(stamps), LATEST_UNIX_SECONDS) / LATEST_UNIX_SECONDS
+    units: FloatArray = 1000.0 ** np.ceil(np.log10(excess) / 3)
     return units

@@ -19,30 +19,36 @@ from drivers.formats.stored import Stored
 from drivers.limits import RECORDING_BYTES, check_size
 from drivers.recording import Event, Recording
 from drivers.source import Overrides, Signal, choose_channels
-from drivers.text import MISSING, unescape_formula
+from drivers.text import is_missing, unescape_formula
 from drivers.units import microvolts_per_unit
 
 log = logging.getLogger(__name__)
 
 CLOSEST_FLASHES_SECONDS = 0.01
+"""No display flashes faster, so events that are usually closer have onsets in another unit."""
+FEWEST_JUDGED_EVENTS = 21
+"""Fewer events than this say too little about their spacing."""
+LEAST_INSIDE_SHARE = 0.1
+"""If fewer of the events lie inside the recording, their onsets are in another unit."""
 _READ = "BCI2000, FIF, EDF, BDF, BrainVision, EEGLAB, XDF, Biopac, CSV and BciPy folders"
 _NOT_READ = {
     ".mat": "a MATLAB file",
     ".npy": "a NumPy file",
     ".npz": "a NumPy file",
     ".pkl": "a Python pickle",
+    ".h5": "an HDF5 file",
+    ".hdf5": "an HDF5 file",
+    ".ov": "an OpenViBE stream file",
 }
-_NOT_READ |= {".h5": "an HDF5 file", ".hdf5": "an HDF5 file", ".ov": "an OpenViBE stream file"}
 
 
 def read_recording(path: Path, stated: Overrides, events: Path | None = None) -> Recording:
     """Read EEG with its events: from the table `events`, a table beside it, or the file itself."""
     stored = _read(path, stated)
-    not_eeg = stored.not_eeg | _typed_as_others(companion_path(path.absolute(), "_channels.tsv"))
-    is_eeg = [name not in not_eeg and could_be_eeg(name) for name in stored.names]
-    columns = choose_channels(str(path), stored.names, is_eeg, stated)
+    columns = _chosen_columns(path, stored, stated)
     step = min(stored.dividers[column] for column in columns.values()) if stored.dividers else 1
-    signal = Signal(str(path), tuple(columns), stated.rate_hz or stored.rate_hz / step)
+    file_rate_hz = stored.rate_hz / step
+    signal = Signal(str(path), tuple(columns), stated.rate_hz or file_rate_hz)
     values = stored.values[::step, list(columns.values())]
     if stored.dividers:  # Channels of other rates may run on a little longer.
         values = values[np.isfinite(values).any(axis=1)]
@@ -51,38 +57,42 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
     scale = microvolts_per_unit(signal.name, values, signal.rate_hz, stored.unit, stated)
     with np.errstate(all="ignore"):
         samples = (values * scale).astype(np.float32)
-    stretch = stored.rate_hz / step / signal.rate_hz  # A stated rate corrects the file's own times.
-    times = (
-        np.arange(len(values), dtype=float) / signal.rate_hz
-        if stored.times is None
-        else stored.times * stretch
-    )
+
+    stretch = file_rate_hz / signal.rate_hz  # A stated rate corrects the file's own times.
+    if stored.times is None:
+        times = np.arange(len(values), dtype=float) / signal.rate_hz
+    else:
+        times = stored.times * stretch
     found, markers = _events(path, stored, stretch, stated, events)
-    left_out = tuple(
-        name for column, name in enumerate(stored.names) if column not in columns.values()
-    )
+    left_out = [name for column, name in enumerate(stored.names) if column not in columns.values()]
     return Recording(
         signal,
         samples,
         times,
-        _within(found, times[-1], path),
-        dict(markers),
-        left_out,
-        stored.notes,
+        events=_events_inside(found, times[-1], path),
+        markers=dict(markers),
+        left_out=tuple(left_out),
+        notes=stored.notes,
     )
 
 
-def _typed_as_others(table: Path) -> set[str]:
-    """The channels that a BIDS table says are not EEG. EDF and BrainVision have no types of their own."""
+def _chosen_columns(path: Path, stored: Stored, stated: Overrides) -> dict[str, int]:
+    """The column of each channel to use, by name: the EEG, unless the user chose others."""
+    channels_table = companion_path(path.absolute(), "_channels.tsv")
+    not_eeg = stored.not_eeg | _not_eeg_by_table(channels_table)
+    is_eeg = [name not in not_eeg and could_be_eeg(name) for name in stored.names]
+    return choose_channels(str(path), stored.names, is_eeg, stated)
+
+
+def _not_eeg_by_table(table: Path) -> set[str]:
+    """The channels that a BIDS table says are not EEG. EDF and BrainVision store no types."""
     try:
         rows = [cells for _, cells in read_table(table, "name")] if table.is_file() else []
     except DriverError as error:
         log.warning("The channels' types are not used. %s", error)
         return set()
     types = {
-        row.get("name", ""): row["type"]
-        for row in rows
-        if row.get("type", "").casefold() not in MISSING
+        row.get("name", ""): row["type"] for row in rows if not is_missing(row.get("type", ""))
     }
     if "eeg" not in map(str.casefold, types.values()):
         return set()
@@ -93,33 +103,39 @@ def _typed_as_others(table: Path) -> set[str]:
 def _events(
     path: Path, stored: Stored, stretch: float, stated: Overrides, named_table: Path | None
 ) -> tuple[tuple[Event, ...], Counter[str]]:
-    """The flashes or trials, and the count of each marker. A table comes before what the file itself holds."""
+    """The flashes or trials, and the count of each marker.
+
+    An events table comes before the file's own events, whose onsets are multiplied by `stretch`.
+    """
     markers = Counter(label for _, label in stored.markers)
 
-    def own() -> tuple[Event, ...]:
+    def own_events() -> tuple[Event, ...]:
         found = flashes_from(str(path), stored.markers, stated) or stored.events
         return tuple(replace(event, onset=event.onset * stretch) for event in found)
 
     if named_table is None and not table_beside(path.absolute()).is_file():
-        return own(), markers
+        return own_events(), markers
     try:
         table = EventsTable.read(named_table or table_beside(path.absolute()))
         codes = codes_beside(path.absolute())
         found = coded_trials(table, codes) if codes.is_file() else table.events(stated)
     except DriverError as error:
-        if named_table or not (stated.target and stated.nontarget and markers):
+        has_markers_to_try = stated.target and stated.nontarget and markers
+        if named_table or not has_markers_to_try:
             raise
         try:
-            return own(), markers
+            return own_events(), markers
         except DriverError as other:
             raise DriverError(f"{other} {error}") from None
     if found:
         return found, markers | table.markers
-    return () if named_table else own(), table.markers or markers
+    if not named_table:
+        found = own_events()
+    return found, table.markers or markers
 
 
 def _read(path: Path, stated: Overrides) -> Stored:
-    """Read the file with its format's reader. The slow ones are imported only when needed: they take up to 1 s."""
+    """Read the file with its format's reader. Slow imports, of up to 1 s, wait until needed."""
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
     check_size(path, RECORDING_BYTES)
@@ -159,21 +175,23 @@ def _read(path: Path, stated: Overrides) -> Stored:
     return read_with_mne(path)
 
 
-def _within(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:
-    """The events inside the recording's `seconds`. Raises DriverError if the onsets seem to be in another unit."""
+def _events_inside(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:
+    """The events in the recording's `seconds`. Raises DriverError if they seem in another unit."""
     inside = tuple(event for event in events if 0 <= event.onset <= seconds)
-    crowded = (
-        len(events) > 20
-        and np.median(np.diff([event.onset for event in events])) < CLOSEST_FLASHES_SECONDS
-    )
-    if crowded or len(inside) < len(events) / 10:
+    intervals = np.diff([event.onset for event in events])
+    crowded = len(events) >= FEWEST_JUDGED_EVENTS and np.median(intervals) < CLOSEST_FLASHES_SECONDS
+    if crowded or len(inside) / LEAST_INSIDE_SHARE < len(events):
         raise DriverError(
             f"{path} lasts {seconds:.1f} s, but its events run from {events[0].onset:g} to "
-            f"{events[-1].onset:g}. Onsets must be seconds from the first sample; or is the file cut off?"
+            f"{events[-1].onset:g}. Onsets must be seconds from the first sample; "
+            "or is the file cut off?"
         )
     if len(inside) < len(events):
         log.warning(
             "%d of %d events lie outside the %.1f s of %s, and are left out. It may be cut off.",
-            *(len(events) - len(inside), len(events), seconds, path),
+            len(events) - len(inside),
+            len(events),
+            seconds,
+            path,
         )
     return inside

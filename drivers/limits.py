@@ -1,4 +1,7 @@
-"""How large and how deeply nested a file may be. The limits lie far above real use, and docs/files.md lists them."""
+"""How large and how deeply nested a file may be.
+
+The limits lie far above real use, and docs/files.md lists them.
+"""
 
 import re
 from pathlib import Path
@@ -20,7 +23,7 @@ TOML_BYTES = 256 * KIB
 DEEPEST_NESTING = 16
 
 _UNITS = {"GiB": GIB, "MiB": MIB, "KiB": KIB}
-# Closing quotation marks are optional, so that a string without one is passed over once and not searched again.
+# Closing quotation marks are optional, so that an unclosed string is scanned only once.
 _STRING_OR_COMMENT = re.compile(
     r'"""(?:[^"\\]|\\.|"(?!""))*+(?:"{3,5})?|"(?:[^"\\\n]|\\.)*+"?'
     r"|'''(?:[^']|'(?!''))*+(?:'{3,5})?|'[^'\n]*+'?|#[^\n]*",
@@ -31,7 +34,8 @@ _DOTTED_NAME = re.compile(rf"(?:\.[\w \t-]++){{{DEEPEST_NESTING}}}")
 
 def check_size(path: Path, largest_bytes: int) -> None:
     """Refuse a file that is too large, without reading it."""
-    if (size := path.stat().st_size) > largest_bytes:
+    size = path.stat().st_size
+    if size > largest_bytes:
         unit, each = next((unit, each) for unit, each in _UNITS.items() if each <= largest_bytes)
         raise DriverError(
             f"{path} has {size / each:.1f} {unit}; up to {largest_bytes // each} can be read. "
@@ -41,7 +45,8 @@ def check_size(path: Path, largest_bytes: int) -> None:
 
 def check_nesting(path: Path, text: str) -> None:
     """Refuse TOML or JSON whose brackets or dotted names go deep enough to exhaust its parser."""
-    structure, depth = _STRING_OR_COMMENT.sub("x", text), 0
+    structure = _STRING_OR_COMMENT.sub("x", text)
+    depth = 0
     for bracket in re.finditer(r"[][{}]", structure):
         depth += 1 if bracket[0] in "[{" else -1
         if depth > DEEPEST_NESTING:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,12 +16,12 @@ PAUSE_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Flicker:
-    """What a c-VEP trial showed. Each symbol's code is a cycle of 0 and 1, which starts at the trial's onset."""
+    """What a c-VEP trial showed. Each symbol's code is a cycle of 0 and 1, from the onset on."""
 
     codes: dict[str, str]
     bits_per_second: float
     frames: tuple[tuple[float, int], ...] | None = None
-    """Each frame's time from the onset, and the number of the bit that it showed. None if they are not known."""
+    """Each frame's time from the onset and the number of its bit, or None if they are unknown."""
 
     def shown(self, seconds: float) -> tuple[FloatArray, NDArray[np.bool_]]:
         """When each bit began (bits,), and which symbols it lit (bits, symbols).
@@ -31,28 +32,28 @@ class Flicker:
             numbers = np.arange(math.ceil(seconds * self.bits_per_second))
             times = numbers / self.bits_per_second
         else:
-            flips, shown = np.array(self.frames).reshape(-1, 2).T
-            changes = np.diff(shown, prepend=-1) != 0
-            starts = flips[changes]
-            counts = np.maximum(
-                1, np.round(np.diff(starts, append=starts[-1:]) * self.bits_per_second)
-            ).astype(int)
-            again = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
-            times, numbers = (
-                np.repeat(starts, counts) + again / self.bits_per_second,
-                np.repeat(shown[changes], counts),
-            )
-        cycles = [
-            np.frombuffer(code.encode(), np.uint8) == ord("1") for code in self.codes.values()
-        ]
-        return times, np.stack(
-            [cycle[numbers.astype(int) % len(cycle)] for cycle in cycles], axis=1
-        )
+            times, numbers = self._bits_in_frames()
+        lit = []
+        for code in self.codes.values():
+            cycle = np.frombuffer(code.encode(), np.uint8) == ord("1")
+            lit.append(cycle[numbers.astype(int) % len(cycle)])
+        return times, np.stack(lit, axis=1)
+
+    def _bits_in_frames(self) -> tuple[FloatArray, NDArray[Any]]:
+        """The start (bits,) and number (bits,) of each bit shown, repeating one that was held."""
+        frame_times, frame_bits = np.array(self.frames).reshape(-1, 2).T
+        is_new_bit = np.diff(frame_bits, prepend=-1) != 0
+        starts = frame_times[is_new_bit]
+        held_seconds = np.diff(starts, append=starts[-1:])
+        counts = np.maximum(1, np.round(held_seconds * self.bits_per_second)).astype(int)
+        repeat_index = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
+        times = np.repeat(starts, counts) + repeat_index / self.bits_per_second
+        return times, np.repeat(frame_bits[is_new_bit], counts)
 
 
 @dataclass(frozen=True)
 class Event:
-    """One flash, or one trial of SSVEP or c-VEP. Decoding reads no label; only training and scoring do."""
+    """One flash, or one SSVEP or c-VEP trial. Only training and scoring read its labels."""
 
     onset: float
     selection: int | None = None
@@ -102,17 +103,27 @@ class Recording:
 def in_order(events: Sequence[Event]) -> tuple[Event, ...]:
     """The events sorted by onset, each with the number of its selection.
 
-    One with no number goes with the one before, unless there is a pause. Numbers that come again are replaced.
+    An event with no number joins the selection before it, unless there is a pause. If a selection
+    has no number, or a number comes again, all are numbered afresh from 1.
     """
-    events = sorted(events, key=lambda event: event.onset)
-    starts, given, last_onset = [], None, -np.inf
-    for event in events:
-        paused = event.onset - last_onset > PAUSE_SECONDS
-        starts.append(paused if event.selection is None else event.selection != given)
-        given, last_onset = event.selection if starts[-1] else given, event.onset
-    own = [event.selection for event, start in zip(events, starts, strict=True) if start]
-    numbers = own if len(set(own) - {None}) == len(own) else range(1, len(own) + 1)
+    selections: list[list[Event]] = []
+    for event in sorted(events, key=lambda event: event.onset):
+        if selections and _continues(selections[-1], event):
+            selections[-1].append(event)
+        else:
+            selections.append([event])
+    numbers = [selection[0].selection for selection in selections]
+    if None in numbers or len(set(numbers)) < len(numbers):
+        numbers = list(range(1, len(selections) + 1))
     return tuple(
-        replace(event, selection=numbers[n - 1])
-        for event, n in zip(events, np.cumsum(starts), strict=True)
+        replace(event, selection=number)
+        for number, selection in zip(numbers, selections, strict=True)
+        for event in selection
     )
+
+
+def _continues(selection: list[Event], event: Event) -> bool:
+    """Whether `event` belongs with the events of the selection before it."""
+    if event.selection is None:
+        return event.onset - selection[-1].onset <= PAUSE_SECONDS
+    return event.selection == selection[0].selection

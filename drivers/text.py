@@ -24,7 +24,10 @@ WESTERN = "cp1252"
 def read_text(
     path: Path, largest_bytes: int = TEXT_BYTES, legacy: Callable[[bytes], str] | None = None
 ) -> str:
-    """Decode UTF-8 or UTF-16, with any line ending. Other bytes go to `legacy`, or are taken for Windows-1252."""
+    """Read UTF-8 or UTF-16 text, with any line ending.
+
+    Other bytes are decoded by `legacy`, or else as Windows-1252.
+    """
     if not path.is_file():
         raise DriverError(f"There is no file at {path}. Check the path.")
     check_size(path, largest_bytes)
@@ -37,11 +40,13 @@ def read_text(
         ) from None
     if "\0" in text:
         raise DriverError(f"{path} is not a text file. Save it as UTF-8 text.")
-    return re.sub(r"\r{1,4}\n|\r", "\n", unicodedata.normalize("NFC", text)).rstrip("\x1a")
+    text = unicodedata.normalize("NFC", text)
+    text = re.sub(r"\r{1,4}\n|\r", "\n", text)
+    return text.rstrip("\x1a")  # DOS programs end a file with this character.
 
 
 def read_json(path: Path) -> Any:
-    """Raises ValueError for text that is not JSON."""
+    """Parse a JSON file within the limits. Raises ValueError for text that is not JSON."""
     text = read_text(path, JSON_BYTES)
     check_nesting(path, text)
     return json.loads(text)
@@ -53,7 +58,7 @@ def is_missing(cell: str) -> bool:
 
 
 def parse_number(text: str) -> float:
-    """A finite number, with a decimal point or comma, and perhaps grouped thousands. Raises ValueError otherwise."""
+    """Read a finite number, or raise ValueError. It may have a decimal comma or thousands marks."""
     try:
         number = float(text)
     except ValueError:
@@ -77,6 +82,7 @@ def unescape_formula(cell: str) -> str:
 
 
 def _decode(data: bytes, legacy: Callable[[bytes], str]) -> str:
+    """Decode `data`. Binary data gives text with a NUL in it, which the caller refuses."""
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     if b"\0" in data[:2]:
@@ -88,10 +94,10 @@ def _decode(data: bytes, legacy: Callable[[bytes], str]) -> str:
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
+    """Split a line of a table into cells, without their quotation marks and outer spaces."""
     try:
-        cells = next(
-            csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True), []
-        )
+        reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+        cells = next(reader, [])
     except csv.Error:  # A lone quotation mark is a symbol like any other.
         cells = line.split(delimiter)
     return [cell.strip() for cell in cells]

@@ -18,8 +18,14 @@ _SPELLINGS = {
     "uV": ("uv", "μv", "muv", "microvolt", "-6"),
     "nV": ("nv", "nanovolt", "-9"),
 }
-BELIEVABLE_UV = (0.2, 50_000.0)
-"""From the quietest amplifier to electrodes that hang loose in mains hum."""
+QUIETEST_UV = 0.2
+"""The deviation of the quietest amplifier."""
+LOUDEST_UV = 50_000.0
+"""The deviation of electrodes that hang loose in mains hum."""
+QUIETEST_UNDECLARED_UV = 1.0
+"""With no believable unit declared, a smaller signal is more likely in another unit than uV."""
+MEASURED_SECONDS = 30
+"""The seconds, spread over a recording, from which its size is taken."""
 TYPICAL_UV = 20.0
 
 
@@ -38,22 +44,24 @@ def microvolts_per_unit(
 ) -> float:
     """The factor that takes `values` (samples, channels) to microvolts.
 
-    A stated scale or unit always wins. The `declared` unit is taken unless no EEG could have that size.
+    A stated scale or unit always wins. The `declared` unit is taken unless no EEG could have
+    that size.
     """
     if stated.scale is not None:
         return stated.scale
     if stated.unit is not None:
-        if (unit := parse_unit(stated.unit)) is None:
+        unit = parse_unit(stated.unit)
+        if unit is None:
             raise DriverError(
                 f"{stated.unit!r} is not a unit. Give --unit as one of {', '.join(MICROVOLTS_IN)}."
             )
         return MICROVOLTS_IN[unit]
     size = _typical_size(values, rate_hz)
     unit = parse_unit(declared)
-    if unit and (size == 0 or BELIEVABLE_UV[0] <= size * MICROVOLTS_IN[unit] <= BELIEVABLE_UV[1]):
+    if unit and (size == 0 or QUIETEST_UV <= size * MICROVOLTS_IN[unit] <= LOUDEST_UV):
         return MICROVOLTS_IN[unit]
     guess = "uV"
-    if size and not BELIEVABLE_UV[0] * 5 <= size <= BELIEVABLE_UV[1]:
+    if size and not QUIETEST_UNDECLARED_UV <= size <= LOUDEST_UV:
         guess = min(MICROVOLTS_IN, key=lambda u: abs(np.log(size * MICROVOLTS_IN[u] / TYPICAL_UV)))
     if guess != unit:
         claim = f"gives its unit as {unit}, which does not fit EEG" if unit else "gives no unit"
@@ -67,9 +75,12 @@ def microvolts_per_unit(
 
 
 def _typical_size(values: NDArray[np.floating], rate_hz: float) -> float:
-    """The median deviation over channels and seconds, which offsets, blinks and dead channels leave alone."""
+    """The median deviation over channels and seconds, or 0 if all are flat.
+
+    Offsets, blinks and dead channels do not affect it.
+    """
     step = max(2, round(rate_hz))
-    starts = np.unique(np.linspace(0, max(0, len(values) - step), 30).astype(int))
+    starts = np.unique(np.linspace(0, max(0, len(values) - step), MEASURED_SECONDS).astype(int))
     with np.errstate(all="ignore"):
         sizes = np.array(
             [values[start : start + step].std(axis=0, dtype=float) for start in starts]

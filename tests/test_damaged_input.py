@@ -114,7 +114,8 @@ def test_a_damaged_bci2000_header_or_events_table_is_refused_or_read(tmp_path, h
     recording, table = tmp_path / "x.dat", tmp_path / "table.tsv"
     recording.write_bytes(bci2000_bytes())
     table.write_text(
-        "onset\tduration\ttrial_type\tselection\titems\n0.1\tn/a\ttarget\t1\tA B\n0.2\t1\trest\t1\tC\n"
+        "onset\tduration\ttrial_type\tselection\titems\n"
+        "0.1\tn/a\ttarget\t1\tA B\n0.2\t1\trest\t1\tC\n"
     )
     survives(recording, how, lambda: bci_app.info(recording), reach=700)
     survives(table, how, lambda: bci_app.info(recording, events=table))
@@ -139,7 +140,7 @@ WORDS = [
 
 
 def mutants(data, reach=None, count=300):
-    """Seeded copies in which a few of the words in the first `reach` bytes are replaced, by others or by odd ones."""
+    """Seeded copies with a few words in the first `reach` bytes replaced by others or odd ones."""
     rng, pieces = random.Random(0), re.split(rb"(\s+)", data[:reach])
     for _ in range(count):
         changed = list(pieces)

@@ -10,19 +10,21 @@ from pathlib import Path
 from drivers.errors import DriverError
 from drivers.events.named_columns import read_table
 from drivers.recording import Event
-from drivers.text import MISSING, parse_number, unescape_formula
+from drivers.text import is_missing, parse_number, unescape_formula
 
 IS_TARGET = {"target": True, "nontarget": False}
 _STAND_INS = {"event_type": "trial_type", "event_value": "value", "type": "trial_type"}
 """What data sets that use HED, early BIDS and EEGLAB call these columns."""
 STATES = ("attend", "rest", "baseline")
+LONGEST_TRIAL_SECONDS = 3600
+"""A longer duration is in another unit."""
 _SECONDS = dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1.0)
 _PER_SECOND = _SECONDS | dict.fromkeys(("ms", "msec", "millisecond", "milliseconds"), 1000.0)
 
 
 @dataclass(frozen=True)
 class Row:
-    """One line of the table. `cells` has those that are filled, by column, and `units` what a row of units said."""
+    """One line of the table, with its filled cells and the table's units, both by column."""
 
     line: int
     cells: dict[str, str]
@@ -31,9 +33,8 @@ class Row:
     @property
     def labels(self) -> tuple[str, ...]:
         """Its trial type and its value, as far as it has them."""
-        return tuple(
-            filter(None, dict.fromkeys((self.cells.get("trial_type"), self.cells.get("value"))))
-        )
+        written = (self.cells.get("trial_type"), self.cells.get("value"))
+        return tuple(label for label in dict.fromkeys(written) if label)
 
     @property
     def kind(self) -> str:
@@ -41,21 +42,20 @@ class Row:
         return _plain(self.cells.get("trial_type", ""))
 
     def event(self, kind: str) -> Event:
-        """The row as a flash or trial of this kind, or with none as an unlabelled flash. Raises ValueError."""
+        """The row as a flash or trial of `kind`, unlabelled if that is empty. Raises ValueError."""
         cells = self.cells
         if kind == "attend" and "frequency" not in cells:
             raise ValueError(
                 "it has no frequency, and there is no table of c-VEP codes beside the recording"
             )
         frequency_hz = self._number("frequency") if kind == "attend" else None
-        duration = (
-            self._seconds("duration")
-            if cells.keys() & {"duration", "duration_ms"} or kind in STATES
-            else None
-        )
-        if kind in STATES and not (
-            0 < (duration or 0) <= 3600 and (frequency_hz is None or frequency_hz > 0)
-        ):
+        is_trial = kind in STATES
+        duration = None
+        if is_trial or "duration" in cells or "duration_ms" in cells:
+            duration = self._seconds("duration")
+        duration_fits = duration is not None and 0 < duration <= LONGEST_TRIAL_SECONDS
+        frequency_fits = frequency_hz is None or frequency_hz > 0
+        if is_trial and not (duration_fits and frequency_fits):
             raise ValueError(
                 "a trial needs a duration in seconds, and a frequency above 0 if it is attended"
             )
@@ -69,14 +69,15 @@ class Row:
             is_target=IS_TARGET.get(kind),
             target=unescape_formula(cells.get("target", "")) or None,
             duration=duration,
-            state=kind if kind in STATES else None,
+            state=kind if is_trial else None,
             frequency_hz=frequency_hz,
         )
 
     def _seconds(self, column: str) -> float:
         if column not in self.cells and f"{column}_ms" in self.cells:
             return self._number(f"{column}_ms") / 1000
-        if (unit := self.units.get(column, "s")) not in _PER_SECOND:
+        unit = self.units.get(column, "s")
+        if unit not in _PER_SECOND:
             raise ValueError(f"{column} is in {unit!r} by the row of units, but must be in s or ms")
         return self._number(column) / _PER_SECOND[unit]
 
@@ -96,7 +97,7 @@ def read_rows(path: Path) -> Iterator[Row]:
     """Every row but the header, and a row of units below it."""
     units: dict[str, str] = {}
     for index, (line, cells) in enumerate(read_table(path, "onset")):
-        filled = {name: cell for name, cell in cells.items() if cell.casefold() not in MISSING}
+        filled = {name: cell for name, cell in cells.items() if not is_missing(cell)}
         for other, name in _STAND_INS.items():
             if other in filled and name not in cells:
                 filled.setdefault(name, filled[other])
@@ -104,20 +105,20 @@ def read_rows(path: Path) -> Iterator[Row]:
             units = {name: _unit(cell) for name, cell in filled.items() if _unit(cell)}
             if units.get("onset", "s") not in _PER_SECOND:
                 raise DriverError(
-                    f"Line {line} of {path} gives the onsets in {units['onset']}. Convert them to seconds."
+                    f"Line {line} of {path} gives the onsets in {units['onset']}. "
+                    "Convert them to seconds."
                 )
         else:
             yield Row(line, filled, units)
 
 
 def _gives_units(cells: dict[str, str]) -> bool:
-    """A row of units has no number, and for the onset a unit of time, a word in brackets or a dash."""
+    """Whether a row gives units: it has no digit, and its onset is a unit, brackets or a dash."""
     onset = cells.get("onset") or cells.get("onset_ms", "")
     if any(character.isdigit() for cell in cells.values() for character in cell):
         return False
-    return _unit(onset) in (*_PER_SECOND, "sample", "samples", "min") or onset.startswith(
-        ("[", "(", "-")
-    )
+    is_unit_of_time = _unit(onset) in (*_PER_SECOND, "sample", "samples", "min")
+    return is_unit_of_time or onset.startswith(("[", "(", "-"))
 
 
 def _unit(cell: str) -> str:
@@ -131,7 +132,7 @@ def _plain(trial_type: str) -> str:
 
 @lru_cache(maxsize=1024)
 def _items(cell: str) -> tuple[str, ...]:
-    """Split a cell into symbols. A comma that stands alone is a symbol; between symbols it separates them."""
+    """Split a cell into symbols. A comma separates symbols, but on its own it is one."""
     cell = unescape_formula(cell)
     is_list = re.fullmatch(r"[^,;\s]+([,;]\s*[^,;\s]+)+", cell)
     return tuple(dict.fromkeys(re.split(r"[,;]\s*", cell) if is_list else cell.split()))

@@ -1,4 +1,4 @@
-"""The BIDS-style table of events that stands beside a recording: which of its rows are flashes or trials."""
+"""The BIDS-style events table beside a recording, and which of its rows are flashes or trials."""
 
 import logging
 import re
@@ -24,8 +24,9 @@ def companion_path(recording: Path, ending: str) -> Path:
 
 
 def table_beside(recording: Path) -> Path:
-    """Where the recording's events table would be: `x_events.tsv`, unless only `x_events.csv` exists."""
-    tsv, csv = (companion_path(recording, f"_events.{suffix}") for suffix in ("tsv", "csv"))
+    """Where the events table would be: `x_events.tsv`, unless only `x_events.csv` exists."""
+    tsv = companion_path(recording, "_events.tsv")
+    csv = companion_path(recording, "_events.csv")
     return csv if csv.is_file() and not tsv.is_file() else tsv
 
 
@@ -42,7 +43,7 @@ class EventsTable:
 
     @property
     def markers(self) -> Counter[str]:
-        """How often each label occurs. Values are left out where they only number the trial types."""
+        """How often each label occurs. Values that only number the trial types are left out."""
         pairs = {row.labels for row in self.rows}
         redundant = len({labels[:1] for labels in pairs}) == len(pairs)
         return Counter(
@@ -77,22 +78,19 @@ class EventsTable:
         ]
 
     def _recognised(self) -> list[tuple[Row, str]]:
-        """The rows that are flashes or trials by their own words, each with its kind, if it has one."""
+        """The rows that say they are flashes or trials, each with its kind, which may be empty."""
         rows = _with_kinds(self.rows)
         kinds = {kind for _, kind in rows} - {""}
-        if kinds & IS_TARGET.keys():
-            known = set(IS_TARGET)
-        else:  # Among a study's own trial types, `rest` is a pause and no SSVEP trial.
-            known = set(STATES) if "attend" in kinds or kinds <= set(STATES) else set()
-        by_value = len({row.labels for row, kind in rows if not kind}) > 1
-        chosen, skipped = [], Counter[str]()
+        known = _known_kinds(kinds)
+        differ_by_value = len({row.labels for row, kind in rows if not kind}) > 1
+        bare_rows_are_flashes = not differ_by_value and kinds <= known
+        chosen = []
+        skipped = Counter[str]()
         for row, kind in rows:
             if kind:
                 wanted = kind in known or (not known and "items" in row.cells)
             else:
-                wanted = bool(row.cells.keys() & {"items", "selection"}) or not (
-                    by_value or kinds - known
-                )
+                wanted = "items" in row.cells or "selection" in row.cells or bare_rows_are_flashes
             if wanted:
                 chosen.append((row, kind if kind in known else ""))
             else:
@@ -104,12 +102,22 @@ class EventsTable:
         return chosen
 
 
+def _known_kinds(kinds: set[str]) -> set[str]:
+    """The kinds that mean a flash or a trial, in a table whose rows have these `kinds`."""
+    if kinds & IS_TARGET.keys():
+        return set(IS_TARGET)
+    if "attend" in kinds or kinds <= set(STATES):
+        return set(STATES)
+    return set()  # Among a study's own trial types, `rest` is a pause and no SSVEP trial.
+
+
 def _with_kinds(rows: tuple[Row, ...]) -> list[tuple[Row, str]]:
     """Each row with its kind, less those that mark a bad stretch, as MNE does.
 
-    A mere `flash` or `trial` counts as no kind, unless it may be just one of a study's own trial types.
+    A mere `flash` or `trial` counts as no kind, unless it may be just one of a study's own
+    trial types.
     """
-    kept = [(row, kind) for row in rows if not (kind := row.kind).startswith("bad")]
+    kept = [(row, row.kind) for row in rows if not row.kind.startswith("bad")]
     is_unlabelled = {kind for _, kind in kept} <= UNLABELLED
     return [
         (row, "" if kind in UNLABELLED and (is_unlabelled or "items" in row.cells) else kind)
@@ -118,12 +126,12 @@ def _with_kinds(rows: tuple[Row, ...]) -> list[tuple[Row, str]]:
 
 
 def _with_targets_as_lit(events: list[Event]) -> list[Event]:
-    """A target may be written in another letter case than its item."""
+    """Spell each target as the item that is lit, where the two differ only in letter case."""
     lit = {item for event in events for item in event.items}
     folded = {item.casefold(): item for item in lit}
-    return [
-        e
-        if e.target in lit or not e.target
-        else replace(e, target=folded.get(e.target.casefold(), e.target))
-        for e in events
-    ]
+    respelled = []
+    for event in events:
+        if event.target and event.target not in lit:
+            event = replace(event, target=folded.get(event.target.casefold(), event.target))
+        respelled.append(event)
+    return respelled

@@ -11,7 +11,7 @@ XDF_BOUNDARY = bytes.fromhex("43a546dccbf5410fb30ed5467383cbe4")
 
 
 def bci2000_bytes(data_format=None, *, copying=True, labelled=True, gain="0.5"):
-    """Two channels at 100 Hz. A 2 x 3 matrix flashes each line once, for `E` and then for the space."""
+    """Two channels at 100 Hz. A 2 x 3 matrix flashes each line for `E`, and then for the space."""
     lines = [
         "[ State Vector Definition ]",
         "StimulusType 1 0 0 0",
@@ -24,7 +24,8 @@ def bci2000_bytes(data_format=None, *, copying=True, labelled=True, gain="0.5"):
         f"Application int InterpretMode= {2 if copying else 1}",
         "Application string TextToSpell= E%20",
         "Application intlist NumMatrixColumns= 1 3",
-        "Application matrix TargetDefinitions= 6 { Display Enter } A A B B C C D D E E _ %20 // keys",
+        "Application matrix TargetDefinitions= 6 { Display Enter } "
+        "A A B B C C D D E E _ %20 // keys",
     ]
     states = np.zeros(600, "<u2")
     for start, hits in ((50, (2, 4)), (350, (2, 5))):
@@ -34,8 +35,9 @@ def bci2000_bytes(data_format=None, *, copying=True, labelled=True, gain="0.5"):
 
 
 def bci2000_run(parameters, selections, **states):
-    """Each selection lasts 3 s, and is its codes and the targets among them. `states` have a value for each.
+    """Each selection lasts 3 s, and is its codes and the targets among them.
 
+    `states` have a value for each selection.
     SelectedTarget is set after the flashes, and any other state throughout.
     """
     lines = ["[ State Vector Definition ]", "StimulusType 1 0 0 0", "StimulusCode 7 0 0 1"]
@@ -87,7 +89,7 @@ THROUGH_MENUS = [
 
 
 def xdf_bytes(*streams):
-    """Each stream is (name, type, rate, channel labels, stamps, samples). Samples that are strings are markers."""
+    """Each stream is (name, type, rate, labels, stamps, samples). Text samples are markers."""
     content = [b"XDF:", _chunk(1, b"<info><version>1.0</version></info>")]
     for number, (name, kind, rate, labels, stamps, samples) in enumerate(streams, 1):
         stream, is_text = struct.pack("<I", number), isinstance(samples[0], str)
@@ -95,8 +97,10 @@ def xdf_bytes(*streams):
             f"<channel><label>{label}</label><unit>uV</unit></channel>" for label in labels
         )
         header = (
-            f"<info><name>{name}</name><type>{kind}</type><channel_count>{len(labels)}</channel_count>"
-            f"<nominal_srate>{rate}</nominal_srate><channel_format>{'string' if is_text else 'float32'}"
+            f"<info><name>{name}</name><type>{kind}</type>"
+            f"<channel_count>{len(labels)}</channel_count>"
+            f"<nominal_srate>{rate}</nominal_srate>"
+            f"<channel_format>{'string' if is_text else 'float32'}"
             f"</channel_format><desc><channels>{channels}</channels></desc></info>"
         )
         content.append(_chunk(2, stream + header.encode()))

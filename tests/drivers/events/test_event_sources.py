@@ -1,4 +1,4 @@
-"""Flashes as other programs record them: BIDS tables, older BciPy, and BCI2000's menus and presentations."""
+"""Flashes as other programs record them: BIDS tables, older BciPy, and BCI2000."""
 
 import json
 
@@ -118,7 +118,10 @@ def test_units_in_a_row_or_in_the_header_are_applied(tmp_path, text):
 
 @pytest.mark.parametrize("onset", ["1,200.25", "1.200,25", "1\N{NO-BREAK SPACE}200,25", "1'200.25"])
 def test_a_spreadsheets_grouped_thousands_and_notes_of_several_lines_are_read(tmp_path, onset):
-    text = f'onset;note;trial_type;items\n1,200;"blinked,\n\ntwice";Target.;A\n2;;target;"\n{onset};;nontarget;"\n'
+    text = (
+        'onset;note;trial_type;items\n1,200;"blinked,\n\ntwice";Target.;A\n'
+        f'2;;target;"\n{onset};;nontarget;"\n'
+    )
     (tmp_path / "t.csv").write_text(text, "utf-8")
     events = [
         (event.onset, event.is_target, *event.items) for event in read_events(tmp_path / "t.csv")
@@ -134,7 +137,10 @@ def test_onsets_in_samples_are_refused(tmp_path):
 
 PARAMETERS = {"parameters.json": {"static_trigger_offset": {"value": "0.1"}}}
 EEG = {"name": "DSI", "content_type": "EEG"}
-VERSION_2 = "starting_offset offset -100.0\nA prompt 102.0\n+ fixation 103.0\nA target 104.0\nB nontarget 104.2\n"
+VERSION_2 = (
+    "starting_offset offset -100.0\nA prompt 102.0\n+ fixation 103.0\n"
+    "A target 104.0\nB nontarget 104.2\n"
+)
 CORRECTION = "offset offset_correction 7.5\n"
 
 
@@ -161,8 +167,8 @@ CORRECTION = "offset offset_correction 7.5\n"
             [True, False],
         ),
         (
-            "calibration_trigger calib 3\nA first_pres_target 4\n+ fixation 5\nA target 6\nB nontarget 6.2\n"
-            + CORRECTION,
+            "calibration_trigger calib 3\nA first_pres_target 4\n"
+            "+ fixation 5\nA target 6\nB nontarget 6.2\n" + CORRECTION,
             PARAMETERS,
             10.6,
             [True, False],

@@ -165,7 +165,8 @@ TABLES = {
     ),
     "Emotiv's TestBench": (
         [
-            "title:x, recorded:01.02.13 10.20.30, sampling:128, labels:COUNTER  AF3 F7 CQ_F7 MARKER, units:emotiv",
+            "title:x, recorded:01.02.13 10.20.30, sampling:128, "
+            "labels:COUNTER  AF3 F7 CQ_F7 MARKER, units:emotiv",
             *rows(N % 129, *NOISE.T[:2], N * 0 + 4, CODES, delimiter=", "),
         ],
         (2, 128),
@@ -188,7 +189,8 @@ TABLES = {
     "EmotivPRO": (
         [
             "title:x, headset type:EPOC, sampling rate:eeg_128;mot_32",
-            "Timestamp,EEG.Counter,EEG.T7,EEG.Battery,MarkerIndex,MarkerType,MarkerValueInt,EQ.T7,PM.Focus.Raw,MOT.Q0",
+            "Timestamp,EEG.Counter,EEG.T7,EEG.Battery,MarkerIndex,MarkerType,MarkerValueInt,"
+            "EQ.T7,PM.Focus.Raw,MOT.Q0",
             *rows(
                 UNIX + N / 128,
                 N % 128,
@@ -236,7 +238,10 @@ def test_a_dialect_gives_its_eeg_rate_and_markers(tmp_path, dialect):
     ("tilt", "markers"), [(0, {"1": 3, "unnamed 7/1": 1, "unnamed 7/2": 1}), (1, {"1": 1, "2": 1})]
 )
 def test_openbcis_marker_and_pins_are_found_under_the_name_other(tmp_path, tilt, markers):
-    header = "%OpenBCI Raw EEG Data\nSample Index, EXG Channel 0, Accel Channel 0, Other, Other, Timestamp, Other"
+    header = (
+        "%OpenBCI Raw EEG Data\n"
+        "Sample Index, EXG Channel 0, Accel Channel 0, Other, Other, Timestamp, Other"
+    )
     table = rows(
         N % 256, NOISE.T[0], N * 0 + tilt, N * 0 + 193 - tilt, N % 100 // 90, UNIX + N / 250, CODES
     )
@@ -337,7 +342,7 @@ PIECES = [
 
 
 def mutated(content, rng):
-    """Pieces are replaced, most of them near the start, or repeated elsewhere; and the end may be cut off."""
+    """Pieces are replaced, mostly near the start, or repeated; and the end may be cut off."""
     for _ in range(rng.integers(1, 5)):
         start, source = (int(rng.random() ** 3 * len(content)) for _ in range(2))
         new = (

@@ -150,7 +150,8 @@ def test_a_bcipy_folder_adds_both_offsets_to_its_triggers(tmp_path):
         )
     )
     (tmp_path / "triggers.txt").write_text(
-        "starting_offset offset -900\nK prompt 900.1\n+ fixation 900.2\nK target 900.3\n< nontarget 900.5\n"
+        "starting_offset offset -900\nK prompt 900.1\n+ fixation 900.2\n"
+        "K target 900.3\n< nontarget 900.5\n"
     )
     recording = read_recording(tmp_path, Overrides())
     assert recording.signal.channels == ("Cz",)

@@ -1,4 +1,4 @@
-"""Times rebuilt from a file's stamps and counter, against faults that were planted in a known recording."""
+"""Times rebuilt from stamps and a counter, against faults planted in a known recording."""
 
 from dataclasses import dataclass
 
@@ -30,7 +30,7 @@ class Planted:
 
 
 def plant(seed, seconds=40):
-    """Up to four losses, bursts of up to 0.4 s, jitter, a stall, drift of up to 0.3 %, and perhaps a reset."""
+    """Plant up to 4 losses, bursts up to 0.4 s, jitter, a stall, 0.3 % drift, and maybe a reset."""
     rng = np.random.default_rng(seed)
     rate, burst = int(rng.choice([125, 250, 256, 500])), int(rng.choice([1, 1, 4, 12, 50]))
     true_rate, jitter = rate * (1 + rng.uniform(-0.003, 0.003)), float(rng.choice([0, 0.002, 0.01]))
@@ -76,7 +76,7 @@ def test_every_sample_gets_its_time_back_whatever_was_planted(counted):
 @pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize("ending", ["xdf", "csv"])
 def test_every_event_comes_back_at_its_sample_or_is_named_as_lost(tmp_path, seed, ending):
-    """Each sample's value is its true time, so an event can be checked against the EEG that it lands on."""
+    """Each sample's value is its true time, so an event is checked by the EEG it lands on."""
     planted, onsets = plant(seed), np.arange(1, 39, 0.173)
     truth, path = planted.numbers / planted.true_rate, tmp_path / f"x.{ending}"
     if ending == "xdf":
