@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from bci_app.errors import BciError, public
+from bci_app.store.order import oldest_first
 from bci_app.store.session import DESCRIPTION_FILE
 from bci_app.study.conditions import Comparison, compare
 from bci_app.study.rows import Row, row_of
@@ -71,7 +72,7 @@ def _cell(value: object) -> object:
 
 
 def _sessions_in(path: Path) -> Iterator[Path]:
-    """Yield each session at or below `path`, in order of name, passing over exported copies."""
+    """Yield each session at or below `path`, each subject's oldest first, but no exported copy."""
     if not path.is_dir():
         raise BciError(
             f"{path} is not a folder. "
@@ -84,7 +85,7 @@ def _sessions_in(path: Path) -> Iterator[Path]:
             is_empty = False
             yield Path(folder)
         else:
-            subfolders[:] = sorted(name for name in subfolders if name != "exports")
+            subfolders[:] = oldest_first(Path(folder), set(subfolders) - {"exports"})
     if is_empty:
         log.warning("%s holds no session.", path)
 

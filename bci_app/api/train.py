@@ -18,6 +18,7 @@ from bci_app.errors import BciError, public
 from bci_app.offline.recordings import AnyPath, open_recording, paths_of, require_events
 from bci_app.paradigms.registry import name_recognising, open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
+from bci_app.store.order import oldest_first
 from bci_app.store.ownership import mark_owner
 from bci_app.store.session import Session, is_session
 from calibration.errors import ModelError
@@ -138,14 +139,10 @@ def _with_missing_offsets_filled(
     found: list[tuple[Recording, Session | None]],
 ) -> list[tuple[Recording, Session | None]]:
     """Give each session that has no display offset that of the latest session that has one."""
-    offsets_by_start = {
-        session.started: session.settings.offset_seconds
-        for _, session in found
-        if session and session.settings.offset_seconds
-    }
-    if not offsets_by_start:
+    measured = [session for _, session in found if session and session.settings.offset_seconds]
+    if not measured:
         return found
-    offset_seconds = offsets_by_start[max(offsets_by_start)]
+    offset_seconds = _latest(measured).settings.offset_seconds
     filled = []
     for recording, session in found:
         if session and not session.settings.offset_seconds:
@@ -157,6 +154,16 @@ def _with_missing_offsets_filled(
             recording, session = with_offset(recording, session, offset_seconds)
         filled.append((recording, session))
     return filled
+
+
+def _latest(sessions: Sequence[Session]) -> Session:
+    """The session that was run last. Between subjects' folders, there are only dates to go by."""
+    by_folder = {session.folder.resolve(): session for session in sessions}
+    latest_of_each = []
+    for parent in sorted({folder.parent for folder in by_folder}):
+        names = [folder.name for folder in by_folder if folder.parent == parent]
+        latest_of_each.append(by_folder[parent / oldest_first(parent, names)[-1]])
+    return max(latest_of_each, key=lambda session: session.started)
 
 
 def check_output(output: Path) -> None:

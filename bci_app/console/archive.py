@@ -12,6 +12,7 @@ from bci_app.config.sources import OWN_PROFILES
 from bci_app.console.view import View, errors_in, steps_of
 from bci_app.errors import BciError
 from bci_app.store.notes import NOTES_FILE, write_notes
+from bci_app.store.order import oldest_first
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
 from bci_app.store.subjects import LEARNED_FILE, MODEL_FILE, TRAINED_FOLDER, Subject
@@ -65,14 +66,13 @@ class Archive:
 
     def models(self, subject: str) -> dict[str, Path]:
         """A subject's model files, by the names that the page shows, newest first."""
-        candidates = []
+        subject_folder = Subject(self.home, subject).folder
+        paths = {path.stem: path for path in subject_folder.glob(f"{TRAINED}/*.npz")}
         for folder in self.sessions(subject):
             file_name = MODEL_FILE if folder.name.endswith("_calibrate") else LEARNED_FILE
-            candidates.append((folder.name, folder / file_name))
-        for path in Subject(self.home, subject).folder.glob(f"{TRAINED}/*.npz"):
-            candidates.append((path.stem, path))
-        newest_first = sorted(candidates, reverse=True)  # Each name starts with its time.
-        return {name: path for name, path in newest_first if self._is_usable_file(path)}
+            paths[folder.name] = folder / file_name
+        newest_first = reversed(oldest_first(subject_folder, paths))
+        return {name: paths[name] for name in newest_first if self._is_usable_file(paths[name])}
 
     def phrase_lists(self) -> dict[str, Path]:
         """The built-in list of phrases and those in the home folder, by name."""

@@ -15,6 +15,7 @@ from filelock import FileLock, Timeout
 from bci_app.config.sources import OWN_PROFILES
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document, write_document
+from bci_app.store.order import TIME_FORMAT, record_newest, session_names
 from drivers.text import read_json, read_text
 
 VERSION = 1
@@ -86,14 +87,15 @@ class Subject:
             yield
 
     def new_session(self, task: str) -> Path:
-        """Make an empty folder for a session, named for the time and the task, and return it."""
+        """Make an empty folder for the latest session, named for the time and the task."""
         self.folder.mkdir(parents=True, exist_ok=True)
         time = datetime.now(UTC)
-        # Names must sort in the order of the runs, so no two may share a second.
-        while any(self.folder.glob(f"{time:%Y%m%dT%H%M%S}Z_*")):
+        # While the clock is right, names sort in the order of the runs: no two share a second.
+        while any(self.folder.glob(f"{time:{TIME_FORMAT}}_*")):
             time += timedelta(seconds=1)
-        folder = self.folder / f"{time:%Y%m%dT%H%M%S}Z_{task}"
+        folder = self.folder / f"{time:{TIME_FORMAT}}_{task}"
         folder.mkdir()
+        record_newest(folder)
         return folder
 
     def sessions(self, task: str = "*") -> list[Path]:
@@ -136,7 +138,8 @@ class Subject:
 
     def _files(self, task: str, name: str) -> list[Path]:
         """The file called `name` in each session of `task` that has one, oldest first."""
-        paths = sorted(self.folder.glob(f"*_{task}/{name}"))
+        found = {path.parent.name: path for path in self.folder.glob(f"*_{task}/{name}")}
+        paths = [found[session] for session in session_names(self.folder) if session in found]
         if self.real_only:
             return [path for path in paths if not _is_simulated(path.parent)]
         return paths
