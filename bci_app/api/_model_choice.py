@@ -88,7 +88,7 @@ def latest_model(
                 f"The calibration {folder.name} is unusable, with an AUC of {choice.model.auc:.2f}."
             )
         elif learned and (folder / LEARNED_FILE).is_file():
-            is_own = own_models.started(folder)
+            is_own = own_models.include_learned(folder)
             if latest_borrowed and not is_own:
                 continue
             try:

@@ -22,8 +22,8 @@ _UNREADABLE = (*EXPECTED, BadZipFile, KeyError)
 class OwnModels:
     """The models that are a subject's own, and all that self-training has made of those.
 
-    They are those of their calibrations, those in their folder of trained models, and those that
-    `bci train` made from their sessions. With `real_only`, a simulated subject's is never one.
+    They are those fitted in their calibrations or runs, those in their folder of trained models,
+    and those that `bci train` made from their sessions. With `real_only`, none is simulated.
     """
 
     def __init__(self, subject: Subject) -> None:
@@ -36,9 +36,9 @@ class OwnModels:
             return True
         return _origin(path) in self._origins
 
-    def started(self, folder: Path) -> bool:
-        """Whether the run in `folder` began with one of these models."""
-        return _began_with_own(folder) or folder / MODEL_FILE in self
+    def include_learned(self, folder: Path) -> bool:
+        """Whether the model that the run in `folder` learned is one of these."""
+        return _began_with_own(folder) or _fitted_afresh(folder) or folder / MODEL_FILE in self
 
     @cached_property
     def _origins(self) -> set[bytes]:
@@ -52,6 +52,8 @@ class OwnModels:
                 yield folder / MODEL_FILE
             elif _began_with_own(folder):
                 yield folder / MODEL_FILE
+                yield folder / LEARNED_FILE
+            elif _fitted_afresh(folder):
                 yield folder / LEARNED_FILE
 
     def _may_count(self, path: Path) -> bool:
@@ -99,6 +101,21 @@ def _origin(path: Path) -> bytes | None:
     except _UNREADABLE:
         return None
     return b"".join(entry.CRC.to_bytes(4, "big") for entry in entries)
+
+
+def _fitted_afresh(folder: Path) -> bool:
+    """Whether a run ended with a model that it fitted to its own EEG, in place of its first.
+
+    Leaving out channels would change a detector too, so the channels must be the same.
+    """
+    first = folder / MODEL_FILE
+    learned = folder / LEARNED_FILE
+    if have_same_origin(first, learned):
+        return False
+    try:
+        return read_spec(first).channels == read_spec(learned).channels
+    except _UNREADABLE:
+        return False
 
 
 def _began_with_own(folder: Path) -> bool:

@@ -108,6 +108,12 @@ def test_released_sessions_are_told_apart_by_their_models(s01):
     assert carried(s01).path == run / "learned.npz"
 
 
+def test_a_model_fitted_afresh_in_a_run_is_theirs(s01, stranger, calibrated, simulated):
+    learned = learn_from(stranger.model, simulated)
+    shutil.copyfile(calibrated.model, learned)  # It stands for a fit to this run's EEG.
+    assert carried(s01).path == learned
+
+
 def test_a_subject_with_no_model_of_their_own_goes_on_with_a_warning(stranger, simulated):
     learned = learn_from(stranger.model, simulated)
     choice = carried(Subject(simulated["home"], "s01"))
