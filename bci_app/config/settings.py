@@ -113,6 +113,11 @@ class Settings(
     window_seconds: Pair = setting(
         (0.0, 0.8), DECODING, "The epoch, in seconds from the flash.", flag="window"
     )
+    auto_window: bool = setting(
+        True,
+        DECODING,
+        "P300: fit the window to the subject; on unless --window or --classifier is given.",
+    )
     epoch_rate_hz: float = setting(
         32.0, DECODING, "Down-sample to this rate.", flag="epoch-rate", gt=0, le=1000
     )

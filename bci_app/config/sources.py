@@ -18,7 +18,12 @@ PRESETS = Path(__file__).parent / "presets"
 PROFILES = Path(__file__).parent / "profiles"
 OWN_PROFILES = "profiles"
 """The name of the folder for a lab's own device profiles, in the home of the sessions."""
-UNDER_EVERY_PRESET = {"auto_end": False, "self_train": False, "language_model": "ngram"}
+UNDER_EVERY_PRESET = {
+    "auto_end": False,
+    "auto_window": False,
+    "self_train": False,
+    "language_model": "ngram",
+}
 """A preset is its paper's set-up, so it has none of our later defaults."""
 LONGEST_QUOTED_VALUE = 200
 """An error quotes only this many characters of a wrong value, which may be huge."""
@@ -76,6 +81,8 @@ def _displaced_by(layer: Mapping[str, Any]) -> dict[str, Any]:
         displaced |= {"unit": None, "scale": None}
     if "cues" in layer:
         displaced["auto_end"] = False
+    if "window_seconds" in layer:
+        displaced["auto_window"] = False
     return displaced
 
 

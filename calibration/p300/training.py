@@ -63,7 +63,7 @@ def fit_model(
     A classifier that tunes itself does so inside each fold, so the held-out scores owe nothing to
     tuning. `progress` is told the share of the work that is done.
     """
-    examples, artefacts = _usable_examples(examples)
+    examples, artefacts = usable_examples(examples)
     splits = training_folds(examples.labels, examples.selections)
     fits = len(splits) + 1
 
@@ -101,7 +101,7 @@ def fit_model(
     )
 
 
-def _usable_examples(examples: Examples) -> tuple[Examples, ArtefactDetector]:
+def usable_examples(examples: Examples) -> tuple[Examples, ArtefactDetector]:
     """Drop the bad channels and ruined epochs. Return the rest, and the detector that judged."""
     _check_classes(examples.labels)
     examples = examples.without_bad_channels()

@@ -50,10 +50,12 @@ class P300:
     simulation = staticmethod(simulate.simulation)
 
     def settings(self, chosen: dict[str, Any]) -> Settings:
-        # An early end is judged by the default classifier, and others need more flashes than that.
+        # An early end and the window are judged by the default classifier, and may not suit others.
         classifier_name = str(chosen.get("classifier", "ensemble")).casefold()
         has_default_classifier = CLASSIFIERS.get(classifier_name) is Ensemble
-        settings = validate({"auto_end": has_default_classifier} | chosen)
+        settings = validate(
+            dict.fromkeys(("auto_end", "auto_window"), has_default_classifier) | chosen
+        )
         if settings.window_seconds[1] > LATEST_WINDOW_END_SECONDS:
             raise BciError(
                 "Wrong setting: a P300's --window must be in seconds, "

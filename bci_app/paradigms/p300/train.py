@@ -10,6 +10,7 @@ from bci_app import user_code
 from bci_app.config.settings import Settings
 from bci_app.errors import BciError
 from bci_app.progress import Progress
+from bci_app.speller.planning.problem import delay_slots
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray, IntArray
 from calibration.folds import FOLDS
@@ -18,9 +19,13 @@ from calibration.p300.classifiers import CLASSIFIERS
 from calibration.p300.classifiers.own import OwnKind
 from calibration.p300.model import P300Model
 from calibration.p300.scores import SCORE_MODELS
-from calibration.p300.training import Examples, fit_model
+from calibration.p300.training import Examples, fit_model, usable_examples
+from calibration.p300.window_choice import quickest_window, shortened
 from calibration.preprocessing.epochs import Preprocessing, cut_epochs
 from drivers.recording import Event, Recording
+
+EARLIEST_END_SECONDS = 0.5
+"""No window ends sooner, so that a response which comes a little late is still seen."""
 
 
 def train(
@@ -39,6 +44,8 @@ def train(
             offset_seconds=session.settings.offset_seconds,
         )
         examples = replace(examples, spec=spec)
+    if settings.auto_window:
+        examples = _with_quickest_window(examples, settings)
     score_model = SCORE_MODELS[settings.score_model]
     classifier = CLASSIFIERS.get(settings.classifier) or _own_classifier(settings.classifier)
     return fit_model(examples, classifier, score_model, partial(progress, "Training"))
@@ -66,6 +73,25 @@ def examples_in(recordings: Sequence[Recording], preprocessing: Preprocessing) -
     return Examples(
         np.concatenate(epochs), np.array(labels, dtype=bool), np.concatenate(selections), spec
     )
+
+
+def _with_quickest_window(examples: Examples, settings: Settings) -> Examples:
+    """The examples, cut to the window with which this subject is expected to type fastest."""
+    pace = settings.model_copy(
+        update={
+            "delay": None,
+            "flash_seconds": examples.spec.flash_seconds or settings.flash_seconds,
+        }
+    )
+    offsets = examples.spec.preprocessing.offsets
+    most_points = {  # Of the windows that have the same delay, only the longest is worth trying.
+        delay_slots(pace, end_seconds): points
+        for points, end_seconds in enumerate(offsets.tolist(), start=1)
+        if end_seconds >= EARLIEST_END_SECONDS or points == len(offsets)
+    }
+    delays = {points: delay for delay, points in most_points.items()}
+    usable, _ = usable_examples(examples)
+    return shortened(examples, quickest_window(usable, delays))
 
 
 def _own_classifier(reference: str) -> OwnKind:

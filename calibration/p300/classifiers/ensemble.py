@@ -69,16 +69,16 @@ class Ensemble(Classifier):
         epochs = self._clipped(epochs)
         seconds = np.linspace(*self.window_seconds, epochs.shape[2], endpoint=False)
 
-        linear_weights = _linear_weights(epochs, labels, seconds)
+        lda_weights = linear_weights(epochs, labels, seconds)
         tangents = self._fit_tangent_space(epochs, labels, seconds)
         tangent_weights = _ridge_discriminant(tangents, labels)
 
         # The two parts get equal deviations, and their sum a deviation of 1 within a class.
-        part_scores = np.stack([flat(epochs) @ linear_weights, tangents @ tangent_weights])
+        part_scores = np.stack([flat(epochs) @ lda_weights, tangents @ tangent_weights])
         gains = 1 / (part_scores.std(axis=1) + 1e-12)
         gains /= labels.spread(gains @ part_scores) + 1e-12
         scores = gains @ part_scores
-        self.weights_ = gains[0] * linear_weights
+        self.weights_ = gains[0] * lda_weights
         self.tangent_weights_ = gains[1] * tangent_weights
         self.midpoint_ = np.average(scores, weights=labels.weights)
         self.threshold_ = labels.means(scores).mean() - self.midpoint_
@@ -125,7 +125,7 @@ class Ensemble(Classifier):
         return products + COVARIANCE_RIDGE * np.eye(rows.shape[1])
 
 
-def _linear_weights(epochs: FloatArray, labels: SoftLabels, seconds: FloatArray) -> FloatArray:
+def linear_weights(epochs: FloatArray, labels: SoftLabels, seconds: FloatArray) -> FloatArray:
     """Return the LDA's weights (channels * points,) for flat epochs.
 
     Many channels are first reduced to the space in which the response lies.
