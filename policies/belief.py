@@ -1,14 +1,13 @@
 """What the planner believes about the item that the subject wants."""
 
 import math
-from collections.abc import Iterable
-from itertools import repeat
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.arrays import FloatArray
 from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.response_size import FULL_SIZE, ResponseSize
 
 Items = tuple[int, ...]
 """The items that one slot lights. An empty tuple is a blank slot."""
@@ -37,7 +36,7 @@ class Belief:
     `prior` has a weight for each item. An item whose weight is zero is not on offer, and stays at
     zero. `rest` is the prior probability of one more hypothesis: that the subject attends to
     nothing, so that no flash is a target. Where that is possible, every hypothesis is also
-    marginalised over the non-target `shift`.
+    marginalised over the `size` of the response and the non-target `shift`.
     """
 
     probabilities: FloatArray
@@ -46,20 +45,29 @@ class Belief:
     """The likeliest item."""
     rest: float
     """The probability that the subject is at rest."""
+    sizes: FloatArray
+    """The probability (sizes,) of each size of response, given that the subject attends."""
 
     def __init__(
-        self, prior: ArrayLike, rest: float = 0.0, shift: NontargetShift = NO_SHIFT
+        self,
+        prior: ArrayLike,
+        rest: float = 0.0,
+        shift: NontargetShift = NO_SHIFT,
+        size: ResponseSize = FULL_SIZE,
     ) -> None:
         weights = np.asarray(prior, dtype=float)
         self.prior_rest = rest
         self._may_rest = rest > 0
+        self.sizes = FULL_SIZE.prior
         self._support = [0.0] * len(weights)
         with np.errstate(divide="ignore"):
             self._log_weights: FloatArray = np.log(weights / weights.sum())
         if self._may_rest:
-            # Only then are the weights (items, shifts), with a column for each non-target shift.
+            # Only then are the weights (items, sizes, shifts).
             self._shift = shift
-            self._log_prior = self._log_weights[:, None] + np.log(shift.prior)
+            self._size = size
+            unknowns = np.log(np.outer(size.prior, shift.prior))
+            self._log_prior = self._log_weights[:, None, None] + unknowns
             self._log_weights = self._log_prior + math.log1p(-rest)
             self._log_rest = math.log(rest) + np.log(shift.prior)
         self._normalise()
@@ -82,19 +90,23 @@ class Belief:
 
         `evidence` is ln p(EEG | the target was lit) / p(EEG | it was not).
         """
-        ratios: Iterable[float]
-        unlit_ratio: FloatArray | float = 0.0
         if isinstance(evidence, np.ndarray):
-            ratios = map(bounded, evidence.tolist())
+            ratios = [bounded(ratio) for ratio in evidence.tolist()]
         else:
-            ratios = repeat(bounded(evidence))
-            if self._may_rest:
-                unlit_ratio = self._shift.log_ratio(bounded(evidence))
-        if self._may_rest:
-            self._update_as_unlit(unlit_ratio)
+            ratios = [bounded(evidence)] * len(items)
         for item, ratio in zip(items, ratios, strict=False):
-            self._log_weights[item] += ratio - unlit_ratio
             self._support[item] = max(0.0, self._support[item] + ratio)
+
+        if self._may_rest and not isinstance(evidence, np.ndarray):
+            unlit_ratio = self._shift.log_ratio(bounded(evidence))
+            lit_ratio = self._size.log_ratio(bounded(evidence))[:, None]
+            self._update_as_unlit(unlit_ratio)
+            self._log_weights[list(items)] += lit_ratio - unlit_ratio
+        else:
+            if self._may_rest:
+                self._update_as_unlit(0.0)
+            for item, ratio in zip(items, ratios, strict=False):
+                self._log_weights[item] += ratio
         self._normalise()
 
     def _update_as_unlit(self, unlit_ratio: FloatArray | float) -> None:
@@ -108,11 +120,13 @@ class Belief:
         self._log_rest += math.log1p(-WAKING) + unlit_ratio
 
     def _normalise(self) -> None:
-        """Rescale the log weights, and work out `probabilities`, `best` and `rest` from them."""
+        """Rescale the log weights, and work out the public probabilities from them."""
         highest = self._log_weights.item(self._log_weights.argmax())
         self._log_weights -= highest
         weights = np.exp(self._log_weights)
         if self._may_rest:
+            weights = weights.sum(axis=2)
+            self.sizes = weights.sum(axis=0) / weights.sum()
             weights = weights.sum(axis=1)
         total = float(weights.sum())
         self.best = int(weights.argmax())

@@ -26,6 +26,8 @@ class History:
         """The probability of each item at the start, and after each piece of evidence."""
         self.times_lit = np.zeros(len(prior), dtype=int)
         """How many slots have lit each item."""
+        self.totals = np.zeros(len(prior))
+        """The sum of the evidence, in nats, of each item's own flashes."""
 
     @property
     def observed(self) -> int:

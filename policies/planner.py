@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from policies.belief import Belief, Evidence, Items, bounded
 from policies.history import History
 from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.response_size import FULL_SIZE, ResponseSize
 
 
 class Policy(Protocol):
@@ -61,6 +62,8 @@ class ObservationModel:
     """For methods that use less than the evidence itself, such as only its bin."""
     shift: NontargetShift = NO_SHIFT
     """How non-targets' evidence may have risen. It applies only where the subject may rest."""
+    size: ResponseSize = FULL_SIZE
+    """How the response may have shrunk. It too applies only where the subject may rest."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -118,13 +121,18 @@ class Planner:
         return self._stopping is not None
 
     def begin(
-        self, prior: ArrayLike, rest: float = 0.0, least_confidence: Sequence[float] = ()
+        self,
+        prior: ArrayLike,
+        rest: float = 0.0,
+        least_confidence: Sequence[float] = (),
+        sizes: Sequence[float] = (),
     ) -> None:
         """Start a selection from a weight for each item, and the chance that the subject rests.
 
-        An item is never selected with less than its `least_confidence`, if those are given.
+        An item is never selected with less than its `least_confidence`, if those are given. `sizes`
+        is the prior over the response's size, if earlier selections have changed it.
         """
-        self.belief = Belief(prior, rest, self._observations.shift)
+        self.belief = self._new_belief(prior, rest, sizes)
         self.history = History(self.belief.probabilities, self._schedule.gap)
         self.selection: Selection | None = None
         self._least_confidence = least_confidence
@@ -165,6 +173,17 @@ class Planner:
             return self._select(None)
         return self._select(best if self._is_permitted(best) else None)
 
+    def rest_in_hindsight(self, prior_rest: float) -> float:
+        """The P(rest) that this selection's evidence would have led to, from `prior_rest`."""
+        belief = self._new_belief(self.history.beliefs[0], prior_rest, ())
+        for items, evidence in self.history.evidence:
+            belief.update(items, evidence)
+        return belief.rest
+
+    def _new_belief(self, prior: ArrayLike, rest: float, sizes: Sequence[float]) -> Belief:
+        observations = self._observations
+        return Belief(prior, rest, observations.shift, observations.size.with_prior(sizes))
+
     def _next_slot_is_blank(self) -> bool:
         schedule = self._schedule
         history = self.history
@@ -180,6 +199,9 @@ class Planner:
         usable = self._usable(evidence)
         items = self.history.pending.pop(slot)
         self.history.evidence.append((items, usable))
+        self.history.totals[list(items)] += (
+            np.nan_to_num(usable) if isinstance(usable, np.ndarray) else usable
+        )
         self.belief.update(items, usable)
         self.history.beliefs.append(self.belief.probabilities)
 

@@ -15,6 +15,7 @@ from bci_app.speller.assessor import Assessor, Collected
 from bci_app.speller.language.context import LanguageContext
 from bci_app.speller.learning.client import Learning
 from bci_app.speller.requests import Requests
+from bci_app.speller.review import WARNINGS
 from bci_app.speller.screen import TypingScreen
 from bci_app.speller.selection import CurrentSelection
 from bci_app.speller.speller import KeyPress, Prompt, Speller, SpellerStatus
@@ -203,6 +204,7 @@ class TypingProcedure(ABC):
             cue = None if target is None else prompt.keys.index(target)
             await self._screen.let_subject_read(reading_seconds, cue)
         await self._gather_evidence(prompt)
+        await self._review()
         await self._language.ask_for_next_prompt()
         typed = self.selection.typed
         await self._show_outcome(typed, outcome_seconds)
@@ -249,6 +251,16 @@ class TypingProcedure(ABC):
         if self.selection.typed is None:
             # Evidence that was on its way may yet settle the selection, during this call.
             await self.loop.connections.planner.call(Speller.abandon)
+
+    async def _review(self) -> None:
+        """Keep a key that may not be the subject's own from the learner, and say what is wrong."""
+        if self.selection.typed is None or self._setup.calibration:
+            return
+        review = await self.loop.connections.planner.call(Speller.review)
+        if review.concern is not None and review.concern is not self.selection.concern:
+            self.loop.emit("concern", selection=self.selection.number, reason=review.concern.value)
+            self.loop.notices.warn(WARNINGS[review.concern])
+        self.selection.note_review(review)
 
     async def _show_outcome(self, typed: KeyPress | None, seconds: float) -> None:
         if typed is None or typed.symbol == EMPTY:

@@ -86,9 +86,11 @@ class TypingScreen:
         self._stage.show(replace(scene, notice=self._notice()))
 
     def _notice(self) -> str:
-        """The first there is of: the last key's result, the subject's rest, the keyboard's own."""
+        """The first there is of: the last key's result, rest, a concern, the keyboard's own."""
         if self._requests.notice:
             return self._requests.notice
         if self._selection.is_resting and not self._keyboard_is_paused:
             return self._words["resting"]
+        if self._selection.concern is not None:
+            return self._words[self._selection.concern.value]
         return self._keyboard.notice

@@ -1,6 +1,7 @@
 """Where the selection under way stands."""
 
 from bci_app.live.stage import Stage
+from bci_app.speller.review import Concern, Review
 from bci_app.speller.speller import KeyPress, Prompt, SpellerStatus
 from policies.typing.keys import Keys
 
@@ -19,6 +20,8 @@ class CurrentSelection:
         """Whether the subject seems to attend to nothing. This carries over to the next one."""
         self.is_learnable = False
         """Whether the learner may have this selection, and has not had it yet."""
+        self.concern: Concern | None = None
+        """Why the last key may not have been the subject's own choice."""
         self._stage = stage
         self._is_open = False
         self._interruptions_at_start = 0
@@ -55,6 +58,10 @@ class CurrentSelection:
         self.is_learnable = self.is_undisturbed
         if self.typed is None:
             self._is_open = False
+
+    def note_review(self, review: Review) -> None:
+        self.is_learnable = self.is_learnable and review.may_learn
+        self.concern = review.concern
 
     def note_learned(self) -> None:
         """Keep the learner from being given this selection a second time."""

@@ -14,8 +14,11 @@ from bci_app.speller.planning.planners import (
     build_calibration_planner,
     build_planner,
     has_standby,
+    lights_all_keys,
+    rest_risk,
 )
 from bci_app.speller.planning.revision import follows_model
+from bci_app.speller.review import Review, Reviewer
 from calibration.arrays import FloatArray
 from policies.belief import Evidence, Items
 from policies.flashing.cued import CalibrationPolicy, CuedSequences
@@ -24,7 +27,14 @@ from policies.language.mixture import Mixture
 from policies.language.prediction import Prediction, Question, Relay
 from policies.planner import Selection
 from policies.responses import Responses
-from policies.rest.idle import REST_AT_RESTART, REST_IN_A_PAUSE, REST_PRIOR, is_resting
+from policies.rest.idle import (
+    REST_AT_RESTART,
+    REST_IN_A_PAUSE,
+    REST_PRIOR,
+    is_resting,
+    rest_after_key,
+)
+from policies.rest.response_size import next_prior
 from policies.typing.composer import CANDIDATES_PER_SLOT, Composer, Offer
 from policies.typing.keyboard import Keyboard, Request
 from policies.typing.keys import EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
@@ -52,6 +62,8 @@ class Prompt:
     """While the subject has paused: the keys that they have yet to select, in order."""
     language_model: str
     """The kind of language model that gave the prior."""
+    sizes: tuple[float, ...] = ()
+    """The prior over the response's size. Empty if earlier selections have said nothing of it."""
 
     def pauses(self, pace: Pace) -> tuple[float, float]:
         """The seconds before the selection, to find a key, and after it, to see the outcome."""
@@ -129,6 +141,11 @@ class Speller:
         self._relay = Relay(language) if language else None
         self._predict = predict
         self._was_abandoned = False
+        self._sizes: tuple[float, ...] = ()
+        is_forced = not (problem.settings.idle_detection or calibrating)
+        self._reviewer = Reviewer(
+            forced=is_forced and language is not None, sees_all_keys=lights_all_keys(problem)
+        )
         self.number = -1
         """The number of the latest prompt. The first has 0."""
         self.resting = False
@@ -236,7 +253,7 @@ class Speller:
             self._planner = build_planner(replace(self._problem, responses=responses))
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
-        self._planner.begin(offer.prior, rest, least_confidence)
+        self._planner.begin(offer.prior, rest, least_confidence, self._sizes)
         self._offer = offer
         self._was_abandoned = False
         self.number += 1
@@ -248,7 +265,12 @@ class Speller:
             text=self._keyboard.text,
             to_resume=self._keyboard.to_resume,
             language_model=self._source_of_prior(prediction),
+            sizes=self._sizes,
         )
+
+    def review(self) -> Review:
+        """Judge whether the selection that has just ended was the subject's own. Ask only once."""
+        return self._reviewer.review(self._planner)
 
     def hindsight(self) -> dict[int, FloatArray]:
         """By a prompt's number, how later typing has changed the chance (keys,) of its keys."""
@@ -271,7 +293,8 @@ class Speller:
             key = self._offer.keys[selection.item]
             self.resting = False
         keyboard = self._keyboard
-        request = keyboard.press(key)
+        # A subject whose gaze is split is not resting, so the keyboard stays as it is.
+        request = None if self._reviewer.saw_split_gaze(planner) else keyboard.press(key)
         return KeyPress(selection, key, keyboard.text, keyboard.capitals, keyboard.message, request)
 
     def report(self, slot: int | None, evidence: Evidence) -> SpellerStatus:
@@ -291,11 +314,12 @@ class Speller:
         """
         if self._calibrating or self._offer is None:
             return
+        ended = self._planner.belief
+        self._sizes = next_prior(self._sizes, ended.sizes, ended.rest)
         selection = self._planner.selection
         if selection is None or selection.item is None:
             return
-        belief = self._planner.belief.probabilities
-        self._composer.update(self._offer, selection.item, belief, self.number)
+        self._composer.update(self._offer, selection.item, ended.probabilities, self.number)
         if self._learning_model:
             self._learning_model.learn(_without_last_word(self._keyboard.text))
 
@@ -306,17 +330,20 @@ class Speller:
         last = None if self._offer is None else self._planner.selection
         if self._was_abandoned:
             rest = REST_AT_RESTART
-        elif last is not None and last.item is None:
+        elif last is None:
+            rest = REST_PRIOR
+        elif last.item is None:
             rest = min(max(REST_PRIOR, self._planner.belief.rest), MOST_CARRIED_REST)
         else:
-            rest = REST_PRIOR
+            rest = rest_after_key(self._planner.belief.rest, rest_risk(self._problem))
         if self._keyboard.mode.expects_rest(offer.keys):
             return max(rest, REST_IN_A_PAUSE)
         return rest
 
     def _least_confidence(self, offer: Offer) -> tuple[float, ...]:
         """The confidence that each key needs, or nothing if the threshold serves for all."""
-        by_key = tuple(map(self._keyboard.least_confidence, offer.keys))
+        of_any = self._reviewer.least_confidence
+        by_key = tuple(max(of_any, self._keyboard.least_confidence(key)) for key in offer.keys)
         return by_key if any(by_key) and not self._calibrating else ()
 
     def _source_of_prior(self, prediction: Prediction | None) -> str:

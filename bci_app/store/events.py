@@ -9,6 +9,7 @@ from typing import Any
 
 from bci_app.errors import BciError
 from drivers.limits import TEXT_BYTES, check_size
+from policies.rest.response_size import SIZES
 
 log = logging.getLogger(__name__)
 
@@ -139,6 +140,9 @@ def _prior_fits_keys(prompt: LogEvent) -> bool:
     if len(prior) != key_count or min(prior) < 0 or max(prior) <= 0:
         return False
     if not 0 <= prompt["rest"] < 1:
+        return False
+    sizes = prompt.get("sizes", ())
+    if len(sizes) not in (0, len(SIZES)) or min(sizes, default=1) <= 0:
         return False
     least_confidences = [float(least) for least in prompt.get("least_confidence", ())]
     return len(least_confidences) in (0, key_count)

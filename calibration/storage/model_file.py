@@ -21,7 +21,7 @@ from calibration.storage.estimator_arrays import Contents, attributes_of
 Kind = TypeVar("Kind", bound=Model)
 
 FORMAT = "bci-app model"
-VERSION = 2
+VERSION = 3
 
 # No real model comes near these limits. They keep a damaged file from exhausting the memory.
 LARGEST_BYTES = 1 << 30

@@ -16,7 +16,7 @@ from policies.history import History
 from policies.responses import Responses
 
 REST_PRIOR = 0.1
-"""The prior P(rest) of someone who has just selected a key."""
+"""The prior P(rest) where nothing is known of the subject's last few seconds."""
 REST_IN_A_PAUSE = 0.95
 """The prior P(rest) while the keyboard is paused or in standby."""
 REST_AT_RESTART = 0.5
@@ -25,12 +25,7 @@ REST_AT_RESTART = 0.5
 MOST_REST = 0.03
 """The highest P(rest) at which an item may be selected while there are flashes to come."""
 MOST_REST_IN_TYPING = 0.02
-"""A speller's bound is stricter, since a stray key must be undone by EEG.
-
-Starting from REST_PRIOR, the EEG must give odds of over five to one.
-"""
-REST_SHARE_OF_RISK = 0.2
-"""A threshold under 0.9 accepts more risk of error, and this share of that as the risk of rest."""
+"""A speller's bound is at least this, however high its threshold."""
 MOST_REST_AT_LIMIT = 0.5
 """The highest P(rest) at which an item with clear evidence may be selected after the last flash."""
 CLEAR_EVIDENCE_NATS = 2.0
@@ -45,6 +40,30 @@ PATIENCE_FLASHES = 25
 
 SIMULATED_PATTERNS = 1000
 """The patterns of each kind that `Rejection` draws to find its threshold."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class RestRisk:
+    """How much a speller makes of the chance that the subject has stopped attending."""
+
+    share_of_risk: float
+    """The share of a threshold's risk of error that may be the risk of rest."""
+    after_key: float
+    """The chance that someone who has just selected a key now stops attending."""
+
+
+CAUTIOUS = RestRisk(share_of_risk=0.2, after_key=REST_PRIOR)
+"""Each key needs odds of about five to one against rest. A quick paradigm can afford that."""
+AFFORDABLE = RestRisk(share_of_risk=0.5, after_key=0.04)
+"""Attention is taken to last, so a letter needs only to keep the odds where they were.
+
+A stray letter costs one backspace. Keys that speak or act ask for more confidence of their own.
+"""
+
+
+def rest_after_key(rest: float, risk: RestRisk) -> float:
+    """The prior P(rest) of a selection, when the last one gave a key and ended at `rest`."""
+    return min(rest + (1 - rest) * risk.after_key, REST_PRIOR)
 
 
 def is_meant(
@@ -66,16 +85,18 @@ def is_meant(
     return belief.rest <= most_rest and belief.is_supported(item)
 
 
-def is_typed(belief: Belief, history: History, item: int, *, limit: int, threshold: float) -> bool:
+def is_typed(
+    belief: Belief, history: History, item: int, *, limit: int, threshold: float, risk: RestRisk
+) -> bool:
     """Whether a speller that selects at `threshold` may type `item`: a stricter `is_meant`.
 
     After the last flash, a high P(rest) is excused only if the item's evidence is clear over the
     whole selection. A rest that happens to end on a few high scores thus goes on into the next
     selection, where they are confirmed or forgotten.
     """
-    if history.observed >= limit and _total_evidence(history, item) > CLEAR_EVIDENCE_NATS:
+    if history.observed >= limit and history.totals[item] > CLEAR_EVIDENCE_NATS:
         return belief.rest <= MOST_REST_AT_LIMIT
-    most_rest = max(MOST_REST_IN_TYPING, REST_SHARE_OF_RISK * (1 - threshold))
+    most_rest = max(MOST_REST_IN_TYPING, risk.share_of_risk * (1 - threshold))
     return belief.rest <= most_rest and belief.is_supported(item)
 
 
@@ -84,19 +105,6 @@ def is_resting(belief: Belief, history: History, was_resting: bool) -> bool:
     if was_resting:
         return belief.rest > AWAKE_BELOW
     return belief.rest > RESTING_ABOVE and history.observed >= PATIENCE_FLASHES
-
-
-def _total_evidence(history: History, item: int) -> float:
-    """Sum the evidence, in nats, of every flash that lit `item`."""
-    ratios = []
-    for items, evidence in history.evidence:
-        if item not in items:
-            continue
-        if isinstance(evidence, np.ndarray):
-            ratios.append(float(evidence[items.index(item)]))
-        else:
-            ratios.append(evidence)
-    return sum(ratios)
 
 
 def log_control(evidence: FloatArray) -> FloatArray:

@@ -19,7 +19,7 @@ from policies.typing.text import (
     messages_in,
 )
 
-LASTING_KEYS = (k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO)
+LASTING_KEYS = (k.DELETE_WORD, k.STORE, k.CLIPBOARD, k.SLOWER, k.FASTER, k.YES_NO)
 """The commands that act at once, and that backspace cannot undo."""
 LASTING_CONFIDENCE = 0.98
 """The least confidence for one of LASTING_KEYS, and for any key in a pause."""
@@ -137,7 +137,7 @@ class Keyboard:
         """How sure the planner must be of `key`, whatever its threshold."""
         if key == k.CONFIRM:
             return CONFIRM_CONFIDENCE
-        if k.phrase_of(key) or k.earlier_of(key):
+        if key == k.SPEAK or k.phrase_of(key) or k.earlier_of(key):
             return SPOKEN_CONFIDENCE
         if key in LASTING_KEYS or isinstance(self.mode, Paused):
             return LASTING_CONFIDENCE

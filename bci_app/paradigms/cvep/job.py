@@ -19,12 +19,18 @@ from bci_app.speller.layouts import layout_for
 from bci_app.speller.planning.problem import Problem, Stimulation
 from calibration.cvep.model import CvepModel
 from policies.flashing.simple import AllLights
+from policies.rest.idle import CAUTIOUS
 from policies.typing.keys import Layout
 from stimuli.messages import Ready
 from stimuli.slots import frames_per_bit
 
 CODED_FLICKER = Stimulation(
-    fixed_policy=AllLights(), has_nontarget_shift=False, slows_at_rest=False, has_standby=True
+    fixed_policy=AllLights(),
+    gives_scores=False,
+    rest_risk=CAUTIOUS,
+    lights_all_keys=True,
+    slows_at_rest=False,
+    has_standby=True,
 )
 """Every key flickers all the time, and each window gives evidence for each key."""
 

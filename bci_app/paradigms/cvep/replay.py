@@ -14,7 +14,7 @@ from bci_app.paradigms.cvep.job import problem_of
 from bci_app.paradigms.cvep.train import trial_epochs, trial_regressors
 from bci_app.speller.planning.planners import build_planner
 from bci_app.speller.results.replay import ForeignPriors, conclude
-from bci_app.store.session import Session
+from bci_app.store.session import VERSION, Session
 from calibration.arrays import FloatArray
 from calibration.cvep.model import SECOND, CvepModel, Observer
 from calibration.cvep.regressors import WINDOW_SECONDS
@@ -49,6 +49,7 @@ def replay(
     follows_swaps = bool(pending_swaps)
     foreign_priors = None if session else ForeignPriors(settings)
     trainer = CodeTrainer(model) if learns else None
+    rules = session.version if session else VERSION
 
     decoded = Decoded(recording.seconds)
     same_evidence = True
@@ -69,7 +70,7 @@ def replay(
         if session is None or not _is_as_logged(evidence, logged[script.number]):
             same_evidence = False
         decoded.labelled += _labelled_evidence(evidence, trial)
-        if selection := _play(script, evidence, settings, trial):
+        if selection := _play(script, evidence, settings, trial, rules):
             decoded.outcomes.append(_outcome(script, selection, trial))
 
         if trainer and script.whole and script.attended:
@@ -118,19 +119,19 @@ def _foreign_script(trial: Event, settings: SpellerSettings) -> Script:
 
 
 def _play(
-    script: Script, evidence: FloatArray, settings: SpellerSettings, trial: Event
+    script: Script, evidence: FloatArray, settings: SpellerSettings, trial: Event, rules: int
 ) -> Selection | None:
     """Feed a trial's `evidence` (windows, keys) to a planner, and return its selection.
 
     If the windows run out first, a selection is forced. There is none if the run ended in the
-    middle of the trial.
+    middle of the trial. `rules` is the format version of the session.
     """
     assert trial.flicker is not None
     first_code = next(iter(trial.flicker.codes.values()))
     cycle_seconds = len(first_code) / trial.flicker.bits_per_second
     windows_per_round = round(cycle_seconds / WINDOW_SECONDS)  # A round is one cycle of the codes.
     problem = problem_of(settings, (1, len(script.keys)))
-    planner = build_planner(problem, windows_per_round)
+    planner = build_planner(problem, windows_per_round, rules)
     planner.begin(script.prior, script.rest, script.least_confidence)
     for window in evidence:
         slot = planner.plan()[0]

@@ -16,9 +16,11 @@ from policies.flashing.cued import CalibrationPolicy, CuedSequences
 from policies.flashing.pomdp import check_item_count
 from policies.flashing.simple import RowColumn
 from policies.planner import ObservationModel, Permission, Planner, Safeguards, Schedule, Stopping
-from policies.rest.idle import Rejection, is_meant, is_typed
-from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
+from policies.rest.idle import CAUTIOUS, Rejection, RestRisk, is_meant, is_typed
+from policies.rest.nontarget_shift import NontargetShift
+from policies.rest.response_size import FULL_SIZE, ResponseSize
 from policies.rest.slowed_flashing import enters_standby, is_skipped_slot
+from policies.rest.split_gaze import refusing_split_gaze
 from policies.stopping import Confident, Supported
 
 POLICIES: dict[str, Callable[[Problem], Method]] = {
@@ -38,11 +40,23 @@ POLICIES: dict[str, Callable[[Problem], Method]] = {
 
 STRICT_RULES_VERSION = 2
 """The first session format whose keys need EEG evidence, and must pass `is_typed`."""
+UNKNOWN_SIZE_VERSION = 3
+"""The first that infers the response's size, has each paradigm's risk, and sees a split gaze."""
 
 
 def has_standby(problem: Problem) -> bool:
     """Whether the keyboard goes into standby while the subject rests, with one key to wake it."""
     return problem._stimulation.has_standby
+
+
+def rest_risk(problem: Problem) -> RestRisk:
+    """How much the paradigm's speller makes of the chance that the subject rests."""
+    return problem._stimulation.rest_risk
+
+
+def lights_all_keys(problem: Problem) -> bool:
+    """Whether the paradigm stimulates every key all the time."""
+    return problem._stimulation.lights_all_keys
 
 
 def check_policy(settings: SpellerSettings, shape: tuple[int, int]) -> None:
@@ -80,8 +94,10 @@ def build_planner(
         needs_evidence=rules >= STRICT_RULES_VERSION,
         gives_up=enters_standby if stops_early and stimulation.has_standby else None,
     )
+    if stops_early and stimulation.lights_all_keys and rules >= UNKNOWN_SIZE_VERSION:
+        safeguards = refusing_split_gaze(safeguards)
     stopping = _stopping_rule(settings, method) if stops_early else None
-    observations = _observation_model(problem, method)
+    observations = _observation_model(problem, method, rules)
     return Planner(method.policy, stopping, schedule, observations, safeguards)
 
 
@@ -147,11 +163,12 @@ def _stopping_rule(settings: SpellerSettings, method: Method) -> Stopping:
     return Supported(rule)  # A language model's prior must not select a key by itself.
 
 
-def _observation_model(problem: Problem, method: Method) -> ObservationModel:
-    shift = NO_SHIFT
-    if method.is_bayesian and problem._stimulation.has_nontarget_shift:
-        shift = NontargetShift.of(problem.responses.nontarget)
-    return ObservationModel(coarsen=method.coarsen, shift=shift)
+def _observation_model(problem: Problem, method: Method, rules: int) -> ObservationModel:
+    if not (method.is_bayesian and problem._stimulation.gives_scores):
+        return ObservationModel(coarsen=method.coarsen)
+    nontarget = problem.responses.nontarget
+    size = ResponseSize.of(nontarget) if rules >= UNKNOWN_SIZE_VERSION else FULL_SIZE
+    return ObservationModel(coarsen=method.coarsen, shift=NontargetShift.of(nontarget), size=size)
 
 
 def _idle_detection(problem: Problem, limit: int, rules: int) -> Permission | None:
@@ -163,4 +180,5 @@ def _idle_detection(problem: Problem, limit: int, rules: int) -> Permission | No
         return None
     if rules < STRICT_RULES_VERSION:
         return partial(is_meant, limit=limit)
-    return partial(is_typed, limit=limit, threshold=settings.confidence)
+    risk = rest_risk(problem) if rules >= UNKNOWN_SIZE_VERSION else CAUTIOUS
+    return partial(is_typed, limit=limit, threshold=settings.confidence, risk=risk)

@@ -12,6 +12,7 @@ from calibration.p300.scores import ScoreModel
 from calibration.preprocessing.epochs import Preprocessing
 from policies.planner import Policy
 from policies.responses import Responses
+from policies.rest.idle import AFFORDABLE, RestRisk
 from policies.typing.keys import Layout
 
 TURNAROUND_SECONDS = 0.06
@@ -24,8 +25,14 @@ class Stimulation:
 
     fixed_policy: Policy | None
     """The paradigm's only policy, if it has no flashes to choose. Else the settings name one."""
-    has_nontarget_shift: bool
-    """Whether non-targets' evidence rises when targets are few, as P300 scores do."""
+    gives_scores: bool
+    """Whether evidence comes from one score for each flash, as in P300.
+
+    Such scores drift with the number of targets and the response's size, so the belief infers both.
+    """
+    rest_risk: RestRisk
+    lights_all_keys: bool
+    """Whether every key is stimulated all the time, so that two can be looked at together."""
     slows_at_rest: bool
     """Whether every second slot stays blank during a long rest."""
     has_standby: bool
@@ -33,7 +40,12 @@ class Stimulation:
 
 
 CHOSEN_FLASHES = Stimulation(
-    fixed_policy=None, has_nontarget_shift=True, slows_at_rest=True, has_standby=False
+    fixed_policy=None,
+    gives_scores=True,
+    rest_risk=AFFORDABLE,
+    lights_all_keys=False,
+    slows_at_rest=True,
+    has_standby=False,
 )
 """A policy picks a few keys for each flash, which gives one score. This is the default."""
 

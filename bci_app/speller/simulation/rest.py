@@ -10,8 +10,10 @@ from bci_app.speller.simulation.typing import attend, seconds_for, simulated_spe
 from bci_app.speller.speller import Speller
 from bci_app.synthetic.responses import DrawnSubject
 from policies.belief import Evidence, Items
-from policies.typing.keys import EMPTY, WAKE, Layout
+from policies.typing.keys import EMPTY, Layout, character_of
 
+KEYS_BEFORE_REST = 8
+"""A rest follows this much typing, which leaves the speller expecting more."""
 RETURNS = 40
 """How many returns from rest are simulated to time the waking."""
 AWAY_SLOTS = 100
@@ -20,7 +22,7 @@ AWAY_SLOTS = 100
 
 @dataclass(frozen=True)
 class RestSimulation:
-    """The keys that were typed by mistake while the subject looked away."""
+    """The keys, backspace and wake among them, that came while the subject looked away."""
 
     minutes: float
     selections: int
@@ -32,8 +34,9 @@ class RestSimulation:
 def simulate_rest(
     problem: Problem, layout: Layout, subject: DrawnSubject, minutes: float, progress: Progress
 ) -> RestSimulation:
-    """Count the stray keys in `minutes` of rest, and time how soon a return is noticed."""
+    """Count the stray keys in `minutes` of rest after some typing, and time the waking."""
     idle = simulated_speller(problem, layout)
+    _type_a_little(problem, subject, idle)
     seconds = 0.0
     selections = 0
     while seconds < 60 * minutes:
@@ -41,7 +44,7 @@ def simulate_rest(
         prompt = idle.prompt()
         ended = attend(problem, subject, idle, None)
         seconds += seconds_for(problem, prompt, ended)
-        if ended.outcome.symbol not in (EMPTY, WAKE):
+        if ended.outcome.symbol != EMPTY:
             selections += 1
     wakes = []
     for _ in range(RETURNS):
@@ -51,6 +54,15 @@ def simulate_rest(
     progress("Simulating", 1.0)
     wake_seconds = median(wakes) * problem.settings.flash_seconds if wakes else None
     return RestSimulation(seconds / 60, selections, 60 * selections / seconds, wake_seconds)
+
+
+def _type_a_little(problem: Problem, subject: DrawnSubject, speller: Speller) -> None:
+    """Have the subject attend to the likeliest character, a few times over."""
+    for _ in range(KEYS_BEFORE_REST):
+        prompt = speller.prompt()
+        is_character = [character_of(key) is not None for key in prompt.keys]
+        _, _, target = max(zip(is_character, prompt.prior, range(len(prompt.keys)), strict=True))
+        attend(problem, subject, speller, target)
 
 
 def _slots_to_wake(problem: Problem, subject: DrawnSubject, speller: Speller) -> int | None:

@@ -1,0 +1,53 @@
+"""Noticing a gaze that falls between two keys, where all keys are stimulated at once.
+
+The belief takes exactly one key to be attended, so it would pick whichever of the two happens to
+lead. But each key's evidence is against no key at all, and only one key should have any.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from policies.belief import Belief
+from policies.history import History
+from policies.planner import Safeguards
+
+RIVAL_SHARE = 0.3
+"""A second key counts once it has this share of the first one's evidence. Any key's neighbours
+are seen from the corner of the eye, and have a little."""
+SUSPECT_NATS = 2.0
+"""While a second key has this much evidence, no key is selected."""
+CLEAR_NATS = 8.0
+"""Chance gives this much to one of forty keys in one selection of a hundred, at the very most."""
+WARY_CONFIDENCE = 0.99999
+WARY_KEYS = 3
+"""After a split gaze, this many keys need that confidence, which leaves time to see a second."""
+
+
+def refusing_split_gaze(others: Safeguards) -> Safeguards:
+    """The `others`, and also: wait while the gaze may be split, and give up once it clearly is."""
+
+    def permits(belief: Belief, history: History, item: int) -> bool:
+        if _rival_evidence(history) > SUSPECT_NATS:
+            return False
+        return others.permits is None or others.permits(belief, history, item)
+
+    def gives_up(belief: Belief, history: History) -> bool:
+        if is_split(history):
+            return True
+        return others.gives_up is not None and others.gives_up(belief, history)
+
+    return replace(others, permits=permits, gives_up=gives_up)
+
+
+def is_split(history: History) -> bool:
+    """Whether two keys have both clearly been looked at in this selection."""
+    return _rival_evidence(history) > CLEAR_NATS
+
+
+def _rival_evidence(history: History) -> float:
+    """The second strongest key's evidence in nats, or 0 if it is small beside the strongest's."""
+    if len(history.totals) < 2:
+        return 0.0
+    second, first = np.sort(history.totals)[-2:]
+    return float(second) if second > RIVAL_SHARE * first else 0.0
