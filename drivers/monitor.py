@@ -35,6 +35,8 @@ DEAD = ("flat", "railed", "no values")
 FEWEST_RECENT_SAMPLES = 4
 LONGEST_STEP = 1.6
 """The longest step between samples that is not a gap, in sample periods."""
+MOST_SLOWING = 4.0
+"""A source may slow down by this factor. Longer steps are gaps, even one after another."""
 
 
 @dataclass(frozen=True)
@@ -159,6 +161,7 @@ class Monitor:
         self.signal = signal
         self._seconds = seconds
         self._chunks: deque[Chunk] = deque()
+        self._last_step_seconds = 0.0
 
     def push(self, chunk: Chunk) -> list[tuple[float, float]]:
         """Keep a chunk, and return the gaps before and within it."""
@@ -166,7 +169,12 @@ class Monitor:
         self._chunks.append(chunk)
         while self._chunks[0].times[-1] < chunk.times[-1] - self._seconds:
             self._chunks.popleft()
-        return gaps_in(chunk.times, self.signal.rate_hz, before)
+        steps = np.diff(chunk.times, prepend=before)
+        # A source that has slowed down takes long steps throughout, and those are no gaps.
+        shortest_step = min(steps.min(), self._last_step_seconds)
+        self._last_step_seconds = steps[-1]
+        slowing = min(max(1.0, shortest_step * self.signal.rate_hz), MOST_SLOWING)
+        return gaps_in(chunk.times, self.signal.rate_hz / slowing, before)
 
     def recent(self) -> Chunk | None:
         """The kept samples as one chunk; None until there is half a second of them."""

@@ -30,6 +30,7 @@ class Checked(Quality):
 
     channels: tuple[str, ...]
     rate: float
+    """The rate in Hz that was stated, or that the source claims."""
     true_rate: float
     """The rate in Hz by when samples arrive, not by their stamps, leaving gaps aside."""
     gaps: int
@@ -91,7 +92,7 @@ class _StreamMeter:
         checked = Checked(
             **vars(quality_of(signal, recent.samples)),
             channels=signal.channels,
-            rate=signal.rate_hz,
+            rate=self._feed.nominal_rate_hz,
             true_rate=true_rate_hz,
             gaps=self._gaps,
             silent_seconds=math.floor(now() - self._last_arrival),

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from pylsl import local_clock
 
-from drivers.amplifiers.drift import DriftCorrector
+from drivers.amplifiers.bridging import LONGEST_BRIDGE_SECONDS, Bridge, bridged, longest_bridge
 from drivers.amplifiers.link import AmplifierLink, Packets
-from drivers.amplifiers.timekeeping import SourceClock, Timekeeper
+from drivers.amplifiers.returning import Reading, describe_changes, reading_after_return
+from drivers.amplifiers.sample_timer import SampleTimer
+from drivers.amplifiers.true_rate import MERGED_SECONDS, RateMeter, is_off
 from drivers.delays import MOST_DRIFT
 from drivers.errors import DriverError
 from drivers.source import Chunk, FloatArray, Overrides, Signal, choose_channels
@@ -19,14 +21,11 @@ log = logging.getLogger(__name__)
 
 PREVIEW_SECONDS = 1.0
 """The EEG that is read on opening, to judge the source's unit and rate."""
+RATE_PREVIEW_SECONDS = 4.0
+"""The length of the preview if the rate seems wrong, since a stall or a loss can look like that."""
 PREVIEW_TIMEOUT_SECONDS = 6.0
-BACKLOG_SECONDS = 0.2 * PREVIEW_SECONDS
-"""Samples that arrive this soon after the first may have been queued, and overstate the rate."""
-FEWEST_COUNTED_PULLS = 4
-"""With fewer pulls than this after the backlog, the rate is measured over the whole preview."""
-PLAUSIBLE_RATE_RATIOS = (0.55, 1.8)
-"""Bounds on the measured rate over the nominal one. A preview is too short to show more than that
-the rate is off by a factor of two."""
+MOST_RATE_ERROR = 2 * MOST_DRIFT
+"""Filters that are made for the nominal rate serve a true rate within this share of it."""
 RECONNECT_SECONDS = 1.5
 """The silence after which the link is reconnected, and the time between attempts."""
 
@@ -47,12 +46,15 @@ class Amplifier:
     def __init__(self, link: AmplifierLink, stated: Overrides) -> None:
         self._link = link
         self.identity = link.claims.identity
+        self.nominal_rate_hz = stated.rate_hz or link.claims.rate_hz
+        """The rate that was stated or claimed. `signal` has the true one, if that is far off."""
+        self.trouble: str | None = None
+        """Why the source, as it has come back, cannot be used, and the remedy; None if it can."""
         self._preview_chunk: Chunk | None = None
         self._last_arrival = local_clock()
         self._last_contact = self._last_arrival
         """When samples last arrived, or a reconnection was last tried."""
-        self._warned_of_rate = False
-        self._warned_of_drift = False
+        self._warned_of_bridging = False
         try:
             self._open(stated)
         except BaseException:
@@ -68,73 +70,122 @@ class Amplifier:
         if packets := self._link.pull():
             arrival = local_clock()
             self._note_arrival(arrival)
+            if self.trouble:
+                return None
             return self._take_chunk(self._hold_and_time(packets, arrival))
-        if local_clock() - self._last_arrival > RECONNECT_SECONDS and len(self._held):
-            return self._take_chunk(self._time_all_held())
+        is_silent = local_clock() - self._last_arrival > RECONNECT_SECONDS
+        if is_silent and (rest := self._take_rest()):
+            return rest
         if local_clock() - self._last_contact > RECONNECT_SECONDS:
-            with suppress(DriverError):
-                self._link.reconnect()
-            self._last_contact = local_clock()
+            self._reconnect()
         return None
 
     def close(self) -> list[Chunk]:
         """Close the link, and return the samples that were received but not yet read."""
         self._link.close()
-        unread = [self._preview_chunk, self._take_chunk(self._time_all_held())]
+        unread = [self._preview_chunk, *iter(self._take_rest, None)]
         return [chunk for chunk in unread if chunk]
 
     def _open(self, stated: Overrides) -> None:
         """Settle the channels, rate and unit from a preview, which becomes the first chunk."""
         claims = self._link.claims
-        columns = choose_channels(claims.name, claims.labels, claims.is_eeg, stated)
-        self._columns = list(columns.values())
-        preview = self._read_preview()
+        channels = choose_channels(claims.name, claims.labels, claims.is_eeg, stated)
+        columns = list(channels.values())
+        preview, meter = self._read_preview()
 
-        rate_hz = stated.rate_hz or claims.rate_hz
-        _check_rate(claims.name, rate_hz, _arrival_rate_hz(preview))
-        if claims.rate_hz not in (0, rate_hz):
-            log.warning(
-                "%g Hz is used for %s, as you stated, but it says %g Hz.",
-                rate_hz,
-                claims.name,
-                claims.rate_hz,
-            )
-        self.signal = Signal(claims.name, tuple(columns), rate_hz, claims.simulated)
+        true_hz = self._find_true_rate(meter, stated)
+        is_far_off = is_off(true_hz, self.nominal_rate_hz, MOST_RATE_ERROR)
+        rate_hz = true_hz if is_far_off else self.nominal_rate_hz
+        self.signal = Signal(claims.name, tuple(channels), rate_hz, claims.simulated)
 
-        values = np.vstack([pull.packets.values for pull in preview])[:, self._columns]
-        claimed_unit = claims.units[self._columns[0]]
-        self._scale = microvolts_per_unit(claims.name, values, rate_hz, claimed_unit, stated)
-        self._start_timing(preview)
+        values = np.vstack([pull.packets.values for pull in preview])[:, columns]
+        whole_values = bridged(values, longest_bridge(rate_hz))
+        claimed_unit = claims.units[columns[0]]
+        scale = microvolts_per_unit(claims.name, whole_values, rate_hz, claimed_unit, stated)
+        self._reading = Reading(claims, columns, scale)
 
-    def _read_preview(self) -> list[_Pull]:
-        """Pull packets until their arrivals span `PREVIEW_SECONDS`."""
+        self._timer = SampleTimer(claims, true_hz)
+        self._bridge = Bridge(rate_hz, len(columns))
+        self._held = np.zeros((0, len(columns)), np.float32)
+        """Samples in microvolts (samples, channels) whose times are not yet settled."""
+        times = [self._hold_and_time(pull.packets, pull.arrival) for pull in preview]
+        self._preview_chunk = self._take_chunk(np.concatenate(times))
+        self._note_arrival(local_clock())
+
+    def _read_preview(self) -> tuple[list[_Pull], RateMeter]:
+        """Pull packets for long enough to judge their rate. Return them, and that measurement."""
         pulls: list[_Pull] = []
+        meter = RateMeter()
+        self._pull_until_span(PREVIEW_SECONDS, pulls, meter)
+        if self.nominal_rate_hz and is_off(meter.arriving_hz(), self.nominal_rate_hz):
+            self._pull_until_span(RATE_PREVIEW_SECONDS, pulls, meter)
+        return pulls, meter
+
+    def _pull_until_span(self, seconds: float, pulls: list[_Pull], meter: RateMeter) -> None:
+        """Add to `pulls` and to `meter` until the pulls' arrivals span `seconds`."""
         deadline = local_clock() + PREVIEW_TIMEOUT_SECONDS
-        while not pulls or pulls[-1].arrival - pulls[0].arrival < PREVIEW_SECONDS:
+        while not pulls or pulls[-1].arrival - pulls[0].arrival < seconds:
             if local_clock() > deadline:
                 raise DriverError(
                     f"Found {self._link.claims.name}, but it sends no EEG. Start the amplifier."
                 )
             if packets := self._link.pull():
                 pulls.append(_Pull(packets, local_clock()))
-        return pulls
+                meter.push(*pulls[-1])
 
-    def _start_timing(self, preview: list[_Pull]) -> None:
-        """Set up the three stages that time samples, and pass the preview through them."""
-        rate_hz = self.signal.rate_hz
-        self._clock = SourceClock(rate_hz)
-        self._timekeeper = Timekeeper(rate_hz)
-        self._drift = DriftCorrector(rate_hz, self._link.claims.started)
-        self._held = np.zeros((0, len(self._columns)), np.float32)
-        """Samples in microvolts (samples, channels) whose times are not yet settled."""
-        times = [self._hold_and_time(pull.packets, pull.arrival) for pull in preview]
-        self._preview_chunk = self._take_chunk(np.concatenate(times))
-        self._note_arrival(local_clock())
-        if self._clock.is_foreign:
-            log.warning(
-                "The times of %s are not on LSL's clock, so its samples are timed as they arrive.",
-                self.signal.name,
+    def _find_true_rate(self, meter: RateMeter, stated: Overrides) -> float:
+        """The nominal rate in Hz, unless the preview shows another. The operator is told of that.
+
+        Raises DriverError if there is no nominal rate, or the user has stated one that is far off.
+        """
+        claims = self._link.claims
+        nominal_hz = self.nominal_rate_hz
+        if not nominal_hz:
+            raise DriverError(
+                f"No rate is given by {claims.name}; about {meter.arriving_hz():.0f} samples a "
+                "second arrive. State the rate with --rate, or with a --profile such as biopac."
             )
+        if true_hz := meter.other_rate_hz(nominal_hz, RATE_PREVIEW_SECONDS - MERGED_SECONDS):
+            finding = (
+                f"The rate of {claims.name} should be {nominal_hz:g} Hz, "
+                f"but about {true_hz:g} samples a second arrive."
+            )
+            remedy = f"State the true rate with --rate {true_hz:g}, or mend the connection."
+            if stated.rate_hz and is_off(true_hz, nominal_hz, MOST_RATE_ERROR):
+                raise DriverError(f"{finding} {remedy}")
+            log.warning("%s They are timed at that rate. %s", finding, remedy)
+            return true_hz
+        if claims.rate_hz not in (0, nominal_hz):
+            log.warning(
+                "%g Hz is used for %s, as you stated, but it says %g Hz.",
+                nominal_hz,
+                claims.name,
+                claims.rate_hz,
+            )
+        return nominal_hz
+
+    def _reconnect(self) -> None:
+        """Try once to reach the source again."""
+        claims_before = self._link.claims
+        with suppress(DriverError):
+            self._link.reconnect()
+        self._last_contact = local_clock()
+        if self._link.claims != claims_before:
+            self._take_back()
+
+    def _take_back(self) -> None:
+        """Read a source that has come back changed as before, or else say why that cannot be."""
+        try:
+            reading = reading_after_return(self._reading, self._link.claims, self.signal.rate_hz)
+        except DriverError as error:
+            if str(error) != self.trouble:
+                log.warning("%s", error)
+            self.trouble = str(error)
+            return
+        for change in describe_changes(self._reading, reading):
+            log.warning("%s", change)
+        self._reading = reading
+        self.trouble = None
 
     def _note_arrival(self, arrival: float) -> None:
         self._last_arrival = arrival
@@ -142,82 +193,33 @@ class Amplifier:
 
     def _hold_and_time(self, packets: Packets, arrival: float) -> FloatArray:
         """Hold the packets' samples. Return the times of the held samples that can be timed yet."""
+        values = packets.values[:, self._reading.columns]
         with np.errstate(all="ignore"):
-            microvolts = (packets.values[:, self._columns] * self._scale).astype(np.float32)
+            microvolts = (values * self._reading.scale).astype(np.float32)
         self._held = np.vstack([self._held, microvolts])
-        bounds, jump_index = self._clock.bounds(packets, arrival)
-        lost = np.zeros(len(bounds)) if packets.lost is None else packets.lost.astype(float)
-
-        times_before_jump = np.zeros(0)
-        if jump_index is not None or self._drift.source_has_restarted(bounds[-1], arrival):
-            log.warning("The clock of %s has jumped. That counts as a gap.", self.signal.name)
-            times_before_jump = self._time_all_held()
-            self._timekeeper.insert_gap(self._drift.correction_seconds)
-            self._drift.restart()
-        elif not self._clock.is_foreign:
-            self._drift.observe(bounds[-1], arrival)
-        times = self._drift.correct(self._timekeeper.place(bounds, lost))
-        self._warn_once_of_drift()
-        self._warn_once_of_wrong_rate()
-        return np.concatenate([times_before_jump, times])
-
-    def _time_all_held(self) -> FloatArray:
-        """Return times for the held samples, without waiting for later ones to confirm them."""
-        return self._drift.correct(self._timekeeper.flush())
+        return self._timer.place(packets, arrival)
 
     def _take_chunk(self, times: FloatArray) -> Chunk | None:
-        """Remove the oldest held samples, one for each of `times`, and return them as a chunk."""
+        """Give `times` to the oldest held samples, and return those that are through the bridge."""
         if not len(times):
             return None
         samples = self._held[: len(times)]
         self._held = self._held[len(times) :]
-        return Chunk(samples, times)
+        chunk = self._bridge.push(Chunk(samples, times))
+        self._warn_once_of_bridging()
+        return chunk
 
-    def _warn_once_of_drift(self) -> None:
-        if self._warned_of_drift or not self._drift.slope:
+    def _take_rest(self) -> Chunk | None:
+        """Return some of the samples that wait for later ones, or None once there are no more."""
+        return self._take_chunk(self._timer.flush()) or self._bridge.flush()
+
+    def _warn_once_of_bridging(self) -> None:
+        if self._warned_of_bridging or not self._bridge.has_bridged:
             return
-        self._warned_of_drift = True
+        self._warned_of_bridging = True
         log.warning(
-            "The stamps of %s drift from real time by %.1f ms a minute. They are now corrected by "
-            "when samples arrive. If the drift is large, check the rate that is set in the "
-            "amplifier's program.",
+            "Some samples of %s are NaN or infinite. Runs of up to %g ms are bridged from their "
+            "neighbours. If there are many, check the connection and the battery.",
             self.signal.name,
-            abs(self._drift.slope) * 60_000,
+            LONGEST_BRIDGE_SECONDS * 1000,
         )
-
-    def _warn_once_of_wrong_rate(self) -> None:
-        true_hz = self._timekeeper.true_rate_hz
-        if self._warned_of_rate or not true_hz:
-            return
-        if abs(true_hz / self.signal.rate_hz - 1) > 2 * MOST_DRIFT:
-            self._warned_of_rate = True
-            log.warning(_wrong_rate_message(self.signal.name, self.signal.rate_hz, true_hz))
-
-
-def _arrival_rate_hz(preview: list[_Pull]) -> float:
-    """The samples that arrive in a second, leaving out the first pulls, which may be a backlog."""
-    backlog_end = preview[0].arrival + BACKLOG_SECONDS
-    pulls = [pull for pull in preview if pull.arrival > backlog_end]
-    if len(pulls) < FEWEST_COUNTED_PULLS:
-        pulls = preview
-    samples = sum(len(pull.packets.values) for pull in pulls[1:])
-    return samples / (pulls[-1].arrival - pulls[0].arrival)
-
-
-def _check_rate(name: str, rate_hz: float, arriving_hz: float) -> None:
-    """Raise DriverError if the nominal rate is missing, or far from the rate of arrival."""
-    if not rate_hz:
-        raise DriverError(
-            f"No rate is given by {name}; about {arriving_hz:.0f} samples a second arrive. "
-            "State the rate with --rate, or with a --profile such as biopac."
-        )
-    lowest, highest = PLAUSIBLE_RATE_RATIOS
-    if not lowest < arriving_hz / rate_hz < highest:
-        raise DriverError(_wrong_rate_message(name, rate_hz, arriving_hz))
-
-
-def _wrong_rate_message(name: str, rate_hz: float, arriving_hz: float) -> str:
-    return (
-        f"The rate of {name} should be {rate_hz:g} Hz, but about {arriving_hz:.0f} samples a "
-        "second arrive. State the true rate with --rate, or mend the connection."
-    )

@@ -50,12 +50,9 @@ class DsiLink:
         return Packets(values, lost=np.diff(lost_so_far[sample_indices], prepend=0))
 
     def reconnect(self) -> None:
-        """Reopen a closed socket, but close it again if the channels or the rate have changed."""
-        if self._socket is not None:
-            return
-        claims = self._connect(RECONNECT_GREETING_SECONDS)
-        if claims != self.claims:
-            self.close()
+        """Reopen the socket, if it is closed."""
+        if self._socket is None:
+            self.claims = self._connect(RECONNECT_GREETING_SECONDS)
 
     def close(self) -> None:
         if self._socket is not None:

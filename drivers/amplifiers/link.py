@@ -31,6 +31,8 @@ class Claims:
     """Zero if the source gives no rate."""
     units: tuple[str, ...]
     simulated: bool = False
+    serial: str = ""
+    """What tells this unit from others of its name: a serial number, or LSL's source ID."""
     identity: str = field(default="", compare=False)
     """A name that no other source has: a stream's `NAME@HOST#UID`, or a socket's `HOST:PORT`."""
     started: float = field(default=math.inf, compare=False)
@@ -58,7 +60,10 @@ class AmplifierLink(Protocol):
         """Wait for samples, but no longer than about `POLL_SECONDS`."""
 
     def reconnect(self) -> None:
-        """Try once to reach a source that has gone silent. May raise DriverError."""
+        """Try once to reach a source that has gone silent. May raise DriverError.
+
+        `claims` are then those of the source as it has come back.
+        """
 
     def close(self) -> None: ...
 

@@ -46,16 +46,16 @@ class LslLink:
         return Packets(values.astype(float), stamps.copy()) if len(stamps) else None
 
     def reconnect(self) -> None:
-        """Switch to the stream that has taken this one's place, if it has the same claims."""
+        """Switch to the stream that has taken this one's place, if there is just one."""
         candidates = [stream for stream in streams() if self._could_take_over(stream)]
         if len(candidates) != 1 or self._inlet.samples_available():
             return
         inlet, claims = _connect(candidates[0])
-        if claims == self.claims:
-            self.close()
-            self._stream = candidates[0]
-            self._inlet = inlet
-            self._is_lost = False
+        self.close()
+        self._stream = candidates[0]
+        self._inlet = inlet
+        self.claims = claims
+        self._is_lost = False
 
     def close(self) -> None:
         self._inlet.close_stream()
@@ -106,6 +106,7 @@ def _connect(stream: pylsl.StreamInfo) -> tuple[pylsl.StreamInlet, Claims]:
         rate_hz=info.nominal_srate(),
         units=_channel_field(info, "unit"),
         simulated=info.desc().child_value("simulated") == "true",
+        serial=info.desc().child("acquisition").child_value("serial_number") or info.source_id(),
         identity=identity_of(stream),
         started=info.created_at() + clock_offset,
     )

@@ -46,8 +46,10 @@ MARKER_HEAD_START_SECONDS = 0.03
 class Outlet:
     """A vendor's LSL stream."""
 
-    def __init__(self, vendor):
+    def __init__(self, vendor, *, is_reversed=False, claimed_hz=None):
         name, rate, labels = VENDORS[vendor]
+        rate = claimed_hz or rate
+        self.order = slice(None, None, -1 if is_reversed else 1)
         # A bare stream has no rate, labels or unit, is in millivolts, and is stamped as it is sent.
         self.is_bare = vendor == "biopac"
         source_id = str(uuid.uuid4())
@@ -55,7 +57,7 @@ class Outlet:
             info = pylsl.StreamInfo(name, "float", len(labels), 0, "float32", source_id)
         else:
             info = pylsl.StreamInfo(name, "EEG", len(labels), rate, "float32", source_id)
-            info.set_channel_labels(labels)
+            info.set_channel_labels(labels[self.order])
             info.set_channel_units("microvolts")
         self.outlet = pylsl.StreamOutlet(info)
         self.device = f"lsl:{name}"
@@ -65,7 +67,7 @@ class Outlet:
         if self.is_bare:
             self.outlet.push_chunk(values / 1000, 0.0)
         else:
-            self.outlet.push_chunk(values, stamp)
+            self.outlet.push_chunk(values[:, self.order].copy(), stamp)
 
     def close(self):
         del self.outlet
@@ -136,6 +138,8 @@ class StandIn:
         self.clock_offset = 0.0
         self.dead_columns = []
         self.lose_until = 0.0
+        self.spoiled_share = 0.0
+        self.rng = np.random.default_rng(0)
 
     def open_route(self):
         return Streamer(self.vendor) if self.vendor == "dsi-streamer" else Outlet(self.vendor)
@@ -152,6 +156,14 @@ class StandIn:
                 self.lose_until = pylsl.local_clock() + 0.5
             case "reset":
                 self.clock_offset -= 1000
+            case "step back":
+                self.clock_offset -= 0.2
+            case "spoil samples":
+                self.spoiled_share = 0.02
+            case "return reversed":
+                self.route = Outlet(self.vendor, is_reversed=True)
+            case "return at 512 Hz":
+                self.route = Outlet(self.vendor, claimed_hz=512)
             case "leave":
                 self.route.close()
                 self.route = None
@@ -174,6 +186,7 @@ class StandIn:
         if not self.is_eeg[-1]:
             since_flash = chunk.times - self.last_flash
             values[:, -1] = (since_flash >= LIGHT_DELAY) & (since_flash < 0.2)
+        values[self.rng.random(len(values)) < self.spoiled_share] = np.nan
         if self.route and pylsl.local_clock() > self.lose_until:
             self.sent_file.write(chunk.samples.tobytes())
             self.route.send(values, self.sample_count, chunk.times[-1] + self.clock_offset)

@@ -30,6 +30,12 @@ class Feed(Protocol):
     """A source of EEG, which is also told what the subject sees."""
 
     signal: Signal
+    nominal_rate_hz: float
+    """The rate that was stated or claimed. `signal` has the true one, if that is far off."""
+
+    @property
+    def trouble(self) -> str | None:
+        """Why no EEG is coming and what to do, if more is known than that it has stopped."""
 
     async def next(self) -> tuple[Chunk, float]:
         """Wait for the next samples, and return them with the time that they arrived."""
@@ -72,6 +78,8 @@ class SimulatedFeed:
 
     def __init__(self, head: Head, traits: SubjectTraits, task: str) -> None:
         self.signal = head.signal
+        self.nominal_rate_hz = head.signal.rate_hz
+        self.trouble: str | None = None
         self._head = head
         self._traits = traits
         # With the task in the seed, typing never meets the noise that the model was trained on.
@@ -100,6 +108,7 @@ class AmplifierFeed:
 
     def __init__(self, amplifier: Amplifier, name_symbols: bool) -> None:
         self.signal = amplifier.signal
+        self.nominal_rate_hz = amplifier.nominal_rate_hz
         self._amplifier = amplifier
         self._name_symbols = name_symbols
         self._markers = MarkerOutlet(eeg=amplifier.identity)
@@ -110,6 +119,10 @@ class AmplifierFeed:
         # It reads from the start, since samples left waiting would seem to have come late.
         self._thread = threading.Thread(target=self._acquire, name="acquisition", daemon=True)
         self._thread.start()
+
+    @property
+    def trouble(self) -> str | None:
+        return self._amplifier.trouble
 
     async def next(self) -> tuple[Chunk, float]:
         if self._loop is None:

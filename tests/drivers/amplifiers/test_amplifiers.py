@@ -104,6 +104,15 @@ def test_a_missing_or_wrong_rate_is_refused(stated, complaint):
         Amplifier(LslLink("amp"), Overrides(rate_hz=stated))
 
 
+@pytest.mark.parametrize("claimed_hz", [100, 256])
+def test_check_reports_a_rate_far_from_the_claim_and_invents_no_gaps(claimed_hz, caplog):
+    with stream("amp", rate=claimed_hz):
+        checked = bci_app.check(device="lsl:amp", seconds=1)
+    assert (checked.rate, checked.gaps) == (claimed_hz, 0)
+    assert checked.true_rate == pytest.approx(200, rel=0.02)
+    assert caplog.text.count("about 200 samples a second") == 1
+
+
 def test_two_candidates_are_listed_and_never_guessed():
     with (
         stream("left"),

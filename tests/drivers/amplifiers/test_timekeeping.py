@@ -30,9 +30,9 @@ def timed(true, stamping, burst=10, jitter=0.0, counts=None, stall=(0, 0)):
         )
         if reset is not None:
             times.append(keeper.flush())
-            keeper.insert_gap()
+            keeper.restart(500)
         lost = np.zeros(len(bounds)) if counts is None else counter.lost_before(counts[part])
-        times.append(keeper.place(bounds, lost))
+        times.append(keeper.place(bounds, lost, arrival))
     times = np.concatenate([*times, keeper.flush()])
     assert len(times) == len(true)
     assert (np.diff(times) > 0).all()
