@@ -109,7 +109,8 @@ class SampleTimer:
             self._warn_once(
                 "The times of %s are not on LSL's clock, so its samples are timed as they arrive."
             )
-        if step_seconds := self._timekeeper.stamp_steps.last_step_seconds:
+        step_seconds = self._timekeeper.stamp_steps.last_step_seconds
+        if step_seconds and not self._is_timed_by_arrival:
             self._warn_once(
                 "The stamps of %s have stepped %s by %.2f s, while its samples arrive as before. "
                 "That is corrected, as any further step will be.",

@@ -7,8 +7,14 @@ its arrival less its time, and delays only ever add to it, so the least lags are
 import math
 from collections import deque
 
+import numpy as np
+
 LEAST_STEP_SECONDS = 0.01
 """Arrivals are too uneven to show a smaller step. Many of those add up to a drift."""
+LEAST_STEP_JITTERS = 5
+"""Nor can they show a step below this many times the usual change in lag between blocks."""
+MOST_EARLY_SHARE = 0.2
+"""After a step back, samples seem to come early by no more than this share of it."""
 MOST_DELAY_SECONDS = 0.15
 """Samples that all come this much later than usual do not arrive as before."""
 KEPT_BLOCKS = 60
@@ -46,11 +52,11 @@ class StampSteps:
     def step_in(self, lateness: float, lag: float) -> float:
         """The seconds of `lateness` that are a step of the stamps, since the arrivals lack them."""
         usual_lag = self.usual_lag_seconds
-        if usual_lag is None or abs(lateness) < LEAST_STEP_SECONDS:
+        if usual_lag is None or abs(lateness) < self._least_step_seconds():
             return 0.0
         delay = lag - usual_lag
         if lateness < 0:
-            return lateness if delay > lateness / 2 else 0.0
+            return lateness if delay > MOST_EARLY_SHARE * lateness else 0.0
         if delay < min(lateness / 2, MOST_DELAY_SECONDS):
             return lateness
         # Samples were lost. A source that was restarted meanwhile is rid of its earlier steps.
@@ -68,3 +74,8 @@ class StampSteps:
         self.offset_seconds = 0.0
         self._block_lag = math.inf
         self._block_lags.clear()
+
+    def _least_step_seconds(self) -> float:
+        changes = np.abs(np.diff(self._block_lags))
+        jitter = float(np.median(changes)) if len(changes) else 0.0
+        return max(LEAST_STEP_SECONDS, LEAST_STEP_JITTERS * jitter)

@@ -198,6 +198,8 @@ class Timekeeper:
 
     def _has_held_long_enough(self) -> bool:
         """Whether the held samples span `CONFIRM_SECONDS`. Early ones go by their count."""
+        if self._arrivals[-1] == self._arrivals[0]:
+            return False  # One pull confirms nothing, however long it is.
         if self._lateness().min() < 0:
             return bool(self._steps[1:].sum() * self._period > CONFIRM_SECONDS)
         return bool(self._bounds[-1] - self._bounds[0] > CONFIRM_SECONDS)

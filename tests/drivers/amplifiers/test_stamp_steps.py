@@ -67,6 +67,14 @@ def test_repeated_losses_are_not_taken_for_steps(lost, jitter, caplog):
     assert not caplog.messages
 
 
+def test_large_bursts_that_are_stamped_and_delivered_unevenly_have_not_stepped(caplog):
+    true = evenly(60)
+    late = np.repeat(np.random.default_rng(1).exponential(0.03, len(true) // 128), 128)
+    times = play(Stream(true, true + late, burst=128, delay=late, jitter=0.03)).times
+    assert np.median(np.abs(times - true)) < 0.03
+    assert not caplog.messages
+
+
 def test_a_congested_link_that_drops_samples_to_catch_up_has_not_stepped(caplog):
     true = np.append(evenly(10), evenly(3, start=10.4))
     is_congested = (true > START + 5) & (true < START + 10)
