@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -43,6 +43,16 @@ class InputSpec:
     """The display offset, or 0 if none had been measured. None for another program's recordings,
     and in models of format version 1."""
 
+    def indices_of(self, channels: Collection[str]) -> tuple[int, ...]:
+        """Return the indices of the model's channels that are among these, in any letter case."""
+        named = {name.casefold() for name in channels}
+        return tuple(index for index, name in enumerate(self.channels) if name.casefold() in named)
+
+    def absent_from(self, channels: Collection[str]) -> tuple[str, ...]:
+        """Return the model's channels that a source with these `channels` lacks."""
+        present = self.indices_of(channels)
+        return tuple(name for index, name in enumerate(self.channels) if index not in present)
+
     def columns_in(self, source: str, channels: Sequence[str], rate_hz: float) -> list[int]:
         """Return the index of each of the model's channels among a source's `channels`.
 
@@ -56,13 +66,12 @@ class InputSpec:
             raise ModelError(
                 f"The model needs {self.rate_hz:g} Hz, but {source} has {rate_hz:g} Hz. {remedy}"
             )
-        column_of = {name.casefold(): column for column, name in enumerate(channels)}
-        missing = [name for name in self.channels if name.casefold() not in column_of]
-        if missing:
+        if missing := self.absent_from(channels):
             raise ModelError(
                 f"The model needs the channels {_listed(missing)}, "
                 f"but {source} has {_listed(channels)}. {remedy}"
             )
+        column_of = {name.casefold(): column for column, name in enumerate(channels)}
         return [column_of[name.casefold()] for name in self.channels]
 
 
@@ -104,6 +113,11 @@ class Model(ABC):
     def can_learn(self) -> bool:
         """Whether the model holds what self-training needs."""
         return False
+
+    @property
+    def left_out(self) -> tuple[str, ...]:
+        """The channels of its spec that the model does without, until they are mended."""
+        return tuple(self.spec.channels[channel] for channel in self.artefacts.left_out)
 
     def without_memory(self) -> Self:
         """Return the model without the examples that it keeps for self-training."""

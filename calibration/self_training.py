@@ -9,16 +9,20 @@ pseudo-labels, taken from the posterior over the keys. Each trial goes through t
 4. It *settles* into the memory of labelled examples.
 
 Once enough examples are new, the model is refitted to the settled and the open ones together.
+
+The same memory lets a model be refitted to fewer channels when some are lost, and to all of them
+again when they are mended.
 """
 
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import ClassVar, Generic, Protocol, Self, TypeVar
 
 from calibration.arrays import FloatArray
 from calibration.model import Model
+from calibration.preprocessing.artefacts import ArtefactDetector
 from calibration.probation import Probation, Verdict
 from calibration.trainer import Hindsight, Revision
 
@@ -90,6 +94,7 @@ class SelfTraining(ABC, Generic[ModelT, TrialT, MemoryT]):
     """A refit also waits until the new examples amount to this share of the settled ones."""
 
     def __init__(self, model: ModelT) -> None:
+        self._first_model = model
         self._model = model
         self._last_good_model = model
         self._probation = Probation()
@@ -113,6 +118,10 @@ class SelfTraining(ABC, Generic[ModelT, TrialT, MemoryT]):
     @abstractmethod
     def _fit(self, memory: MemoryT) -> ModelT | None:
         """Return the current model fitted anew to `memory`, or None if that holds too little."""
+
+    @abstractmethod
+    def _fit_to_channels(self, memory: MemoryT, artefacts: ArtefactDetector) -> ModelT | None:
+        """Like `_fit`, but for the channels that `artefacts` uses, which are other than before."""
 
     @property
     def model(self) -> ModelT:
@@ -149,6 +158,23 @@ class SelfTraining(ABC, Generic[ModelT, TrialT, MemoryT]):
         return Revision(
             model, reverted=reverted, misfit=misfit, recovered=recovered, urgent=recovered
         )
+
+    def leave_out(self, channels: Collection[str]) -> ModelT | None:
+        """Refit the model to all its channels but these, and return it; None if that fails."""
+        self._settle(left_open=0)
+        artefacts = replace(self._model.artefacts, left_out=self._model.spec.indices_of(channels))
+        has_same_examples = not (self._has_learned or self._new_examples)
+        model: ModelT | None
+        if has_same_examples and artefacts.left_out == self._first_model.artefacts.left_out:
+            model = self._first_model
+        else:
+            model = self._fit_to_channels(self._settled, artefacts)
+        if model is None:
+            return None
+        self._model = model
+        self._settled = self._memory_of(model)
+        self._trust_model()
+        return model.without_memory()
 
     def learned(self) -> ModelT | None:
         """Refit to what is new, and return the model with its memory; None if never refitted."""
@@ -210,6 +236,10 @@ class SelfTraining(ABC, Generic[ModelT, TrialT, MemoryT]):
         self._settle(left_open=0)
         self._settled = adjust(self._settled)
         self._refit()
+        self._trust_model()
+        self._settled = fade(self._settled)
+
+    def _trust_model(self) -> None:
+        """Make the current model the last good one, as no earlier one fits the EEG any more."""
         self._last_good_model = self._model
         self._probation = Probation()
-        self._settled = fade(self._settled)

@@ -1,6 +1,6 @@
 """The interface between a run and any decoder that goes on learning during it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -33,6 +33,12 @@ class Trainer(Protocol):
 
     def learn(self, trials: Sequence[Any], hindsight: Hindsight) -> Revision:
         """Take pseudo-labelled trials, in the order they were made, and refit if enough is new."""
+
+    def leave_out(self, channels: Collection[str]) -> Model | None:
+        """Refit the model to all its channels but these. Any that it left out before come back.
+
+        Returns the model without its memory, or None if that holds too little for a refit.
+        """
 
     def learned(self) -> Model | None:
         """Return the model with its memory, to go on another day; None if nothing was learned."""

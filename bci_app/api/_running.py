@@ -26,6 +26,7 @@ from bci_app.live.job import Job
 from bci_app.live.launch import RunFailedError, launch
 from bci_app.live.links.display import display_kind
 from bci_app.live.links.feeds import Feed, open_feed
+from bci_app.live.links.padded_feed import PaddedFeed, channels_to_pad
 from bci_app.live.runner import in_thread
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm
@@ -93,7 +94,7 @@ def run_task(
         for note in plan.notes:
             if note:
                 log.info(note)
-        session = _run(plan.job, feed, screened, controls)
+        session = _run(plan.job, _with_absent_channels(feed, plan.job), screened, controls)
     report_after_run(session.folder, plan.job.settings.report)
     return session
 
@@ -103,6 +104,20 @@ def run_calibration(job: Job, screened: Screened, controls: Controls | None) -> 
     _prepare(job)
     with closing(open_feed(job.settings, job.task)) as feed:
         return _run(job, feed, screened, controls)
+
+
+def _with_absent_channels(feed: Feed, job: Job) -> Feed:
+    """Add to a feed the model's channels that it lacks, if the run can do without them."""
+    absent = channels_to_pad(job.model, feed) if job.model else ()
+    if not absent:
+        return feed
+    log.warning(
+        "%s lacks the model's channels %s. They are recorded as empty, and the decoder does "
+        "without them. If this is another cap or amplifier, calibrate again.",
+        feed.signal.name,
+        ", ".join(absent),
+    )
+    return PaddedFeed(feed, absent)
 
 
 def _likelier_plan(plan_for: Callable[[bool], _Plan], device: str | None) -> _Plan:

@@ -63,6 +63,7 @@ class Loop:
             self.notices.warn,
             watched_seconds=LEAD_IN_SECONDS,
         )
+        self.watch = self._recorder.watch
         self._event_loop = asyncio.get_running_loop()
         self._final_steps: list[Callable[[], Awaitable[None]]] = []
 
@@ -113,7 +114,7 @@ class Loop:
     async def lead_in(self) -> None:
         """Let the signal settle, and check it before the subject has spent any effort."""
         await asyncio.sleep(LEAD_IN_SECONDS)
-        self._recorder.watch.check_at_start()
+        self.watch.check_at_start()
 
     def expect(self, slot: Slot, onset: float) -> None:
         """Have the epoch that follows `onset` handed to the procedure, once it is whole."""

@@ -1,7 +1,8 @@
 """Watching the EEG during a run: naming bad channels, and saying when and why it is of no use."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from bci_app.live.clock import now
 from calibration.arrays import FloatArray
 from calibration.preprocessing.artefacts import MOST_DEAD_SHARE, ArtefactDetector, Trust
 from calibration.preprocessing.dropout import Dropout
+from calibration.preprocessing.lost_channels import MOST_LOST_SHARE, LostChannels
 from drivers.monitor import DEAD, Monitor, Quality, quality_of
 from drivers.source import Samples
 
@@ -25,6 +27,8 @@ DROWNING_HUM_SHARE = 0.8
 
 Faults = dict[str, str]
 """The fault of each bad channel, by the channel's name."""
+UNSTEADY = "noisy or loose"
+"""The fault of a lost channel whose raw samples show none."""
 
 
 class SignalWatch:
@@ -32,6 +36,7 @@ class SignalWatch:
 
     A model, whose detector is `artefacts`, needs most of the channels. A calibration needs any one.
     Only limits that a wrong unit cannot trip may hold a run. The others just give a warning.
+    If the model can be refitted, the watch also says which channels it should do without.
     """
 
     def __init__(
@@ -43,11 +48,11 @@ class SignalWatch:
         warn: Callable[[str], None],
     ) -> None:
         self._monitor = monitor
-        self._artefacts = artefacts
         self._emit = emit
         self._warn = warn
-        self._decoded = [monitor.signal.channels[column] for column in columns]
-        self._most_dead = MOST_DEAD_SHARE * len(columns) if artefacts else len(columns) - 1
+        self._on_lost: Callable[[Collection[str]], None] | None = None
+        self.has_too_little_left = False
+        """Whether the channels that are not lost are too poor to decode. The refit finds out."""
         self._bad: Faults = {}
         self._is_drowned = False
         """Whether mains hum drowns most of the decoded channels."""
@@ -55,7 +60,24 @@ class SignalWatch:
         """Whether the last epoch was lost to missing samples."""
         self._measure_at: float | None = None
         """When the channels are next measured. None before the check at the start."""
+        self.use(columns, artefacts)
+
+    def use(self, columns: list[int], artefacts: ArtefactDetector | None) -> None:
+        """Judge these `columns` from now on, for a model with this detector."""
+        self._decoded = [self._monitor.signal.channels[column] for column in columns]
+        self._artefacts = artefacts
         self._dropout = Dropout()
+        self._channels = LostChannels(artefacts.scale) if artefacts else None
+        self.lost: Faults = {}
+        """The decoded channels that the model should do without, if it can be refitted."""
+        self.has_too_little_left = False
+
+    def tell_of_lost_channels(self, on_lost: Callable[[Collection[str]], None] | None) -> None:
+        """Pass the names of the lost channels to `on_lost` at each look, so that it can refit.
+
+        None says that the model cannot be refitted.
+        """
+        self._on_lost = on_lost
 
     def check_at_start(self) -> None:
         """Measure the channels, and raise if too many are dead. Later calls do nothing."""
@@ -72,7 +94,9 @@ class SignalWatch:
         if quality.bad:
             self._warn(
                 f"Bad channels: {_listed(quality.bad)}. Mend them now if you can; Space pauses."
+                f"{self._cost_of(_dead_among(quality.bad))}"
             )
+        self._follow_lost_channels()
         if quality.average_referenced:
             log.info(
                 "The EEG is average-referenced. The decoders are regularised, so that does no harm."
@@ -81,6 +105,8 @@ class SignalWatch:
     def judge(self, onset: float, epoch: FloatArray) -> None:
         """Count an epoch (channels, points) as sound or as spoiled."""
         self._has_gaps = bool(np.isnan(epoch).all())
+        if self._on_lost and self._channels:
+            self._channels.add(epoch)
         trust = self._trust_in(epoch)
         is_spoiled = trust is Trust.NONE or (trust is Trust.WEAK and self._is_drowned)
         self._dropout.add(onset, is_spoiled, explained=self._is_drowned or self._has_gaps)
@@ -97,6 +123,12 @@ class SignalWatch:
         self._measure_if_due()
         if trouble := self._dead_channels_trouble():
             return {"channels": trouble, "noise": None}
+        self._follow_lost_channels()
+        if trouble := self._lost_channels_trouble():
+            # Only epochs show that a living channel is sound again, and a noise hold cuts them.
+            if self.lost.keys() <= _dead_among(self._bad).keys():
+                return {"channels": trouble, "noise": None}
+            return {"channels": None, "noise": trouble}
         if self._dropout.active:
             return {"channels": None, "noise": self._noise_trouble()}
         return {"channels": None, "noise": None}
@@ -121,11 +153,47 @@ class SignalWatch:
         dead = _dead_among(self._bad)
         died = {name: fault for name, fault in dead.items() if name not in dead_before}
         if died:
-            self._warn(
-                f"Channels have died: {_listed(died)}. Until they are back, evidence is weak."
-            )
+            self._warn(f"Channels have died: {_listed(died)}.{self._cost_of(died)}")
         if dead.keys() != dead_before.keys():
             self._emit("quality", bad=dead)
+
+    def _cost_of(self, dead: Faults) -> str:
+        """A sentence to add to a warning, if these channels cost more than their own signal."""
+        if self._on_lost or self._artefacts is None:
+            return ""
+        if not any(self._decoded[channel] in dead for channel in self._artefacts.used):
+            return ""
+        return (
+            " This model cannot be refitted without them. "
+            "Until they are back, evidence is weak, and the subject may be unable to select."
+        )
+
+    def _follow_lost_channels(self) -> None:
+        """Bring `lost` up to date, and have the model follow it unless too many are lost."""
+        has_started = self._measure_at is not None
+        if not (has_started and self._on_lost and self._channels and self._artefacts):
+            return
+        faults = self._decoded_faults()
+        dead = _dead_among(faults)
+        self._channels.lose(np.array([name in dead for name in self._decoded]))
+        left_out = tuple(np.flatnonzero(self._channels.is_lost).tolist())
+        names = [self._decoded[channel] for channel in left_out]
+        lost = {name: faults.get(name, UNSTEADY) for name in names}
+        turned_bad = {name: lost[name] for name in names if name not in self.lost | dead}
+        if turned_bad:
+            self._warn(f"Channels have turned bad: {_listed(turned_bad)}.")
+        self.lost = lost
+        if len(lost) <= self._most_dead:
+            self._artefacts = replace(self._artefacts, left_out=left_out)
+            self._on_lost(names)
+
+    @property
+    def _most_dead(self) -> float:
+        """How many of the decoded channels the run can go on without."""
+        if self._artefacts is None:
+            return len(self._decoded) - 1
+        share = MOST_LOST_SHARE if self._on_lost else MOST_DEAD_SHARE
+        return share * len(self._decoded)
 
     def _measure(self, samples: Samples) -> Quality:
         """Measure the quality of `samples` (samples, channels), and note the faults in it."""
@@ -145,6 +213,16 @@ class SignalWatch:
             return None
         return (
             f"Too many channels are dead: {_listed(dead)}. Check the electrodes and the reference."
+        )
+
+    def _lost_channels_trouble(self) -> str | None:
+        """What to tell the operator if the model cannot do without the lost channels, or None."""
+        is_too_much = len(self.lost) > self._most_dead or self.has_too_little_left
+        if not (self.lost and is_too_much):
+            return None
+        return (
+            f"The decoder cannot do without {_listed(self.lost)}. "
+            "Check those electrodes and their leads."
         )
 
     def _noise_trouble(self) -> str:

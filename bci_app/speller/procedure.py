@@ -92,11 +92,11 @@ class TypingProcedure(ABC):
 
     @property
     def is_over(self) -> bool:
-        """Whether the selection has its outcome, or looks like rest and should start afresh."""
+        """Whether the selection has its outcome, or should start afresh with a newer model."""
         if self.selection.typed is not None:
             return True
         has_urgent_model = self._learning is not None and self._learning.is_urgent
-        return self.selection.is_resting and (has_urgent_model or self._language.is_outdated)
+        return has_urgent_model or (self.selection.is_resting and self._language.is_outdated)
 
     def cue_of(self, number: int) -> str | None:
         """The key that is cued in the selection with this `number`. Only a calibration has cues."""

@@ -14,6 +14,7 @@ from calibration.cvep.regressors import EVENT_KINDS, REGRESSOR_POINTS
 from calibration.errors import ModelError
 from calibration.model import RATE_TOLERANCE, InputSpec, Model
 from calibration.preprocessing.artefacts import ArtefactDetector, Trust
+from calibration.remembered import check_remembered, worth_keeping
 from calibration.storage.estimator_arrays import Contents, attributes_of
 
 SIZES = np.array([0.45, 0.75, 1.0, 1.3])
@@ -40,7 +41,10 @@ class Windows:
     """Windows of EEG, oldest first, each labelled with the key that was attended in it."""
 
     epochs: NDArray[np.float32]
-    """(n, channels, 2 * POINTS): the window before and this one, in each channel's deviations."""
+    """(n, channels, 2 * POINTS): the window before and this one, in each channel's deviations.
+
+    A channel that was left out at the time is NaN.
+    """
     drives: NDArray[np.float16]
     """(n, EVENT_KINDS, REGRESSOR_POINTS): the attended key's event regressors.
 
@@ -58,7 +62,7 @@ class Windows:
 
     def latest(self) -> "Windows":
         """Return as many of the newest windows as a model remembers."""
-        return self.only(slice(-CAPACITY_WINDOWS, None))
+        return self.only(worth_keeping(self.epochs, CAPACITY_WINDOWS))
 
     def followed_by(self, *others: "Windows") -> "Windows":
         """Return these windows with all those of `others` after them."""
@@ -147,6 +151,7 @@ class CvepModel(Model):
         memory = None
         if "memory.epochs" in arrays:
             memory = Windows(*(arrays[f"memory.{field.name}"] for field in fields(Windows)))
+            check_remembered(memory.epochs)
         numbers = (bits_per_second, gain, caution, arrays["filters"], arrays["responses"])
         if not all(np.isfinite(part).all() for part in numbers):
             raise ValueError("it holds values that are no numbers")
@@ -184,7 +189,8 @@ class Observer:
         epoch, trust = model.artefacts.inspect(epoch)
         if trust is Trust.NONE:
             return np.full(len(regressors), np.nan)
-        sources = model.reconvolution.sources(epoch / model.artefacts.scale, regressors[0])
+        scaled = epoch / model.artefacts.scale[model.artefacts.used]
+        sources = model.reconvolution.sources(scaled, regressors[0])
         self._noise = noise_level(self._noise, sources)
         expected = model.gain * model.reconvolution.expected(regressors)
         match, energy = matched_filter(sources, expected, self._noise)

@@ -10,6 +10,7 @@ from scipy import special
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer, Windows
 from calibration.cvep.training import clean_windows, refit
+from calibration.preprocessing.artefacts import ArtefactDetector
 from calibration.self_training import WATCHED_TRIALS, ScoredTrial, Screening, SelfTraining
 
 HALF_LIFE_WINDOWS = 1500
@@ -99,9 +100,14 @@ class MisfitDetector:
     """Watches a run's first trials for too little evidence. It reports a misfit at most once."""
 
     def __init__(self, model: CvepModel) -> None:
-        self._expected_nats_per_window = float(model.held_out_evidence[:, 0].mean())
+        self._expected_nats_per_window = _expected_nats_per_window(model)
         self._nats_per_window: list[float] = []
         self._has_reported = False
+
+    def allow_for(self, model: CvepModel) -> None:
+        """Expect no more than this model does, which is one of other channels."""
+        expected = _expected_nats_per_window(model)
+        self._expected_nats_per_window = min(self._expected_nats_per_window, expected)
 
     def add(self, scored: ScoredWindows) -> bool:
         """Add one trial. Return whether to report a misfit now."""
@@ -147,3 +153,12 @@ class CodeTrainer(SelfTraining[CvepModel, PseudoLabelledCodeTrial, Windows]):
     def _fit(self, memory: Windows) -> CvepModel:
         model = self.model
         return refit(memory, model.spec, model.artefacts, model.bits_per_second, HALF_LIFE_WINDOWS)
+
+    def _fit_to_channels(self, memory: Windows, artefacts: ArtefactDetector) -> CvepModel:
+        model = refit(memory, self.model.spec, artefacts, self.model.bits_per_second)
+        self._misfit.allow_for(model)
+        return model
+
+
+def _expected_nats_per_window(model: CvepModel) -> float:
+    return float(model.held_out_evidence[:, 0].mean())

@@ -18,6 +18,7 @@ from calibration.errors import ModelError
 from calibration.folds import FOLDS
 from calibration.model import InputSpec
 from calibration.preprocessing.artefacts import ArtefactDetector
+from calibration.remembered import have_channels
 
 FEWEST_WINDOWS = 100
 """Training needs ten seconds of clean EEG."""
@@ -50,26 +51,28 @@ def clean_windows(
 ) -> Windows:
     """Return the windows that have no artefact, scaled and packed as a model remembers them."""
     is_clean = artefacts.are_clean(epochs)
-    scaled = (epochs[is_clean] / artefacts.scale).astype(np.float32)
+    scaled = artefacts.scaled(epochs[is_clean]).astype(np.float32)
     return Windows(scaled, regressors[is_clean].astype(np.float16), np.full(len(scaled), weight))
 
 
 def refit(
-    windows: Windows,
+    memory: Windows,
     spec: InputSpec,
     artefacts: ArtefactDetector,
     bits_per_second: float,
     half_life_windows: float = np.inf,
 ) -> CvepModel:
-    """Fit the responses to all `windows`, and the scale of the evidence by cross-validation.
+    """Fit the responses to `memory`, and the scale of the evidence by cross-validation.
 
-    A window counts half as much after each `half_life_windows` later ones.
+    Only windows that have all the used channels count, and each half as much after
+    `half_life_windows` later ones.
     """
-    epochs = windows.epochs.astype(float)
+    windows = memory.only(have_channels(memory.epochs, artefacts.used))
+    epochs = windows.epochs[:, artefacts.used].astype(float)
     regressors = windows.drives.astype(float)
     ages = np.arange(len(windows))[::-1]
     weights = windows.weights * 0.5 ** (ages / half_life_windows)
-    channels = len(spec.channels)
+    channels = len(artefacts.used)
 
     folds = np.array_split(np.arange(len(windows)), FOLDS)
     fold_sums = [cross_products(epochs[fold], regressors[fold], weights[fold]) for fold in folds]
@@ -92,7 +95,7 @@ def refit(
         gain=gain,
         caution=1 / inflation,
         held_out_evidence=evidence[-CAPACITY_WINDOWS:],
-        memory=windows.latest(),
+        memory=memory.latest(),
     )
 
 

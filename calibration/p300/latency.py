@@ -30,7 +30,7 @@ def response_lag(model: P300Model, epochs: FloatArray, lit: BoolArray) -> int | 
     lags = {round(seconds * rate_hz) for seconds in LAGS_SECONDS}
     z_scores = {}
     for lag in lags:
-        scores = model.classifier.decision_function(delayed(epochs, -lag))
+        scores = model.scores(delayed(epochs, -lag))
         z_scores[lag] = _best_key_z_score(lit, scores)
 
     def penalised(lag: int) -> float:

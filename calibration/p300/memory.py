@@ -6,8 +6,9 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from calibration.arrays import FloatArray
+from calibration.arrays import BoolArray, FloatArray
 from calibration.p300.soft_labels import SoftLabels
+from calibration.remembered import check_remembered, worth_keeping
 from calibration.storage.estimator_arrays import Contents, attributes_of
 
 CAPACITY_FLASHES = 3000
@@ -21,7 +22,8 @@ class Memory:
     """The latest flashes, oldest first."""
 
     epochs: NDArray[np.float16]
-    """(n, channels, points), in units of each channel's deviation at calibration."""
+    """(n, channels, points), in units of each channel's deviation at calibration. A channel
+    that was left out at the time is NaN."""
     scores: FloatArray
     """(n,): each epoch's score from a classifier that had not learned it."""
     chances: FloatArray
@@ -37,10 +39,13 @@ class Memory:
     def __len__(self) -> int:
         return len(self.scores)
 
-    def latest(self, count: int = CAPACITY_FLASHES) -> "Memory":
-        """Return the newest `count` flashes."""
-        kept = slice(-count, None)
+    def only(self, kept: BoolArray | slice) -> "Memory":
+        """Return the flashes that `kept` picks."""
         return Memory(self.epochs[kept], self.scores[kept], self.chances[kept], self.weights[kept])
+
+    def latest(self) -> "Memory":
+        """Return as many of the newest flashes as a model remembers."""
+        return self.only(worth_keeping(self.epochs, CAPACITY_FLASHES))
 
     def followed_by(self, *others: "Memory") -> "Memory":
         """Return these flashes and then those of `others`, less the oldest beyond the capacity."""
@@ -71,7 +76,8 @@ class Memory:
         """Rebuild the memory from a model file's arrays, or return None if the file has none."""
         if STORED_PREFIX + "epochs" not in arrays:
             return None
-        parts = [arrays[STORED_PREFIX + field.name] for field in fields(cls)]
-        if not all(np.isfinite(part).all() for part in parts):
+        epochs, *labels = (arrays[STORED_PREFIX + field.name] for field in fields(cls))
+        check_remembered(epochs)
+        if not all(np.isfinite(part).all() for part in labels):
             raise ValueError("its memory holds values that are no numbers")
-        return cls(*parts)
+        return cls(epochs, *labels)

@@ -18,10 +18,13 @@ class MisfitDetector:
     """Watches a run's first trials. It reports a misfit at most once."""
 
     def __init__(self, expected: ScoreModel) -> None:
-        target_median, nontarget_median = expected.quantiles(np.array([0.5]))
-        self._expected_separation = float(target_median[0] - nontarget_median[0])
+        self._expected_separation = _separation(expected)
         self._trials: list[Memory] = []
         self._has_reported = False
+
+    def allow_for(self, expected: ScoreModel) -> None:
+        """Expect no more than this score model does, which is that of a model of other channels."""
+        self._expected_separation = min(self._expected_separation, _separation(expected))
 
     def add(self, flashes: Memory) -> bool:
         """Add the labelled flashes of one trial. Return whether to report a misfit now."""
@@ -45,3 +48,8 @@ class MisfitDetector:
             return False
         self._has_reported = True
         return True
+
+
+def _separation(score_model: ScoreModel) -> float:
+    target_median, nontarget_median = score_model.quantiles(np.array([0.5]))
+    return float(target_median[0] - nontarget_median[0])

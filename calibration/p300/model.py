@@ -61,6 +61,10 @@ class P300Model(Model):
             return self
         return replace(self, classifier=self.classifier.with_code(make))
 
+    def scores(self, epochs: FloatArray) -> FloatArray:
+        """Return the classifier's scores (n,) of `epochs` (n, channels, points), unchecked."""
+        return self.classifier.decision_function(epochs[:, self.artefacts.used])
+
     def evidence(self, epoch: FloatArray) -> float:
         """Return the log-likelihood ratio that an epoch (channels, points) follows a target.
 

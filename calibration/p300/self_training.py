@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from sklearn.base import clone
 
 from calibration.arrays import FloatArray
 from calibration.p300.latency import delayed, response_lag
@@ -11,8 +10,10 @@ from calibration.p300.memory import Memory
 from calibration.p300.misfit import MisfitDetector
 from calibration.p300.model import P300Model
 from calibration.p300.pseudo_labels import PseudoLabelledTrial, log_likelihood, pseudo_labels
+from calibration.p300.refitting import refit, rescored
 from calibration.p300.scores import ScoreModel
 from calibration.p300.soft_labels import SoftLabels
+from calibration.preprocessing.artefacts import ArtefactDetector
 from calibration.self_training import ScoredTrial, Screening, SelfTraining
 
 CLASSIFIER_HALF_LIFE_FLASHES = 1200
@@ -25,10 +26,6 @@ STAYS_AT_REST = 0.98
 """The chance that a subject who was resting at the end of one trial still is as the next begins."""
 OUTDATED_WEIGHT = 0.2
 """The weight that is left to all earlier flashes once the response has shrunk or moved."""
-JUDGED_FLASHES = 1000
-"""The number of latest flashes from which a refitted model's AUC is taken."""
-FEWEST_CLEAR_FLASHES = 5
-"""A refit needs this many surely labelled flashes of each class among the judged ones."""
 TYPICAL_LEVELS = np.linspace(0.02, 0.98, 25)
 """The quantiles of the targets' scores over which their evidence is averaged."""
 
@@ -39,8 +36,8 @@ class ScoredFlashes(ScoredTrial[PseudoLabelledTrial, Memory]):
     def __init__(self, trial: PseudoLabelledTrial, model: P300Model) -> None:
         self.is_clean = model.artefacts.are_clean(trial.epochs)
         epochs = np.where(self.is_clean[:, None, None], trial.epochs, 0.0)
-        self._scaled_epochs = epochs / model.artefacts.scale
-        self._scores = model.classifier.decision_function(epochs)
+        self._scaled_epochs = model.artefacts.scaled(epochs)
+        self._scores = model.scores(epochs)
         self._typical_evidence = _mean_target_evidence(model.score_model)
         evidence = np.where(self.is_clean, model.score_model.evidence(self._scores), 0.0)
         super().__init__(trial, evidence)
@@ -124,27 +121,26 @@ class SelfTrainer(SelfTraining[P300Model, PseudoLabelledTrial, Memory]):
             fade=lambda memory: memory.faded(OUTDATED_WEIGHT),
         )
         self._rest = 0.0
-        rescored = self._score(replace(trial, rest=0.0), self.model)
-        misfit |= self._misfit.add(rescored.examples())
-        return Screening(accepted=rescored, misfit=misfit, recovered=True)
+        scored = self._score(replace(trial, rest=0.0), self.model)
+        misfit |= self._misfit.add(scored.examples())
+        return Screening(accepted=scored, misfit=misfit, recovered=True)
 
     def _fit(self, memory: Memory) -> P300Model | None:
-        judged = memory.latest(JUDGED_FLASHES)
-        is_clear, clear_labels = judged.labels(np.inf).clear()
-        if np.bincount(clear_labels, minlength=2).min() < FEWEST_CLEAR_FLASHES:
-            return None
-        model = self.model
-        epochs = memory.epochs.astype(float) * model.artefacts.scale
-        epoch_labels = memory.labels(CLASSIFIER_HALF_LIFE_FLASHES)
-        score_labels = memory.labels(SCORES_HALF_LIFE_FLASHES)
-        return replace(
-            model,
-            classifier=clone(model.classifier).fit_soft(epochs, epoch_labels),
-            score_model=model.score_model.fit_soft(memory.scores, score_labels),
-            held_out_scores=judged.scores[is_clear],
-            held_out_labels=clear_labels,
-            memory=memory,
+        return refit(
+            self.model,
+            memory,
+            classifier_half_life_flashes=CLASSIFIER_HALF_LIFE_FLASHES,
+            scores_half_life_flashes=SCORES_HALF_LIFE_FLASHES,
         )
+
+    def _fit_to_channels(self, memory: Memory, artefacts: ArtefactDetector) -> P300Model | None:
+        # With every score made anew, old flashes are as telling as new ones, so none is discounted.
+        unfitted = replace(self.model, artefacts=artefacts)
+        with_new_scores = rescored(unfitted, memory)
+        model = refit(unfitted, with_new_scores) if with_new_scores else None
+        if model:
+            self._misfit.allow_for(model.score_model)
+        return model
 
 
 def _mean_target_evidence(score_model: ScoreModel) -> float:

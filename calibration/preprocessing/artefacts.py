@@ -52,6 +52,13 @@ class ArtefactDetector:
     """(channels, 1): each channel's robust standard deviation, in microvolts."""
     covariance: FloatArray
     """(channels, channels): the covariance of the scaled EEG, for interpolating dead channels."""
+    left_out: tuple[int, ...] = ()
+    """The channels that the model does without, for now. Whatever they hold is ignored."""
+
+    @property
+    def used(self) -> list[int]:
+        """The channels that are not left out."""
+        return [channel for channel in range(len(self.scale)) if channel not in self.left_out]
 
     @classmethod
     def fit(cls, epochs: FloatArray, labels: BoolArray) -> Self:
@@ -64,10 +71,14 @@ class ArtefactDetector:
         return cls(scale, covariance + COVARIANCE_RIDGE * np.eye(len(scale)))
 
     def inspect(self, epoch: FloatArray) -> tuple[FloatArray, Trust]:
-        """Return `epoch` (channels, points) with a few dead channels interpolated, and its trust.
+        """Return the used channels of `epoch` (channels, points), and how far they are trusted.
 
-        A dead channel is one that holds NaN.
+        A dead channel is one that holds NaN. A few of them are interpolated.
         """
+        if self.left_out:
+            used = self.used
+            of_used = ArtefactDetector(self.scale[used], self.covariance[np.ix_(used, used)])
+            return of_used.inspect(epoch[used])
         scaled = epoch / self.scale
         dead = np.isnan(scaled).any(axis=1)
         if dead.mean() > MOST_DEAD_SHARE:
@@ -83,6 +94,12 @@ class ArtefactDetector:
         if peak > SUSPECT_DEVIATIONS:
             return epoch, Trust.WEAK
         return epoch, Trust.FULL
+
+    def scaled(self, epochs: FloatArray) -> FloatArray:
+        """Return `epochs` (n, channels, points) in deviations, with left-out channels NaN."""
+        scaled = epochs / self.scale
+        scaled[:, list(self.left_out)] = np.nan
+        return scaled
 
     def are_clean(self, epochs: FloatArray) -> BoolArray:
         """Return whether each of `epochs` (n, channels, points) can be trusted in full."""

@@ -60,7 +60,7 @@ def load_model(path: Path, kind: type[Kind]) -> Kind:
     with _opened(path) as (description, archive):
         spec = _parse_spec(description["origin"])
         arrays = dict(archive)
-        artefacts = ArtefactDetector(arrays["guard.scale"], arrays["guard.covariance"])
+        artefacts = _parse_artefacts(arrays)
         model = kind.restored(spec, artefacts, description, arrays)
         # Parts that do not fit together should fail now, not in the middle of a run.
         if not model.own_code:
@@ -132,6 +132,14 @@ def _parse_spec(origin: Contents) -> InputSpec:
     fields = _with_tuples(origin)
     fields["preprocessing"] = preprocessing
     return InputSpec(**fields)
+
+
+def _parse_artefacts(arrays: Contents) -> ArtefactDetector:
+    """Build a model's artefact detector. Before format version 3, none left a channel out."""
+    left_out = tuple(int(channel) for channel in arrays.get("guard.left_out", ()))
+    if not set(left_out) < set(range(len(arrays["guard.scale"]))):
+        raise ValueError("the channels that it leaves out make no sense")
+    return ArtefactDetector(arrays["guard.scale"], arrays["guard.covariance"], left_out)
 
 
 def _with_tuples(values: Contents) -> Contents:

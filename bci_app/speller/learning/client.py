@@ -1,4 +1,4 @@
-"""The session's side of self-training: it hands trials to the learner, and never waits for it."""
+"""The session's side of the learner: it hands over trials and lost channels, and never waits."""
 
 import asyncio
 import math
@@ -10,6 +10,7 @@ from bci_app.errors import EXPECTED, explain
 from bci_app.live.links.planner import InlinePlanner
 from bci_app.live.links.worker import WorkerProcess
 from bci_app.live.loop import Loop
+from bci_app.speller.learning.channel_refits import ChannelRefits
 from bci_app.speller.learning.worker import Learner
 from bci_app.speller.typing_setup import TypingSetup
 from calibration.arrays import FloatArray
@@ -38,13 +39,14 @@ class Learning:
     """
 
     def __init__(
-        self, loop: Loop, build: Callable[[], Learner], *, self_trains: bool, can_learn: bool
+        self, loop: Loop, model: Model, build: Callable[[], Learner], *, self_trains: bool
     ) -> None:
-        """Trials are ignored unless the run `self_trains` and its model `can_learn`."""
+        """Trials are ignored unless the run `self_trains`, and its `model` can learn."""
         self._loop = loop
         self._build = build
         self._self_trains = self_trains
-        self._can_learn = can_learn
+        self._can_learn = model.can_learn
+        self._channels = ChannelRefits(loop, model, self._set_to_work)
         self._link: WorkerProcess | InlinePlanner | None = None
         self._waiting_model: Model | None = None
         self._waiting_trials: list[Any] = []
@@ -67,7 +69,14 @@ class Learning:
         self._ready = None
         self.is_urgent = False
         self._first_selection = min(self._first_selection, selection)
-        self._loop.emit("model", selection=selection, number=number, reverted=revision.reverted)
+        assert revision.model is not None
+        self._loop.emit(
+            "model",
+            selection=selection,
+            number=number,
+            reverted=revision.reverted,
+            left_out=revision.model.left_out,
+        )
         return revision.model
 
     def submit(self, trials: list[Any], hindsight: Hindsight) -> None:
@@ -85,6 +94,7 @@ class Learning:
         """
         self._waiting_model = model
         self._can_learn = model.can_learn
+        self._channels = ChannelRefits(self._loop, model, self._set_to_work)
         self._waiting_trials = []
         self._waiting_hindsight = {}
         self._first_selection = math.inf
@@ -130,6 +140,9 @@ class Learning:
                 self._waiting_model = None
                 self._has_failed = False  # The subject needs this model, so try a new learner.
                 answer = await self._call(Learner.adopt, model)
+            elif self._channels.is_due:
+                self._has_failed = False  # As above.
+                answer = await self._channels.refit(partial(self._call, Learner.leave_out))
             elif self._waiting_trials:
                 answer = await self._call(Learner.learn, *self._take_waiting())
             else:
@@ -194,4 +207,4 @@ def start_learning(
         loop.notices.warn(f"This model cannot go on learning, so it runs frozen.{remedy}")
     folder = loop.connections.writer.folder
     build = partial(Learner, trainer, type(model), setup.learned_spec, folder)
-    return Learning(loop, build, self_trains=setup.self_trains, can_learn=model.can_learn)
+    return Learning(loop, model, build, self_trains=setup.self_trains)

@@ -1,6 +1,6 @@
 """What runs in the learner's process: a trainer, and the saving of the models that it makes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,11 +28,16 @@ class Learner:
     ) -> None:
         self._make_trainer = trainer
         self._folder = folder
-        model: Any = load_model(folder / MODEL_FILE, kind)
-        self._trainer = trainer(replace(model, spec=spec)) if model.can_learn else None
+        model: Any
+        if (folder / LEARNED_FILE).exists():  # An earlier learner of this run has died.
+            model = load_model(folder / LEARNED_FILE, kind)
+        else:
+            model = load_model(folder / MODEL_FILE, kind)
+            model = replace(model, spec=spec)
+        self._trainer = trainer(model) if model.can_learn else None
         self._number = 0
         """The number of the latest model that was saved."""
-        while swapped_model(folder, self._number + 1).exists():  # An earlier learner has died.
+        while swapped_model(folder, self._number + 1).exists():
             self._number += 1
         self._refits = 0
 
@@ -47,6 +52,11 @@ class Learner:
             if revision.reverted or is_save_due:
                 self._save_for_next_run()
         return answer
+
+    def leave_out(self, channels: Collection[str]) -> tuple[Revision, int]:
+        """Refit the model to all its channels but these. Returns as `learn`."""
+        assert self._trainer is not None
+        return self._saved(Revision(self._trainer.leave_out(channels)))
 
     def adopt(self, model: Model) -> tuple[Revision, int]:
         """Start afresh from `model`, and keep it for the subject's next run. Returns as `learn`."""

@@ -7,7 +7,6 @@ import time
 
 import numpy as np
 import psutil
-import pylsl
 import pytest
 
 import bci_app
@@ -88,9 +87,7 @@ def test_lost_samples_a_clock_reset_and_dying_channels_lose_nothing_received(
         )
         route.cause("kill one")
         wait_for(lambda: "Channels have died: Cz (flat)" in caplog.text)
-        died = pylsl.local_clock()
-        wait_for(lambda: logged(folder, "evidence")[-1]["time"] > died + 1)
-        assert abs(logged(folder, "evidence")[-1]["evidence"] or 0) <= 0.7
+        wait_for(lambda: any(swap["left_out"] == ["Cz"] for swap in logged(folder, "model")))
         route.cause("kill all")
         wait_for(lambda: holds(folder) == [["channels"]])
         route.cause("mend")

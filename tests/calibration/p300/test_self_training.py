@@ -14,6 +14,7 @@ from calibration.p300.self_training import SelfTrainer
 from calibration.p300.training import Examples, fit_model
 from calibration.preprocessing.epochs import Preprocessing
 from calibration.quality import auc
+from calibration.storage.model_file import load_model, save_model
 
 STEPS = Preprocessing((0.5, 12.0), 4, (0.0, 0.8), 32.0)
 KEYS = 6
@@ -42,7 +43,7 @@ def trial(number, rng, *, latency=0.33, attends=True, flashes=36):
 def auc_of(model, latency=0.33):
     targets = np.arange(1500) % 5 == 0
     return auc(
-        model.classifier.decision_function(epochs(targets, np.random.default_rng(9), latency)),
+        model.scores(epochs(targets, np.random.default_rng(9), latency)),
         targets,
     )
 
@@ -105,3 +106,43 @@ def test_a_response_that_has_moved_out_of_sight_is_found_in_what_looked_like_res
     assert not trainer.learn([replace(rest, selected=False)], {}).recovered
     assert trainer.learn([replace(moved, selected=False)], {}).recovered
     assert auc_of(trainer.learned(), latency) > 0.8 > auc_of(model, latency) + 0.1
+
+
+def test_a_channel_that_was_dead_for_longer_than_the_memory_lasts_is_taken_back(model, tmp_path):
+    rng = np.random.default_rng(3)
+    first = model.spec.channels[0]
+    trainer = SelfTrainer(model)
+    trainer.leave_out([first])
+    trials = [trial(number, rng, flashes=360) for number in range(11)]
+    for each in trials:
+        each.epochs[:, 0] = np.nan
+    trainer.learn(trials, {})
+    save_model(trainer.learned(), tmp_path / "learned.npz")
+    carried = load_model(tmp_path / "learned.npz", type(model))
+    assert (carried.left_out, len(carried.memory) > CAPACITY_FLASHES) == ((first,), True)
+
+    mended = SelfTrainer(carried).leave_out([])
+    assert auc_of(mended) > auc_of(carried) + 0.03
+    assert auc_of(mended) == pytest.approx(auc_of(model), abs=0.01)
+
+
+def test_without_a_channel_the_evidence_is_that_of_a_model_that_never_had_it(model):
+    without = SelfTrainer(model).leave_out(model.spec.channels[:1])
+    targets = np.arange(1500) % 5 == 0
+    fresh = epochs(targets, np.random.default_rng(9))
+    fresh[:, 0] = 1e5
+    memory = model.memory
+    never_had = fit_model(
+        Examples(
+            memory.epochs[:, 1:] * model.artefacts.scale[1:],
+            memory.chances > 0.5,
+            np.arange(len(memory)) * 5 // len(memory),
+            replace(model.spec, channels=model.spec.channels[1:]),
+        ),
+        Ensemble,
+        RobustGaussians,
+    )
+    evidence = np.array([without.evidence(epoch) for epoch in fresh[targets]])
+    expected = np.array([never_had.evidence(epoch[1:]) for epoch in fresh[targets]])
+    assert evidence.mean() == pytest.approx(expected.mean(), rel=0.15)
+    assert np.corrcoef(evidence, expected)[0, 1] > 0.99
