@@ -133,6 +133,14 @@ class SignalWatch:
             return {"channels": None, "noise": self._noise_trouble()}
         return {"channels": None, "noise": None}
 
+    @property
+    def is_only_too_large(self) -> bool:
+        """Whether the epochs are spoiled by their size alone, with no hum, gap or bad channel."""
+        if not self._dropout.active or self._is_drowned or self._has_gaps:
+            return False
+        dead_in_use = _dead_among(self._decoded_faults()).keys() - self.lost.keys()
+        return not (dead_in_use or self._lost_channels_trouble())
+
     def _trust_in(self, epoch: FloatArray) -> Trust:
         """How far an epoch is trusted. Without a detector, none is trusted fully."""
         if self._artefacts:
