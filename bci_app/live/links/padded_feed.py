@@ -26,8 +26,13 @@ class PaddedFeed:
 
     def __init__(self, feed: Feed, absent: tuple[str, ...]) -> None:
         self.signal = replace(feed.signal, channels=feed.signal.channels + absent)
+        self.nominal_rate_hz = feed.nominal_rate_hz
         self._feed = feed
         self._absent_count = len(absent)
+
+    @property
+    def trouble(self) -> str | None:
+        return self._feed.trouble
 
     async def next(self) -> tuple[Chunk, float]:
         chunk, arrival = await self._feed.next()
