@@ -7,9 +7,9 @@ from policies.planner import Planner
 from policies.rest.split_gaze import WARY_CONFIDENCE, WARY_KEYS, is_split
 
 NO_RESPONSE_AT_START = 0.5
-SWITCH_CHANCE = 0.02
+SWITCH_CHANCE = 0.01
 """The chance, between two selections, that a response appears or vanishes."""
-MOST_DOUBT_TO_LEARN = 0.05
+MOST_DOUBT_TO_LEARN = 0.2
 """A selection is learned from only if it is this unlikely to have had no response in it."""
 WARNING_DOUBT = 0.9
 """Above this chance of no response, the prior is said to be doing the choosing."""

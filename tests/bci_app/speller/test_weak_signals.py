@@ -27,7 +27,7 @@ def test_a_key_that_backspace_cannot_undo_needs_more_confidence(key, least):
 
 @pytest.mark.parametrize("strength", [0, 1])
 def test_keys_that_the_prior_chooses_are_named_and_not_learned(simulated, caplog, strength):
-    forced = {"idle_detection": False, "sim_strength": strength, "selections": 8}
+    forced = {"idle_detection": False, "sim_strength": strength, "selections": 10}
     session = bci_app.spell(
         "s", sim_text="the weather is mostly sunny", **simulated, **forced
     ).session
