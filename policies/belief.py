@@ -1,6 +1,7 @@
 """What the planner believes about the item that the subject wants."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,7 +37,8 @@ class Belief:
     `prior` has a weight for each item. An item whose weight is zero is not on offer, and stays at
     zero. `rest` is the prior probability of one more hypothesis: that the subject attends to
     nothing, so that no flash is a target. Where that is possible, every hypothesis is also
-    marginalised over the `size` of the response and the non-target `shift`.
+    marginalised over the `size` of the response and the non-target `shift`. `regimes` is
+    their joint prior, if earlier selections have changed it.
     """
 
     probabilities: FloatArray
@@ -45,8 +47,8 @@ class Belief:
     """The likeliest item."""
     rest: float
     """The probability that the subject is at rest."""
-    sizes: FloatArray
-    """The probability (sizes,) of each size of response, given that the subject attends."""
+    regimes: FloatArray
+    """The probability (sizes, shifts) of each size and shift, given that the subject attends."""
 
     def __init__(
         self,
@@ -54,11 +56,12 @@ class Belief:
         rest: float = 0.0,
         shift: NontargetShift = NO_SHIFT,
         size: ResponseSize = FULL_SIZE,
+        regimes: Sequence[float] = (),
     ) -> None:
         weights = np.asarray(prior, dtype=float)
         self.prior_rest = rest
         self._may_rest = rest > 0
-        self.sizes = FULL_SIZE.prior
+        self.regimes = np.ones((1, 1))
         self._support = [0.0] * len(weights)
         with np.errstate(divide="ignore"):
             self._log_weights: FloatArray = np.log(weights / weights.sum())
@@ -66,10 +69,15 @@ class Belief:
             # Only then are the weights (items, sizes, shifts).
             self._shift = shift
             self._size = size
-            unknowns = np.log(np.outer(size.prior, shift.prior))
-            self._log_prior = self._log_weights[:, None, None] + unknowns
+            joint = np.outer(size.prior, shift.prior)
+            shifts_at_rest = shift.prior
+            if regimes:
+                joint = np.reshape(regimes, joint.shape)
+                # Rest may keep the shift that typing had, or bring a new one.
+                shifts_at_rest = (shift.prior + joint.sum(axis=0)) / 2
+            self._log_prior = self._log_weights[:, None, None] + np.log(joint)
             self._log_weights = self._log_prior + math.log1p(-rest)
-            self._log_rest = math.log(rest) + np.log(shift.prior)
+            self._log_rest = math.log(rest) + np.log(shifts_at_rest)
         self._normalise()
 
     @property
@@ -125,9 +133,8 @@ class Belief:
         self._log_weights -= highest
         weights = np.exp(self._log_weights)
         if self._may_rest:
-            weights = weights.sum(axis=2)
-            self.sizes = weights.sum(axis=0) / weights.sum()
-            weights = weights.sum(axis=1)
+            self.regimes = weights.sum(axis=0) / weights.sum()
+            weights = weights.sum(axis=(1, 2))
         total = float(weights.sum())
         self.best = int(weights.argmax())
         self.probabilities = weights / total

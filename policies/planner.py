@@ -125,14 +125,14 @@ class Planner:
         prior: ArrayLike,
         rest: float = 0.0,
         least_confidence: Sequence[float] = (),
-        sizes: Sequence[float] = (),
+        regimes: Sequence[float] = (),
     ) -> None:
         """Start a selection from a weight for each item, and the chance that the subject rests.
 
-        An item is never selected with less than its `least_confidence`, if those are given. `sizes`
-        is the prior over the response's size, if earlier selections have changed it.
+        An item is never selected with less than its `least_confidence`, if those are given.
+        `regimes` is passed on to `Belief`.
         """
-        self.belief = self._new_belief(prior, rest, sizes)
+        self.belief = self._new_belief(prior, rest, regimes)
         self.history = History(self.belief.probabilities, self._schedule.gap)
         self.selection: Selection | None = None
         self._least_confidence = least_confidence
@@ -180,9 +180,9 @@ class Planner:
             belief.update(items, evidence)
         return belief.rest
 
-    def _new_belief(self, prior: ArrayLike, rest: float, sizes: Sequence[float]) -> Belief:
+    def _new_belief(self, prior: ArrayLike, rest: float, regimes: Sequence[float]) -> Belief:
         observations = self._observations
-        return Belief(prior, rest, observations.shift, observations.size.with_prior(sizes))
+        return Belief(prior, rest, observations.shift, observations.size, regimes)
 
     def _next_slot_is_blank(self) -> bool:
         schedule = self._schedule

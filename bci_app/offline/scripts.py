@@ -44,7 +44,7 @@ class Script:
     steps: list[Planned | Answered] = field(default_factory=list)
     rest: float = 0.0
     least_confidence: tuple[float, ...] = ()
-    sizes: tuple[float, ...] = ()
+    regimes: tuple[float, ...] = ()
     whole: bool = True
     """False if the run ended in the middle of it."""
     attended: bool = True
@@ -92,7 +92,7 @@ def _prompted_script(prompt: dict[str, Any]) -> Script:
         target=prompt["target"],
         rest=prompt["rest"],
         least_confidence=tuple(prompt.get("least_confidence", ())),
-        sizes=tuple(prompt.get("sizes", ())),
+        regimes=tuple(prompt.get("regimes", ())),
         whole=False,
         attended=not prompt.get("to_resume"),
     )

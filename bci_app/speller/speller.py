@@ -34,7 +34,7 @@ from policies.rest.idle import (
     is_resting,
     rest_after_key,
 )
-from policies.rest.response_size import next_prior
+from policies.rest.regimes import next_regimes
 from policies.typing.composer import CANDIDATES_PER_SLOT, Composer, Offer
 from policies.typing.keyboard import Keyboard, Request
 from policies.typing.keys import EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
@@ -62,8 +62,8 @@ class Prompt:
     """While the subject has paused: the keys that they have yet to select, in order."""
     language_model: str
     """The kind of language model that gave the prior."""
-    sizes: tuple[float, ...] = ()
-    """The prior over the response's size. Empty if earlier selections have said nothing of it."""
+    regimes: tuple[float, ...] = ()
+    """The prior over the response's size and shift. Empty until a selection has changed it."""
 
     def pauses(self, pace: Pace) -> tuple[float, float]:
         """The seconds before the selection, to find a key, and after it, to see the outcome."""
@@ -141,7 +141,7 @@ class Speller:
         self._relay = Relay(language) if language else None
         self._predict = predict
         self._was_abandoned = False
-        self._sizes: tuple[float, ...] = ()
+        self._regimes: tuple[float, ...] = ()
         is_forced = not (problem.settings.idle_detection or calibrating)
         self._reviewer = Reviewer(
             forced=is_forced and language is not None, sees_all_keys=lights_all_keys(problem)
@@ -253,7 +253,7 @@ class Speller:
             self._planner = build_planner(replace(self._problem, responses=responses))
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
-        self._planner.begin(offer.prior, rest, least_confidence, self._sizes)
+        self._planner.begin(offer.prior, rest, least_confidence, self._regimes)
         self._offer = offer
         self._was_abandoned = False
         self.number += 1
@@ -265,7 +265,7 @@ class Speller:
             text=self._keyboard.text,
             to_resume=self._keyboard.to_resume,
             language_model=self._source_of_prior(prediction),
-            sizes=self._sizes,
+            regimes=self._regimes,
         )
 
     def review(self) -> Review:
@@ -315,7 +315,7 @@ class Speller:
         if self._calibrating or self._offer is None:
             return
         ended = self._planner.belief
-        self._sizes = next_prior(self._sizes, ended.sizes, ended.rest)
+        self._regimes = next_regimes(self._regimes, ended.regimes, ended.rest)
         selection = self._planner.selection
         if selection is None or selection.item is None:
             return

@@ -9,7 +9,7 @@ from typing import Any
 
 from bci_app.errors import BciError
 from drivers.limits import TEXT_BYTES, check_size
-from policies.rest.response_size import SIZES
+from policies.rest.regimes import PRIOR as REGIMES
 
 log = logging.getLogger(__name__)
 
@@ -141,8 +141,8 @@ def _prior_fits_keys(prompt: LogEvent) -> bool:
         return False
     if not 0 <= prompt["rest"] < 1:
         return False
-    sizes = prompt.get("sizes", ())
-    if len(sizes) not in (0, len(SIZES)) or min(sizes, default=1) <= 0:
+    regimes = prompt.get("regimes", ())
+    if len(regimes) not in (0, REGIMES.size) or min(regimes, default=1) <= 0:
         return False
     least_confidences = [float(least) for least in prompt.get("least_confidence", ())]
     return len(least_confidences) in (0, key_count)

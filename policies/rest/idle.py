@@ -50,11 +50,13 @@ class RestRisk:
     """The share of a threshold's risk of error that may be the risk of rest."""
     after_key: float
     """The chance that someone who has just selected a key now stops attending."""
+    most_after_key: float
+    """How high the doubt that was left about that key can raise the next prior."""
 
 
-CAUTIOUS = RestRisk(share_of_risk=0.2, after_key=REST_PRIOR)
+CAUTIOUS = RestRisk(share_of_risk=0.2, after_key=REST_PRIOR, most_after_key=REST_PRIOR)
 """Each key needs odds of about five to one against rest. A quick paradigm can afford that."""
-AFFORDABLE = RestRisk(share_of_risk=0.5, after_key=0.04)
+AFFORDABLE = RestRisk(share_of_risk=0.5, after_key=0.05, most_after_key=0.5)
 """Attention is taken to last, so a letter needs only to keep the odds where they were.
 
 A stray letter costs one backspace. Keys that speak or act ask for more confidence of their own.
@@ -63,7 +65,7 @@ A stray letter costs one backspace. Keys that speak or act ask for more confiden
 
 def rest_after_key(rest: float, risk: RestRisk) -> float:
     """The prior P(rest) of a selection, when the last one gave a key and ended at `rest`."""
-    return min(rest + (1 - rest) * risk.after_key, REST_PRIOR)
+    return min(rest + (1 - rest) * risk.after_key, risk.most_after_key)
 
 
 def is_meant(

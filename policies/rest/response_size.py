@@ -4,8 +4,7 @@ A response is often smaller than it was at calibration. A belief that took the m
 would then count every target against its own key, and read a subject who attends as resting.
 """
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,8 +13,6 @@ from policies.arrays import FloatArray
 SIZES = np.array([1.0, 0.55, 0.3])
 """The sizes that the belief considers, as shares of the size that the model expects."""
 PRIOR = np.array([0.8, 0.12, 0.08])
-LASTING = 0.9
-"""The chance that the size is the same in the next selection. Otherwise it is drawn afresh."""
 
 
 @dataclass(frozen=True)
@@ -44,22 +41,5 @@ class ResponseSize:
             return np.zeros_like(self.sizes)
         return self.sizes * evidence - self.log_totals
 
-    def with_prior(self, prior: Sequence[float]) -> "ResponseSize":
-        """The same sizes with another prior, if one is given."""
-        return replace(self, prior=np.array(prior)) if prior else self
-
 
 FULL_SIZE = ResponseSize(np.ones(1), np.ones(1), np.zeros(1))
-
-
-def next_prior(prior: Sequence[float], posterior: FloatArray, rest: float) -> tuple[float, ...]:
-    """The prior over SIZES for the next selection. It is empty if the size is not in question.
-
-    `prior` and `posterior` are those of the last selection. That says something of the size only
-    as far as the subject was not at `rest`.
-    """
-    if len(posterior) != len(SIZES):
-        return ()
-    before = np.array(prior) if prior else PRIOR
-    after = (1 - rest) * posterior + rest * before
-    return tuple((LASTING * after + (1 - LASTING) * PRIOR).tolist())

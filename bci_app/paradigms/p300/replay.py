@@ -175,7 +175,7 @@ def _play(
     If the flashes run out first, a selection is forced. There is none if the run ended in the
     middle of the script, or if no flash gave evidence.
     """
-    planner.begin(script.prior, script.rest, script.least_confidence, script.sizes)
+    planner.begin(script.prior, script.rest, script.least_confidence, script.regimes)
     planner_slots = {}
     used_flashes = []
     for step in script.steps:

@@ -179,17 +179,20 @@ def _type_block(
     phrases: Sequence[Phrase],
     rng: np.random.Generator,
 ) -> list[PhraseCounts]:
-    return [_type(replace(problem, rng=rng), layout, subject, limits, phrase) for phrase in phrases]
+    """Copy the phrases one after another with one speller, as a live run does."""
+    problem = replace(problem, rng=rng)
+    speller = simulated_speller(problem, layout)
+    tasks = [Copy(phrase, layout, limits) for phrase in phrases]
+    return [_type(problem, layout, subject, speller, task) for task in tasks]
 
 
 def _type(
-    problem: Problem, layout: Layout, subject: Typist, limits: PhraseLimits, phrase: Phrase
+    problem: Problem, layout: Layout, subject: Typist, speller: Speller, task: Copy
 ) -> PhraseCounts:
     """Copy one phrase, until it is done or a limit is reached."""
-    speller = simulated_speller(problem, layout)
+    phrase = task.phrase
     speller.start(context=phrase.context)
     speller.hear(phrase.heard)
-    task = Copy(phrase, layout, limits)
     tally = PhraseCounts()
     while True:
         prompt = subject.prompt(speller)
