@@ -19,6 +19,7 @@ from calibration.p300.classifiers.park import (
 from calibration.p300.classifiers.tangent_space import tangent_space
 from calibration.p300.model import P300Model
 from calibration.p300.scores import SCORE_MODELS, RobustGaussians, SymmetricBeta, TiedGaussians
+from calibration.p300.self_training import SelfTrainer
 from calibration.p300.training import Examples, fit_model
 from calibration.preprocessing.epochs import Preprocessing
 from calibration.storage.model_file import load_model, save_model
@@ -189,3 +190,15 @@ def test_the_tangent_space_is_pyriemanns():
     covariances = rows @ rows.transpose(0, 2, 1)
     expected = pyriemann.geometry.tangentspace.tangent_space(covariances, covariances[0])
     np.testing.assert_allclose(tangent_space(covariances, covariances[0]), expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("classifier", ["ensemble", "svm", "pca-rda"])  # Park's takes seconds.
+def test_a_classifier_can_be_refitted_without_a_channel(classifier):
+    labelled = examples()
+    fitted = fit_model(labelled, CLASSIFIERS[classifier], SymmetricBeta)
+    without = SelfTrainer(fitted).leave_out(fitted.spec.channels[-1:])
+    epoch = labelled.epochs[0, fitted.spec.columns_in("", labelled.spec.channels, 100.0)]
+    evidence = without.evidence(epoch)
+    epoch[-1] = np.nan
+    assert without.usable
+    assert without.evidence(epoch) == evidence
