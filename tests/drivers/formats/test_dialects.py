@@ -2,6 +2,7 @@
 
 import gzip
 from contextlib import suppress
+from pathlib import Path
 
 import mne
 import numpy as np
@@ -13,7 +14,6 @@ from drivers.formats.triggers import trigger_markers
 from drivers.formats.xdf import chunks as xdf_chunks
 from drivers.source import Overrides
 from tests.drivers.samples import xdf_bytes
-from tests.support import require
 
 NOISE = np.random.default_rng(0).normal(0, 20, (300, 16)).round(2)
 CODES = np.bincount([50, 120], [1, 2], 300)
@@ -31,9 +31,9 @@ XDF = xdf_bytes(
 
 
 @pytest.fixture
-def faults(data):
-    require((folder := data.parent / "faults").is_dir(), f"the sample files in {folder}")
-    return folder
+def faults():
+    """The folder of small made-up files that are hard to read right."""
+    return Path(__file__).with_name("faults")
 
 
 @pytest.mark.parametrize(
