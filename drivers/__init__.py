@@ -1,1 +1,4 @@
-"""Samples in from amplifiers and files. Past here there is one clock, LSL's, and one unit, microvolts."""
+"""Samples in from amplifiers and files.
+
+Past here there is one clock, LSL's, and one unit, microvolts.
+"""
