@@ -137,9 +137,7 @@ def _typing(subject: Path, phrases: Path, paradigm: str) -> tuple[float, float]:
             return speed, np.nan
         rested = bci_app.spell("twin", sim_text=REST, **run)
         symbols = [event["symbol"] for event in Session.open(rested.session).of_kind("selection")]
-        return speed, 60 * sum(
-            symbol not in ("", "<", "[wake]", "[cancel]") for symbol in symbols
-        ) / rested.seconds
+        return speed, 60 * sum(map(bool, symbols)) / rested.seconds
 
 
 def _cell(scores: Scores) -> str:

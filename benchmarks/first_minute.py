@@ -1,114 +1,103 @@
-"""How true a twin is to its subject, and how soon the default calibration lets typing start."""
+"""How soon the default calibration lets typing start, and how good its model is by then."""
 
 from dataclasses import replace
 from pathlib import Path
-from statistics import fmean, median
+from statistics import fmean
 from tempfile import TemporaryDirectory
 
 import numpy as np
-from joblib import Parallel, delayed
 
 import bci_app
 from bci_app.config.settings import Settings
 from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.train import train
 from bci_app.progress import silent
+from bci_app.speller.assessor import FIRST_LOOK_FLASHES
 from bci_app.store.session import Session
 from benchmarks.data import recordings, subjects
 from benchmarks.tables import table
-from benchmarks.twins import for_each_subject, twin
+from benchmarks.twins import EVERYONE, for_each_subject, twin
+from calibration.model import Model
 from calibration.quality import auc
+from calibration.readiness import readiness
 from drivers.recording import Recording
-from drivers.simulated.twin import Twin
-from drivers.simulated.twin_eeg import TwinEEG
 
-FIRST_PHRASE = "could you open the window here"
-FULL_AND_FROZEN = {"auto_end": False, "self_train": False}
-SEEDS = range(3)
-NULL_CALIBRATIONS = 100
+DEFAULTS = Settings()
+NULL_CALIBRATIONS = 20
 
 
-def _as_twin(recording: Recording, rng: np.random.Generator) -> Recording:
-    """The recording's twin, shown the recording's own flashes."""
-    eeg = TwinEEG(Twin.of(recording), recording.times[0], 1.0, rng)
-    for event in recording.events:
-        eeg.flash(event.onset, bool(event.is_target))
-    chunk = eeg.read(recording.times[-1])
-    return replace(recording, samples=chunk.samples, times=chunk.times)
-
-
-def _test_auc(trains: list[Recording], tests: list[Recording]) -> float:
-    model = train(trains, Settings(), None, silent)
+def _test_auc(model: Model, subject: Path) -> float:
+    tests = recordings(subject, "test")
     labels = np.array([bool(event.is_target) for recording in tests for event in recording.events])
     return auc(np.concatenate([evidence_in(recording, model) for recording in tests]), labels)
 
 
-def _real_and_twin_auc(subject: Path) -> tuple[float, float]:
-    parts = [recordings(subject, part) for part in ("train", "test")]
-    rng = np.random.default_rng(0)
-    return _test_auc(*parts), fmean(
-        _test_auc(*([_as_twin(r, rng) for r in part] for part in parts)) for _ in SEEDS
-    )
+def _first_cues(trains: list[Recording], cues: int) -> list[Recording]:
+    """The recordings' first flashes, as if a calibration had shown them in so many cues."""
+    kept = []
+    count = 0
+    for recording in trains:
+        events = recording.events[: cues * DEFAULTS.cue_flashes - count]
+        numbers = (count + np.arange(len(events))) // DEFAULTS.cue_flashes
+        numbered = (replace(e, selection=int(n)) for e, n in zip(events, numbers, strict=True))
+        if events:
+            kept.append(replace(recording, events=tuple(numbered)))
+        count += len(events)
+    return kept
 
 
-def _seconds_from_first_flash(folder: Path) -> float:
-    session = Session.open(folder)
-    return session.events[-1]["time"] - session.of_kind("flash")[0]["time"]
+def _recorded(subject: Path) -> tuple[float, bool, float, float]:
+    """End a calibration on the subject's own first flashes, by the rule that a live one has.
+
+    Returns its seconds, whether it ended before the recordings did, its test AUC, and the test AUC
+    of a model of all the recordings.
+    """
+    trains = recordings(subject, "train")
+    most_cues = sum(len(recording.events) for recording in trains) // DEFAULTS.cue_flashes
+    for cues in range(FIRST_LOOK_FLASHES // DEFAULTS.cue_flashes, most_cues + 1):
+        first = _first_cues(trains, cues)
+        look = train(first, Settings(auto_window=False), None, silent)
+        is_ready = readiness(look, cues * DEFAULTS.cue_flashes) >= 1
+        if is_ready:
+            break
+    cue_seconds = DEFAULTS.cue_flashes * DEFAULTS.flash_seconds + DEFAULTS.pause_for(False)
+    short, full = (train(each, DEFAULTS, None, silent) for each in (first, trains))
+    return cues * cue_seconds, is_ready, _test_auc(short, subject), _test_auc(full, subject)
 
 
-def _start(subject: Path, settings: dict) -> np.ndarray:
-    """(seeds, 2): the seconds of the calibration, and of that and the first phrase together."""
-    seconds = []
-    for seed in SEEDS:
-        with TemporaryDirectory() as home:
-            run = {"home": home, "seed": seed, "language_model": "ngram", **settings}
-            calibrated = bci_app.calibrate("twin", **twin(subject, "train"), **run)
-            typed = bci_app.copy(
-                FIRST_PHRASE, "twin", model=calibrated.model, **twin(subject, "test"), **run
-            )
-            calibration = _seconds_from_first_flash(calibrated.session)
-            seconds.append((calibration, calibration + typed.seconds if typed.complete else np.inf))
-    return np.array(seconds)
-
-
-def _null(seed: int) -> tuple[bool, float]:
+def _calibrate(**settings: object) -> tuple[bool, float]:
+    """Whether a calibration is usable, and its seconds from the first flash."""
     with TemporaryDirectory() as home:
-        calibrated = bci_app.calibrate(
-            "none", device="sim", fast=True, sim_strength=0, seed=seed, home=home, report=False
-        )
-        return calibrated.usable, _seconds_from_first_flash(calibrated.session)
+        calibrated = bci_app.calibrate("twin", home=home, **settings)
+        session = Session.open(calibrated.session)
+        return calibrated.usable, session.events[-1]["time"] - session.of_kind("flash")[0]["time"]
+
+
+def _on_twin(subject: Path) -> float:
+    return _calibrate(seed=0, **twin(subject, "train"))[1]
+
+
+def _table(group: str) -> str:
+    seconds, ready, short, full = zip(*for_each_subject(_recorded, groups=[group]), strict=True)
+    twins = for_each_subject(_on_twin, groups=[group])
+    lengths = [
+        f"{s:.0f}" if ended else f"over {s:.0f}" for s, ended in zip(seconds, ready, strict=True)
+    ]
+    rows = [
+        ["seconds until typing can start", *lengths, f"{fmean(seconds):.0f}"],
+        ["test AUC by then", *(f"{area:.3f}" for area in (*short, fmean(short)))],
+        ["test AUC after all of `train-*`", *(f"{area:.3f}" for area in (*full, fmean(full)))],
+        ["seconds, on a twin", *(f"{each:.0f}" for each in (*twins, fmean(twins)))],
+    ]
+    return table([f"`{group}/`", *(subject.name for subject in subjects(group)), "mean"], rows)
 
 
 def run() -> str:
-    real, twins = np.transpose(for_each_subject(_real_and_twin_auc))
-    ours, full = (
-        np.median(for_each_subject(_start, settings), axis=1) for settings in ({}, FULL_AND_FROZEN)
+    nobody = {"device": "sim", "fast": True, "report": False, "sim_strength": 0}
+    nulls = [_calibrate(seed=seed, **nobody) for seed in range(NULL_CALIBRATIONS)]
+    usable, seconds = zip(*nulls, strict=True)
+    verdict = (
+        f"With no response at all, {sum(usable)} of {len(usable)} calibrations are called usable. "
+        f"They last {fmean(seconds):.0f} s on average."
     )
-    rows = [
-        ["test AUC, recorded", *(f"{area:.3f}" for area in (*real, fmean(real)))],
-        ["test AUC, twin on the same flashes", *(f"{area:.3f}" for area in (*twins, fmean(twins)))],
-    ]
-    for name, seconds in {
-        "seconds of the default calibration": ours[:, 0],
-        "seconds of a full one (`--no-auto-end`)": full[:, 0],
-        "seconds to the end of the first phrase": ours[:, 1],
-        "the same, after a full one, `--no-self-train`": full[:, 1],
-    }.items():
-        rows.append([name, *(f"{each:.0f}" for each in (*seconds, fmean(seconds)))])
-    usable, seconds = zip(
-        *Parallel(-1)(delayed(_null)(seed) for seed in range(NULL_CALIBRATIONS)), strict=True
-    )
-    nulls = [
-        ["usable", f"{sum(usable)} of {len(usable)}", "2 of 100"],
-        [
-            "length",
-            f"{median(seconds):.0f} s median, {max(seconds):.0f} s at most",
-            f"{full[:, 0].max():.0f} s",
-        ],
-    ]
-    header = ["", *(subject.name for subject in subjects("p300")), "mean"]
-    return (
-        table(header, rows)
-        + "\n\n"
-        + table(["calibrations at `--sim-strength 0`", "figure", "target"], nulls)
-    )
+    return "\n\n".join([*map(_table, EVERYONE), verdict])

@@ -31,7 +31,7 @@ def _resting() -> list[list[str]]:
         real = {"model": trained(subject), "responses": files(subject, "test")}
         sweep = {"idle_detection": [True, False], "language_model": ["ngram"]}
         on, off = bci_app.simulate(
-            **real, phrases=prepared() / "phrases.txt", count=50, sweep=sweep
+            **real, phrases=prepared() / "phrases.txt", count=20, sweep=sweep
         ).runs
         costs.append(1 - on.correct_chars_per_minute / off.correct_chars_per_minute)
         examples = examples_in(

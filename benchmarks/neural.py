@@ -1,6 +1,4 @@
-"""The neural language model: its bits, the typing speed that it gives, and what it costs a live
-run.
-"""
+"""The neural language model: its bits, its speed on special texts, and its cost in a live run."""
 
 import os
 import subprocess
@@ -17,7 +15,7 @@ from bci_app.store.session import Session
 from benchmarks.data import prepared, scratch
 from benchmarks.latency import BCI, milliseconds, spread, virtual_screen
 from benchmarks.tables import table
-from benchmarks.typing import speed
+from benchmarks.typing import mean_and_range
 
 UNLIKELY = ["xqzj", "ask xolani mbeki", "krzysztof wojcik", "nguyen thi", "siobhan"]
 LIVE_SELECTIONS = 40
@@ -47,18 +45,13 @@ def _bits() -> list[list[str]]:
 def _typing() -> list[list[str]]:
     (scratch() / "unlikely.txt").write_text("\n".join(UNLIKELY * 2))
     cases = {
-        "`phrases.txt`": ({"phrases": prepared() / "phrases.txt"}, "21; aim 25"),
-        "the same, row-column": (
-            {"phrases": prepared() / "phrases.txt", "policy": "row-column"},
-            "",
-        ),
         "replies": ({"phrases": prepared() / "dialogues.tsv", "count": 40}, ""),
         "unlikely text": ({"phrases": scratch() / "unlikely.txt"}, "15% slower at most"),
     }
     return [
         [
             f"characters a minute, {name}",
-            *(speed(language_model=m, **case) for m in ("neural", "ngram")),
+            *(mean_and_range(language_model=m, **case) for m in ("neural", "ngram")),
             target,
         ]
         for name, (case, target) in cases.items()

@@ -1,6 +1,4 @@
-"""Typing speed of twins in the live loop: the headline, and what learning adds when the response
-changes.
-"""
+"""Typing speed of twins in the live loop, also when their response changes."""
 
 from contextlib import nullcontext
 from pathlib import Path
@@ -12,7 +10,6 @@ import bci_app
 from bci_app.speller.results.metrics import counts_by_phrase
 from bci_app.store.session import Session
 from benchmarks.data import prepared, subjects
-from benchmarks.first_minute import FULL_AND_FROZEN
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 from drivers.simulated.twin_eeg import TwinEEG
@@ -21,15 +18,11 @@ PHRASES = 10
 LAST_PHRASES = 4
 CHANGE_AT_SECONDS = 180
 SET_UPS = {
-    "the defaults, after `bci download`": {"language_model": "neural"},
-    "row-column, with the same": {"language_model": "neural", "policy": "row-column"},
-    "the defaults, with the n-gram, as are all below": {},
-    "a full calibration, frozen": FULL_AND_FROZEN,
-    "row-column, with the other defaults": {"policy": "row-column"},
-    "row-column, a full calibration, learning": {"policy": "row-column", "auto_end": False},
+    "the defaults, with the n-gram": {},
+    "row-column, with the same aids": {"policy": "row-column"},
 }
 BOUNDED = {"time_limit": 180}
-"""A model that no longer sees the response would otherwise spend seven minutes on each phrase."""
+"""A model that no longer sees the response could otherwise spend minutes on each phrase."""
 CHANGES = {"comes 60 ms later": (0.06, 1.0), "halves": (0.0, 0.5)}
 
 
@@ -73,11 +66,9 @@ def _row(name: str, *arguments: object) -> list[str]:
 
 
 def run() -> str:
-    bci_app.download()
     rows = [_row(name, settings) for name, settings in SET_UPS.items()]
     for name, change in CHANGES.items():
-        rows.append(_row(f"the response {name}: the defaults", BOUNDED, change))
-        rows.append(_row("the same: a full calibration, frozen", FULL_AND_FROZEN | BOUNDED, change))
+        rows.append(_row(f"the response {name}", BOUNDED, change))
     return table(
         ["correct characters a minute", *(subject.name for subject in subjects("p300")), "mean"],
         rows,

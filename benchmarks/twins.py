@@ -1,12 +1,14 @@
 """Twins of the recorded P300 subjects, in the live loop on the virtual clock."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from joblib import Parallel, delayed
 
 from benchmarks.data import files, subjects
+
+EVERYONE = ("p300", "weak")
 
 
 def twin(subject: Path, part: str) -> dict[str, object]:
@@ -14,10 +16,15 @@ def twin(subject: Path, part: str) -> dict[str, object]:
     return {"device": "sim", "fast": True, "report": False, "sim_from": files(subject, part)[0]}
 
 
-def for_each_subject(measure: Callable[..., object], *arguments: object) -> list:
-    return Parallel(-1)(
-        delayed(_quietly)(measure, subject, *arguments) for subject in subjects("p300")
-    )
+def everyone(groups: Sequence[str] = EVERYONE) -> list[Path]:
+    return [subject for group in groups for subject in subjects(group)]
+
+
+def for_each_subject(
+    measure: Callable[..., object], *arguments: object, groups: Sequence[str] = ("p300",)
+) -> list:
+    calls = (delayed(_quietly)(measure, subject, *arguments) for subject in everyone(groups))
+    return Parallel(-1)(calls)
 
 
 def _quietly(measure: Callable[..., object], *arguments: object) -> object:

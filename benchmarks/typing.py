@@ -1,52 +1,34 @@
-"""Correct characters a minute, in closed-loop simulation on each subject's recorded
-test responses.
-"""
+"""What each aid adds to typing speed, in simulation on recorded test responses."""
 
 from statistics import fmean
 
-import bci_app
-from benchmarks.data import files, prepared, subjects, trained
-from benchmarks.public_data import DATA
+from benchmarks.data import subjects
+from benchmarks.speed import speed
 from benchmarks.tables import table
 
+PHRASES = 20
 PLAIN = {"policy": "row-column", "words": 0}
-SET_UPS = [
-    (
-        "row-column, 10 fixed rounds, no language model",
-        PLAIN | {"rounds": 10, "language": "none"},
-        "2.3",
-        "",
-    ),
-    ("row-column, early stop, no language model", PLAIN | {"language": "none"}, "6.7", ""),
-    ("row-column, early stop, language model", PLAIN, "10.2", ""),
-    ("row-column, early stop, language model, `--words 6`", {"policy": "row-column"}, "", ""),
-    ("RSVP, language model, `--words 0`", {"paradigm": "rsvp", "words": 0}, "12.4", "11.2"),
-    ("`groups`, language model, `--words 0`", {"words": 0}, "13.3", "12; aim 15"),
-    ("`groups`, language model, `--words 6`", {}, "16.5", "15; aim 20"),
-]
+SET_UPS = {
+    "row-column, 10 fixed rounds, no language model": PLAIN | {"rounds": 10, "language": "none"},
+    "row-column, early stop, no language model": PLAIN | {"language": "none"},
+    "row-column, early stop, language model": PLAIN,
+    "RSVP, early stop, language model": {"paradigm": "rsvp", "words": 0},
+    "`groups`, early stop, language model": {"words": 0},
+    "the defaults, by time since target": {"time_since_target": True},
+    "row-column with the same aids, by time since target": {
+        "policy": "row-column",
+        "time_since_target": True,
+    },
+}
 
 
-def speed(**settings) -> str:
-    settings = {"count": 100, "language_model": "ngram"} | settings
-    runs = [
-        bci_app.simulate(model=trained(subject), responses=files(subject, "test"), **settings)
-        for subject in subjects("p300")
-    ]
-    speeds = [run.correct_chars_per_minute for run in runs]
+def mean_and_range(**settings: object) -> str:
+    """Correct characters a minute over the `p300/` subjects, with the n-gram unless told."""
+    settings = {"count": PHRASES, "language_model": "ngram"} | settings
+    speeds = [speed(subject, **settings) for subject in subjects("p300")]
     return f"**{fmean(speeds):.1f}** ({min(speeds):.1f} to {max(speeds):.1f})"
 
 
 def run() -> str:
-    benches = [
-        {"phrases": prepared() / "phrases.txt"},
-        {"phrases": prepared() / "phrases.txt", "time_since_target": True},
-        {"phrases": DATA / "text" / "phrases2_original.txt"},
-    ]
-    rows = [
-        [name, *(speed(**settings, **bench) for bench in benches), reference, target]
-        for name, settings, reference, target in SET_UPS
-    ]
-    return table(
-        ["set-up", "`phrases.txt`", "by time since target", "MacKenzie", "reference", "target"],
-        rows,
-    )
+    rows = [[name, mean_and_range(**settings)] for name, settings in SET_UPS.items()]
+    return table(["set-up", "correct characters a minute"], rows)
