@@ -7,47 +7,63 @@ from enum import Enum, auto
 import numpy as np
 from numpy.typing import NDArray
 
+# Words that show a channel is not EEG. Each must start a word of its name.
 _TRIGGER = r"stim|sti\b|trig|trg|marker|event"
 _BODY = r"[hvlris]?e[ocmk]g|resp|gsr|eda\b|ppg|pulse|spo2|temp(erature)?\b"
+"""Other signals from the body. The first choice covers EOG, HEOG, ECG, EKG and EMG."""
 _DEVICE = (
     r"status|count|cnt|misc|aux|batt|bat\b|valid|photo|digital"
     r"|time.?stamp|interpolated|sync|pack(et|age)|^dt$"
 )
 _MOTION = r"acc|gyr|magnet|quaternion|motion"
 _QUALITY = r"(link|signal)?.?quality|impedance|(raw)?.?cq(?![a-z])|hsi(?![a-z])|headband|rssi"
+"""Measures of contact and of the radio link. CQ is Emotiv's, and HSI is Muse's."""
 _DERIVED = r"delta|theta|alpha|beta|gamma|power|attention|meditation"
+
+# Names that one maker or program gives to channels that are not EEG.
 _EMOTIV = r"^(eq|pow|pm|mc|fe|mot)[._]|fw(buffer|clock)|highbitflex|saturation|^or.?time"
+"""Emotiv's derived streams, such as `POW.AF3.Theta`, and its firmware's diagnostics."""
 _DSI = r"^(eeg )?(cmf?|x[123])([:-].*)?$|^a[xyz]$"
+"""A DSI's common-mode sensor (CM), spare inputs (X1 to X3) and accelerometer (Ax, Ay, Az)."""
 _BIOSEMI = r"^(erg[12]|plet)$"
+"""BioSemi's ergometer inputs and plethysmograph."""
 _BCI2000 = (
     r"^(selected(target|row|column)|currenttarget|phaseinsequence|displayresults|(fake)?feedback)$"
 )
+"""The states of BCI2000's speller, which exports write as channels."""
+
 _NOT_EEG = re.compile(
     rf"(?<![a-z])({_TRIGGER}|{_BODY}|{_DEVICE}|{_MOTION}|{_QUALITY}|{_DERIVED})"
     rf"|{_EMOTIV}|{_DSI}|{_BIOSEMI}|{_BCI2000}",
     re.IGNORECASE,
 )
 _IS_TRIGGER = re.compile(rf"(eeg\.)?({_TRIGGER}|status$|digital.?io)", re.IGNORECASE)
+"""The start of the name of a channel of codes, such as `STI 014`, `Status` or `Marker`."""
 _ABOUT_TRIGGER = re.compile(
     r"marker_?(index|type)|(marker|event|trigger|stim\w*).?(date|duration|time|onset)",
     re.IGNORECASE,
 )
+"""A column that describes triggers but holds no codes, such as `MarkerIndex` or `Event Date`."""
 _COUNTER = re.compile(
     r"sample|index|count|(?<![a-z])(cnt|row|seq)|pack(et|age)|^(n|no|nr|#|unnamed 1)$",
     re.IGNORECASE,
 )
+"""A name that suggests a count of samples or packets, such as `Sample Index`, `seq` or `#`."""
 _SCALP = re.compile(r"eeg|^(fp|af|f|fc|ft|c|t|cp|tp|p|po|o)(z|\d+)\b", re.IGNORECASE)
+"""A name that has `EEG` in it, or starts with a 10-10 position such as `Fp1` or `Cz`."""
 _EAR = re.compile(
     r"^[am][12]\b|mastoid|(?<![a-z])(left|right|[lr])?ear(lobe)?(?![a-z])", re.IGNORECASE
 )
+"""An electrode on an ear or a mastoid, such as `A1`, `M2` or `left earlobe`."""
 _BOOKKEEPING = re.compile(
-    r"^$|time|^t$|date|index|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$|"
-    r"sequence|adc|comment|note|not used|"
-    r"digital|analog|other|label|class|epoch|subject|trial|target|session|block|"
-    r"^run|condition|^unnamed|"
-    r"freq|sampling|^elements$",
+    r"^$|^unnamed|not used|comment|note"  # Blank or free text.
+    r"|time|^t$|date|freq|sampling"  # Times and rates.
+    r"|index|sequence|^(sample|row|n|no|nr|#|id|dt)s?(.?(n|no|nr|number))?$"  # Numbering.
+    r"|adc|digital|analog|other|^elements$"  # A device's other inputs and messages.
+    r"|label|class|epoch|subject|trial|target|session|block|^run|condition",  # The experiment.
     re.IGNORECASE,
 )
+
 UNICORN_EEG = ("Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8")
 UNICORN_OTHERS = (
     *(f"{kind} {axis}" for kind in ("Acc", "Gyro") for axis in "XYZ"),
@@ -56,7 +72,10 @@ UNICORN_OTHERS = (
     "Valid",
 )
 """The channels that follow the EEG, in the streams and files of g.tec's Unicorn programs."""
+UNICORN_RATE_HZ = 250
+
 MOST_TRIGGER_CODES = 256
+"""A channel with more different values than this is a signal, and not a trigger."""
 FEWEST_JUDGED_SAMPLES = 21
 """Fewer values than this do not show what kind of channel they come from."""
 TRIGGER_CODE_LIMIT = 1 << 16
@@ -66,11 +85,12 @@ FEWEST_SAMPLES_PER_CODE = 5
 LEAST_COUNTING_SHARE = 0.7
 """A counter takes its usual step more often than this. The rest are wraps and losses."""
 LARGEST_EXACT_INTEGER = 2**53
-"""From here on every float is whole, so being whole shows nothing."""
-UNICORN_RATE_HZ = 250
+"""Every float of this size or more is whole, so its being whole shows nothing."""
 
 
 class Kind(Enum):
+    """What a recorded channel holds."""
+
     EEG = auto()
     TRIGGER = auto()
     OTHER = auto()
@@ -97,10 +117,8 @@ def holds_codes(values: NDArray[np.floating]) -> bool:
     """Whether values (samples,) are a trigger's: a few small whole numbers that seldom change."""
     levels = np.where(np.isnan(values), 0, values)
     changes = np.count_nonzero(levels[1:] != levels[:-1])
-    if (
-        len(levels) < FEWEST_JUDGED_SAMPLES
-        or not 0 < changes <= len(levels) / FEWEST_SAMPLES_PER_CODE
-    ):
+    changes_seldom = 0 < changes <= len(levels) / FEWEST_SAMPLES_PER_CODE
+    if len(levels) < FEWEST_JUDGED_SAMPLES or not changes_seldom:
         return False
     codes = np.unique(levels)
     is_valid = (codes == codes.round()) & (codes >= 0) & (codes < TRIGGER_CODE_LIMIT)
@@ -133,6 +151,7 @@ def is_trigger(name: str) -> bool:
 
 
 def is_counter(name: str) -> bool:
+    """Whether a name suggests that its channel numbers the samples or packets."""
     return bool(_COUNTER.search(name))
 
 

@@ -13,6 +13,7 @@ BLOCK_SECONDS = 0.5
 CONFIRM_SECONDS = 0.3
 """Samples must stay late this long to count as a loss. After a delay, a stream catches up."""
 LEAST_TOLERANCE_SECONDS = 0.002
+"""The default floor under the tolerance, which matters where the period is very short."""
 MOST_DRIFT = 0.03
 """The share by which a device's true rate may differ from its declared one."""
 TOLERANCE_PERIODS = 0.6
@@ -23,7 +24,7 @@ LATEST_UNIX_SECONDS = 1e10
 """Unix time is near 2e9 s, so a stamp above this is in ms, µs or ns."""
 
 
-def lasting(late: FloatArray) -> FloatArray:
+def lasting_part(late: FloatArray) -> FloatArray:
     """The part of each sample's lateness (n,) that no later sample makes up."""
     return np.minimum.accumulate(late[::-1])[::-1]
 
@@ -35,7 +36,7 @@ def tolerance_seconds(
     return max(least, TOLERANCE_PERIODS * period) + TOLERANCE_JITTERS * jitter
 
 
-def per_second(stamps: FloatArray) -> FloatArray:
+def units_per_second(stamps: FloatArray) -> FloatArray:
     """How many of each stamp's units make a second: 1, or a power of 1000 for a large stamp."""
     excess = np.maximum(np.abs(stamps), LATEST_UNIX_SECONDS) / LATEST_UNIX_SECONDS
     units: FloatArray = 1000.0 ** np.ceil(np.log10(excess) / 3)

@@ -29,9 +29,9 @@ CLOSEST_FLASHES_SECONDS = 0.01
 FEWEST_JUDGED_EVENTS = 21
 """Fewer events than this say too little about their spacing."""
 LEAST_INSIDE_SHARE = 0.1
-"""If fewer of the events lie inside the recording, their onsets are in another unit."""
-_READ = "BCI2000, FIF, EDF, BDF, BrainVision, EEGLAB, XDF, Biopac, CSV and BciPy folders"
-_NOT_READ = {
+"""If a smaller share of the events lie inside the recording, their onsets are in another unit."""
+_READ_FORMATS = "BCI2000, FIF, EDF, BDF, BrainVision, EEGLAB, XDF, Biopac, CSV and BciPy folders"
+_UNREAD_FORMATS = {
     ".mat": "a MATLAB file",
     ".npy": "a NumPy file",
     ".npz": "a NumPy file",
@@ -46,6 +46,7 @@ def read_recording(path: Path, stated: Overrides, events: Path | None = None) ->
     """Read EEG with its events: from the table `events`, a table beside it, or the file itself."""
     stored = _read(path, stated)
     columns = _chosen_columns(path, stored, stated)
+    # Where channels have rates of their own, keep only the rows of the fastest chosen one.
     step = min(stored.dividers[column] for column in columns.values()) if stored.dividers else 1
     file_rate_hz = stored.rate_hz / step
     signal = Signal(str(path), tuple(columns), stated.rate_hz or file_rate_hz)
@@ -139,40 +140,45 @@ def _read(path: Path, stated: Overrides) -> Stored:
     if not path.exists():
         raise DriverError(f"There is no recording at {path}. Check the path.")
     check_size(path, RECORDING_BYTES)
-    match path.suffix.lower():
-        case _ if is_bcipy(path):
-            return read_bcipy(path, stated)
-        case ".csv" | ".tsv" | ".txt":
-            from drivers.formats.tables.eeg_table import read_eeg_table
+    if is_bcipy(path):
+        return read_bcipy(path, stated)
 
-            return read_eeg_table(path, stated)
-        case ".xdf" | ".xdfz":
-            from drivers.formats.xdf.reader import read_xdf
+    suffix = path.suffix.lower()
+    _refuse_unread_format(path, suffix)
+    if suffix in (".csv", ".tsv", ".txt"):
+        from drivers.formats.tables.eeg_table import read_eeg_table
 
-            return read_xdf(path, stated)
-        case ".acq":
-            from drivers.formats.acq import read_acq
+        return read_eeg_table(path, stated)
+    if suffix in (".xdf", ".xdfz"):
+        from drivers.formats.xdf.reader import read_xdf
 
-            return read_acq(path)
-        case ".dat" if path.is_file():
-            return read_bci2000(path)
-        case ".xlsx" | ".xls" | ".ods":
-            raise DriverError(f"{path} is a workbook. Save its sheet as CSV.")
-        case ".zip" | ".7z" | ".rar" | ".tar":
-            raise DriverError(f"{path} is an archive. Unpack it, and name the recording inside.")
-        case suffix if suffix in _NOT_READ:
-            raise DriverError(
-                f"{path} is {_NOT_READ[suffix]}, and {suffix} is not read. These are: {_READ}. "
-                "Save it as one of those; see docs/files.md."
-            )
-        case ".vhdr":  # Our BIDS export escapes a channel's name that a spreadsheet would run.
-            from drivers.formats.mne_files import read_with_mne
+        return read_xdf(path, stated)
+    if suffix == ".acq":
+        from drivers.formats.acq import read_acq
 
-            stored = read_with_mne(path)
-            return replace(stored, names=tuple(map(unescape_formula, stored.names)))
+        return read_acq(path)
+    if suffix == ".dat" and path.is_file():
+        return read_bci2000(path)
+
     from drivers.formats.mne_files import read_with_mne
 
-    return read_with_mne(path)
+    stored = read_with_mne(path)
+    if suffix == ".vhdr":  # Our BIDS export escapes a channel's name that a spreadsheet would run.
+        return replace(stored, names=tuple(map(unescape_formula, stored.names)))
+    return stored
+
+
+def _refuse_unread_format(path: Path, suffix: str) -> None:
+    """Raise DriverError, with the remedy, if `suffix` is that of a format known not to be read."""
+    if suffix in (".xlsx", ".xls", ".ods"):
+        raise DriverError(f"{path} is a workbook. Save its sheet as CSV.")
+    if suffix in (".zip", ".7z", ".rar", ".tar"):
+        raise DriverError(f"{path} is an archive. Unpack it, and name the recording inside.")
+    if suffix in _UNREAD_FORMATS:
+        raise DriverError(
+            f"{path} is {_UNREAD_FORMATS[suffix]}, and {suffix} is not read. "
+            f"These are: {_READ_FORMATS}. Save it as one of those; see docs/files.md."
+        )
 
 
 def _events_inside(events: tuple[Event, ...], seconds: float, path: Path) -> tuple[Event, ...]:

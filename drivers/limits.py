@@ -30,6 +30,7 @@ _STRING_OR_COMMENT = re.compile(
     re.DOTALL,
 )
 _DOTTED_NAME = re.compile(rf"(?:\.[\w \t-]++){{{DEEPEST_NESTING}}}")
+"""A dotted key, such as `a.b.c`, with at least `DEEPEST_NESTING` dots."""
 
 
 def check_size(path: Path, largest_bytes: int) -> None:

@@ -86,6 +86,7 @@ class MarkerListener:
         }
 
     def _wanted_streams(self) -> list[pylsl.StreamInfo]:
+        """The marker streams of runs that read our EEG, or all that are seen if it is not named."""
         seen: list[pylsl.StreamInfo] = self._resolver.results()
         if not self._eeg:
             return seen

@@ -44,7 +44,7 @@ class Quality:
     """Signal quality, by channel name. A channel with no values has None for its figures."""
 
     rms_uv: dict[str, float | None]
-    """After the DC offset is removed."""
+    """Each channel's RMS, after its DC offset is removed."""
     hum_uv: dict[str, float | None]
     """The RMS at 50 or 60 Hz, whichever is larger."""
     bad: dict[str, str]

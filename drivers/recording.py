@@ -76,7 +76,7 @@ class Recording:
     times: FloatArray
     """Seconds, on the same clock as the events' onsets."""
     events: tuple[Event, ...] = ()
-    """In order of onset."""
+    """The flashes or trials, in order of onset."""
     markers: dict[str, int] = field(default_factory=dict)
     """How often each label occurs among a file's own markers."""
     left_out: tuple[str, ...] = ()

@@ -15,9 +15,11 @@ from drivers.limits import JSON_BYTES, TEXT_BYTES, check_nesting, check_size
 
 MISSING = {"", "n/a", "na", "nan", "#n/a", "null"}
 _FORMULA = re.compile(r"'*[-=+@]")
+"""The start of a cell that a spreadsheet would run, after any apostrophes that escape it."""
 _GROUPED = re.compile(
     r"[-+]?\d{1,3}(?:(?:[ ']\d{3})+(?:[.,]\d+)?|(?:,\d{3})+\.\d+|(?:\.\d{3})+,\d+)"
 )
+"""A number with its thousands grouped beyond doubt: `1 234`, `1'234`, `1,234.5` or `1.234,5`."""
 WESTERN = "cp1252"
 
 

@@ -27,6 +27,7 @@ QUIETEST_UNDECLARED_UV = 1.0
 MEASURED_SECONDS = 30
 """The seconds, spread over a recording, from which its size is taken."""
 TYPICAL_UV = 20.0
+"""Where the unit must be guessed, it is the one that brings the signal's size nearest to this."""
 
 
 def parse_unit(text: str | None) -> str | None:

@@ -28,7 +28,7 @@ class Calibrated:
     session: Path
     simulated: bool
     model: Path | None = None
-    """None if the calibration was stopped too early to train on."""
+    """The model's file. None if the calibration was stopped too early to train on."""
     auc: float | None = None
     auc_interval: tuple[float, float] | None = None
     usable: bool = False

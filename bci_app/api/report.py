@@ -48,6 +48,7 @@ def report_after_run(folder: Path, wanted: bool, expected_speed: float | None = 
 
 
 def _write(folder: Path, path: Path, expected_speed: float | None) -> Reported:
+    """Write the report on the session in `folder` to `path`, as HTML."""
     # Imported here, since the plotting libraries would slow the start of every run.
     from bci_app.reporting.page import page_of
 

@@ -61,6 +61,7 @@ def simulate(
 
     base = _base_settings(loaded, uses_keyboard)
     varied = _combinations(sweep or {})
+    # A case is the full settings of one run.
     cases = [resolve(settings, base, changes) for changes in varied]
     if uses_keyboard:
         cases = _with_language_models(cases)
@@ -103,7 +104,7 @@ def _combinations(sweep: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 
 def _with_language_models(cases: list[Settings]) -> list[Settings]:
-    """Settle which language model each case uses, and log each different note on that once."""
+    """Replace `auto` by a language model in each case, and log each different note on that once."""
     choices = [settled(case) for case in cases]
     for note in {note for _, note in choices if note}:
         log.info(note)
@@ -111,6 +112,7 @@ def _with_language_models(cases: list[Settings]) -> list[Settings]:
 
 
 def _check_paradigm(model: Model, path: AnyPath | None, cases: list[Settings]) -> None:
+    """Refuse any case whose paradigm is not the one that the model at `path` was trained for."""
     title = paradigm_named(model.spec.paradigm).title
     if any(paradigm_named(case.paradigm).title != title for case in cases):
         raise BciError(f"{path} is a model for {title}. Leave out --paradigm and --preset.")

@@ -27,7 +27,7 @@ from stimuli.messages import Flash, Onset, Pressed, Scene, Setup
 log = logging.getLogger(__name__)
 
 PERIOD_SECONDS = 0.6
-"""From flash to flash: long enough for the sensor to be dark again before the next."""
+"""The time from flash to flash, which is long enough for the sensor to be dark again."""
 LIT_SECONDS = 0.2
 LEAD_IN_SECONDS = 2
 """The patch is shown for this long before it flashes, for the operator to place the sensor."""

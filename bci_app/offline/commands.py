@@ -71,7 +71,7 @@ class ControlSimulation:
     accuracy_interval: Interval
     seconds_per_selection: float
     flashes: float
-    """Windows, which are SSVEP's flashes."""
+    """The number of windows, which are SSVEP's counterpart of flashes."""
     bits_per_minute: float
     solve_seconds: float
     found: float | None = None
@@ -80,8 +80,8 @@ class ControlSimulation:
     At the switch, the simulated subject changes which light they use for which command.
     """
     found_again: float | None = None
-    """The same share, after the switch."""
+    """The share of runs with the whole mapping right at some trial after the switch."""
     held: float | None = None
     """The share of runs that had the mapping right at the last trial before the switch."""
     held_again: float | None = None
-    """The same share, at the last trial of all."""
+    """The share of runs that had the mapping right at the last trial of all."""

@@ -17,11 +17,11 @@ class Outcome:
     target: str | None
     confidence: float
     flashes: int
-    """For SSVEP, windows."""
+    """The number of flashes that the selection took, or for SSVEP the number of windows."""
     seconds: float
-    """From the first flash, or an SSVEP trial's cue, to the end of the epoch that settled it."""
+    """The time from the first flash, or an SSVEP trial's cue, to the end of the deciding epoch."""
     at_rest: bool = False
-    """An SSVEP trial in which the subject was told to rest."""
+    """Whether this is an SSVEP trial in which the subject was told to rest."""
     live_symbol: str | None = None
     """What the live run selected and, in `live_flashes`, after how many flashes."""
     live_flashes: int | None = None

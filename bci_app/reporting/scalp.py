@@ -8,9 +8,9 @@ import mne
 import numpy as np
 
 RIM_ELECTRODES = ("Fpz", "Oz", "T7", "T8")
-"""These lie on one ring around the head, so their mean is taken for its centre."""
+"""Electrodes on one ring around the head, whose mean is taken for its centre."""
 RIM_RADIUS = 0.8
-"""That ring is 80% of the way from the top of the head to the level of the ears."""
+"""The rim electrodes lie 80% of the way from the top of the head to the level of the ears."""
 
 
 @cache

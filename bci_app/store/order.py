@@ -30,9 +30,9 @@ class _Record:
     """The content of the order's file."""
 
     sessions: tuple[str, ...] = ()
-    """Names, oldest first."""
+    """The sessions' names, oldest first."""
     placed_by_date: frozenset[str] = frozenset()
-    """Those that were found in the folder, and not listed as they began."""
+    """The sessions that were found in the folder, and not listed as they began."""
     warned_of: frozenset[str] = frozenset()
     is_damaged: bool = False
 
@@ -120,7 +120,7 @@ def _merged(listed: Iterable[str], names: set[str]) -> list[str]:
 
 
 def _in_future(names: Iterable[str]) -> set[str]:
-    """Those of `names` that start with a time which, by this computer's clock, is yet to come."""
+    """The `names` that start with a time which, by this computer's clock, is yet to come."""
     horizon = f"{datetime.now(UTC) + CLOCK_TOLERANCE:{TIME_FORMAT}}"
     return {name for name in names if name[:8].isdigit() and name > horizon}
 

@@ -55,7 +55,7 @@ class Session:
     task: str
     phrases: tuple[str, ...]
     layout: Layout
-    """For SSVEP, the commands."""
+    """The keyboard, or for SSVEP the commands."""
     signal: Signal
     settings: Settings
     events: list[LogEvent]

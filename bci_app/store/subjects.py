@@ -26,6 +26,7 @@ TRAINED_FOLDER = "models"
 TEXT_FILE = "text.txt"
 MESSAGES_FILE = "messages.txt"
 _SUBJECT_ID = re.compile(r"\w([\w .-]{0,62}\w)?")
+"""Up to 64 characters that are safe in a folder's name, with no space, dot or dash at an end."""
 _RESERVED_ON_WINDOWS = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
 

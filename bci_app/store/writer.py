@@ -33,6 +33,7 @@ MOST_BACKLOG = 100_000
 """Writes that may wait for a stalled disk: some ten minutes of them."""
 
 # The codes of the stimulus markers in `eeg.vmrk`.
+# The codes of the markers that are stored with the EEG.
 TARGET_CODE = 1
 NONTARGET_CODE = 2
 UNLABELLED_CODE = 3

@@ -51,7 +51,7 @@ class Bridge:
         self.has_bridged = False
         self._longest = longest_bridge(rate_hz)
         self._samples: Samples = np.zeros((0, channel_count), np.float32)
-        """As they came: enough released samples to tell a run's length, then those that wait."""
+        """The raw samples: enough released samples to tell a run's length, then those that wait."""
         self._waiting_times = np.zeros(0)
 
     def push(self, chunk: Chunk) -> Chunk | None:
@@ -68,6 +68,7 @@ class Bridge:
         return self._release(len(self._waiting_times))
 
     def _release(self, count: int) -> Chunk | None:
+        """Hand on the oldest `count` waiting samples, with short runs of missing values filled."""
         if count <= 0:
             return None
         start = len(self._samples) - len(self._waiting_times)

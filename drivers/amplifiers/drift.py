@@ -33,6 +33,7 @@ LONGEST_TRANSPORT_SECONDS = 0.1
 MOST_SLEW = 0.05
 """Seconds of correction that are made up in each second. Much more would look like gaps."""
 KEPT_ARRIVALS = 5000
+"""How many of the latest pulls are remembered, each with its sample count and arrival."""
 
 
 def steady_slope(stamps: FloatArray, lags: FloatArray, least_seconds: float) -> float | None:

@@ -12,7 +12,7 @@ import numpy as np
 LEAST_STEP_SECONDS = 0.01
 """Arrivals are too uneven to show a smaller step. Many of those add up to a drift."""
 LEAST_STEP_JITTERS = 5
-"""Nor can they show a step below this many times the usual change in lag between blocks."""
+"""A step must also be at least this many times the usual change in lag between blocks."""
 MOST_EARLY_SHARE = 0.2
 """After a step back, samples seem to come early by no more than this share of it."""
 MOST_DELAY_SECONDS = 0.15
@@ -42,6 +42,7 @@ class StampSteps:
         return min(*self._block_lags, self._block_lag) if self._block_lags else None
 
     def note_lag(self, seconds: float) -> None:
+        """Record the lag of a sample that was on time. Each block keeps only its least."""
         self._block_lag = min(self._block_lag, seconds)
 
     def finish_block(self) -> None:
@@ -49,7 +50,7 @@ class StampSteps:
             self._block_lags.append(self._block_lag)
         self._block_lag = math.inf
 
-    def step_in(self, lateness: float, lag: float) -> float:
+    def step_seconds(self, lateness: float, lag: float) -> float:
         """The seconds of `lateness` that are a step of the stamps, since the arrivals lack them."""
         usual_lag = self.usual_lag_seconds
         if usual_lag is None or abs(lateness) < self._least_step_seconds():
@@ -66,6 +67,7 @@ class StampSteps:
         return self.offset_seconds if has_restarted else 0.0
 
     def undo(self, step_seconds: float) -> None:
+        """Change the offset so that it cancels a forward step of the stamps."""
         self.offset_seconds -= step_seconds
         self.last_step_seconds = step_seconds
 

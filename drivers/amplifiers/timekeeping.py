@@ -1,7 +1,8 @@
 """Even times on LSL's clock, from stamps that come in bursts, drift, jump, or use another clock.
 
 `SourceClock` turns stamps into upper bounds on the samples' times. `Timekeeper` fits a line under
-those bounds. A sample's *lateness* is how far its bound lies above that line.
+those bounds. A sample's *lateness* is how far its bound lies above that line. A *pull* is the
+samples of one read from the source. The line is refitted after each *block* of `BLOCK_SECONDS`.
 """
 
 import math
@@ -16,9 +17,9 @@ from drivers.delays import (
     BLOCK_SECONDS,
     CONFIRM_SECONDS,
     MOST_DRIFT,
-    lasting,
-    per_second,
+    lasting_part,
     tolerance_seconds,
+    units_per_second,
 )
 from drivers.source import FloatArray
 
@@ -28,22 +29,31 @@ timekeeper undoes such a step without a gap."""
 MOST_LEAD_SECONDS = 0.5
 """A stamp further ahead of its arrival is not on LSL's clock."""
 MOST_FIRST_LAG_SECONDS = 2.0
-"""A first stamp further behind its arrival is not on LSL's clock. It may come from a backlog."""
+"""A first stamp further behind its arrival is not on LSL's clock.
+
+The limit is generous, since the first samples may come from a backlog.
+"""
 MOST_LAG_AFTER_JUMP_SECONDS = 0.25
+"""After a jump, a stamp further behind its arrival is not on LSL's clock."""
 
 MOST_STRETCH = 0.2
 """The share of a period by which a step may change to make up a correction, and not be a gap."""
 FAR_AHEAD_SECONDS = 0.1
+"""Times that lead the line by more than this are corrected at the pace of `MOST_SQUEEZE`."""
 MOST_SQUEEZE = 0.9
 """The share by which a step may shrink while times are far ahead, as when a source speeds up."""
 RESET_GAP_SECONDS = 0.05
+"""The gap that a restart leaves in the times, so that any epoch across it is rejected."""
 KEPT_PERIODS = 120
 """The rate is the median over this many blocks, which last a minute."""
 KEPT_JITTERS = 21
+"""The tolerance follows the median jitter of this many blocks."""
 JITTER_PERCENTILE = 75
+"""A block's jitter is this percentile of its pulls' distances from the line."""
 FIRST_JITTERS_SECONDS = (0.02, 0.02, 0.02)
 """Generous guesses, which keep early bursts from being taken for losses."""
 FIRST_TOLERANCE_SECONDS = 0.05
+"""The lateness that counts as on time until the first block has been measured."""
 
 
 class SourceClock:
@@ -63,7 +73,7 @@ class SourceClock:
         all_at_arrival = np.full(len(packets.values), arrival)
         if packets.stamps is None or not np.isfinite(packets.stamps).all():
             return all_at_arrival, None
-        stamps = packets.stamps / per_second(packets.stamps)
+        stamps = packets.stamps / units_per_second(packets.stamps)
         jump_index = self._find_jump(stamps, arrival)
         lag = arrival - stamps[-1]
         was_foreign = self.is_foreign
@@ -177,7 +187,7 @@ class Timekeeper:
         """Release the samples that are on time, or that have been off the line for long enough."""
         released = [np.zeros(0)]
         while len(self._bounds):
-            lasting_lateness = lasting(self._lateness())
+            lasting_lateness = lasting_part(self._lateness())
             least_lateness = lasting_lateness[0]
             step_seconds = self._stamp_step(least_lateness)
             on_time_count = int((lasting_lateness <= self._tolerance_seconds).sum())
@@ -197,7 +207,10 @@ class Timekeeper:
         return np.concatenate(released)
 
     def _has_held_long_enough(self) -> bool:
-        """Whether the held samples span `CONFIRM_SECONDS`. Early ones go by their count."""
+        """Whether the held samples span `CONFIRM_SECONDS`.
+
+        The span is that of their bounds. If any lies under the line, it is their count in periods.
+        """
         if self._arrivals[-1] == self._arrivals[0]:
             return False  # One pull confirms nothing, however long it is.
         if self._lateness().min() < 0:
@@ -209,7 +222,7 @@ class Timekeeper:
         if abs(least_lateness) <= self._tolerance_seconds:
             return 0.0
         least_lag = (self._arrivals - self._line_times()).min()
-        return self.stamp_steps.step_in(least_lateness, least_lag)
+        return self.stamp_steps.step_seconds(least_lateness, least_lag)
 
     def _undo_stamp_step(self, seconds: float) -> None:
         """Move all held bounds back. Any from before the step then pass for delayed ones."""

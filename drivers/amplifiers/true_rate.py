@@ -8,7 +8,7 @@ import numpy as np
 
 from drivers.amplifiers.drift import slope_under
 from drivers.amplifiers.link import Packets
-from drivers.delays import MOST_DRIFT, per_second
+from drivers.delays import MOST_DRIFT, units_per_second
 from drivers.source import FloatArray
 
 WINDOW_SECONDS = 6.0
@@ -41,6 +41,7 @@ class RateMeter:
         self._merge_until = -math.inf
 
     def push(self, packets: Packets, arrival: float) -> None:
+        """Count a pull's samples, lost ones included, and forget pulls older than the window."""
         self._sample_count += len(packets.values)
         if packets.lost is not None:
             self._sample_count += packets.lost.sum()
@@ -86,7 +87,7 @@ def _last_stamp(packets: Packets) -> float:
     """The pull's last stamp in seconds, or NaN if it has none."""
     if packets.stamps is None or not math.isfinite(packets.stamps[-1]):
         return math.nan
-    return float(packets.stamps[-1] / per_second(packets.stamps[-1:])[0])
+    return float(packets.stamps[-1] / units_per_second(packets.stamps[-1:])[0])
 
 
 def _rate_hz(marks: FloatArray) -> float:

@@ -32,13 +32,13 @@ class Row:
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """Its trial type and its value, as far as it has them."""
+        """The row's trial type and its value, as far as it has them."""
         written = (self.cells.get("trial_type"), self.cells.get("value"))
         return tuple(label for label in dict.fromkeys(written) if label)
 
     @property
     def kind(self) -> str:
-        """Its trial type in plain form, so that `Non-Target` is `nontarget`."""
+        """The row's trial type in plain form, so that `Non-Target` is `nontarget`."""
         return _plain(self.cells.get("trial_type", ""))
 
     def event(self, kind: str) -> Event:
@@ -86,9 +86,9 @@ class Row:
             raise ValueError(f"it has no {column}")
         cell = self.cells[column]
         try:
-            return parse_number(
-                re.sub(r"(?i)(?<=\d)\s*hz$", "", cell) if column == "frequency" else cell
-            )
+            if column == "frequency":
+                return parse_number(re.sub(r"(?i)(?<=\d)\s*hz$", "", cell))  # As in `12 Hz`.
+            return parse_number(cell)
         except ValueError:
             raise ValueError(f"{column} is {cell[:40]!r}, not a number") from None
 

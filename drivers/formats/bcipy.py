@@ -33,7 +33,7 @@ class _Trigger(NamedTuple):
 
     label: str
     kind: str
-    """Empty in version 1's free spelling, which writes none."""
+    """The trigger's type, such as `target`. Version 1 writes none in free spelling."""
     seconds: float
 
 

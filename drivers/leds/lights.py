@@ -105,6 +105,7 @@ class _BoxThread(threading.Thread):
         return self.is_switched_on and time.monotonic() < self.lease_end
 
     def run(self) -> None:
+        """Command the box until closing. After a fault, stop its lights and open it again."""
         while not self.is_closing:
             try:
                 if self.trouble:

@@ -53,7 +53,7 @@ def _is_frequency(word: str) -> bool:
 
 
 class VirtualPort:
-    """As much of a serial port as the driver uses, with a virtual box at its other end."""
+    """A stand-in for a serial port, with a virtual box at its other end."""
 
     def __init__(self) -> None:
         self._box = VirtualBox()

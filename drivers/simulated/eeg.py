@@ -21,10 +21,12 @@ SCALP = {
     "C3": (-0.4, 0.0), "C4": (0.4, 0.0), "O1": (-0.25, -0.8), "O2": (0.25, -0.8),
 }  # fmt: skip
 OCCIPITAL = (0.0, -0.85)
+"""The place (x, y) of the visual cortex on the scalp, seen from above with the nose towards +y."""
 
 BACKGROUND_UV = 9.0
 BACKGROUND_SOURCES = 24
 SOURCE_SPREAD = 0.45
+"""The width of a source's patch on the scalp, in the units of its place."""
 SENSOR_NOISE_UV = 2.0
 ALPHA_UV = 6.0
 ALPHA_HZ = 10.0

@@ -13,6 +13,7 @@ import numpy as np
 from drivers.source import FloatArray
 
 KNOTS_HZ = 120
+"""A response is stored as its values at this rate, the knots, and is interpolated between them."""
 FLICKER_KNOTS_SECONDS: FloatArray = np.arange(0, 0.4, 1 / KNOTS_HZ, dtype=np.float64)
 """The time of each knot after its event."""
 

@@ -38,6 +38,7 @@ class ActiveRsePolicy:
     rng: np.random.Generator
 
     def flash(self, belief: Belief, history: History) -> Items:
+        """Light the item with the most information plus momentum, of those new to this sequence."""
         position = history.flashes % self.sequence
         probabilities = belief.probabilities
         if self.whole_sequences:

@@ -1,4 +1,7 @@
-"""Modulated Gold codes (Thielen et al. 2015), and their places on a keyboard."""
+"""Modulated Gold codes (Thielen et al. 2015), and their places on a keyboard.
+
+In a c-VEP speller each key flickers by its own code: it is lit during the bits that are 1.
+"""
 
 from functools import cache
 
@@ -13,7 +16,7 @@ PREFERRED_PAIRS = {6: ([1], [5, 2, 1]), 7: ([3], [3, 2, 1]), 9: ([4], [6, 4, 3])
 The cross-correlation of such a pair takes only three values.
 """
 FIRST_BITS = 90
-"""Most selections are over by then, so codes are compared on these."""
+"""Codes are compared on this many of their first bits, since most selections are over by then."""
 DISTANT_WEIGHT = 0.5
 """How much a likeness to any code in use counts, beside a likeness to a neighbour's."""
 
@@ -46,7 +49,7 @@ def codes_for(rows: int, columns: int) -> tuple[str, ...]:
     """
     codes = modulated(gold_codes(rows * columns))
     signs = np.where(codes[:, :FIRST_BITS], 1.0, -1.0)
-    likeness = signs @ signs.T
+    likeness = signs @ signs.T  # (codes, codes): bits that agree, less bits that differ.
     placed: list[int] = []
     for cell in range(rows * columns):
         neighbours = [placed[other] for other in _earlier_neighbours(cell, columns)]

@@ -35,6 +35,7 @@ class CalibrationPolicy:
         self._belief = Belief([1.0])
 
     def flash(self, belief: Belief, history: History) -> Items:
+        """Ask the policy for a flash, by a belief from made-up evidence. `belief` is not used."""
         if not history.slots or self._belief.confidence > RESTART_CONFIDENCE:
             self._belief = Belief(history.offered)
             self._in_flight.clear()

@@ -37,6 +37,7 @@ class Groups:
         self._rng = rng
 
     def flash(self, belief: Belief, history: History) -> Items:
+        """Deal the likeliest items over the next gap + 1 slots, and light those of the first."""
         horizon = history.gap + 1
         first_free_slot = {item: horizon - age for age, items in history.recent() for item in items}
         lit_with = {item: items for items in history.pending.values() for item in items}

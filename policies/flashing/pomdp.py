@@ -156,6 +156,7 @@ class PomdpPolicy:
         self._flash_plans = Solution(solution.alphas[is_flash], solution.actions[is_flash])
 
     def flash(self, belief: Belief, history: History) -> Items:
+        """Light the item that the solution chooses, or else the least lit one that is allowed."""
         order = self._renumbered(belief, history)
         allowed = history.allowed()
         # The solution applies only once enough flashes have been shown to fill its state.

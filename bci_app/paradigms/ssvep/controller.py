@@ -43,7 +43,7 @@ class ControllerStatus:
     """Where a trial stands after a window."""
 
     decision: Decision | None
-    """None unless this window ended the trial."""
+    """The trial's decision if this window ended it, or else None."""
     belief: FloatArray
     """The probability of each light, given that the subject attends."""
     rest: float

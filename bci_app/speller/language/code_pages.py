@@ -42,6 +42,7 @@ def read_writing(path: Path, language: str) -> str:
     """
 
     def decode(data: bytes) -> str:
+        """Decode by the language's code page. Raises BciError if too many words then look wrong."""
         text = data.decode(_code_page_of(language))
         letters = _letters_expected_in(language)
         words = [word for word in _BETWEEN_WORDS.split(text) if word]

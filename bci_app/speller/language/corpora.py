@@ -92,6 +92,7 @@ def _load(stem: Path) -> _Stored | None:
 
 
 def _save(stem: Path, stored: _Stored) -> None:
+    """Write the arrays to `stem`.npz, and the n-gram table to `stem`.npy."""
     write_arrays(stem.with_suffix(".npz"), **stored.arrays)
     # Another process may have the table mapped, so it is replaced whole and never written over.
     unfinished = stem.with_name(f"{uuid.uuid4()}.npy")
@@ -100,6 +101,7 @@ def _save(stem: Path, stored: _Stored) -> None:
 
 
 def _build(language: str) -> _Stored:
+    """Make a language's word lists and character n-grams from the installed packages."""
     letters = letters_of(language)
     log.info(
         "Building the language model for %s. This takes some seconds, and happens once.", language

@@ -10,14 +10,16 @@ from drivers.text import is_missing, split_cells
 from drivers.units import parse_unit
 
 MOST_COLUMNS = 2 * MOST_CHANNELS
+"""The limit leaves room for as many other columns as channels."""
 CONFIRMING_ROWS = 3
 """The samples start where this many rows of numbers follow one another. A preamble may have one."""
 FEWEST_NUMBERED_COLUMNS = 4
 """A shorter row of 0, 1, 2 may well be a sample."""
 
 _DELIMITERS = "\t;|, "
-"""In the order of trial. Commas come late, since they may be decimal marks."""
+"""The separators, in the order that they are tried. Commas come late: they may be decimal marks."""
 _NUMBER = re.compile(r"[-+\N{MINUS SIGN}]?[.,]?\d[\d.,'\s]*(e[-+]?\d+)?", re.IGNORECASE)
+"""A number in any locale's style, such as `-1.5e3`, `1,25` or `1'234.5`."""
 _SURELY_DECIMAL_COMMA = re.compile(r"\..*,|,\d{1,2}$|,\d{4}|^-?0,")
 """A comma that cannot be grouping thousands: `1.234,5`, `1,25`, `1,2345` or `0,125`."""
 

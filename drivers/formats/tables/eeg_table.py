@@ -16,11 +16,16 @@ from drivers.source import FloatArray, Overrides
 from drivers.units import MICROVOLTS_IN, parse_unit
 
 _UNIT_IN_PREAMBLE = re.compile(r"units?\W+([^\W\d]+)", re.IGNORECASE)
+"""The word after `unit` or `units`, as in `Units: uV`."""
 _MIND_MONITOR_EEG = re.compile(r"RAW_(TP|AF)")
+"""Mind Monitor's names for a Muse's electrodes, such as `RAW_TP9`."""
 
 
 def read_eeg_table(path: Path, stated: Overrides) -> Stored:
-    """Read a table with a row for each sample, and infer its EEG, times, unit and markers."""
+    """Read a table with a row for each sample, and infer its EEG, times, unit and markers.
+
+    `stated` holds what the user said about the file, such as its rate and the channels to use.
+    """
     grid = read_grid(path)
     columns = name_columns(grid)
     names = columns.names

@@ -24,10 +24,15 @@ INSPECTED_LINES = 300
 LEAST_NUMERIC_SHARE = 0.25
 """A column with this share of numbers is numeric, so that its bad cells are reported."""
 OPENBCI_TITLE = re.compile(r"%\s*(openbci|obci)", re.IGNORECASE)
+"""The start of the first line that OpenBCI's programs write, such as `%OpenBCI Raw EEG Data`."""
 
 _BLANK_OR_COMMENT = re.compile(r'[\s,;|"]*$|\s*"?[#%](?!N/A|[A-Z/0]+[!?])')
-"""A spreadsheet's errors, such as #N/A and #DIV/0!, do not start comments."""
+"""A line with only separators, or one that starts with # or %.
+
+A spreadsheet's errors, such as #N/A and #DIV/0!, do not start comments.
+"""
 _EVENT_ROW = re.compile(r'"?(?P<time>\d[-\d :.T]*)"?[,;\t]{2,}"?(?P<label>/[^",;\t]*)')
+"""A time, empty cells and a label, as in `2020-01-01 12:00:00.5,,,/muse/elements/blink`."""
 _COMMA_FOR_BOTH = re.compile(r"^\d+(, -?\d+,\d+){4}", re.MULTILINE)
 """OpenBCI's early GUI wrote the locale's decimal comma, with a comma and a space between cells."""
 _EMOTIV_LABELS = re.compile(r"\blabels:(COUNTER [^,;\n]*)")
@@ -101,7 +106,7 @@ def read_grid(path: Path) -> Grid:
     is_openbci = bool(OPENBCI_TITLE.match(lines[0]))
     if is_openbci and _COMMA_FOR_BOTH.search("\n".join(lines[:INSPECTED_LINES])):
         lines = [line.replace(", ", ";") for line in lines]
-    rows, event_rows = _sort_lines(lines)
+    rows, event_rows = _classify_lines(lines)
 
     inspected = list(islice(rows, INSPECTED_LINES))
     # On an SD card, OpenBCI adds the accelerometer to some rows only.
@@ -123,7 +128,7 @@ def read_grid(path: Path) -> Grid:
     )
 
 
-def _sort_lines(lines: list[str]) -> tuple[dict[int, str], list[EventRow]]:
+def _classify_lines(lines: list[str]) -> tuple[dict[int, str], list[EventRow]]:
     """The table's rows by line number, and its event rows. Blanks and comments are dropped."""
     rows = {}
     event_rows = []

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from drivers.delays import per_second
+from drivers.delays import units_per_second
 from drivers.formats.tables.columns import Columns
 from drivers.formats.tables.number_grid import Grid
 from drivers.formats.timing.stamp_breaks import LEAST_READABLE_SHARE
@@ -26,6 +26,7 @@ _TIME_NAME = re.compile(
     r"(.?(m?s|sec|seconds)|:\d+hz)?",
     re.IGNORECASE,
 )
+"""The name of a time column, such as `t`, `lsl_timestamp`, `time_ms` or `Time:256Hz`."""
 _TIME_OF_DAY = r"\d\d?:\d\d:\d\d([.,]\d+)?"
 _EMOTIV_SECONDS = "TIME_STAMP_s"
 _EMOTIV_MILLISECONDS = "TIME_STAMP_ms"
@@ -92,7 +93,7 @@ def _numeric_stamps(values: FloatArray, *, in_ms: bool) -> Stamps | None:
         return None
     median = np.median(known)
     if median > MOST_UNIX_SECONDS:
-        values = values / per_second(np.array([median]))
+        values = values / units_per_second(np.array([median]))
     elif in_ms:
         values = values / 1000
     return Stamps(values, surely_seconds=bool(median > LEAST_UNIX_SECONDS))

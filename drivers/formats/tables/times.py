@@ -25,7 +25,10 @@ RATE_TOLERANCE = 0.1
 SHUFFLED_BACK_STEP_SHARE = 0.2
 """In rows that were sorted by another column, at least this share of the stamps step back."""
 SHUFFLED_DISTANCE_DIVISOR = 20
-"""Such rows also lie a twentieth of the table from their place on average. Jitter moves less."""
+"""Shuffled rows lie on average at least the table's length over this from their place.
+
+Jitter moves them less.
+"""
 
 _RATE_IN_PREAMBLE = re.compile(
     r"(?:sampl\w{0,9}[ _](?:rate|freq\w*)"
@@ -35,7 +38,9 @@ _RATE_IN_PREAMBLE = re.compile(
     r"\W*(?:hz\W*|eeg_)?(?P<number>\d{1,9}(?:[.,]\d+)?)\s*(?P<kilo>k?)",
     re.IGNORECASE | re.MULTILINE,
 )
+"""A sampling rate above the table, such as `Sample Rate = 250 Hz` or `fs: 1 kHz`."""
 _GROUPED_THOUSANDS = re.compile(r"^([1-9]\d?)[.,](\d{3})$")
+"""A rate such as `1,000` or `2.048`, whose mark is taken to group thousands."""
 _ROW_NUMBER_NAME = re.compile(r"sample|index|count|row|unnamed 1$", re.IGNORECASE)
 
 RowOrder = slice | np.ndarray

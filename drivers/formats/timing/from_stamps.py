@@ -3,6 +3,7 @@
 Stamps tell when samples arrived, not when they were taken. They are cut into unbroken stretches at
 each loss and each reset of the clock, and a line of one common slope is laid under the stretches.
 A sample's lateness is its stamp less the time that its number gives it (see `drivers.delays`).
+A *segment* runs from one reset to the next, and so holds one or more stretches.
 """
 
 from dataclasses import dataclass
@@ -28,15 +29,20 @@ FITTING_PASSES = 3
 LEAST_GAP_PERIODS = 1.5
 """A shorter step between even stamps has no room for a lost sample."""
 LONGEST_DELAY_SECONDS = 0.5
-"""Stamps may fall this far behind for good, and a device's counter of losses is still believed."""
+"""Where a device's counter shows no loss, stamps that stay up to this late are only delayed."""
 CYCLE_TOLERANCE = 1 / 8
-"""A rise within this share of a cycle from whole cycles is a loss that the counter cannot show."""
+"""A counter cannot show the loss of whole cycles, so the stamps must.
+
+A rise in lateness is taken for whole cycles if it is within this share of a cycle of them.
+"""
 WANDER_STEP_SECONDS = 30.0
 """A clock that wanders is followed at points this far apart."""
 FEWEST_WANDER_POINTS = 3
 """Two points show only a rate, and no wander about it."""
 STEEPEST_WANDER = 0.1
-"""Seconds a second. No clock wanders faster, so a steeper change in delay is not followed."""
+"""The fastest change in delay that is followed, in s per s. No clock wanders faster."""
+WHOLE_RATE_SHIFT_SHARE = 0.25
+"""Rounding the rate may move the last sample by this share of the tolerance for a loss."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,8 @@ def timeline_from_stamps(stamps: FloatArray, counter: SampleCounter | None) -> T
     delays = lateness - np.repeat(floors, stretch_lengths)
     wander = _clock_wander(delays, fit)
     times = sample_numbers(lost) * fit.period + wander - wander[0]
-    origins = first_stamp + (stamps - delays + wander - times)[fit.segment_starts]
+    undelayed_stamps = stamps - delays + wander
+    origins = first_stamp + (undelayed_stamps - times)[fit.segment_starts]  # The stamps of time 0.
     return Timeline(
         times,
         lost,
@@ -115,7 +122,8 @@ def _fit_stamps(stamps: FloatArray, numbers: FloatArray) -> _Fit | None:
 
     # A whole rate is preferred, if it moves the last sample by much less than a loss would.
     whole_rate_period = 1 / max(1, round(1 / period))
-    if abs(whole_rate_period - period) <= noise.tolerance_seconds / 4 / numbers[-1]:
+    most_shift_seconds = WHOLE_RATE_SHIFT_SHARE * noise.tolerance_seconds
+    if abs(whole_rate_period - period) <= most_shift_seconds / numbers[-1]:
         period = whole_rate_period
     return _Fit(period, segment_starts, stretch_starts, noise.tolerance_seconds)
 

@@ -2,7 +2,8 @@
 
 Throughout, `stamps` (n,) are in seconds, and `lateness` (n,) is each stamp less the time that its
 sample's number gives it (see `drivers.delays`). `period` is the seconds from one sample to the
-next. `block` is a number of samples, among which one is taken to have come without delay.
+next. `block` is a number of samples, among which one is taken to have come without delay. Samples
+come in a *rush* when they were held back, and are then stamped in quick succession.
 """
 
 from dataclasses import dataclass
@@ -10,14 +11,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
-from drivers.delays import CONFIRM_SECONDS, LEAST_TOLERANCE_SECONDS, lasting, tolerance_seconds
+from drivers.delays import CONFIRM_SECONDS, LEAST_TOLERANCE_SECONDS, lasting_part, tolerance_seconds
 from drivers.formats.timing.stamp_rate import LONGEST_BURST_SECONDS, least_late
 from drivers.source import FloatArray, IntArray
 
 LARGEST_STAMP = 1e12
 """No clock reads this many seconds, so a larger stamp is garbled."""
 LEAST_READABLE_SHARE = 0.9
-"""With no more than this share of good stamps, too many would have to be made up."""
+"""Stamps are repaired only if more than this share are good. The rest must be made up."""
 LONGEST_GAP_SECONDS = 3600.0
 """A clock that leaps further ahead than this was set."""
 LEAST_RESET_SECONDS = 0.05
@@ -25,15 +26,17 @@ LEAST_RESET_SECONDS = 0.05
 LEAST_REAL_TIME_PACE = 0.75
 """Samples whose stamps span less than this share of their true duration came in a rush."""
 MOST_WANDER = 2e-4
-"""Seconds a second by which a clock may stray from its mean rate, as it warms or is steered."""
+"""The most that a clock strays from its mean rate as it warms or is steered, in s per s."""
 EVEN_PERCENTILE = 75
-"""Stamps are even if this percentage of their steps are within a third of a period of the rate."""
+"""Stamps are even if this percentage of their steps are between 2/3 and 4/3 of a period."""
 JITTER_PERCENTILE = 99.9
 """The jitter of even stamps covers all their steps back but a few freak ones."""
 UNSTEADINESS_PERCENTILE = 70
 """Changes from block to block above this percentile may be losses, and do not count as noise."""
 NEIGHBOURHOOD_BLOCKS = 8
-"""A rise with a larger one within this many blocks may be its echo, and needs twice the proof."""
+"""A rise within this many blocks of a larger one may be part of it, so must be twice as high."""
+LEAST_PEAK_SHARE = 0.25
+"""The largest rise of a gradual loss must be more than this share of the tolerance."""
 
 
 @dataclass(frozen=True)
@@ -110,11 +113,14 @@ def measure_noise(lateness: FloatArray, period: float, block: int) -> StampNoise
 
 
 def find_losses(lateness: FloatArray, period: float, block: int, noise: StampNoise) -> IntArray:
-    """The index of the first sample after each loss, in a stretch with no reset of the clock."""
+    """The index of the first sample after each loss, in a stretch with no reset of the clock.
+
+    A loss shows as a rise in the floor of the lateness, which no later sample comes back under.
+    """
     if len(lateness) < 2:
         return np.zeros(0, np.int64)
     allowed_wander = MOST_WANDER * period * np.arange(len(lateness))
-    floor = lasting(lateness + allowed_wander) - allowed_wander
+    floor = lasting_part(lateness + allowed_wander) - allowed_wander
     after_rises = _rises_beyond_noise(floor, block, noise) + 1
 
     # Near the end a delay has had no time to pass, so there a rise must be unmistakable.
@@ -136,7 +142,7 @@ def _rises_beyond_noise(floor: FloatArray, block: int, noise: StampNoise) -> Int
 
     # Jitter splits a loss into several rises, of which the largest marks its place.
     is_largest_nearby = rises == maximum_filter1d(rises, 2 * block + 1)
-    peaks = np.flatnonzero(is_largest_nearby & (rises > tolerance / 4))
+    peaks = np.flatnonzero(is_largest_nearby & (rises > LEAST_PEAK_SHARE * tolerance))
     before = np.maximum(peaks - block // 2, 0)
     after = np.minimum(peaks + block // 2 + 1, len(floor) - 1)
     whole_rises = floor[after] - floor[before]

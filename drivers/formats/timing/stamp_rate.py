@@ -2,7 +2,8 @@
 
 Throughout, `stamps` (n,) are in seconds, and `numbers` (n,) count the samples, including those
 known to be lost. A `period` is the seconds from one sample to the next. A sample's lateness is its
-stamp less the time that its number gives it (see `drivers.delays`).
+stamp less the time that its number gives it (see `drivers.delays`). A *burst* is samples that
+arrive together, and a *rush* is the quick succession of stamps that a program then gives them.
 """
 
 import numpy as np
@@ -35,8 +36,9 @@ LEAST_EVEN_SHARE = 0.8
 FEWEST_BURST_WAITS = 5
 """Fewer long steps than this are stalls or losses, and not the rhythm of bursts."""
 LOWEST_AGREEMENT = 0.9
+"""The least ratio of the period from blocks to that from neighbouring stamps, if they agree."""
 HIGHEST_AGREEMENT = 1.015
-"""The period from blocks agrees with the one from neighbours if their ratio is between these."""
+"""The greatest such ratio. It is the tighter limit, since lost samples raise the ratio."""
 
 FEWEST_BLOCKS = 4
 """The blocks that a median period needs. In a short recording they shrink until so many fit."""
@@ -44,6 +46,10 @@ FEWEST_FITTED_BLOCKS = 3
 """A shorter stretch says too little about the rate to have a line fitted."""
 BURSTS_IN_A_BLOCK = 1.5
 """A block is longer than a burst, so that it holds a burst's last sample, the least delayed."""
+LEAST_BURST_WAIT_PERIODS = 3
+"""A longer step between stamps is the wait from one burst to the next."""
+BURST_LENGTH_PERCENTILE = 75
+"""Bursts vary in length. Blocks are sized for this percentile of them."""
 
 
 def nominal_rate(measured_hz: float) -> float:
@@ -68,6 +74,7 @@ def even_period(stamps: FloatArray) -> float | None:
     is_even = np.abs(steps - median_step) < EVEN_STEP_TOLERANCE * median_step
 
     waits = steps[(steps > 2 * median_step) & (steps < LONGEST_BURST_SECONDS)]
+    # If the even steps take less time in all than the waits, they may be those within bursts.
     longest_rushes_seconds = min(waits.sum(), len(waits) * LONGEST_RUSH_SECONDS)
     in_bursts = len(waits) >= FEWEST_BURST_WAITS and steps[is_even].sum() < longest_rushes_seconds
     if is_even.mean() > LEAST_EVEN_SHARE and not in_bursts:
@@ -130,10 +137,10 @@ def block_length(stamps: FloatArray, period: float) -> int:
 def _burst_length(stamps: FloatArray, period: float) -> float:
     """The number of samples in a fairly long burst, or 0 if samples were stamped one by one."""
     steps = np.diff(stamps)
-    burst_ends = np.flatnonzero(steps > 3 * period)
+    burst_ends = np.flatnonzero(steps > LEAST_BURST_WAIT_PERIODS * period)
     are_mostly_rushed = np.median(steps) < period / 2
     if len(burst_ends) > 2 and are_mostly_rushed:
-        return float(np.percentile(np.diff(burst_ends), 75))
+        return float(np.percentile(np.diff(burst_ends), BURST_LENGTH_PERCENTILE))
     return 0.0
 
 

@@ -34,7 +34,7 @@ class Timeline:
     rate_hz: float
     """The true rate, as measured where there are stamps."""
     segments: tuple[ClockSegment, ...] = ()
-    """Empty if there were no stamps."""
+    """The spans between resets of the clock. There are none if there were no stamps."""
     resets: FloatArray = field(default_factory=lambda: np.zeros(0))
     """The times at which the clock was reset."""
     delay_seconds: float = 0.0

@@ -1,4 +1,4 @@
-"""From a conversation to the probability of each next word, in one pass of the network."""
+"""Predicting the probability of each next word of a conversation, in one pass of the network."""
 
 import math
 import threading

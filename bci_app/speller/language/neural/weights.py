@@ -44,7 +44,7 @@ class Weights:
     folder: Path
     shape: Shape
     tensors: dict[str, tuple[str, list[int], int]]
-    """By name: the NumPy type, the dimensions, and the offset in the file of weights."""
+    """Each tensor's NumPy type, dimensions and offset in the file of weights, by its name."""
 
     @classmethod
     def open(cls, folder: Path) -> "Weights":
