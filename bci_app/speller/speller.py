@@ -32,6 +32,7 @@ from policies.rest.idle import (
     REST_IN_A_PAUSE,
     REST_PRIOR,
     is_resting,
+    prior_after_no_key,
     rest_after_key,
 )
 from policies.rest.regimes import next_regimes
@@ -245,7 +246,7 @@ class Speller:
             prediction = self._predict(self.question())
         if self._relay:
             self._relay.prediction = prediction
-        offer = self._composer.offer()
+        offer = self._next_offer()
         rest = self._prior_of_rest(offer)
         least_confidence = self._least_confidence(offer)
 
@@ -322,6 +323,16 @@ class Speller:
         self._composer.update(self._offer, selection.item, ended.probabilities, self.number)
         if self._learning_model:
             self._learning_model.learn(_without_last_word(self._keyboard.text))
+
+    def _next_offer(self) -> Offer:
+        """The next keys and their prior, which keeps what an unfinished selection had found."""
+        offer = self._composer.offer()
+        if not self._detects_rest or self._offer is None or self._offer.keys != offer.keys:
+            return offer
+        last = self._planner.selection
+        if last is None or last.item is not None or self._reviewer.saw_split_gaze(self._planner):
+            return offer
+        return Offer(offer.keys, prior_after_no_key(offer.prior, self._planner.belief))
 
     def _prior_of_rest(self, offer: Offer) -> float:
         """The chance that the subject attends to no key of a new `offer`."""

@@ -38,6 +38,9 @@ AWAKE_BELOW = 0.15
 PATIENCE_FLASHES = 25
 """Finding an unlikely key can look like rest for about this long."""
 
+KEEPS_TO_KEY = 0.8
+"""The chance that a subject whose selection gave no key still wants the same one."""
+
 SIMULATED_PATTERNS = 1000
 """The patterns of each kind that `Rejection` draws to find its threshold."""
 
@@ -66,6 +69,16 @@ A stray letter costs one backspace. Keys that speak or act ask for more confiden
 def rest_after_key(rest: float, risk: RestRisk) -> float:
     """The prior P(rest) of a selection, when the last one gave a key and ended at `rest`."""
     return min(rest + (1 - rest) * risk.after_key, risk.most_after_key)
+
+
+def prior_after_no_key(prior: FloatArray, ended: Belief) -> FloatArray:
+    """The prior (items,) for trying again, after a selection from `prior` ran out of flashes.
+
+    Unless that looked like rest, the subject is just slow to be heard, and keeps their progress.
+    """
+    if ended.rest > RESTING_ABOVE:
+        return prior
+    return KEEPS_TO_KEY * ended.probabilities + (1 - KEEPS_TO_KEY) * prior
 
 
 def is_meant(

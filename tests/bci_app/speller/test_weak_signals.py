@@ -20,6 +20,13 @@ def test_a_response_of_under_half_the_expected_size_still_types(tmp_path):
     assert typed.correct_chars_per_minute > 2
 
 
+def test_selections_that_run_out_of_flashes_add_up(tmp_path):
+    """Eight flashes are seldom enough for a key, so each must keep what the last has found."""
+    (tmp_path / "phrases.txt").write_text("no thanks\n")
+    typed = bci_app.simulate(phrases=tmp_path / "phrases.txt", scores="auc:0.9", max_flashes=8)
+    assert typed.completed == 1
+
+
 @pytest.mark.parametrize(("key", "least"), [("[speak]", 0.99), ("[delete-word]", 0.98), ("a", 0)])
 def test_a_key_that_backspace_cannot_undo_needs_more_confidence(key, least):
     assert Keyboard(load_layout("keyboard")).least_confidence(key) == least
