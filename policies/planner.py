@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from policies.belief import Belief, Evidence, Items, bounded
+from policies.flashing.marked import Marking
 from policies.history import History
 from policies.rest.nontarget_shift import NO_SHIFT, NontargetShift
 from policies.rest.response_size import FULL_SIZE, ResponseSize
@@ -126,21 +127,25 @@ class Planner:
         rest: float = 0.0,
         least_confidence: Sequence[float] = (),
         regimes: Sequence[float] = (),
+        marking: Marking | None = None,
     ) -> None:
         """Start a selection from a weight for each item, and the chance that the subject rests.
 
         An item is never selected with less than its `least_confidence`, if those are given.
-        `regimes` is passed on to `Belief`.
+        `regimes` is passed on to `Belief`. A `marking` has one item flashed more often.
         """
         self.belief = self._new_belief(prior, rest, regimes)
         self.history = History(self.belief.probabilities, self._schedule.gap)
         self.selection: Selection | None = None
         self._least_confidence = least_confidence
+        self._marking = marking
         self._nan_flashes = 0
 
     def plan(self) -> tuple[int, Items]:
         """Fill the next slot, and return its index and the items that it lights."""
         items = () if self._next_slot_is_blank() else self._policy.flash(self.belief, self.history)
+        if self._marking:
+            items = self._marking.include(items, self.belief, self.history)
         return self.history.add(items), items
 
     def follow(self, items: Items) -> int:
@@ -191,7 +196,9 @@ class Planner:
             return True
         if schedule.sequence and history.flashes % schedule.sequence == 0 and history.pending:
             return True  # The sequence is complete, and some of its evidence is still to come.
-        return schedule.skips_slot is not None and schedule.skips_slot(self.belief, history)
+        if schedule.skips_slot is None or not schedule.skips_slot(self.belief, history):
+            return False
+        return not (self._marking and self._marking.fills_blank(history))
 
     def _update_belief(self, slot: int, evidence: Evidence) -> None:
         if isinstance(evidence, float) and math.isnan(evidence):

@@ -38,7 +38,7 @@ class RunSupervisor:
                 self._worker.stop()
             self._subject = "" if request.task == "check" else request.subject
             self._live = None
-            self._known_sessions = self._subject_sessions()
+            self._known_sessions = set(self._subject_sessions())
             self._worker = Worker(request.task, arguments)
 
     def send(self, action: str | Heard) -> None:
@@ -82,11 +82,13 @@ class RunSupervisor:
 
     def _follow_newest_session(self) -> None:
         """Start to follow the newest of the sessions that have appeared since the last look."""
-        new_sessions = self._subject_sessions() - self._known_sessions
+        new_sessions = [
+            each for each in self._subject_sessions() if each not in self._known_sessions
+        ]
         if new_sessions:
-            self._known_sessions |= new_sessions
-            self._live = LiveSession(max(new_sessions))
+            self._known_sessions.update(new_sessions)
+            self._live = LiveSession(new_sessions[-1])
 
-    def _subject_sessions(self) -> set[Path]:
-        """The folders of the current subject's sessions. A signal check has no subject."""
-        return set(self._archive.sessions(self._subject)) if self._subject else set()
+    def _subject_sessions(self) -> list[Path]:
+        """The current subject's sessions, oldest first. A signal check has no subject."""
+        return self._archive.sessions(self._subject) if self._subject else []

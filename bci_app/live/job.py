@@ -8,9 +8,9 @@ from typing import Any, ClassVar
 
 from bci_app.config.settings import Settings
 from bci_app.live.briefing import Briefing
+from bci_app.live.epoch_tap import Decoding
 from bci_app.live.loop import Loop
 from bci_app.live.procedure import Procedure
-from bci_app.live.recorder import Decoding
 from bci_app.progress import Progress
 from bci_app.store.session import Session
 from bci_app.store.subjects import Subject

@@ -12,11 +12,12 @@ from bci_app.live.briefing import Briefing
 from bci_app.live.clock import now
 from bci_app.live.connections import Connections
 from bci_app.live.controls import Action
+from bci_app.live.epoch_tap import Decoding
 from bci_app.live.operator.alarm import Alarm
 from bci_app.live.operator.inbox import Inbox
 from bci_app.live.operator.notices import Notices
 from bci_app.live.procedure import Procedure, Slot
-from bci_app.live.recorder import Decoding, Recorder
+from bci_app.live.recorder import Recorder
 from bci_app.live.stage import Stage
 from bci_app.live.supervisor import Supervisor
 from stimuli.messages import LEASE_SECONDS, Dropped, Frame, Halt, Missed, Onset, Pressed
@@ -55,7 +56,7 @@ class Loop:
         self.sounds = None if is_virtual else Sounds()
         self.alarm = Alarm(self.stage, self.sounds, words["calling"], self.emit, self.notices.warn)
         self.inbox = Inbox(self.stage, self.alarm, self.emit, can_pause=not is_virtual)
-        self._recorder = Recorder(
+        self.recorder = Recorder(
             connections.feed,
             connections.writer,
             decoding,
@@ -63,7 +64,8 @@ class Loop:
             self.notices.warn,
             watched_seconds=LEAD_IN_SECONDS,
         )
-        self.watch = self._recorder.watch
+        self.watch = self.recorder.watch
+        self._allows_new_size = False
         self._event_loop = asyncio.get_running_loop()
         self._final_steps: list[Callable[[], Awaitable[None]]] = []
 
@@ -78,7 +80,7 @@ class Loop:
         done = asyncio.create_task(self._carry_out(procedure, briefing))
         services = (
             self._listen_to_display(procedure),
-            self._recorder.record(),
+            self.recorder.record(),
             self._deliver_epochs(procedure),
             self._supervise(waits_for_answer=subject_may_be_alone),
             self._renew_lease(),
@@ -118,7 +120,7 @@ class Loop:
 
     def expect(self, slot: Slot, onset: float) -> None:
         """Have the epoch that follows `onset` handed to the procedure, once it is whole."""
-        self._recorder.expect(slot, onset)
+        self.recorder.expect(slot, onset)
 
     def emit(self, kind: str, **fields: Any) -> None:
         """Log an event, and announce it as a marker. Its time is now, unless `fields` has one."""
@@ -131,6 +133,13 @@ class Loop:
         if self.connections.virtual_clock:
             return work()
         return await asyncio.to_thread(work)
+
+    def allow_new_size(self) -> None:
+        """Let the run go on with a sound signal that has changed its size. Call this before `run`.
+
+        It is for a procedure that can fit a model to such a signal.
+        """
+        self._allows_new_size = True
 
     def after_run(self, step: Callable[[], Awaitable[None]]) -> None:
         """Have `step` awaited once the run has ended, so that it is no part of the run's time."""
@@ -157,17 +166,18 @@ class Loop:
 
     async def _deliver_epochs(self, procedure: Procedure) -> None:
         while True:
-            slot, epoch, arrival = await self._recorder.next_epoch()
+            slot, epoch, arrival = await self.recorder.next_epoch()
             await procedure.take_epoch(slot, epoch, arrival)
 
     async def _supervise(self, *, waits_for_answer: bool) -> None:
         supervisor = Supervisor(
             self.connections,
-            self._recorder,
+            self.recorder,
             self.stage,
             self.alarm,
             self.notices,
             waits_for_answer=waits_for_answer,
+            allows_new_size=self._allows_new_size,
         )
         while True:
             await asyncio.sleep(WATCH_SECONDS)
@@ -191,5 +201,5 @@ class Loop:
         for task in tasks:
             task.cancel()
         await asyncio.gather(*tasks, return_exceptions=True)
-        self._recorder.finish()
+        self.recorder.finish()
         self.emit("end", reason=reason)

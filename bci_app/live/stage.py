@@ -80,13 +80,17 @@ class Stage:
 
     def hold(self, reason: str, trouble: str = "") -> None:
         """Hold the run for one of the `HOLDS`. `trouble` says what the operator should check."""
-        if reason in self._holds:
+        if self.trouble_of(reason) == trouble:
             return
         if not self._holds:
             self.count_interruption()
             self._held_since = now()
         self._holds[reason] = trouble
         self._announce_holds()
+
+    def trouble_of(self, reason: str) -> str | None:
+        """What the operator was last told of the hold for this reason. None if there is none."""
+        return self._holds.get(reason)
 
     def release(self, reason: str) -> None:
         """End the hold for this reason. If it was the last, the run goes on in a moment."""

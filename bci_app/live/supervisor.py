@@ -14,6 +14,12 @@ CALL_SECONDS = 60.0
 """After a fault has lasted this long the alarm sounds, since a subject who is held cannot call."""
 GIVE_UP_SECONDS = 120.0
 """After a fault has lasted this long the run ends, unless it waits for the alarm's answer."""
+NEW_SIZE_SECONDS = 30.0
+"""A sound signal that has changed its size is held this long, in case someone mends it."""
+NEW_SIZE = (
+    "The EEG is sound, but has changed its size. "
+    "The run goes on, and the subject can recalibrate by looking at the marked key."
+)
 
 Troubles = dict[str, str | None]
 """For each reason to hold a run: what is wrong and what to check, or None if all is well."""
@@ -23,6 +29,7 @@ class Supervisor:
     """Holds the run at a fault, calls for help if the fault lasts, and in the end gives up.
 
     If it `waits_for_answer`, it does not give up while the alarm is unanswered.
+    If it `allows_new_size`, it soon stops holding for a signal that is only too large.
     A new kind of hold is an entry in `_find_troubles`, and one in the stage's `HOLDS`.
     """
 
@@ -35,6 +42,7 @@ class Supervisor:
         notices: Notices,
         *,
         waits_for_answer: bool,
+        allows_new_size: bool,
     ) -> None:
         self._connections = connections
         self._recorder = recorder
@@ -42,6 +50,8 @@ class Supervisor:
         self._alarm = alarm
         self._notices = notices
         self._waits_for_answer = waits_for_answer
+        self._allows_new_size = allows_new_size
+        self._has_accepted_size = False
         self._faulty_since = now()
         self._has_called = False
 
@@ -51,6 +61,9 @@ class Supervisor:
         if failure:
             raise failure
         troubles = self._find_troubles()
+        self._review_size()
+        if self._has_accepted_size:
+            troubles["noise"] = None
         self._prepare_for_recovery(troubles)
         self._update_holds(troubles)
         present = [trouble for trouble in troubles.values() if trouble]
@@ -63,12 +76,24 @@ class Supervisor:
     def _find_troubles(self) -> Troubles:
         troubles: Troubles = {"signal": None}
         if self._recorder.silent_seconds > SILENCE_SECONDS:
-            name = self._connections.feed.signal.name
-            troubles["signal"] = f"No EEG is coming from {name}. Check its power and link."
+            feed = self._connections.feed
+            silence = f"No EEG is coming from {feed.signal.name}. Check its power and link."
+            troubles["signal"] = feed.trouble or silence
         troubles |= self._recorder.watch.troubles()
         lights = self._connections.lights
         troubles["leds"] = lights.trouble if lights else None
         return troubles
+
+    def _review_size(self) -> None:
+        """End the hold for a signal that is steady at a new size, for as long as it has that."""
+        if not (self._allows_new_size and self._recorder.watch.is_only_too_large):
+            self._has_accepted_size = False
+            return
+        is_due = "noise" in self._stage.holds and now() - self._faulty_since > NEW_SIZE_SECONDS
+        if is_due and self._recorder.soundness.is_resized:
+            self._has_accepted_size = True
+            self._notices.warn(NEW_SIZE)
+            self._stage.release("noise")
 
     def _prepare_for_recovery(self, troubles: Troubles) -> None:
         """Make sure that the signal watch can tell when the EEG is sound again."""
@@ -83,7 +108,9 @@ class Supervisor:
         is_all_well = not any(troubles.values())
         for reason, trouble in troubles.items():
             is_held = reason in self._stage.holds
-            if trouble and not is_held:
+            # The watch's texts vary with each measurement, but the feed's changes only with news.
+            is_news = reason == "signal" and trouble != self._stage.trouble_of(reason)
+            if trouble and (is_news or not is_held):
                 self._notices.warn(f"{trouble} The run waits.")
                 self._stage.hold(reason, trouble)
             elif is_held and not trouble:

@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from bci_app.config.settings import NO_CONTEXT
+from bci_app.store.events import known_target
 from bci_app.store.session import Session
 from drivers.recording import Recording
 from policies.arrays import FloatArray
 from policies.belief import Items
-from policies.typing.keys import BACKSPACE
+from policies.typing.keys import BACKSPACE, EMPTY
+from policies.typing.marks import inert_key
 
 DELETED_FACTOR = 0.05
 """The factor on the chance that a key was meant, once it has been deleted."""
@@ -52,6 +54,14 @@ class Script:
     round_flashes: int | None = None
     live: tuple[str | None, int | None] = (None, None)
     """The symbol that the run selected, and after how many flashes."""
+    inert_key: str | None = None
+    """The marked key, if selecting it gave no key."""
+
+    def symbol_of(self, item: int | None) -> str:
+        """The key that selecting `item` gave. It is empty for no item, and for a mark."""
+        if item is None or self.keys[item] == self.inert_key:
+            return EMPTY
+        return self.keys[item]
 
 
 def session_scripts(session: Session) -> list[Script]:
@@ -89,12 +99,13 @@ def _prompted_script(prompt: dict[str, Any]) -> Script:
         number=prompt["selection"],
         keys=tuple(prompt["keys"]),
         prior=tuple(prompt["prior"]),
-        target=prompt["target"],
+        target=known_target(prompt),
         rest=prompt["rest"],
         least_confidence=tuple(prompt.get("least_confidence", ())),
         regimes=tuple(prompt.get("regimes", ())),
         whole=False,
         attended=not prompt.get("to_resume"),
+        inert_key=inert_key(prompt.get("mark"), tuple(prompt.get("to_resume", ()))),
     )
 
 

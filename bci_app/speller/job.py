@@ -19,7 +19,7 @@ from bci_app.speller.language.corpora import corpus_of
 from bci_app.speller.language.worker import Predictor
 from bci_app.speller.layouts import label_of, personalised
 from bci_app.speller.phrase import Phrase, read_phrases
-from bci_app.speller.planning.planners import Problem
+from bci_app.speller.planning.problem import Problem
 from bci_app.speller.requests import RequestSetup
 from bci_app.speller.results.resume import remaining
 from bci_app.speller.speller import Speller
@@ -137,6 +137,7 @@ class TypingJob(Job):
             calibration=settings.part(CalibrationPlan) if self.calibrating else None,
             spec=self.spec(signal),
             learned_spec=self._learned_spec(signal),
+            fresh_spec=self._fresh_spec(signal),
             self_trains=self.settings.self_train,
             build_predictor=self._predictor_builder(),
         )
@@ -194,6 +195,15 @@ class TypingJob(Job):
             flash_seconds=spec.flash_seconds or settings.flash_seconds,
             offset_seconds=settings.offset_seconds,
         )
+
+    def _fresh_spec(self, signal: Signal) -> InputSpec | None:
+        """The spec of a model that is fitted afresh. Only a run that detects rest marks a key."""
+        settings = self.settings
+        learned = self._learned_spec(signal)
+        has_fixed_length = settings.flashes or settings.rounds
+        if learned is None or has_fixed_length or not settings.idle_detection:
+            return None
+        return replace(learned, channels=signal.channels, rate_hz=signal.rate_hz, bad_channels=())
 
     def _all_tasks(self) -> list[Task]:
         settings = self.settings

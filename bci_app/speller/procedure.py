@@ -14,6 +14,8 @@ from bci_app.live.loop import Loop
 from bci_app.speller.assessor import Assessor, Collected
 from bci_app.speller.language.context import LanguageContext
 from bci_app.speller.learning.client import Learning
+from bci_app.speller.recalibration.decoding import FreshDecoding, Stimulus
+from bci_app.speller.recalibration.recalibration import Recalibration
 from bci_app.speller.requests import Requests
 from bci_app.speller.review import WARNINGS
 from bci_app.speller.screen import TypingScreen
@@ -39,6 +41,7 @@ class TypingProcedure(ABC):
         loop: Loop,
         collected: Collected,
         learning: Learning | None,
+        fresh_decoding: FreshDecoding,
         *,
         is_serial: bool = False,
     ) -> None:
@@ -47,18 +50,24 @@ class TypingProcedure(ABC):
         self.selection = CurrentSelection(loop.stage)
         self._setup = setup
         self._learning = learning
+        self._recalibration: Recalibration | None = None
+        if learning and setup.fresh_spec:
+            self._recalibration = Recalibration(
+                loop, self.selection, learning, fresh_decoding, setup.fresh_spec
+            )
         self._assessor = Assessor(loop, collected, setup.calibration) if setup.calibration else None
         self._requests = Requests(loop, setup.requests)
         self._language = LanguageContext(loop, setup.build_predictor)
         self._screen = TypingScreen(
-            loop.stage,
-            loop.words,
+            loop,
             self.selection,
             self._requests,
             columns=setup.layout.columns,
             is_serial=is_serial,
         )
         self._task = setup.agenda.tasks[0]
+        self._task_end_seconds = math.inf
+        """When the task is given up, by the stage's clock."""
         self._selections_left = setup.most_selections or math.inf
 
     # What a subclass supplies, in the order in which a selection calls it.
@@ -92,8 +101,10 @@ class TypingProcedure(ABC):
 
     @property
     def is_over(self) -> bool:
-        """Whether the selection has its outcome, or should start afresh with a newer model."""
-        if self.selection.typed is not None:
+        """Whether the selection has its outcome, has run out of time, or should start afresh."""
+        if self.selection.typed is not None or self._is_out_of_time:
+            return True
+        if self._recalibration and self._recalibration.needs_new_selection:
             return True
         has_urgent_model = self._learning is not None and self._learning.is_urgent
         return has_urgent_model or (self.selection.is_resting and self._language.is_outdated)
@@ -106,8 +117,11 @@ class TypingProcedure(ABC):
         """Log and act on the speller's answer to a piece of evidence."""
         was_resting = self.selection.is_resting
         self.selection.note_status(status)
-        if status.resting != was_resting:
+        if self._recalibration:
+            self._recalibration.tick(status.rest)
+        if self.selection.takes_evidence_of(self.selection.number) and not self.selection.typed:
             self._screen.update_notice()
+        if status.resting != was_resting:
             self.loop.emit("idle", resting=status.resting)
         if typed := status.typed:
             self.loop.emit(
@@ -120,6 +134,11 @@ class TypingProcedure(ABC):
             )
             if typed.symbol:
                 self._requests.take(typed.request)
+
+    def note_marked(self, stimulus: Stimulus) -> None:
+        """Pass on a stimulus that was shown while the selection has a mark."""
+        if self._recalibration:
+            self._recalibration.expect(stimulus)
 
     def check_rest(self) -> None:
         """Have the learner look at what seems a rest: it may be a response that has changed."""
@@ -163,10 +182,10 @@ class TypingProcedure(ABC):
         await self.loop.lead_in()
 
     async def _select_until_done(self, task_index: int) -> None:
-        start = self.loop.stage.running_seconds
+        self._task_end_seconds = self.loop.stage.running_seconds + self._task.most_seconds
         made = 0
         follows_rest = False
-        while True:
+        while not self._is_out_of_time:
             typed = await self._select(follows_rest=follows_rest)
             if typed is None:
                 follows_rest = False
@@ -174,13 +193,18 @@ class TypingProcedure(ABC):
             follows_rest = not typed.symbol and not self._setup.calibration
             made += 1
             self._selections_left -= 1
-            share = self._task.share_done(made, typed, self.loop.stage.running_seconds - start)
+            share = self._task.share_done(made, typed)
             share = max(share, made / (made + self._selections_left))
             self._report_progress(task_index, share)
-            if share >= 1:
+            may_be_heard_soon = self._recalibration and self._recalibration.is_under_way
+            if share >= 1 or (self._task.goes_unheard and not may_be_heard_soon):
                 return
             if self._assessor and await self._assessor.assess_after_cue():
                 return
+
+    @property
+    def _is_out_of_time(self) -> bool:
+        return self.loop.stage.running_seconds >= self._task_end_seconds
 
     def _report_progress(self, task_index: int, task_share: float) -> None:
         if self._assessor:
@@ -196,7 +220,8 @@ class TypingProcedure(ABC):
         If it `follows_rest` and the keys are the same, the stimuli go on with no pause.
         """
         prompt = await self._prompt()
-        target = self._task.target(self.selection.number, prompt)
+        wanted = self._task.target(self.selection.number, prompt)
+        target = prompt.mark or wanted
         self.loop.emit("prompt", selection=self.selection.number, **vars(prompt), target=target)
         await self._lay_out(prompt)
         reading_seconds, outcome_seconds = self._pauses(prompt)
@@ -205,6 +230,8 @@ class TypingProcedure(ABC):
             await self._screen.let_subject_read(reading_seconds, cue)
         await self._gather_evidence(prompt)
         await self._review()
+        if self._recalibration and self.selection.typed:
+            self._recalibration.note_outcome()
         await self._language.ask_for_next_prompt()
         typed = self.selection.typed
         await self._show_outcome(typed, outcome_seconds)
@@ -218,14 +245,25 @@ class TypingProcedure(ABC):
         self.selection.advance()
         number = self.selection.number
         model = self._learning.take_new_model(number) if self._learning else None
-        responses = self.adopt_model(model) if model else None
-        prompt = await planner.call(Speller.prompt, self.cue_of(number), responses, prediction)
+        responses = self._swap_in(model) if model else None
+        recalibration = self._recalibration
+        mark_request = recalibration.begin_selection() if recalibration else None
+        cue = self.cue_of(number)
+        prompt = await planner.call(Speller.prompt, cue, responses, prediction, mark_request)
         self.selection.note_prompt(prompt)
+        if recalibration:
+            recalibration.note_prompt()
         self.begin_selection(prompt)
         if self._learning:
             self._learning.submit(finished_trials, await planner.call(Speller.hindsight))
         await self._language.look_ahead()
         return prompt
+
+    def _swap_in(self, model: Model) -> Responses | None:
+        self.loop.recorder.decode_for(model)
+        if self._recalibration:
+            self._recalibration.note_new_model()
+        return self.adopt_model(model)
 
     async def _lay_out(self, prompt: Prompt) -> None:
         state = await self.loop.connections.planner.call(Speller.state)
@@ -275,6 +313,6 @@ class TypingProcedure(ABC):
         typed = self.selection.typed
         trials = []
         if self._learning and typed and self.selection.is_learnable:
-            trials = self.pseudo_labelled_trials(selected=bool(typed.symbol))
+            trials = self.pseudo_labelled_trials(selected=typed.selection.item is not None)
         self.selection.note_learned()
         return trials

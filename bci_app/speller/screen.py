@@ -3,8 +3,8 @@
 import asyncio
 from dataclasses import replace
 
-from bci_app.config.wording import Wording
-from bci_app.live.stage import Stage
+from bci_app.live.loop import Loop
+from bci_app.speller.layouts import label_of
 from bci_app.speller.requests import Requests
 from bci_app.speller.scenes import keyboard_scene
 from bci_app.speller.selection import CurrentSelection
@@ -22,23 +22,26 @@ class TypingScreen:
 
     def __init__(
         self,
-        stage: Stage,
-        words: Wording,
+        loop: Loop,
         selection: CurrentSelection,
         requests: Requests,
         *,
         columns: int,
         is_serial: bool,
     ) -> None:
-        self._stage = stage
-        self._words = words
+        self._stage = loop.stage
+        self._words = loop.words
+        self._recorder = loop.recorder
         self._selection = selection
         self._requests = requests
         self._columns = columns
         self._is_serial = is_serial
         self._keyboard = Scene()
-        """The current selection's scene, with nothing cued, flashing or chosen."""
+        """The current selection's scene, with nothing flashing or chosen, and no cue but a mark."""
         self._keyboard_is_paused = False
+        self._mark: str | None = None
+        self._has_new_mark = False
+        self._is_check = False
 
     def show_task(self, task_text: ScreenText) -> None:
         """Show a task before its first selection, and ask the subject to get ready."""
@@ -52,13 +55,19 @@ class TypingScreen:
     def lay_out(self, prompt: Prompt, state: KeyboardState, task_text: ScreenText) -> None:
         """Work out the keyboard of a new selection, without showing it yet."""
         scene = keyboard_scene(prompt, state, self._columns, task_text, self._words)
-        self._keyboard = replace(scene, serial=self._is_serial)
+        # RSVP has no place for a lasting mark, so there only the notice names it.
+        is_marked = prompt.mark is not None and not self._is_serial
+        cue = prompt.keys.index(prompt.mark) if is_marked else None
+        self._keyboard = replace(scene, serial=self._is_serial, cue=cue)
+        self._has_new_mark = prompt.mark != self._mark
+        self._mark = prompt.mark
+        self._is_check = prompt.is_check
         self._keyboard_is_paused = bool(prompt.to_resume)
 
     @property
     def has_new_keys(self) -> bool:
-        """Whether the keys that were laid out differ from those on the screen."""
-        return self._keyboard.labels != self._stage.scene.labels
+        """Whether the keys that were laid out, or their mark, differ from those on the screen."""
+        return self._has_new_mark or self._keyboard.labels != self._stage.scene.labels
 
     async def let_subject_read(self, seconds: float, cue: int | None) -> None:
         """Show the keyboard for `seconds`, with the item `cue` marked until just before the end."""
@@ -80,15 +89,25 @@ class TypingScreen:
         self._stage.show(replace(self._keyboard, chosen=item, text=text, notice=notice))
 
     def update_notice(self) -> None:
-        self._show(self._stage.scene)
+        if self._notice() != self._stage.scene.notice:
+            self._show(self._stage.scene)
 
     def _show(self, scene: Scene) -> None:
         self._stage.show(replace(scene, notice=self._notice()))
 
     def _notice(self) -> str:
-        """The first there is of: the last key's result, rest, a concern, the keyboard's own."""
+        """The first there is of: a key's result, a mark, rest, a concern, the keyboard's own."""
         if self._requests.notice:
             return self._requests.notice
+        if self._selection.is_just_back:
+            return self._words["back"]
+        is_sound = self._recorder.soundness.is_sound
+        if self._mark is not None:
+            invitation = "resting_mark" if is_sound else "poor_signal_mark"
+            wording = self._words["next_mark" if self._is_check else invitation]
+            return f"{wording} {label_of(self._mark, self._words)}"
+        if self._selection.is_resting and not is_sound:
+            return self._words["poor_signal"]
         if self._selection.is_resting and not self._keyboard_is_paused:
             return self._words["resting"]
         if self._selection.concern is not None:

@@ -14,6 +14,10 @@ class CurrentSelection:
         """Selections are counted from 0, through all the tasks of a run."""
         self.keys: Keys = ()
         """The key of each item."""
+        self.mark: str | None = None
+        """The key that a subject who goes unheard is asked to look at."""
+        self.is_just_back = False
+        """Whether a mark has just done its work, and no evidence has come since."""
         self.typed: KeyPress | None = None
         """The outcome, once the planner has decided."""
         self.is_resting = False
@@ -38,11 +42,14 @@ class CurrentSelection:
     def advance(self) -> None:
         """Go on to the next selection. Late evidence of the last one is no longer taken."""
         self.number += 1
+        self.is_just_back = self.mark is not None and not (self.typed and self.typed.symbol)
         self.typed = None
         self._is_open = True
 
     def note_prompt(self, prompt: Prompt) -> None:
         self.keys = prompt.keys
+        self.mark = prompt.mark
+        self.is_just_back = self.is_just_back and prompt.mark is None
 
     def note_stimuli_begin(self, *, keyboard_is_paused: bool) -> None:
         self.is_learnable = not (self._stage.holds or keyboard_is_paused)
@@ -50,6 +57,7 @@ class CurrentSelection:
 
     def note_status(self, status: SpellerStatus) -> None:
         self.is_resting = status.resting
+        self.is_just_back = False
         if status.typed:
             self.typed = status.typed
 

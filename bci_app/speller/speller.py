@@ -10,18 +10,19 @@ from bci_app.config.parts import Pace
 from bci_app.speller.language.choice import kind_of
 from bci_app.speller.language.corpora import language_model
 from bci_app.speller.planning.planners import (
-    Problem,
     build_calibration_planner,
     build_planner,
     has_standby,
     lights_all_keys,
     rest_risk,
 )
+from bci_app.speller.planning.problem import Problem
 from bci_app.speller.planning.revision import follows_model
 from bci_app.speller.review import Review, Reviewer
 from calibration.arrays import FloatArray
 from policies.belief import Evidence, Items
 from policies.flashing.cued import CalibrationPolicy, CuedSequences
+from policies.flashing.marked import Marking
 from policies.language.conversation import MOST_TURNS, Conversation
 from policies.language.mixture import Mixture
 from policies.language.prediction import Prediction, Question, Relay
@@ -36,9 +37,11 @@ from policies.rest.idle import (
     rest_after_key,
 )
 from policies.rest.regimes import next_regimes
+from policies.rest.slowed_flashing import SURE_REST
 from policies.typing.composer import CANDIDATES_PER_SLOT, Composer, Offer
 from policies.typing.keyboard import Keyboard, Request
 from policies.typing.keys import EMPTY, WORD_SLOT, YES_NO, Keys, Layout, word_of
+from policies.typing.marks import MarkChooser, MarkRequest, inert_key, only_mark_and_call
 from policies.typing.text import is_in_a_number
 
 KEYS_AHEAD = 4
@@ -65,6 +68,10 @@ class Prompt:
     """The kind of language model that gave the prior."""
     regimes: tuple[float, ...] = ()
     """The prior over the response's size and shift. Empty until a selection has changed it."""
+    mark: str | None = None
+    """The key that a subject who goes unheard is asked to look at."""
+    is_check: bool = False
+    """Whether the mark is there to try a fresh model on."""
 
     def pauses(self, pace: Pace) -> tuple[float, float]:
         """The seconds before the selection, to find a key, and after it, to see the outcome."""
@@ -108,6 +115,8 @@ class SpellerStatus:
     typed: KeyPress | None
     resting: bool
     belief: FloatArray
+    rest: float
+    """The probability that the subject attends to no key."""
 
 
 class Speller:
@@ -143,6 +152,10 @@ class Speller:
         self._predict = predict
         self._was_abandoned = False
         self._regimes: tuple[float, ...] = ()
+        self._inert_key: str | None = None
+        seed = problem.settings.seed
+        self._mark_rng = np.random.default_rng(None if seed is None else [seed, *b"mark"])
+        self._marks = MarkChooser(self._mark_rng)
         is_forced = not (problem.settings.idle_detection or calibrating)
         self._reviewer = Reviewer(
             forced=is_forced and language is not None, sees_all_keys=lights_all_keys(problem)
@@ -239,6 +252,7 @@ class Speller:
         cue: str | None = None,
         responses: Responses | None = None,
         prediction: Prediction | None = None,
+        mark_request: MarkRequest | None = None,
     ) -> Prompt:
         """Begin a selection. If the model has changed, `responses` are those of the new one."""
         self._learn_from_last_selection()
@@ -246,16 +260,27 @@ class Speller:
             prediction = self._predict(self.question())
         if self._relay:
             self._relay.prediction = prediction
+        if mark_request and mark_request.is_check:
+            self._keyboard.wake()  # A standby has too few keys to choose among.
         offer = self._next_offer()
+        to_resume = self._keyboard.to_resume
         rest = self._prior_of_rest(offer)
         least_confidence = self._least_confidence(offer)
+        mark = self._marks.choose(mark_request, offer.keys, offer.prior, to_resume)
+        marking = None
+        if mark_request and mark is not None:
+            marking = Marking(offer.keys.index(mark), self._mark_rng)
+            rest = max(rest, self._least_rest_with(mark_request))
+            if mark_request.is_exclusive:
+                least_confidence = only_mark_and_call(mark, offer.keys, least_confidence)
 
         if responses is not None and follows_model(self._problem.settings):
             self._planner = build_planner(replace(self._problem, responses=responses))
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
-        self._planner.begin(offer.prior, rest, least_confidence, self._regimes)
+        self._planner.begin(offer.prior, rest, least_confidence, self._regimes, marking)
         self._offer = offer
+        self._inert_key = inert_key(mark, to_resume)
         self._was_abandoned = False
         self.number += 1
         return Prompt(
@@ -264,9 +289,11 @@ class Speller:
             rest=rest,
             least_confidence=least_confidence,
             text=self._keyboard.text,
-            to_resume=self._keyboard.to_resume,
+            to_resume=to_resume,
             language_model=self._source_of_prior(prediction),
             regimes=self._regimes,
+            mark=mark,
+            is_check=mark is not None and mark_request is not None and mark_request.is_check,
         )
 
     def review(self) -> Review:
@@ -294,6 +321,8 @@ class Speller:
             key = self._offer.keys[selection.item]
             self.resting = False
         keyboard = self._keyboard
+        if key == self._inert_key:
+            return self._wake(selection)
         # A subject whose gaze is split is not resting, so the keyboard stays as it is.
         request = None if self._reviewer.saw_split_gaze(planner) else keyboard.press(key)
         return KeyPress(selection, key, keyboard.text, keyboard.capitals, keyboard.message, request)
@@ -306,7 +335,17 @@ class Speller:
         if slot is None:
             slot, _ = self.plan()
         typed = self.observe(slot, evidence)
-        return SpellerStatus(typed, self.resting, self._planner.belief.probabilities)
+        belief = self._planner.belief
+        return SpellerStatus(typed, self.resting, belief.probabilities, belief.rest)
+
+    def _wake(self, selection: Selection) -> KeyPress:
+        """End a selection of the marked key, which types nothing, and says nothing of the text."""
+        keyboard = self._keyboard
+        keyboard.press(EMPTY)
+        keyboard.wake()
+        self._offer = None
+        self._was_abandoned = True
+        return KeyPress(selection, EMPTY, keyboard.text, keyboard.capitals, keyboard.message, None)
 
     def _learn_from_last_selection(self) -> None:
         """Pass the last selection's belief on to the text's posterior, and its words to the model.
@@ -350,6 +389,12 @@ class Speller:
         if self._keyboard.mode.expects_rest(offer.keys):
             return max(rest, REST_IN_A_PAUSE)
         return rest
+
+    def _least_rest_with(self, request: MarkRequest) -> float:
+        """The lowest prior of rest while a key is marked. It does not yet slow the flashing."""
+        if request.is_check and has_standby(self._problem):
+            return REST_IN_A_PAUSE  # A selection that begins at rest does not enter the standby.
+        return SURE_REST
 
     def _least_confidence(self, offer: Offer) -> tuple[float, ...]:
         """The confidence that each key needs, or nothing if the threshold serves for all."""

@@ -44,6 +44,14 @@ class Task:
     """
 
     phrase: Phrase | None = None
+    most_seconds = math.inf
+    """The task is given up after this long, even in the middle of a selection."""
+    _empty_in_a_row = 0
+
+    @property
+    def goes_unheard(self) -> bool:
+        """Whether the subject has wanted a key for several selections, and none has come."""
+        return self._empty_in_a_row >= MOST_EMPTY_SELECTIONS
 
     def cue(self, number: int) -> str | None:
         """The key that selection `number` (from 0) is for, if that is settled before its prompt."""
@@ -57,10 +65,10 @@ class Task:
         """The heading and text to show in selection `number`, when `message` has been typed."""
         return "", message
 
-    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress) -> float:
         """Note a selection's outcome, and return the share of the task that is done. At 1 it ends.
 
-        `selections` and `seconds` are what the task has taken so far.
+        `selections` is how many the task has taken so far.
         """
         return 0.0
 
@@ -85,7 +93,7 @@ class Calibrate(Task):
         heading = f"{words['calibration']}  {number + 1}/{self._count}"
         return heading, f"{words[self._instruction]} {label_of(self._cues[number], words)}"
 
-    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress) -> float:
         return selections / self._count
 
 
@@ -99,10 +107,9 @@ class Copy(Task):
         self.phrase = phrase
         self._can_delete = BACKSPACE in layout.keys
         self._most_selections = SPARE_SELECTIONS + SELECTIONS_PER_CHARACTER * len(phrase.goal)
-        self._most_seconds = limits.time_limit_seconds or math.inf
+        self.most_seconds = limits.time_limit_seconds or math.inf
         self._errors_left = limits.max_errors or math.inf
         self._wanted: str | None = None
-        self._empty_in_a_row = 0
 
     def target(self, number: int, prompt: Prompt) -> str | None:
         phrase = self.phrase
@@ -117,16 +124,11 @@ class Copy(Task):
         heading = f"{words['copy']}: {phrase.before}[{phrase.part}]{phrase.after}"
         return heading, phrase.before + message
 
-    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress) -> float:
         self._empty_in_a_row = 0 if typed.symbol else self._empty_in_a_row + 1
         if self._wanted is not None and typed.symbol not in (EMPTY, self._wanted):
             self._errors_left -= 1
-        is_given_up = (
-            selections >= self._most_selections
-            or self._empty_in_a_row >= MOST_EMPTY_SELECTIONS
-            or self._errors_left <= 0
-            or seconds >= self._most_seconds
-        )
+        is_given_up = selections >= self._most_selections or self._errors_left <= 0
         goal = self.phrase.goal
         if is_given_up or _is_finished(typed.text, goal, can_delete=self._can_delete):
             return 1.0
@@ -145,26 +147,21 @@ class SimulatedSpell(Task):
             + SELECTIONS_PER_CHARACTER * len(self._intention.goal)
             + SELECTIONS_PER_ACTION * len(self._intention.actions)
         )
-        self._most_seconds = limits.time_limit_seconds or math.inf
+        self.most_seconds = limits.time_limit_seconds or math.inf
         self._wanted: str | None = None
-        self._empty_in_a_row = 0
 
     def target(self, number: int, prompt: Prompt) -> str | None:
         """Note the key that the subject wants. Free spelling has no target, so return None."""
         self._wanted = self._intention.wanted(prompt.keys, prompt.text, prompt.to_resume)
         return None
 
-    def share_done(self, selections: int, typed: KeyPress, seconds: float) -> float:
+    def share_done(self, selections: int, typed: KeyPress) -> float:
         self._intention.saw(typed.symbol)
         if typed.symbol or self._wanted == REST:
             self._empty_in_a_row = 0
         else:
             self._empty_in_a_row += 1
-        is_given_up = (
-            selections >= self._most_selections
-            or self._empty_in_a_row >= MOST_EMPTY_SELECTIONS
-            or seconds >= self._most_seconds
-        )
+        is_given_up = selections >= self._most_selections
         goal = self._intention.goal
         is_typed = _is_finished(typed.text, goal, can_delete=self._can_delete)
         if is_given_up or (is_typed and not self._intention.actions):

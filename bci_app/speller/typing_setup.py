@@ -42,5 +42,8 @@ class TypingSetup:
     learned_spec: InputSpec | None
     """The spec of the models that are refitted during the run. A calibration has none."""
     self_trains: bool
+    fresh_spec: InputSpec | None
+    """The spec, with all channels, of a model that the subject fits by recalibrating alone. None if
+    the run offers them no mark."""
     build_predictor: Callable[[], Predictor] | None
     """Builds the slow language model, in its own process. None if the n-gram is used alone."""

@@ -61,6 +61,12 @@ def of_kind(events: Iterable[LogEvent], kind: str) -> list[LogEvent]:
     return [event for event in events if event["kind"] == kind]
 
 
+def known_target(prompt: LogEvent) -> str | None:
+    """The key that a prompt's flashes are labelled by. A mark is none, as it may be ignored."""
+    target: str | None = prompt["target"]
+    return None if prompt.get("mark") else target
+
+
 def read_log(path: Path) -> list[LogEvent]:
     """Read and check every event, leaving out a last line that a crash has cut off."""
     check_size(path, TEXT_BYTES)

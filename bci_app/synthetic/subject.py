@@ -1,21 +1,26 @@
 """A simulated subject, who knows only what the markers say is on the screen."""
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
 from bci_app.config.parts import SubjectTraits
 from bci_app.synthetic.head import RespondingEEG
-from bci_app.synthetic.intention import Intention, own_mapping
+from bci_app.synthetic.intention import REST, Intention, own_mapping
 
 DEFAULT_BITS_PER_SECOND = 60
 """The rate of a c-VEP code whose marker does not give one: a bit for each frame at 60 Hz."""
+PATIENCE_SECONDS = 20.0
+"""How long they try for a key of their own, before they turn to one that is marked."""
 
 
 class SimulatedSubject:
     """Watches a run's markers, decides what to attend to, and makes their EEG respond.
 
     In typing they attend to the cued key. With no cue they attend to the next key of their text,
-    which is backspace after an error. In SSVEP they look at the cued light. With no cue they look
+    which is backspace after an error. If that goes unheard, they look at a marked key.
+
+    In SSVEP they look at the cued light. With no cue they look
     at the light that they use for the command that they want.
     """
 
@@ -26,6 +31,9 @@ class SimulatedSubject:
         self._seed = traits.seed or 0
         self._intention = Intention(self._script)
         self._wanted: str | None = None
+        self._mark: str | None = None
+        self._is_cued = False
+        self._trying_since = math.inf
 
     def see(self, event: Mapping[str, Any]) -> None:
         """React to one of the run's markers. Kinds that show the subject nothing are ignored."""
@@ -34,11 +42,13 @@ class SimulatedSubject:
                 self._choose_key(event)
             case "selection":
                 self._intention.saw(event.get("symbol", ""))
+                if event.get("symbol") == self._wanted:
+                    self._trying_since = math.inf
             case "flash":
-                is_attended = self._wanted in event.get("symbols", ())
+                is_attended = self._attended_key(event["time"]) in event.get("symbols", ())
                 self.eeg.flash(event["time"], is_attended)
             case "flicker":
-                code = event.get("codes", {}).get(self._wanted, "")
+                code = event.get("codes", {}).get(self._attended_key(event["time"]), "")
                 bits_per_second = event.get("bits_per_second", DEFAULT_BITS_PER_SECOND)
                 self.eeg.flicker.begin(event["time"], code, bits_per_second)
             case "dark":
@@ -53,12 +63,27 @@ class SimulatedSubject:
         """Settle on the key to attend to. A run's first prompt starts the script afresh."""
         if prompt["selection"] == 0:
             self._intention = Intention(self._script)
-        if prompt.get("target"):
+            self._trying_since = math.inf
+        has_mark_gone = self._mark is not None and not prompt.get("mark")
+        self._mark = prompt.get("mark")
+        if self._mark is None:
+            self._is_cued = bool(prompt.get("target"))
+        if self._is_cued:
             self._wanted = prompt["target"]
             return
         keys = tuple(prompt.get("keys", ()))
         to_resume = tuple(prompt.get("to_resume", ()))
         self._wanted = self._intention.wanted(keys, prompt.get("text", ""), to_resume)
+        if self._wanted in (REST, None):
+            self._trying_since = math.inf
+        elif has_mark_gone:
+            self._trying_since = prompt["time"]
+        else:
+            self._trying_since = min(self._trying_since, prompt["time"])
+
+    def _attended_key(self, time: float) -> str | None:
+        is_unheard = time - self._trying_since >= PATIENCE_SECONDS
+        return self._mark if self._mark and is_unheard else self._wanted
 
     def _chosen_frequency_hz(self, trial: Mapping[str, Any]) -> float | None:
         """The frequency of the light to look at in an SSVEP trial that cues none, or None to rest.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from policies.typing import keys as k
 from policies.typing.keys import Keys, Layout
-from policies.typing.modes import Confirming, Mode, Paused, Typing, next_mode
+from policies.typing.modes import Confirming, Mode, Paused, Standby, Typing, next_mode
 from policies.typing.text import (
     CLOSING,
     LONGEST_WORD,
@@ -169,6 +169,11 @@ class Keyboard:
         self.page_name = self._page_after(key)
         self.has_just_turned = key in k.TURNS
         return request
+
+    def wake(self) -> None:
+        """Leave the standby, if the keyboard is in it, with no key pressed."""
+        if isinstance(self.mode, Standby):
+            self.mode = Typing()
 
     def _carry_out(self, key: str) -> Request | None:
         match key:

@@ -5,7 +5,7 @@ from bci_app.store.events import LogEvent
 _TIMING_FIELDS = ("kind", "selection", "slot")
 """The fields that reveal nothing of what is typed, and so always go out."""
 _CONTENT_FIELDS = {
-    "prompt": ("keys", "text", "target", "to_resume"),
+    "prompt": ("keys", "text", "target", "mark", "to_resume"),
     "flash": ("symbols",),
     "selection": ("symbol", "text"),
     "trial": ("state", "frequency", "target", "frequencies", "commands", "counted"),

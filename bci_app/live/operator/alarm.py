@@ -12,6 +12,14 @@ LAST_RINGS = 4
 REASONS = {
     "subject": "The subject is calling for help.",
     "hold": "The run has been held by a fault for a minute, and the subject cannot call.",
+    "signal": (
+        "The EEG has been too poor to decode for a minute, and the subject cannot call. "
+        "Check the electrodes, the cap and the gain."
+    ),
+    "unheard": (
+        "The subject has been trying to type for five minutes, and cannot be decoded. "
+        "Check the electrodes, and calibrate again."
+    ),
 }
 
 

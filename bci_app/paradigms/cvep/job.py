@@ -76,7 +76,8 @@ class FlickerJob(TypingJob):
             self.model.check_rate(bit_rate_hz, "this screen")
 
     def procedure(self, loop: Loop) -> Procedure:
-        return FlickerProcedure(self, self.model, loop)
+        setup = self.typing_setup(loop.connections.feed.signal)
+        return FlickerProcedure(setup, self.model, loop)
 
 
 def layout_of(settings: Settings, task: str) -> Layout:

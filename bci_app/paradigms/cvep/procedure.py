@@ -4,7 +4,6 @@ import asyncio
 import math
 from contextlib import suppress
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -13,15 +12,16 @@ from bci_app.live.loop import Loop
 from bci_app.live.procedure import Slot, rounded_belief
 from bci_app.paradigms.cvep.cued_windows import CuedWindows
 from bci_app.paradigms.cvep.flicker_trial import FlickerTrial
+from bci_app.paradigms.cvep.fresh_decoding import FreshFlickerDecoding
 from bci_app.speller.learning.client import start_learning
 from bci_app.speller.procedure import TypingProcedure
+from bci_app.speller.recalibration.decoding import Stimulus
 from bci_app.speller.speller import Prompt, Speller
 from bci_app.speller.typing_setup import TypingSetup
 from calibration.arrays import FloatArray
 from calibration.cvep.model import CvepModel, Observer
 from calibration.cvep.self_training import CodeTrainer, PseudoLabelledCodeTrial
 from calibration.model import Model
-from drivers.source import Signal
 from policies.flashing.codes import codes_for
 from stimuli.messages import LEASE_SECONDS, Codes
 from stimuli.slots import frames_per_bit
@@ -35,23 +35,17 @@ WINDOWS_PER_BELIEF = 3
 KEYS_IN_BELIEF = 3
 
 
-class SetupSource(Protocol):
-    """All that the procedure asks of its job."""
-
-    def typing_setup(self, signal: Signal) -> TypingSetup: ...
-
-
 class FlickerProcedure(TypingProcedure):
     """Types by coded flicker. A selection that a hold interrupts is abandoned, and begun again."""
 
-    def __init__(self, job: SetupSource, model: CvepModel | None, loop: Loop) -> None:
-        setup = job.typing_setup(loop.connections.feed.signal)
+    def __init__(self, setup: TypingSetup, model: CvepModel | None, loop: Loop) -> None:
         refresh_hz = loop.connections.timing.refresh_hz
         self._frames_per_bit = frames_per_bit(refresh_hz)
         self._bits_per_second = refresh_hz / self._frames_per_bit
         self._cued = CuedWindows(setup.spec, self._bits_per_second)
         learning = start_learning(loop, model, setup, CodeTrainer)
-        super().__init__(setup, loop, self._cued, learning)
+        fresh_decoding = FreshFlickerDecoding(self._bits_per_second)
+        super().__init__(setup, loop, self._cued, learning, fresh_decoding)
         self._model = model
         self._codes = codes_for(*setup.layout.shape)
         self._trial: FlickerTrial
@@ -68,6 +62,8 @@ class FlickerProcedure(TypingProcedure):
             self._log_flicker(onset)
         for window, window_onset in self._trial.add_frame(onset, bit):
             self.loop.expect(Slot(self.selection.number, window, ()), window_onset)
+            if mark := self.selection.mark:
+                self._note_marked_window(window, window_onset, mark)
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
         """Report a window's evidence to the speller, unless its selection has ended."""
@@ -132,6 +128,12 @@ class FlickerProcedure(TypingProcedure):
             with suppress(TimeoutError):
                 async with asyncio.timeout(POLL_SECONDS):
                     await self._became_over.wait()
+
+    def _note_marked_window(self, window: int, onset: float, mark: str) -> None:
+        regressors = self._trial.regressors_in(window)
+        of_mark = regressors[self._trial.row_of(mark)].copy()
+        items = tuple(self._trial.codes)
+        self.note_marked(Stimulus(self.selection.number, onset, items, of_mark, regressors))
 
     def _log_flicker(self, onset: float) -> None:
         keys = self.selection.keys

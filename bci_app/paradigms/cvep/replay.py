@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -48,16 +49,19 @@ def replay(
     pending_swaps = dict(session.swaps) if session else {}
     follows_swaps = bool(pending_swaps)
     foreign_priors = None if session else ForeignPriors(settings)
+    first_model = model
     trainer = CodeTrainer(model) if learns else None
     rules = session.version if session else VERSION
 
     decoded = Decoded(recording.seconds)
     same_evidence = True
     typed: list[Script] = []
-    for trial, epochs in zip(trials, trial_epochs(recording, trials, model.spec), strict=True):
+    epochs_for = lru_cache(1)(partial(trial_epochs, recording, trials))
+    for index, trial in enumerate(trials):
         script = scripts.get(trial.selection or 0) or _foreign_script(trial, settings)
         for number in [number for number in pending_swaps if number <= script.number]:
             model = load_model(pending_swaps.pop(number), CvepModel)
+        epochs = epochs_for(model.spec)[index]
         if session:
             epochs = epochs[: len(logged[script.number])]  # Only those that the live run scored.
         if not len(epochs):
@@ -73,13 +77,19 @@ def replay(
         if selection := _play(script, evidence, settings, trial, rules):
             decoded.outcomes.append(_outcome(script, selection, trial))
 
-        if trainer and script.whole and script.attended:
+        if trainer and script.whole and script.attended and _is_cut_alike(model, first_model):
             pseudo_labelled = _pseudo_labelled(script, epochs, regressors)
             revised = trainer.learn([pseudo_labelled], deleted_by(script, typed)).model
             if isinstance(revised, CvepModel) and not follows_swaps:
                 model = revised
     decoded.learned = trainer.learned() if trainer else None
     return conclude(decoded, session, same_evidence=same_evidence)
+
+
+def _is_cut_alike(model: CvepModel, other: CvepModel) -> bool:
+    """Whether two models take the same epochs. One that the subject fitted afresh may not."""
+    spec = model.spec
+    return spec.channels == other.spec.channels and spec.preprocessing == other.spec.preprocessing
 
 
 def _checked_trials(recording: Recording, session: Session | None, model: CvepModel) -> list[Event]:
@@ -145,7 +155,7 @@ def _outcome(script: Script, selection: Selection, trial: Event) -> Outcome:
     """Set a replayed selection beside its target, and beside what the live run selected."""
     live_symbol, live_flashes = script.live
     return Outcome(
-        symbol=EMPTY if selection.item is None else script.keys[selection.item],
+        symbol=script.symbol_of(selection.item),
         target=script.target,
         confidence=selection.confidence,
         flashes=selection.flashes,

@@ -6,6 +6,7 @@ model that learns as it goes through the recording.
 
 import logging
 from dataclasses import dataclass, field
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from bci_app.offline.scripts import Answered, Planned, Script, deleted_by
 from bci_app.paradigms.p300.trial_notes import TrialNotes
 from bci_app.store.session import Session
 from calibration.arrays import FloatArray
+from calibration.model import InputSpec
 from calibration.p300.model import P300Model
 from calibration.p300.pseudo_labels import PseudoLabelledTrial
 from calibration.p300.self_training import SelfTrainer
@@ -39,11 +41,15 @@ class Scored:
 
 def epochs_in(recording: Recording, model: P300Model) -> FloatArray:
     """Return the epoch (flashes, channels, points) of each flash, cut as `model` needs it."""
+    return _epochs_for(recording, model.spec)
+
+
+def _epochs_for(recording: Recording, spec: InputSpec) -> FloatArray:
     signal = recording.signal
-    columns = model.spec.columns_in(signal.name, signal.channels, signal.rate_hz)
+    columns = spec.columns_in(signal.name, signal.channels, signal.rate_hz)
     samples = recording.samples[:, columns]
     onsets = [event.onset for event in recording.events]
-    return cut_epochs(model.spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
+    return cut_epochs(spec.preprocessing, signal.rate_hz, samples, recording.times, onsets)
 
 
 def evidence_in(recording: Recording, model: P300Model) -> FloatArray:
@@ -62,10 +68,12 @@ def as_swapped(
             model = load_model(swaps[script.number], P300Model)
         model_of_selection[script.number] = model
 
+    # A model that the subject has fitted afresh has a window and channels of its own.
+    epochs_for = lru_cache(1)(partial(_epochs_for, recording))
     evidence = []
-    for flash, epoch in zip(recording.events, epochs_in(recording, model), strict=True):
+    for index, flash in enumerate(recording.events):
         flash_model = model_of_selection.get(flash.selection or 0, model)
-        evidence.append(flash_model.evidence(epoch))
+        evidence.append(flash_model.evidence(epochs_for(flash_model.spec)[index]))
     return Scored(np.array(evidence), list(model_of_selection.values()))
 
 
@@ -112,4 +120,4 @@ def _trials_in(script: Script, epochs: FloatArray) -> list[PseudoLabelledTrial]:
     for answer in _answers_in(script):
         notes.flashes.append((items_of_slot[answer.slot], epochs[answer.flash]))
     selected_key = script.live[0]
-    return notes.lessons(selected=selected_key != "")
+    return notes.trials(selected=selected_key != "")

@@ -12,7 +12,8 @@ from bci_app.offline.responses import TYPICAL_SCORES, parse_scores
 from bci_app.paradigms.p300.procedure import FlashProcedure
 from bci_app.speller.job import TypingJob
 from bci_app.speller.layouts import layout_for
-from bci_app.speller.planning.planners import Problem, build_planner, check_policy
+from bci_app.speller.planning.planners import build_planner, check_policy
+from bci_app.speller.planning.problem import Problem
 from calibration.p300.model import P300Model
 from calibration.p300.scores import ScoreModel
 from calibration.preprocessing.epochs import Preprocessing

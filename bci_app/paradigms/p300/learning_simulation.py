@@ -56,5 +56,5 @@ class LearningTypist(Typist):
             return self._model.evidence(epoch)
 
         ended = run_selection(speller, respond, problem.delay)
-        self._last_trials = notes.lessons(selected=bool(ended.outcome.symbol))
+        self._last_trials = notes.trials(selected=bool(ended.outcome.symbol))
         return ended

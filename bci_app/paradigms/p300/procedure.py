@@ -8,9 +8,11 @@ from bci_app.live.loop import Loop
 from bci_app.live.procedure import Slot, rounded_belief
 from bci_app.offline.responses import responses_of
 from bci_app.paradigms.p300.cued_flashes import CuedFlashes
+from bci_app.paradigms.p300.fresh_decoding import FreshFlashDecoding
 from bci_app.paradigms.p300.trial_notes import TrialNotes
 from bci_app.speller.learning.client import start_learning
 from bci_app.speller.procedure import TypingProcedure
+from bci_app.speller.recalibration.decoding import Stimulus
 from bci_app.speller.speller import Prompt, Speller
 from bci_app.speller.typing_setup import TypingSetup
 from calibration.arrays import FloatArray
@@ -38,7 +40,9 @@ class FlashProcedure(TypingProcedure):
     ) -> None:
         self._cued = CuedFlashes(setup.spec)
         learning = start_learning(loop, model, setup, SelfTrainer)
-        super().__init__(setup, loop, self._cued, learning, is_serial=is_serial)
+        super().__init__(
+            setup, loop, self._cued, learning, FreshFlashDecoding(), is_serial=is_serial
+        )
         self._model = model
         self._model_by_selection: dict[int, P300Model | None] = {}
         """Epochs may still be in flight when a model is swapped, and belong to the old one."""
@@ -56,6 +60,9 @@ class FlashProcedure(TypingProcedure):
             symbols = self._keys_lit_in(self._queued)
             self.loop.emit("flash", time=onset, **vars(self._queued), symbols=symbols)
             self.loop.expect(self._queued, onset)
+            if mark := self.selection.mark:
+                slot = self._queued
+                self.note_marked(Stimulus(slot.selection, onset, slot.items, mark in symbols))
         self._onsets.put_nowait(onset)
 
     async def take_epoch(self, slot: Slot, epoch: FloatArray, arrival: float) -> None:
@@ -113,7 +120,7 @@ class FlashProcedure(TypingProcedure):
         await asyncio.sleep(onset + timing.flash_seconds - now())
 
     def pseudo_labelled_trials(self, *, selected: bool) -> list[PseudoLabelledTrial]:
-        return self._notes.lessons(selected=selected)
+        return self._notes.trials(selected=selected)
 
     async def _queue_next_flash(self) -> None:
         connections = self.loop.connections

@@ -14,9 +14,10 @@ from bci_app.offline.recordings import require_events
 from bci_app.offline.responses import responses_of
 from bci_app.offline.scripts import Planned, Script, foreign_scripts, session_scripts
 from bci_app.paradigms.p300.decoding import Scored, as_swapped, while_learning
-from bci_app.speller.planning.planners import Problem, build_planner, delay_slots
+from bci_app.speller.planning.planners import build_planner
 from bci_app.speller.planning.plugins import without_plugin
 from bci_app.speller.planning.policy_bank import PolicyBank
+from bci_app.speller.planning.problem import Problem, delay_slots
 from bci_app.speller.planning.revision import follows_model
 from bci_app.speller.results.replay import ForeignPriors, conclude
 from bci_app.store.session import VERSION, Session
@@ -28,7 +29,6 @@ from drivers.recording import Recording
 from policies.planner import Planner, Selection
 from policies.responses import Responses
 from policies.rest.idle import REST_PRIOR
-from policies.typing.keys import EMPTY
 
 log = logging.getLogger(__name__)
 
@@ -157,7 +157,7 @@ def _outcome(script: Script, selection: Selection, seconds: float) -> Outcome:
     """Set a replayed selection beside its target, and beside what the live run selected."""
     live_symbol, live_flashes = script.live
     return Outcome(
-        symbol=EMPTY if selection.item is None else script.keys[selection.item],
+        symbol=script.symbol_of(selection.item),
         target=script.target,
         confidence=selection.confidence,
         flashes=selection.flashes,

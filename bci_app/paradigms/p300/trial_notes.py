@@ -21,7 +21,7 @@ class TrialNotes:
     flashes: list[tuple[Items, FloatArray]] = field(default_factory=list)
     """The items that each flash lit, and its epoch."""
 
-    def lessons(self, *, selected: bool) -> list[PseudoLabelledTrial]:
+    def trials(self, *, selected: bool) -> list[PseudoLabelledTrial]:
         """Return the selection as a list of one trial, or an empty list if no epoch has come."""
         if not self.flashes:
             return []

@@ -11,7 +11,7 @@ from bci_app.speller.language.choice import kind_of
 from bci_app.speller.results.attempts import Attempt, attempts_in
 from bci_app.store.events import LogEvent, of_kind
 from bci_app.store.session import Session
-from policies.typing.goal import has_typed
+from policies.typing.goal import has_typed, wanted_key
 from policies.typing.keys import Layout
 
 
@@ -119,7 +119,7 @@ def typing_result(session: Session) -> Typing:
 
 def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
     events = attempt.events
-    targets = {prompt["selection"]: prompt["target"] for prompt in of_kind(events, "prompt")}
+    targets = {prompt["selection"]: _meant(prompt, attempt) for prompt in of_kind(events, "prompt")}
     made = [selection for selection in of_kind(events, "selection") if selection["symbol"]]
     tally = PhraseCounts(
         seconds=_active_seconds(events),
@@ -133,6 +133,14 @@ def _tally(attempt: Attempt, layout: Layout) -> PhraseCounts:
         tally.correct = max(0, correct_at_end - correct_at_start)
         tally.complete = has_typed(attempt.text, attempt.phrase.goal)
     return tally
+
+
+def _meant(prompt: LogEvent, attempt: Attempt) -> str | None:
+    """The key that a prompt should give. While a key is marked, that is not its `target`."""
+    target: str | None = prompt["target"]
+    if not prompt.get("mark") or prompt["to_resume"] or attempt.phrase is None:
+        return target
+    return wanted_key(tuple(prompt["keys"]), prompt["text"], attempt.phrase.goal, attempt.context)
 
 
 def _flashes_in(event: LogEvent) -> int:

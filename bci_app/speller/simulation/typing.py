@@ -204,7 +204,8 @@ def _type(
         if ended.outcome.symbol == target:
             tally.right += 1
         tally.flashes += ended.flashes
-        if task.share_done(tally.selections, ended.outcome, tally.seconds) >= 1:
+        is_done = task.share_done(tally.selections, ended.outcome) >= 1
+        if is_done or task.goes_unheard or tally.seconds >= task.most_seconds:
             tally.correct = phrase.correct_in(ended.outcome.text, layout)
             tally.complete = has_typed(ended.outcome.text, phrase.goal)
             return tally
