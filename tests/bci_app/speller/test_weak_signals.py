@@ -1,5 +1,6 @@
 """A weak response is heard, and no key is taken for the subject's that they did not choose."""
 
+import numpy as np
 import pytest
 
 import bci_app
@@ -20,11 +21,13 @@ def test_a_response_of_under_half_the_expected_size_still_types(tmp_path):
     assert typed.correct_chars_per_minute > 2
 
 
-def test_selections_that_run_out_of_flashes_add_up(tmp_path):
-    """Eight flashes are seldom enough for a key, so each must keep what the last has found."""
-    (tmp_path / "phrases.txt").write_text("no thanks\n")
-    typed = bci_app.simulate(phrases=tmp_path / "phrases.txt", scores="auc:0.9", max_flashes=8)
-    assert typed.completed == 1
+def test_a_selection_that_runs_out_of_flashes_hands_its_findings_to_the_next(simulated):
+    session = bci_app.copy("z", "s", max_flashes=6, selections=2, **simulated).session
+    first, second = (np.array(prompt["prior"]) for prompt in logged(session, "prompt"))
+    assert logged(session, "selection")[0]["symbol"] == ""
+    found = [each["belief"] for each in logged(session, "evidence") if each["selection"] == 0][-1]
+    assert second == pytest.approx(0.8 * np.array(found) + 0.2 * first, abs=1e-3)
+    assert second != pytest.approx(first, abs=0.01)
 
 
 @pytest.mark.parametrize(("key", "least"), [("[speak]", 0.99), ("[delete-word]", 0.98), ("a", 0)])
