@@ -1,20 +1,19 @@
 """Calling for help, and typing digits: twins in the live loop."""
 
+import math
 from pathlib import Path
-from statistics import fmean, median
+from statistics import median
 from tempfile import TemporaryDirectory
 
 import bci_app
 from bci_app.store.session import Session
 from bci_app.synthetic.intention import Intention
-from benchmarks.data import prepared
 from benchmarks.tables import table
-from benchmarks.twins import for_each_subject, twin
+from benchmarks.twins import EVERYONE, everyone, for_each_subject, twin
 
 CALLS = "hi[call] there[call] 5[call][pause][call] so[yes-no][call][call]"
-NUMBERS = "5550142867", "0207 946 0958", "555-0199"
-SCRIPT_HOURS = 1.2
-"""For each of seven twins, which makes over eight."""
+NUMBER = "0207 946 0958"
+SOON_SECONDS = 120
 
 
 def _seconds_to_call(session: Session) -> list[float]:
@@ -41,37 +40,31 @@ def _seconds_to_call(session: Session) -> list[float]:
     return seconds + [float("inf")] * intention.actions.count("[call]")
 
 
-def _measure(subject: Path, phrases: list[str]) -> tuple[list[float], int, float, float]:
+def _measure(subject: Path) -> tuple[list[float], int, float]:
+    """The seconds that each call took, the calls that were not wanted, and the speed on digits."""
     with TemporaryDirectory() as home:
         model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
         run = {"home": home, "seed": 0, "language_model": "ngram", **twin(subject, "test")}
-        day = "".join(f"{phrase}[new][rest][rest][pause][rest][rest]" for phrase in phrases)
-        lived = bci_app.spell(
-            "twin", model=model, sim_text=day, time_limit=3600 * SCRIPT_HOURS, **run
-        )
-        calls = _seconds_to_call(Session.open(bci_app.spell("twin", sim_text=CALLS, **run).session))
-        digits = fmean(
-            bci_app.copy(number, "twin", **run).correct_chars_per_minute for number in NUMBERS
-        )
-        return calls, len(Session.open(lived.session).of_kind("call")), lived.seconds / 3600, digits
+        called = bci_app.spell("twin", model=model, sim_text=CALLS, time_limit=1800, **run)
+        session = Session.open(called.session)
+        seconds = _seconds_to_call(session)
+        unwanted = len(session.of_kind("call")) - sum(map(math.isfinite, seconds))
+        digits = bci_app.copy(NUMBER, "twin", time_limit=600, **run).correct_chars_per_minute
+        return seconds, unwanted, digits
 
 
 def run() -> str:
-    phrases = (prepared() / "phrases.txt").read_text().splitlines()[:12]
-    calls, false, hours, digits = zip(*for_each_subject(_measure, phrases), strict=True)
-    seconds = [each for own in calls for each in own]
+    measured = for_each_subject(_measure, groups=EVERYONE)
     rows = [
-        ["false calls", f"{sum(false)} in {sum(hours):.1f} hours", "0 in 8"],
         [
-            "calls that sound within 30 s",
-            f"{sum(s <= 30 for s in seconds)} of {len(seconds)}",
-            "19 of 20",
-        ],
-        ["their median time", f"{median(seconds):.1f} s", ""],
-        [
-            "telephone numbers, characters a minute",
-            f"{fmean(digits):.1f} ({min(digits):.1f} to {max(digits):.1f})",
-            "",
-        ],
+            subject.name,
+            f"{sum(each <= SOON_SECONDS for each in seconds)} of {len(seconds)}",
+            f"{median(seconds):.0f} s",
+            f"{max(seconds):.0f} s" if math.isfinite(max(seconds)) else "not made",
+            unwanted,
+            f"{digits:.1f}",
+        ]
+        for subject, (seconds, unwanted, digits) in zip(everyone(), measured, strict=True)
     ]
-    return table(["measure", "figure", "target"], rows)
+    header = ["twin", "calls within two minutes", "median", "slowest", "other alarms"]
+    return table([*header, "digits a minute"], rows)

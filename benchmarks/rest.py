@@ -3,24 +3,25 @@
 import math
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from statistics import fmean, median
 from tempfile import TemporaryDirectory
 from unittest.mock import patch
 
 import bci_app
+from bci_app.speller.tasks import Task
 from bci_app.store.session import Session
 from bci_app.synthetic.subject import SimulatedSubject
 from benchmarks.data import files, prepared, scratch, subjects
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
-REST_SECONDS = 30
+SHORT_REST_SECONDS = 30
+LONG_REST_SECONDS = 1200
 EVERY_SELECTIONS = 4
 PHRASES = 4
-PHRASES_FOR_SPEED = 15
-LONG_REST = "[rest]" * 13
-"""Each lasts for 360 calm flashes, so these make half an hour."""
+TEXT = "could you open the window here"
 
 
 @contextmanager
@@ -59,59 +60,42 @@ def _seconds_to_wake(session: Session, back: float) -> float:
     return next((event["time"] - back for event in signs if event["time"] > back), math.inf)
 
 
-def on_a_twin(
-    subject: Path, phrases: Path, part: str = "test"
-) -> tuple[float, list[bool], list[float]]:
-    """Keys a minute in a long rest; and for each short one, whether it gave a key, and the seconds
-    to wake.
-    """
+@dataclass(frozen=True)
+class Rests:
+    """What came of one twin's rests."""
+
+    keys_per_minute: float
+    """In the long rest."""
+    calls: int
+    strays: list[bool]
+    """Whether each short rest gave a key."""
+    wake_seconds: list[float]
+
+
+def on_a_twin(subject: Path, phrases: Path) -> Rests:
     with TemporaryDirectory() as home:
         model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
-        run = {"home": home, "seed": 0, "model": model, **twin(subject, part)}
-        with looking_away(REST_SECONDS, EVERY_SELECTIONS) as starts:
-            typed = Session.open(
-                bci_app.copy(None, "twin", phrases=phrases, count=PHRASES, **run).session
+        run = {"home": home, "seed": 0, "model": model, "language_model": "ngram"}
+        run |= twin(subject, "test")
+        with looking_away(SHORT_REST_SECONDS, EVERY_SELECTIONS) as starts:
+            copied = bci_app.copy(
+                None, "twin", phrases=phrases, count=PHRASES, time_limit=300, **run
             )
-        starts = [start for start in starts if start + REST_SECONDS < typed.events[-1]["time"]]
-        strays = [bool(_keys_between(typed, start, start + REST_SECONDS)) for start in starts]
-        wakes = [_seconds_to_wake(typed, start + REST_SECONDS) for start in starts]
-        rested = Session.open(bci_app.spell("twin", sim_text=LONG_REST + "a", **run).session)
-        last = [made for made in rested.of_kind("selection") if not made["symbol"]][-1]["time"]
-        wanted_none = [
-            e
-            for e in rested.of_kind("selection")
-            if e["symbol"] not in ("", "<") and e["time"] < last
-        ]
-        return 60 * len(wanted_none) / last, strays, wakes
+        typed = Session.open(copied.session)
+        spans = [(start, start + SHORT_REST_SECONDS) for start in starts]
+        spans = [(start, end) for start, end in spans if end < typed.events[-1]["time"]]
 
-
-def _speeds(subject: Path, phrases: Path, part: str) -> list[float]:
-    """Correct characters a minute of a twin who never rests, with rest detection and without."""
-    with TemporaryDirectory() as home:
-        model = bci_app.calibrate("twin", home=home, seed=0, **twin(subject, "train")).model
-        run = {
-            "home": home,
-            "seed": 0,
-            "model": model,
-            "language_model": "ngram",
-            **twin(subject, part),
-        }
-        run |= {"phrases": phrases, "count": PHRASES_FOR_SPEED}
-        return [
-            bci_app.copy(None, "twin", idle_detection=on, **run).correct_chars_per_minute
-            for on in (True, False)
-        ]
-
-
-def speed_lost(part: str = "test") -> list[object]:
-    costs = [
-        1 - on / off for on, off in for_each_subject(_speeds, prepared() / "phrases.txt", part)
-    ]
-    return [
-        "twins: speed lost while attending",
-        f"{fmean(costs):.1%} mean, {max(costs):.1%} at worst",
-        "5%",
-    ]
+        never_giving_up = patch.object(Task, "goes_unheard", False)
+        with looking_away(math.inf, EVERY_SELECTIONS) as starts, never_giving_up:
+            spelled = bci_app.spell("twin", sim_text=TEXT, time_limit=LONG_REST_SECONDS + 60, **run)
+        rested = Session.open(spelled.session)
+        end = rested.events[-1]["time"]
+        return Rests(
+            keys_per_minute=60 * _keys_between(rested, starts[0], end) / (end - starts[0]),
+            calls=len(rested.of_kind("call")),
+            strays=[bool(_keys_between(typed, *span)) for span in spans],
+            wake_seconds=[_seconds_to_wake(typed, back) for _, back in spans],
+        )
 
 
 def recorded() -> list[list[object]]:
@@ -138,26 +122,25 @@ def recorded() -> list[list[object]]:
     ]
 
 
-def on_twins(part: str = "test") -> list[list[object]]:
-    rates, strays, wakes = zip(
-        *for_each_subject(on_a_twin, prepared() / "phrases.txt", part), strict=True
-    )
-    strays = [s for each in strays for s in each]
-    wakes = [w for each in wakes for w in each]
-    return [
+def on_twins(group: str, most_keys: str, most_strays: str) -> list[list[object]]:
+    rests = for_each_subject(on_a_twin, prepared() / "phrases.txt", groups=[group])
+    rates = [each.keys_per_minute for each in rests]
+    strays = [stray for each in rests for stray in each.strays]
+    wakes = [seconds for each in rests for seconds in each.wake_seconds]
+    rows = [
         [
-            "twins: keys a minute, half an hour's rest",
+            "keys a minute in a long rest",
             f"{fmean(rates):.3f} mean, {max(rates):.3f} at worst",
-            "0.05",
+            most_keys,
         ],
-        [
-            "twins: rests of 30 s in mid-text with a stray key",
-            f"{sum(strays)} of {len(strays)}",
-            "one in eight",
-        ],
-        ["twins: median time to wake", f"{median(wakes):.1f} s", "10 s"],
+        ["alarms in those rests", sum(each.calls for each in rests), "0"],
+        ["rests of 30 s with a stray key", f"{sum(strays)} of {len(strays)}", most_strays],
+        ["median time to wake", f"{median(wakes):.1f} s", ""],
     ]
+    return [[f"`{group}/` twins: {name}", *cells] for name, *cells in rows]
 
 
 def run() -> str:
-    return table(["measure", "figure", "target"], [*recorded(), *on_twins(), speed_lost()])
+    strong = on_twins("p300", "0.05", "one in eight")
+    weak = on_twins("weak", "0.1", "one in four")
+    return table(["measure", "figure", "target"], [*recorded(), *strong, *weak])

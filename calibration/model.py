@@ -171,7 +171,8 @@ class Model(ABC):
             )
         if self.auc < FAIR_AUC:
             return (
-                "The signal is weak, so selections will be slow. "
+                "The signal is weak, so selections will be slow, and a call for help may take "
+                "several minutes. Give the subject another way to call. "
                 "Better contact or more cues may help."
             )
         return "The signal is good enough to use."

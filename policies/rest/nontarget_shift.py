@@ -1,5 +1,6 @@
 """How the evidence of non-targets rises when targets are few, or absent.
 
+Evidence is a flash's log-likelihood ratio of target to non-target.
 A non-target's epoch often holds the edge of a neighbour's P300, which lowers its score. With fewer
 targets than the calibration had, and above all at rest, the scores are therefore higher than the
 model expects. Taken at face value, they would sooner or later add up to a key. No calibration
@@ -13,7 +14,7 @@ import numpy as np
 from policies.arrays import FloatArray
 
 SHARES = np.array([0.0, 0.15, 0.3])
-"""The sizes of shift that the belief considers."""
+"""The shifts that the belief considers, as shares of the way from non-targets to targets."""
 PRIOR = np.array([0.7, 0.15, 0.15])
 """The prior probability of each of those sizes."""
 
