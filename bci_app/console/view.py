@@ -17,6 +17,8 @@ _STEP_KINDS = ("evidence", "window", "selection", "outcome", "trial", "response"
 _NEW_SELECTION: dict[str, Any] = {"lit": (), "evidence": None, "chosen": None}
 """The changes that clear the last selection from a view."""
 
+UNSOUND = "The EEG is poor, or has changed its size. Check the electrodes and the gain."
+
 
 @dataclass(frozen=True)
 class View:
@@ -38,7 +40,7 @@ class View:
     resting: bool = False
     holds: tuple[str, ...] = ()
     troubles: tuple[str, ...] = ()
-    """Why the run holds, and what to check."""
+    """Why the run holds or decodes poorly, and what to check."""
     selections: int = 0
     characters: int = 0
     seconds: float = 0.0
@@ -100,6 +102,9 @@ class ViewBuilder:
                 return {"response": plot}
             case "idle":
                 return {"resting": bool(event.get("resting"))}
+            case "soundness":
+                holding = tuple(trouble for trouble in self.view.troubles if trouble != UNSOUND)
+                return {"troubles": holding if event.get("is_sound") else (*holding, UNSOUND)}
             case "hold":
                 troubles = tuple(event.get("troubles", ()))
                 return {"holds": tuple(event["reasons"]), "troubles": troubles}

@@ -68,6 +68,7 @@ class TypingProcedure(ABC):
         self._task = setup.agenda.tasks[0]
         self._task_end_seconds = math.inf
         """When the task is given up, by the stage's clock."""
+        self._was_sound = True
         self._selections_left = setup.most_selections or math.inf
 
     # What a subclass supplies, in the order in which a selection calls it.
@@ -119,10 +120,11 @@ class TypingProcedure(ABC):
         self.selection.note_status(status)
         if self._recalibration:
             self._recalibration.tick(status.rest)
-        if self.selection.takes_evidence_of(self.selection.number) and not self.selection.typed:
+        if self.selection.typed is None:
             self._screen.update_notice()
         if status.resting != was_resting:
             self.loop.emit("idle", resting=status.resting)
+        self._log_soundness()
         if typed := status.typed:
             self.loop.emit(
                 "selection",
@@ -289,6 +291,12 @@ class TypingProcedure(ABC):
         if self.selection.typed is None:
             # Evidence that was on its way may yet settle the selection, during this call.
             await self.loop.connections.planner.call(Speller.abandon)
+
+    def _log_soundness(self) -> None:
+        is_sound = self.loop.recorder.soundness.is_sound
+        if is_sound != self._was_sound:
+            self._was_sound = is_sound
+            self.loop.emit("soundness", is_sound=is_sound)
 
     async def _review(self) -> None:
         """Keep a key that may not be the subject's own from the learner, and say what is wrong."""

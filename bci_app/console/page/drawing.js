@@ -23,7 +23,7 @@ function drawResponse(response) {
 function drawBelief(view) {
   const speed = view.seconds > 0 ? ((60 * view.characters) / view.seconds).toFixed(1) : "0";
   const facts = [
-    view.resting ? "Resting" : "Awake",
+    view.troubles.length ? "Signal trouble" : view.resting ? "Resting" : "Awake",
     `${view.selections} selected in ${Math.round(view.seconds)} s`,
     view.characters > 0 && `${speed} characters a minute`,
     view.evidence != null && `evidence ${view.evidence > 0 ? "+" : ""}${view.evidence.toFixed(1)}`,

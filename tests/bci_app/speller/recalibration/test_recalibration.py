@@ -88,6 +88,15 @@ def test_a_run_held_for_a_new_gain_goes_on_to_a_recalibration(strong):
     assert bci_app.replay(typed.session).identical
 
 
+def test_a_subject_whose_response_changes_in_a_pause_can_still_end_it(strong):
+    with changed_eeg(CHANGES["sign changed"], at_seconds=30):
+        typed = bci_app.spell("s", sim_text="[pause][rest]a", max_flashes=100, **strong)
+    assert typed.text == "a"
+    assert steps(typed.session)[-1] == "adopted"
+    assert all(prompt["to_resume"] for prompt in marked_prompts(typed.session))
+    assert bci_app.replay(typed.session).identical
+
+
 def test_a_resting_subject_is_offered_a_mark_and_wakes_on_any_key(strong):
     typed = bci_app.spell("s", sim_text="h[rest]i", max_flashes=100, **strong)
     assert typed.text == "hi"
@@ -144,6 +153,7 @@ def test_a_signal_that_stays_too_poor_rings_and_is_never_called_rest(strong, mon
         typed = bci_app.copy("a", "s", time_limit=30, **strong | {"sim_strength": 0})
     assert [call["reason"] for call in logged(typed.session, "call")] == ["signal"]
     assert WORDS["poor_signal_mark"] in notices(typed.session)[-1]
+    assert [event["is_sound"] for event in logged(typed.session, "soundness")] == [False]
 
 
 def test_a_time_limit_ends_a_phrase_in_which_nothing_is_selected(strong):
