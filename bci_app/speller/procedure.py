@@ -192,7 +192,8 @@ class TypingProcedure(ABC):
             if typed is None:
                 follows_rest = False
                 continue
-            follows_rest = not typed.symbol and not self._setup.calibration
+            has_notice_to_read = self.selection.concern is not None
+            follows_rest = not (typed.symbol or self._setup.calibration or has_notice_to_read)
             made += 1
             self._selections_left -= 1
             share = self._task.share_done(made, typed)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from policies.planner import Planner
-from policies.rest.split_gaze import WARY_CONFIDENCE, WARY_KEYS, is_split
+from policies.rest.split_gaze import WARY_CONFIDENCE, WARY_KEYS, has_rival, is_split
 
 NO_RESPONSE_AT_START = 0.5
 SWITCH_CHANCE = 0.01
@@ -74,6 +74,8 @@ class Reviewer:
             self._wary_keys = WARY_KEYS
             return Review(may_learn=False, concern=Concern.SPLIT_GAZE)
         self._wary_keys = max(0, self._wary_keys - 1)
+        if self._sees_all_keys and has_rival(planner.history):
+            return Review(may_learn=False)
         if not self._forced:
             return Review()
 

@@ -12,14 +12,15 @@ from policies.belief import Belief
 from policies.history import History
 from policies.planner import Safeguards
 
-RIVAL_SHARE = 0.3
-"""A second key counts once it has this share of the first one's evidence. Any key's neighbours
-are seen from the corner of the eye, and have a little."""
-SUSPECT_NATS = 2.0
-"""While a second key has this much evidence, no key is selected."""
-CLEAR_NATS = 8.0
-"""Chance gives this much to one of forty keys in one selection of a hundred, at the very most."""
-WARY_CONFIDENCE = 0.99999
+RIVAL_SHARE = 0.6
+"""A second key counts once it has this share of the first one's evidence. Codes evoke somewhat
+alike responses, so with a weak signal a straight look gives other keys up to about half."""
+SUSPECT_NATS = 4.0
+CLEAR_NATS = 12.0
+SUSPECT_AFTER_WINDOWS = 10
+CLEAR_AFTER_WINDOWS = 20
+"""Short stretches of two codes can be much alike, so a second key's evidence needs time too."""
+WARY_CONFIDENCE = 1 - 1e-7
 WARY_KEYS = 3
 """After a split gaze, this many keys need that confidence, which leaves time to see a second."""
 
@@ -28,7 +29,7 @@ def refusing_split_gaze(others: Safeguards) -> Safeguards:
     """The `others`, and also: wait while the gaze may be split, and give up once it clearly is."""
 
     def permits(belief: Belief, history: History, item: int) -> bool:
-        if _rival_evidence(history) > SUSPECT_NATS:
+        if history.observed >= SUSPECT_AFTER_WINDOWS and has_rival(history):
             return False
         return others.permits is None or others.permits(belief, history, item)
 
@@ -40,9 +41,14 @@ def refusing_split_gaze(others: Safeguards) -> Safeguards:
     return replace(others, permits=permits, gives_up=gives_up)
 
 
+def has_rival(history: History) -> bool:
+    """Whether a second key has enough evidence that the gaze may be split."""
+    return _rival_evidence(history) > SUSPECT_NATS
+
+
 def is_split(history: History) -> bool:
     """Whether two keys have both clearly been looked at in this selection."""
-    return _rival_evidence(history) > CLEAR_NATS
+    return history.observed >= CLEAR_AFTER_WINDOWS and _rival_evidence(history) > CLEAR_NATS
 
 
 def _rival_evidence(history: History) -> float:

@@ -94,7 +94,8 @@ def build_planner(
         needs_evidence=rules >= STRICT_RULES_VERSION,
         gives_up=enters_standby if stops_early and stimulation.has_standby else None,
     )
-    if stops_early and stimulation.lights_all_keys and rules >= UNKNOWN_SIZE_VERSION:
+    may_refuse_keys = stops_early and settings.idle_detection
+    if may_refuse_keys and stimulation.lights_all_keys and rules >= UNKNOWN_SIZE_VERSION:
         safeguards = refusing_split_gaze(safeguards)
     stopping = _stopping_rule(settings, method) if stops_early else None
     observations = _observation_model(problem, method, rules)

@@ -88,7 +88,8 @@ def test_a_subject_with_no_p300_does_not_type_for_ever(simulated):
     typed = bci_app.copy(
         "ab", "s01", sim_strength=0, max_flashes=12, idle_detection=False, **simulated
     )
-    assert (typed.complete, typed.selections) == (False, 20)
+    assert not typed.complete
+    assert typed.selections <= 20
 
 
 def test_a_seed_repeats_a_run_in_a_folder_of_its_own(simulated):

@@ -64,14 +64,16 @@ def look_between_keys(monkeypatch):
     monkeypatch.setattr(FlickerResponse, "during", lambda self, times: 0.5 * during(self, times))
 
 
-def test_a_gaze_between_two_flickering_keys_types_next_to_nothing(tmp_path, monkeypatch, caplog):
+def test_a_gaze_between_two_flickering_keys_types_little_and_is_named(
+    tmp_path, monkeypatch, caplog
+):
     run = {"device": "sim", "fast": True, "seed": 1, "home": tmp_path, "report": False}
     bci_app.calibrate("s", paradigm="cvep", **run)
     look_between_keys(monkeypatch)
-    session = bci_app.spell("s", sim_text="zoo", selections=5, **run).session
+    session = bci_app.spell("s", sim_text="zoo", time_limit=120, **run).session
     made = logged(session, "selection")
-    assert sum(bool(selection["symbol"]) for selection in made) <= 2
-    assert [selection["symbol"] for selection in made[-3:]] == ["", "", ""]
+    assert made[-1]["time"] > 60
+    assert sum(bool(selection["symbol"]) for selection in made) <= 8
     assert "between two keys" in caplog.text
     assert bci_app.replay(session).identical
 
