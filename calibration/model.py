@@ -36,7 +36,7 @@ class InputSpec:
     bad_channels: tuple[str, ...] = ()
     """The channels that were recorded but left out of `channels`."""
     paradigm: str | None = None
-    """None for another program's recordings."""
+    """The paradigm's name. None for another program's recordings."""
     flash_seconds: float | None = None
     """The time from one onset to the next. None for another program's recordings."""
     offset_seconds: float | None = None

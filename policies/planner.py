@@ -60,7 +60,7 @@ class ObservationModel:
     """How a flash's evidence enters the belief."""
 
     coarsen: Callable[[Any], Evidence] | None = None
-    """For methods that use less than the evidence itself, such as only its bin."""
+    """Reduces the evidence, for methods that use only its bin or the like."""
     shift: NontargetShift = NO_SHIFT
     """How non-targets' evidence may have risen. It applies only where the subject may rest."""
     size: ResponseSize = FULL_SIZE

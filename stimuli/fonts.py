@@ -38,7 +38,7 @@ def is_right_to_left(text: str) -> bool:
     return False
 
 
-def visual(text: str, right_to_left: bool) -> str:
+def in_display_order(text: str, right_to_left: bool) -> str:
     """The text in the order that it stands in from left to right, with Arabic letters joined."""
     text = "".join(filter(str.isprintable, text))
     if text.isascii() and not right_to_left:

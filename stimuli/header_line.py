@@ -4,7 +4,7 @@ import re
 
 from PIL import ImageDraw, ImageFont
 
-from stimuli.fonts import font_for, is_right_to_left, visual
+from stimuli.fonts import font_for, in_display_order, is_right_to_left
 
 MOST_CHARACTERS = 200
 """More than this never fit on a line, so they are dropped without being measured."""
@@ -35,7 +35,7 @@ class HeaderLine:
         """Write at the far end, on a badge if `fill` is given, and leave less room for the rest."""
         if not text:
             return
-        shown = visual(text, is_right_to_left(text))
+        shown = in_display_order(text, is_right_to_left(text))
         font = font_for(shown, self._pixels, bold=bool(fill))
         length = font.getlength(shown)
         left = self._left if self._right_to_left else self._right - length
@@ -59,10 +59,10 @@ class HeaderLine:
         If a `highlight` colour is given, a part in [brackets] takes it, and is underlined.
         """
         text = text[-MOST_CHARACTERS:]
-        font = font_for(visual(text, self._right_to_left) + "…", self._pixels)
+        font = font_for(in_display_order(text, self._right_to_left) + "…", self._pixels)
         while len(text) > 1 and font.getlength(text) > self._right - self._left:
             text = "…" + text[2:]
-        shown = visual(text, self._right_to_left)
+        shown = in_display_order(text, self._right_to_left)
         parts = self._split_at_brackets(shown) if highlight and "]" in text else [shown]
         marked_index = 1 if len(parts) > 2 else None
 

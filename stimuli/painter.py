@@ -9,7 +9,7 @@ from functools import partial
 
 from PIL import Image, ImageDraw
 
-from stimuli.fonts import font_for, is_right_to_left, visual
+from stimuli.fonts import font_for, in_display_order, is_right_to_left
 from stimuli.header_line import HeaderLine
 from stimuli.messages import Look, Scene
 from stimuli.palettes import GREEN_FILL, GREEN_OUTLINE, INK_ON_GREEN, PALETTES, Style, blend
@@ -97,7 +97,7 @@ class Painter:
         image = Image.new("RGB", size, self.colours.background)
         draw = ImageDraw.Draw(image)
         for number, line in enumerate(lines):
-            shown = visual(line, is_right_to_left(text))
+            shown = in_display_order(line, is_right_to_left(text))
             centre = (width / 2, (PARAGRAPH_LINE_PITCH * number + 1) * pixels)
             draw.text(centre, shown, self.colours.bright, font_for(shown, pixels), anchor="mm")
         return image
@@ -137,7 +137,7 @@ class Painter:
         wanted_pixels = height * min(LARGEST_HEIGHT_SHARE, self._text_size * share)
         lines, pixels = _fit_label(label, wanted_pixels, room=(0.88 * width, 0.86 * height))
         for number, line in enumerate(lines):
-            shown = visual(line, is_right_to_left(label))
+            shown = in_display_order(line, is_right_to_left(label))
             font = font_for(shown, pixels, bold=style.bold)
             lines_below_centre = number - (len(lines) - 1) / 2
             middle = height / 2 + lines_below_centre * LABEL_LINE_PITCH * pixels

@@ -13,7 +13,7 @@ from bci_app.config.sources import by_field, merge
 from bci_app.errors import EXPECTED, BciError, explain
 from bci_app.paradigms.registry import PARADIGMS, names_for, paradigm_named, resolve
 from bci_app.progress import silent
-from bci_app.speller.language.choice import settled
+from bci_app.speller.language.choice import with_language_model_chosen
 from bci_app.store.preferences import Preferences
 from bci_app.store.subjects import Subject
 from bci_app.study.protocol import BlockPlan, StudyProtocol
@@ -122,7 +122,7 @@ def _check_block(block: BlockPlan, person: Subject, given: dict[str, Any]) -> Se
     check_decoding(chosen)
     display_setup(chosen, chosen.part(DisplayChoice))
     if block.task in ("copy", "spell"):
-        chosen, _ = settled(chosen)
+        chosen, _ = with_language_model_chosen(chosen)
     job = paradigm_named(chosen.paradigm).job(
         task=block.task, subject=person, settings=chosen, progress=silent, phrases=block.to_copy
     )

@@ -31,7 +31,7 @@ from bci_app.live.runner import in_thread
 from bci_app.offline.recordings import AnyPath
 from bci_app.paradigms.protocol import Paradigm
 from bci_app.paradigms.registry import names_for, paradigm_named, resolve
-from bci_app.speller.language.choice import settled
+from bci_app.speller.language.choice import with_language_model_chosen
 from bci_app.store.documents import require_space
 from bci_app.store.preferences import Preferences
 from bci_app.store.session import Session
@@ -170,7 +170,7 @@ def _plan(
     settings = settings.model_copy(update={"offset_seconds": offset})
     language_note = ""
     if task != "control":
-        settings, language_note = settled(settings)
+        settings, language_note = with_language_model_chosen(settings)
 
     job = paradigm.job(
         task=task,

@@ -14,7 +14,7 @@ from bci_app.offline.recordings import AnyPath, open_recording, paths_of
 from bci_app.paradigms.protocol import Simulated, SimulationInputs
 from bci_app.paradigms.registry import open_model, paradigm_named, resolve
 from bci_app.progress import Progress, silent
-from bci_app.speller.language.choice import settled
+from bci_app.speller.language.choice import with_language_model_chosen
 from bci_app.speller.simulation.selections import SelectionSimulation
 from calibration.model import Model
 from drivers.source import Overrides
@@ -105,7 +105,7 @@ def _combinations(sweep: Mapping[str, Sequence[Any]]) -> list[dict[str, Any]]:
 
 def _with_language_models(cases: list[Settings]) -> list[Settings]:
     """Replace `auto` by a language model in each case, and log each different note on that once."""
-    choices = [settled(case) for case in cases]
+    choices = [with_language_model_chosen(case) for case in cases]
     for note in {note for _, note in choices if note}:
         log.info(note)
     return [case for case, _ in choices]

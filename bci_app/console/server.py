@@ -1,4 +1,4 @@
-"""The console's routes, and serving them on loopback."""
+"""The operator's web console: its routes, and serving them on loopback."""
 
 import secrets
 import socket
@@ -47,7 +47,7 @@ def serve(settings: dict[str, Any], port: int, announce: Callable[[str], None]) 
     with (
         _listen_on(port) as listener,
         closing(RunSupervisor(archive, settings)) as supervisor,
-        # With more than one BLAS thread, judging the channels would take the run's core too.
+        # With more than one BLAS thread, the signal check would compete with the run for its core.
         threadpool_limits(1),
         suppress(KeyboardInterrupt),
     ):

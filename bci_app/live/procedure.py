@@ -14,7 +14,7 @@ class Slot:
     selection: int
     """The number of the selection that it belongs to."""
     slot: int
-    """Its own number within that selection."""
+    """The slot's number within that selection."""
     items: Items
     """The items that it lights. Empty for a blank slot, and for a window."""
 

@@ -19,7 +19,7 @@ from calibration.self_training import ScoredTrial, Screening, SelfTraining
 CLASSIFIER_HALF_LIFE_FLASHES = 1200
 """A flash counts half as much for the classifier after this many later ones."""
 SCORES_HALF_LIFE_FLASHES = 400
-"""The same for the score model, which has few parameters and so can follow the subject closely."""
+"""The score model's half-life. It has few parameters, and so can follow the subject closely."""
 LEAST_ATTENTION = 0.5
 """A flash is learned only if the subject was more likely attending than not."""
 STAYS_AT_REST = 0.98

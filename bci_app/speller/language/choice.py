@@ -51,7 +51,7 @@ def kind_of(settings: SpellerSettings) -> str:
     return "neural"
 
 
-def settled(settings: AnySettings) -> tuple[AnySettings, str]:
+def with_language_model_chosen(settings: AnySettings) -> tuple[AnySettings, str]:
     """Decide `auto` and check the model. Returns the new settings, and a note for the operator."""
     name = settings.language_model
     note = ""

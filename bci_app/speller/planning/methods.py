@@ -28,7 +28,7 @@ class Method:
 
     policy: Policy
     stopping: Stopping | None = None
-    """If None, a selection stops at the confidence threshold."""
+    """The stopping rule. If None, a selection stops at the confidence threshold."""
     coarsen: Callable[[float], float] | None = None
     """What the method keeps of a flash's evidence, if not all of it."""
     rounds: int | None = None

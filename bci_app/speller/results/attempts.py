@@ -16,7 +16,7 @@ class Attempt:
     """The stretch of a session in which one phrase is copied, or the subject spells freely."""
 
     phrase: Phrase | None
-    """None in free spelling."""
+    """The phrase to copy. None in free spelling."""
     start_text: str
     """What was typed before it began, in a run that was resumed."""
     events: list[LogEvent]

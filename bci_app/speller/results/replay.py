@@ -2,7 +2,7 @@
 
 from bci_app.config.parts import SpellerSettings
 from bci_app.offline.outcomes import Decoded, Outcome
-from bci_app.speller.language.choice import settled
+from bci_app.speller.language.choice import with_language_model_chosen
 from bci_app.speller.results.attempts import retyped
 from bci_app.speller.simulation.typing import language_within
 from bci_app.store.session import Session
@@ -16,7 +16,7 @@ class ForeignPriors:
     """Priors from our language model for the keys of a recording that another program made."""
 
     def __init__(self, settings: SpellerSettings) -> None:
-        chosen, _ = settled(settings)
+        chosen, _ = with_language_model_chosen(settings)
         self._language = language_within(chosen.language_model, settings.language)
 
     def after(self, outcomes: list[Outcome], keys: tuple[str, ...]) -> tuple[float, ...]:

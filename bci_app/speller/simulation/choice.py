@@ -1,4 +1,4 @@
-"""From what `simulate` was given to the simulation of a keyboard, in any paradigm."""
+"""Setting up the keyboard simulation that `simulate` was asked for, in any paradigm."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -212,7 +212,7 @@ def test_spelling_markers_name_symbols_only_when_asked(virtual_subject, live, fl
     np.testing.assert_allclose(stamps[-1], logged(session, "flash")[-1]["time"], atol=0.005)
     fields = {name for marker, _ in markers for name in marker} - {"kind", "selection", "slot"}
     assert fields == (
-        {"keys", "text", "target", "to_resume", "symbols", "symbol"} if flags else set()
+        {"keys", "text", "target", "mark", "to_resume", "symbols", "symbol"} if flags else set()
     )
 
 

@@ -9,7 +9,7 @@ import bci_app
 from bci_app.config.wording import FOLDER, languages, letters_of, wording_for
 from bci_app.speller.language.corpora import language_model
 from bci_app.speller.layouts import label_of, layout_for
-from stimuli.fonts import missing_glyphs, visual
+from stimuli.fonts import in_display_order, missing_glyphs
 from stimuli.messages import Look, Scene
 from stimuli.painter import Painter
 from tests.support import logged, require
@@ -78,7 +78,7 @@ def test_right_to_left_text_starts_at_the_right_and_has_its_caret_at_its_left():
         np.flatnonzero(rows.max(axis=(0, 2)) > 100) for rows in (inked[25:], inked[3:6])
     )
     assert 750 < caret.max() < letters.min() + 5
-    assert visual("שלום 12", right_to_left=True) == "12 םולש"
+    assert in_display_order("שלום 12", right_to_left=True) == "12 םולש"
 
 
 def test_a_glyph_is_found_in_the_systems_fonts_or_said_to_be_missing():
