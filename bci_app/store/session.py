@@ -11,7 +11,7 @@ from bci_app.config.sources import validate
 from bci_app.errors import BciError
 from bci_app.store.documents import read_document
 from bci_app.store.eeg import read_eeg
-from bci_app.store.events import LogEvent, of_kind, read_log
+from bci_app.store.events import LogEvent, known_target, of_kind, read_log
 from bci_app.store.subjects import MODEL_FILE
 from drivers.recording import Event, Flicker, Recording
 from drivers.source import Signal
@@ -130,7 +130,7 @@ class Session:
 
         An onset is when the light came: the logged time of the screen's flip, plus the offset.
         """
-        targets = {prompt["selection"]: prompt["target"] for prompt in self.of_kind("prompt")}
+        targets = {prompt["selection"]: known_target(prompt) for prompt in self.of_kind("prompt")}
         return (*self._flashes(targets), *self._ssvep_trials(), *self._cvep_trials(targets))
 
     def _onset(self, event: LogEvent) -> float:

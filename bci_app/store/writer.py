@@ -18,7 +18,7 @@ from bci_app.errors import BciError
 from bci_app.store.background import Background
 from bci_app.store.documents import append, require_space, write_document, write_whole
 from bci_app.store.eeg import EegWriter
-from bci_app.store.events import LogEvent
+from bci_app.store.events import LogEvent, known_target
 from bci_app.store.ownership import OwnModels
 from bci_app.store.session import DESCRIPTION_FILE, VERSION
 from bci_app.store.subjects import MESSAGES_FILE, MODEL_FILE, TEXT_FILE, Subject
@@ -127,7 +127,7 @@ class SessionWriter:
         """Append an event to the log, and keep the EEG's markers and the text files in step."""
         append(self._events, json.dumps(event, allow_nan=False).encode() + b"\n")
         if event["kind"] == "prompt":
-            self._target = event["target"]
+            self._target = known_target(event)
         elif event["kind"] == "flash":
             self._eeg.mark(event["time"], self._flash_code(event["symbols"]))
         elif event["kind"] in ("trial", "flicker"):

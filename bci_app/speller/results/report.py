@@ -8,7 +8,7 @@ from bci_app.reporting.sections import Findings, Section, channels, figure_with,
 from bci_app.speller.layouts import label_of
 from bci_app.speller.results.attempts import attempts_in
 from bci_app.speller.results.metrics import Typing, typing_result
-from bci_app.store.events import LogEvent
+from bci_app.store.events import LogEvent, known_target
 from bci_app.store.session import Session
 from policies.typing.keys import BACKSPACE, DELETE_WORD
 
@@ -98,7 +98,7 @@ def _draw_belief(
     beliefs = [prompt["prior"], *(event["belief"] for event in updates)]
     in_selected = [belief[selection["item"]] for belief in beliefs]
     label = literal(label_of(selection["symbol"]))
-    is_wrong = prompt["target"] not in (None, selection["symbol"])
+    is_wrong = known_target(prompt) not in (None, selection["symbol"])
     if is_wrong:
         axes.step(seconds, in_selected, "--", where="post", c="C3")
         label += " ✗"
@@ -114,7 +114,7 @@ def _errors_section(session: Session) -> Section:
     if not session.phrases:
         deletions = sum(selection["symbol"] in (BACKSPACE, DELETE_WORD) for selection in selections)
         return Section("Errors", f"Only the subject knows what was meant. Deletions: {deletions}.")
-    targets = {prompt["selection"]: prompt["target"] for prompt in session.of_kind("prompt")}
+    targets = {prompt["selection"]: known_target(prompt) for prompt in session.of_kind("prompt")}
     rows = []
     for selection in selections:
         number = selection["selection"]

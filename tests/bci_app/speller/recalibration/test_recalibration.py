@@ -179,3 +179,9 @@ def test_a_model_that_gives_every_flash_evidence_does_not_pass_a_check(calibrate
         item = 0 if slot % 3 == 0 else int(rng.integers(1, len(keys)))
         verdicts.append(check.add(Stimulus(0, 0.2 * slot, (item,), item == 0), epoch))
     assert True not in verdicts
+
+
+def test_a_mark_that_is_ignored_labels_no_flash(simulated):
+    folder = bci_app.spell("s", sim_text="[rest]" * 2, time_limit=45, **simulated).session
+    assert any(prompt["mark"] for prompt in logged(folder, "prompt"))
+    assert {event.is_target for event in Session.open(folder).recording().events} == {None}
