@@ -15,7 +15,8 @@ BLOCKS = 40
 """The recording is cut into this many stretches, and each is held out in turn."""
 MOST_COMPONENTS = 8
 SPLITS = 500
-"""Random splits into halves. Noise beats them all in one recording of this many."""
+BEATEN_SHARE = 0.99
+"""A response must beat this share of random splits. Noise does so once in a hundred times."""
 SPATIAL_SHRINKAGE = 0.01
 """Keeps the noise covariance invertible where channels are flat, or share a reference."""
 PEAK_SHARE = 0.33
@@ -123,11 +124,13 @@ class _CoursePrior:
 
 
 def _halves_agree(white: FloatArray, prior: _CoursePrior) -> bool:
-    """Whether the sum of the blocks is stronger than the difference of any two random halves."""
+    """Whether the sum of the blocks is stronger than the difference of random halves."""
     weighted = prior.root_gain(white.shape[1]) * (prior.shapes.T @ white)
     signs = np.random.default_rng(0).choice([-1.0, 1.0], (SPLITS, len(white)))
     differences = np.linalg.norm(np.tensordot(signs, weighted, 1), ord=2, axis=(1, 2))
-    return bool(np.linalg.norm(weighted.sum(axis=0), ord=2) > differences.max())
+    return bool(
+        np.linalg.norm(weighted.sum(axis=0), ord=2) > np.quantile(differences, BEATEN_SHARE)
+    )
 
 
 def _noise_of_mean(spectra: FloatArray) -> tuple[FloatArray, FloatArray]:
