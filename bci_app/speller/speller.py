@@ -275,7 +275,8 @@ class Speller:
                 least_confidence = only_mark_and_call(mark, offer.keys, least_confidence)
 
         if responses is not None and follows_model(self._problem.settings):
-            self._planner = build_planner(replace(self._problem, responses=responses))
+            self._problem = replace(self._problem, responses=responses)
+            self._planner = build_planner(self._problem)
         if self._cued_policy is not None and cue is not None:
             self._cued_policy.cue = offer.keys.index(cue)
         self._planner.begin(offer.prior, rest, least_confidence, self._regimes, marking)
@@ -385,7 +386,8 @@ class Speller:
         elif last.item is None:
             rest = min(max(REST_PRIOR, self._planner.belief.rest), MOST_CARRIED_REST)
         else:
-            rest = rest_after_key(self._planner.belief.rest, rest_risk(self._problem))
+            risk = rest_risk(self._problem)
+            rest = rest_after_key(self._planner.belief, self._problem.responses, risk)
         if self._keyboard.mode.expects_rest(offer.keys):
             return max(rest, REST_IN_A_PAUSE)
         return rest

@@ -14,6 +14,7 @@ from policies.arrays import FloatArray
 from policies.belief import Belief
 from policies.history import History
 from policies.responses import Responses
+from policies.rest.regimes import mean_squared_size
 
 REST_PRIOR = 0.1
 """The prior P(rest) where nothing is known of the subject's last few seconds."""
@@ -51,24 +52,33 @@ class RestRisk:
 
     share_of_risk: float
     """The share of a threshold's risk of error that may be the risk of rest."""
-    after_key: float
-    """The chance that someone who has just selected a key now stops attending."""
+    after_key: tuple[float, float]
+    """The P(rest) that is assumed after a key: for a weak subject, and for a strong one."""
     most_after_key: float
     """How high the doubt that was left about that key can raise the next prior."""
 
 
-CAUTIOUS = RestRisk(share_of_risk=0.2, after_key=REST_PRIOR, most_after_key=REST_PRIOR)
+CAUTIOUS = RestRisk(
+    share_of_risk=0.2, after_key=(REST_PRIOR, REST_PRIOR), most_after_key=REST_PRIOR
+)
 """Each key needs odds of about five to one against rest. A quick paradigm can afford that."""
-AFFORDABLE = RestRisk(share_of_risk=0.5, after_key=0.05, most_after_key=0.5)
-"""Attention is taken to last, so a letter needs only to keep the odds where they were.
+AFFORDABLE = RestRisk(share_of_risk=0.5, after_key=(0.05, 0.14), most_after_key=0.5)
+"""Attention is taken to last, so a weak subject's letter need only keep the odds where they were.
 
-A stray letter costs one backspace. Keys that speak or act ask for more confidence of their own.
+A strong subject gives odds of three to one at little cost. A stray letter costs one backspace, and
+keys that speak or act ask for more confidence of their own.
 """
 
 
-def rest_after_key(rest: float, risk: RestRisk) -> float:
-    """The prior P(rest) of a selection, when the last one gave a key and ended at `rest`."""
-    return min(rest + (1 - rest) * risk.after_key, risk.most_after_key)
+WEAK_AND_STRONG_NATS = (0.4, 1.0)
+"""The mean evidence of a target flash up to which a subject is weak, and from which strong."""
+
+
+def rest_after_key(ended: Belief, responses: Responses, risk: RestRisk) -> float:
+    """The prior P(rest) of a selection, when the last one gave a key with the belief `ended`."""
+    target_nats = float(responses.target.mean()) * mean_squared_size(ended.regimes)
+    stops = float(np.interp(target_nats, WEAK_AND_STRONG_NATS, risk.after_key))
+    return min(ended.rest + (1 - ended.rest) * stops, risk.most_after_key)
 
 
 def prior_after_no_key(prior: FloatArray, ended: Belief) -> FloatArray:

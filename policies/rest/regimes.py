@@ -28,3 +28,10 @@ def next_regimes(prior: Sequence[float], posterior: FloatArray, rest: float) -> 
     before = np.reshape(prior, PRIOR.shape) if prior else PRIOR
     after = (1 - rest) * posterior + rest * before
     return tuple((LASTING * after + (1 - LASTING) * PRIOR).ravel().tolist())
+
+
+def mean_squared_size(posterior: FloatArray) -> float:
+    """The share of its expected evidence that a target gives, under a `posterior` over regimes."""
+    if posterior.shape != PRIOR.shape:
+        return 1.0
+    return float(posterior.sum(axis=1) @ response_size.SIZES**2)
