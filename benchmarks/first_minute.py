@@ -1,5 +1,6 @@
 """How soon the default calibration lets typing start, and how good its model is by then."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
 from statistics import fmean
@@ -12,7 +13,7 @@ from bci_app.config.settings import Settings
 from bci_app.paradigms.p300.decoding import evidence_in
 from bci_app.paradigms.p300.train import train
 from bci_app.progress import silent
-from bci_app.speller.assessor import FIRST_LOOK_FLASHES
+from bci_app.speller.assessor import FIRST_FIT_FLASHES
 from bci_app.store.session import Session
 from benchmarks.data import recordings, subjects
 from benchmarks.tables import table
@@ -54,7 +55,7 @@ def _recorded(subject: Path) -> tuple[float, bool, float, float]:
     """
     trains = recordings(subject, "train")
     most_cues = sum(len(recording.events) for recording in trains) // DEFAULTS.cue_flashes
-    for cues in range(FIRST_LOOK_FLASHES // DEFAULTS.cue_flashes, most_cues + 1):
+    for cues in range(math.ceil(FIRST_FIT_FLASHES / DEFAULTS.cue_flashes), most_cues + 1):
         first = _first_cues(trains, cues)
         look = train(first, Settings(auto_window=False), None, silent)
         is_ready = readiness(look, cues * DEFAULTS.cue_flashes) >= 1

@@ -13,12 +13,13 @@ import pandas as pd
 import bci_app
 from bci_app.store.subjects import LEARNED_FILE
 from benchmarks.data import files, prepared, scratch, subjects
-from benchmarks.rest import LONG_REST
 from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
 TRAINED_BLOCKS = slice(1, 3)
 LEARNED_BLOCKS = slice(3, 7)
+LONG_REST = "[rest]" * 4
+"""Each lasts for 360 slowed flashes, so these make nearly ten minutes."""
 
 
 def _blocks(subject: Path, run: str, blocks: slice, *, labelled: bool) -> Path:
@@ -105,5 +106,5 @@ def _auc_table(title: str, columns: list[str], models: tuple[str, str], aucs: li
 def run() -> str:
     names = [subject.name for subject in subjects("p300")]
     rested = for_each_subject(_around_a_rest)
-    rest = _auc_table("AUC, around half an hour's rest", names, ("before", "after"), rested)
+    rest = _auc_table("AUC, around ten minutes' rest", names, ("before", "after"), rested)
     return "\n\n".join([_within_a_day(), _across_days(), rest])

@@ -18,14 +18,18 @@ from benchmarks.tables import table
 from benchmarks.twins import for_each_subject, twin
 
 SHORT_REST_SECONDS = 30
-LONG_REST_SECONDS = 1200
+LONG_REST_SECONDS = 600
+TYPING_SECONDS = 60
+"""The long rest begins by then, however few keys have been typed."""
 EVERY_SELECTIONS = 4
 PHRASES = 4
 TEXT = "could you open the window here"
 
 
 @contextmanager
-def looking_away(seconds: float, every: int) -> Iterator[list[float]]:
+def looking_away(
+    seconds: float, every: int, after_seconds: float = math.inf
+) -> Iterator[list[float]]:
     """Make simulated subjects rest from the first flash after `every` so many keys.
 
     Gives the times of those.
@@ -36,7 +40,8 @@ def looking_away(seconds: float, every: int) -> Iterator[list[float]]:
 
     def see_or_not(subject: SimulatedSubject, event: dict) -> None:
         nonlocal typed
-        if event["kind"] == "flash" and typed >= every:
+        is_overdue = not starts and event["time"] > after_seconds
+        if event["kind"] == "flash" and (typed >= every or is_overdue):
             starts.append(event["time"])
             typed = 0
         is_away = bool(starts) and event["time"] < starts[-1] + seconds
@@ -86,8 +91,10 @@ def on_a_twin(subject: Path, phrases: Path) -> Rests:
         spans = [(start, end) for start, end in spans if end < typed.events[-1]["time"]]
 
         never_giving_up = patch.object(Task, "goes_unheard", False)
-        with looking_away(math.inf, EVERY_SELECTIONS) as starts, never_giving_up:
-            spelled = bci_app.spell("twin", sim_text=TEXT, time_limit=LONG_REST_SECONDS + 60, **run)
+        with looking_away(math.inf, EVERY_SELECTIONS, TYPING_SECONDS) as starts, never_giving_up:
+            spelled = bci_app.spell(
+                "twin", sim_text=TEXT, time_limit=TYPING_SECONDS + LONG_REST_SECONDS, **run
+            )
         rested = Session.open(spelled.session)
         end = rested.events[-1]["time"]
         return Rests(
