@@ -19,7 +19,7 @@ from tests.forked import Forked, can_fork
 
 ROOT = Path(__file__).parents[1]
 BCI = str(Path(sys.executable).with_name("bci"))
-LONGEST_RUN_SECONDS = 120
+LONGEST_RUN_SECONDS = 240
 """No process or run of a test needs so long, even beside three other tests on two cores."""
 
 

@@ -78,7 +78,7 @@ class Soundness:
 def _likeness(covariance: FloatArray, other: FloatArray) -> float:
     """Return the cosine between the correlation matrices of two covariances."""
     first, second = (
-        matrix / np.sqrt(np.outer(matrix.diagonal(), matrix.diagonal()) + 1e-12)
-        for matrix in (covariance, other)
+        each / np.sqrt(np.outer(each.diagonal(), each.diagonal()) + 1e-12)
+        for each in (covariance, other)
     )
     return float((first * second).sum() / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-12))
