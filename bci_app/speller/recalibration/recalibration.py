@@ -149,6 +149,7 @@ class Recalibration:
         if key == selection.mark:
             self._last_keys.clear()
             self._woken_at = now()
+            self._silence.note_model_fits()
             self._silence.note_heard()
             return
         self._keys_since_mark += 1

@@ -7,6 +7,9 @@ from bci_app.live.supervisor import CALL_SECONDS
 
 MARK_AFTER_SECONDS = 27.0
 """A key is marked after this much rest. By then the learner has looked for a small shift."""
+GRACE_SECONDS = 45.0
+"""Once the model in use has selected the mark, the next one waits this much longer. Finding a very
+unlikely key can look like rest for most of a selection, and a mark would begin that afresh."""
 PLAIN_REST = 0.7
 """Time at this P(rest) counts in full, and time at a lower one in proportion. A model that misfits
 leaves P(rest) wandering about a half, while a weak subject who attends keeps it near a tenth."""
@@ -60,6 +63,10 @@ class Silence:
         """Halve the time unheard. A model that misfits selects a stray key now and then."""
         self._unheard_seconds /= 2
         self._poor_seconds = 0.0
+
+    def note_model_fits(self) -> None:
+        """Put the next mark off, since the model in use has just selected one."""
+        self._unheard_seconds = -GRACE_SECONDS
 
     def note_response(self) -> None:
         """Note that the subject is beyond doubt looking at the mark."""
