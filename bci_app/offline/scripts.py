@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from bci_app.config.settings import NO_CONTEXT
+from bci_app.offline.outcomes import Outcome
 from bci_app.store.events import known_target
 from bci_app.store.session import Session
 from drivers.recording import Recording
 from policies.arrays import FloatArray
 from policies.belief import Items
+from policies.planner import Selection
 from policies.typing.keys import BACKSPACE, EMPTY
 from policies.typing.marks import inert_key
 
@@ -56,6 +58,20 @@ class Script:
     """The symbol that the run selected, and after how many flashes."""
     inert_key: str | None = None
     """The marked key, if selecting it gave no key."""
+
+    def outcome(self, selection: Selection, seconds: float, *, at_rest: bool = False) -> Outcome:
+        """Set a replayed selection beside its target, and beside what the live run selected."""
+        live_symbol, live_flashes = self.live
+        return Outcome(
+            symbol=self.symbol_of(selection.item),
+            target=self.target,
+            confidence=selection.confidence,
+            flashes=selection.flashes,
+            seconds=seconds,
+            at_rest=at_rest,
+            live_symbol=live_symbol,
+            live_flashes=live_flashes,
+        )
 
     def symbol_of(self, item: int | None) -> str:
         """The key that selecting `item` gave. It is empty for no item, and for a mark."""

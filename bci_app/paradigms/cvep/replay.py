@@ -8,7 +8,7 @@ import numpy as np
 
 from bci_app.config.parts import SpellerSettings
 from bci_app.errors import BciError
-from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded, Outcome
+from bci_app.offline.outcomes import SAME_EVIDENCE, Decoded
 from bci_app.offline.recordings import require_events
 from bci_app.offline.scripts import Script, deleted_by, session_scripts
 from bci_app.paradigms.cvep.job import problem_of
@@ -75,7 +75,10 @@ def replay(
             same_evidence = False
         decoded.labelled += _labelled_evidence(evidence, trial)
         if selection := _play(script, evidence, settings, trial, rules):
-            decoded.outcomes.append(_outcome(script, selection, trial))
+            seconds = selection.flashes * WINDOW_SECONDS
+            decoded.outcomes.append(
+                script.outcome(selection, seconds, at_rest=trial.state == "rest")
+            )
 
         if trainer and script.whole and script.attended and _is_cut_alike(model, first_model):
             pseudo_labelled = _pseudo_labelled(script, epochs, regressors)
@@ -149,21 +152,6 @@ def _play(
         if selection:
             return selection if script.whole else None
     return planner.force() if script.whole else None
-
-
-def _outcome(script: Script, selection: Selection, trial: Event) -> Outcome:
-    """Set a replayed selection beside its target, and beside what the live run selected."""
-    live_symbol, live_flashes = script.live
-    return Outcome(
-        symbol=script.symbol_of(selection.item),
-        target=script.target,
-        confidence=selection.confidence,
-        flashes=selection.flashes,
-        seconds=selection.flashes * WINDOW_SECONDS,
-        at_rest=trial.state == "rest",
-        live_symbol=live_symbol,
-        live_flashes=live_flashes,
-    )
 
 
 def _pseudo_labelled(

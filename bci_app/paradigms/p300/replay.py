@@ -149,22 +149,8 @@ def _outcomes(
         if selection is not None:
             onsets = [recording.events[flash].onset for flash in used_flashes]
             seconds = onsets[-1] - onsets[0] + epoch_end_seconds
-            outcomes.append(_outcome(script, selection, seconds))
+            outcomes.append(script.outcome(selection, seconds))
     return outcomes
-
-
-def _outcome(script: Script, selection: Selection, seconds: float) -> Outcome:
-    """Set a replayed selection beside its target, and beside what the live run selected."""
-    live_symbol, live_flashes = script.live
-    return Outcome(
-        symbol=script.symbol_of(selection.item),
-        target=script.target,
-        confidence=selection.confidence,
-        flashes=selection.flashes,
-        seconds=seconds,
-        live_symbol=live_symbol,
-        live_flashes=live_flashes,
-    )
 
 
 def _play(
